@@ -1,0 +1,24 @@
+import js from '@eslint/js';
+import { defineConfig } from 'eslint/config';
+import globals from 'globals';
+import typescript from 'typescript-eslint';
+
+const source = ['src/**/*.ts', 'monitors/**/*.ts'];
+
+export default defineConfig(
+  { ignores: ['dist', '.cache'] },
+  js.configs.recommended,
+  typescript.configs.recommended,
+  { languageOptions: { globals: globals.node } },
+  {
+    files: source,
+    extends: [typescript.configs.recommendedTypeChecked],
+    languageOptions: { parserOptions: { projectService: true } },
+    rules: { '@typescript-eslint/explicit-function-return-type': ['error', { allowExpressions: true }] },
+  },
+  { files: source, ignores: ['src/cli/**'], rules: { 'no-restricted-globals': ['error', 'process', 'console'] } },
+  {
+    files: ['monitors/**'],
+    rules: { 'no-restricted-imports': ['error', { patterns: ['**/exporters/**', '**/delivery/**', '**/cli/**'] }] },
+  },
+);
