@@ -1,0 +1,64 @@
+import { createClient } from '../../src/http/client.ts';
+import { statusLine } from '../../src/http/failure.ts';
+import { addressOf, redactUrl } from '../../src/http/url.ts';
+import type { Monitor } from '../../src/model.ts';
+import { type JsonObject, parsePayload } from './json.ts';
+import type { ExpvarOptions } from './options.ts';
+import { createReader } from './reader.ts';
+
+/** Where payloads come from. */
+export interface Fetcher {
+  readonly url: string;
+  fetch(): Promise<JsonObject>;
+  close(): void;
+}
+
+const GET = { method: 'GET', headers: { 'accept-encoding': 'gzip' } } as const;
+
+const STATUS_FIXES: Record<number, string> = {
+  400: '. Check useHTTPS',
+  401: '. Check username and password, or bearerToken',
+  403: '. Check the credentials',
+  404: '. Check path, and that the service imports expvar',
+};
+
+/** Parses a body, and discards the program's arguments so that no path can reach the secrets in them. */
+export function readPayload(body: string): JsonObject {
+  const payload = parsePayload(body);
+  if ('cmdline' in payload) payload.cmdline = Array.isArray(payload.cmdline) ? payload.cmdline.slice(0, 1) : null;
+  return payload;
+}
+
+/** `host:port`, or the socket's path. */
+export function instanceOf({ host = 'localhost', port, socketPath }: ExpvarOptions): string {
+  return port === undefined ? `${socketPath}` : addressOf(host, port);
+}
+
+export function httpFetcher(options: ExpvarOptions): Fetcher {
+  const { host = 'localhost', port = 80, socketPath } = options;
+  const path = options.path.replace(/^\/?/, '/');
+  const url = `${options.useHTTPS ? 'https' : 'http'}://${addressOf(host, port)}${path}`;
+  const client = createClient(new URL(url), options, {
+    timeoutMillis: options.timeoutSeconds * 1000,
+    maxBytes: Math.ceil(options.maxResponseMegabytes * 2 ** 20),
+    maxBytesOption: 'maxResponseMegabytes',
+  });
+  return {
+    url: redactUrl(socketPath ? `unix:${socketPath}:${path}` : url),
+    async fetch() {
+      const { status, body } = await client.request(GET);
+      if (status !== 200) throw new Error(statusLine(status) + (STATUS_FIXES[status] ?? ''));
+      return readPayload(body.toString());
+    },
+    close: () => client.close(),
+  };
+}
+
+export function createMonitor(
+  options: ExpvarOptions,
+  fetcher: Fetcher,
+  wants: (enhancedName: string) => boolean,
+): Monitor {
+  const read = createReader(options, wants);
+  return { url: fetcher.url, read: async () => read(await fetcher.fetch()), close: () => fetcher.close() };
+}

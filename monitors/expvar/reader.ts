@@ -1,0 +1,63 @@
+// Turns the payloads of one target into readings.
+import type { Note, Reading, Sample } from '../../src/model.ts';
+import { isObject, type JsonObject } from './json.ts';
+import { memstatsReader } from './memstats.ts';
+import type { ExpvarOptions, RuleOptions } from './options.ts';
+import { hasRestarted, type Lifetime, lifetimeOf } from './restart.ts';
+import { compileRule, type Rule } from './rule.ts';
+import { MAX_DEPTH } from './walk.ts';
+
+// Targets that come from one monitor share its compiled rules.
+const compiled = new WeakMap<RuleOptions, Rule>();
+
+export function rulesOf({ metrics }: ExpvarOptions): Rule[] {
+  return metrics.map((options) => {
+    const rule = compiled.get(options) ?? compileRule(options);
+    compiled.set(options, rule);
+    return rule;
+  });
+}
+
+/** The file name of the program, from a Unix or a Windows path. */
+export function applicationName({ cmdline }: JsonObject): string | undefined {
+  const program = Array.isArray(cmdline) ? cmdline[0] : undefined;
+  if (typeof program !== 'string') return undefined;
+  return program.slice(Math.max(program.lastIndexOf('/'), program.lastIndexOf('\\')) + 1) || undefined;
+}
+
+/** `wants` picks enhanced metrics by name when `enhancedMetrics` is off. */
+export function createReader(
+  options: ExpvarOptions,
+  wants: (name: string) => boolean,
+): (payload: JsonObject) => Reading {
+  const rules = rulesOf(options);
+  const readMemstats = memstatsReader((name) => options.enhancedMetrics || wants(name));
+  const explained = new Set<Rule>();
+  let lifetime: Lifetime | undefined;
+
+  function applyRule(rule: Rule, payload: JsonObject, samples: Sample[], notes: Note[]): void {
+    const note = (kind: string, message: string): number =>
+      notes.push({ key: `${kind} ${rule.path}`, message: `JSONPath "${rule.path}" ${message}` });
+    const { samples: found, dropped, tooDeep } = rule.apply(payload, options.maxSamples - samples.length);
+    for (const sample of found) samples.push(sample);
+    if (dropped > 0) {
+      note('limit', `lost ${dropped} samples to the limit of ${options.maxSamples}. Narrow it or raise maxSamples`);
+    }
+    if (tooDeep > 0) note('depth', `skipped ${tooDeep} values nested deeper than the limit of ${MAX_DEPTH} levels`);
+    if (found.length + dropped + tooDeep === 0 && !explained.has(rule)) {
+      explained.add(rule);
+      note('empty', `matched nothing: ${rule.explain(payload)}`);
+    }
+  }
+
+  return (payload) => {
+    const stats = isObject(payload.memstats) ? payload.memstats : undefined;
+    const restarted = stats !== undefined && lifetime !== undefined && hasRestarted(lifetime, stats);
+    if (stats) lifetime = lifetimeOf(stats);
+
+    const samples = stats ? readMemstats(stats) : [];
+    const notes: Note[] = [];
+    for (const rule of rules) applyRule(rule, payload, samples, notes);
+    return { service: applicationName(payload), restarted, samples, notes };
+  };
+}

@@ -1,0 +1,42 @@
+import type { Json } from './json.ts';
+
+const NANOSECONDS: Record<string, number> = { ns: 1, us: 1e3, µs: 1e3, μs: 1e3, ms: 1e6, s: 1e9, m: 6e10, h: 36e11 };
+
+function parseNumber(text: string): number {
+  return /^[+-]?(\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?$/i.test(text.trim()) ? Number(text) : NaN;
+}
+
+/** Go's `1h30m1.5s`, in seconds. */
+function parseDuration(text: string): number {
+  const unsigned = text.replace(/^[+-]/, '');
+  if (unsigned === '0') return 0;
+  let nanoseconds = 0;
+  let length = 0;
+  for (const [part, amount, unit = ''] of unsigned.matchAll(/(\d+(?:\.\d*)?|\.\d+)([nuµμm]?s|m|h)/gy)) {
+    nanoseconds += Number(amount) * (NANOSECONDS[unit] ?? NaN);
+    length += part.length;
+  }
+  if (length === 0 || length < unsigned.length) return NaN;
+  return (text.startsWith('-') ? -1 : 1) * (Math.round(nanoseconds) / 1e9);
+}
+
+/** RFC 3339, in Unix seconds. */
+function parseTimestamp(text: string): number {
+  const parts = /^(\d{4}-\d\d-(\d\d))[T ](\d\d:\d\d:\d\d)(\.\d+)?(Z|[+-]\d\d:\d\d)$/.exec(text.toUpperCase());
+  if (!parts) return NaN;
+  const [, date = '', day, time, fraction = 0, zone] = parts;
+  // Date.parse rolls 30 February over into March.
+  if (new Date(date).getUTCDate() !== Number(day)) return NaN;
+  return Date.parse(`${date}T${time}${zone}`) / 1000 + Number(fraction);
+}
+
+/** Each gives NaN for text that is not of its kind. */
+export const PARSERS = { number: parseNumber, duration: parseDuration, timestamp: parseTimestamp };
+export type Parse = keyof typeof PARSERS;
+
+/** NaN when the value yields no sample. */
+export function numberIn(value: Json | undefined, parse?: Parse): number {
+  if (typeof value === 'number') return value;
+  if (typeof value === 'boolean') return Number(value);
+  return typeof value === 'string' && parse ? PARSERS[parse](value) : NaN;
+}

@@ -1,0 +1,52 @@
+import { readFileSync } from 'node:fs';
+import { unescape } from 'node:querystring';
+import { causeOf } from '../errors.ts';
+import type { ConnectionOptions } from './options.ts';
+
+type FileOption = 'bearerTokenFile' | 'caCertPath' | 'clientCertPath' | 'clientKeyPath';
+
+function read(options: ConnectionOptions, name: FileOption): string | undefined {
+  const path = options[name];
+  try {
+    return path && readFileSync(path, 'utf8');
+  } catch (error) {
+    throw new Error(`cannot read ${name} ${path}: ${causeOf(error)}`, { cause: error });
+  }
+}
+
+export function tlsFor(options: ConnectionOptions): {
+  ca?: string;
+  cert?: string;
+  key?: string;
+  rejectUnauthorized: boolean;
+} {
+  return {
+    ca: read(options, 'caCertPath'),
+    cert: read(options, 'clientCertPath'),
+    key: read(options, 'clientKeyPath'),
+    rejectUnauthorized: !options.skipVerify,
+  };
+}
+
+/** The configured headers and the authorization, with lower-case names. */
+export function credentialHeaders(url: URL, options: ConnectionOptions): Record<string, string> {
+  const headers: Record<string, string> = {};
+  const token = options.bearerToken ?? read(options, 'bearerTokenFile');
+  const username = options.username ?? unescape(url.username);
+  if (token !== undefined) {
+    headers.authorization = `Bearer ${token.trim()}`;
+  } else if (username) {
+    const pair = `${username}:${options.password ?? unescape(url.password)}`;
+    headers.authorization = `Basic ${Buffer.from(pair).toString('base64')}`;
+  }
+  for (const [name, value] of Object.entries(options.headers ?? {})) headers[name.toLowerCase()] = value.trim();
+  return headers;
+}
+
+/** Removes our credentials from a server's words, since some servers echo what they refuse. */
+export function scrub(text: string, url: URL, options: ConnectionOptions): string {
+  const sent = Object.values(credentialHeaders(url, options)).flatMap((value) => [value, value.replace(/^\w+ /, '')]);
+  const inUrl = [url.search, ...url.searchParams.values(), url.password, unescape(url.password)];
+  const secrets = [...sent, ...inUrl, options.password ?? ''].filter((secret) => secret.length > 3);
+  return secrets.reduce((clean, secret) => clean.replaceAll(secret, '[redacted]'), text);
+}

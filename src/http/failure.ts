@@ -1,0 +1,31 @@
+import { STATUS_CODES } from 'node:http';
+import { causeOf, codeOf } from '../errors.ts';
+
+/** Why an exchange failed, in words that never quote what the server sent. */
+export function explainFailure(error: unknown, midBody: boolean): string {
+  const code = codeOf(error);
+  if (/^(UND_ERR_SOCKET|UND_ERR_RES_CONTENT_LENGTH_MISMATCH|ECONNRESET|EPIPE)$/.test(code)) {
+    return midBody
+      ? 'the response is truncated: the connection closed before its end'
+      : 'the connection closed without a response. Check whether the server wants HTTPS or a client certificate';
+  }
+  if (/^ERR_SSL_(WRONG_VERSION_NUMBER|PACKET_LENGTH_TOO_LONG)$/.test(code)) {
+    return 'TLS failed: the server does not speak TLS. Use plain HTTP';
+  }
+  if (/^ERR_SSL_.*ALERT/.test(code)) {
+    return `TLS failed: the server refused the handshake (${code}). Check clientCertPath and clientKeyPath`;
+  }
+  if (/^ERR_(OSSL|SSL)_/.test(code)) return `TLS failed (${code}). Check that the certificate and key files are PEM`;
+  if (/CERT|SIGNATURE/.test(code)) {
+    return `TLS failed: the certificate is not trusted (${code}). Set caCertPath, or skipVerify to accept it`;
+  }
+  if (error instanceof Error && error.name === 'HTTPParserError') {
+    return midBody ? 'the response is truncated or malformed' : 'the answer is not HTTP. Check the port and scheme';
+  }
+  return causeOf(error);
+}
+
+/** `HTTP 404 Not Found`, in the standard words and not the server's. */
+export function statusLine(status: number): string {
+  return `HTTP ${status} ${STATUS_CODES[status] ?? ''}`.trimEnd();
+}

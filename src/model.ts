@@ -1,0 +1,59 @@
+// What monitors and exporters share. Times are Unix milliseconds.
+
+export type Dimensions = Readonly<Record<string, string>>;
+
+export interface Metric {
+  readonly name: string;
+  readonly type: 'gauge' | 'cumulative';
+  readonly unit?: string;
+  readonly description?: string;
+  /** The source only ever holds whole numbers. */
+  readonly integer?: boolean;
+}
+
+export interface Series {
+  readonly metric: Metric;
+  readonly dimensions: Dimensions;
+}
+
+export interface Sample {
+  readonly series: Series;
+  readonly value: number;
+  /** When a cumulative began counting. Equal to the scrape's time when that is unknown. */
+  readonly start?: number;
+}
+
+/** Where a scrape came from. */
+export interface Source {
+  readonly instance: string;
+  readonly service?: string;
+}
+
+export interface Scrape {
+  readonly source: Source;
+  readonly time: number;
+  readonly samples: readonly Sample[];
+}
+
+/** Something a user should know about a scrape that succeeded. Notes with one key are told once. */
+export interface Note {
+  readonly key: string;
+  readonly message: string;
+}
+
+/** What a monitor makes of one response. */
+export interface Reading {
+  readonly service: string | undefined;
+  /** The process is not the one that gave the previous reading. */
+  readonly restarted: boolean;
+  readonly samples: readonly Sample[];
+  readonly notes: readonly Note[];
+}
+
+export interface Monitor {
+  /** Safe to show: it holds no credentials. */
+  readonly url: string;
+  /** Rejects with an error whose message is safe to show. */
+  read(): Promise<Reading>;
+  close(): void;
+}
