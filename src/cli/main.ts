@@ -1,0 +1,63 @@
+#!/usr/bin/env node
+import { Command, CommanderError, Option } from 'commander';
+import { ConfigError } from '../config/problems.ts';
+import { causeOf, codeOf } from '../errors.ts';
+import { printable } from '../terminal/printable.ts';
+import { version } from '../version.ts';
+import type { CheckFlags } from './check.ts';
+import type { RunFlags } from './run.ts';
+import type { ScrapeFlags } from './scrape.ts';
+import { system } from './system.ts';
+import { UsageError } from './targets.ts';
+
+let exitCode = 0;
+const finish = (code: number): void => void (exitCode = code);
+const CONFIG = ['-c, --config <file>', 'config file (default: agent.yml, then agent.yaml)'] as const;
+
+const program = new Command('expvar-monitor')
+  .description('Turns the JSON that Go services publish through expvar into metrics, and exports them.')
+  .version(version)
+  .addHelpText('after', '\nA target is a URL, host:port or a port. Try: expvar-monitor scrape localhost:8080')
+  .exitOverride();
+
+// Each command's code is loaded only when it runs.
+program
+  .command('run')
+  .description('scrape on schedule and export, until SIGTERM or SIGINT')
+  .argument('[target...]', 'scraped along with those in the file, if one is named')
+  .option(...CONFIG)
+  .action(async (targets: string[], flags: RunFlags) => finish(await (await import('./run.ts')).run(targets, flags)));
+
+program
+  .command('check')
+  .description('report every problem in a config')
+  .argument('[file]')
+  .option(...CONFIG)
+  .action(async (file: string | undefined, flags: CheckFlags) =>
+    finish(await (await import('./check.ts')).check(file, flags)),
+  );
+
+program
+  .command('scrape')
+  .description('scrape once and print the samples')
+  .argument('[target]', 'also a saved payload, or - for standard input')
+  .option(...CONFIG)
+  .addOption(new Option('--format <format>', 'how to print').choices(['table', 'json']).default('table'))
+  .action(async (target: string | undefined, flags: ScrapeFlags) =>
+    finish(await (await import('./scrape.ts')).scrape(target, flags)),
+  );
+
+function report(error: unknown): number {
+  if (error instanceof CommanderError) return error.exitCode === 0 ? 0 : 2;
+  // The reader has seen enough, as `head` does.
+  if (codeOf(error) === 'EPIPE') return 0;
+  system.stderr(`${error instanceof ConfigError ? error.message : `error: ${printable(causeOf(error))}`}\n`);
+  return error instanceof UsageError ? 2 : 1;
+}
+
+// Failed writes reach their callers. Unheard, these events would also end the process.
+for (const stream of [process.stdout, process.stderr]) stream.on('error', () => {});
+
+await program.parseAsync().catch((error: unknown) => finish(report(error)));
+// A connection attempt that was given up on would keep the process alive.
+process.stdout.write('', () => process.stderr.write('', () => process.exit(exitCode)));

@@ -1,0 +1,80 @@
+// Holds a value to a schema, and words what is wrong with it as problems.
+import type * as z from 'zod';
+import { ConfigError, type Place, type Problem } from './problems.ts';
+import { child, type Node } from './yaml.ts';
+
+interface Fault {
+  readonly path: PropertyKey[];
+  readonly message: string;
+  readonly isKey?: boolean;
+}
+
+function faultsIn(error: z.ZodError | undefined): Fault[] {
+  return (error?.issues ?? []).flatMap((issue): Fault[] => {
+    if (issue.code !== 'unrecognized_keys') return [issue];
+    const messages = issue.message.split('\n');
+    return issue.keys.map((key, index) => ({
+      path: [...issue.path, key],
+      message: messages[index] ?? '',
+      isKey: true,
+    }));
+  });
+}
+
+function describe(path: readonly PropertyKey[], message: string): string {
+  const label = path.map((key) => (typeof key === 'number' ? `[${key}]` : `.${String(key)}`)).join('');
+  return label ? `${label.replace(/^\./, '')}: ${message}` : `the config ${message}`;
+}
+
+/** For options given in code or on the command line. */
+export function validateValue<T>(schema: z.ZodType<T>, value: unknown): T {
+  const result = schema.safeParse(value);
+  if (result.success) return result.data;
+  throw new ConfigError(faultsIn(result.error).map(({ path, message }) => ({ message: describe(path, message) })));
+}
+
+function plainValue(node: Node, path: PropertyKey[], broken: Fault[]): unknown {
+  switch (node.kind) {
+    case 'scalar':
+      return node.text;
+    case 'list':
+      return node.items.map((item, index) => plainValue(item, [...path, index], broken));
+    case 'map':
+      return Object.fromEntries(
+        Array.from(node.entries, ([key, entry]) => [key, plainValue(entry.node, [...path, key], broken)]),
+      );
+    case 'broken':
+      broken.push({ path, message: node.message });
+      return undefined;
+  }
+}
+
+/** Where the value at the path was typed or, when it is missing, the map that lacks it. */
+function placeOf(root: Node, { path, isKey }: Fault): Place {
+  let node = root;
+  for (const [index, key] of path.entries()) {
+    const entry = node.kind === 'map' ? node.entries.get(String(key)) : undefined;
+    if (entry && isKey && index === path.length - 1) return entry.keyPlace;
+    const below = child(node, key);
+    if (!below) break;
+    node = below;
+  }
+  return node.place;
+}
+
+/** For a file. Throws the `earlier` problems along with its own. */
+export function validateTree<T>(schema: z.ZodType<T>, root: Node, earlier: readonly Problem[] = []): T {
+  const broken: Fault[] = [];
+  const result = schema.safeParse(plainValue(root, [], broken) ?? {});
+  if (result.success && broken.length + earlier.length === 0) return result.data;
+
+  const explained = new Set(broken.map(({ path }) => path.join()));
+  const faults = [...broken, ...faultsIn(result.error).filter(({ path }) => !explained.has(path.join()))];
+  // Skipped entries shift the indexes of these lists, and the line number says which entry is meant.
+  const shorten = (path: PropertyKey[]): PropertyKey[] =>
+    (path[0] === 'monitors' || path[0] === 'observers') && path.length > 2 ? path.slice(2) : path;
+  throw new ConfigError([
+    ...earlier,
+    ...faults.map((fault) => ({ place: placeOf(root, fault), message: describe(shorten(fault.path), fault.message) })),
+  ]);
+}

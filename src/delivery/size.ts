@@ -1,0 +1,33 @@
+import type { Dimensions, Scrape } from '../model.ts';
+
+export const MAX_REQUEST_POINTS = 10_000;
+
+export function pointsIn(scrapes: readonly Scrape[]): number {
+  return scrapes.reduce((points, { samples }) => points + samples.length, 0);
+}
+
+// Generous sizes of the objects around the text.
+const SAMPLE_BYTES = 160;
+const DIMENSION_BYTES = 40;
+
+/** An estimate of the memory that holding these scrapes takes. */
+export function memoryOf(scrapes: readonly Scrape[]): number {
+  let bytes = 0;
+  let counted: Dimensions | undefined;
+  for (const { samples } of scrapes) {
+    for (const { series } of samples) {
+      bytes += SAMPLE_BYTES + series.metric.name.length;
+      if (series.dimensions === counted) continue;
+      counted = series.dimensions;
+      for (const value of Object.values(counted)) bytes += DIMENSION_BYTES + value.length;
+    }
+  }
+  return bytes;
+}
+
+/** Two halves, in order. A single scrape is cut between its samples. */
+export function halve(scrapes: readonly Scrape[]): Scrape[][] {
+  const halves = <T>(items: readonly T[]): T[][] => [items.slice(0, items.length >> 1), items.slice(items.length >> 1)];
+  const [only] = scrapes;
+  return only && scrapes.length === 1 ? halves(only.samples).map((samples) => [{ ...only, samples }]) : halves(scrapes);
+}

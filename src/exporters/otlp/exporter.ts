@@ -1,0 +1,48 @@
+// The official exporter with two of its parts exchanged: a serializer that takes many resources, and a transport
+// that leaves retrying to the queue, because the stock one gives up at its timeout and hides Retry-After.
+import { OTLPMetricExporterBase } from '@opentelemetry/exporter-metrics-otlp-http';
+import { createOtlpNetworkExportDelegate, getSharedConfigurationDefaults } from '@opentelemetry/otlp-exporter-base';
+import { createOtlpHttpExporterMetrics } from '@opentelemetry/otlp-exporter-base/node-http';
+import type { IExportMetricsServiceResponse } from '@opentelemetry/otlp-transformer';
+import type { ResourceMetrics } from '@opentelemetry/sdk-metrics';
+import type { Scrape } from '../../model.ts';
+import type { System } from '../../system.ts';
+import { connectBackend } from '../backend.ts';
+import type { PushExporter } from '../exporter.ts';
+import type { OptionsOf } from '../options.ts';
+import { jsonEncoding, protobufEncoding } from './encodings.ts';
+import { resourceFrom } from './environment.ts';
+
+export function createOtlpExporter(options: OptionsOf<'otlp'>, { env }: System): PushExporter {
+  const backend = connectBackend(new URL(options.endpoint ?? ''), options);
+  const encoding = (options.protocol === 'http/json' ? jsonEncoding : protobufEncoding)(resourceFrom(env));
+  let response: IExportMetricsServiceResponse | undefined;
+
+  const exporter = new OTLPMetricExporterBase(
+    // The delegate only passes a batch on to the serializer, so it need not be one ResourceMetrics.
+    createOtlpNetworkExportDelegate<unknown, IExportMetricsServiceResponse>(
+      getSharedConfigurationDefaults(),
+      {
+        serializeRequest: (scrapes) => encoding.serializeRequest(scrapes as Scrape[]),
+        deserializeResponse: (body) => (response = encoding.deserializeResponse(body)),
+      },
+      createOtlpHttpExporterMetrics('otlp', { name: 'metric_data_point', countItems: () => 0 }, undefined, undefined),
+      {
+        send: async (body) => ({ status: 'success', data: await backend.send(encoding.contentType, body) }),
+        shutdown: () => backend.close(),
+      },
+    ),
+  );
+
+  return {
+    async send(scrapes) {
+      await new Promise<void>((resolve, reject) => {
+        response = undefined;
+        exporter.export(scrapes as unknown as ResourceMetrics, ({ error }) => (error ? reject(error) : resolve()));
+      });
+      const { rejectedDataPoints, errorMessage } = response?.partialSuccess ?? {};
+      return { rejected: Number(rejectedDataPoints) || 0, reason: errorMessage && backend.quote(errorMessage) };
+    },
+    close: () => backend.close(),
+  };
+}

@@ -1,0 +1,56 @@
+// Scrapes in the OpenTelemetry SDK's terms. Its instruments are no use here: they keep sending series that have
+// vanished, and choose start times themselves.
+import { type HrTime, ValueType } from '@opentelemetry/api';
+import { resourceFromAttributes } from '@opentelemetry/resources';
+import {
+  AggregationTemporality,
+  DataPointType,
+  type MetricData,
+  type ResourceMetrics,
+} from '@opentelemetry/sdk-metrics';
+import type { Dimensions, Metric, Sample, Scrape } from '../../model.ts';
+import { version } from '../../version.ts';
+
+const scope = { name: 'expvar-monitor', version };
+
+function hrTime(millis: number): HrTime {
+  return [Math.floor(millis / 1000), (millis % 1000) * 1e6];
+}
+
+/** A whole number that an int64 holds without wrapping. */
+function isInteger({ series, value }: Sample): boolean {
+  return series.metric.integer === true && Number.isInteger(value) && Math.abs(value) < 2 ** 63;
+}
+
+function metricData(metric: Metric, samples: readonly Sample[], time: number): MetricData {
+  const { name, unit = '', description = '' } = metric;
+  const valueType = samples.every(isInteger) ? ValueType.INT : ValueType.DOUBLE;
+  const data = {
+    descriptor: { name, unit, description, valueType },
+    aggregationTemporality: AggregationTemporality.CUMULATIVE,
+    dataPoints: samples.map(({ series, value, start = time }) => {
+      return { attributes: series.dimensions, startTime: hrTime(start), endTime: hrTime(time), value };
+    }),
+  };
+  return metric.type === 'gauge'
+    ? { ...data, dataPointType: DataPointType.GAUGE }
+    : { ...data, dataPointType: DataPointType.SUM, isMonotonic: true };
+}
+
+/** `overrides` beat what is known of the source, except for the instance, which keeps targets apart. */
+export function resourceMetrics({ source, time, samples }: Scrape, overrides: Dimensions = {}): ResourceMetrics {
+  const groups = new Map<string, { metric: Metric; samples: Sample[] }>();
+  for (const sample of samples) {
+    const { metric } = sample.series;
+    const group = groups.get(metric.name);
+    if (group) group.samples.push(sample);
+    else groups.set(metric.name, { metric, samples: [sample] });
+  }
+  const resource = resourceFromAttributes({
+    'service.name': source.service ?? 'unknown_service',
+    ...overrides,
+    'service.instance.id': source.instance,
+  });
+  const metrics = Array.from(groups.values(), (group) => metricData(group.metric, group.samples, time));
+  return { resource, scopeMetrics: [{ scope, metrics }] };
+}

@@ -1,0 +1,69 @@
+// The targets that are running.
+import { createHash } from 'node:crypto';
+import type { Log } from '../log.ts';
+import type { Scrape } from '../model.ts';
+import type { Plan } from './plan.ts';
+import { repeat } from './repeat.ts';
+import { createTarget, type Target } from './target.ts';
+
+export interface Member {
+  readonly id: string;
+  readonly plan: Plan;
+  readonly target: Target;
+  latest?: Scrape;
+  missed: number;
+  readonly stop: () => void;
+}
+
+export interface Fleet {
+  readonly members: ReadonlyMap<string, Member>;
+  /** Starts the plans that are new and stops those that are gone. The rest run on untouched. */
+  sync(plans: readonly Plan[]): void;
+}
+
+// Targets start in groups spread over the interval. A group shares one wake-up, which costs more than a scrape.
+const GROUP_SIZE = 25;
+
+function idOf(plan: Plan): string {
+  return createHash('sha256').update(JSON.stringify(plan)).digest('hex').slice(0, 16);
+}
+
+export function createFleet(log: Log, deliver: (scrape: Scrape, member: Member) => void): Fleet {
+  const members = new Map<string, Member>();
+
+  function start(id: string, plan: Plan, now: number, phase: number): Member {
+    const intervalMillis = plan.monitor.intervalSeconds * 1000;
+    const target = createTarget(plan, log);
+
+    async function scrape(): Promise<void> {
+      member.latest = await target.scrape();
+      if (members.get(id) === member) deliver(member.latest, member);
+    }
+
+    function onMissed(runs: number): void {
+      member.missed += runs;
+      log.warn('scheduler', 'fell behind and missed scrapes. Give the agent more CPU or a longer interval');
+    }
+
+    const stop = repeat(scrape, { intervalMillis, firstAt: now + phase * intervalMillis, onMissed });
+    const member: Member = { id, plan, target, missed: 0, stop };
+    return member;
+  }
+
+  function sync(plans: readonly Plan[]): void {
+    const wanted = new Map(plans.map((plan) => [idOf(plan), plan]));
+    for (const [id, member] of members) {
+      if (wanted.delete(id)) continue;
+      members.delete(id);
+      member.stop();
+      member.target.close();
+    }
+    const groups = Math.ceil(wanted.size / GROUP_SIZE);
+    const now = performance.now();
+    for (const [index, [id, plan]] of [...wanted].entries()) {
+      members.set(id, start(id, plan, now, Math.floor(index / GROUP_SIZE) / groups));
+    }
+  }
+
+  return { members, sync };
+}

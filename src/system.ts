@@ -1,0 +1,9 @@
+export type Environment = Readonly<Record<string, string | undefined>>;
+
+/** What the agent needs from the process that it runs in. */
+export interface System {
+  readonly env: Environment;
+  /** Resolves once the text is written. */
+  readonly stdout: (text: string) => Promise<void>;
+  readonly stderr: (text: string) => void;
+}
