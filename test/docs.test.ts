@@ -1,0 +1,67 @@
+import assert from 'node:assert/strict';
+import { existsSync, readdirSync, readFileSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import { test } from 'node:test';
+import { load } from 'js-yaml';
+import * as z from 'zod';
+import { bySizeSet, defaultSet, enhancedSet } from '../monitors/expvar/memstats.ts';
+import { parseConfig } from '../src/config/load.ts';
+import { configSchema } from '../src/config/schema.ts';
+import { formatDimensions } from '../src/exporters/format.ts';
+import { root } from './support/files.ts';
+import { fedTarget } from './support/targets.ts';
+
+const pages = [
+  'README.md',
+  ...readdirSync(join(root, 'docs'))
+    .filter((name) => name.endsWith('.md'))
+    .map((name) => `docs/${name}`),
+];
+const read = (page) => readFileSync(join(root, page), 'utf8');
+
+test('the examples of paths give what the page says', async (t) => {
+  const examples = [...read('docs/paths.md').matchAll(/```yaml\n# payload: (.*)\n([^`]*)```/g)];
+  assert.ok(examples.length > 5);
+  for (const [, payload, text] of examples) {
+    const { samples } = await fedTarget(t, { metrics: load(text) }).scrape(JSON.parse(payload));
+    const lines = samples
+      .slice(0, -3)
+      .map(({ series, value }) => `${series.metric.name}{${formatDimensions(series.dimensions)}} ${value}`);
+    assert.deepEqual(
+      lines,
+      Array.from(text.matchAll(/^# → (.*)/gm), ([, line]) => line),
+    );
+  }
+});
+
+test('every whole config in the docs is valid', () => {
+  const configs = pages.flatMap((page) => Array.from(read(page).matchAll(/```yaml\n([^`]*)```/g), ([, text]) => text));
+  const whole = configs.filter((text) => /^monitors:/m.test(text));
+  assert.ok(whole.length > 0);
+  for (const text of whole) assert.deepEqual(parseConfig('example', text).skipped, []);
+});
+
+test('every option and standard metric is documented', () => {
+  const manual = pages.map(read).join('\n');
+  const options = new Set();
+  JSON.stringify(z.toJSONSchema(configSchema, { io: 'input' }), (key, value) => {
+    if (key === 'properties') for (const name of Object.keys(value)) options.add(name);
+    return value;
+  });
+  const metrics = [...defaultSet, ...enhancedSet, ...bySizeSet].map(({ series }) => series.metric.name);
+  assert.deepEqual(
+    [...options, ...metrics].filter((name) => !new RegExp(`[\`.]${name}[\`:]`).test(manual)),
+    [],
+  );
+});
+
+test('links lead somewhere', () => {
+  for (const page of pages) {
+    for (const [, path, anchor] of read(page).matchAll(/\]\((?!https?:)([^)#]*)#?([^)]*)\)/g)) {
+      const target = path ? join(dirname(page), path) : page;
+      assert.ok(existsSync(join(root, target)), `${page}: ${path}`);
+      if (anchor)
+        assert.match(read(target), new RegExp(`^#+ ${anchor.replaceAll('-', '.')}$`, 'mi'), `${page}: #${anchor}`);
+    }
+  }
+});

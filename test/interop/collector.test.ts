@@ -1,0 +1,77 @@
+import assert from 'node:assert/strict';
+import { test } from 'node:test';
+import { monitorOf, runAgent, until } from '../support/processes.ts';
+import { startCollector, startInfluxdb, startService } from './real.ts';
+
+const metrics = [
+  { JSONPath: 'hits.*', type: 'cumulative', name: 'http.requests', dimensions: [{ name: 'route', JSONPath: 'hits' }] },
+  { JSONPath: '^(load|ratio|broken|careless)$', type: 'gauge' },
+  { JSONPath: 'connPools.Open', type: 'gauge', dimensions: [{ name: 'pool', valuePath: 'connPools.name' }] },
+];
+
+for (const protocol of ['http/protobuf', 'http/json']) {
+  test(`a Go service reaches a Collector over ${protocol}, through a restart`, async (t) => {
+    const collector = await startCollector(t);
+    const service = await startService(t);
+    const hit = async (times) => {
+      for (let count = 0; count < times; count++) await fetch(`${service.url}/hit?route=/ünï`);
+      await until(() => collector.points('http.requests').at(-1)?.value === times);
+    };
+    await fetch(`${service.url}/gc?n=3`);
+    runAgent(t, {
+      monitors: [monitorOf(service, { metrics })],
+      exporters: [{ type: 'otlp', endpoint: collector.url, protocol }],
+    });
+    await hit(5);
+
+    const common = { application_name: 'orders', host: 'web-1' };
+    const requests = collector.points('http.requests').at(-1);
+    assert.deepEqual(requests.resource, {
+      'service.name': 'orders',
+      'service.instance.id': `127.0.0.1:${service.port}`,
+    });
+    assert.deepEqual([requests.kind, requests.monotonic, requests.temporality], ['sum', true, 2]);
+    assert.deepEqual(requests.dimensions, { ...common, route: '/ünï' });
+    const [load] = collector.points('load');
+    assert.deepEqual([load.kind, load.value], ['gauge', 0.25]);
+    const [, write] = collector.points('conn_pools.open');
+    assert.deepEqual([write.value, write.dimensions], [9, { ...common, conn_pools: '1', pool: 'write' }]);
+    const [forced] = collector.points('memstats.num_forced_gc');
+    assert.deepEqual(
+      [forced.value, forced.isInteger, forced.description],
+      [3, true, 'Collections forced by the application'],
+    );
+    assert.ok(Math.abs(collector.points('memstats.last_gc')[0].value / 1e6 - forced.time) < 60_000);
+    assert.deepEqual(['ratio', 'broken', 'careless'].flatMap(collector.points), []);
+
+    await service.stop();
+    await until(() => collector.points('expvar.up').at(-1).value === 0);
+    const before = collector.points('memstats.mallocs');
+    await startService(t, { port: service.port });
+    await hit(2);
+
+    const after = collector.points('memstats.mallocs').slice(before.length);
+    assert.deepEqual([...new Set(before.map(({ start }) => start))], [before[0].time]);
+    assert.equal(new Set(after.map(({ start }) => start)).size, 1);
+    assert.ok(before.at(-1).time < after[0].start && after[0].start < after[0].time);
+  });
+}
+
+test("InfluxDB's variables reach a Collector", async (t) => {
+  const collector = await startCollector(t);
+  const rule = {
+    JSONPath: '^database:.values.numSeries',
+    type: 'gauge',
+    name: 'influxdb.series',
+    dimensions: [{ name: 'db', valuePath: '^database:.tags.database' }],
+  };
+  runAgent(t, {
+    monitors: [monitorOf(await startInfluxdb(t), { metrics: [rule] })],
+    exporters: [{ type: 'otlp', endpoint: collector.url }],
+  });
+  const point = await until(() =>
+    collector.points('influxdb.series').find(({ dimensions }) => dimensions.db === 'shop'),
+  );
+  assert.deepEqual([point.value, point.resource['service.name']], [3, 'influxd']);
+  assert.ok(collector.points('memstats.heap_alloc')[0].value > 0);
+});

@@ -1,0 +1,73 @@
+// The real programs that the agent is tested against. One that is missing fails its test.
+import { execFileSync } from 'node:child_process';
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { root, scratchDirectory, scratchFile } from '../support/files.ts';
+import { pointsOf } from '../support/otlp.ts';
+import { background, jsonLines, until } from '../support/processes.ts';
+import { freePort } from '../support/servers.ts';
+
+const built = new Set();
+
+export function goBuild(folder, name = folder) {
+  const output = join(root, '.cache', name);
+  if (!built.has(name)) execFileSync('go', ['build', '-o', output, '.'], { cwd: join(root, 'test/interop', folder) });
+  built.add(name);
+  return output;
+}
+
+/** Starts a server and waits until `probe` answers. */
+export async function startServer(t, command, args, probe, options) {
+  const server = background(t, command, args, options);
+  const died = server.ended.then(({ stdout, stderr }) =>
+    Promise.reject(new Error(`${command} ended:\n${stdout}${stderr}`)),
+  );
+  await Promise.race([until(async () => (await fetch(probe)).status < 500, 120_000), died]);
+  return server;
+}
+
+export async function startService(t, { port, args = [], env } = {}) {
+  port ??= await freePort();
+  const url = `http://127.0.0.1:${port}`;
+  const server = await startServer(t, goBuild('service', 'orders'), ['-listen', `127.0.0.1:${port}`, ...args], url, {
+    env,
+  });
+  return Object.assign(server, { port, url });
+}
+
+export async function startCollector(t, port) {
+  port ??= await freePort();
+  const url = `http://127.0.0.1:${port}`;
+  const path = join(scratchDirectory(), 'metrics.jsonl');
+  const config = scratchFile({
+    receivers: { otlp: { protocols: { http: { endpoint: `127.0.0.1:${port}` } } } },
+    exporters: { file: { path, flush_interval: '50ms' } },
+    service: {
+      telemetry: { metrics: { level: 'none' } },
+      pipelines: { metrics: { receivers: ['otlp'], exporters: ['file'] } },
+    },
+  });
+  const server = await startServer(t, goBuild('collector'), ['--config', config], url);
+  const points = (name) =>
+    jsonLines(readFileSync(path, 'utf8'))
+      .flatMap(pointsOf)
+      .filter((point) => point.name === name);
+  return Object.assign(server, { port, url, points });
+}
+
+export async function startInfluxdb(t) {
+  const [directory, port] = [scratchDirectory(), await freePort()];
+  const url = `http://127.0.0.1:${port}`;
+  const env = {
+    INFLUXDB_REPORTING_DISABLED: 'true',
+    INFLUXDB_BIND_ADDRESS: `127.0.0.1:${await freePort()}`,
+    INFLUXDB_HTTP_BIND_ADDRESS: `127.0.0.1:${port}`,
+    INFLUXDB_META_DIR: join(directory, 'meta'),
+    INFLUXDB_DATA_DIR: join(directory, 'data'),
+    INFLUXDB_DATA_WAL_DIR: join(directory, 'wal'),
+  };
+  await startServer(t, 'influxd', ['-config', scratchFile('', 'influxdb.conf')], `${url}/ping`, { env });
+  await fetch(`${url}/query?q=CREATE+DATABASE+shop`, { method: 'POST' });
+  await fetch(`${url}/write?db=shop`, { method: 'POST', body: 'sales,item=a n=1\nsales,item=b n=2\nsales,item=c n=3' });
+  return { port, url };
+}

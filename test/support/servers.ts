@@ -1,0 +1,61 @@
+// Servers on loopback that close when their test ends.
+import { once } from 'node:events';
+import { readFileSync } from 'node:fs';
+import { createServer } from 'node:http';
+import { createServer as createTlsServer } from 'node:https';
+import { buffer } from 'node:stream/consumers';
+import { gunzipSync } from 'node:zlib';
+import { fixture } from './files.ts';
+
+export const tlsFile = (name) => fixture(`tls/${name}.pem`);
+
+export const serverTls = {
+  cert: readFileSync(tlsFile('server')),
+  key: readFileSync(tlsFile('server-key')),
+  ca: readFileSync(tlsFile('ca')),
+};
+
+export async function serve(t, handler, { port = 0, host = '127.0.0.1', tls, path } = {}) {
+  const server = tls ? createTlsServer({ ...serverTls, ...tls }, handler) : createServer(handler);
+  await once(server.listen(path ? { path } : { port, host }), 'listening');
+  const close = () => server.close().closeAllConnections();
+  t.after(close);
+  const bound = server.address().port;
+  return { server, host, port: bound, url: `${tls ? 'https' : 'http'}://${host}:${bound}`, close };
+}
+
+/** Serves whatever its `payload` holds at the moment, and counts requests. */
+export async function servePayload(t, payload, options) {
+  const service = { payload, requests: [] };
+  const handler = (request, response) => {
+    service.requests.push(request);
+    const value = typeof service.payload === 'function' ? service.payload() : service.payload;
+    response.end(typeof value === 'string' || Buffer.isBuffer(value) ? value : JSON.stringify(value));
+  };
+  return Object.assign(service, await serve(t, handler, options));
+}
+
+/** Records requests. `answer` may give `{ status, headers, body }`; those answered 2xx are also in `taken`. */
+export async function serveSink(t, answer = () => {}, options) {
+  const sink = { requests: [], taken: [], answer };
+  const handler = async (request, response) => {
+    const raw = await buffer(request).catch(() => undefined);
+    if (!raw) return;
+    const { method, url, headers } = request;
+    const record = { method, url, headers, body: headers['content-encoding'] === 'gzip' ? gunzipSync(raw) : raw };
+    sink.requests.push(record);
+    const { status = 200, headers: replyHeaders, body = '' } = (await sink.answer(record)) ?? {};
+    if (status < 300) sink.taken.push(record);
+    response.writeHead(status, replyHeaders).end(body);
+  };
+  return Object.assign(sink, await serve(t, handler, options));
+}
+
+/** A port that was ours a moment ago and is now closed. */
+export async function freePort() {
+  const server = createServer();
+  await once(server.listen(0, '127.0.0.1'), 'listening');
+  const { port } = server.address();
+  await once(server.close(), 'close');
+  return port;
+}

@@ -1,0 +1,32 @@
+import { configSchema } from '../../src/config/schema.ts';
+import { validateValue } from '../../src/config/validate.ts';
+import { createLogger } from '../../src/log.ts';
+import { staticPlans } from '../../src/scheduling/plan.ts';
+import { createTarget } from '../../src/scheduling/target.ts';
+
+/** A logger that keeps its lines, without their times. */
+export function recordingLog() {
+  const lines = [];
+  return Object.assign(
+    createLogger((line) => lines.push(line.replace(/^\S+ /, '').trimEnd())),
+    { lines },
+  );
+}
+
+export function targetFor(t, monitor, config, fetcher) {
+  const valid = validateValue(configSchema, { disableHostDimensions: true, monitors: [monitor], ...config });
+  const log = recordingLog();
+  const target = createTarget(staticPlans(valid)[0], log, fetcher);
+  t.after(() => target.close());
+  return Object.assign(target, { log });
+}
+
+/** A target with no network: `scrape(payload)` gives its samples, and an Error makes the scrape fail. */
+export function fedTarget(t, options, config) {
+  let next;
+  const fetcher = { url: 'test', fetch: async () => (next instanceof Error ? Promise.reject(next) : next), close() {} };
+  const target = targetFor(t, { type: 'expvar', host: 'a', port: 1, ...options }, config, fetcher);
+  return { log: target.log, scrape: (payload) => ((next = payload), target.scrape()) };
+}
+
+export const sampleOf = ({ samples }, name) => samples.find(({ series }) => series.metric.name === name);
