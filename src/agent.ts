@@ -1,33 +1,82 @@
+// Wires the stages together, and keeps them in step with the config.
+import { withHostname } from './config/hostname.ts';
 import type { Config } from './config/schema.ts';
-import { createDelivery } from './delivery/delivery.ts';
+import { createOutputs } from './delivery/outputs.ts';
+import { causeOf } from './errors.ts';
 import { exportersOf } from './exporters/defaults.ts';
-import { openExporter } from './exporters/open.ts';
-import { nameOf } from './exporters/options.ts';
+import type { Listening } from './http/listen.ts';
 import type { Logger } from './log.ts';
 import { createFleet } from './scheduling/fleet.ts';
 import { staticPlans } from './scheduling/plan.ts';
+import { type AgentView, startStatusServer } from './status/server.ts';
 import type { System } from './system.ts';
 
 export interface RunningAgent {
+  /** Changes to the config that `load` gives. If anything fails, the running config stays and the log says why. */
+  reload(load: () => Config): Promise<void>;
   /** Stops scraping and flushes the queues. */
   stop(): Promise<void>;
 }
 
-export async function startAgent(config: Config, system: System, log: Logger): Promise<RunningAgent> {
-  const deliveries = await Promise.all(
-    exportersOf(config, system.env).map(async (options) =>
-      createDelivery(nameOf(options), await openExporter(options, system), options.queue, log),
-    ),
-  );
-  const fleet = createFleet(log, (scrape) => deliveries.forEach((delivery) => delivery.accept(scrape)));
-  fleet.sync(staticPlans(config));
-  log.info('agent', `started: targets ${fleet.members.size}, exporters ${deliveries.length}`);
+export async function startAgent(initial: Config, system: System, log: Logger): Promise<RunningAgent> {
+  const startedAt = performance.now();
+  const outputs = createOutputs(system, log);
+  const fleet = createFleet(log, (scrape) => outputs.deliver(scrape));
+  let config = initial;
+  let configError: string | undefined;
+  let stopping = false;
+  let status: { address: string; server?: Listening } | undefined;
+  // Reloads and the stop take turns.
+  let turn = Promise.resolve();
 
+  const view: AgentView = {
+    config: () => config,
+    condition: () => ({ members: [...fleet.members.values()], exporters: outputs.reports(), stopping, configError }),
+    uptimeSeconds: () => Math.round(performance.now() - startedAt) / 1000,
+  };
+
+  async function syncStatusServer(): Promise<void> {
+    const address = `${config.internalStatusHost}:${config.internalStatusPort}`;
+    if (status?.address === address) return;
+    await status?.server?.close();
+    status = { address, server: config.internalStatusHost ? await startStatusServer(view, system, log) : undefined };
+  }
+
+  async function apply(given: Config): Promise<string> {
+    const exporters = exportersOf(given, system.env);
+    const next = { ...(await withHostname(given)), exporters };
+    await outputs.sync(exporters, next.shutdownSeconds * 1000);
+    config = next;
+    log.configure(config.logging);
+    await syncStatusServer();
+    fleet.sync(staticPlans(config));
+    return `targets ${fleet.members.size}, exporters ${exporters.length}`;
+  }
+
+  async function reload(load: () => Config): Promise<void> {
+    if (stopping) return;
+    try {
+      log.info('config', `reloaded: ${await apply(load())}`);
+      configError = undefined;
+    } catch (error) {
+      configError = causeOf(error);
+      log.error('config', `not reloaded, so the running config stays: ${configError.replaceAll('\n', ' | ')}`);
+    }
+  }
+
+  async function stop(): Promise<void> {
+    stopping = true;
+    fleet.sync([]);
+    await outputs.sync([], config.shutdownSeconds * 1000);
+    await outputs.closed();
+    await status?.server?.close();
+    log.flush();
+  }
+
+  log.configure(initial.logging);
+  log.info('agent', `started: ${await apply(initial)}`);
   return {
-    async stop() {
-      fleet.sync([]);
-      await Promise.all(deliveries.map((delivery) => delivery.close(5000)));
-      log.flush();
-    },
+    reload: (load) => (turn = turn.then(() => reload(load))),
+    stop: () => (turn = turn.then(stop)),
   };
 }

@@ -27,6 +27,8 @@ export interface Sample {
 export interface Source {
   readonly instance: string;
   readonly service?: string;
+  /** Those that all its series have. */
+  readonly dimensions: Dimensions;
 }
 
 export interface Scrape {
@@ -56,4 +58,13 @@ export interface Monitor {
   /** Rejects with an error whose message is safe to show. */
   read(): Promise<Reading>;
   close(): void;
+}
+
+/** Equal for equal dimensions, in any order. */
+export function dimensionsKey(dimensions: Dimensions): string {
+  return JSON.stringify(Object.entries(dimensions).sort(([a], [b]) => (a < b ? -1 : 1)));
+}
+
+export function seriesKey({ metric, dimensions }: Series): string {
+  return dimensionsKey(dimensions) + metric.name;
 }

@@ -6,4 +6,6 @@ export interface System {
   /** Resolves once the text is written. */
   readonly stdout: (text: string) => Promise<void>;
   readonly stderr: (text: string) => void;
+  readonly cpu: () => { userSeconds: number; systemSeconds: number };
+  readonly memory: () => { residentBytes: number; heapUsedBytes: number; heapTotalBytes: number };
 }

@@ -5,7 +5,7 @@ import { parsePayload } from '../monitors/expvar/json.ts';
 import { compilePath } from '../monitors/expvar/path.ts';
 import { PARSERS } from '../monitors/expvar/values.ts';
 import { fedTarget } from './support/targets.ts';
-import { seriesKey } from '../src/scheduling/series.ts';
+import { seriesKey } from '../src/model.ts';
 
 fc.configureGlobal({ seed: 1, numRuns: 300 });
 

@@ -70,7 +70,7 @@ test('an untrusted certificate fails unless skipVerify is set', async (t) => {
   const service = await servePayload(t, {}, { tls: {} });
   const strict = targetFor(t, monitorOf(service, { useHTTPS: true }));
   await strict.scrape();
-  assert.match(strict.error, /certificate is not trusted/);
+  assert.match(strict.status.lastError, /certificate is not trusted/);
   const lax = targetFor(t, monitorOf(service, { useHTTPS: true, skipVerify: true }));
   assert.equal(sampleOf(await lax.scrape(), 'expvar.up').value, 1);
 });

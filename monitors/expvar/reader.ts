@@ -1,28 +1,21 @@
 // Turns the payloads of one target into readings.
+import { memo } from '../../src/memo.ts';
 import type { Note, Reading, Sample } from '../../src/model.ts';
 import { isObject, type JsonObject } from './json.ts';
 import { memstatsReader } from './memstats.ts';
-import type { ExpvarOptions, RuleOptions } from './options.ts';
+import type { ExpvarOptions } from './options.ts';
 import { hasRestarted, type Lifetime, lifetimeOf } from './restart.ts';
 import { compileRule, type Rule } from './rule.ts';
 import { MAX_DEPTH } from './walk.ts';
 
 // Targets that come from one monitor share its compiled rules.
-const compiled = new WeakMap<RuleOptions, Rule>();
-
-export function rulesOf({ metrics }: ExpvarOptions): Rule[] {
-  return metrics.map((options) => {
-    const rule = compiled.get(options) ?? compileRule(options);
-    compiled.set(options, rule);
-    return rule;
-  });
-}
+const compiled = memo(compileRule);
 
 /** The file name of the program, from a Unix or a Windows path. */
 export function applicationName({ cmdline }: JsonObject): string | undefined {
   const program = Array.isArray(cmdline) ? cmdline[0] : undefined;
   if (typeof program !== 'string') return undefined;
-  return program.slice(Math.max(program.lastIndexOf('/'), program.lastIndexOf('\\')) + 1) || undefined;
+  return program.slice(Math.max(program.lastIndexOf('/'), program.lastIndexOf('\\')) + 1).toWellFormed() || undefined;
 }
 
 /** `wants` picks enhanced metrics by name when `enhancedMetrics` is off. */
@@ -30,7 +23,7 @@ export function createReader(
   options: ExpvarOptions,
   wants: (name: string) => boolean,
 ): (payload: JsonObject) => Reading {
-  const rules = rulesOf(options);
+  const rules = options.metrics.map(compiled);
   const readMemstats = memstatsReader((name) => options.enhancedMetrics || wants(name));
   const explained = new Set<Rule>();
   let lifetime: Lifetime | undefined;

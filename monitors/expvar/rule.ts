@@ -64,17 +64,19 @@ export function compileRule(options: RuleOptions): Rule {
     const dimensions = [...constants];
     const isTaken = (name: string): boolean => declared.includes(name) || dimensions.some(([used]) => used === name);
     for (const [depth, step] of steps.entries()) {
+      // Half a surrogate pair is valid in JSON, but not in the UTF-8 that back ends require.
+      const key = step.key.toWellFormed();
       const before = dimensions.length;
       if (step.position !== steps[depth - 1]?.position) {
-        for (const taker of takers) if (taker.position === step.position) dimensions.push([taker.name, step.key]);
+        for (const taker of takers) if (taker.position === step.position) dimensions.push([taker.name, key]);
       }
       const taken = dimensions.length > before;
-      if (step.kind === 'key' || (step.kind === 'wildcard' && !taken && !named)) keys.push(snake(step.key));
-      else if (!taken) dimensions.push([distinct(automaticName(step, keys), isTaken), step.key]);
+      if (step.kind === 'key' || (step.kind === 'wildcard' && !taken && !named)) keys.push(snake(key));
+      else if (!taken) dimensions.push([distinct(automaticName(step, keys), isTaken), key]);
     }
     for (const lookup of lookups) {
       const value = textAlong(payload, lookup.path, lookup.shared, steps);
-      if (value !== undefined) dimensions.push([lookup.name, value]);
+      if (value !== undefined) dimensions.push([lookup.name, value.toWellFormed()]);
     }
     const metric = named ?? { name: keys.join('.') || '_', type, unit, description };
     return { metric, dimensions: Object.fromEntries(dimensions) };

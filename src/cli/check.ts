@@ -11,7 +11,7 @@ export interface CheckFlags {
 
 export async function check(named: string | undefined, flags: CheckFlags): Promise<number> {
   const file = configFile(named ?? flags.config, false);
-  const { config } = load(file, {}, createLogger(system.stderr));
+  const config = load(file, createLogger(system.stderr));
   const { length } = config.monitors;
   const exporters = exportersOf(config, system.env).map(nameOf).join(', ');
   const summary = `${file} is valid: ${length} ${length === 1 ? 'monitor' : 'monitors'}, exporting to ${exporters}`;

@@ -1,8 +1,11 @@
 // Finds the config that a command is about.
 import { existsSync } from 'node:fs';
-import { type Additions, type Loaded, parseConfig, readText } from '../config/load.ts';
+import { readText } from '../config/encoding.ts';
+import { type LoadOptions, parseConfig } from '../config/load.ts';
 import { ConfigError } from '../config/problems.ts';
-import type { Log } from '../log.ts';
+import type { Config } from '../config/schema.ts';
+import type { Logger } from '../log.ts';
+import { system } from './system.ts';
 
 /** The file to read: the one named, or the default one unless targets were given in its place. */
 export function configFile(named: string | undefined, hasTargets: boolean): string | undefined {
@@ -12,8 +15,11 @@ export function configFile(named: string | undefined, hasTargets: boolean): stri
   throw new ConfigError([{ message: 'no agent.yml or agent.yaml here. Name a file with -c, or give a target.' }]);
 }
 
-export function load(file: string | undefined, additions: Additions, log: Log): Loaded {
-  const loaded = parseConfig(file ?? '(command line)', file === undefined ? '{}' : readText(file), additions);
-  if (loaded.skipped.length > 0) log.info('config', `skipped, having no meaning here: ${loaded.skipped.join(', ')}`);
-  return loaded;
+export function load(file: string | undefined, log: Logger, options?: LoadOptions): Config {
+  if (file !== undefined) options?.onRead?.(file);
+  const text = file === undefined ? '{}' : readText(file);
+  const { config, skipped } = parseConfig(file ?? '(command line)', text, { env: system.env, ...options });
+  log.configure(config.logging);
+  if (skipped.length > 0) log.info('skipped', `these have no meaning here: ${skipped.join(', ')}`);
+  return config;
 }

@@ -7,6 +7,7 @@ import { version } from '../version.ts';
 import type { CheckFlags } from './check.ts';
 import type { RunFlags } from './run.ts';
 import type { ScrapeFlags } from './scrape.ts';
+import type { StatusFlags } from './status.ts';
 import { system } from './system.ts';
 import { UsageError } from './targets.ts';
 
@@ -45,6 +46,15 @@ program
   .addOption(new Option('--format <format>', 'how to print').choices(['table', 'json']).default('table'))
   .action(async (target: string | undefined, flags: ScrapeFlags) =>
     finish(await (await import('./scrape.ts')).scrape(target, flags)),
+  );
+
+program
+  .command('status')
+  .description('ask a running agent for its targets and exporters')
+  .argument('[address]', 'its status server (default: as in the config, else localhost:8095)')
+  .option(...CONFIG)
+  .action(async (address: string | undefined, flags: StatusFlags) =>
+    finish(await (await import('./status.ts')).status(address, flags)),
   );
 
 function report(error: unknown): number {

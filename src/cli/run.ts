@@ -1,4 +1,6 @@
 import { startAgent } from '../agent.ts';
+import type { Config } from '../config/schema.ts';
+import { Watchlist } from '../config/watch.ts';
 import { createLogger } from '../log.ts';
 import { configFile, load } from './config.ts';
 import { system } from './system.ts';
@@ -12,13 +14,25 @@ export async function run(targets: string[], flags: RunFlags): Promise<number> {
   const log = createLogger(system.stderr);
   const file = configFile(flags.config, targets.length > 0);
   const additions = { monitors: targets.map(parseTarget) };
+  const watchlist = new Watchlist();
+  const read = (): Config => load(file, log, { additions, onRead: (path) => watchlist.add(path) });
 
-  // The handlers come first, so that a signal during start-up still ends cleanly. A second one ends at once.
+  // The handlers come first, so that a signal during start-up is not fatal. A second one of a kind ends at once.
   const signalled = new Promise<string>((resolve) => {
     for (const signal of ['SIGTERM', 'SIGINT']) process.once(signal, () => resolve(signal));
   });
-  const agent = await startAgent(load(file, additions, log).config, system, log);
+  const reload = (): void =>
+    void starting.then(
+      (agent) => agent.reload(read),
+      () => {},
+    );
+  process.on('SIGHUP', reload);
+
+  const starting = startAgent(read(), system, log);
+  const agent = await starting;
+  const unwatch = watchlist.watch(reload);
   log.info('agent', `stopping on ${await signalled}`);
+  unwatch();
   await agent.stop();
   return 0;
 }

@@ -1,5 +1,6 @@
 import { expvarOptions } from '../../monitors/expvar/options.ts';
 import { instanceOf } from '../../monitors/expvar/monitor.ts';
+import { withHostname } from '../config/hostname.ts';
 import type { Config, MonitorConfig } from '../config/schema.ts';
 import { formatSamples } from '../exporters/format.ts';
 import { connectionOptions } from '../http/options.ts';
@@ -33,13 +34,13 @@ export async function scrape(target: string | undefined, flags: ScrapeFlags): Pr
   // A saved payload has no address, and this one is never contacted.
   const address = target === undefined ? undefined : parseTarget(payload ? 'saved.invalid:1' : target);
   const file = configFile(flags.config, address !== undefined);
-  const { config } = load(file, { monitors: address && !file ? [address] : [] }, log);
+  const config = await withHostname(load(file, log, { additions: { monitors: address && !file ? [address] : [] } }));
 
   const results = await inTurns(address ? plansAt(config, address) : staticPlans(config), async (plan) => {
     const target = createTarget(plan, log, payload);
     const { samples } = await target.scrape();
     target.close();
-    return { samples, failed: target.error !== undefined };
+    return { samples, failed: target.status.state === 'down' };
   });
   await system.stdout(
     formatSamples(

@@ -59,11 +59,13 @@ export function number(
 
 export const portNumber = number('a port', 'a whole number from 1 to 65535', (n) => isWhole(n, 1, 65535));
 
+export const listenPort = number('a port', 'a whole number from 0 to 65535', (n) => isWhole(n, 0, 65535));
+
 export const count = number('a count', 'a whole number above 0', (n) => isWhole(n, 1, Infinity));
 
 export const seconds = number('a time', 'a number of seconds from 0.001 to 86400', (n) => n >= 0.001 && n <= 86400);
 
-export function isWhole(value: number, least: number, most: number): boolean {
+function isWhole(value: number, least: number, most: number): boolean {
   return Number.isInteger(value) && value >= least && value <= most;
 }
 

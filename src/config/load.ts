@@ -1,29 +1,26 @@
-import { readFileSync, statSync } from 'node:fs';
-import { causeOf } from '../errors.ts';
-import { decodeText } from './encoding.ts';
-import { ConfigError, type Problem } from './problems.ts';
+import type { Environment } from '../system.ts';
+import type { Problem } from './problems.ts';
 import { type Config, configSchema } from './schema.ts';
 import { skipForeign } from './skip.ts';
+import { resolveSources } from './sources.ts';
 import { validateTree } from './validate.ts';
-import { child, MAX_CONFIG_BYTES, type Node, parseYaml, TOO_LARGE } from './yaml.ts';
+import { markVariables } from './variables.ts';
+import { child, type Node, parseYaml, textOf } from './yaml.ts';
+
+/** Lists to add to the file's own, from the command line. */
+type Additions = Partial<Record<'monitors' | 'exporters', object[]>>;
+
+export interface LoadOptions {
+  readonly env?: Environment;
+  readonly additions?: Additions;
+  /** Told of each file or folder that the config depends on, before it is read. */
+  readonly onRead?: (path: string) => void;
+}
 
 export interface Loaded {
   readonly config: Config;
   /** Monitors and settings that have no meaning here. */
   readonly skipped: string[];
-}
-
-/** Lists to add to the file's own, from the command line. */
-export type Additions = Partial<Record<'monitors' | 'exporters', object[]>>;
-
-export function readText(path: string): string {
-  let cause = TOO_LARGE;
-  try {
-    if (statSync(path).size <= MAX_CONFIG_BYTES) return decodeText(readFileSync(path));
-  } catch (error) {
-    cause = `cannot be read: ${causeOf(error)}. Check the path.`;
-  }
-  throw new ConfigError([{ message: `${path}: ${cause}` }]);
 }
 
 function withAdditions(root: Node, additions: Additions): Node {
@@ -40,13 +37,21 @@ function withAdditions(root: Node, additions: Additions): Node {
 }
 
 /** Throws a ConfigError with every problem. */
-export function parseConfig(name: string, text: string, additions: Additions = {}): Loaded {
+export function parseConfig(
+  name: string,
+  text: string,
+  { env = {}, additions = {}, onRead }: LoadOptions = {},
+): Loaded {
   const problems: Problem[] = [];
   const skipped = new Set<string>();
-  const root = withAdditions(skipForeign(parseYaml(name, text, problems), skipped), additions);
+  const resolved = resolveSources(parseYaml(name, markVariables(text), problems), env, onRead);
+  const root = withAdditions(skipForeign(resolved, skipped), additions);
   const monitors = child(root, 'monitors');
   if (monitors && !child(monitors, 0) && skipped.size > 0) {
     problems.push({ place: monitors.place, message: `skipped, having no meaning here: ${[...skipped].join(', ')}` });
   }
-  return { config: validateTree(configSchema, root, problems), skipped: [...skipped] };
+  const config = validateTree(configSchema, root, problems);
+  // Everywhere else a blank value means the default.
+  const blankHost = child(root, 'internalStatusHost') && textOf(child(root, 'internalStatusHost')) === undefined;
+  return { config: blankHost ? { ...config, internalStatusHost: '' } : config, skipped: [...skipped] };
 }

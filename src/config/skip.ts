@@ -1,35 +1,62 @@
 // Removes the parts of a Smart Agent file that have no meaning here, before anything in them is judged.
-import { child, type Entry, type Node, textOf } from './yaml.ts';
+import { isSet } from './sources.ts';
+import { child, type Node, textOf } from './yaml.ts';
 
-function without(node: Node, keys: readonly string[], skipped: Set<string>): Node {
+const TOP_LEVEL = `apiUrl bundleDir cloudMetadataTimeout cluster collectd configSources diagnosticsSocketPath
+  enableBuiltInFiltering etcPath eventEndpointUrl globalSpanTags internalMetricsSocketPath observers procPath profiling
+  profilingHost profilingPort propertiesToExclude pythonEnabled runPath sendMachineID syncClusterOnHostDimension sysPath
+  traceEndpointUrl validateDiscoveryRules varPath writer`.split(/\s+/);
+
+const IN_MONITORS = `defaultSpanTags defaultSpanTagsFromEndpoint extraGroups extraSpanTags extraSpanTagsFromEndpoint
+  validateDiscoveryRule`.split(/\s+/);
+
+const FOR_SIGNALFX = ['signalFxAccessToken', 'signalFxRealm', 'ingestUrl'];
+
+type Skipped = Set<string>;
+
+function without(node: Node, keys: readonly string[], skipped?: Skipped): Node {
   if (node.kind !== 'map') return node;
-  const entries = new Map<string, Entry>();
-  for (const [key, entry] of node.entries) {
-    if (keys.includes(key)) skipped.add(key);
-    else entries.set(key, entry);
-  }
+  const entries = new Map(node.entries);
+  for (const key of keys) if (entries.delete(key)) skipped?.add(key);
   return { ...node, entries };
 }
 
-export function withChild(node: Node, key: string, change: (child: Node) => Node): Node {
-  const entry = node.kind === 'map' ? node.entries.get(key) : undefined;
-  if (node.kind !== 'map' || !entry) return node;
-  return { ...node, entries: new Map(node.entries).set(key, { ...entry, node: change(entry.node) }) };
+function withItems(root: Node, key: string, change: (items: readonly Node[]) => readonly Node[]): Node {
+  const entry = root.kind === 'map' ? root.entries.get(key) : undefined;
+  if (root.kind !== 'map' || entry?.node.kind !== 'list') return root;
+  const node = { ...entry.node, items: change(entry.node.items) };
+  return { ...root, entries: new Map(root.entries).set(key, { ...entry, node }) };
 }
 
-function onlyTypes(list: Node, what: string, types: readonly string[], skipped: Set<string>): Node {
-  if (list.kind !== 'list') return list;
-  const items = list.items.filter((item) => {
+function onlyTypes(items: readonly Node[], what: string, types: readonly string[], skipped: Skipped): Node[] {
+  return items.filter((item) => {
     const type = textOf(child(item, 'type'));
     if (type === undefined || types.includes(type)) return true;
     skipped.add(`${what} ${type}`);
     return false;
   });
-  return { ...list, items };
+}
+
+function onlySolo(monitors: readonly Node[], skipped: Skipped): readonly Node[] {
+  const solo = monitors.filter((monitor) => isSet(monitor, 'solo'));
+  if (solo.length === 0) return monitors;
+  if (solo.length < monitors.length) skipped.add('monitors that are not solo');
+  return solo.map((monitor) => without(monitor, ['solo']));
+}
+
+function usesSignalFx(root: Node): boolean {
+  const exporters = child(root, 'exporters');
+  if (exporters?.kind !== 'list' || exporters.items.length === 0) return true;
+  return exporters.items.some((item) => textOf(child(item, 'type')) === 'signalfx');
 }
 
 /** Adds the name of whatever it removes to `skipped`. */
-export function skipForeign(root: Node, skipped: Set<string>): Node {
-  const kept = without(root, ['scratch'], new Set());
-  return withChild(kept, 'monitors', (monitors) => onlyTypes(monitors, 'monitor', ['expvar'], skipped));
+export function skipForeign(root: Node, skipped: Skipped): Node {
+  const keys = [...TOP_LEVEL, ...(usesSignalFx(root) ? [] : FOR_SIGNALFX)];
+  const kept = without(without(root, ['scratch']), keys, skipped);
+  return withItems(kept, 'monitors', (monitors) =>
+    onlyTypes(onlySolo(monitors, skipped), 'monitor', ['expvar'], skipped).map((monitor) =>
+      without(monitor, IN_MONITORS, skipped),
+    ),
+  );
 }

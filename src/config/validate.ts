@@ -45,7 +45,8 @@ function plainValue(node: Node, path: PropertyKey[], broken: Fault[]): unknown {
       );
     case 'broken':
       broken.push({ path, message: node.message });
-      return undefined;
+      // Not undefined, or other options would also be blamed for its absence.
+      return null;
   }
 }
 

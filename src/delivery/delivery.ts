@@ -20,6 +20,8 @@ export interface DeliveryStatus {
 
 export interface Delivery {
   accept(scrape: Scrape): void;
+  /** Sends the backlog, and all that follows, through another exporter. */
+  replace(exporter: PushExporter, options: QueueOptions): void;
   status(): DeliveryStatus;
   /** Sends what it can within the time, and reports what is left. */
   close(deadlineMillis: number): Promise<void>;
@@ -33,10 +35,11 @@ function backoffMillis(failures: number): number {
   return Math.min(MAX_BACKOFF_MILLIS, FIRST_BACKOFF_MILLIS * 2 ** failures) * (0.5 + Math.random() / 2);
 }
 
-export function createDelivery(name: string, exporter: PushExporter, options: QueueOptions, log: Log): Delivery {
+export function createDelivery(name: string, first: PushExporter, options: QueueOptions, log: Log): Delivery {
   const subject = `exporter ${name}`;
   const status: Omit<DeliveryStatus, 'queued' | 'queuedBytes'> = { state: 'ok', sent: 0, retried: 0, dropped: 0 };
   const queue = new Queue(options.maxMegabytes * 2 ** 20, { ready, overflowed });
+  let exporter = first;
   let pumping: Promise<void> | undefined;
   let failures = 0;
   let notBefore = 0;
@@ -139,6 +142,13 @@ export function createDelivery(name: string, exporter: PushExporter, options: Qu
   return {
     accept(scrape) {
       if (scrape.samples.length > 0 && !closed) queue.add(scrape);
+    },
+    replace(next, { maxMegabytes }) {
+      exporter.close();
+      exporter = next;
+      queue.maxBytes = maxMegabytes * 2 ** 20;
+      failures = notBefore = 0;
+      wake();
     },
     status: () => ({ ...status, queued: queue.points, queuedBytes: queue.bytes }),
     close,

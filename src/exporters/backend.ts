@@ -5,7 +5,9 @@ import { createClient, type Request } from '../http/client.ts';
 import { scrub } from '../http/credentials.ts';
 import type { Response } from '../http/exchange.ts';
 import { statusLine } from '../http/failure.ts';
+import { proxyFrom } from '../http/proxy.ts';
 import { redactUrl } from '../http/url.ts';
+import type { Environment } from '../system.ts';
 import { Refusal } from './exporter.ts';
 import type { HttpExporterOptions } from './options.ts';
 
@@ -25,9 +27,13 @@ function retryAfterMillis({ headers }: Response): number {
   return (/^\d+$/.test(value) ? Number(value) * 1000 : Date.parse(value) - Date.now()) || 0;
 }
 
-export function connectBackend(url: URL, options: HttpExporterOptions): Backend {
+export function connectBackend(url: URL, options: HttpExporterOptions, env: Environment): Backend {
   const { compression = 'gzip', timeoutSeconds = 10 } = options;
-  const client = createClient(url, options, { timeoutMillis: timeoutSeconds * 1000, maxBytes: 32 * 2 ** 20 });
+  const client = createClient(url, options, {
+    timeoutMillis: timeoutSeconds * 1000,
+    maxBytes: 32 * 2 ** 20,
+    proxy: proxyFrom(env),
+  });
   const shown = redactUrl(url.href);
 
   const quote = (text: string): string =>

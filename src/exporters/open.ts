@@ -7,6 +7,8 @@ export async function openExporter(options: ExporterOptions, system: System): Pr
   switch (options.type) {
     case 'otlp':
       return (await import('./otlp/exporter.ts')).createOtlpExporter(options, system);
+    case 'signalfx':
+      return (await import('./signalfx/exporter.ts')).createSignalFxExporter(options, system);
     case 'console':
       return (await import('./console.ts')).createConsoleExporter(options, system);
   }

@@ -26,6 +26,20 @@ export const otlpOptions = section({
   ...http,
 }).check(connectionCheck);
 
+export const accessToken = word.regex(
+  /^\s*[!-~]*\s*$/,
+  'holds spaces or characters outside ASCII. Give only the token.',
+);
+export const realm = word.regex(/^[a-z\d-]*$/i, 'is not a realm. Write it like us1, or use ingestUrl.');
+
+const signalfxOptions = section({
+  type: z.literal('signalfx'),
+  accessToken: accessToken.optional().describe('By default signalFxAccessToken.'),
+  realm: realm.optional().describe('By default signalFxRealm, or us0.'),
+  ingestUrl: httpUrl.optional().describe('In place of the realm.'),
+  ...http,
+}).check(connectionCheck);
+
 const consoleOptions = section({
   type: z.literal('console'),
   format: choice('a format', ['table', 'json']).default('table').describe('A table a scrape, or a JSON line a sample.'),
@@ -33,7 +47,7 @@ const consoleOptions = section({
   queue,
 });
 
-const all = [otlpOptions, consoleOptions] as const;
+const all = [otlpOptions, signalfxOptions, consoleOptions] as const;
 
 export const EXPORTER_TYPES = all.map(({ shape }) => shape.type.value);
 

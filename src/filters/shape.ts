@@ -1,18 +1,72 @@
+// What happens to a series between the monitor and the exporters, in the Smart Agent's order.
+import { memo } from '../memo.ts';
 import type { Dimensions, Series } from '../model.ts';
 import type { Plan } from '../scheduling/plan.ts';
+import { anyOf, type Matcher, overridable } from './match.ts';
+import type { FilterOptions } from './options.ts';
+import { compileRename } from './rename.ts';
 
-/** Gives a series its final name and dimensions, or nothing when it is filtered out. */
-export type Shape = (series: Series) => Series | undefined;
+export interface Shape {
+  /** The dimensions of a series that has none of its own. */
+  readonly common: Dimensions;
+  /** A series with its final name and dimensions, or nothing when it is filtered out. */
+  apply(series: Series): Series | undefined;
+}
 
-export function createShape({ monitor, globalDimensions, hostname }: Plan, service: string | undefined): Shape {
-  return ({ metric, dimensions: own }) => {
-    const dimensions: Dimensions = {
-      ...globalDimensions,
-      ...(service !== undefined && { application_name: service }),
-      ...own,
-      ...monitor.extraDimensions,
-      ...(hostname !== undefined && { host: hostname }),
-    };
-    return { metric, dimensions };
-  };
+type Filter = (name: string, dimensions: Dimensions) => boolean;
+
+function compileFilter(options: FilterOptions, compileList: (items: readonly string[]) => Matcher): Filter {
+  if ((options.monitorType ?? 'expvar') !== 'expvar') return () => false;
+  const names = [options.metricName ?? [], options.metricNames].flat();
+  const nameMatches = names.length > 0 ? compileList(names) : (): boolean => true;
+  const tests = Object.entries(options.dimensions).map(([key, items]) => {
+    const [name, matches] = [key.replace(/\?$/, ''), compileList(items)];
+    return (dimensions: Dimensions) =>
+      Object.hasOwn(dimensions, name) ? matches(dimensions[name] ?? '') : name !== key;
+  });
+  return (name, dimensions) => (nameMatches(name) && tests.every((test) => test(dimensions))) !== options.negated;
+}
+
+// Targets that come from one config share what is compiled from it.
+const monitorFilters = memo((all: readonly FilterOptions[]) => all.map((one) => compileFilter(one, overridable)));
+const globalFilters = memo((all: readonly FilterOptions[]) => all.map((one) => compileFilter(one, anyOf)));
+const renamesOf = memo((all: Dimensions) => Object.entries(all).map(([source, to]) => compileRename(source, to)));
+
+function renamed(dimensions: Dimensions, names: Dimensions): Dimensions {
+  const entries = Object.entries(dimensions);
+  const kept = entries.filter(([name]) => !Object.hasOwn(names, name));
+  const moved = entries.flatMap(([name, value]) =>
+    Object.hasOwn(names, name) && names[name] ? [[names[name], value] as const] : [],
+  );
+  return Object.fromEntries([...kept, ...moved]);
+}
+
+export function createShape(plan: Plan, service: string | undefined): Shape {
+  const { monitor, hostname, metricsToExclude, metricsToInclude } = plan;
+  const { datapointsToExclude, metricNameTransformations, dimensionTransformations } = monitor;
+
+  function stagesOf(own: Dimensions): Record<'own' | 'before' | 'after' | 'final', Dimensions> {
+    const before = { ...(service !== undefined && { application_name: service }), ...own, ...monitor.extraDimensions };
+    const after = dimensionTransformations ? renamed(before, dimensionTransformations) : before;
+    const final = { ...plan.globalDimensions, ...after, ...(hostname !== undefined && { host: hostname }) };
+    return { own, before, after, final };
+  }
+
+  // Neighbouring series often have the very same dimensions, and then share the result too.
+  let stages = stagesOf({});
+
+  function apply({ metric, dimensions }: Series): Series | undefined {
+    if (stages.own !== dimensions) stages = stagesOf(dimensions);
+    let { name } = metric;
+    if (datapointsToExclude && monitorFilters(datapointsToExclude).some((test) => test(name, stages.before))) return;
+    if (metricNameTransformations && !name.startsWith('expvar.')) {
+      for (const rename of renamesOf(metricNameTransformations)) name = rename(name);
+    }
+    const listedIn = (filters?: readonly FilterOptions[]): boolean =>
+      filters !== undefined && globalFilters(filters).some((test) => test(name, stages.after));
+    if (listedIn(metricsToExclude) && !listedIn(metricsToInclude)) return;
+    return { metric: name === metric.name ? metric : { ...metric, name }, dimensions: stages.final };
+  }
+
+  return { common: stages.final, apply };
 }

@@ -1,10 +1,11 @@
 // One kept-alive connection to one server.
-import { Client as Connection, type Dispatcher } from 'undici';
+import { Client as Connection, type Dispatcher, EnvHttpProxyAgent } from 'undici';
 import { version } from '../version.ts';
 import { credentialHeaders, tlsFor } from './credentials.ts';
 import { exchange, HttpError, type Limits, type Response } from './exchange.ts';
 import { explainFailure } from './failure.ts';
 import type { ConnectionOptions } from './options.ts';
+import type { Proxy } from './proxy.ts';
 
 export interface Request {
   readonly method: 'GET' | 'POST' | 'PUT';
@@ -20,22 +21,46 @@ export interface Client {
   close(): void;
 }
 
-export type ClientSettings = Limits;
+export interface ClientSettings extends Limits {
+  readonly proxy?: Proxy;
+}
 
 const USER_AGENT = `expvar-monitor/${version}`;
+const MAX_REDIRECTS = 5;
 
-export function connect(url: URL, options: ConnectionOptions, { timeoutMillis }: ClientSettings): Dispatcher {
-  return new Connection(url.origin, {
-    socketPath: options.socketPath,
-    connect: { ...(url.protocol === 'https:' && tlsFor(options)), timeout: timeoutMillis },
+export function connect(url: URL, options: ConnectionOptions, { timeoutMillis, proxy }: ClientSettings): Dispatcher {
+  const { socketPath } = options;
+  const tls = { ...(url.protocol === 'https:' && tlsFor(options)), timeout: timeoutMillis };
+  const settings = {
+    connect: tls,
     autoSelectFamily: true,
     headersTimeout: 0,
     bodyTimeout: 0,
     keepAliveTimeout: 300_000,
-  });
+  };
+  return proxy && !socketPath
+    ? new EnvHttpProxyAgent({ ...settings, ...proxy, requestTls: tls, proxyTunnel: false })
+    : new Connection(url.origin, { ...settings, socketPath });
 }
 
-export function createClient(url: URL, options: ConnectionOptions, settings: ClientSettings): Client {
+/** Only 307 and 308 promise that a request with a body may be repeated. */
+function redirectIn({ status, headers: { location } }: Response, { method, path }: Request, url: URL): URL | undefined {
+  const redirects = status === 307 || status === 308 || (method === 'GET' && status >= 301 && status <= 303);
+  if (!redirects || typeof location !== 'string') return undefined;
+  const base = new URL(path ?? '', url).href;
+  const next = URL.canParse(location, base) ? new URL(location, base) : undefined;
+  if (!next || !/^https?:$/.test(next.protocol))
+    throw new HttpError('it redirects to something that is not an HTTP URL');
+  return next;
+}
+
+interface Hop extends Client {
+  follow(request: Request, deadline: number, redirects: number): Promise<Response>;
+}
+
+export const createClient: (url: URL, options: ConnectionOptions, settings: ClientSettings) => Client = createHop;
+
+function createHop(url: URL, options: ConnectionOptions, settings: ClientSettings): Hop {
   let connection: Dispatcher | undefined;
   let closed = false;
 
@@ -61,8 +86,25 @@ export function createClient(url: URL, options: ConnectionOptions, settings: Cli
     }
   }
 
+  async function follow(request: Request, deadline: number, redirects: number): Promise<Response> {
+    const response = await send(request, deadline);
+    const next = redirectIn(response, request, url);
+    if (!next) return response;
+    if (redirects === MAX_REDIRECTS) throw new HttpError(`it redirects more than ${MAX_REDIRECTS} times`);
+    const moved = { ...request, path: next.pathname + next.search };
+    if (next.origin === url.origin) return follow(moved, deadline, redirects + 1);
+    // Another origin gets our trust settings, but no header, password, token or certificate.
+    const elsewhere = createHop(
+      new URL(next.origin),
+      { skipVerify: options.skipVerify, caCertPath: options.caCertPath },
+      settings,
+    );
+    return elsewhere.follow(moved, deadline, redirects + 1).finally(() => elsewhere.close());
+  }
+
   return {
-    request: (request) => send(request, performance.now() + settings.timeoutMillis),
+    follow,
+    request: (request) => follow(request, performance.now() + settings.timeoutMillis, 0),
     close() {
       closed = true;
       disconnect();

@@ -48,5 +48,6 @@ export function scrub(text: string, url: URL, options: ConnectionOptions): strin
   const sent = Object.values(credentialHeaders(url, options)).flatMap((value) => [value, value.replace(/^\w+ /, '')]);
   const inUrl = [url.search, ...url.searchParams.values(), url.password, unescape(url.password)];
   const secrets = [...sent, ...inUrl, options.password ?? ''].filter((secret) => secret.length > 3);
-  return secrets.reduce((clean, secret) => clean.replaceAll(secret, '[redacted]'), text);
+  const asInJson = secrets.map((secret) => JSON.stringify(secret).slice(1, -1));
+  return [...secrets, ...asInJson].reduce((clean, secret) => clean.replaceAll(secret, '[redacted]'), text);
 }

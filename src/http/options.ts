@@ -31,7 +31,8 @@ export const connectionCheck = across<ConnectionOptions & { apiKey?: string }>([
     (name) => options[name] !== undefined,
   );
   if (second) report([second], `cannot be used with ${first}. Keep one way to authenticate.`);
-  if (options.password !== undefined && !options.username) report(['password'], 'needs a username. Add one.');
+  if (options.password !== undefined && options.username === undefined)
+    report(['password'], 'needs a username. Add one.');
   if (options.clientCertPath && !options.clientKeyPath) report(['clientCertPath'], 'needs its key. Add clientKeyPath.');
   if (options.clientKeyPath && !options.clientCertPath) report(['clientKeyPath'], 'needs clientCertPath. Add it.');
 });

@@ -11,6 +11,8 @@ export interface Member {
   readonly plan: Plan;
   readonly target: Target;
   latest?: Scrape;
+  /** When it started or last finished a scrape, on the clock of performance.now(). */
+  activeAt: number;
   missed: number;
   readonly stop: () => void;
 }
@@ -37,6 +39,7 @@ export function createFleet(log: Log, deliver: (scrape: Scrape, member: Member) 
 
     async function scrape(): Promise<void> {
       member.latest = await target.scrape();
+      member.activeAt = performance.now();
       if (members.get(id) === member) deliver(member.latest, member);
     }
 
@@ -46,7 +49,7 @@ export function createFleet(log: Log, deliver: (scrape: Scrape, member: Member) 
     }
 
     const stop = repeat(scrape, { intervalMillis, firstAt: now + phase * intervalMillis, onMissed });
-    const member: Member = { id, plan, target, missed: 0, stop };
+    const member: Member = { id, plan, target, activeAt: now, missed: 0, stop };
     return member;
   }
 

@@ -1,14 +1,12 @@
 import { hostname } from 'node:os';
 import { instanceOf } from '../../monitors/expvar/monitor.ts';
 import { type Config, intervalOf, type MonitorConfig } from '../config/schema.ts';
-import type { Dimensions } from '../model.ts';
 
 /** All that decides a target's samples. It is plain data, so two plans are the same target when they are equal. */
-export interface Plan {
+export interface Plan extends Pick<Config, 'globalDimensions' | 'metricsToExclude' | 'metricsToInclude'> {
   readonly monitor: MonitorConfig & { readonly intervalSeconds: number };
   readonly instance: string;
   readonly hostname: string | undefined;
-  readonly globalDimensions: Dimensions;
 }
 
 export function planFor(config: Config, monitor: MonitorConfig): Plan {
@@ -18,6 +16,8 @@ export function planFor(config: Config, monitor: MonitorConfig): Plan {
     instance: instanceOf(monitor),
     hostname: config.disableHostDimensions || monitor.disableHostDimensions ? undefined : config.hostname || hostname(),
     globalDimensions: config.globalDimensions,
+    metricsToExclude: config.metricsToExclude,
+    metricsToInclude: config.metricsToInclude,
   };
 }
 

@@ -1,6 +1,6 @@
 // Remembers a target's series from one scrape to the next: what each is exported as, and when it began counting.
 import type { Shape } from '../filters/shape.ts';
-import type { Dimensions, Metric, Sample, Series } from '../model.ts';
+import { type Dimensions, type Metric, type Sample, type Series, seriesKey } from '../model.ts';
 
 interface Entry {
   readonly given: Series;
@@ -28,14 +28,6 @@ function sameSeries(a: Series, b: Series): boolean {
   );
 }
 
-export function dimensionsKey(dimensions: Dimensions): string {
-  return JSON.stringify(Object.entries(dimensions).sort(([a], [b]) => (a < b ? -1 : 1)));
-}
-
-export function seriesKey({ metric, dimensions }: Series): string {
-  return dimensionsKey(dimensions) + metric.name;
-}
-
 /** A series named like one of `reserved` counts as a clash. */
 export function createSeriesTable(
   shape: Shape,
@@ -55,7 +47,7 @@ export function createSeriesTable(
       const givenKey = keyOf(series);
       const entry = known.get(givenKey) ?? {
         given: series,
-        shaped: shape(series),
+        shaped: shape.apply(series),
         clashes: false,
         value: NaN,
         start: NaN,

@@ -1,18 +1,26 @@
 // One thing to scrape. Timing, expvar.up and the logging of its state live here, once for every monitor.
 import { createMonitor, type Fetcher, httpFetcher } from '../../monitors/expvar/monitor.ts';
 import { causeOf } from '../errors.ts';
+import { overridable } from '../filters/match.ts';
 import { createShape } from '../filters/shape.ts';
 import type { Log } from '../log.ts';
 import type { Metric, Note, Reading, Scrape, Series, Source } from '../model.ts';
 import type { Plan } from './plan.ts';
 import { createSeriesTable, type SeriesTable } from './series.ts';
 
+export interface TargetStatus {
+  state: 'up' | 'down' | 'pending';
+  /** Kept after the target recovers. */
+  lastError?: string;
+  durationSeconds: number;
+  samples: number;
+}
+
 export interface Target {
   readonly url: string;
   /** Never rejects: a failure is a scrape with expvar.up 0. */
   scrape(): Promise<Scrape>;
-  /** Why the latest scrape failed, if it did. */
-  readonly error: string | undefined;
+  readonly status: Readonly<TargetStatus>;
   close(): void;
 }
 
@@ -33,10 +41,10 @@ const RESERVED = TARGET_METRICS.map(({ name }) => name);
 const MAX_NOTES = 100;
 
 export function createTarget(plan: Plan, log: Log, fetcher: Fetcher = httpFetcher(plan.monitor)): Target {
-  const monitor = createMonitor(plan.monitor, fetcher, () => false);
+  const monitor = createMonitor(plan.monitor, fetcher, overridable(plan.monitor.extraMetrics ?? []));
   const told = new Set<string>();
   let known = describe(undefined);
-  let error: string | undefined;
+  const status: TargetStatus = { state: 'pending', lastError: undefined, durationSeconds: 0, samples: 0 };
   let closed = false;
 
   function tell({ key, message }: Note): void {
@@ -54,7 +62,7 @@ export function createTarget(plan: Plan, log: Log, fetcher: Fetcher = httpFetche
   function describe(service: string | undefined): { source: Source; theirs: SeriesTable; ours: SeriesTable } {
     const shape = createShape(plan, service);
     return {
-      source: { instance: plan.instance, service },
+      source: { instance: plan.instance, service, dimensions: shape.common },
       theirs: createSeriesTable(shape, RESERVED, reportClash),
       ours: createSeriesTable(shape, [], reportClash),
     };
@@ -63,15 +71,17 @@ export function createTarget(plan: Plan, log: Log, fetcher: Fetcher = httpFetche
   async function read(): Promise<Reading | undefined> {
     try {
       const reading = await monitor.read();
-      if (error !== undefined) log.info(monitor.url, 'is up');
+      if (status.state === 'down') log.info(monitor.url, 'is up');
       if (reading.restarted) log.info(monitor.url, 'restarted');
       reading.notes.forEach(tell);
-      error = undefined;
+      status.state = 'up';
       return reading;
     } catch (failure) {
       const cause = causeOf(failure);
-      if (!closed) log[cause === error ? 'debug' : 'error'](monitor.url, `is down: ${cause}`);
-      error = cause;
+      const isNews = status.state !== 'down' || status.lastError !== cause;
+      if (!closed) log[isNews ? 'error' : 'debug'](monitor.url, `is down: ${cause}`);
+      status.state = 'down';
+      status.lastError = cause;
     }
   }
 
@@ -81,9 +91,11 @@ export function createTarget(plan: Plan, log: Log, fetcher: Fetcher = httpFetche
     const reading = await read();
     if (reading && reading.service !== known.source.service) known = describe(reading.service);
     const samples = reading ? known.theirs.update(reading.samples, time, reading.restarted) : [];
+    status.durationSeconds = Math.round((performance.now() - began) * 1000) / 1e6;
+    status.samples = samples.length;
     const health = [
       { series: UP, value: reading ? 1 : 0 },
-      { series: DURATION, value: Math.round((performance.now() - began) * 1000) / 1e6 },
+      { series: DURATION, value: status.durationSeconds },
       { series: SAMPLES, value: samples.length },
     ];
     samples.push(...known.ours.update(health, time, false));
@@ -93,9 +105,7 @@ export function createTarget(plan: Plan, log: Log, fetcher: Fetcher = httpFetche
   return {
     url: monitor.url,
     scrape,
-    get error() {
-      return error;
-    },
+    status,
     close() {
       closed = true;
       monitor.close();

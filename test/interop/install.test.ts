@@ -33,5 +33,6 @@ for (const [name, source] of Object.entries({ 'npm pack': packed, 'a git URL': (
     const output = run(project, 'node_modules/.bin/expvar-monitor', 'scrape', fixture('payloads/go-service.json'));
     assert.match(output, /memstats\.heap_alloc +gauge +173360/);
     assert.match(run(project, 'node', '-e', 'import("expvar-monitor").then(console.log)'), /createAgent/);
+    assert.match(run(project, 'node', '-e', 'import("expvar-monitor/vars").then(console.log)'), /Registry/);
   });
 }

@@ -52,7 +52,7 @@ export const startCli = (t, args, options) => background(t, process.execPath, [b
 export const monitorOf = ({ port }, options) => ({ type: 'expvar', host: '127.0.0.1', port, ...options });
 
 /** A config that scrapes quickly and takes no fixed port. */
-export const quickConfig = (config) => ({ intervalSeconds: 0.2, hostname: 'web-1', ...config });
+export const quickConfig = (config) => ({ intervalSeconds: 0.2, hostname: 'web-1', internalStatusPort: 0, ...config });
 
 export function runAgent(t, config, { args = [], ...options } = {}) {
   const file = scratchFile(quickConfig(config));
@@ -64,3 +64,9 @@ export const jsonLines = (text) =>
     .split('\n')
     .slice(0, -1)
     .map((line) => JSON.parse(line));
+
+/** Waits for the agent's status server, and gives a function that gets JSON from it. */
+export async function statusOf(agent) {
+  const url = await until(() => /serving (http:[^\s"]+)/.exec(agent.stderr)?.[1]);
+  return Object.assign(async (path) => (await fetch(url + path)).json(), { url, port: Number(new URL(url).port) });
+}

@@ -14,7 +14,7 @@ import { jsonEncoding, protobufEncoding } from './encodings.ts';
 import { resourceFrom } from './environment.ts';
 
 export function createOtlpExporter(options: OptionsOf<'otlp'>, { env }: System): PushExporter {
-  const backend = connectBackend(new URL(options.endpoint ?? ''), options);
+  const backend = connectBackend(new URL(options.endpoint ?? ''), options, env);
   const encoding = (options.protocol === 'http/json' ? jsonEncoding : protobufEncoding)(resourceFrom(env));
   let response: IExportMetricsServiceResponse | undefined;
 

@@ -1,0 +1,64 @@
+import { causeOf } from '../errors.ts';
+import { createClient } from '../http/client.ts';
+import { addressOf } from '../http/url.ts';
+import { createLogger } from '../log.ts';
+import type { ExporterReport, TargetReport } from '../status/report.ts';
+import { table } from '../terminal/table.ts';
+import { configFile, load } from './config.ts';
+import { system } from './system.ts';
+import { parseTarget } from './targets.ts';
+
+export interface StatusFlags {
+  config?: string;
+}
+
+function configuredAddress(named: string | undefined): { host: string; port: number } {
+  try {
+    const config = load(
+      configFile(named, false),
+      createLogger(() => {}),
+    );
+    const host = config.internalStatusHost.replace(/^(|0\.0\.0\.0|::)$/, 'localhost');
+    return { host, port: config.internalStatusPort };
+  } catch (error) {
+    // A file that was not asked for may need variables that only the agent's own environment has.
+    if (named !== undefined) throw error;
+    return { host: 'localhost', port: 8095 };
+  }
+}
+
+async function ask(origin: string): Promise<{ targets: TargetReport[]; exporters: ExporterReport[] }> {
+  const client = createClient(new URL(origin), {}, { timeoutMillis: 5000, maxBytes: 2 ** 28 });
+  async function list<Report>(name: string): Promise<Report[]> {
+    const { status, body } = await client.request({ method: 'GET', path: `/debug/vars/${name}` });
+    if (status !== 200 || !body.toString('utf8', 0, 2).match(/^\[[{\]]/))
+      throw new Error('something else is listening there');
+    return JSON.parse(body.toString()) as Report[];
+  }
+  try {
+    return { targets: await list('targets'), exporters: await list('exporters') };
+  } catch (error) {
+    throw new Error(`no agent answers at ${origin}: ${causeOf(error)}. Give its address, or its file with -c`, {
+      cause: error,
+    });
+  } finally {
+    client.close();
+  }
+}
+
+export async function status(address: string | undefined, flags: StatusFlags): Promise<number> {
+  const { host, port } = address === undefined ? configuredAddress(flags.config) : parseTarget(address);
+  const { targets, exporters } = await ask(`http://${addressOf(host, port)}`);
+  const targetRows = targets.map(({ url, application = '', state, samples, durationSeconds, lastError = '' }) => {
+    return [url, application, state, String(samples), `${(durationSeconds * 1000).toFixed(1)} ms`, lastError];
+  });
+  const exporterRows = exporters.map(({ name, type, state, sent, retried, dropped, queued, lastError = '' }) => {
+    return [name, type, state, ...[sent, retried, dropped, queued].map(String), lastError];
+  });
+  const tables = [
+    table([['TARGET', 'APPLICATION', 'STATE', 'SAMPLES', 'DURATION', 'LAST ERROR'], ...targetRows]),
+    table([['EXPORTER', 'TYPE', 'STATE', 'SENT', 'RETRIED', 'DROPPED', 'QUEUED', 'LAST ERROR'], ...exporterRows]),
+  ];
+  await system.stdout(tables.join('\n'));
+  return 0;
+}

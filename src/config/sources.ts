@@ -1,0 +1,120 @@
+// Brings in values from outside the file: ${VAR} and {"#from": …}.
+import { dirname, resolve } from 'node:path';
+import { causeOf } from '../errors.ts';
+import type { Environment } from '../system.ts';
+import { readText } from './encoding.ts';
+import { flag } from './fields.ts';
+import { filesMatching } from './glob.ts';
+import { ConfigError, type Place, type Problem } from './problems.ts';
+import { expandVariables, markVariables, unsetMessage } from './variables.ts';
+import { child, type Entry, type Node, parseYaml, textOf } from './yaml.ts';
+
+const FROM_KEYS = ['#from', 'optional', 'default', 'raw', 'flatten'];
+const MAX_NESTING = 5;
+
+export function isSet(node: Node, key: string): boolean {
+  return flag.safeParse(textOf(child(node, key))).data === true;
+}
+
+const isEmpty = (node: Node): boolean => node.kind === 'scalar' && node.text === undefined;
+const flattens = (node: Node): boolean => child(node, '#from') !== undefined && isSet(node, 'flatten');
+
+/** What several files hold, as one value. */
+function join(parts: Node[], place: Place): Node {
+  const [first, second] = parts;
+  if (!first) return { kind: 'scalar', text: undefined, place };
+  if (!second) return first;
+  if (parts.every((part) => part.kind === 'list'))
+    return { kind: 'list', items: parts.flatMap(({ items }) => items), place };
+  if (parts.every((part) => part.kind === 'map'))
+    return { kind: 'map', entries: new Map(parts.flatMap(({ entries }) => [...entries])), place };
+  return { kind: 'broken', place, message: 'comes from several files. They must be all lists or all maps.' };
+}
+
+export function resolveSources(root: Node, env: Environment, onRead?: (path: string) => void): Node {
+  function contentsOf(source: string, place: Place): { name: string; text: string }[] {
+    const [, scheme = 'file', path = source] = /^([a-z][a-z\d]+):(.*)$/s.exec(source) ?? [];
+    if (scheme === 'env') return typeof env[path] === 'string' ? [{ name: source, text: env[path] }] : [];
+    if (scheme !== 'file')
+      throw new Error(`${scheme} is not a supported source. Pass the value in "env:NAME" or a file.`);
+    for (const pattern of [path, resolve(dirname(place.file.name), path)]) {
+      const files = filesMatching(pattern);
+      for (const file of [/[*?[{]/.test(pattern) ? dirname(pattern) : pattern, ...files]) onRead?.(file);
+      if (files.length > 0) return files.map((name) => ({ name, text: readText(name) }));
+    }
+    return [];
+  }
+
+  function parse(name: string, text: string, nesting: number): Node {
+    const problems: Problem[] = [];
+    const node = parseYaml(name, markVariables(text), problems);
+    if (problems.length > 0) throw new ConfigError(problems);
+    return visit(node, nesting + 1);
+  }
+
+  /** The parts that a #from stands for: one for each file. */
+  function partsOf(from: Node & { kind: 'map' }, nesting: number): Node[] {
+    const { place } = from;
+    const broken = (message: string): Node[] => [{ kind: 'broken', place, message }];
+    const named = visit(child(from, '#from') ?? from, nesting);
+    const source = textOf(named);
+    const unknown = [...from.entries.keys()].find((key) => !FROM_KEYS.includes(key));
+    if (source === undefined)
+      return broken(named.kind === 'broken' ? named.message : '#from takes "env:NAME" or a path.');
+    if (nesting >= MAX_NESTING)
+      return broken(`#from is nested over ${MAX_NESTING} deep. Check whether a file includes itself.`);
+    try {
+      const contents = contentsOf(source, place);
+      if (unknown) return broken(`#from has no option "${unknown}". It takes optional, default, raw and flatten.`);
+      if (contents.length > 0) {
+        if (isSet(from, 'raw')) return contents.map(({ text }) => ({ kind: 'scalar', text, place }));
+        const parts = contents.map(({ name, text }) => parse(name, text, nesting)).filter((part) => !isEmpty(part));
+        return parts.map((part) => (part.kind === 'scalar' ? { ...part, place } : part));
+      }
+    } catch (error) {
+      const fix = causeOf(error).includes('not valid YAML') ? ' For plain text, add "raw: true".' : '';
+      return broken(`#from "${source}": ${causeOf(error)}${fix}`);
+    }
+    const fallback = child(from, 'default');
+    if (fallback) return [visit(fallback, nesting)];
+    if (isSet(from, 'optional')) return [];
+    return broken(
+      source.startsWith('env:')
+        ? unsetMessage(source.slice(4))
+        : `#from "${source}" matches no file. Create it, or add "optional: true".`,
+    );
+  }
+
+  function itemsOf(item: Node, nesting: number): readonly Node[] {
+    if (item.kind !== 'map' || !item.entries.has('#from')) return [visit(item, nesting)];
+    const parts = partsOf(item, nesting);
+    if (flattens(item)) return parts.flatMap((part) => (part.kind === 'list' ? part.items : [part]));
+    return parts.length > 0 ? [join(parts, item.place)] : [];
+  }
+
+  function visit(node: Node, nesting: number): Node {
+    if (node.kind === 'scalar' && node.text !== undefined) {
+      const { text, unset } = expandVariables(node.text, env);
+      return unset.length > 0
+        ? { kind: 'broken', place: node.place, message: unset.map(unsetMessage).join(' It also ') }
+        : { ...node, text };
+    }
+    if (node.kind === 'list') return { ...node, items: node.items.flatMap((item) => itemsOf(item, nesting)) };
+    if (node.kind !== 'map') return node;
+    if (node.entries.has('#from')) return join(partsOf(node, nesting), node.place);
+
+    const entries = new Map<string, Entry>();
+    for (const [marked, entry] of node.entries) {
+      const { text: key, unset } = expandVariables(marked, env);
+      const value: Node = unset[0]
+        ? { kind: 'broken', place: entry.keyPlace, message: unsetMessage(unset[0]) }
+        : visit(entry.node, nesting);
+      const splices = key.startsWith('_') && flattens(entry.node);
+      if (splices && value.kind === 'map') for (const [name, spliced] of value.entries) entries.set(name, spliced);
+      else if (!splices || !isEmpty(value)) entries.set(key, { ...entry, node: value });
+    }
+    return { ...node, entries };
+  }
+
+  return visit(root, 0);
+}

@@ -1,0 +1,54 @@
+import { distinct } from '../../distinct.ts';
+import type { Dimensions } from '../../model.ts';
+import type { System } from '../../system.ts';
+import { connectBackend } from '../backend.ts';
+import type { PushExporter } from '../exporter.ts';
+import type { OptionsOf } from '../options.ts';
+import { cleanDimensions, limitBroken } from './limits.ts';
+import { createTwins } from './twins.ts';
+
+export function datapointUrl({ ingestUrl, realm = 'us0' }: OptionsOf<'signalfx'>): URL {
+  const url = new URL(ingestUrl ?? `https://ingest.${realm}.signalfx.com`);
+  url.pathname = url.pathname.replace(/(\/v2\/datapoint)?\/?$/, '/v2/datapoint');
+  return url;
+}
+
+function withInstance(dimensions: Dimensions, instance: string): Dimensions {
+  return { ...dimensions, [distinct('instance', (name) => Object.hasOwn(dimensions, name))]: instance };
+}
+
+export function createSignalFxExporter(options: OptionsOf<'signalfx'>, { env }: System): PushExporter {
+  const headers = { ...options.headers, 'X-SF-Token': options.accessToken ?? '' };
+  const backend = connectBackend(datapointUrl(options), { ...options, headers }, env);
+  const twins = createTwins();
+
+  return {
+    async send(scrapes) {
+      const body = { gauge: [] as object[], cumulative_counter: [] as object[] };
+      let rejected = 0;
+      let reason: string | undefined;
+      for (const scrape of scrapes) twins.see(scrape);
+      for (const { source, time: timestamp, samples } of scrapes) {
+        const isTwin = twins.has(source);
+        for (const { series, value } of samples) {
+          const { name: metric, type } = series.metric;
+          const apart = isTwin || metric.startsWith('expvar.');
+          const dimensions = cleanDimensions(
+            apart ? withInstance(series.dimensions, source.instance) : series.dimensions,
+          );
+          const broken = limitBroken(metric, dimensions);
+          if (broken) {
+            rejected++;
+            reason ??= `ingest would drop "${metric.slice(0, 80)}": ${broken}`;
+          } else {
+            body[type === 'gauge' ? 'gauge' : 'cumulative_counter'].push({ metric, value, dimensions, timestamp });
+          }
+        }
+      }
+      if (body.gauge.length + body.cumulative_counter.length > 0)
+        await backend.send('application/json', JSON.stringify(body));
+      return { rejected, reason };
+    },
+    close: () => backend.close(),
+  };
+}

@@ -1,0 +1,32 @@
+// Ingest drops points past its limits without a word. These fix what the Smart Agent fixed, and find the rest.
+import { distinct } from '../../distinct.ts';
+import type { Dimensions } from '../../model.ts';
+
+const MAX_VALUE_BYTES = 256;
+
+function cut(value: string): string {
+  if (Buffer.byteLength(value) <= MAX_VALUE_BYTES) return value;
+  return value.slice(0, new TextEncoder().encodeInto(value, new Uint8Array(MAX_VALUE_BYTES)).read);
+}
+
+export function cleanDimensions(dimensions: Dimensions): Dimensions {
+  const clean = new Map<string, string>();
+  for (const [name, value] of Object.entries(dimensions)) {
+    if (name === '' || value === '') continue;
+    clean.set(
+      distinct(name.replace(/[^\w-]/gu, '_'), (taken) => clean.has(taken)),
+      cut(value),
+    );
+  }
+  return Object.fromEntries(clean);
+}
+
+/** Why ingest would drop the point, if it would. */
+export function limitBroken(metric: string, dimensions: Dimensions): string | undefined {
+  if (metric.length > 256) return 'its name is over 256 characters. Give the rule a name';
+  const names = Object.keys(dimensions);
+  if (names.length > 36) return 'it has over 36 dimensions. Remove some with dimensionTransformations';
+  const bad = names.find((name) => name.length > 128 || !/^(?!sf_(?!hires$))[a-zA-Z]/.test(name));
+  const rule = 'must start with a letter, not with sf_, and have at most 128 characters';
+  return bad && `the dimension name "${bad.slice(0, 80)}" ${rule}. Rename it with dimensionTransformations`;
+}

@@ -1,0 +1,72 @@
+// What the agent says about itself.
+import type { DeliveryStatus } from '../delivery/delivery.ts';
+import type { Member } from '../scheduling/fleet.ts';
+import type { TargetStatus } from '../scheduling/target.ts';
+import type { Health } from '../vars/server.ts';
+
+export interface TargetReport extends TargetStatus {
+  readonly id: string;
+  readonly url: string;
+  readonly instance: string;
+  readonly application?: string;
+  readonly lastScrape?: string;
+  readonly intervalSeconds: number;
+  readonly missedScrapes: number;
+}
+
+export interface ExporterReport extends DeliveryStatus {
+  readonly name: string;
+  readonly type: string;
+}
+
+export function reportTarget({ id, plan, target, latest, missed }: Member): TargetReport {
+  return {
+    id,
+    url: target.url,
+    instance: plan.instance,
+    application: latest?.source.service,
+    ...target.status,
+    lastScrape: latest && new Date(latest.time).toISOString(),
+    intervalSeconds: plan.monitor.intervalSeconds,
+    missedScrapes: missed,
+  };
+}
+
+export interface Condition {
+  readonly members: readonly Member[];
+  readonly exporters: readonly ExporterReport[];
+  readonly stopping: boolean;
+  /** Why the latest reload failed, if it did. */
+  readonly configError: string | undefined;
+}
+
+// Every scrape has a timeout, so one this long overdue means that the agent itself is stuck.
+const STUCK_MILLIS = 30_000;
+
+/** Trouble outside the agent only degrades a component: a restart would not cure it, and would lose a queue. */
+export function reportHealth({ members, exporters, stopping, configError }: Condition): Health {
+  const now = performance.now();
+  const stuck = members.filter(
+    ({ activeAt, plan }) => now - activeAt > 2000 * plan.monitor.intervalSeconds + STUCK_MILLIS,
+  );
+  const down = members.filter(({ target }) => target.status.state === 'down');
+  const component = (state: 'degraded' | 'failing', detail: string | false | undefined): object =>
+    detail ? { state, detail } : { state: 'ok' };
+  return {
+    healthy: !stopping && stuck.length === 0,
+    components: {
+      scheduler: component(
+        'failing',
+        stopping ? 'stopping' : stuck.length > 0 && `${stuck.length} targets are overdue`,
+      ),
+      config: component('degraded', configError),
+      targets: component('degraded', down.length > 0 && `${down.length} of ${members.length} are down`),
+      ...Object.fromEntries(
+        exporters.map(({ name, state, lastError }) => [
+          `exporter ${name}`,
+          component('degraded', state !== 'ok' && lastError),
+        ]),
+      ),
+    },
+  };
+}

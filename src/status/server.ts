@@ -1,0 +1,46 @@
+import { redact } from '../config/redact.ts';
+import type { Config } from '../config/schema.ts';
+import { causeOf, codeOf } from '../errors.ts';
+import type { Listening } from '../http/listen.ts';
+import type { Log } from '../log.ts';
+import type { System } from '../system.ts';
+import { FuncVar, Registry, serveVars } from '../vars/index.ts';
+import { type Condition, reportHealth, reportTarget } from './report.ts';
+
+export interface AgentView {
+  config(): Config;
+  condition(): Condition;
+  uptimeSeconds(): number;
+}
+
+function registryOf(agent: AgentView, system: System): Registry {
+  const registry = new Registry();
+  const variables = {
+    config: () => redact(agent.config()),
+    targets: () => agent.condition().members.map(reportTarget),
+    exporters: () => agent.condition().exporters,
+    uptime: () => agent.uptimeSeconds(),
+    cpu: system.cpu,
+    memory: system.memory,
+  };
+  for (const [path, compute] of Object.entries(variables)) registry.publish(path, new FuncVar(compute));
+  return registry;
+}
+
+/** Never rejects: metrics matter more than the status of them. */
+export async function startStatusServer(agent: AgentView, system: System, log: Log): Promise<Listening | undefined> {
+  const { internalStatusHost: host, internalStatusPort: port } = agent.config();
+  const serve = (port: number): Promise<Listening> =>
+    serveVars(registryOf(agent, system), { host, port, health: () => reportHealth(agent.condition()) });
+  try {
+    const server = await serve(port).catch((error: unknown) => {
+      if (codeOf(error) !== 'EADDRINUSE') throw error;
+      log.warn('status', `port ${port} is already in use, so a free one is taken. Set internalStatusPort to choose`);
+      return serve(0);
+    });
+    log.info('status', `serving ${server.url}`);
+    return server;
+  } catch (error) {
+    log.error('status', `cannot listen on ${host}:${port}: ${causeOf(error)}. Check internalStatusHost`);
+  }
+}

@@ -1,0 +1,81 @@
+import assert from 'node:assert/strict';
+import { readFileSync, writeFileSync } from 'node:fs';
+import { test } from 'node:test';
+import { scratchFile } from './support/files.ts';
+import { jsonExporter } from './support/otlp.ts';
+import { cli, monitorOf, runAgent, statusOf, until } from './support/processes.ts';
+import { serve, servePayload, serveSink, tlsFile } from './support/servers.ts';
+
+const cmdline = ['app', '--key=SECRET-argument'];
+
+test('a secret planted in every place shows in no log, route or metric', async (t) => {
+  const good = await servePayload(t, { cmdline, n: 1 });
+  const cut = await servePayload(t, JSON.stringify({ cmdline }).slice(0, -1));
+  const refusing = await serve(t, ({ headers }, response) => response.writeHead(401).end(JSON.stringify(headers)));
+  const echoing = await serveSink(t, ({ url, headers }) => ({
+    status: 400,
+    body: `${url} ${JSON.stringify(headers)}`.replace(/"(host|user-agent|conn|content)[^,]*/g, ''),
+  }));
+  const sink = await serveSink(t);
+  const withPassword = `${echoing.url.replace('//', '//user:SECRET-url@')}/v1?key=SECRET-query`;
+  const metrics = [
+    { JSONPath: 'n', type: 'gauge', dimensions: [{ name: 'argument', valuePath: 'cmdline.1' }] },
+    { JSONPath: 'cmdline.nothing', type: 'gauge' },
+  ];
+  const env = {
+    TOKEN: 'SECRET-variable',
+    OTEL_EXPORTER_OTLP_HEADERS: 'x-key=SECRET-otel',
+    HTTPS_PROXY: `http://u:SECRET-proxy@127.0.0.1:${refusing.port}`,
+  };
+  const agent = runAgent(
+    t,
+    {
+      logging: { level: 'debug' },
+      scratch: 'SECRET-scratch',
+      signalFxAccessToken: { '#from': scratchFile('SECRET-from') },
+      monitors: [
+        monitorOf(good, { path: '/vars?key=SECRET-path', username: 'u', password: 'SECRET-password', metrics }),
+        monitorOf(cut, { bearerTokenFile: scratchFile('SECRET-file'), headers: { 'x-key': 'SECRET-header' } }),
+        monitorOf(refusing, { bearerToken: '${TOKEN}' }),
+        monitorOf(good, { bearerTokenFile: scratchFile('SECRET-two\nlines') }),
+        monitorOf(good, {
+          useHTTPS: true,
+          clientCertPath: tlsFile('client'),
+          clientKeyPath: scratchFile('SECRET-key'),
+        }),
+        { type: 'collectd/mysql', password: 'SECRET-skipped' },
+      ],
+      exporters: [
+        jsonExporter(sink),
+        { type: 'console' },
+        { type: 'otlp', name: 'echo', endpoint: withPassword },
+        { type: 'otlp', name: 'proxied', endpoint: `https://127.0.0.1:${sink.port}` },
+        { type: 'signalfx', ingestUrl: echoing.url },
+        { type: 'signalfx', name: 'second', ingestUrl: withPassword, accessToken: 'SECRET-token' },
+      ],
+      shutdownSeconds: 0.1,
+    },
+    { env, args: [`http://u:SECRET-target@127.0.0.1:${cut.port}/?SECRET-bare`] },
+  );
+  const status = await statusOf(agent);
+  const settled = ({ sent, lastError }) => sent > 0 || lastError;
+  await until(async () => (await status('/debug/vars/exporters')).every(settled) && good.requests.length > 1);
+  const outputs = [await cli(['status', status.url]), await cli(['scrape', '-c', agent.file], { env })];
+
+  const valid = readFileSync(agent.file, 'utf8');
+  for (const broken of [
+    valid.replace('"SECRET-password"', '["SECRET-password"]'),
+    valid.replace('"SECRET-token"', '"SECRET-token'),
+    'password: !SECRET%zz',
+    'password: *SECRET',
+  ]) {
+    outputs.push(await cli(['check', scratchFile(broken)], { env }));
+  }
+  writeFileSync(agent.file, valid.replace('"SECRET-header"', '"SECRET-\\nheader"'));
+  await until(() => agent.stderr.includes('not reloaded'));
+  outputs.push(await status('/debug/vars/all'), await status('/health'), await agent.stop());
+
+  const everything = JSON.stringify(outputs) + sink.taken.map(({ body }) => body).join();
+  assert.match(everything, /HTTP 400.*\[redacted\]/);
+  assert.deepEqual(everything.match(/.{0,80}(SECRET|dXNlcjpTRUNSRVQ).{0,20}/g), null);
+});
