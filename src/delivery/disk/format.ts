@@ -1,0 +1,48 @@
+// A batch as the bytes of a file. Released files must open for ever: change this only by adding a version.
+import { gunzipSync, gzipSync } from 'node:zlib';
+import type { Dimensions, Metric, Sample, Scrape, Source } from '../../model.ts';
+
+export const VERSION = 1;
+
+type Row = [metric: number, dimensions: number, value: number, rest?: Omit<Sample, 'series' | 'value'>];
+
+interface Stored {
+  version: number;
+  metrics: Metric[];
+  dimensions: Dimensions[];
+  scrapes: { source: Source; time: number; samples: Row[] }[];
+}
+
+function indexIn<Item>(table: Map<Item, number>, item: Item): number {
+  if (!table.has(item)) table.set(item, table.size);
+  return table.get(item) ?? 0;
+}
+
+export function encode(batch: readonly Scrape[]): Buffer {
+  const metrics = new Map<Metric, number>();
+  const dimensions = new Map<Dimensions, number>();
+  function rowOf({ series, value, ...rest }: Sample): Row {
+    const row: Row = [indexIn(metrics, series.metric), indexIn(dimensions, series.dimensions), value];
+    if (Object.keys(rest).length > 0) row.push(rest);
+    return row;
+  }
+  const scrapes = batch.map(({ source, time, samples }) => ({ source, time, samples: samples.map(rowOf) }));
+  const stored: Stored = {
+    version: VERSION,
+    metrics: [...metrics.keys()],
+    dimensions: [...dimensions.keys()],
+    scrapes,
+  };
+  return gzipSync(JSON.stringify(stored), { level: 1 });
+}
+
+/** Throws if the file is torn or corrupt, which gzip's checksum shows. */
+export function decode(bytes: Buffer): Scrape[] {
+  const stored = JSON.parse(gunzipSync(bytes).toString()) as Stored;
+  function sampleOf([metricIndex, dimensionsIndex, value, rest]: Row): Sample {
+    const [metric, dimensions] = [stored.metrics[metricIndex], stored.dimensions[dimensionsIndex]];
+    if (!metric || !dimensions) throw new Error('a sample has no series');
+    return { series: { metric, dimensions }, value, ...rest };
+  }
+  return stored.scrapes.map(({ source, time, samples }) => ({ source, time, samples: samples.map(sampleOf) }));
+}

@@ -1,0 +1,53 @@
+// Keeps two agents out of one directory. The lock is a listening socket, because the kernel closes that however the
+// process ends, while a process id means nothing to another container.
+import { randomBytes } from 'node:crypto';
+import { once } from 'node:events';
+import { open, readdir, rm } from 'node:fs/promises';
+import { connect, createServer } from 'node:net';
+import { join } from 'node:path';
+import { codeOf } from '../../errors.ts';
+
+export class LockedError extends Error {}
+
+// The path of a socket is limited to about 100 bytes.
+const MAX_DIRECTORY_BYTES = 70;
+
+async function isListening(path: string): Promise<boolean> {
+  const socket = connect(path);
+  try {
+    await once(socket, 'connect');
+    return true;
+  } catch (error) {
+    return !['ECONNREFUSED', 'ENOENT', 'ENOTSOCK'].includes(codeOf(error));
+  } finally {
+    socket.destroy();
+  }
+}
+
+/** One owner may hold a directory many times. Resolves to the function that releases it. */
+export async function lock(directory: string, owner: string): Promise<() => Promise<void>> {
+  const handle = await open(directory, 'r');
+  const base = Buffer.byteLength(directory) > MAX_DIRECTORY_BYTES ? `/proc/self/fd/${handle.fd}` : directory;
+  const server = createServer((socket) => socket.destroy()).unref();
+  const release = async (): Promise<void> => {
+    await new Promise((resolve) => server.close(resolve));
+    await handle.close();
+  };
+  try {
+    // Listening before looking means that of two agents that start together, at least one sees the other.
+    const path = join(base, `${owner}-${randomBytes(3).toString('hex')}.lock`);
+    await once(server.listen({ path, writableAll: true }), 'listening');
+    server.on('error', () => {});
+    for (const name of await readdir(directory)) {
+      if (!/^[\da-f]+-[\da-f]{6}\.lock$/.test(name) || name.startsWith(owner)) continue;
+      if (await isListening(join(base, name))) {
+        throw new LockedError(`queue.directory ${directory} is in use by another agent. Give each its own`);
+      }
+      await rm(join(directory, name), { force: true });
+    }
+    return release;
+  } catch (error) {
+    await release();
+    throw error;
+  }
+}

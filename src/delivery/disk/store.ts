@@ -1,0 +1,110 @@
+// One exporter's batches on disk, a file each. Operations take turns, so a stuck disk holds one thread at most.
+import { mkdir, readdir, readFile, rm, stat, writeFile } from 'node:fs/promises';
+import { join, resolve } from 'node:path';
+import { causeOf, codeOf } from '../../errors.ts';
+import type { Log } from '../../log.ts';
+import type { Scrape } from '../../model.ts';
+import { pointsIn } from '../size.ts';
+import { decode, encode, VERSION } from './format.ts';
+import { lock, LockedError } from './lock.ts';
+
+/** What names a file. */
+export interface Key {
+  readonly sequence: number;
+  readonly points: number;
+}
+
+export interface Store {
+  readonly folder: string;
+  /** What an earlier run left, oldest first. */
+  readonly found: readonly (Key & { readonly bytes: number })[];
+  /** Resolves to the space taken, or to nothing if the disk refused. */
+  save(sequence: number, scrapes: readonly Scrape[]): Promise<number | undefined>;
+  /** Resolves to nothing if the file is lost, and rejects if it may be read later. */
+  load(key: Key): Promise<Scrape[] | undefined>;
+  remove(key: Key): void;
+  /** Resolves when all that was asked for so far is done. */
+  settled(): Promise<unknown>;
+  close(): Promise<void>;
+}
+
+const BLOCK_BYTES = 4096;
+const spaceFor = (bytes: number): number => Math.ceil(bytes / BLOCK_BYTES) * BLOCK_BYTES;
+
+async function list(folder: string, warn: (message: string) => void): Promise<Store['found']> {
+  const found = [];
+  for (const name of (await readdir(folder)).sort()) {
+    const [, sequence, points, version] = /^(\d{12})-([1-9]\d*)\.v(\d+)\.json\.gz$/.exec(name)?.map(Number) ?? [];
+    if (sequence === undefined || points === undefined) continue;
+    if (version === VERSION) found.push({ sequence, points, bytes: spaceFor((await stat(join(folder, name))).size) });
+    else warn(`${folder} holds files of format ${version}, which are left alone. A newer release reads them`);
+  }
+  return found;
+}
+
+/** Resolves to nothing if the directory cannot be used, and rejects if another agent has it. */
+export async function openStore(directory: string, name: string, owner: string, log: Log): Promise<Store | undefined> {
+  const subject = `queue ${name}`;
+  const folder = resolve(directory, encodeURIComponent(name).replaceAll('.', '%2E'));
+  const pathOf = ({ sequence, points }: Key): string =>
+    join(folder, `${String(sequence).padStart(12, '0')}-${points}.v${VERSION}.json.gz`);
+  let release: (() => Promise<void>) | undefined;
+  let turn: Promise<unknown> = Promise.resolve();
+  let failing = false;
+
+  function inTurn<Result>(task: () => Promise<Result>): Promise<Result> {
+    const result = turn.then(task);
+    turn = result.catch(() => {});
+    return result;
+  }
+
+  function cannotWrite(error: unknown): undefined {
+    const outcome = 'Points are queued in memory, and will not survive a restart. Check queue.directory';
+    if (!failing) log.error(subject, `cannot write to ${folder}: ${causeOf(error)}. ${outcome}`);
+    failing = true;
+  }
+
+  async function save(sequence: number, scrapes: readonly Scrape[]): Promise<number | undefined> {
+    const path = pathOf({ sequence, points: pointsIn(scrapes) });
+    try {
+      const bytes = encode(scrapes);
+      await writeFile(path, bytes, { flush: true, mode: 0o600 });
+      if (failing) log.info(subject, `is writing to ${folder} again`);
+      failing = false;
+      return spaceFor(bytes.length);
+    } catch (error) {
+      await rm(path, { force: true }).catch(() => {});
+      return cannotWrite(error);
+    }
+  }
+
+  async function load(key: Key): Promise<Scrape[] | undefined> {
+    let bytes: Buffer | undefined;
+    try {
+      bytes = await readFile(pathOf(key));
+      return decode(bytes);
+    } catch (error) {
+      if (/^E[MN]FILE$/.test(codeOf(error))) throw error;
+      const cause = bytes ? 'is torn or corrupt' : `cannot be read: ${causeOf(error)}`;
+      log.error(subject, `${pathOf(key)} ${cause}. Its ${key.points} points are dropped`);
+    }
+  }
+
+  try {
+    await mkdir(folder, { recursive: true });
+    release = await lock(resolve(directory), owner);
+    return {
+      folder,
+      found: await list(folder, (message) => log.warn(subject, message)),
+      save: (sequence, scrapes) => inTurn(() => save(sequence, scrapes)),
+      load: (key) => inTurn(() => load(key)),
+      remove: (key) => void inTurn(() => rm(pathOf(key), { force: true })).catch(cannotWrite),
+      settled: () => turn,
+      close: () => inTurn(async () => release?.()),
+    };
+  } catch (error) {
+    if (error instanceof LockedError) throw error;
+    await release?.();
+    return cannotWrite(error);
+  }
+}
