@@ -1,13 +1,16 @@
 // Wires the stages together, and keeps them in step with the config.
+import { hostname } from 'node:os';
 import { withHostname } from './config/hostname.ts';
 import type { Config } from './config/schema.ts';
-import { createOutputs } from './delivery/outputs.ts';
+import { createOutputs, type Routed } from './delivery/outputs.ts';
 import { causeOf } from './errors.ts';
 import { exportersOf } from './exporters/defaults.ts';
 import type { Listening } from './http/listen.ts';
 import type { Logger } from './log.ts';
 import { createFleet } from './scheduling/fleet.ts';
 import { staticPlans } from './scheduling/plan.ts';
+import { repeat } from './scheduling/repeat.ts';
+import { createOwnMetrics, type OwnMetrics } from './status/metrics.ts';
 import { type AgentView, startStatusServer } from './status/server.ts';
 import type { System } from './system.ts';
 
@@ -20,8 +23,9 @@ export interface RunningAgent {
 
 export async function startAgent(initial: Config, system: System, log: Logger): Promise<RunningAgent> {
   const startedAt = performance.now();
-  const outputs = createOutputs(system, log);
-  const fleet = createFleet(log, (scrape) => outputs.deliver(scrape));
+  const outputs = createOutputs(system, log, latest);
+  const fleet = createFleet(log, (scrape, { plan }) => outputs.deliver({ scrape, routes: plan.routes }));
+  let own: (OwnMetrics & { stop(): void }) | undefined;
   let config = initial;
   let configError: string | undefined;
   let stopping = false;
@@ -34,6 +38,21 @@ export async function startAgent(initial: Config, system: System, log: Logger): 
     condition: () => ({ members: [...fleet.members.values()], exporters: outputs.reports(), stopping, configError }),
     uptimeSeconds: () => Math.round(performance.now() - startedAt) / 1000,
   };
+
+  function latest(): Routed[] {
+    const members = [...fleet.members.values()];
+    const scrapes = members.flatMap(({ latest: scrape, plan }) => (scrape ? { scrape, routes: plan.routes } : []));
+    return own ? [...scrapes, { scrape: own.scrape(outputs.reports()) }] : scrapes;
+  }
+
+  function restartOwnMetrics(): void {
+    own?.stop();
+    const host = config.hostname || hostname();
+    const metrics = createOwnMetrics(config, status?.server ? `${host}:${status.server.port}` : host);
+    const { intervalMillis } = metrics;
+    const report = (): void => outputs.deliver({ scrape: metrics.scrape(outputs.reports()) });
+    own = { ...metrics, stop: repeat(report, { intervalMillis, firstAt: performance.now() + intervalMillis }) };
+  }
 
   async function syncStatusServer(): Promise<void> {
     const address = `${config.internalStatusHost}:${config.internalStatusPort}`;
@@ -50,6 +69,7 @@ export async function startAgent(initial: Config, system: System, log: Logger): 
     log.configure(config.logging);
     await syncStatusServer();
     fleet.sync(staticPlans(config));
+    restartOwnMetrics();
     return `targets ${fleet.members.size}, exporters ${exporters.length}`;
   }
 
@@ -66,6 +86,7 @@ export async function startAgent(initial: Config, system: System, log: Logger): 
 
   async function stop(): Promise<void> {
     stopping = true;
+    own?.stop();
     fleet.sync([]);
     await outputs.sync([], config.shutdownSeconds * 1000);
     await outputs.closed();

@@ -35,6 +35,8 @@ export interface Scrape {
   readonly source: Source;
   readonly time: number;
   readonly samples: readonly Sample[];
+  /** The target was down, so the samples only say that. */
+  readonly failed?: boolean;
 }
 
 /** Something a user should know about a scrape that succeeded. Notes with one key are told once. */

@@ -8,6 +8,8 @@ import { bySizeSet, defaultSet, enhancedSet } from '../monitors/expvar/memstats.
 import { parseConfig } from '../src/config/load.ts';
 import { configSchema } from '../src/config/schema.ts';
 import { formatDimensions } from '../src/exporters/format.ts';
+import { TARGET_METRICS } from '../src/scheduling/target.ts';
+import { EXPORTER_METRICS } from '../src/status/metrics.ts';
 import { root } from './support/files.ts';
 import { fedTarget } from './support/targets.ts';
 
@@ -49,8 +51,9 @@ test('every option and standard metric is documented', () => {
     return value;
   });
   const metrics = [...defaultSet, ...enhancedSet, ...bySizeSet].map(({ series }) => series.metric.name);
+  const own = [...TARGET_METRICS, ...EXPORTER_METRICS.map(({ metric }) => metric)].map(({ name }) => name);
   assert.deepEqual(
-    [...options, ...metrics].filter((name) => !new RegExp(`[\`.]${name}[\`:]`).test(manual)),
+    [...options, ...metrics, ...own].filter((name) => !new RegExp(`[\`.]${name}[\`:]`).test(manual)),
     [],
   );
 });

@@ -51,6 +51,8 @@ test('a secret planted in every place shows in no log, route or metric', async (
         { type: 'otlp', name: 'echo', endpoint: withPassword },
         { type: 'otlp', name: 'proxied', endpoint: `https://127.0.0.1:${sink.port}` },
         { type: 'signalfx', ingestUrl: echoing.url },
+        { type: 'elasticsearch', endpoint: echoing.url, apiKey: 'SECRET-api' },
+        { type: 'elasticsearch', name: 'basic', endpoint: withPassword },
         { type: 'signalfx', name: 'second', ingestUrl: withPassword, accessToken: 'SECRET-token' },
       ],
       shutdownSeconds: 0.1,

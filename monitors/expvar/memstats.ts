@@ -49,6 +49,11 @@ const BY_SIZE: Row[] = [
   ['Frees', 'cumulative', '{object}', 'Objects freed in the size class'],
 ];
 
+/** The field of MemStats that is spelt like this, in any case. */
+export function memstatsField(name: string): string | undefined {
+  return [...DEFAULT, ...ENHANCED].find(([field]) => field.toLowerCase() === name.toLowerCase())?.[0];
+}
+
 /** Go keeps this many of the latest pauses, in a ring. */
 export const RING_SIZE = 256;
 

@@ -1,10 +1,10 @@
-import { isIPv6 } from 'node:net';
 import type * as z from 'zod';
 import {
   across,
   choice,
   count,
   flag,
+  host,
   list,
   number,
   portNumber,
@@ -77,11 +77,6 @@ const rule = section({
 );
 
 export type RuleOptions = z.output<typeof rule>;
-
-export const host = word.refine(
-  (name) => isIPv6(name) || (/^(\[[\da-f:.]+\]|[^\s/:@?#\\]+)$/i.test(name) && URL.canParse(`http://${name}`)),
-  'is not a host. Give only the name or address; port, path and useHTTPS hold the rest.',
-);
 
 export const expvarOptions = section({
   host: host.optional().describe('Name or address of the service.'),

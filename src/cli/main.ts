@@ -13,6 +13,7 @@ import { UsageError } from './targets.ts';
 
 let exitCode = 0;
 const finish = (code: number): void => void (exitCode = code);
+const collect = (value: string, earlier: string[] = []): string[] => [...earlier, value];
 const CONFIG = ['-c, --config <file>', 'config file (default: agent.yml, then agent.yaml)'] as const;
 
 const program = new Command('expvar-monitor')
@@ -27,6 +28,7 @@ program
   .description('scrape on schedule and export, until SIGTERM or SIGINT')
   .argument('[target...]', 'scraped along with those in the file, if one is named')
   .option(...CONFIG)
+  .option('--exporter <type=url>', 'also export there, such as elasticsearch=http://localhost:9200', collect)
   .action(async (targets: string[], flags: RunFlags) => finish(await (await import('./run.ts')).run(targets, flags)));
 
 program
@@ -56,6 +58,12 @@ program
   .action(async (address: string | undefined, flags: StatusFlags) =>
     finish(await (await import('./status.ts')).status(address, flags)),
   );
+
+program
+  .command('convert')
+  .description('print an expipe config as an agent config')
+  .argument('<file>')
+  .action(async (file: string) => finish(await (await import('./convert.ts')).convert(file)));
 
 function report(error: unknown): number {
   if (error instanceof CommanderError) return error.exitCode === 0 ? 0 : 2;

@@ -3,17 +3,19 @@ import type { Config } from '../config/schema.ts';
 import { Watchlist } from '../config/watch.ts';
 import { createLogger } from '../log.ts';
 import { configFile, load } from './config.ts';
+import { parseExporters } from './exporters.ts';
 import { system } from './system.ts';
 import { parseTarget } from './targets.ts';
 
 export interface RunFlags {
   config?: string;
+  exporter?: string[];
 }
 
 export async function run(targets: string[], flags: RunFlags): Promise<number> {
   const log = createLogger(system.stderr);
   const file = configFile(flags.config, targets.length > 0);
-  const additions = { monitors: targets.map(parseTarget) };
+  const additions = { monitors: targets.map(parseTarget), exporters: parseExporters(flags.exporter ?? [], system.env) };
   const watchlist = new Watchlist();
   const read = (): Config => load(file, log, { additions, onRead: (path) => watchlist.add(path) });
 

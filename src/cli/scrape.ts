@@ -1,5 +1,6 @@
 import { expvarOptions } from '../../monitors/expvar/options.ts';
 import { instanceOf } from '../../monitors/expvar/monitor.ts';
+import type { Address } from '../config/address.ts';
 import { withHostname } from '../config/hostname.ts';
 import type { Config, MonitorConfig } from '../config/schema.ts';
 import { formatSamples } from '../exporters/format.ts';
@@ -10,7 +11,7 @@ import { createTarget } from '../scheduling/target.ts';
 import { configFile, load } from './config.ts';
 import { inTurns } from './turns.ts';
 import { system } from './system.ts';
-import { type Address, parseTarget, savedPayload } from './targets.ts';
+import { parseTarget, savedPayload } from './targets.ts';
 
 export interface ScrapeFlags {
   config?: string;

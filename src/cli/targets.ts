@@ -1,24 +1,14 @@
 // What users type for a TARGET.
 import { existsSync } from 'node:fs';
 import { readFile } from 'node:fs/promises';
-import { unescape } from 'node:querystring';
 import { buffer } from 'node:stream/consumers';
 import { type Fetcher, readPayload } from '../../monitors/expvar/monitor.ts';
+import { type Address, addressIn } from '../config/address.ts';
 import { decodeText } from '../config/encoding.ts';
 import { redactUrl } from '../http/url.ts';
 
 /** Wrong usage, which exits with 2. */
 export class UsageError extends Error {}
-
-export interface Address {
-  type: 'expvar';
-  host: string;
-  port: number;
-  path?: string;
-  useHTTPS?: boolean;
-  username?: string;
-  password?: string;
-}
 
 /** A URL, `host:port` or a port, as the options of a monitor. */
 export function parseTarget(target: string): Address {
@@ -30,16 +20,7 @@ export function parseTarget(target: string): Address {
     const shown = redactUrl(target).replace(/^.*@/, '');
     throw new UsageError(`"${shown}" is not a target. Give a URL, host:port or a port, such as localhost:8080.`);
   }
-  const useHTTPS = url.protocol === 'https:';
-  const hasPath = url.pathname !== '/' || url.search !== '';
-  return {
-    type: 'expvar',
-    host: url.hostname,
-    port: Number(url.port || (useHTTPS ? 443 : 80)),
-    ...(hasPath && { path: url.pathname + url.search }),
-    ...(useHTTPS && { useHTTPS }),
-    ...(url.username && { username: unescape(url.username), password: unescape(url.password) }),
-  };
+  return addressIn(url);
 }
 
 /** Reads a saved payload, if that is what the target names. */

@@ -1,5 +1,6 @@
 // The kinds of option. YAML scalars arrive as the text that was typed, and each kind reads that text its own way.
 import { accessSync, constants } from 'node:fs';
+import { isIPv6 } from 'node:net';
 import * as z from 'zod';
 import { causeOf } from '../errors.ts';
 import { nearest } from '../nearest.ts';
@@ -93,6 +94,11 @@ export const readableFile = word.superRefine((path, context) => {
     context.addIssue(`cannot be read: ${causeOf(error)}. Give the path of a file this user can read.`);
   }
 });
+
+export const host = word.refine(
+  (name) => isIPv6(name) || (/^(\[[\da-f:.]+\]|[^\s/:@?#\\]+)$/i.test(name) && URL.canParse(`http://${name}`)),
+  'is not a host. Give only the name or address; port, path and useHTTPS hold the rest.',
+);
 
 export const httpUrl = text.refine(
   (url) => /^https?:\/\//i.test(url) && URL.canParse(url),

@@ -4,7 +4,21 @@ import { accessToken, exporterOptions, realm } from '../exporters/options.ts';
 import { globalFilters, monitorFilters } from '../filters/options.ts';
 import { connectionCheck } from '../http/options.ts';
 import { LEVELS } from '../log.ts';
-import { across, choice, flag, httpUrl, list, listenPort, number, seconds, section, text, textMap } from './fields.ts';
+import {
+  across,
+  choice,
+  flag,
+  httpUrl,
+  list,
+  listenPort,
+  number,
+  oneOf,
+  seconds,
+  section,
+  text,
+  textMap,
+  word,
+} from './fields.ts';
 
 const interval = number(
   'an interval',
@@ -18,20 +32,31 @@ export const monitorOptions = section({
   intervalSeconds: interval.optional().describe('Overrides the top-level interval. 0 keeps it.'),
   extraDimensions: textMap.default({}).describe('Added to every sample of this monitor.'),
   disableHostDimensions: flag.optional().describe('Leave out the host dimension.'),
+  exporters: list(word)
+    .min(1, 'is empty. Name an exporter, or remove it to use them all.')
+    .optional()
+    .describe('Names of the exporters to send to. By default all.'),
   solo: flag.optional().describe('If any monitor has it, only those that have it run.'),
   ...monitorFilters,
 }).check(addressCheck, connectionCheck);
 
 /** Entries may be invalid here, and are read with care, so that a wrong name is reported beside other problems. */
-const exportersCheck = across<{ exporters?: unknown; signalFxAccessToken?: unknown }>(
+const exportersCheck = across<{ monitors?: unknown; exporters?: unknown; signalFxAccessToken?: unknown }>(
   [],
-  ({ exporters, signalFxAccessToken }, report) => {
+  ({ monitors, exporters, signalFxAccessToken }, report) => {
     const entries = (value: unknown): Record<string, unknown>[] =>
       Array.isArray(value) ? value.map((entry) => Object(entry) as Record<string, unknown>) : [];
     const names = entries(exporters).map(({ name, type }) => name ?? type);
     for (const [index, name] of names.entries()) {
       if (typeof name === 'string' && names.indexOf(name) < index) {
         report(['exporters', index], `is a second exporter named "${name}". Give each its own name.`);
+      }
+    }
+    const known = names.length > 0 ? names.map(String) : [signalFxAccessToken === undefined ? 'otlp' : 'signalfx'];
+    for (const [index, { exporters: routes }] of entries(monitors).entries()) {
+      for (const [position, name] of (Array.isArray(routes) ? routes : []).entries()) {
+        if (typeof name !== 'string' || known.includes(name)) continue;
+        report(['monitors', index, 'exporters', position], `"${name}" is not an exporter. Use ${oneOf(known)}.`);
       }
     }
     for (const [index, { type, accessToken }] of entries(exporters).entries()) {

@@ -1,28 +1,19 @@
 // Moves one queue into one exporter. One request is in flight at a time, which keeps every series in order.
 import { causeOf } from '../errors.ts';
-import { type PushExporter, Refusal } from '../exporters/exporter.ts';
+import { type ExporterStatus, idleStatus, type PushExporter, Refusal } from '../exporters/exporter.ts';
 import type { QueueOptions } from '../exporters/options.ts';
 import type { Log } from '../log.ts';
 import type { Scrape } from '../model.ts';
+import { createBatcher } from './batcher.ts';
+import type { Store } from './disk/store.ts';
 import { Queue } from './queue.ts';
 import { halve, pointsIn } from './size.ts';
-
-/** Counts are points. */
-export interface DeliveryStatus {
-  state: 'ok' | 'retrying' | 'refused';
-  lastError?: string;
-  sent: number;
-  retried: number;
-  dropped: number;
-  queued: number;
-  queuedBytes: number;
-}
 
 export interface Delivery {
   accept(scrape: Scrape): void;
   /** Sends the backlog, and all that follows, through another exporter. */
   replace(exporter: PushExporter, options: QueueOptions): void;
-  status(): DeliveryStatus;
+  status(): ExporterStatus;
   /** Sends what it can within the time, and reports what is left. */
   close(deadlineMillis: number): Promise<void>;
 }
@@ -35,25 +26,33 @@ function backoffMillis(failures: number): number {
   return Math.min(MAX_BACKOFF_MILLIS, FIRST_BACKOFF_MILLIS * 2 ** failures) * (0.5 + Math.random() / 2);
 }
 
-export function createDelivery(name: string, first: PushExporter, options: QueueOptions, log: Log): Delivery {
+export function createDelivery(
+  name: string,
+  first: PushExporter,
+  options: QueueOptions,
+  log: Log,
+  store?: Store,
+): Delivery {
   const subject = `exporter ${name}`;
-  const status: Omit<DeliveryStatus, 'queued' | 'queuedBytes'> = { state: 'ok', sent: 0, retried: 0, dropped: 0 };
-  const queue = new Queue(options.maxMegabytes * 2 ** 20, { ready, overflowed });
+  const status = idleStatus();
+  const queue = new Queue(options.maxMegabytes * 2 ** 20, dropped, store);
+  const batcher = createBatcher((scrapes) => {
+    queue.add(scrapes);
+    pumping ??= pump();
+  });
   let exporter = first;
   let pumping: Promise<void> | undefined;
   let failures = 0;
   let notBefore = 0;
   let wake = (): void => {};
   let overflowing = false;
+  let closing = false;
   let closed = false;
 
-  function ready(): void {
-    pumping ??= pump().finally(() => (pumping = undefined));
-  }
-
-  function overflowed(points: number): void {
+  function dropped(points: number, cause: 'full' | 'unreadable'): void {
     status.dropped += points;
-    if (!overflowing) log.error(subject, 'its queue is full, and drops the oldest points. Raise queue.maxMegabytes');
+    if (cause !== 'full' || overflowing) return;
+    log.error(subject, 'its queue is full, and drops the oldest points. Raise queue.maxMegabytes');
     overflowing = true;
   }
 
@@ -112,14 +111,26 @@ export function createDelivery(name: string, first: PushExporter, options: Queue
     if (!closed && performance.now() < notBefore) await pause(0);
   }
 
+  /** Resolves to whether nothing has to be tried again. */
+  async function sendOldest(): Promise<boolean> {
+    const head = await queue.take().catch((error: unknown) => postponed(0, `cannot read the queue: ${causeOf(error)}`));
+    if (!head) return false;
+    const left = head.scrapes.length > 0 ? await attempt(head.scrapes) : [];
+    head.settle(left);
+    return left.length === 0;
+  }
+
+  /** Runs until the queue is empty. Only called when it is not. */
   async function pump(): Promise<void> {
-    while (!closed) {
-      const head = queue.take();
-      if (!head) break;
-      const left = await attempt(head.scrapes);
-      head.settle(left);
-      if (left.length > 0 && !closed) await pause(backoffMillis(failures++));
-    }
+    // What is safe on disk is not worth holding up the exit for, once the back end has failed.
+    const mayRest = (): boolean => closed || (closing && queue.savedPoints === queue.points);
+    do {
+      if (await sendOldest()) continue;
+      if (closing) await store?.settled();
+      if (mayRest()) break;
+      await pause(backoffMillis(failures++));
+    } while (!closed && queue.points > 0);
+    pumping = undefined;
     overflowing = false;
   }
 
@@ -130,18 +141,28 @@ export function createDelivery(name: string, first: PushExporter, options: Queue
       wake();
     };
     const deadline = setTimeout(giveUp, deadlineMillis);
+    closing = true;
     failures = 0;
-    queue.seal();
+    batcher.seal();
     wake();
     await pumping;
     clearTimeout(deadline);
     giveUp();
-    if (queue.points > 0) log.error(subject, `${queue.points} points were not delivered, and are lost`);
+    await store?.close();
+    const [kept, lost] = [queue.savedPoints, queue.points - queue.savedPoints];
+    if (kept > 0)
+      log.warn(subject, `${kept} points were not delivered, and wait in ${store?.folder} for the next start`);
+    if (lost > 0) log.error(subject, `${lost} points were not delivered, and are lost`);
+  }
+
+  if (queue.points > 0) {
+    log.info(subject, `${queue.points} points were left in ${store?.folder}, and are sent first`);
+    pumping = pump();
   }
 
   return {
     accept(scrape) {
-      if (scrape.samples.length > 0 && !closed) queue.add(scrape);
+      if (scrape.samples.length > 0 && !closing) batcher.add(scrape);
     },
     replace(next, { maxMegabytes }) {
       exporter.close();
@@ -150,7 +171,7 @@ export function createDelivery(name: string, first: PushExporter, options: Queue
       failures = notBefore = 0;
       wake();
     },
-    status: () => ({ ...status, queued: queue.points, queuedBytes: queue.bytes }),
+    status: () => ({ ...status, queued: queue.points + batcher.points(), queuedBytes: queue.bytes }),
     close,
   };
 }

@@ -1,11 +1,13 @@
-// Scrapes waiting for one exporter, oldest first, in batches, within a size.
+// Batches waiting for one exporter, oldest first, within a size. With a store they wait on disk.
 import type { Scrape } from '../model.ts';
+import type { Key, Store } from './disk/store.ts';
 import { MAX_REQUEST_POINTS, memoryOf, pointsIn } from './size.ts';
 
-interface Batch {
-  points: number;
+interface Batch extends Key {
   bytes: number;
-  scrapes: readonly Scrape[];
+  saved: boolean;
+  /** Absent while the batch is only on disk. */
+  scrapes?: readonly Scrape[];
 }
 
 /** The oldest scrapes. They stay in the queue until `settle` says which of them are still to send. */
@@ -14,99 +16,116 @@ export interface Head {
   settle(left: readonly Scrape[]): void;
 }
 
-export interface QueueEvents {
-  ready(): void;
-  overflowed(points: number): void;
-}
-
-// Scrapes that end together go together. An idle queue then sends at once, and a busy one about once a second.
-const LINGER_MILLIS = 50;
-const PERIOD_MILLIS = 800;
-
 export class Queue {
   maxBytes: number;
   points = 0;
   bytes = 0;
-  readonly #events: QueueEvents;
-  readonly #batches: Batch[] = [];
-  #open: Scrape[] = [];
-  #openPoints = 0;
-  #sending = 0;
-  #sealedAt = -Infinity;
-  #timer: NodeJS.Timeout | undefined;
+  readonly #store: Store | undefined;
+  readonly #onDropped: (points: number, cause: 'full' | 'unreadable') => void;
+  // A set keeps the order of insertion, and gives up any member at no cost.
+  readonly #waiting = new Set<Batch>();
+  /** The batches of the latest request, until it is taken. They are older than any that wait. */
+  #head: Batch[] = [];
+  #sending = false;
+  #sequence: number;
 
-  constructor(maxBytes: number, events: QueueEvents) {
+  constructor(maxBytes: number, onDropped: (points: number, cause: 'full' | 'unreadable') => void, store?: Store) {
     this.maxBytes = maxBytes;
-    this.#events = events;
+    this.#onDropped = onDropped;
+    this.#store = store;
+    for (const file of store?.found ?? []) this.#waiting.add(this.#counted({ ...file, saved: true }));
+    this.#sequence = store?.found.at(-1)?.sequence ?? 0;
   }
 
-  add(scrape: Scrape): void {
-    if (this.#openPoints + scrape.samples.length > MAX_REQUEST_POINTS) this.seal();
-    this.#open.push(scrape);
-    this.#openPoints += scrape.samples.length;
-    this.points += scrape.samples.length;
-    this.#timer ??= setTimeout(
-      () => this.seal(),
-      Math.max(LINGER_MILLIS, this.#sealedAt + PERIOD_MILLIS - performance.now()),
-    );
+  /** Points that would survive the end of the process. */
+  get savedPoints(): number {
+    return [...this.#head, ...this.#waiting].reduce((sum, { saved, points }) => sum + (saved ? points : 0), 0);
   }
 
-  /** Closes the batch being filled, which makes it ready to send. */
-  seal(): void {
-    clearTimeout(this.#timer);
-    this.#timer = undefined;
-    if (this.#open.length === 0) return;
-    const batch = { points: this.#openPoints, bytes: memoryOf(this.#open), scrapes: this.#open };
-    this.#open = [];
-    this.#openPoints = 0;
-    this.#sealedAt = performance.now();
-    this.#batches.push(batch);
-    this.bytes += batch.bytes;
-    this.#trim();
-    this.#events.ready();
+  add(scrapes: readonly Scrape[]): void {
+    // A batch is far smaller on disk, so with a store it is not held against the limit until it has been written.
+    if (this.#store) this.#trim();
+    this.#waiting.add(this.#create(++this.#sequence, scrapes));
+    if (!this.#store) this.#trim();
   }
 
-  /** As many batches as fit in a request. */
-  take(): Head | undefined {
-    const taken: Batch[] = [];
-    let points = 0;
-    for (const batch of this.#batches) {
-      if (taken.length > 0 && points + batch.points > MAX_REQUEST_POINTS) break;
-      taken.push(batch);
-      points += batch.points;
+  /**
+   * As many batches as fit in a request. A retry gets no newer ones: the first try may have arrived, and some back
+   * ends refuse a whole request for one repeated point.
+   */
+  async take(): Promise<Head> {
+    let room = this.#head.length > 0 ? 0 : MAX_REQUEST_POINTS;
+    for (const batch of this.#waiting) {
+      room -= batch.points;
+      if (room < 0 && this.#head.length > 0) break;
+      this.#waiting.delete(batch);
+      this.#head.push(batch);
     }
-    if (taken.length === 0) return undefined;
-    this.#sending = taken.length;
-
-    const settle = (left: readonly Scrape[]): void => {
-      this.#sending = 0;
-      if (pointsIn(left) < points) {
-        this.#remove(0, taken.length);
-        if (left.length > 0) this.#putBack(left);
-      }
-      this.#trim();
-    };
-    return { scrapes: taken.flatMap(({ scrapes }) => scrapes), settle };
+    this.#sending = true;
+    try {
+      for (const batch of this.#head) batch.scrapes ??= await this.#store?.load(batch);
+    } catch (error) {
+      this.#sending = false;
+      throw error;
+    }
+    for (const batch of this.#head) if (!batch.scrapes) this.#onDropped(this.#discard(batch), 'unreadable');
+    this.#head = this.#head.filter(({ scrapes }) => scrapes);
+    const scrapes = this.#head.flatMap((batch) => batch.scrapes ?? []);
+    return { scrapes, settle: (left) => this.#settle(left, pointsIn(left) < pointsIn(scrapes)) };
   }
 
-  #putBack(scrapes: readonly Scrape[]): void {
-    const batch = { points: pointsIn(scrapes), bytes: memoryOf(scrapes), scrapes };
-    this.#batches.unshift(batch);
+  #settle(left: readonly Scrape[], progressed: boolean): void {
+    this.#sending = false;
+    const [first] = this.#head;
+    if (first && progressed) {
+      // The rest is saved before its old files go, unless it would be named like one of them.
+      const gone = this.#head;
+      if (first.points === pointsIn(left)) this.#discard(gone.shift() ?? first);
+      this.#head = left.length > 0 ? [this.#create(first.sequence, left)] : [];
+      for (const batch of gone) this.#discard(batch);
+    }
+    this.#trim();
+  }
+
+  #create(sequence: number, scrapes: readonly Scrape[]): Batch {
+    const batch = this.#counted({
+      sequence,
+      points: pointsIn(scrapes),
+      bytes: memoryOf(scrapes),
+      saved: false,
+      scrapes,
+    });
+    void this.#store?.save(sequence, scrapes).then((bytes) => {
+      if (bytes === undefined || !(this.#waiting.has(batch) || this.#head.includes(batch))) return;
+      this.bytes += bytes - batch.bytes;
+      Object.assign(batch, { bytes, saved: true });
+      if (this.#waiting.has(batch)) batch.scrapes = undefined;
+      this.#trim();
+    });
+    return batch;
+  }
+
+  #counted(batch: Batch): Batch {
     this.points += batch.points;
     this.bytes += batch.bytes;
+    return batch;
   }
 
-  #remove(index: number, count: number): void {
-    for (const batch of this.#batches.splice(index, count)) {
-      this.points -= batch.points;
-      this.bytes -= batch.bytes;
-    }
+  #discard(batch: Batch): number {
+    this.points -= batch.points;
+    this.bytes -= batch.bytes;
+    this.#store?.remove(batch);
+    return batch.points;
   }
 
   /** The newest batch always stays, so that a small queue does not starve a healthy back end. */
   #trim(): void {
-    const before = this.points;
-    while (this.bytes > this.maxBytes && this.#batches.length > this.#sending + 1) this.#remove(this.#sending, 1);
-    if (this.points < before) this.#events.overflowed(before - this.points);
+    while (this.bytes > this.maxBytes) {
+      const [next] = this.#waiting;
+      const oldest = (next && !this.#sending && this.#head.shift()) || (this.#waiting.size > 1 && next);
+      if (!oldest) return;
+      this.#waiting.delete(oldest);
+      this.#onDropped(this.#discard(oldest), 'full');
+    }
   }
 }

@@ -27,3 +27,18 @@ export interface PushExporter {
   send(scrapes: readonly Scrape[]): Promise<Receipt>;
   close(): void;
 }
+
+/** Counts are points. */
+export interface ExporterStatus {
+  state: 'ok' | 'retrying' | 'refused';
+  lastError?: string;
+  sent: number;
+  retried: number;
+  dropped: number;
+  queued: number;
+  queuedBytes: number;
+}
+
+export function idleStatus(): ExporterStatus {
+  return { state: 'ok', sent: 0, retried: 0, dropped: 0, queued: 0, queuedBytes: 0 };
+}

@@ -1,7 +1,7 @@
 // What happens to a series between the monitor and the exporters, in the Smart Agent's order.
 import { memo } from '../memo.ts';
 import type { Dimensions, Series } from '../model.ts';
-import type { Plan } from '../scheduling/plan.ts';
+import type { Common, Plan } from '../scheduling/plan.ts';
 import { anyOf, type Matcher, overridable } from './match.ts';
 import type { FilterOptions } from './options.ts';
 import { compileRename } from './rename.ts';
@@ -41,7 +41,10 @@ function renamed(dimensions: Dimensions, names: Dimensions): Dimensions {
   return Object.fromEntries([...kept, ...moved]);
 }
 
-export function createShape(plan: Plan, service: string | undefined): Shape {
+export function createShape(
+  plan: Common & { readonly monitor: Partial<Plan['monitor']> },
+  service: string | undefined,
+): Shape {
   const { monitor, hostname, metricsToExclude, metricsToInclude } = plan;
   const { datapointsToExclude, metricNameTransformations, dimensionTransformations } = monitor;
 

@@ -8,7 +8,7 @@ import { createTarget, type Target } from './target.ts';
 
 export interface Member {
   readonly id: string;
-  readonly plan: Plan;
+  plan: Plan;
   readonly target: Target;
   latest?: Scrape;
   /** When it started or last finished a scrape, on the clock of performance.now(). */
@@ -27,7 +27,21 @@ export interface Fleet {
 const GROUP_SIZE = 25;
 
 function idOf(plan: Plan): string {
-  return createHash('sha256').update(JSON.stringify(plan)).digest('hex').slice(0, 16);
+  return createHash('sha256')
+    .update(JSON.stringify({ ...plan, routes: undefined }))
+    .digest('hex')
+    .slice(0, 16);
+}
+
+/** Monitors that differ only in their routes are one target that goes to all of them. */
+function byId(plans: readonly Plan[]): Map<string, Plan> {
+  const merged = new Map<string, Plan>();
+  for (const plan of plans) {
+    const id = idOf(plan);
+    const twin = merged.get(id);
+    merged.set(id, twin ? { ...plan, routes: plan.routes && twin.routes?.concat(plan.routes) } : plan);
+  }
+  return merged;
 }
 
 export function createFleet(log: Log, deliver: (scrape: Scrape, member: Member) => void): Fleet {
@@ -54,8 +68,9 @@ export function createFleet(log: Log, deliver: (scrape: Scrape, member: Member) 
   }
 
   function sync(plans: readonly Plan[]): void {
-    const wanted = new Map(plans.map((plan) => [idOf(plan), plan]));
+    const wanted = byId(plans);
     for (const [id, member] of members) {
+      member.plan = wanted.get(id) ?? member.plan;
       if (wanted.delete(id)) continue;
       members.delete(id);
       member.stop();

@@ -2,22 +2,32 @@ import { hostname } from 'node:os';
 import { instanceOf } from '../../monitors/expvar/monitor.ts';
 import { type Config, intervalOf, type MonitorConfig } from '../config/schema.ts';
 
-/** All that decides a target's samples. It is plain data, so two plans are the same target when they are equal. */
-export interface Plan extends Pick<Config, 'globalDimensions' | 'metricsToExclude' | 'metricsToInclude'> {
-  readonly monitor: MonitorConfig & { readonly intervalSeconds: number };
-  readonly instance: string;
+/** What the top level of a config does to every sample. */
+export interface Common extends Pick<Config, 'globalDimensions' | 'metricsToExclude' | 'metricsToInclude'> {
   readonly hostname: string | undefined;
 }
 
-export function planFor(config: Config, monitor: MonitorConfig): Plan {
+/** All that decides a target's samples. It is plain data: plans that are equal but for routes are one target. */
+export interface Plan extends Common {
+  readonly monitor: Omit<MonitorConfig, 'exporters'> & { readonly intervalSeconds: number };
+  readonly instance: string;
+  readonly routes?: readonly string[];
+}
+
+export function commonTo(config: Config): Common {
+  const { globalDimensions, metricsToExclude, metricsToInclude, disableHostDimensions } = config;
+  const host = disableHostDimensions ? undefined : config.hostname || hostname();
+  return { globalDimensions, metricsToExclude, metricsToInclude, hostname: host };
+}
+
+export function planFor(config: Config, { exporters: routes, ...monitor }: MonitorConfig): Plan {
   const intervalSeconds = monitor.intervalSeconds || intervalOf(config);
   return {
+    ...commonTo(config),
+    ...(monitor.disableHostDimensions && { hostname: undefined }),
     monitor: { ...monitor, intervalSeconds, timeoutSeconds: Math.min(monitor.timeoutSeconds, intervalSeconds) },
     instance: instanceOf(monitor),
-    hostname: config.disableHostDimensions || monitor.disableHostDimensions ? undefined : config.hostname || hostname(),
-    globalDimensions: config.globalDimensions,
-    metricsToExclude: config.metricsToExclude,
-    metricsToInclude: config.metricsToInclude,
+    routes,
   };
 }
 

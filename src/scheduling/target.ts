@@ -99,7 +99,7 @@ export function createTarget(plan: Plan, log: Log, fetcher: Fetcher = httpFetche
       { series: SAMPLES, value: samples.length },
     ];
     samples.push(...known.ours.update(health, time, false));
-    return { source: known.source, time, samples };
+    return { source: known.source, time, samples, failed: !reading };
   }
 
   return {

@@ -1,5 +1,5 @@
 // What the agent says about itself.
-import type { DeliveryStatus } from '../delivery/delivery.ts';
+import type { ExporterStatus } from '../exporters/exporter.ts';
 import type { Member } from '../scheduling/fleet.ts';
 import type { TargetStatus } from '../scheduling/target.ts';
 import type { Health } from '../vars/server.ts';
@@ -14,7 +14,7 @@ export interface TargetReport extends TargetStatus {
   readonly missedScrapes: number;
 }
 
-export interface ExporterReport extends DeliveryStatus {
+export interface ExporterReport extends ExporterStatus {
   readonly name: string;
   readonly type: string;
 }

@@ -71,3 +71,40 @@ export async function startInfluxdb(t) {
   await fetch(`${url}/write?db=shop`, { method: 'POST', body: 'sales,item=a n=1\nsales,item=b n=2\nsales,item=c n=3' });
   return { port, url };
 }
+
+export async function startPrometheus(t, scraped) {
+  const port = await freePort();
+  const url = `http://127.0.0.1:${port}`;
+  const job = { job_name: 'expvar', honor_labels: true, static_configs: [{ targets: [`127.0.0.1:${scraped}`] }] };
+  const config = scratchFile({ global: { scrape_interval: '250ms' }, scrape_configs: [job] });
+  const flags = [`--config.file=${config}`, `--storage.tsdb.path=${scratchDirectory()}`];
+  await startServer(t, 'prometheus', [`--web.listen-address=127.0.0.1:${port}`, ...flags], `${url}/-/ready`);
+  return async (query) => {
+    const { status, data, error } = await (await fetch(`${url}/api/v1/query?${new URLSearchParams({ query })}`)).json();
+    if (status !== 'success') throw new Error(`${query}: ${error}`);
+    return data.result.map(({ metric, value }) => ({ labels: metric, value: Number(value[1]) }));
+  };
+}
+
+export async function startOpenSearch(t) {
+  const [cwd, jars] = [join(root, 'test/interop/opensearch'), join(root, '.cache/opensearch')];
+  execFileSync('mvn', ['-q', '-B', 'dependency:copy-dependencies', `-DoutputDirectory=${jars}`], { cwd });
+  const port = await freePort();
+  const url = `http://127.0.0.1:${port}`;
+  const settings = Object.entries({
+    'path.home': scratchDirectory(),
+    'network.host': '127.0.0.1',
+    'http.port': port,
+    'transport.port': await freePort(),
+    'discovery.type': 'single-node',
+    'cluster.routing.allocation.disk.threshold_enabled': false,
+  }).map((pair) => pair.join('='));
+  const args = ['-Xmx512m', '-cp', `${jars}/*`, 'Launcher.java', ...settings];
+  await startServer(t, 'java', args, `${url}/_cluster/health?wait_for_status=green`, { cwd });
+  async function search(index, query = {}) {
+    await fetch(`${url}/${index}/_refresh`, { method: 'POST' });
+    const request = { method: 'POST', headers: { 'content-type': 'application/json' }, body: JSON.stringify(query) };
+    return (await fetch(`${url}/${index}/_search`, request)).json();
+  }
+  return { url, search };
+}

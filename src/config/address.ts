@@ -1,0 +1,25 @@
+import { unescape } from 'node:querystring';
+
+export interface Address {
+  type: 'expvar';
+  host: string;
+  port: number;
+  path?: string;
+  useHTTPS?: boolean;
+  username?: string;
+  password?: string;
+}
+
+/** A URL as the options of a monitor. */
+export function addressIn(url: URL): Address {
+  const useHTTPS = url.protocol === 'https:';
+  const hasPath = url.pathname !== '/' || url.search !== '';
+  return {
+    type: 'expvar',
+    host: url.hostname,
+    port: Number(url.port || (useHTTPS ? 443 : 80)),
+    ...(hasPath && { path: url.pathname + url.search }),
+    ...(useHTTPS && { useHTTPS }),
+    ...(url.username && { username: unescape(url.username), password: unescape(url.password) }),
+  };
+}

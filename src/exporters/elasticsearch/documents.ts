@@ -1,0 +1,55 @@
+import { distinct } from '../../distinct.ts';
+import { memo } from '../../memo.ts';
+import { dimensionsKey, type Sample, type Scrape } from '../../model.ts';
+
+const keyOf = memo(dimensionsKey);
+
+/** The parts of a scrape that each become a document: one for each set of dimensions. */
+export function partsOf(scrape: Scrape): Scrape[] {
+  const groups = new Map<string, Sample[]>();
+  for (const sample of scrape.samples) {
+    const key = keyOf(sample.series.dimensions);
+    if (!groups.get(key)?.push(sample)) groups.set(key, [sample]);
+  }
+  return Array.from(groups.values(), (samples) => ({ ...scrape, samples }));
+}
+
+/** A dot would make an object of what is before it, and `a.b` could not then stand beside `a.b.c`. */
+function fieldsOf<Value>(entries: [string, Value][]): Record<string, Value> {
+  const fields = new Map<string, Value>();
+  const isTaken = (name: string): boolean => fields.has(name);
+  for (const [name, value] of entries.sort(([a], [b]) => (a < b ? -1 : 1))) {
+    fields.set(distinct(name.replace(/[.\s\p{Cc}]|^$/gu, '_'), isTaken), value);
+  }
+  return Object.fromEntries(fields);
+}
+
+export function documentOf({ source, time, samples }: Scrape): string {
+  return JSON.stringify({
+    '@timestamp': new Date(time).toISOString(),
+    instance: source.instance,
+    dimensions: fieldsOf(Object.entries(samples[0]?.series.dimensions ?? {})),
+    metrics: fieldsOf(samples.map(({ series, value }) => [series.metric.name, value])),
+  });
+}
+
+/** Left to itself, an index types a field by its first value: a whole number would cost it all later fractions. */
+export function templateFor(index: string): string {
+  const keyword = { type: 'keyword', ignore_above: 8191 };
+  return JSON.stringify({
+    index_patterns: [index, `${index}-2*`],
+    // Above the built-in templates. Two that overlap may not share a priority, so the longer name wins.
+    priority: 200 + index.length,
+    template: {
+      settings: { 'index.mapping.total_fields.limit': 10_000 },
+      mappings: {
+        date_detection: false,
+        properties: { '@timestamp': { type: 'date' }, instance: keyword },
+        dynamic_templates: [
+          { metrics: { path_match: 'metrics.*', mapping: { type: 'double' } } },
+          { dimensions: { path_match: 'dimensions.*', mapping: keyword } },
+        ],
+      },
+    },
+  });
+}

@@ -1,0 +1,87 @@
+import { createHash } from 'node:crypto';
+import * as z from 'zod';
+import { causeOf } from '../../errors.ts';
+import type { Log } from '../../log.ts';
+import type { Scrape } from '../../model.ts';
+import type { System } from '../../system.ts';
+import { connectBackend } from '../backend.ts';
+import { type PushExporter, type Receipt, Refusal } from '../exporter.ts';
+import { nameOf, type OptionsOf } from '../options.ts';
+import { documentOf, partsOf, templateFor } from './documents.ts';
+
+const bulkAnswer = z.object({
+  errors: z.boolean(),
+  items: z.array(z.object({ create: z.object({ status: z.number(), error: z.unknown().optional() }) })).default([]),
+});
+
+export function createElasticsearchExporter(
+  options: OptionsOf<'elasticsearch'>,
+  system: System,
+  log: Log,
+): PushExporter {
+  const { index, apiKey, compression = 'none' } = options;
+  const url = new URL(options.endpoint);
+  const headers = { ...options.headers, ...(apiKey && { authorization: `ApiKey ${apiKey.trim()}` }) };
+  const backend = connectBackend(url, { ...options, headers, compression }, system.env);
+  const pathTo = (route: string): string => `${url.pathname.replace(/\/$/, '')}/${route}${url.search}`;
+  let installed = false;
+
+  async function installTemplate(): Promise<void> {
+    const path = pathTo(`_index_template/expvar-monitor-${encodeURIComponent(index)}`);
+    await backend.send('application/json', templateFor(index), { method: 'PUT', path }).catch((error: unknown) => {
+      if (error instanceof Refusal && error.kind === 'retryable') throw error;
+      const fix = 'Allow manage_index_templates, or install one and set installTemplate: false';
+      log.warn(
+        `index ${index}`,
+        `${nameOf(options)} has no template, so fractions may be lost: ${causeOf(error)}. ${fix}`,
+      );
+    });
+  }
+
+  function linesOf(part: Scrape): string {
+    const document = documentOf(part);
+    const day = new Date(part.time).toISOString().slice(0, 10).replaceAll('-', '.');
+    // A document that is sent again has the same id, which `create` refuses with 409.
+    const id = createHash('sha256').update(document).digest('base64url').slice(0, 22);
+    return `${JSON.stringify({ create: { _index: options.datedIndices ? `${index}-${day}` : index, _id: id } })}\n${document}\n`;
+  }
+
+  function itemsIn(body: Buffer, count: number): z.output<typeof bulkAnswer>['items'] {
+    try {
+      const { errors, items } = bulkAnswer.parse(JSON.parse(body.toString()));
+      if (!errors || items.length === count) return items;
+    } catch {
+      // Reported below, in words that do not quote the body.
+    }
+    throw new Refusal('failure', 'the answer is not that of _bulk. Check that endpoint is Elasticsearch or OpenSearch');
+  }
+
+  function receiptFor(parts: readonly Scrape[], body: Buffer): Receipt {
+    const items = itemsIn(body, parts.length);
+    const again: Scrape[] = [];
+    let rejected = 0;
+    let reason: string | undefined;
+    for (const [position, part] of parts.entries()) {
+      const { status = 201, error } = items[position]?.create ?? {};
+      if (status < 300 || status === 409) continue;
+      if (rejected === 0) reason = `a document got ${status}: ${backend.quote(JSON.stringify(error ?? ''))}`;
+      if (status === 429) again.push(part);
+      else rejected += part.samples.length;
+    }
+    return { rejected, again, reason };
+  }
+
+  return {
+    async send(scrapes) {
+      if (options.installTemplate && !installed) await installTemplate();
+      // After a failure this may be another cluster, or an emptied one.
+      installed = false;
+      const parts = scrapes.flatMap(partsOf);
+      const request = { method: 'POST', path: pathTo('_bulk') } as const;
+      const body = await backend.send('application/x-ndjson', parts.map(linesOf).join(''), request);
+      installed = true;
+      return receiptFor(parts, body);
+    },
+    close: () => backend.close(),
+  };
+}

@@ -1,0 +1,64 @@
+import type { IncomingMessage, ServerResponse } from 'node:http';
+import { gzipSync } from 'node:zlib';
+import { causeOf } from '../../errors.ts';
+import { listen, type Listening } from '../../http/listen.ts';
+import { addressOf } from '../../http/url.ts';
+import type { Log } from '../../log.ts';
+import type { Scrape } from '../../model.ts';
+import { readOnly, routeOf, sendJson } from '../../vars/handler.ts';
+import { type ExporterStatus, idleStatus } from '../exporter.ts';
+import { nameOf, type OptionsOf } from '../options.ts';
+import { renderPage } from './page.ts';
+
+const RETRY_MILLIS = 1000;
+
+/** Keeps trying to listen, so as not to stop other exporters. If it is alone, it rejects instead. */
+export async function servePrometheus(
+  options: OptionsOf<'prometheus'>,
+  latest: () => Scrape[],
+  log: Log,
+  isAlone: boolean,
+): Promise<{ status(): ExporterStatus; close(): Promise<void> }> {
+  const subject = `exporter ${nameOf(options)}`;
+  const status = idleStatus();
+  let server: Listening | undefined;
+  let timer: NodeJS.Timeout | undefined;
+
+  function answer(request: IncomingMessage, response: ServerResponse): void {
+    if (routeOf(request).path !== '/metrics') return sendJson(response, 404, { error: 'only /metrics is served here' });
+    const { text, points } = renderPage(latest());
+    const gzip = /\bgzip\b/.test(String(request.headers['accept-encoding']));
+    response.writeHead(200, {
+      'content-type': 'text/plain; version=0.0.4; charset=utf-8',
+      'x-content-type-options': 'nosniff',
+      ...(gzip && { 'content-encoding': 'gzip' }),
+    });
+    response.end(gzip ? gzipSync(text, { level: 1 }) : text);
+    status.sent += points;
+  }
+
+  async function start(): Promise<void> {
+    try {
+      server = await listen(readOnly(answer), options.host, options.port);
+      status.state = 'ok';
+      log.info(subject, `listening at ${server.url}/metrics`);
+    } catch (error) {
+      const message = `cannot listen on ${addressOf(options.host, options.port)}: ${causeOf(error)}. Check host and port`;
+      if (isAlone) throw new Error(`${subject} ${message}`, { cause: error });
+      if (status.state === 'ok') log.error(subject, message);
+      Object.assign(status, { state: 'retrying', lastError: message });
+      timer = setTimeout(() => void (starting = start()), RETRY_MILLIS);
+    }
+  }
+
+  let starting = start();
+  await starting;
+  return {
+    status: () => status,
+    async close() {
+      await starting;
+      clearTimeout(timer);
+      await server?.close();
+    },
+  };
+}

@@ -1,0 +1,62 @@
+// Scrapes in the Prometheus text format.
+import { distinct } from '../../distinct.ts';
+import { memo } from '../../memo.ts';
+import type { Dimensions, Metric, Sample, Scrape } from '../../model.ts';
+import { cleanName, conventional } from './names.ts';
+
+interface Family {
+  readonly metric: Metric;
+  /** By their labels, so that series that became equal in clean-up appear once. */
+  readonly samples: Map<string, Sample>;
+}
+
+const escapeText = (text: string): string => text.replaceAll('\\', '\\\\').replaceAll('\n', '\\n');
+const label = (name: string, value: string): string => `${name}="${escapeText(value).replaceAll('"', '\\"')}"`;
+
+const labelsOf = memo((dimensions: Dimensions): string => {
+  const labels = new Map<string, string>();
+  for (const [name, value] of Object.entries(dimensions).sort(([a], [b]) => (a < b ? -1 : 1))) {
+    const isTaken = (taken: string): boolean => taken === 'instance' || labels.has(taken);
+    // To Prometheus an empty label is no label.
+    if (value !== '') labels.set(distinct(cleanName(name), isTaken), value);
+  }
+  return Array.from(labels, ([name, value]) => `,${label(name, value)}`)
+    .sort()
+    .join('');
+});
+
+const isUp = ({ series }: Sample): boolean => series.metric.name === 'expvar.up';
+
+function familiesIn(scrapes: readonly Scrape[]): Family[] {
+  const families = new Map<string, Family>();
+  for (const { source, samples, failed } of scrapes) {
+    const instance = label('instance', source.instance);
+    for (const sample of failed ? samples.filter(isUp) : samples) {
+      const { metric, dimensions } = sample.series;
+      // The order of these keys decides who keeps a contested name: the agent first, and never the order of targets.
+      const key = `${metric.name.startsWith('expvar.') ? 0 : 1} ${metric.name} ${metric.type} ${metric.unit ?? ''}`;
+      const family = families.get(key) ?? { metric, samples: new Map<string, Sample>() };
+      families.set(key, family);
+      const labels = instance + labelsOf(dimensions);
+      if (!family.samples.has(labels)) family.samples.set(labels, sample);
+    }
+  }
+  return [...families].sort(([a], [b]) => (a < b ? -1 : 1)).map(([, family]) => family);
+}
+
+export function renderPage(scrapes: readonly Scrape[]): { text: string; points: number } {
+  const taken = new Set<string>();
+  let text = '';
+  let points = 0;
+  for (const { metric, samples } of familiesIn(scrapes)) {
+    const nameFor = (name: string): string => conventional({ ...metric, name }).name;
+    const name = nameFor(distinct(metric.name, (candidate) => taken.has(nameFor(candidate))));
+    const { divisor } = conventional(metric);
+    taken.add(name);
+    text += `# HELP ${name} ${escapeText(metric.description || metric.name)}\n`;
+    text += `# TYPE ${name} ${metric.type === 'cumulative' ? 'counter' : metric.type}\n`;
+    for (const [labels, { value }] of samples) text += `${name}{${labels}} ${value / divisor}\n`;
+    points += samples.size;
+  }
+  return { text, points };
+}

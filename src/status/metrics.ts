@@ -1,0 +1,43 @@
+// The agent's own counts, as a scrape.
+import { type Config, intervalOf } from '../config/schema.ts';
+import { createShape } from '../filters/shape.ts';
+import type { Metric, Scrape } from '../model.ts';
+import { commonTo } from '../scheduling/plan.ts';
+import { createSeriesTable } from '../scheduling/series.ts';
+import type { ExporterReport } from './report.ts';
+
+const COUNTS = [
+  ['sent', 'cumulative', 'Points that the back end took'],
+  ['retried', 'cumulative', 'Points of attempts that will be repeated'],
+  ['dropped', 'cumulative', 'Points that were refused, or lost from the queue'],
+  ['queued', 'gauge', 'Points waiting to be sent'],
+] as const;
+
+export const EXPORTER_METRICS = COUNTS.map(([field, type, description]) => {
+  const metric: Metric = { name: `expvar.exporter.${field}`, type, unit: '{point}', integer: true, description };
+  return { field, metric };
+});
+
+export interface OwnMetrics {
+  /** That of the busiest monitor. */
+  readonly intervalMillis: number;
+  scrape(exporters: readonly ExporterReport[]): Scrape;
+}
+
+export function createOwnMetrics(config: Config, instance: string): OwnMetrics {
+  const shape = createShape({ ...commonTo(config), monitor: {} }, undefined);
+  const table = createSeriesTable(shape, [], () => {});
+  const source = { instance, service: 'expvar-monitor', dimensions: shape.common };
+  const intervals = config.monitors.map(({ intervalSeconds }) => intervalSeconds || intervalOf(config));
+  return {
+    intervalMillis: 1000 * intervals.reduce((a, b) => Math.min(a, b)),
+    scrape(exporters) {
+      const time = Date.now();
+      const samples = exporters.flatMap((report) => {
+        const dimensions = { exporter: report.name };
+        return EXPORTER_METRICS.map(({ field, metric }) => ({ series: { metric, dimensions }, value: report[field] }));
+      });
+      return { source, time, samples: table.update(samples, time, false) };
+    },
+  };
+}

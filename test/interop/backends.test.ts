@@ -1,0 +1,113 @@
+import assert from 'node:assert/strict';
+import { test } from 'node:test';
+import { setTimeout as sleep } from 'node:timers/promises';
+import fc from 'fast-check';
+import { renderPage } from '../../src/exporters/prometheus/page.ts';
+import { scratchDirectory } from '../support/files.ts';
+import { openOutput } from '../support/outputs.ts';
+import { launch, monitorOf, runAgent, until } from '../support/processes.ts';
+import { sample, scrape } from '../support/scrapes.ts';
+import { freePort, servePayload } from '../support/servers.ts';
+import { startCollector, startOpenSearch, startPrometheus, startService } from './real.ts';
+
+const hits = {
+  JSONPath: 'hits.*',
+  type: 'cumulative',
+  name: 'hits',
+  dimensions: [{ name: 'route', JSONPath: 'hits' }],
+};
+
+test('every scrape arrives in order after a long outage of the Collector and a kill -9', async (t) => {
+  const servedAt = [];
+  const service = await servePayload(t, () => ({ n: servedAt.push(Date.now()) }));
+  const before = await startCollector(t);
+  const config = {
+    monitors: [monitorOf(service, { metrics: [{ JSONPath: 'n', type: 'gauge' }] })],
+    exporters: [{ type: 'otlp', endpoint: before.url, queue: { directory: scratchDirectory() } }],
+  };
+  const killed = runAgent(t, config);
+  await until(() => before.points('n').length > 3);
+  await before.stop();
+  // The SDK gives up after 10 s.
+  await sleep(12_000);
+  const killedAt = Date.now();
+  await killed.stop('SIGKILL');
+  const successor = runAgent(t, config);
+  await until(() => successor.stderr.includes('will retry'));
+  const after = await startCollector(t, before.port);
+  const last = servedAt.length + 1;
+  await until(() => after.points('n').at(-1).value >= last);
+
+  const values = [...before.points('n'), ...after.points('n')].map(({ value }) => value).filter((n) => n <= last);
+  const mayBeLost = (n) => Math.abs(servedAt[n - 1] - killedAt + 450) < 550 && !values.includes(n);
+  assert.deepEqual(
+    values,
+    Array.from({ length: last }, (_, index) => index + 1).filter((n) => !mayBeLost(n)),
+  );
+});
+
+test('Prometheus scrapes /metrics, and promtool finds nothing to object to', async (t) => {
+  const [service, port, route] = [await startService(t), await freePort(), '/a"b\\c\nü'];
+  for (let count = 0; count < 3; count++) await fetch(`${service.url}/hit?route=${encodeURIComponent(route)}`);
+  runAgent(t, {
+    monitors: [monitorOf(service, { enhancedMetrics: true, metrics: [hits] })],
+    exporters: [{ type: 'prometheus', port }],
+  });
+  const query = await startPrometheus(t, port);
+  const { labels, value } = await until(async () => (await query('hits_total'))[0]);
+  assert.deepEqual([value, labels.route, labels.instance], [3, route, `127.0.0.1:${service.port}`]);
+
+  const input = await (await fetch(`http://127.0.0.1:${port}/metrics`)).text();
+  assert.deepEqual(await launch('promtool', ['check', 'metrics'], { input }).ended, {
+    code: 0,
+    stdout: '',
+    stderr: '',
+  });
+});
+
+test('Prometheus takes a page of names and labels that collide', async (t) => {
+  const name = fc.string({
+    unit: fc.constantFrom('a', '_', '.', '1', 'é', '"', '\n', '\\', 'total', 'instance'),
+    maxLength: 3,
+  });
+  const metric = fc.record({ type: fc.constantFrom('gauge', 'cumulative'), description: name });
+  const rows = fc.sample(fc.tuple(name, fc.integer(), fc.dictionary(name, name), metric), { seed: 7, numRuns: 2000 });
+  const { text, points } = renderPage([scrape(rows.map((row) => sample(...row)))]);
+  assert.equal((await launch('promtool', ['check', 'metrics'], { input: text }).ended).code, 0);
+  const query = await startPrometheus(t, (await servePayload(t, text)).port);
+  assert.equal((await until(async () => (await query('count({instance="a:1"})'))[0])).value, points);
+});
+
+test('OpenSearch takes the documents, keeps fractions, and gains none from a resent batch', async (t) => {
+  const { url, search } = await startOpenSearch(t);
+  const batch = [1, 0.25, 2 ** 40 + 0.5].map((value, index) =>
+    scrape(
+      [sample('a.b', value), sample('a.b.c', 2), sample('a.b', 5, { 'x.y': '2020-01-01', x: 'text' })],
+      1e12 + index,
+    ),
+  );
+  for (const round of [1, 2]) {
+    const { deliver, status } = await openOutput(t, {
+      type: 'elasticsearch',
+      endpoint: url,
+      index: 'go',
+      datedIndices: true,
+    });
+    batch.forEach(deliver);
+    await until(() => status().queued === 0);
+    const sum = { sum: { field: 'metrics.a_b' } };
+    const aggs = { by: { terms: { field: 'dimensions.x_y', missing: 'none', order: { _key: 'asc' } }, aggs: { sum } } };
+    const { hits, aggregations } = await search('go-2001.09.09', { aggs });
+    const sums = aggregations.by.buckets.map(({ key, sum }) => [key, sum.value]).flat();
+    assert.deepEqual([status().sent, hits.total.value], [9, 6], `round ${round}`);
+    assert.deepEqual(sums, ['2020-01-01', 15, 'none', 2 ** 40 + 1.75]);
+  }
+
+  const exporters = [{ type: 'elasticsearch', endpoint: url, compression: 'gzip' }];
+  runAgent(t, {
+    monitors: [monitorOf(await startService(t), { metrics: [{ JSONPath: '**', type: 'gauge' }] })],
+    exporters,
+  });
+  const aggs = { load: { avg: { field: 'metrics.load' } } };
+  assert.equal(await until(async () => (await search('expvar', { aggs })).aggregations.load.value), 0.25);
+});

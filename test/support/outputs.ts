@@ -1,0 +1,19 @@
+import { createOutputs } from '../../src/delivery/outputs.ts';
+import { exporterOptions } from '../../src/exporters/options.ts';
+import { sample, scrape } from './scrapes.ts';
+import { recordingLog } from './targets.ts';
+
+/** One exporter behind its queue. `put` delivers a scrape of the metric `n` for each value. */
+export async function openOutput(t, options, system) {
+  const log = recordingLog();
+  const outputs = createOutputs({ env: {}, ...system }, log, () => []);
+  await outputs.sync([exporterOptions.parse(options)], 0);
+  async function close(flushMillis = 20_000) {
+    await outputs.sync([], flushMillis);
+    await outputs.closed();
+  }
+  t.after(() => close(1));
+  const deliver = (scrape) => outputs.deliver({ scrape });
+  const put = (...values) => values.forEach((value) => deliver(scrape([sample('n', value)], 1e12 + value)));
+  return { log, deliver, put, close, status: () => outputs.reports()[0] };
+}
