@@ -41,7 +41,10 @@ export async function startAgent(initial: Config, system: System, log: Logger): 
 
   function latest(): Routed[] {
     const members = [...fleet.members.values()];
-    const scrapes = members.flatMap(({ latest: scrape, plan }) => (scrape ? { scrape, routes: plan.routes } : []));
+    const scrapes = members.flatMap(({ target, plan }) => {
+      const scrape = target.latest();
+      return scrape ? { scrape, routes: plan.routes } : [];
+    });
     return own ? [...scrapes, { scrape: own.scrape(outputs.reports()) }] : scrapes;
   }
 

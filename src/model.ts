@@ -62,9 +62,15 @@ export interface Monitor {
   close(): void;
 }
 
+// Neighbouring series often have the very same dimensions.
+let latest = { dimensions: {}, key: '[]' };
+
 /** Equal for equal dimensions, in any order. */
 export function dimensionsKey(dimensions: Dimensions): string {
-  return JSON.stringify(Object.entries(dimensions).sort(([a], [b]) => (a < b ? -1 : 1)));
+  if (dimensions !== latest.dimensions) {
+    latest = { dimensions, key: JSON.stringify(Object.entries(dimensions).sort(([a], [b]) => (a < b ? -1 : 1))) };
+  }
+  return latest.key;
 }
 
 export function seriesKey({ metric, dimensions }: Series): string {

@@ -7,7 +7,18 @@ import { reportHealth } from '../src/status/report.ts';
 import { fakeClock } from './support/clock.ts';
 import { payload, scratchDirectory, scratchFile } from './support/files.ts';
 import { jsonExporter, pointsTaken } from './support/otlp.ts';
-import { cli, jsonLines, monitorOf, quickConfig, runAgent, startCli, statusOf, until } from './support/processes.ts';
+import {
+  background,
+  bin,
+  cli,
+  jsonLines,
+  monitorOf,
+  quickConfig,
+  runAgent,
+  startCli,
+  statusOf,
+  until,
+} from './support/processes.ts';
 import { freePort, servePayload, serveSink } from './support/servers.ts';
 
 const service = (t) => servePayload(t, payload('go-service.json'));
@@ -126,4 +137,24 @@ test('repeats are folded, and a line is always one line', async (t) => {
   log.info('b', 'two\nlines');
   await clock.advance(60_000, 60_000);
   assert.deepEqual(lines, ['WARN  a: same\n', 'INFO  b: two\\u000alines\n', 'WARN  a: same (repeated 3×)\n']);
+});
+
+test('running out of file descriptors names the limit to raise, and the other targets go on', async (t) => {
+  const service = await servePayload(t, payload('go-service.json'));
+  const monitors = Array.from({ length: 100 }, (_, index) => monitorOf(service, { path: `/${index}` }));
+  const file = scratchFile(quickConfig({ monitors, exporters: [{ type: 'console' }] }));
+  const agent = background(t, 'sh', [
+    '-c',
+    'ulimit -n 80 && exec "$@"',
+    'sh',
+    process.execPath,
+    bin,
+    'run',
+    '-c',
+    file,
+  ]);
+  await until(() => /is down: out of file descriptors.*ulimit -n/.test(agent.stderr));
+  agent.stdout = '';
+  await until(() => agent.stdout.includes('memstats.heap_alloc'));
+  assert.equal((await agent.stop()).code, 0);
 });

@@ -1,5 +1,6 @@
 // The standard metrics, from runtime.MemStats.
 import type { Metric, Sample, Series } from '../../src/model.ts';
+import { numberAt } from './brief.ts';
 import { isObject, type Json, type JsonObject } from './json.ts';
 import { snake } from './names.ts';
 import { numberIn } from './values.ts';
@@ -59,7 +60,9 @@ export const RING_SIZE = 256;
 
 /** The entry that a ring holds for a collection, counted from 1. */
 export function ringEntry(ring: Json | undefined, collection: number): number {
-  return Array.isArray(ring) ? numberIn(ring[(collection + RING_SIZE - 1) % RING_SIZE]) : NaN;
+  const index = (collection + RING_SIZE - 1) % RING_SIZE;
+  if (typeof ring === 'string') return numberAt(ring, index);
+  return Array.isArray(ring) ? numberIn(ring[index]) : NaN;
 }
 
 const DERIVED: Record<string, (stats: JsonObject) => number> = {

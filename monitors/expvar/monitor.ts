@@ -2,6 +2,7 @@ import { createClient } from '../../src/http/client.ts';
 import { statusLine } from '../../src/http/failure.ts';
 import { addressOf, redactUrl } from '../../src/http/url.ts';
 import type { Monitor } from '../../src/model.ts';
+import { parseBriefly } from './brief.ts';
 import { type JsonObject, parsePayload } from './json.ts';
 import type { ExpvarOptions } from './options.ts';
 import { createReader } from './reader.ts';
@@ -9,7 +10,7 @@ import { createReader } from './reader.ts';
 /** Where payloads come from. */
 export interface Fetcher {
   readonly url: string;
-  fetch(): Promise<JsonObject>;
+  fetch(whole: boolean): Promise<JsonObject>;
   close(): void;
 }
 
@@ -23,8 +24,8 @@ const STATUS_FIXES: Record<number, string> = {
 };
 
 /** Parses a body, and discards the program's arguments so that no path can reach the secrets in them. */
-export function readPayload(body: string): JsonObject {
-  const payload = parsePayload(body);
+export function readPayload(body: string, whole = true): JsonObject {
+  const payload = (whole ? undefined : parseBriefly(body)) ?? parsePayload(body);
   if ('cmdline' in payload) payload.cmdline = Array.isArray(payload.cmdline) ? payload.cmdline.slice(0, 1) : null;
   return payload;
 }
@@ -45,10 +46,10 @@ export function httpFetcher(options: ExpvarOptions): Fetcher {
   });
   return {
     url: redactUrl(socketPath ? `unix:${socketPath}:${path}` : url),
-    async fetch() {
+    async fetch(whole) {
       const { status, body } = await client.request(GET);
       if (status !== 200) throw new Error(statusLine(status) + (STATUS_FIXES[status] ?? ''));
-      return readPayload(body.toString());
+      return readPayload(body.toString(), whole);
     },
     close: () => client.close(),
   };
@@ -59,6 +60,10 @@ export function createMonitor(
   fetcher: Fetcher,
   wants: (enhancedName: string) => boolean,
 ): Monitor {
-  const read = createReader(options, wants);
-  return { url: fetcher.url, read: async () => read(await fetcher.fetch()), close: () => fetcher.close() };
+  const reader = createReader(options, wants);
+  return {
+    url: fetcher.url,
+    read: async () => reader.read(await fetcher.fetch(reader.needsWhole)),
+    close: () => fetcher.close(),
+  };
 }

@@ -2,7 +2,7 @@
 import { memo } from '../../src/memo.ts';
 import type { Note, Reading, Sample } from '../../src/model.ts';
 import { isObject, type JsonObject } from './json.ts';
-import { memstatsReader } from './memstats.ts';
+import { bySizeSet, memstatsReader } from './memstats.ts';
 import type { ExpvarOptions } from './options.ts';
 import { hasRestarted, type Lifetime, lifetimeOf } from './restart.ts';
 import { compileRule, type Rule } from './rule.ts';
@@ -18,13 +18,17 @@ export function applicationName({ cmdline }: JsonObject): string | undefined {
   return program.slice(Math.max(program.lastIndexOf('/'), program.lastIndexOf('\\')) + 1).toWellFormed() || undefined;
 }
 
+export interface Reader {
+  /** It reads more of the arrays in memstats than a brief parse keeps. */
+  readonly needsWhole: boolean;
+  read(payload: JsonObject): Reading;
+}
+
 /** `wants` picks enhanced metrics by name when `enhancedMetrics` is off. */
-export function createReader(
-  options: ExpvarOptions,
-  wants: (name: string) => boolean,
-): (payload: JsonObject) => Reading {
+export function createReader(options: ExpvarOptions, wants: (name: string) => boolean): Reader {
   const rules = options.metrics.map(compiled);
-  const readMemstats = memstatsReader((name) => options.enhancedMetrics || wants(name));
+  const isWanted = (name: string): boolean => options.enhancedMetrics || wants(name);
+  const readMemstats = memstatsReader(isWanted);
   const explained = new Set<Rule>();
   let lifetime: Lifetime | undefined;
 
@@ -43,14 +47,21 @@ export function createReader(
     }
   }
 
-  return (payload) => {
+  function read(payload: JsonObject): Reading {
     const stats = isObject(payload.memstats) ? payload.memstats : undefined;
-    const restarted = stats !== undefined && lifetime !== undefined && hasRestarted(lifetime, stats);
-    if (stats) lifetime = lifetimeOf(stats);
+    let restarted = false;
+    if (stats) {
+      const now = lifetimeOf(stats);
+      restarted = lifetime !== undefined && hasRestarted(lifetime, now, stats);
+      lifetime = now;
+    }
 
     const samples = stats ? readMemstats(stats) : [];
     const notes: Note[] = [];
     for (const rule of rules) applyRule(rule, payload, samples, notes);
     return { service: applicationName(payload), restarted, samples, notes };
-  };
+  }
+
+  const needsSizes = bySizeSet.some(({ series }) => isWanted(series.metric.name));
+  return { needsWhole: needsSizes || rules.some(({ mayReadMemstats }) => mayReadMemstats), read };
 }

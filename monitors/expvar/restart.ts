@@ -20,8 +20,7 @@ export function lifetimeOf(stats: JsonObject): Lifetime {
   };
 }
 
-export function hasRestarted(before: Lifetime, stats: JsonObject): boolean {
-  const now = lifetimeOf(stats);
+export function hasRestarted(before: Lifetime, now: Lifetime, stats: JsonObject): boolean {
   if (now.allocated < before.allocated || now.mallocs < before.mallocs || now.collections < before.collections) {
     return true;
   }

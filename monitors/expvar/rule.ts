@@ -19,6 +19,7 @@ export interface RuleResult {
 
 export interface Rule {
   readonly path: string;
+  readonly mayReadMemstats: boolean;
   apply(payload: JsonObject, room: number): RuleResult;
   /** Why the rule yields nothing from this payload. */
   explain(payload: JsonObject): string;
@@ -112,5 +113,8 @@ export function compileRule(options: RuleOptions): Rule {
     return furthest.reason;
   }
 
-  return { path: options.JSONPath, apply, explain };
+  const mayReadMemstats = [path, ...lookups.map(({ path }) => path)].some(
+    ([first]) => first?.text === 'memstats' || (first?.kind === 'pattern' && first.pattern.test('memstats')),
+  );
+  return { path: options.JSONPath, mayReadMemstats, apply, explain };
 }

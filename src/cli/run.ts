@@ -3,6 +3,7 @@ import type { Config } from '../config/schema.ts';
 import { Watchlist } from '../config/watch.ts';
 import { createLogger } from '../log.ts';
 import { configFile, load } from './config.ts';
+import { tuneEngine } from './engine.ts';
 import { parseExporters } from './exporters.ts';
 import { system } from './system.ts';
 import { parseTarget } from './targets.ts';
@@ -13,6 +14,7 @@ export interface RunFlags {
 }
 
 export async function run(targets: string[], flags: RunFlags): Promise<number> {
+  tuneEngine();
   const log = createLogger(system.stderr);
   const file = configFile(flags.config, targets.length > 0);
   const additions = { monitors: targets.map(parseTarget), exporters: parseExporters(flags.exporter ?? [], system.env) };

@@ -29,9 +29,9 @@ export function savedPayload(target: string): Fetcher | undefined {
   let bytes: Promise<Buffer> | undefined;
   return {
     url: target === '-' ? 'standard input' : target,
-    async fetch() {
+    async fetch(whole) {
       bytes ??= target === '-' ? buffer(process.stdin) : readFile(target);
-      return readPayload(decodeText(await bytes));
+      return readPayload(decodeText(await bytes), whole);
     },
     close() {},
   };

@@ -54,7 +54,7 @@ export function connectBackend(url: URL, options: HttpExporterOptions, env: Envi
     async send(contentType, content, request = { method: 'POST' }) {
       const gzip = compression === 'gzip';
       const headers = { 'content-type': contentType, ...(gzip && { 'content-encoding': 'gzip' }) };
-      const body = gzip ? gzipSync(content) : content;
+      const body = gzip ? gzipSync(content, { level: 1 }) : content;
       const response = await client.request({ ...request, headers, body }).catch((error: unknown) => {
         throw new Refusal('retryable', `${shown}: ${causeOf(error)}`);
       });

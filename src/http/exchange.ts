@@ -66,7 +66,10 @@ export async function exchange(
 
     dispatcher.dispatch(request, {
       onRequestStart() {},
-      onResponseStart(_, statusCode, responseHeaders) {
+      onResponseStart({ rawHeaders }, statusCode, responseHeaders) {
+        // undici made this list an interval ago, so it is in V8's old generation, and its slices would hold the
+        // socket's whole buffer until a full collection.
+        if (Array.isArray(rawHeaders)) rawHeaders.length = 0;
         status = statusCode;
         headers = responseHeaders;
       },
@@ -76,7 +79,7 @@ export async function exchange(
         else chunks.push(chunk);
       },
       onResponseEnd() {
-        resolve({ status, headers, body: Buffer.concat(chunks, size) });
+        resolve({ status, headers, body: chunks.length === 1 && chunks[0] ? chunks[0] : Buffer.concat(chunks, size) });
       },
       onResponseError(_, error) {
         if (codeOf(error) === 'UND_ERR_CONNECT_TIMEOUT') return timeOut();

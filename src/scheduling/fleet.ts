@@ -10,7 +10,6 @@ export interface Member {
   readonly id: string;
   plan: Plan;
   readonly target: Target;
-  latest?: Scrape;
   /** When it started or last finished a scrape, on the clock of performance.now(). */
   activeAt: number;
   missed: number;
@@ -52,9 +51,9 @@ export function createFleet(log: Log, deliver: (scrape: Scrape, member: Member) 
     const target = createTarget(plan, log);
 
     async function scrape(): Promise<void> {
-      member.latest = await target.scrape();
+      const scraped = await target.scrape();
       member.activeAt = performance.now();
-      if (members.get(id) === member) deliver(member.latest, member);
+      if (members.get(id) === member) deliver(scraped, member);
     }
 
     function onMissed(runs: number): void {

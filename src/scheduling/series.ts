@@ -2,97 +2,85 @@
 import type { Shape } from '../filters/shape.ts';
 import { type Dimensions, type Metric, type Sample, type Series, seriesKey } from '../model.ts';
 
-interface Entry {
-  readonly given: Series;
-  readonly shaped: Series | undefined;
-  /** An earlier sample has the same series, or the same name with another type. */
-  clashes: boolean;
-  value: number;
-  start: number;
-}
-
-export interface SeriesTable {
-  /** The samples to export. Series that are absent are forgotten. */
-  update(samples: readonly Sample[], time: number, restarted: boolean): Sample[];
-}
-
 function sameDimensions(a: Dimensions, b: Dimensions): boolean {
   const names = Object.keys(a);
   return names.length === Object.keys(b).length && names.every((name) => a[name] === b[name]);
 }
 
-function sameSeries(a: Series, b: Series): boolean {
+function sameSeries(a: Series, b: Series | undefined): boolean {
   if (a === b) return true;
   return (
-    a.metric.name === b.metric.name && a.metric.type === b.metric.type && sameDimensions(a.dimensions, b.dimensions)
+    a.metric.name === b?.metric.name && a.metric.type === b.metric.type && sameDimensions(a.dimensions, b.dimensions)
   );
 }
 
-/** A series named like one of `reserved` counts as a clash. */
-export function createSeriesTable(
-  shape: Shape,
-  reserved: readonly string[],
-  onClash: (name: string) => void,
-): SeriesTable {
-  let entries: Entry[] = [];
-  let previousTime = 0;
+const keyOf = (series: Series): string => series.metric.type + seriesKey(series);
 
-  function rebuild(samples: readonly Sample[]): Entry[] {
-    const keyOf = (series: Series): string => series.metric.type + seriesKey(series);
-    const known = new Map(entries.toReversed().map((entry) => [keyOf(entry.given), entry]));
-    const types = new Map<string, Metric['type'] | 'reserved'>(reserved.map((name) => [name, 'reserved']));
-    const exported = new Set<string>();
+/** It holds columns and not an object a series, which at 10,000 targets is a tenth of the agent's memory. */
+export class SeriesTable {
+  readonly #shape: Shape;
+  readonly #reserved: readonly string[];
+  readonly #onClash: (name: string) => void;
+  #given: Series[] = [];
+  /** Nothing for a series that is filtered out, or that clashes with an earlier one. */
+  #exported: (Series | undefined)[] = [];
+  #values: number[] = [];
+  #starts: number[] = [];
+  #time = 0;
 
-    return samples.map(({ series }) => {
-      const givenKey = keyOf(series);
-      const entry = known.get(givenKey) ?? {
-        given: series,
-        shaped: shape.apply(series),
-        clashes: false,
-        value: NaN,
-        start: NaN,
-      };
-      known.delete(givenKey);
-      if (!entry.shaped) return entry;
-      const { name, type } = entry.shaped.metric;
-      const key = seriesKey(entry.shaped);
-      entry.clashes = exported.has(key) || (types.get(name) ?? type) !== type;
-      if (entry.clashes) {
-        onClash(name);
-      } else {
-        types.set(name, type);
-        exported.add(key);
-      }
-      return entry;
-    });
+  /** A series clashes if an earlier one is the same or has its name with another type, or if its name is reserved. */
+  constructor(shape: Shape, reserved: readonly string[], onClash: (name: string) => void) {
+    this.#shape = shape;
+    this.#reserved = reserved;
+    this.#onClash = onClash;
   }
 
-  function isUnchanged(samples: readonly Sample[]): boolean {
-    return (
-      samples.length === entries.length &&
-      samples.every(({ series }, index) => sameSeries(series, entries[index]?.given ?? series))
-    );
-  }
-
-  function update(samples: readonly Sample[], time: number, restarted: boolean): Sample[] {
-    if (!isUnchanged(samples)) entries = rebuild(samples);
-    const result: Sample[] = [];
-    for (const [index, { value }] of samples.entries()) {
-      const entry = entries[index];
-      if (!entry?.shaped || entry.clashes) continue;
-      if (entry.shaped.metric.type === 'gauge') {
-        result.push({ series: entry.shaped, value });
-        continue;
-      }
-      // A start equal to the time means "unknown". After a reset it lies between the last point and this one.
-      if (Number.isNaN(entry.start)) entry.start = time;
-      else if (restarted || value < entry.value) entry.start = previousTime + 1;
-      entry.value = value;
-      result.push({ series: entry.shaped, value, start: Math.min(entry.start, time) });
+  /** Series that are absent are forgotten. */
+  update(samples: readonly Sample[], time: number, restarted: boolean): void {
+    const given = this.#given;
+    if (samples.length !== given.length || !samples.every(({ series }, index) => sameSeries(series, given[index]))) {
+      this.#rebuild(samples.map(({ series }) => series));
     }
-    previousTime = time;
-    return result;
+    samples.forEach(({ value }, index) => {
+      const previous = this.#values[index] ?? NaN;
+      // A start equal to the time means "unknown". After a reset it lies between the last point and this one.
+      if (Number.isNaN(previous)) this.#starts[index] = time;
+      else if (restarted || value < previous) this.#starts[index] = this.#time + 1;
+      this.#values[index] = value;
+    });
+    this.#time = time;
   }
 
-  return { update };
+  /** The samples to export, as of the latest update. */
+  samples(): Sample[] {
+    const samples: Sample[] = [];
+    this.#exported.forEach((series, index) => {
+      if (!series) return;
+      const value = this.#values[index] ?? NaN;
+      if (series.metric.type === 'gauge') samples.push({ series, value });
+      else samples.push({ series, value, start: Math.min(this.#starts[index] ?? Infinity, this.#time) });
+    });
+    return samples;
+  }
+
+  #rebuild(given: Series[]): void {
+    const known = new Map(this.#given.map((series, index) => [keyOf(series), index] as const).reverse());
+    const origins = given.map((series) => known.get(keyOf(series)) ?? -1);
+    const types = new Map<string, Metric['type'] | 'reserved'>(this.#reserved.map((name) => [name, 'reserved']));
+    const taken = new Set<string>();
+
+    this.#exported = given.map((series, index) => {
+      const shaped = this.#exported[origins[index] ?? -1] ?? this.#shape.apply(series);
+      if (!shaped) return undefined;
+      const { name, type } = shaped.metric;
+      const key = seriesKey(shaped);
+      if (taken.has(key) || (types.get(name) ?? type) !== type) return void this.#onClash(name);
+      types.set(name, type);
+      taken.add(key);
+      return shaped;
+    });
+    this.#values = origins.map((origin) => this.#values[origin] ?? NaN);
+    this.#starts = origins.map((origin) => this.#starts[origin] ?? NaN);
+    this.#given = given;
+  }
 }

@@ -4,9 +4,9 @@ import { causeOf } from '../errors.ts';
 import { overridable } from '../filters/match.ts';
 import { createShape } from '../filters/shape.ts';
 import type { Log } from '../log.ts';
-import type { Metric, Note, Reading, Scrape, Series, Source } from '../model.ts';
+import type { Metric, Note, Reading, Sample, Scrape, Series, Source } from '../model.ts';
 import type { Plan } from './plan.ts';
-import { createSeriesTable, type SeriesTable } from './series.ts';
+import { SeriesTable } from './series.ts';
 
 export interface TargetStatus {
   state: 'up' | 'down' | 'pending';
@@ -20,6 +20,8 @@ export interface Target {
   readonly url: string;
   /** Never rejects: a failure is a scrape with expvar.up 0. */
   scrape(): Promise<Scrape>;
+  /** The latest scrape, made again from what is remembered of it. */
+  latest(): Scrape | undefined;
   readonly status: Readonly<TargetStatus>;
   close(): void;
 }
@@ -45,6 +47,7 @@ export function createTarget(plan: Plan, log: Log, fetcher: Fetcher = httpFetche
   const told = new Set<string>();
   let known = describe(undefined);
   const status: TargetStatus = { state: 'pending', lastError: undefined, durationSeconds: 0, samples: 0 };
+  let scrapedAt: number | undefined;
   let closed = false;
 
   function tell({ key, message }: Note): void {
@@ -63,8 +66,8 @@ export function createTarget(plan: Plan, log: Log, fetcher: Fetcher = httpFetche
     const shape = createShape(plan, service);
     return {
       source: { instance: plan.instance, service, dimensions: shape.common },
-      theirs: createSeriesTable(shape, RESERVED, reportClash),
-      ours: createSeriesTable(shape, [], reportClash),
+      theirs: new SeriesTable(shape, RESERVED, reportClash),
+      ours: new SeriesTable(shape, [], reportClash),
     };
   }
 
@@ -90,7 +93,8 @@ export function createTarget(plan: Plan, log: Log, fetcher: Fetcher = httpFetche
     const began = performance.now();
     const reading = await read();
     if (reading && reading.service !== known.source.service) known = describe(reading.service);
-    const samples = reading ? known.theirs.update(reading.samples, time, reading.restarted) : [];
+    if (reading) known.theirs.update(reading.samples, time, reading.restarted);
+    const samples = reading ? known.theirs.samples() : [];
     status.durationSeconds = Math.round((performance.now() - began) * 1000) / 1e6;
     status.samples = samples.length;
     const health = [
@@ -98,13 +102,25 @@ export function createTarget(plan: Plan, log: Log, fetcher: Fetcher = httpFetche
       { series: DURATION, value: status.durationSeconds },
       { series: SAMPLES, value: samples.length },
     ];
-    samples.push(...known.ours.update(health, time, false));
-    return { source: known.source, time, samples, failed: !reading };
+    known.ours.update(health, time, false);
+    scrapedAt = time;
+    return scrapeOf(samples, time);
+  }
+
+  function scrapeOf(samples: Sample[], time: number): Scrape {
+    return {
+      source: known.source,
+      time,
+      samples: samples.concat(known.ours.samples()),
+      failed: status.state === 'down',
+    };
   }
 
   return {
     url: monitor.url,
     scrape,
+    latest: () =>
+      scrapedAt === undefined ? undefined : scrapeOf(status.state === 'up' ? known.theirs.samples() : [], scrapedAt),
     status,
     close() {
       closed = true;

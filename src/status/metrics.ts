@@ -3,7 +3,7 @@ import { type Config, intervalOf } from '../config/schema.ts';
 import { createShape } from '../filters/shape.ts';
 import type { Metric, Scrape } from '../model.ts';
 import { commonTo } from '../scheduling/plan.ts';
-import { createSeriesTable } from '../scheduling/series.ts';
+import { SeriesTable } from '../scheduling/series.ts';
 import type { ExporterReport } from './report.ts';
 
 const COUNTS = [
@@ -26,7 +26,7 @@ export interface OwnMetrics {
 
 export function createOwnMetrics(config: Config, instance: string): OwnMetrics {
   const shape = createShape({ ...commonTo(config), monitor: {} }, undefined);
-  const table = createSeriesTable(shape, [], () => {});
+  const table = new SeriesTable(shape, [], () => {});
   const source = { instance, service: 'expvar-monitor', dimensions: shape.common };
   const intervals = config.monitors.map(({ intervalSeconds }) => intervalSeconds || intervalOf(config));
   return {
@@ -37,7 +37,8 @@ export function createOwnMetrics(config: Config, instance: string): OwnMetrics {
         const dimensions = { exporter: report.name };
         return EXPORTER_METRICS.map(({ field, metric }) => ({ series: { metric, dimensions }, value: report[field] }));
       });
-      return { source, time, samples: table.update(samples, time, false) };
+      table.update(samples, time, false);
+      return { source, time, samples: table.samples() };
     },
   };
 }

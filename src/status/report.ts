@@ -19,7 +19,8 @@ export interface ExporterReport extends ExporterStatus {
   readonly type: string;
 }
 
-export function reportTarget({ id, plan, target, latest, missed }: Member): TargetReport {
+export function reportTarget({ id, plan, target, missed }: Member): TargetReport {
+  const latest = target.latest();
   return {
     id,
     url: target.url,

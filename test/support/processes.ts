@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { root, scratchFile } from './files.ts';
 
-export const bin = join(root, 'dist/src/cli/main.js');
+export const bin = join(root, 'dist/bin/expvar-monitor.js');
 
 /** Polls until `probe` gives something truthy, and returns that. */
 export async function until(probe, timeoutMillis = 30_000) {

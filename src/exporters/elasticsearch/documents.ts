@@ -1,14 +1,11 @@
 import { distinct } from '../../distinct.ts';
-import { memo } from '../../memo.ts';
 import { dimensionsKey, type Sample, type Scrape } from '../../model.ts';
-
-const keyOf = memo(dimensionsKey);
 
 /** The parts of a scrape that each become a document: one for each set of dimensions. */
 export function partsOf(scrape: Scrape): Scrape[] {
   const groups = new Map<string, Sample[]>();
   for (const sample of scrape.samples) {
-    const key = keyOf(sample.series.dimensions);
+    const key = dimensionsKey(sample.series.dimensions);
     if (!groups.get(key)?.push(sample)) groups.set(key, [sample]);
   }
   return Array.from(groups.values(), (samples) => ({ ...scrape, samples }));

@@ -5,20 +5,41 @@ import {
   JsonMetricsSerializer,
   ProtobufMetricsSerializer,
 } from '@opentelemetry/otlp-transformer';
-import type { Dimensions, Scrape } from '../../model.ts';
+import type { Dimensions, Scrape, Source } from '../../model.ts';
 import { resourceMetrics } from './metrics.ts';
+import { fill, fits, type Template, templateOf } from './template.ts';
 
 export interface Encoding extends ISerializer<readonly Scrape[], IExportMetricsServiceResponse> {
   readonly contentType: string;
 }
 
 export function protobufEncoding(resource: Dimensions): Encoding {
-  const encode = (scrape: Scrape): Uint8Array =>
-    ProtobufMetricsSerializer.serializeRequest(resourceMetrics(scrape, resource)) ?? new Uint8Array();
+  const templates = new WeakMap<Source, Template | undefined>();
+
+  function partFor(scrape: Scrape): { scrape: Scrape; bytes: Uint8Array; template?: Template } {
+    const template = templates.get(scrape.source);
+    if (template && fits(template, scrape)) return { scrape, bytes: template.bytes, template };
+    const bytes = ProtobufMetricsSerializer.serializeRequest(resourceMetrics(scrape, resource)) ?? new Uint8Array();
+    templates.set(scrape.source, templateOf(scrape, bytes));
+    return { scrape, bytes };
+  }
+
+  /** Protobuf messages laid end to end are one message with their lists joined. */
+  function serializeRequest(scrapes: readonly Scrape[]): Uint8Array {
+    const parts = scrapes.map(partFor);
+    const request = Buffer.concat(parts.map(({ bytes }) => bytes));
+    const view = new DataView(request.buffer, request.byteOffset, request.length);
+    let base = 0;
+    for (const { scrape, bytes, template } of parts) {
+      if (template) fill(view, base, template, scrape);
+      base += bytes.length;
+    }
+    return request;
+  }
+
   return {
     contentType: 'application/x-protobuf',
-    // Protobuf messages laid end to end are one message with their lists joined.
-    serializeRequest: (scrapes) => Buffer.concat(scrapes.map(encode)),
+    serializeRequest,
     deserializeResponse: (body) => ProtobufMetricsSerializer.deserializeResponse(body),
   };
 }

@@ -18,7 +18,7 @@ function hrTime(millis: number): HrTime {
 }
 
 /** A whole number that an int64 holds without wrapping. */
-function isInteger({ series, value }: Sample): boolean {
+export function isInteger({ series, value }: Sample): boolean {
   return series.metric.integer === true && Number.isInteger(value) && Math.abs(value) < 2 ** 63;
 }
 
@@ -37,8 +37,8 @@ function metricData(metric: Metric, samples: readonly Sample[], time: number): M
     : { ...data, dataPointType: DataPointType.SUM, isMonotonic: true };
 }
 
-/** `overrides` beat what is known of the source, except for the instance, which keeps targets apart. */
-export function resourceMetrics({ source, time, samples }: Scrape, overrides: Dimensions = {}): ResourceMetrics {
+/** By metric, in the order in which they are sent. */
+export function groupsOf(samples: readonly Sample[]): { metric: Metric; samples: Sample[] }[] {
   const groups = new Map<string, { metric: Metric; samples: Sample[] }>();
   for (const sample of samples) {
     const { metric } = sample.series;
@@ -46,11 +46,16 @@ export function resourceMetrics({ source, time, samples }: Scrape, overrides: Di
     if (group) group.samples.push(sample);
     else groups.set(metric.name, { metric, samples: [sample] });
   }
+  return [...groups.values()];
+}
+
+/** `overrides` beat what is known of the source, except for the instance, which keeps targets apart. */
+export function resourceMetrics({ source, time, samples }: Scrape, overrides: Dimensions = {}): ResourceMetrics {
   const resource = resourceFromAttributes({
     'service.name': source.service ?? 'unknown_service',
     ...overrides,
     'service.instance.id': source.instance,
   });
-  const metrics = Array.from(groups.values(), (group) => metricData(group.metric, group.samples, time));
+  const metrics = groupsOf(samples).map((group) => metricData(group.metric, group.samples, time));
   return { resource, scopeMetrics: [{ scope, metrics }] };
 }

@@ -1,0 +1,73 @@
+// Each shortcut that saves CPU must give what the long way gives.
+import assert from 'node:assert/strict';
+import { test } from 'node:test';
+import { ProtobufMetricsSerializer } from '@opentelemetry/otlp-transformer';
+import fc from 'fast-check';
+import { parseBriefly } from '../monitors/expvar/brief.ts';
+import { readPayload } from '../monitors/expvar/monitor.ts';
+import { expvarOptions } from '../monitors/expvar/options.ts';
+import { createReader } from '../monitors/expvar/reader.ts';
+import { protobufEncoding } from '../src/exporters/otlp/encodings.ts';
+import { resourceMetrics } from '../src/exporters/otlp/metrics.ts';
+import { fits, templateOf } from '../src/exporters/otlp/template.ts';
+import { payload } from './support/files.ts';
+import { sample, scrape } from './support/scrapes.ts';
+
+const official = (scraped) => ProtobufMetricsSerializer.serializeRequest(resourceMetrics(scraped));
+
+test('a reused request has the very bytes of the official serializer', () => {
+  const value = fc.oneof(fc.maxSafeInteger(), fc.nat(), fc.double({ noNaN: true, noDefaultInfinity: true }));
+  const time = fc.integer({ min: 1, max: 4e12 });
+  const series = fc.tuple(fc.constantFrom('a', 'b', 'c', 'é'.repeat(200)), fc.dictionary(fc.string(), fc.string()));
+  const rounds = fc.array(fc.tuple(time, fc.array(fc.tuple(value, time), { minLength: 6 })), { minLength: 3 });
+  const property = fc.property(fc.array(series, { maxLength: 6 }), rounds, (kinds, rounds) => {
+    const all = kinds.map(([name, dimensions]) =>
+      sample(name, 0, dimensions, { integer: name < 'c', type: name === 'b' ? 'cumulative' : 'gauge' }),
+    );
+    const { source } = scrape([]);
+    const scrapes = rounds.map(([time, numbers]) => {
+      const samples = all.map(({ series }, index) => ({ series, value: numbers[index][0], start: numbers[index][1] }));
+      return { source, time, samples };
+    });
+    assert.deepEqual(protobufEncoding({}).serializeRequest(scrapes), Buffer.concat(scrapes.map(official)));
+  });
+  fc.assert(property, { seed: 1, numRuns: 300 });
+});
+
+test('a template fits only the same series', () => {
+  const first = scrape([sample('a', 1), sample('b', 2)]);
+  const template = templateOf(first, official(first));
+  assert.ok(fits(template, { ...first, samples: first.samples.map((one) => ({ ...one, value: 7 })) }));
+  assert.ok(!fits(template, { ...first, samples: first.samples.toReversed() }));
+  assert.ok(!fits(template, { ...first, samples: first.samples.slice(1) }));
+});
+
+const recorded = payload('go-service.json');
+
+function outcome(body, options, whole) {
+  const reader = createReader(expvarOptions.parse(options), () => false);
+  try {
+    return reader.read(readPayload(body, whole || reader.needsWhole));
+  } catch (error) {
+    return error.message;
+  }
+}
+
+test('a brief parse gives the samples of a whole one', () => {
+  assert.ok(parseBriefly(recorded));
+  const line = fc.constantFrom('', '"odd": NaN,\n', '"odd": a "b,\n', `"inner": ${recorded.trim()},\n`);
+  const paths = ['**', 'memstats.PauseNs.3', 'mem.*.BySize.Size', 'inner.memstats.PauseNs.7'];
+  const options = fc.record({
+    enhancedMetrics: fc.boolean(),
+    metrics: fc.subarray(paths.map((JSONPath) => ({ JSONPath, type: 'gauge' }))),
+  });
+  const kept = fc.option(fc.nat(recorded.length), { nil: undefined, freq: 2 });
+  const property = fc.property(line, fc.nat(600), kept, options, (line, collections, kept, options) => {
+    const body = recorded
+      .replace(/"NumGC":\d+/, `"NumGC":${collections}`)
+      .replace('{\n', `{\n${line}`)
+      .slice(0, kept);
+    assert.deepEqual(outcome(body, options, false), outcome(body, options, true));
+  });
+  fc.assert(property, { seed: 2, numRuns: 400 });
+});
