@@ -1,0 +1,56 @@
+// Runs one contender as a whole process, and reads its cost from /proc.
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { readFileSync } from 'node:fs';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { startServers } from './servers.js';
+
+/** User and system time of all threads. */
+function cpuSeconds(pid) {
+  const [user, system] = readFileSync(`/proc/${pid}/stat`, 'utf8').split(') ')[1].split(' ').slice(11, 13);
+  return (Number(user) + Number(system)) / 100;
+}
+
+function peakMegabytes(pid) {
+  return Number(/VmHWM:\s+(\d+)/.exec(readFileSync(`/proc/${pid}/status`, 'utf8'))[1]) / 1024;
+}
+
+/** The turns that the targets were owed between two times, and did not get. */
+function missedIn(byTarget, { targets, intervalSeconds }, from, to) {
+  let missed = 0;
+  for (let target = 0; target < targets; target++) {
+    const times = (byTarget[target] ?? []).filter((time) => time > from && time < to);
+    const turns = (millis) => millis / 1000 / intervalSeconds;
+    const edges = Math.floor(turns((times[0] ?? to) - from) * 0.9) + Math.floor(turns(to - (times.at(-1) ?? to)) * 0.9);
+    missed += edges + (times.length > 0 ? Math.round(turns(times.at(-1) - times[0])) + 1 - times.length : 0);
+  }
+  return missed;
+}
+
+export async function measure(contender, load) {
+  const { seen, port, close } = await startServers();
+  const [command, ...args] = contender({ ...load, port });
+  const startedAt = performance.now();
+  const child = spawn(command, args, { stdio: 'inherit', env: {} });
+  try {
+    await sleep(load.warmSeconds * 1000);
+    const before = { time: performance.now(), cpu: cpuSeconds(child.pid), scrapes: seen.scrapes };
+    seen.bySecond.clear();
+    await sleep(load.seconds * 1000);
+    const cpu = cpuSeconds(child.pid) - before.cpu;
+    const result = {
+      'µs a scrape': (cpu * 1e6) / (seen.scrapes - before.scrapes),
+      '% of a core': (cpu * 100) / load.seconds,
+      'peak MB': peakMegabytes(child.pid),
+      missed: missedIn(seen.byTarget, load, before.time, performance.now()),
+      'busiest second': Math.max(...seen.bySecond.values()),
+      'first export ms': seen.firstExportAt - startedAt,
+    };
+    child.kill();
+    await once(child, 'exit');
+    return { ...result, '% exported': (seen.exported * 100) / seen.scrapes };
+  } finally {
+    child.kill('SIGKILL');
+    close();
+  }
+}
