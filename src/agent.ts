@@ -3,13 +3,17 @@ import { hostname } from 'node:os';
 import { withHostname } from './config/hostname.ts';
 import type { Config } from './config/schema.ts';
 import { createOutputs, type Routed } from './delivery/outputs.ts';
+import { createObservers } from './discovery/observers.ts';
+import { discoveredPlans } from './discovery/plans.ts';
 import { causeOf } from './errors.ts';
 import { exportersOf } from './exporters/defaults.ts';
 import type { Listening } from './http/listen.ts';
 import type { Logger } from './log.ts';
+import { memo } from './memo.ts';
 import { createFleet } from './scheduling/fleet.ts';
-import { staticPlans } from './scheduling/plan.ts';
+import { type Plan, staticPlans } from './scheduling/plan.ts';
 import { repeat } from './scheduling/repeat.ts';
+import { ownerOf, type Shard } from './scheduling/shard.ts';
 import { createOwnMetrics, type OwnMetrics } from './status/metrics.ts';
 import { type AgentView, startStatusServer } from './status/server.ts';
 import type { System } from './system.ts';
@@ -21,10 +25,13 @@ export interface RunningAgent {
   stop(): Promise<void>;
 }
 
-export async function startAgent(initial: Config, system: System, log: Logger): Promise<RunningAgent> {
+export async function startAgent(initial: Config, system: System, log: Logger, shard?: Shard): Promise<RunningAgent> {
   const startedAt = performance.now();
   const outputs = createOutputs(system, log, latest);
   const fleet = createFleet(log, (scrape, { plan }) => outputs.deliver({ scrape, routes: plan.routes }));
+  const observers = createObservers(system.env, log, () => syncFleet());
+  const isOurs = memo(({ instance }: Plan) => !shard || ownerOf(instance, shard.count) === shard.index);
+  let syncFleet = (): void => {};
   let own: (OwnMetrics & { stop(): void }) | undefined;
   let config = initial;
   let configError: string | undefined;
@@ -35,7 +42,13 @@ export async function startAgent(initial: Config, system: System, log: Logger): 
 
   const view: AgentView = {
     config: () => config,
-    condition: () => ({ members: [...fleet.members.values()], exporters: outputs.reports(), stopping, configError }),
+    condition: () => ({
+      members: [...fleet.members.values()],
+      observers: observers.all(),
+      exporters: outputs.reports(),
+      stopping,
+      configError,
+    }),
     uptimeSeconds: () => Math.round(performance.now() - startedAt) / 1000,
   };
 
@@ -71,9 +84,15 @@ export async function startAgent(initial: Config, system: System, log: Logger): 
     config = next;
     log.configure(config.logging);
     await syncStatusServer();
-    fleet.sync(staticPlans(config));
+    const [addressed, discovered] = [staticPlans(config), discoveredPlans(config, system.env, log)];
+    syncFleet = () => fleet.sync([...addressed, ...discovered(observers.all())].filter(isOurs));
+    observers.sync(config.observers ?? []);
+    syncFleet();
     restartOwnMetrics();
-    return `targets ${fleet.members.size}, exporters ${exporters.length}`;
+    const counts = [`targets ${fleet.members.size}`, `exporters ${exporters.length}`];
+    if (config.observers) counts.push(`observers ${config.observers.length}`);
+    if (shard) counts.push(`shard ${shard.index}/${shard.count}`);
+    return counts.join(', ');
   }
 
   async function reload(load: () => Config): Promise<void> {
@@ -90,6 +109,7 @@ export async function startAgent(initial: Config, system: System, log: Logger): 
   async function stop(): Promise<void> {
     stopping = true;
     own?.stop();
+    observers.sync([]);
     fleet.sync([]);
     await outputs.sync([], config.shutdownSeconds * 1000);
     await outputs.closed();

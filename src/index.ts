@@ -5,6 +5,7 @@ import { type RunningAgent, startAgent } from './agent.ts';
 import { system } from './cli/system.ts';
 import { configSchema, monitorOptions } from './config/schema.ts';
 import { validateValue } from './config/validate.ts';
+import type { discoveryOptions } from './discovery/options.ts';
 import { resourceMetrics } from './exporters/otlp/metrics.ts';
 import { createLogger } from './log.ts';
 import { planFor } from './scheduling/plan.ts';
@@ -14,7 +15,7 @@ import { createTarget } from './scheduling/target.ts';
 export type AgentConfig = z.input<typeof configSchema>;
 
 /** One entry of `monitors`. */
-export type ProducerOptions = Omit<z.input<typeof monitorOptions>, 'type'>;
+export type ProducerOptions = Omit<z.input<typeof monitorOptions>, 'type' | keyof typeof discoveryOptions>;
 
 export interface Agent {
   start(): Promise<void>;
@@ -49,7 +50,7 @@ export function createAgent(config: AgentConfig): Agent {
 
 /** Scrapes one target whenever a MetricReader collects. The reader supplies the resource. */
 export function createProducer(options: ProducerOptions): MetricProducer {
-  const monitor = validateValue(monitorOptions, { type: 'expvar', ...options });
+  const monitor = validateValue(monitorOptions, { type: 'expvar', ...options, discoveryRule: undefined });
   const config = validateValue(configSchema, { disableHostDimensions: true, monitors: [monitor] });
   const target = createTarget(planFor(config, monitor), createLogger(system.stderr));
   let scraping: ReturnType<typeof target.scrape> | undefined;

@@ -27,6 +27,8 @@ export interface Sample {
 export interface Source {
   readonly instance: string;
   readonly service?: string;
+  /** What else is known of it, in OpenTelemetry's names. */
+  readonly attributes?: Dimensions;
   /** Those that all its series have. */
   readonly dimensions: Dimensions;
 }

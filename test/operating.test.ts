@@ -87,7 +87,15 @@ test('the status server, the status command, and the agent scraping itself', asy
     jsonLines(agent.stdout).some(({ metric, value }) => metric === 'memory.resident_bytes' && value > 1e7),
   );
 
-  assert.deepEqual((await status('/debug/vars')).paths, ['config', 'cpu', 'exporters', 'memory', 'targets', 'uptime']);
+  assert.deepEqual((await status('/debug/vars')).paths, [
+    'config',
+    'cpu',
+    'exporters',
+    'memory',
+    'observers',
+    'targets',
+    'uptime',
+  ]);
   assert.deepEqual(await status('/debug/vars/targets?field={[*].state}'), ['up', 'down', 'up']);
   const health = await fetch(`${status.url}/health`);
   assert.deepEqual([health.status, (await health.json()).components.targets.detail], [200, '1 of 3 are down']);
@@ -109,7 +117,7 @@ test('health fails when the scheduler is stuck', () => {
       plan: { monitor: { intervalSeconds: 10 } },
       target: { status: {} },
     };
-    return reportHealth({ members: [member], exporters: [], stopping: false }).healthy;
+    return reportHealth({ members: [member], observers: [], exporters: [], stopping: false }).healthy;
   };
   assert.deepEqual([healthy(20_000), healthy(60_000)], [true, false]);
 });

@@ -35,7 +35,7 @@ export function instanceOf({ host = 'localhost', port, socketPath }: ExpvarOptio
   return port === undefined ? `${socketPath}` : addressOf(host, port);
 }
 
-export function httpFetcher(options: ExpvarOptions): Fetcher {
+export function httpFetcher(options: ExpvarOptions & { discoveryRule?: string }): Fetcher {
   const { host = 'localhost', port = 80, socketPath } = options;
   const path = options.path.replace(/^\/?/, '/');
   const url = `${options.useHTTPS ? 'https' : 'http'}://${addressOf(host, port)}${path}`;
@@ -43,6 +43,7 @@ export function httpFetcher(options: ExpvarOptions): Fetcher {
     timeoutMillis: options.timeoutSeconds * 1000,
     maxBytes: Math.ceil(options.maxResponseMegabytes * 2 ** 20),
     maxBytesOption: 'maxResponseMegabytes',
+    staysOnOrigin: options.discoveryRule !== undefined,
   });
   return {
     url: redactUrl(socketPath ? `unix:${socketPath}:${path}` : url),

@@ -4,6 +4,7 @@ import { readText } from '../config/encoding.ts';
 import { type LoadOptions, parseConfig } from '../config/load.ts';
 import { ConfigError } from '../config/problems.ts';
 import type { Config } from '../config/schema.ts';
+import { discoveryDoubts } from '../discovery/doubts.ts';
 import type { Logger } from '../log.ts';
 import { system } from './system.ts';
 
@@ -21,5 +22,6 @@ export function load(file: string | undefined, log: Logger, options?: LoadOption
   const { config, skipped } = parseConfig(file ?? '(command line)', text, { env: system.env, ...options });
   log.configure(config.logging);
   if (skipped.length > 0) log.info('skipped', `these have no meaning here: ${skipped.join(', ')}`);
+  for (const doubt of discoveryDoubts(config, system.env)) log.warn('discovery', doubt);
   return config;
 }

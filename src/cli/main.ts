@@ -29,6 +29,7 @@ program
   .argument('[target...]', 'scraped along with those in the file, if one is named')
   .option(...CONFIG)
   .option('--exporter <type=url>', 'also export there, such as elasticsearch=http://localhost:9200', collect)
+  .option('--shard <I/N>', "scrape only share I of N, from 0; auto/N takes I from a StatefulSet's host name")
   .action(async (targets: string[], flags: RunFlags) => finish(await (await import('./run.ts')).run(targets, flags)));
 
 program

@@ -1,3 +1,4 @@
+import { hostname } from 'node:os';
 import { startAgent } from '../agent.ts';
 import type { Config } from '../config/schema.ts';
 import { Watchlist } from '../config/watch.ts';
@@ -5,17 +6,20 @@ import { createLogger } from '../log.ts';
 import { configFile, load } from './config.ts';
 import { tuneEngine } from './engine.ts';
 import { parseExporters } from './exporters.ts';
+import { parseShard } from './shard.ts';
 import { system } from './system.ts';
 import { parseTarget } from './targets.ts';
 
 export interface RunFlags {
   config?: string;
   exporter?: string[];
+  shard?: string;
 }
 
 export async function run(targets: string[], flags: RunFlags): Promise<number> {
   tuneEngine();
   const log = createLogger(system.stderr);
+  const shard = flags.shard === undefined ? undefined : parseShard(flags.shard, system.env.HOSTNAME || hostname());
   const file = configFile(flags.config, targets.length > 0);
   const additions = { monitors: targets.map(parseTarget), exporters: parseExporters(flags.exporter ?? [], system.env) };
   const watchlist = new Watchlist();
@@ -32,7 +36,7 @@ export async function run(targets: string[], flags: RunFlags): Promise<number> {
     );
   process.on('SIGHUP', reload);
 
-  const starting = startAgent(read(), system, log);
+  const starting = startAgent(read(), system, log, shard);
   const agent = await starting;
   const unwatch = watchlist.watch(reload);
   log.info('agent', `stopping on ${await signalled}`);

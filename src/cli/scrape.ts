@@ -3,10 +3,12 @@ import { instanceOf } from '../../monitors/expvar/monitor.ts';
 import type { Address } from '../config/address.ts';
 import { withHostname } from '../config/hostname.ts';
 import type { Config, MonitorConfig } from '../config/schema.ts';
+import { findPlans } from '../discovery/once.ts';
+import { discoveryOptions } from '../discovery/options.ts';
 import { formatSamples } from '../exporters/format.ts';
 import { connectionOptions } from '../http/options.ts';
 import { createLogger } from '../log.ts';
-import { planFor, type Plan, staticPlans } from '../scheduling/plan.ts';
+import { planFor, type Plan } from '../scheduling/plan.ts';
 import { createTarget } from '../scheduling/target.ts';
 import { configFile, load } from './config.ts';
 import { inTurns } from './turns.ts';
@@ -24,7 +26,9 @@ function plansAt(config: Config, address: Address): Plan[] {
   const own = config.monitors.filter(
     (monitor) => instanceOf(monitor) === instance && (address.path ?? monitor.path) === monitor.path,
   );
-  const rules = Object.entries(config.monitors[0] ?? {}).filter(([key]) => !(key in connectionOptions));
+  const rules = Object.entries(config.monitors[0] ?? {}).filter(
+    ([key]) => !(key in connectionOptions || key in discoveryOptions),
+  );
   const borrowed = { ...Object.fromEntries(rules), useHTTPS: false, path: '/debug/vars', ...address } as MonitorConfig;
   return (own.length > 0 ? own : [borrowed]).map((monitor) => planFor(config, monitor));
 }
@@ -37,7 +41,10 @@ export async function scrape(target: string | undefined, flags: ScrapeFlags): Pr
   const file = configFile(flags.config, address !== undefined);
   const config = await withHostname(load(file, log, { additions: { monitors: address && !file ? [address] : [] } }));
 
-  const results = await inTurns(address ? plansAt(config, address) : staticPlans(config), async (plan) => {
+  const { plans, complete } = address
+    ? { plans: plansAt(config, address), complete: true }
+    : await findPlans(config, system.env, log);
+  const results = await inTurns(plans, async (plan) => {
     const target = createTarget(plan, log, payload);
     const { samples } = await target.scrape();
     target.close();
@@ -49,5 +56,5 @@ export async function scrape(target: string | undefined, flags: ScrapeFlags): Pr
       flags.format,
     ),
   );
-  return results.some(({ failed }) => failed) ? 1 : 0;
+  return !complete || results.some(({ failed }) => failed) ? 1 : 0;
 }

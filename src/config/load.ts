@@ -47,7 +47,10 @@ export function parseConfig(
   const resolved = resolveSources(parseYaml(name, markVariables(text), problems), env, onRead);
   const root = withAdditions(skipForeign(resolved, skipped), additions);
   const monitors = child(root, 'monitors');
-  if (monitors && !child(monitors, 0) && skipped.size > 0) {
+  const items = monitors?.kind === 'list' ? monitors.items : [];
+  const isIdle = (monitor: Node): boolean => !!child(monitor, 'discoveryRule') && !child(child(root, 'observers'), 0);
+  // What was skipped explains why there is nothing to scrape.
+  if (monitors && items.every(isIdle) && skipped.size > 0) {
     problems.push({ place: monitors.place, message: `skipped, having no meaning here: ${[...skipped].join(', ')}` });
   }
   const config = validateTree(configSchema, root, problems);

@@ -1,5 +1,6 @@
 import * as z from 'zod';
 import { addressCheck, expvarOptions } from '../../monitors/expvar/options.ts';
+import { discoveryOptions, OBSERVER_TYPES, observerOptions } from '../discovery/options.ts';
 import { accessToken, exporterOptions, realm } from '../exporters/options.ts';
 import { globalFilters, monitorFilters } from '../filters/options.ts';
 import { connectionCheck } from '../http/options.ts';
@@ -38,6 +39,7 @@ export const monitorOptions = section({
     .describe('Names of the exporters to send to. By default all.'),
   solo: flag.optional().describe('If any monitor has it, only those that have it run.'),
   ...monitorFilters,
+  ...discoveryOptions,
 }).check(addressCheck, connectionCheck);
 
 /** Entries may be invalid here, and are read with care, so that a wrong name is reported beside other problems. */
@@ -67,6 +69,16 @@ const exportersCheck = across<{ monitors?: unknown; exporters?: unknown; signalF
   },
 );
 
+const observersCheck = across<{ monitors: MonitorConfig[]; observers?: unknown[] }>(
+  ['monitors', 'observers'],
+  ({ monitors, observers = [] }, report) => {
+    if (observers.length > 0 || monitors.length === 0) return;
+    if (monitors.every(({ discoveryRule }) => discoveryRule !== undefined)) {
+      report(['observers'], `has none that can find endpoints. Add one of type ${oneOf(OBSERVER_TYPES)}.`);
+    }
+  },
+);
+
 export const configSchema = section({
   intervalSeconds: interval.optional().describe('Time between scrapes. By default 10.'),
   hostname: text.optional().describe("The host dimension. By default the machine's name."),
@@ -80,6 +92,7 @@ export const configSchema = section({
     .overwrite((all) => (all.some(({ solo }) => solo) ? all.filter(({ solo }) => solo) : all))
     .prefault([])
     .describe('What to scrape.'),
+  observers: list(observerOptions).optional().describe('What finds endpoints for the monitors with a discoveryRule.'),
   exporters: list(exporterOptions).optional().describe('Where to send it.'),
   ...globalFilters,
   signalFxAccessToken: accessToken.optional().describe('Makes SignalFx the default exporter.'),
@@ -98,7 +111,7 @@ export const configSchema = section({
   internalStatusPort: listenPort.default(8095).describe('Its port. 0 takes any free one.'),
   shutdownSeconds: seconds.default(5).describe('How long stopping may spend on flushing.'),
   scratch: z.unknown().optional().describe('A place for YAML anchors.'),
-}).check(exportersCheck);
+}).check(exportersCheck, observersCheck);
 
 export type Config = z.output<typeof configSchema>;
 export type MonitorConfig = z.output<typeof monitorOptions>;

@@ -1,9 +1,10 @@
 // Removes the parts of a Smart Agent file that have no meaning here, before anything in them is judged.
+import { OBSERVER_TYPES } from '../discovery/options.ts';
 import { isSet } from './sources.ts';
 import { child, type Node, textOf } from './yaml.ts';
 
 const TOP_LEVEL = `apiUrl bundleDir cloudMetadataTimeout cluster collectd configSources diagnosticsSocketPath
-  enableBuiltInFiltering etcPath eventEndpointUrl globalSpanTags internalMetricsSocketPath observers procPath profiling
+  enableBuiltInFiltering etcPath eventEndpointUrl globalSpanTags internalMetricsSocketPath procPath profiling
   profilingHost profilingPort propertiesToExclude pythonEnabled runPath sendMachineID syncClusterOnHostDimension sysPath
   traceEndpointUrl validateDiscoveryRules varPath writer`.split(/\s+/);
 
@@ -50,13 +51,22 @@ function usesSignalFx(root: Node): boolean {
   return exporters.items.some((item) => textOf(child(item, 'type')) === 'signalfx');
 }
 
+function usesDiscovery(root: Node): boolean {
+  const monitors = child(root, 'monitors');
+  return monitors?.kind === 'list' && monitors.items.some((monitor) => child(monitor, 'discoveryRule'));
+}
+
 /** Adds the name of whatever it removes to `skipped`. */
 export function skipForeign(root: Node, skipped: Skipped): Node {
   const keys = [...TOP_LEVEL, ...(usesSignalFx(root) ? [] : FOR_SIGNALFX)];
   const kept = without(without(root, ['scratch']), keys, skipped);
-  return withItems(kept, 'monitors', (monitors) =>
+  const ours = withItems(kept, 'monitors', (monitors) =>
     onlyTypes(onlySolo(monitors, skipped), 'monitor', ['expvar'], skipped).map((monitor) =>
       without(monitor, IN_MONITORS, skipped),
     ),
+  );
+  if (!usesDiscovery(ours)) return without(ours, ['observers'], skipped);
+  return withItems(ours, 'observers', (observers) =>
+    onlyTypes(observers, 'observer', OBSERVER_TYPES, skipped).map((one) => without(one, ['discoverNodes'], skipped)),
   );
 }

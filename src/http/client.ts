@@ -23,12 +23,18 @@ export interface Client {
 
 export interface ClientSettings extends Limits {
   readonly proxy?: Proxy;
+  /** Refuses a redirect to another origin. */
+  readonly staysOnOrigin?: boolean;
 }
 
 const USER_AGENT = `expvar-monitor/${version}`;
 const MAX_REDIRECTS = 5;
 
-export function connect(url: URL, options: ConnectionOptions, { timeoutMillis, proxy }: ClientSettings): Dispatcher {
+export function connect(
+  url: URL,
+  options: ConnectionOptions,
+  { timeoutMillis, proxy }: Pick<ClientSettings, 'timeoutMillis' | 'proxy'>,
+): Dispatcher {
   const { socketPath } = options;
   const tls = { ...(url.protocol === 'https:' && tlsFor(options)), timeout: timeoutMillis };
   const settings = {
@@ -93,6 +99,7 @@ function createHop(url: URL, options: ConnectionOptions, settings: ClientSetting
     if (redirects === MAX_REDIRECTS) throw new HttpError(`it redirects more than ${MAX_REDIRECTS} times`);
     const moved = { ...request, path: next.pathname + next.search };
     if (next.origin === url.origin) return follow(moved, deadline, redirects + 1);
+    if (settings.staysOnOrigin) throw new HttpError('it redirects to another address, which no discoveryRule admitted');
     // Another origin gets our trust settings, but no header, password, token or certificate.
     const elsewhere = createHop(
       new URL(next.origin),

@@ -1,6 +1,7 @@
 // The targets that are running.
 import { createHash } from 'node:crypto';
 import type { Log } from '../log.ts';
+import { memo } from '../memo.ts';
 import type { Scrape } from '../model.ts';
 import type { Plan } from './plan.ts';
 import { repeat } from './repeat.ts';
@@ -25,12 +26,12 @@ export interface Fleet {
 // Targets start in groups spread over the interval. A group shares one wake-up, which costs more than a scrape.
 const GROUP_SIZE = 25;
 
-function idOf(plan: Plan): string {
-  return createHash('sha256')
+const idOf = memo((plan: Plan): string =>
+  createHash('sha256')
     .update(JSON.stringify({ ...plan, routes: undefined }))
     .digest('hex')
-    .slice(0, 16);
-}
+    .slice(0, 16),
+);
 
 /** Monitors that differ only in their routes are one target that goes to all of them. */
 function byId(plans: readonly Plan[]): Map<string, Plan> {

@@ -65,7 +65,7 @@ export function createTarget(plan: Plan, log: Log, fetcher: Fetcher = httpFetche
   function describe(service: string | undefined): { source: Source; theirs: SeriesTable; ours: SeriesTable } {
     const shape = createShape(plan, service);
     return {
-      source: { instance: plan.instance, service, dimensions: shape.common },
+      source: { instance: plan.instance, service, attributes: plan.attributes, dimensions: shape.common },
       theirs: new SeriesTable(shape, RESERVED, reportClash),
       ours: new SeriesTable(shape, [], reportClash),
     };

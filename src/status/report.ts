@@ -1,4 +1,6 @@
 // What the agent says about itself.
+import { type Endpoint, variablesOf } from '../discovery/endpoint.ts';
+import type { Observer } from '../discovery/observers.ts';
 import type { ExporterStatus } from '../exporters/exporter.ts';
 import type { Member } from '../scheduling/fleet.ts';
 import type { TargetStatus } from '../scheduling/target.ts';
@@ -33,8 +35,16 @@ export function reportTarget({ id, plan, target, missed }: Member): TargetReport
   };
 }
 
+/** Maps are left out, because annotations can hold a pod's whole environment. */
+export function reportObserver({ options: { type }, problem, endpoints }: Observer): object {
+  const shown = (endpoint: Endpoint): object =>
+    Object.fromEntries(Object.entries(variablesOf(endpoint)).filter(([, value]) => typeof value !== 'object'));
+  return { type, problem, endpoints: endpoints.map(shown) };
+}
+
 export interface Condition {
   readonly members: readonly Member[];
+  readonly observers: readonly Observer[];
   readonly exporters: readonly ExporterReport[];
   readonly stopping: boolean;
   /** Why the latest reload failed, if it did. */
@@ -45,7 +55,7 @@ export interface Condition {
 const STUCK_MILLIS = 30_000;
 
 /** Trouble outside the agent only degrades a component: a restart would not cure it, and would lose a queue. */
-export function reportHealth({ members, exporters, stopping, configError }: Condition): Health {
+export function reportHealth({ members, observers, exporters, stopping, configError }: Condition): Health {
   const now = performance.now();
   const stuck = members.filter(
     ({ activeAt, plan }) => now - activeAt > 2000 * plan.monitor.intervalSeconds + STUCK_MILLIS,
@@ -62,6 +72,9 @@ export function reportHealth({ members, exporters, stopping, configError }: Cond
       ),
       config: component('degraded', configError),
       targets: component('degraded', down.length > 0 && `${down.length} of ${members.length} are down`),
+      ...(observers.length > 0 && {
+        discovery: component('degraded', observers.find(({ problem }) => problem)?.problem),
+      }),
       ...Object.fromEntries(
         exporters.map(({ name, state, lastError }) => [
           `exporter ${name}`,

@@ -5,7 +5,7 @@ import type { Listening } from '../http/listen.ts';
 import type { Log } from '../log.ts';
 import type { System } from '../system.ts';
 import { FuncVar, Registry, serveVars } from '../vars/index.ts';
-import { type Condition, reportHealth, reportTarget } from './report.ts';
+import { type Condition, reportHealth, reportObserver, reportTarget } from './report.ts';
 
 export interface AgentView {
   config(): Config;
@@ -18,6 +18,7 @@ function registryOf(agent: AgentView, system: System): Registry {
   const variables = {
     config: () => redact(agent.config()),
     targets: () => agent.condition().members.map(reportTarget),
+    observers: () => agent.condition().observers.map(reportObserver),
     exporters: () => agent.condition().exporters,
     uptime: () => agent.uptimeSeconds(),
     cpu: system.cpu,

@@ -49,11 +49,12 @@ export function groupsOf(samples: readonly Sample[]): { metric: Metric; samples:
   return [...groups.values()];
 }
 
-/** `overrides` beat what is known of the source, except for the instance, which keeps targets apart. */
+/** `overrides` beat the service's name, but not its instance and attributes, which keep targets apart. */
 export function resourceMetrics({ source, time, samples }: Scrape, overrides: Dimensions = {}): ResourceMetrics {
   const resource = resourceFromAttributes({
     'service.name': source.service ?? 'unknown_service',
     ...overrides,
+    ...source.attributes,
     'service.instance.id': source.instance,
   });
   const metrics = groupsOf(samples).map((group) => metricData(group.metric, group.samples, time));

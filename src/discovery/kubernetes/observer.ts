@@ -1,0 +1,116 @@
+// Lists pods, then follows their changes from the version of that list.
+import { randomInt } from 'node:crypto';
+import { text } from 'node:stream/consumers';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { isDeepStrictEqual } from 'node:util';
+import { explainFailure } from '../../http/failure.ts';
+import type { Environment } from '../../system.ts';
+import type { Endpoint, Findings } from '../endpoint.ts';
+import type { ObserverOf } from '../options.ts';
+import { ApiError, getPods } from './api.ts';
+import { endpointsOf, type Pod } from './pods.ts';
+
+interface PodList {
+  metadata: { resourceVersion: string; continue?: string };
+  items: Pod[] | null;
+}
+
+type WatchEvent =
+  { type: 'ADDED' | 'MODIFIED' | 'DELETED' | 'BOOKMARK'; object: Pod } | { type: 'ERROR'; object: { code: number } };
+
+const GONE = 410;
+const TIMEOUT = 504;
+
+/** JSON.parse would quote the text, and a pod holds its environment. */
+function parse<T>(json: string, key: keyof T & string): T {
+  try {
+    const value = JSON.parse(json) as T;
+    if (value[key]) return value;
+  } catch {
+    // Told below.
+  }
+  throw new Error('the answer is not that of a Kubernetes API. Check kubernetesAPI.url');
+}
+
+export function observePods(options: ObserverOf<'k8s-api'>, findings: Findings, env: Environment): () => void {
+  const node = options.discoverAllPods ? undefined : env.MY_NODE_NAME;
+  const selectors = { labelSelector: options.labelSelector, fieldSelector: node && `spec.nodeName=${node}` };
+  const stopper = new AbortController();
+  const { signal } = stopper;
+  let pods = new Map<string, Endpoint[]>();
+  let resourceVersion: string | undefined;
+  let failures = 0;
+
+  const report = (): void => findings.found([...pods.values()].flat());
+
+  /** Most changes to a pod leave its endpoints as they were. */
+  function endpointsNow(pod: Pod): Endpoint[] {
+    const [before, now] = [pods.get(pod.metadata.uid), endpointsOf(pod, options.additionalPortAnnotations)];
+    return before && isDeepStrictEqual(before, now) ? before : now;
+  }
+
+  async function list(): Promise<void> {
+    const listed = new Map<string, Endpoint[]>();
+    let page: PodList | undefined;
+    do {
+      const query = { ...selectors, limit: '500', continue: page?.metadata.continue };
+      page = parse<PodList>(await text(getPods(options, env, query, { signal, timeoutSeconds: 60 })), 'metadata');
+      for (const pod of page.items ?? []) listed.set(pod.metadata.uid, endpointsNow(pod));
+    } while (page.metadata.continue);
+    pods = listed;
+    resourceVersion = page.metadata.resourceVersion;
+    report();
+  }
+
+  /** Whether any endpoint changed. */
+  function apply({ type, object }: WatchEvent): boolean {
+    if (type === 'ERROR') throw new ApiError(object.code);
+    const { uid } = object.metadata;
+    const before = pods.get(uid);
+    if (type === 'DELETED') pods.delete(uid);
+    else if (type !== 'BOOKMARK') pods.set(uid, endpointsNow(object));
+    resourceVersion = object.metadata.resourceVersion;
+    failures = 0;
+    return pods.get(uid) !== before;
+  }
+
+  async function watch(): Promise<void> {
+    // The server ends the watch in time, so one that outlasts that has lost its connection.
+    const seconds = randomInt(300, 600);
+    const query = {
+      ...selectors,
+      resourceVersion,
+      watch: '1',
+      allowWatchBookmarks: 'true',
+      timeoutSeconds: `${seconds}`,
+    };
+    let partial: string | undefined;
+    for await (const chunk of getPods(options, env, query, { signal, timeoutSeconds: seconds + 30 })) {
+      if (partial === undefined) report();
+      const lines = ((partial ?? '') + chunk).split('\n');
+      partial = lines.pop();
+      for (const line of lines) if (line.trim() && apply(parse<WatchEvent>(line, 'object'))) report();
+    }
+    failures = 0;
+  }
+
+  async function follow(): Promise<void> {
+    while (!signal.aborted) {
+      try {
+        if (resourceVersion === undefined) await list();
+        await watch();
+      } catch (error) {
+        const status = error instanceof ApiError ? error.status : 0;
+        // Our version is older than the server remembers, or newer than a restored one has seen.
+        if (status === GONE || status === TIMEOUT) resourceVersion = undefined;
+        if (status !== GONE) findings.failed(`cannot follow pods: ${explainFailure(error, false)}`);
+        failures++;
+      }
+      const millis = Math.min(30_000, 250 * 2 ** failures);
+      await sleep(randomInt(millis / 2, millis), undefined, { signal }).catch(() => {});
+    }
+  }
+
+  void follow();
+  return () => stopper.abort();
+}

@@ -1,0 +1,80 @@
+// Turns endpoints into plans, by the monitors' rules.
+import { type Config, type MonitorConfig, monitorOptions } from '../config/schema.ts';
+import { addressOf } from '../http/url.ts';
+import type { Log } from '../log.ts';
+import { memo } from '../memo.ts';
+import { type Plan, planFor, toldApart } from '../scheduling/plan.ts';
+import type { Environment } from '../system.ts';
+import { type Endpoint, type Value, type Variables, variablesOf } from './endpoint.ts';
+import { compileExpression } from './expression.ts';
+import type { Observer } from './observers.ts';
+import { textOf } from './operators.ts';
+
+type Configure = (endpoint: Endpoint, variables: Variables) => MonitorConfig | undefined;
+
+/** Gives the function that makes the monitor of an endpoint, if the rule admits it and it has a port. */
+function compileMonitor(monitor: MonitorConfig, rule: string, env: Environment, log: Log): Configure {
+  function compileAll(sources: Record<string, string> = {}): (variables: Variables) => [string, Value][] {
+    const expressions = Object.entries(sources).map(([name, source]) => [name, compileExpression(source)] as const);
+    return (variables) =>
+      expressions
+        .map(([name, expression]): [string, Value] => [name, expression.evaluate(variables, env)])
+        .filter(([, value]) => value !== undefined && value !== '');
+  }
+  const admits = compileExpression(rule);
+  const mappings = compileAll(monitor.configEndpointMappings);
+  const dimensions = compileAll(monitor.extraDimensionsFromEndpoint);
+
+  return (endpoint, variables) => {
+    if (admits.evaluate({ ...variables, ...endpoint.secrets }, env) !== true) return undefined;
+    const own = { ...monitor, host: endpoint.host, port: endpoint.port ?? monitor.port };
+    for (const [name, value] of mappings(variables)) {
+      const option = monitorOptions.shape[name as keyof MonitorConfig];
+      const { success, data } = option.safeParse(typeof value === 'object' ? value : textOf(value));
+      if (!success) {
+        const subject = `endpoint ${own.port ? addressOf(own.host, own.port) : own.host}`;
+        return void log.warn(subject, `is skipped: configEndpointMappings gives it no valid ${name}. Check its value`);
+      }
+      Object.assign(own, { [name]: data });
+    }
+    own.extraDimensions = {
+      ...own.extraDimensions,
+      ...Object.fromEntries(dimensions(variables).map(([name, value]) => [name, textOf(value)])),
+      ...(!monitor.disableEndpointDimensions && endpoint.dimensions),
+    };
+    return own.port === undefined ? undefined : own;
+  };
+}
+
+/** Gives the function that lists the plans. An endpoint that is still there keeps the very same ones. */
+export function discoveredPlans(
+  config: Config,
+  env: Environment,
+  log: Log,
+): (observers: readonly Observer[]) => Plan[] {
+  const monitors = config.monitors.flatMap((monitor) =>
+    monitor.discoveryRule === undefined ? [] : compileMonitor(monitor, monitor.discoveryRule, env, log),
+  );
+
+  const plansBy = memo(({ options }: Observer) =>
+    memo((endpoint: Endpoint) => {
+      const variables = { ...variablesOf(endpoint), discovered_by: options.type };
+      const admitted = monitors.flatMap((configure, index) => {
+        const monitor = configure(endpoint, variables);
+        return monitor ? { monitor, key: `${index} ${monitor.host} ${monitor.port} ${monitor.path}` } : [];
+      });
+      const plans = admitted.map(({ monitor }) => ({ ...planFor(config, monitor), attributes: endpoint.attributes }));
+      return toldApart(plans).map((plan, index) => ({ plan, key: admitted[index]?.key }));
+    }),
+  );
+
+  return (observers) => {
+    // A monitor scrapes an address once, though a pod and its port, or two observers, may both lead there.
+    const plans = new Map<unknown, Plan>();
+    for (const observer of observers) {
+      for (const { key, plan } of observer.endpoints.flatMap(plansBy(observer)))
+        if (!plans.has(key)) plans.set(key, plan);
+    }
+    return [...plans.values()];
+  };
+}
