@@ -33,7 +33,10 @@ const scenarios = {
   compare: () =>
     race(['agent', 'collector', 'floor'], { targets: 200, intervalSeconds: 1, warmSeconds: 20.5, seconds: 40 }),
   sidecar: () => race(['agent', 'collector'], { targets: 1, intervalSeconds: 10, warmSeconds: 15, seconds: 60 }),
-  fleet: () => race(['agent'], { targets: 10_000, intervalSeconds: 10, warmSeconds: 25, seconds: 60 }),
+  async fleet() {
+    for (const targets of [100, 1000, 10_000])
+      await race(['agent'], { targets, intervalSeconds: 10, warmSeconds: 25, seconds: 60 });
+  },
   scaling: () => import('./scaling.js'),
   soak: () => import('./soak.js'),
 };

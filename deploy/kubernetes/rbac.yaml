@@ -1,0 +1,17 @@
+# All that the k8s-api observer needs. With its namespace option, a Role and RoleBinding there are enough.
+apiVersion: v1
+kind: ServiceAccount
+metadata: {name: expvar-monitor, namespace: monitoring}
+---
+apiVersion: rbac.authorization.k8s.io/v1
+kind: ClusterRole
+metadata: {name: expvar-monitor}
+rules:
+  - {apiGroups: [''], resources: [pods], verbs: [list, watch]}
+---
+apiVersion: rbac.authorization.k8s.io/v1
+kind: ClusterRoleBinding
+metadata: {name: expvar-monitor}
+roleRef: {apiGroup: rbac.authorization.k8s.io, kind: ClusterRole, name: expvar-monitor}
+subjects:
+  - {kind: ServiceAccount, name: expvar-monitor, namespace: monitoring}

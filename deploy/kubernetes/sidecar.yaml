@@ -1,0 +1,52 @@
+# The agent beside one service, which is here called orders. It needs no access to the API.
+apiVersion: v1
+kind: ConfigMap
+metadata: {name: orders-expvar-monitor}
+data:
+  agent.yml: |
+    internalStatusHost: 0.0.0.0  # for the probes
+    monitors:
+      - {type: expvar, host: localhost, port: 8080}
+    exporters:
+      - type: otlp
+        endpoint: http://otel-collector.monitoring:4318
+---
+apiVersion: apps/v1
+kind: Deployment
+metadata: {name: orders}
+spec:
+  selector:
+    matchLabels: {app: orders}
+  template:
+    metadata:
+      labels: {app: orders}
+    spec:
+      containers:
+        - name: orders
+          image: orders:1
+      # A sidecar container stops after the service does. It has no readiness probe, which would gate the service.
+      initContainers:
+        - name: expvar-monitor
+          image: expvar-monitor:0.1.0
+          restartPolicy: Always
+          args: [run, -c, /etc/expvar-monitor/agent.yml]
+          ports:
+            - {name: status, containerPort: 8095}
+          livenessProbe:
+            httpGet: {path: /health, port: status}
+            initialDelaySeconds: 10
+            timeoutSeconds: 5
+          resources:
+            requests: {cpu: 5m, memory: 80Mi}
+            limits: {memory: 256Mi}
+          securityContext:
+            runAsNonRoot: true
+            readOnlyRootFilesystem: true
+            allowPrivilegeEscalation: false
+            capabilities: {drop: [ALL]}
+            seccompProfile: {type: RuntimeDefault}
+          volumeMounts:
+            - {name: expvar-monitor, mountPath: /etc/expvar-monitor, readOnly: true}
+      volumes:
+        - name: expvar-monitor
+          configMap: {name: orders-expvar-monitor}

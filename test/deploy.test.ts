@@ -1,0 +1,36 @@
+import assert from 'node:assert/strict';
+import { readdirSync, readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { test } from 'node:test';
+import { loadAll } from 'js-yaml';
+import { version } from '../src/version.ts';
+import { root, scratchFile } from './support/files.ts';
+import { cli } from './support/processes.ts';
+
+const folder = join(root, 'deploy/kubernetes');
+const objects = readdirSync(folder).flatMap((name) => loadAll(readFileSync(join(folder, name), 'utf8')));
+const workloads = objects.filter(({ spec }) => spec?.template);
+
+async function assertValid(file, env) {
+  const { code, stderr } = await cli(['check', file], { env });
+  assert.deepEqual({ code, stderr }, { code: 0, stderr: '' });
+}
+
+test('there is a workload for each config', () => {
+  assert.deepEqual(workloads.map(({ kind }) => kind).sort(), ['DaemonSet', 'Deployment', 'StatefulSet']);
+  assert.equal(objects.filter(({ kind }) => kind === 'ConfigMap').length, workloads.length);
+});
+
+for (const { kind, spec } of workloads) {
+  test(`the ${kind}'s config is valid in its container's environment`, async () => {
+    const { containers, initContainers = [], volumes } = spec.template.spec;
+    const { image, args, env = [] } = [...containers, ...initContainers].find(({ name }) => name === 'expvar-monitor');
+    const { data } = objects.find((one) => one.kind === 'ConfigMap' && one.metadata.name === volumes[0].configMap.name);
+    const variables = Object.fromEntries(env.map(({ name }) => [name, 'x']));
+    await assertValid(scratchFile(data['agent.yml']), { KUBERNETES_SERVICE_HOST: 'unused.invalid', ...variables });
+    assert.equal(image, `expvar-monitor:${version}`);
+    assert.deepEqual(args.slice(3), spec.replicas ? ['--shard', `auto/${spec.replicas}`] : []);
+  });
+}
+
+test("systemd's config is valid", () => assertValid(join(root, 'deploy/systemd/agent.yml')));
