@@ -4,11 +4,15 @@ export type Dimensions = Readonly<Record<string, string>>;
 
 export interface Metric {
   readonly name: string;
-  readonly type: 'gauge' | 'cumulative';
+  readonly type: 'gauge' | 'cumulative' | 'histogram';
   readonly unit?: string;
   readonly description?: string;
   /** The source only ever holds whole numbers. */
   readonly integer?: boolean;
+  /** A gauge whose series add up, which OTLP calls a non-monotonic sum. */
+  readonly additive?: boolean;
+  /** The inclusive upper bounds of a histogram's buckets, but for the last, which has none. */
+  readonly bounds?: readonly number[];
 }
 
 export interface Series {
@@ -16,11 +20,19 @@ export interface Series {
   readonly dimensions: Dimensions;
 }
 
+export interface Histogram {
+  readonly sum: number;
+  /** Of each bucket alone. */
+  readonly counts: readonly number[];
+}
+
 export interface Sample {
   readonly series: Series;
+  /** Of a histogram, the count. */
   readonly value: number;
-  /** When a cumulative began counting. Equal to the scrape's time when that is unknown. */
+  /** When a cumulative or a histogram began counting. Equal to the scrape's time when that is unknown. */
   readonly start?: number;
+  readonly histogram?: Histogram;
 }
 
 /** Where a scrape came from. */

@@ -4,7 +4,9 @@ import { dirname, join } from 'node:path';
 import { test } from 'node:test';
 import { load } from 'js-yaml';
 import * as z from 'zod';
-import { bySizeSet, defaultSet, enhancedSet } from '../monitors/expvar/memstats.ts';
+import { bySizeSet } from '../monitors/expvar/memstats.ts';
+import { PAUSES } from '../monitors/expvar/pauses.ts';
+import { NAMINGS } from '../monitors/expvar/standard.ts';
 import { parseConfig } from '../src/config/load.ts';
 import { configSchema } from '../src/config/schema.ts';
 import { formatDimensions } from '../src/exporters/format.ts';
@@ -50,7 +52,10 @@ test('every option and standard metric is documented', () => {
     if (key === 'properties') for (const name of Object.keys(value)) options.add(name);
     return value;
   });
-  const metrics = [...defaultSet, ...enhancedSet, ...bySizeSet].map(({ series }) => series.metric.name);
+  const standard = Object.values(NAMINGS).flatMap(({ always, enhanced }) => [...always, ...enhanced]);
+  const metrics = [...standard, ...bySizeSet, { series: PAUSES }].map(({ series }) =>
+    series.metric.name.replace('process.runtime.memstats.', ''),
+  );
   const own = [...TARGET_METRICS, ...EXPORTER_METRICS.map(({ metric }) => metric)].map(({ name }) => name);
   assert.deepEqual(
     [...options, ...metrics, ...own].filter((name) => !new RegExp(`[\`.]${name}[\`:]`).test(manual)),

@@ -34,6 +34,23 @@ test('a reused request has the very bytes of the official serializer', () => {
   fc.assert(property, { seed: 1, numRuns: 300 });
 });
 
+test('so has one with histograms', () => {
+  const metric = { type: 'histogram', bounds: [1, 2] };
+  const all = [sample('h', 0, {}, metric), sample('a', 0), sample('h', 0, { x: 'y' }, metric)];
+  const counts = fc.array(fc.oneof(fc.constant(0), fc.maxSafeNat()), { minLength: 3, maxLength: 3 });
+  const round = fc.tuple(fc.record({ sum: fc.nat().map((n) => n / 8), counts }), fc.nat());
+  const property = fc.property(fc.array(round, { minLength: 2 }), (rounds) => {
+    const { source } = scrape([]);
+    const scrapes = rounds.map(([histogram, value]) => {
+      const samples = all.map(({ series }) => ({ series, value, ...(series.metric.bounds && { histogram }) }));
+      return { source, time: 1e12 + value, samples };
+    });
+    assert.ok(templateOf(scrapes[0], official(scrapes[0])));
+    assert.deepEqual(protobufEncoding({}).serializeRequest(scrapes), Buffer.concat(scrapes.map(official)));
+  });
+  fc.assert(property, { seed: 1, numRuns: 100 });
+});
+
 test('a template fits only the same series', () => {
   const first = scrape([sample('a', 1), sample('b', 2)]);
   const template = templateOf(first, official(first));
@@ -59,6 +76,7 @@ test('a brief parse gives the samples of a whole one', () => {
   const paths = ['**', 'memstats.PauseNs.3', 'mem.*.BySize.Size', 'inner.memstats.PauseNs.7'];
   const options = fc.record({
     enhancedMetrics: fc.boolean(),
+    gcPauses: fc.boolean(),
     metrics: fc.subarray(paths.map((JSONPath) => ({ JSONPath, type: 'gauge' }))),
   });
   const kept = fc.option(fc.nat(recorded.length), { nil: undefined, freq: 2 });

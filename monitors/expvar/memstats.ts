@@ -1,8 +1,8 @@
-// The standard metrics, from runtime.MemStats.
-import type { Metric, Sample, Series } from '../../src/model.ts';
-import { numberAt } from './brief.ts';
-import { isObject, type Json, type JsonObject } from './json.ts';
+// What is taken from runtime.MemStats.
+import type { Metric, Series } from '../../src/model.ts';
+import type { JsonObject } from './json.ts';
 import { snake } from './names.ts';
+import { ringEntry } from './ring.ts';
 import { numberIn } from './values.ts';
 
 type Row = readonly [field: string, type: Metric['type'], unit: string, description: string];
@@ -50,27 +50,13 @@ const BY_SIZE: Row[] = [
   ['Frees', 'cumulative', '{object}', 'Objects freed in the size class'],
 ];
 
-/** The field of MemStats that is spelt like this, in any case. */
-export function memstatsField(name: string): string | undefined {
-  return [...DEFAULT, ...ENHANCED].find(([field]) => field.toLowerCase() === name.toLowerCase())?.[0];
-}
-
-/** Go keeps this many of the latest pauses, in a ring. */
-export const RING_SIZE = 256;
-
-/** The entry that a ring holds for a collection, counted from 1. */
-export function ringEntry(ring: Json | undefined, collection: number): number {
-  const index = (collection + RING_SIZE - 1) % RING_SIZE;
-  if (typeof ring === 'string') return numberAt(ring, index);
-  return Array.isArray(ring) ? numberIn(ring[index]) : NaN;
-}
-
 const DERIVED: Record<string, (stats: JsonObject) => number> = {
   MostRecentGCPauseNs: (stats) => ringEntry(stats.PauseNs, numberIn(stats.NumGC)),
   MostRecentGCPauseEnd: (stats) => ringEntry(stats.PauseEnd, numberIn(stats.NumGC)),
 };
 
 export interface Standard {
+  readonly field?: string;
   readonly series: Series;
   readonly read: (stats: JsonObject) => number;
 }
@@ -79,35 +65,15 @@ const NO_DIMENSIONS = {};
 
 function standard(prefix: string, [field, type, unit, description]: Row): Standard {
   const metric = { name: prefix + snake(field), type, unit, description, integer: field !== 'GCCPUFraction' };
-  return { series: { metric, dimensions: NO_DIMENSIONS }, read: DERIVED[field] ?? ((stats) => numberIn(stats[field])) };
+  const read = DERIVED[field] ?? ((stats: JsonObject): number => numberIn(stats[field]));
+  return { field, series: { metric, dimensions: NO_DIMENSIONS }, read };
 }
 
 export const defaultSet = DEFAULT.map((row) => standard('memstats.', row));
 export const enhancedSet = ENHANCED.map((row) => standard('memstats.', row));
 export const bySizeSet = BY_SIZE.map((row) => standard('memstats.by_size.', row));
 
-// Go has 61 size classes. The limit keeps another payload from making standard metrics without bound.
-const MAX_SIZE_CLASSES = 256;
-
-function collect(samples: Sample[], series: Series, value: number): void {
-  if (Number.isFinite(value)) samples.push({ series, value });
-}
-
-/** Gives the function that reads the default set, and the enhanced metrics that are wanted. */
-export function memstatsReader(wants: (enhancedName: string) => boolean): (stats: JsonObject) => Sample[] {
-  const isWanted = ({ series }: Standard): boolean => wants(series.metric.name);
-  const set = [...defaultSet, ...enhancedSet.filter(isWanted)];
-  const bySize = bySizeSet.filter(isWanted);
-
-  return (stats) => {
-    const samples: Sample[] = [];
-    for (const { series, read } of set) collect(samples, series, read(stats));
-    if (bySize.length === 0 || !Array.isArray(stats.BySize)) return samples;
-    for (const [index, sizeClass] of stats.BySize.slice(0, MAX_SIZE_CLASSES).entries()) {
-      if (!isObject(sizeClass)) continue;
-      const dimensions = { class: String(index) };
-      for (const { series, read } of bySize) collect(samples, { metric: series.metric, dimensions }, read(sizeClass));
-    }
-    return samples;
-  };
+/** The field of MemStats that is spelt like this, in any case. */
+export function memstatsField(name: string): Standard | undefined {
+  return [...defaultSet, ...enhancedSet].find(({ field }) => field?.toLowerCase() === name.toLowerCase());
 }

@@ -90,6 +90,10 @@ export const expvarOptions = section({
     .describe('A larger response, after decompression, fails the scrape.'),
   maxSamples: count.default(50_000).describe('Samples a scrape. The excess is dropped; standard metrics stay.'),
   enhancedMetrics: flag.default(false).describe('Add memstats.alloc, memstats.debug_gc and memstats.by_size.*.'),
+  gcPauses: flag.default(false).describe('Add memstats.gc_pause, a histogram of every GC pause.'),
+  memstatsNames: choice('a set of names', ['default', 'collector', 'semconv'])
+    .default('default')
+    .describe("Send memstats under the Smart Agent's names, the Collector's or those of the semantic conventions."),
   metrics: list(rule).default([]).describe("Rules for the service's own variables."),
 });
 

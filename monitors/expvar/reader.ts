@@ -2,10 +2,12 @@
 import { memo } from '../../src/memo.ts';
 import type { Note, Reading, Sample } from '../../src/model.ts';
 import { isObject, type JsonObject } from './json.ts';
-import { bySizeSet, memstatsReader } from './memstats.ts';
+import { bySizeSet } from './memstats.ts';
 import type { ExpvarOptions } from './options.ts';
+import { pauseReader } from './pauses.ts';
 import { hasRestarted, type Lifetime, lifetimeOf } from './restart.ts';
 import { compileRule, type Rule } from './rule.ts';
+import { memstatsReader } from './standard.ts';
 import { MAX_DEPTH } from './walk.ts';
 
 // Targets that come from one monitor share its compiled rules.
@@ -28,7 +30,8 @@ export interface Reader {
 export function createReader(options: ExpvarOptions, wants: (name: string) => boolean): Reader {
   const rules = options.metrics.map(compiled);
   const isWanted = (name: string): boolean => options.enhancedMetrics || wants(name);
-  const readMemstats = memstatsReader(isWanted);
+  const readMemstats = memstatsReader(options.memstatsNames, isWanted);
+  const readPauses = options.gcPauses ? pauseReader() : undefined;
   const explained = new Set<Rule>();
   let lifetime: Lifetime | undefined;
 
@@ -58,6 +61,7 @@ export function createReader(options: ExpvarOptions, wants: (name: string) => bo
 
     const samples = stats ? readMemstats(stats) : [];
     const notes: Note[] = [];
+    if (stats && readPauses) samples.push(...readPauses(stats, restarted, notes));
     for (const rule of rules) applyRule(rule, payload, samples, notes);
     return { service: applicationName(payload), restarted, samples, notes };
   }

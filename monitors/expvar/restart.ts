@@ -1,6 +1,6 @@
 // expvar publishes no start time, so a restart is told from what one process could not have done.
 import type { JsonObject } from './json.ts';
-import { RING_SIZE, ringEntry } from './memstats.ts';
+import { RING_SIZE, ringEntry } from './ring.ts';
 import { numberIn } from './values.ts';
 
 export interface Lifetime {

@@ -9,7 +9,7 @@ const SIZES = { kb: [2 ** 10, 'KiBy'], mb: [2 ** 20, 'MiBy'], gb: [2 ** 30, 'GiB
 
 const REASONS = new Map([
   ['backoff', 'the agent never gives up on a target or a back end'],
-  ['gc_types', 'memstats.most_recent_gc_pause_ns is sent in place of the list of pauses'],
+  ['gc_types', 'gcPauses: true sends a histogram in place of the list of pauses'],
 ]);
 
 /** Comments for the options that were not converted. */
@@ -24,7 +24,7 @@ function leftOut(options: object): string {
 function scaledRules(sizes: Mappings['memory_bytes'] = {}): object[] {
   const rules = Object.entries(sizes).flatMap(([key, size]) => {
     if (size === 'b') return [];
-    const field = memstatsField(key.replace(/^memstats\./i, ''));
+    const field = memstatsField(key.replace(/^memstats\./i, ''))?.field;
     const path = field ? `memstats.${field}` : key;
     const [bytes, unit] = SIZES[size];
     return { JSONPath: path, type: 'gauge', name: `${snake(path)}_${size}`, scale: 1 / bytes, unit };

@@ -15,8 +15,8 @@ export function memoryOf(scrapes: readonly Scrape[]): number {
   let bytes = 0;
   let counted: Dimensions | undefined;
   for (const { samples } of scrapes) {
-    for (const { series } of samples) {
-      bytes += SAMPLE_BYTES + series.metric.name.length;
+    for (const { series, histogram } of samples) {
+      bytes += SAMPLE_BYTES * (histogram ? 3 : 1) + series.metric.name.length;
       if (series.dimensions === counted) continue;
       counted = series.dimensions;
       for (const value of Object.values(counted)) bytes += DIMENSION_BYTES + value.length;

@@ -2,6 +2,7 @@
 import type { Dimensions, Sample } from '../model.ts';
 import { printable } from '../terminal/printable.ts';
 import { table } from '../terminal/table.ts';
+import { bucketsOf, flattened } from './histogram.ts';
 
 export function formatDimensions(dimensions: Dimensions): string {
   return Object.entries(dimensions)
@@ -9,13 +10,20 @@ export function formatDimensions(dimensions: Dimensions): string {
     .join(' ');
 }
 
+function jsonLine(sample: Sample): string {
+  const {
+    series: { metric, dimensions },
+    value,
+    histogram,
+  } = sample;
+  const more = histogram && { sum: histogram.sum, buckets: bucketsOf(sample).map(([le, count]) => ({ le, count })) };
+  return `${printable(JSON.stringify({ metric: metric.name, type: metric.type, value, dimensions, ...more }))}\n`;
+}
+
 export function formatSamples(samples: readonly Sample[], format: 'table' | 'json'): string {
-  const rows = samples.map(({ series: { metric, dimensions }, value }) => {
-    return { metric: metric.name, type: metric.type, value, dimensions };
+  if (format === 'json') return samples.map(jsonLine).join('');
+  const rows = samples.flatMap(flattened).map(({ series: { metric, dimensions }, value }) => {
+    return [metric.name, metric.type, String(value), formatDimensions(dimensions)];
   });
-  if (format === 'json') return rows.map((row) => `${printable(JSON.stringify(row))}\n`).join('');
-  return table([
-    ['METRIC', 'TYPE', 'VALUE', 'DIMENSIONS'],
-    ...rows.map(({ metric, type, value, dimensions }) => [metric, type, String(value), formatDimensions(dimensions)]),
-  ]);
+  return table([['METRIC', 'TYPE', 'VALUE', 'DIMENSIONS'], ...rows]);
 }

@@ -1,6 +1,6 @@
 // Remembers a target's series from one scrape to the next: what each is exported as, and when it began counting.
 import type { Shape } from '../filters/shape.ts';
-import { type Dimensions, type Metric, type Sample, type Series, seriesKey } from '../model.ts';
+import { type Dimensions, type Histogram, type Metric, type Sample, type Series, seriesKey } from '../model.ts';
 
 function sameDimensions(a: Dimensions, b: Dimensions): boolean {
   const names = Object.keys(a);
@@ -26,6 +26,8 @@ export class SeriesTable {
   #exported: (Series | undefined)[] = [];
   #values: number[] = [];
   #starts: number[] = [];
+  /** By index. Most tables have none. */
+  #histograms: Map<number, Histogram> | undefined;
   #time = 0;
 
   /** A series clashes if an earlier one is the same or has its name with another type, or if its name is reserved. */
@@ -41,7 +43,9 @@ export class SeriesTable {
     if (samples.length !== given.length || !samples.every(({ series }, index) => sameSeries(series, given[index]))) {
       this.#rebuild(samples.map(({ series }) => series));
     }
-    samples.forEach(({ value }, index) => {
+    this.#histograms = undefined;
+    samples.forEach(({ value, histogram }, index) => {
+      if (histogram) (this.#histograms ??= new Map()).set(index, histogram);
       const previous = this.#values[index] ?? NaN;
       // A start equal to the time means "unknown". After a reset it lies between the last point and this one.
       if (Number.isNaN(previous)) this.#starts[index] = time;
@@ -57,8 +61,10 @@ export class SeriesTable {
     this.#exported.forEach((series, index) => {
       if (!series) return;
       const value = this.#values[index] ?? NaN;
+      const start = Math.min(this.#starts[index] ?? Infinity, this.#time);
       if (series.metric.type === 'gauge') samples.push({ series, value });
-      else samples.push({ series, value, start: Math.min(this.#starts[index] ?? Infinity, this.#time) });
+      else if (series.metric.type === 'cumulative') samples.push({ series, value, start });
+      else samples.push({ series, value, start, histogram: this.#histograms?.get(index) });
     });
     return samples;
   }

@@ -14,6 +14,8 @@ export interface TargetStatus {
   lastError?: string;
   durationSeconds: number;
   samples: number;
+  /** Of the process, since the agent first scraped it. */
+  restarts: number;
 }
 
 export interface Target {
@@ -46,7 +48,7 @@ export function createTarget(plan: Plan, log: Log, fetcher: Fetcher = httpFetche
   const monitor = createMonitor(plan.monitor, fetcher, overridable(plan.monitor.extraMetrics ?? []));
   const told = new Set<string>();
   let known = describe(undefined);
-  const status: TargetStatus = { state: 'pending', lastError: undefined, durationSeconds: 0, samples: 0 };
+  const status: TargetStatus = { state: 'pending', lastError: undefined, durationSeconds: 0, samples: 0, restarts: 0 };
   let scrapedAt: number | undefined;
   let closed = false;
 
@@ -76,6 +78,7 @@ export function createTarget(plan: Plan, log: Log, fetcher: Fetcher = httpFetche
       const reading = await monitor.read();
       if (status.state === 'down') log.info(monitor.url, 'is up');
       if (reading.restarted) log.info(monitor.url, 'restarted');
+      status.restarts += Number(reading.restarted);
       reading.notes.forEach(tell);
       status.state = 'up';
       return reading;

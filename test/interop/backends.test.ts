@@ -50,7 +50,7 @@ test('Prometheus scrapes /metrics, and promtool finds nothing to object to', asy
   const [service, port, route] = [await startService(t), await freePort(), '/a"b\\c\nü'];
   for (let count = 0; count < 3; count++) await fetch(`${service.url}/hit?route=${encodeURIComponent(route)}`);
   runAgent(t, {
-    monitors: [monitorOf(service, { enhancedMetrics: true, metrics: [hits] })],
+    monitors: [monitorOf(service, { enhancedMetrics: true, gcPauses: true, metrics: [hits] })],
     exporters: [{ type: 'prometheus', port }],
   });
   const query = await startPrometheus(t, port);
@@ -103,11 +103,17 @@ test('OpenSearch takes the documents, keeps fractions, and gains none from a res
     assert.deepEqual(sums, ['2020-01-01', 15, 'none', 2 ** 40 + 1.75]);
   }
 
+  const service = await startService(t, { env: { GOGC: 'off' } });
+  await fetch(`${service.url}/gc?n=3`);
   const exporters = [{ type: 'elasticsearch', endpoint: url, compression: 'gzip' }];
   runAgent(t, {
-    monitors: [monitorOf(await startService(t), { metrics: [{ JSONPath: '**', type: 'gauge' }] })],
+    monitors: [monitorOf(service, { gcPauses: true, metrics: [{ JSONPath: '**', type: 'gauge' }] })],
     exporters,
   });
-  const aggs = { load: { avg: { field: 'metrics.load' } } };
-  assert.equal(await until(async () => (await search('expvar', { aggs })).aggregations.load.value), 0.25);
+  const aggs = {
+    load: { avg: { field: 'metrics.load' } },
+    pauses: { max: { field: 'metrics.memstats_gc_pause_le_1' } },
+  };
+  await until(async () => (await search('expvar', { aggs })).aggregations.load.value);
+  assert.deepEqual((await search('expvar', { aggs })).aggregations, { load: { value: 0.25 }, pauses: { value: 3 } });
 });

@@ -1,7 +1,10 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
-import { monitorOf, runAgent, until } from '../support/processes.ts';
-import { startCollector, startInfluxdb, startService } from './real.ts';
+import { payload, scratchFile } from '../support/files.ts';
+import { jsonExporter, pointsTaken } from '../support/otlp.ts';
+import { background, monitorOf, runAgent, until } from '../support/processes.ts';
+import { servePayload, serveSink } from '../support/servers.ts';
+import { goBuild, startCollector, startInfluxdb, startService } from './real.ts';
 
 const metrics = [
   { JSONPath: 'hits.*', type: 'cumulative', name: 'http.requests', dimensions: [{ name: 'route', JSONPath: 'hits' }] },
@@ -56,6 +59,57 @@ for (const protocol of ['http/protobuf', 'http/json']) {
     assert.ok(before.at(-1).time < after[0].start && after[0].start < after[0].time);
   });
 }
+
+for (const protocol of ['http/protobuf', 'http/json']) {
+  test(`GC pauses add up to Go's own total over ${protocol}, around the ring and through a restart`, async (t) => {
+    const [collector, env] = [await startCollector(t), { GOGC: 'off' }];
+    const service = await startService(t, { env });
+    runAgent(t, {
+      monitors: [monitorOf(service, { gcPauses: true })],
+      exporters: [{ type: 'otlp', endpoint: collector.url, protocol }],
+    });
+    async function collect(more, total) {
+      await fetch(`${service.url}/gc?n=${more}`);
+      const last = await until(() => collector.points('memstats.gc_pause').findLast(({ value }) => value === total));
+      const { value } = collector.points('memstats.pause_total_ns').find(({ time }) => time === last.time);
+      assert.deepEqual([last.kind, last.unit, last.point.sum], ['histogram', 's', value / 1e9]);
+      assert.equal(
+        last.point.bucketCounts.reduce((sum, count) => sum + Number(count), 0),
+        total,
+      );
+      return last;
+    }
+    await collect(200, 200);
+    await collect(200, 400);
+    const before = await collect(200, 600);
+    await service.stop();
+    await startService(t, { port: service.port, env });
+    assert.ok((await collect(7, 7)).start > before.time);
+  });
+}
+
+test("memstatsNames: collector sends what the Collector's own receiver sends", async (t) => {
+  const [service, sink] = [await servePayload(t, payload('go-service.json')), await serveSink(t)];
+  const config = scratchFile({
+    receivers: { expvar: { endpoint: `${service.url}/debug/vars`, initial_delay: '0s' } },
+    exporters: { otlp_http: { endpoint: sink.url, encoding: 'json' } },
+    service: {
+      telemetry: { metrics: { level: 'none' } },
+      pipelines: { metrics: { receivers: ['expvar'], exporters: ['otlp_http'] } },
+    },
+  });
+  background(t, goBuild('../../bench/collector', 'baseline'), ['--config', config]);
+  const ours = await serveSink(t);
+  runAgent(t, { monitors: [monitorOf(service, { memstatsNames: 'collector' })], exporters: [jsonExporter(ours)] });
+  const sentTo = async (sink) => {
+    await until(() => pointsTaken(sink).some(({ name }) => !name.startsWith('expvar.')));
+    const points = pointsTaken(sink).filter(({ name }) => !name.startsWith('expvar.'));
+    return Object.fromEntries(
+      points.map(({ name, kind, monotonic, value, isInteger }) => [name, { kind, monotonic, value, isInteger }]),
+    );
+  };
+  assert.deepEqual(await sentTo(ours), await sentTo(sink));
+});
 
 test("InfluxDB's variables reach a Collector", async (t) => {
   const collector = await startCollector(t);

@@ -1,5 +1,6 @@
 import { distinct } from '../../distinct.ts';
 import { dimensionsKey, type Sample, type Scrape } from '../../model.ts';
+import { bucketsOf } from '../histogram.ts';
 
 /** The parts of a scrape that each become a document: one for each set of dimensions. */
 export function partsOf(scrape: Scrape): Scrape[] {
@@ -21,12 +22,24 @@ function fieldsOf<Value>(entries: [string, Value][]): Record<string, Value> {
   return Object.fromEntries(fields);
 }
 
+/** The buckets of a histogram are fields, which keeps them in the document of its other numbers. */
+function numbersOf(sample: Sample): [string, number][] {
+  const { name } = sample.series.metric;
+  if (!sample.histogram) return [[name, sample.value]];
+  const buckets = bucketsOf(sample).slice(0, -1);
+  return [
+    [`${name}_count`, sample.value],
+    [`${name}_sum`, sample.histogram.sum],
+    ...buckets.map(([bound, count]): [string, number] => [`${name}_le_${bound}`, count]),
+  ];
+}
+
 export function documentOf({ source, time, samples }: Scrape): string {
   return JSON.stringify({
     '@timestamp': new Date(time).toISOString(),
     instance: source.instance,
     dimensions: fieldsOf(Object.entries(samples[0]?.series.dimensions ?? {})),
-    metrics: fieldsOf(samples.map(({ series, value }) => [series.metric.name, value])),
+    metrics: fieldsOf(samples.flatMap(numbersOf)),
   });
 }
 

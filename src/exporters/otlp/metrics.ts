@@ -4,6 +4,7 @@ import { type HrTime, ValueType } from '@opentelemetry/api';
 import { resourceFromAttributes } from '@opentelemetry/resources';
 import {
   AggregationTemporality,
+  type DataPoint,
   DataPointType,
   type MetricData,
   type ResourceMetrics,
@@ -23,18 +24,32 @@ export function isInteger({ series, value }: Sample): boolean {
 }
 
 function metricData(metric: Metric, samples: readonly Sample[], time: number): MetricData {
-  const { name, unit = '', description = '' } = metric;
+  const { name, type, unit = '', description = '', bounds = [] } = metric;
   const valueType = samples.every(isInteger) ? ValueType.INT : ValueType.DOUBLE;
-  const data = {
+  const common = {
     descriptor: { name, unit, description, valueType },
     aggregationTemporality: AggregationTemporality.CUMULATIVE,
-    dataPoints: samples.map(({ series, value, start = time }) => {
-      return { attributes: series.dimensions, startTime: hrTime(start), endTime: hrTime(time), value };
-    }),
   };
-  return metric.type === 'gauge'
-    ? { ...data, dataPointType: DataPointType.GAUGE }
-    : { ...data, dataPointType: DataPointType.SUM, isMonotonic: true };
+  const pointsOf = <Value>(valueOf: (sample: Sample) => Value): DataPoint<Value>[] =>
+    samples.map((sample) => {
+      const { series, start = time } = sample;
+      return { attributes: series.dimensions, startTime: hrTime(start), endTime: hrTime(time), value: valueOf(sample) };
+    });
+
+  if (type === 'histogram') {
+    const dataPoints = pointsOf(({ value: count, histogram }) => {
+      return {
+        count,
+        sum: histogram?.sum,
+        buckets: { boundaries: [...bounds], counts: [...(histogram?.counts ?? [])] },
+      };
+    });
+    return { ...common, dataPointType: DataPointType.HISTOGRAM, dataPoints };
+  }
+  const dataPoints = pointsOf(({ value }) => value);
+  return type === 'gauge' && !metric.additive
+    ? { ...common, dataPointType: DataPointType.GAUGE, dataPoints }
+    : { ...common, dataPointType: DataPointType.SUM, isMonotonic: type === 'cumulative', dataPoints };
 }
 
 /** By metric, in the order in which they are sent. */

@@ -8,11 +8,14 @@ export interface Template {
   readonly series: readonly Series[];
   /** For each sample, where its start, time and value are, and 1 if the value is an integer. */
   readonly slots: Uint32Array;
+  /** For each histogram, whose value is its count, where its sum and its buckets are. */
+  readonly histogramSlots: readonly number[];
 }
 
-// Field numbers, from a request down to its data points: resource, scope, metric, gauge or sum, point.
-const PATH = [[1], [2], [2], [5, 7], [1]];
+// Field numbers, from a request down to its data points: resource, scope, metric, gauge, sum or histogram, point.
+const PATH = [[1], [2], [2], [5, 7, 9], [1]];
 const [START, TIME, DOUBLE, INTEGER] = [2, 3, 4, 6];
+const [COUNT, SUM, BUCKETS] = [4, 5, 6];
 const [VARINT, DELIMITED] = [0, 2];
 const FIXED_LENGTHS: Record<number, number> = { 1: 8, 5: 4 };
 
@@ -44,7 +47,7 @@ function pointsIn(bytes: Uint8Array): number[][] {
   return points;
 }
 
-/** Nothing, unless every sample is a plain number in `bytes`. */
+/** Nothing, unless every sample is found in `bytes`. */
 export function templateOf({ samples }: Scrape, bytes: Uint8Array): Template | undefined {
   const points = pointsIn(bytes);
   if (points.length !== samples.length) return undefined;
@@ -54,13 +57,17 @@ export function templateOf({ samples }: Scrape, bytes: Uint8Array): Template | u
       .map((sample, index) => [sample, points[index]]),
   );
   const slots = new Uint32Array(samples.length * 4);
+  const histogramSlots: number[] = [];
   for (const [index, sample] of samples.entries()) {
-    const { [START]: start, [TIME]: time, [DOUBLE]: double, [INTEGER]: integer } = inOrder.get(sample) ?? [];
-    const value = double ?? integer;
-    if (!start || !time || !value || isInteger(sample) !== (value === integer)) return undefined;
-    slots.set([start, time, value, Number(value === integer)], index * 4);
+    const offsets = inOrder.get(sample) ?? [];
+    const valueField = sample.histogram ? COUNT : isInteger(sample) ? INTEGER : DOUBLE;
+    const fields = [START, TIME, valueField, ...(sample.histogram ? [SUM, BUCKETS] : [])];
+    const found = fields.flatMap((field) => offsets[field] ?? []);
+    if (found.length < fields.length) return undefined;
+    slots.set([...found.slice(0, 3), Number(isInteger(sample))], index * 4);
+    histogramSlots.push(...found.slice(3));
   }
-  return { bytes, series: samples.map(({ series }) => series), slots };
+  return { bytes, series: samples.map(({ series }) => series), slots, histogramSlots };
 }
 
 export function fits({ series, slots }: Template, { samples }: Scrape): boolean {
@@ -78,14 +85,20 @@ function setInteger(view: DataView, offset: number, value: number, factor: numbe
 }
 
 /** Writes the scrape's numbers into a copy of the template that lies at `base` in `view`. */
-export function fill(view: DataView, base: number, { slots }: Template, { samples, time }: Scrape): void {
-  let slot = 0;
+export function fill(view: DataView, base: number, template: Template, { samples, time }: Scrape): void {
+  const { slots, histogramSlots } = template;
+  let [slot, histogramSlot] = [0, 0];
   const next = (): number => base + (slots[slot++] ?? 0);
-  for (const { value, start = time } of samples) {
+  const nextOfHistogram = (): number => base + (histogramSlots[histogramSlot++] ?? 0);
+  for (const { value, start = time, histogram } of samples) {
     setInteger(view, next(), start, 1e6);
     setInteger(view, next(), time, 1e6);
     const offset = next();
-    if (slots[slot++]) setInteger(view, offset, value, 1);
+    if (slots[slot++] || histogram) setInteger(view, offset, value, 1);
     else view.setFloat64(offset, value, true);
+    if (!histogram) continue;
+    view.setFloat64(nextOfHistogram(), histogram.sum, true);
+    const buckets = nextOfHistogram();
+    histogram.counts.forEach((count, index) => setInteger(view, buckets + 8 * index, count, 1));
   }
 }

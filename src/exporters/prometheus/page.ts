@@ -2,6 +2,7 @@
 import { distinct } from '../../distinct.ts';
 import { memo } from '../../memo.ts';
 import type { Dimensions, Metric, Sample, Scrape } from '../../model.ts';
+import { bucketsOf } from '../histogram.ts';
 import { cleanName, conventional } from './names.ts';
 
 interface Family {
@@ -13,17 +14,19 @@ interface Family {
 const escapeText = (text: string): string => text.replaceAll('\\', '\\\\').replaceAll('\n', '\\n');
 const label = (name: string, value: string): string => `${name}="${escapeText(value).replaceAll('"', '\\"')}"`;
 
-const labelsOf = memo((dimensions: Dimensions): string => {
+function labelsBeside(reserved: readonly string[], dimensions: Dimensions): string {
   const labels = new Map<string, string>();
   for (const [name, value] of Object.entries(dimensions).sort(([a], [b]) => (a < b ? -1 : 1))) {
-    const isTaken = (taken: string): boolean => taken === 'instance' || labels.has(taken);
+    const isTaken = (taken: string): boolean => reserved.includes(taken) || labels.has(taken);
     // To Prometheus an empty label is no label.
     if (value !== '') labels.set(distinct(cleanName(name), isTaken), value);
   }
   return Array.from(labels, ([name, value]) => `,${label(name, value)}`)
     .sort()
     .join('');
-});
+}
+
+const labelsOf = memo((dimensions: Dimensions) => labelsBeside(['instance'], dimensions));
 
 const isUp = ({ series }: Sample): boolean => series.metric.name === 'expvar.up';
 
@@ -37,11 +40,19 @@ function familiesIn(scrapes: readonly Scrape[]): Family[] {
       const key = `${metric.name.startsWith('expvar.') ? 0 : 1} ${metric.name} ${metric.type} ${metric.unit ?? ''}`;
       const family = families.get(key) ?? { metric, samples: new Map<string, Sample>() };
       families.set(key, family);
-      const labels = instance + labelsOf(dimensions);
+      const labels =
+        instance + (sample.histogram ? labelsBeside(['instance', 'le'], dimensions) : labelsOf(dimensions));
       if (!family.samples.has(labels)) family.samples.set(labels, sample);
     }
   }
   return [...families].sort(([a], [b]) => (a < b ? -1 : 1)).map(([, family]) => family);
+}
+
+function linesOf(name: string, labels: string, sample: Sample, divisor: number): string {
+  const { value, histogram } = sample;
+  if (!histogram) return `${name}{${labels}} ${value / divisor}\n`;
+  const buckets = bucketsOf(sample).map(([bound, count]) => `${name}_bucket{${labels},le="${bound}"} ${count}\n`);
+  return `${buckets.join('')}${name}_sum{${labels}} ${histogram.sum}\n${name}_count{${labels}} ${value}\n`;
 }
 
 export function renderPage(scrapes: readonly Scrape[]): { text: string; points: number } {
@@ -50,12 +61,14 @@ export function renderPage(scrapes: readonly Scrape[]): { text: string; points: 
   let points = 0;
   for (const { metric, samples } of familiesIn(scrapes)) {
     const nameFor = (name: string): string => conventional({ ...metric, name }).name;
-    const name = nameFor(distinct(metric.name, (candidate) => taken.has(nameFor(candidate))));
+    const suffixes = metric.type === 'histogram' ? ['', '_bucket', '_sum', '_count'] : [''];
+    const isTaken = (candidate: string): boolean => suffixes.some((suffix) => taken.has(nameFor(candidate) + suffix));
+    const name = nameFor(distinct(metric.name, isTaken));
     const { divisor } = conventional(metric);
-    taken.add(name);
+    for (const suffix of suffixes) taken.add(name + suffix);
     text += `# HELP ${name} ${escapeText(metric.description || metric.name)}\n`;
     text += `# TYPE ${name} ${metric.type === 'cumulative' ? 'counter' : metric.type}\n`;
-    for (const [labels, { value }] of samples) text += `${name}{${labels}} ${value / divisor}\n`;
+    for (const [labels, sample] of samples) text += linesOf(name, labels, sample, divisor);
     points += samples.size;
   }
   return { text, points };

@@ -3,6 +3,7 @@ import type { Dimensions } from '../../model.ts';
 import type { System } from '../../system.ts';
 import { connectBackend } from '../backend.ts';
 import type { PushExporter } from '../exporter.ts';
+import { flattened } from '../histogram.ts';
 import type { OptionsOf } from '../options.ts';
 import { cleanDimensions, limitBroken } from './limits.ts';
 import { createTwins } from './twins.ts';
@@ -30,18 +31,19 @@ export function createSignalFxExporter(options: OptionsOf<'signalfx'>, { env }: 
       for (const scrape of scrapes) twins.see(scrape);
       for (const { source, time: timestamp, samples } of scrapes) {
         const isTwin = twins.has(source);
-        for (const { series, value } of samples) {
-          const { name: metric, type } = series.metric;
-          const apart = isTwin || metric.startsWith('expvar.');
-          const dimensions = cleanDimensions(
-            apart ? withInstance(series.dimensions, source.instance) : series.dimensions,
-          );
-          const broken = limitBroken(metric, dimensions);
+        for (const sample of samples) {
+          const points = flattened(sample).map(({ series: { metric, dimensions }, value }) => {
+            const apart = isTwin || metric.name.startsWith('expvar.');
+            const clean = cleanDimensions(apart ? withInstance(dimensions, source.instance) : dimensions);
+            return { metric: metric.name, value, dimensions: clean, timestamp };
+          });
+          const broken = points.map(({ metric, dimensions }) => limitBroken(metric, dimensions)).find(Boolean);
+          const { name, type } = sample.series.metric;
           if (broken) {
             rejected++;
-            reason ??= `ingest would drop "${metric.slice(0, 80)}": ${broken}`;
+            reason ??= `ingest would drop "${name.slice(0, 80)}": ${broken}`;
           } else {
-            body[type === 'gauge' ? 'gauge' : 'cumulative_counter'].push({ metric, value, dimensions, timestamp });
+            body[type === 'gauge' ? 'gauge' : 'cumulative_counter'].push(...points);
           }
         }
       }
