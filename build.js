@@ -22,6 +22,22 @@ const { metafile } = await build({
   metafile: true,
 });
 
+// The status page is one file, with its script and its style inside.
+const browser = 'src/status/browser';
+const { outputFiles } = await build({
+  entryPoints: [`${browser}/main.ts`, `${browser}/style.css`],
+  outdir: 'dist/bin',
+  bundle: true,
+  minify: true,
+  write: false,
+});
+const inlined = (_, tag) =>
+  `<${tag}>${outputFiles.find(({ path }) => path.endsWith(tag === 'style' ? '.css' : '.js')).text}</${tag}>`;
+writeFileSync(
+  'dist/bin/status.html',
+  readFileSync(`${browser}/index.html`, 'utf8').replace(/<(style|script)><\/\1>/g, inlined),
+);
+
 // The bundle holds copies of other people's code, so their licences go with it.
 const packages = Object.keys(metafile.inputs).flatMap((path) => /^.*node_modules\/(?:@[^/]+\/)?[^/]+/.exec(path) ?? []);
 const licences = [...new Set(packages)].sort().flatMap((folder) =>

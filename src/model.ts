@@ -90,3 +90,8 @@ export function dimensionsKey(dimensions: Dimensions): string {
 export function seriesKey({ metric, dimensions }: Series): string {
   return dimensionsKey(dimensions) + metric.name;
 }
+
+/** Without those that are `common` to its target. */
+export function ownDimensions({ dimensions }: Series, common: Dimensions = {}): Dimensions {
+  return Object.fromEntries(Object.entries(dimensions).filter(([name, value]) => common[name] !== value));
+}

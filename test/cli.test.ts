@@ -73,6 +73,8 @@ test('npm start shows metrics of the sample service', async (t) => {
   const demo = background(t, process.execPath, ['fixtures/demo/start.js'], { cwd: root });
   try {
     await until(() => /http\.requests +cumulative +\d+ .*route=\/api\/orders/.test(demo.stdout));
+    const page = await until(() => /Live charts: (\S+)/.exec(demo.stderr)?.[1]);
+    assert.match(await (await fetch(page)).text(), /<title>expvar-monitor/);
   } finally {
     assert.equal((await demo.stop()).code, 0);
   }

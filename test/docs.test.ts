@@ -9,7 +9,7 @@ import { PAUSES } from '../monitors/expvar/pauses.ts';
 import { NAMINGS } from '../monitors/expvar/standard.ts';
 import { parseConfig } from '../src/config/load.ts';
 import { configSchema } from '../src/config/schema.ts';
-import { formatDimensions } from '../src/exporters/format.ts';
+import { formatDimensions } from '../src/display/labels.ts';
 import { TARGET_METRICS } from '../src/scheduling/target.ts';
 import { EXPORTER_METRICS } from '../src/status/metrics.ts';
 import { root } from './support/files.ts';

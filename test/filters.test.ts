@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
-import { formatDimensions } from '../src/exporters/format.ts';
+import { formatDimensions } from '../src/display/labels.ts';
 import { anyOf, overridable } from '../src/filters/match.ts';
 import { compileRename } from '../src/filters/rename.ts';
 import { fedTarget } from './support/targets.ts';

@@ -3,7 +3,7 @@ import { readFileSync, writeFileSync } from 'node:fs';
 import { test } from 'node:test';
 import { scratchFile } from './support/files.ts';
 import { jsonExporter } from './support/otlp.ts';
-import { cli, monitorOf, runAgent, statusOf, until } from './support/processes.ts';
+import { cli, monitorOf, runAgent, startCli, statusOf, until } from './support/processes.ts';
 import { serve, servePayload, serveSink, tlsFile } from './support/servers.ts';
 
 const cmdline = ['app', '--key=SECRET-argument'];
@@ -62,7 +62,15 @@ test('a secret planted in every place shows in no log, route or metric', async (
   const status = await statusOf(agent);
   const settled = ({ sent, lastError }) => sent > 0 || lastError;
   await until(async () => (await status('/debug/vars/exporters')).every(settled) && good.requests.length > 1);
-  const outputs = [await cli(['status', status.url]), await cli(['scrape', '-c', agent.file], { env })];
+  const outputs = [
+    await cli(['status', status.url]),
+    await cli(['scrape', '-c', agent.file], { env }),
+    await cli(['check', '--probe', agent.file], { env }),
+  ];
+  for (const { id } of await status('/debug/vars/targets')) outputs.push(await status(`/samples?target=${id}`));
+  const top = startCli(t, ['top', '-c', agent.file, '--vars', 'cmdline.1,**'], { env });
+  await until(() => /\tdown\t/.test(top.stdout) && top.stdout.includes('cmdline.1 matches no'));
+  outputs.push(await top.stop());
 
   const valid = readFileSync(agent.file, 'utf8');
   for (const broken of [

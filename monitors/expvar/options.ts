@@ -30,7 +30,7 @@ const dimension = section({
   }),
 );
 
-function pathProblem(path: readonly Segment[]): string | undefined {
+export function pathProblem(path: readonly Segment[]): string | undefined {
   if (path.some(({ text }) => text === '')) return 'has an empty segment. Escape a separator that is part of a key.';
   if (path.slice(0, -1).some(({ kind }) => kind === 'all')) return 'has "**" before its end. Use "*" for one level.';
 }

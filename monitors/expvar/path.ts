@@ -57,3 +57,8 @@ export function sharedLength(a: readonly Segment[], b: readonly Segment[]): numb
   const differs = a.findIndex(({ kind, text }, index) => kind !== b[index]?.kind || text !== b[index].text);
   return differs < 0 ? a.length : differs;
 }
+
+/** The segment that matches just this key, with `.` as the separator. */
+export function escapeKey(key: string): string {
+  return Array.from(key, (character) => (`${SPECIAL}.\\`.includes(character) ? `\\${character}` : character)).join('');
+}

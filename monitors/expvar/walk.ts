@@ -22,7 +22,7 @@ export interface Visitor {
   tooDeep(): void;
 }
 
-const STANDARD_VARIABLES = ['memstats', 'cmdline'];
+export const STANDARD_VARIABLES = ['memstats', 'cmdline'];
 
 function keysMatching(segment: Segment, node: JsonObject | Json[], isRoot: boolean): string[] {
   if (segment.kind === 'any' || segment.kind === 'all') {

@@ -7,14 +7,16 @@ import { system } from './system.ts';
 
 export interface CheckFlags {
   config?: string;
+  probe?: boolean;
 }
 
 export async function check(named: string | undefined, flags: CheckFlags): Promise<number> {
   const file = configFile(named ?? flags.config, false);
-  const config = load(file, createLogger(system.stderr));
+  const log = createLogger(system.stderr);
+  const config = load(file, log);
   const { length } = config.monitors;
   const exporters = exportersOf(config, system.env).map(nameOf).join(', ');
   const summary = `${file} is valid: ${length} ${length === 1 ? 'monitor' : 'monitors'}, exporting to ${exporters}`;
   await system.stdout(`${printable(summary)}\n`);
-  return 0;
+  return !flags.probe || (await (await import('./probe.ts')).probe(config, log)) ? 0 : 1;
 }

@@ -9,6 +9,7 @@ import type { RunFlags } from './run.ts';
 import type { ScrapeFlags } from './scrape.ts';
 import type { StatusFlags } from './status.ts';
 import { system } from './system.ts';
+import type { TopFlags } from './top.ts';
 import { UsageError } from './targets.ts';
 
 let exitCode = 0;
@@ -19,7 +20,7 @@ const CONFIG = ['-c, --config <file>', 'config file (default: agent.yml, then ag
 const program = new Command('expvar-monitor')
   .description('Turns the JSON that Go services publish through expvar into metrics, and exports them.')
   .version(version)
-  .addHelpText('after', '\nA target is a URL, host:port or a port. Try: expvar-monitor scrape localhost:8080')
+  .addHelpText('after', '\nA target is a URL, host:port or a port. Try: expvar-monitor top localhost:8080')
   .exitOverride();
 
 // Each command's code is loaded only when it runs.
@@ -37,6 +38,7 @@ program
   .description('report every problem in a config')
   .argument('[file]')
   .option(...CONFIG)
+  .option('--probe', 'also scrape its targets, and show what each rule matches')
   .action(async (file: string | undefined, flags: CheckFlags) =>
     finish(await (await import('./check.ts')).check(file, flags)),
   );
@@ -50,6 +52,21 @@ program
   .action(async (target: string | undefined, flags: ScrapeFlags) =>
     finish(await (await import('./scrape.ts')).scrape(target, flags)),
   );
+
+program
+  .command('init')
+  .description('print a config written from what a target publishes')
+  .argument('<target>', 'also a saved payload, or - for standard input')
+  .action(async (target: string) => finish(await (await import('./init.ts')).init(target)));
+
+program
+  .command('top')
+  .description('watch targets live in the terminal')
+  .argument('[target...]', 'also lists and ranges of ports, such as 8080-8083,9000')
+  .option(...CONFIG)
+  .option('--vars <paths>', 'what to show, such as hits.*,mem:cache.size,duration:latency', collect)
+  .option('-i, --interval <seconds>', 'time between scrapes', '1')
+  .action(async (targets: string[], flags: TopFlags) => finish(await (await import('./top.ts')).top(targets, flags)));
 
 program
   .command('status')

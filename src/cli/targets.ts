@@ -23,6 +23,24 @@ export function parseTarget(target: string): Address {
   return addressIn(url);
 }
 
+const MAX_RANGE = 1000;
+
+/** A target whose port may be a list of ports and ranges: `8080-8083,9000`. */
+export function parseTargets(target: string): Address[] {
+  const [, before = '', ports, after = ''] =
+    /^((?:https?:\/\/)?[^/?]*:)?(\d+(?:[-,]\d+)+)([/?].*)?$/is.exec(target) ?? [];
+  if (ports === undefined) return [parseTarget(target)];
+  return ports.split(',').flatMap((range) => {
+    const [first = 0, last = first, ...more] = range.split('-').map(Number);
+    if (last < first || last - first >= MAX_RANGE || more.length > 0) {
+      throw new UsageError(
+        `"${range}" is not a range of ports. Give up to ${MAX_RANGE}, the lowest first, such as 8080-8083.`,
+      );
+    }
+    return Array.from({ length: last - first + 1 }, (_, index) => parseTarget(`${before}${first + index}${after}`));
+  });
+}
+
 /** Reads a saved payload, if that is what the target names. */
 export function savedPayload(target: string): Fetcher | undefined {
   if (target !== '-' && (/^\d+$/.test(target) || !existsSync(target))) return undefined;

@@ -1,14 +1,9 @@
 // Samples as people and scripts read them.
-import type { Dimensions, Sample } from '../model.ts';
+import { formatDimensions } from '../display/labels.ts';
+import type { Sample } from '../model.ts';
 import { printable } from '../terminal/printable.ts';
 import { table } from '../terminal/table.ts';
 import { bucketsOf, flattened } from './histogram.ts';
-
-export function formatDimensions(dimensions: Dimensions): string {
-  return Object.entries(dimensions)
-    .map(([name, value]) => `${name}=${value}`)
-    .join(' ');
-}
 
 function jsonLine(sample: Sample): string {
   const {

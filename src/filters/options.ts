@@ -20,7 +20,11 @@ const item = text.superRefine((given, context) => {
 const filter = section({
   metricName: item.optional().describe('A literal, a glob or a /regex/. A leading ! negates.'),
   metricNames: list(item).default([]).describe('Several of them.'),
-  dimensions: map(z.preprocess((given: string | string[]) => (typeof given === 'string' ? [given] : given), list(item)))
+  dimensions: map(
+    z
+      .preprocess((given: string | string[]) => (typeof given === 'string' ? [given] : given), list(item))
+      .meta({ type: ['array', 'string'] }),
+  )
     .default({})
     .describe('Items by dimension name. All must match. A name that ends in ? may be absent.'),
   monitorType: word.optional().describe('The filter applies only if this is expvar.'),

@@ -39,7 +39,7 @@ const SAMPLES = own({
   description: 'Samples the scrape gave, after filters',
 });
 export const TARGET_METRICS = [UP, DURATION, SAMPLES].map(({ metric }) => metric);
-const RESERVED = TARGET_METRICS.map(({ name }) => name);
+export const RESERVED_NAMES = TARGET_METRICS.map(({ name }) => name);
 
 // Keys made of data could otherwise give notes without end.
 const MAX_NOTES = 100;
@@ -68,7 +68,7 @@ export function createTarget(plan: Plan, log: Log, fetcher: Fetcher = httpFetche
     const shape = createShape(plan, service);
     return {
       source: { instance: plan.instance, service, attributes: plan.attributes, dimensions: shape.common },
-      theirs: new SeriesTable(shape, RESERVED, reportClash),
+      theirs: new SeriesTable(shape, RESERVED_NAMES, reportClash),
       ours: new SeriesTable(shape, [], reportClash),
     };
   }

@@ -2,6 +2,7 @@
 import { type Endpoint, variablesOf } from '../discovery/endpoint.ts';
 import type { Observer } from '../discovery/observers.ts';
 import type { ExporterStatus } from '../exporters/exporter.ts';
+import { type Dimensions, type Metric, ownDimensions } from '../model.ts';
 import type { Member } from '../scheduling/fleet.ts';
 import type { TargetStatus } from '../scheduling/target.ts';
 import type { Health } from '../vars/server.ts';
@@ -33,6 +34,34 @@ export function reportTarget({ id, plan, target, missed }: Member): TargetReport
     intervalSeconds: plan.monitor.intervalSeconds,
     missedScrapes: missed,
   };
+}
+
+export interface SampleReport extends Pick<Metric, 'type' | 'unit' | 'description'> {
+  readonly metric: string;
+  /** Without those that the whole target has. */
+  readonly dimensions: Dimensions;
+  readonly value: number;
+  /** Of a histogram. */
+  readonly sum?: number;
+}
+
+export interface SamplesReport {
+  /** Absent before the first scrape. */
+  readonly time?: number;
+  readonly failed?: boolean;
+  readonly restarts: number;
+  readonly dimensions?: Dimensions;
+  readonly samples: readonly SampleReport[];
+}
+
+export function reportSamples({ target }: Member): SamplesReport {
+  const { time, failed, source, samples = [] } = target.latest() ?? {};
+  const reports = samples.map(({ series, value, histogram }) => {
+    const { name: metric, type, unit, description } = series.metric;
+    const dimensions = ownDimensions(series, source?.dimensions);
+    return { metric, type, unit, description, dimensions, value, sum: histogram?.sum };
+  });
+  return { time, failed, restarts: target.status.restarts, dimensions: source?.dimensions, samples: reports };
 }
 
 /** Maps are left out, because annotations can hold a pod's whole environment. */

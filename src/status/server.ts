@@ -4,8 +4,10 @@ import { causeOf, codeOf } from '../errors.ts';
 import type { Listening } from '../http/listen.ts';
 import type { Log } from '../log.ts';
 import type { System } from '../system.ts';
+import { type Handler, readOnly, routeOf, sendError, sendJson } from '../vars/handler.ts';
 import { FuncVar, Registry, serveVars } from '../vars/index.ts';
-import { type Condition, reportHealth, reportObserver, reportTarget } from './report.ts';
+import { sendPage } from './page.ts';
+import { type Condition, reportHealth, reportObserver, reportSamples, reportTarget } from './report.ts';
 
 export interface AgentView {
   config(): Config;
@@ -28,11 +30,28 @@ function registryOf(agent: AgentView, system: System): Registry {
   return registry;
 }
 
+function handlersOf(agent: AgentView): Record<string, Handler> {
+  return {
+    '/': readOnly((_, response) => void sendPage(response).catch((error: unknown) => sendError(response, error))),
+    '/samples': readOnly((request, response) => {
+      const wanted = routeOf(request).query.get('target');
+      const member = agent.condition().members.find(({ id }) => id === wanted);
+      if (member) sendJson(response, 200, reportSamples(member));
+      else sendJson(response, 404, { error: 'no such target. Give ?target= an id from /debug/vars/targets' });
+    }),
+  };
+}
+
 /** Never rejects: metrics matter more than the status of them. */
 export async function startStatusServer(agent: AgentView, system: System, log: Log): Promise<Listening | undefined> {
   const { internalStatusHost: host, internalStatusPort: port } = agent.config();
   const serve = (port: number): Promise<Listening> =>
-    serveVars(registryOf(agent, system), { host, port, health: () => reportHealth(agent.condition()) });
+    serveVars(registryOf(agent, system), {
+      host,
+      port,
+      handlers: handlersOf(agent),
+      health: () => reportHealth(agent.condition()),
+    });
   try {
     const server = await serve(port).catch((error: unknown) => {
       if (codeOf(error) !== 'EADDRINUSE') throw error;

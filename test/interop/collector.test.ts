@@ -1,8 +1,9 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
+import { load } from 'js-yaml';
 import { payload, scratchFile } from '../support/files.ts';
 import { jsonExporter, pointsTaken } from '../support/otlp.ts';
-import { background, monitorOf, runAgent, until } from '../support/processes.ts';
+import { background, cli, monitorOf, runAgent, until } from '../support/processes.ts';
 import { servePayload, serveSink } from '../support/servers.ts';
 import { goBuild, startCollector, startInfluxdb, startService } from './real.ts';
 
@@ -109,6 +110,20 @@ test("memstatsNames: collector sends what the Collector's own receiver sends", a
     );
   };
   assert.deepEqual(await sentTo(ours), await sentTo(sink));
+});
+
+test("init writes a config that takes InfluxDB's numbers to a Collector", async (t) => {
+  const [collector, influxdb] = [await startCollector(t), await startInfluxdb(t)];
+  const { stdout } = await cli(['init', influxdb.url]);
+  const probed = await cli(['check', '--probe', scratchFile(stdout)]);
+  assert.deepEqual([probed.code, probed.stdout.match(/^.* ! .*/gm)], [0, null]);
+  runAgent(t, { ...load(stdout), exporters: [{ type: 'otlp', endpoint: collector.url }] });
+  const ofShop = (name) => until(() => collector.points(name).find(({ dimensions }) => dimensions.database === 'shop'));
+  const [series, written] = [
+    await ofShop('influxdb.database.num_series'),
+    await ofShop('influxdb.shard.write_points_ok'),
+  ];
+  assert.deepEqual([series.kind, series.value, written.kind, written.value], ['gauge', 3, 'sum', 3]);
 });
 
 test("InfluxDB's variables reach a Collector", async (t) => {

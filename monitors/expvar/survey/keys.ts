@@ -1,0 +1,62 @@
+// Guesses whether the keys of a map are data, and which field names the objects of an array.
+import { isObject, type Json, type JsonObject } from '../json.ts';
+import { snake } from '../names.ts';
+import { typeByName } from './values.ts';
+
+/** Keys that a programmer did not choose, by what to call them. */
+const KINDS = Object.entries({
+  code: /^[1-5](\d\d|xx)$/i,
+  method: /^(GET|HEAD|POST|PUT|PATCH|DELETE|OPTIONS)$/,
+  path: /^(\/|[a-z]:\\).*\.[a-z]{2,5}$|^\/(var|tmp|home|etc|mnt|srv|opt)\//i,
+  route: /^([A-Z]+[ :])?\//,
+  address: /:\d+$|^\d+(\.\d+){3}$|^\w+:\/\/|@|\.(com|net|org|io|local|internal|svc)$/,
+  id: /^-?\d+$|^(?=.*\d)[\da-f-]{8,}$|^[a-z]+[-:#]\d+$/i,
+});
+
+// More fields than this are rarely a struct's.
+const MAX_FIELDS = 100;
+
+/** Two or more objects with the same fields. */
+function areAlike(values: readonly Json[]): boolean {
+  const shapes = new Set(values.map((value) => (isObject(value) ? Object.keys(value).sort().join() : '')));
+  return values.length > 1 && shapes.size === 1 && !shapes.has('');
+}
+
+/** Such as `errors: {timeout: 1, refused: 2}`: the map's name says what is counted, and its keys do not. */
+function isTally(parent: string, keys: readonly string[], maps: readonly JsonObject[]): boolean {
+  const name = snake(parent);
+  if (!maps.every((map) => Object.values(map).every((value) => typeof value === 'number'))) return false;
+  if (name.endsWith('_total')) return true;
+  return name !== 'counters' && typeByName([name]) === 'counter' && keys.every((key) => !typeByName([key]));
+}
+
+/** What to call the keys of these maps, if they are data and not names. Those of an empty map are. */
+export function dataKeyName(parent: string, maps: readonly JsonObject[], keysChanged: boolean): string | undefined {
+  const stated = /(?:^|_)(?:by|per)_(?!sec|min)([a-z]+)$/.exec(snake(parent))?.[1];
+  const keys = [...new Set(maps.flatMap((map) => Object.keys(map)))];
+  const kinds = keys.map((key) => KINDS.find(([, pattern]) => pattern.test(key))?.[0]).filter(Boolean);
+  const values = maps.flatMap((map) => Object.values(map));
+  // The values of a Go map have one type.
+  if (values.some(isObject) && values.some(Array.isArray)) return undefined;
+  if (stated !== undefined) return stated;
+  if (kinds.length * 2 >= keys.length) return new Set(kinds).size === 1 ? kinds[0] : 'name';
+  const areData = keysChanged || keys.length > MAX_FIELDS || isTally(parent, keys, maps);
+  return areData || maps.every((map) => areAlike(Object.values(map))) ? 'name' : undefined;
+}
+
+const NAMING_FIELDS = [/^name$/, /^(id|key|label|title)$/, /(^|_)(name|id|addr|address|host|url|path|route|topic)$/];
+
+/** The field that tells apart the objects of each of these arrays. */
+export function namingField(arrays: readonly (readonly Json[])[]): string | undefined {
+  const first = arrays.flat().find(isObject) ?? {};
+  const tellsApart = (field: string): boolean =>
+    arrays.every((array) => {
+      const names = array.map((item) => (isObject(item) ? item[field] : undefined));
+      const isName = (name: Json | undefined): boolean =>
+        typeof name === 'number' || (typeof name === 'string' && name !== '');
+      return names.every(isName) && new Set(names.map(String)).size === array.length;
+    });
+  return NAMING_FIELDS.flatMap((pattern) => Object.keys(first).filter((key) => pattern.test(snake(key)))).find(
+    tellsApart,
+  );
+}

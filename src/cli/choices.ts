@@ -1,0 +1,25 @@
+// What `top` shows: the paths after --vars, or the usual ones.
+import { pathProblem } from '../../monitors/expvar/options.ts';
+import { compilePath } from '../../monitors/expvar/path.ts';
+import type { Choice } from '../top/watch.ts';
+import { UsageError } from './targets.ts';
+
+const UNITS = new Map(Object.entries({ mem: 'By', duration: 'ns' }));
+
+export function parseVars(lists: readonly string[]): Choice[] {
+  // A comma in braces or brackets, or after a backslash, is part of a pattern.
+  const items = lists.flatMap((list) => list.match(/(?:\\.|\{[^}]*\}|\[[^\]]*\]|[^,])+/g) ?? ['']);
+  return items.map((item) => {
+    const [, kind = '', path = ''] = /^(?:(mem|duration):)?(.*)$/s.exec(item.trim()) ?? [];
+    const problem = pathProblem(compilePath(path, '.'));
+    if (problem) throw new UsageError(`--vars "${item}" ${problem}`);
+    return { path, unit: UNITS.get(kind) };
+  });
+}
+
+/** One target has room for more, and for its own numbers unless rules pick them. */
+export function usualChoices(isAlone: boolean, hasRules: boolean): Choice[] {
+  const fields = ['HeapAlloc', ...(isAlone ? ['Sys', 'HeapObjects'] : []), 'TotalAlloc', 'NumGC', 'PauseTotalNs'];
+  const paths = [...fields.map((field) => `memstats.${field}`), ...(isAlone && !hasRules ? ['**'] : [])];
+  return paths.map((path) => ({ path, optional: true }));
+}

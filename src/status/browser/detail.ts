@@ -1,0 +1,119 @@
+// One target: its charts and its samples. Their history lives here, so that the agent keeps none.
+import { formatDimensions, isStandard } from '../../display/labels.ts';
+import { readable, readableRate } from '../../display/readable.ts';
+import { extend, plotted, type Point } from '../../display/trend.ts';
+import type { SampleReport, SamplesReport, TargetReport } from '../report.ts';
+import { type Chart, drawChart, makeChart } from './chart.ts';
+import { byId, type Cell, element, fillRow, searched, setText, syncChildren } from './dom.ts';
+
+interface Tracked extends Chart {
+  readonly sample: SampleReport;
+  readonly dimensions: string;
+  readonly points: Point[];
+}
+
+/** Each under whichever name memstatsNames gave it. */
+const USUAL = Object.entries({
+  Heap: /memstats\.heap_alloc$/,
+  Memory: /^go\.memory\.used go\.memory\.type=other$/,
+  Collections: /memstats\.num_gc$|^go\.memory\.gc\.cycles$/,
+  'Time in GC pauses': /memstats\.pause_total(_ns)?$/,
+});
+
+// Of more series than this, only those that are charted have a history.
+const MAX_HISTORIES = 2000;
+
+export interface Detail {
+  readonly id: string;
+  take(report: SamplesReport): void;
+  render(target: TargetReport): void;
+}
+
+function cellsOf({ sample, dimensions, points, isCounter }: Tracked): Cell[] {
+  const last = points.at(-1) ?? { time: 0, value: NaN, rate: NaN };
+  const mean = sample.sum === undefined ? '' : `, mean ${readable(sample.sum / sample.value, sample.unit)}`;
+  const unit = mean ? undefined : sample.unit;
+  return [
+    [sample.metric, 'prose', sample.description],
+    [dimensions, 'prose muted'],
+    [sample.type, 'muted'],
+    [readable(last.value, unit) + mean, 'number', `${sample.value} ${unit ?? ''}`],
+    [isCounter ? readableRate(plotted(last, true), unit) : '', 'number'],
+  ];
+}
+
+export function createDetail(id: string, onChange: () => void): Detail {
+  let tracked = new Map<string, Tracked>();
+  let latest: SamplesReport | undefined;
+  const chosen = new Set<string>();
+  for (const list of ['charts', 'samples']) byId(list).replaceChildren();
+
+  const isUsual = ({ title }: Tracked): boolean => USUAL.some(([, pattern]) => pattern.test(title));
+
+  function take(report: SamplesReport): void {
+    const { time, samples, failed, restarts } = report;
+    if (time === undefined || time === latest?.time) return;
+    const restarted = latest !== undefined && restarts !== latest.restarts;
+    latest = report;
+    const present = new Map<string, Tracked>();
+    for (const sample of samples) {
+      const id = JSON.stringify([sample.metric, sample.dimensions]);
+      const dimensions = formatDimensions(sample.dimensions);
+      const { points = [] } = tracked.get(id) ?? {};
+      const unit = sample.type === 'histogram' ? undefined : sample.unit;
+      const series = {
+        id,
+        title: `${sample.metric} ${dimensions}`.trim(),
+        unit,
+        isCounter: sample.type !== 'gauge',
+        points,
+        sample,
+        dimensions,
+      };
+      extend(points, time, sample.value, restarted);
+      if (samples.length > MAX_HISTORIES && !chosen.has(id) && !isUsual(series)) points.splice(0, points.length - 1);
+      present.set(id, series);
+    }
+    const absent = [...tracked].filter(([id]) => !present.has(id) && (failed || chosen.has(id)));
+    for (const [, { points }] of absent) extend(points, time, NaN, false);
+    tracked = new Map([...absent, ...present]);
+  }
+
+  function makeRow({ id, title }: Tracked): HTMLElement {
+    const box = element('input', { type: 'checkbox', checked: chosen.has(id), ariaLabel: `Chart ${title}` });
+    box.onchange = () => {
+      if (!chosen.delete(id)) chosen.add(id);
+      onChange();
+    };
+    return element('tr', {}, element('td', {}, box));
+  }
+
+  function render({ instance, application, intervalSeconds }: TargetReport): void {
+    const all = [...tracked.values()];
+    setText(byId('detail-title'), application ? `${application} at ${instance}` : instance);
+    setText(
+      byId('detail-note'),
+      `every ${readable(intervalSeconds, 's')} · ${formatDimensions(latest?.dimensions ?? {})}`,
+    );
+    const usual = USUAL.flatMap(([title, pattern]) => {
+      const found = all.find((series) => pattern.test(series.title));
+      return found ? { ...found, id: title, title } : [];
+    });
+    syncChildren<Chart>(
+      byId('charts'),
+      [...usual, ...[...chosen].flatMap((id) => tracked.get(id) ?? [])],
+      makeChart,
+      drawChart,
+    );
+    // The service's own numbers come first.
+    const rank = ({ sample }: Tracked): number => Number(isStandard(sample.metric));
+    const rows = searched(
+      'samples',
+      all.sort((a, b) => rank(a) - rank(b)),
+      ({ title }) => title,
+    );
+    syncChildren(byId('samples'), rows, makeRow, (row, series) => fillRow(row, cellsOf(series), 1));
+  }
+
+  return { id, take, render };
+}

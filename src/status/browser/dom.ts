@@ -1,0 +1,66 @@
+// All that the page shows goes in as text, and elements are kept between updates so that focus and selection stay.
+
+export function byId<Type extends HTMLElement>(id: string): Type {
+  return document.getElementById(id) as Type;
+}
+
+export function element<Tag extends keyof HTMLElementTagNameMap>(
+  tag: Tag,
+  properties: Partial<HTMLElementTagNameMap[Tag]> = {},
+  ...children: Node[]
+): HTMLElementTagNameMap[Tag] {
+  const made = Object.assign(document.createElement(tag), properties);
+  made.append(...children);
+  return made;
+}
+
+export function setText(node: Node, text: string): void {
+  if (node.textContent !== text) node.textContent = text;
+}
+
+/** Makes the parent's children stand for these items, in order. */
+export function syncChildren<Item extends { readonly id: string }>(
+  parent: HTMLElement,
+  items: readonly Item[],
+  make: (item: Item) => HTMLElement,
+  update: (child: HTMLElement, item: Item) => void,
+): void {
+  const existing = new Map(
+    Array.from(parent.children as HTMLCollectionOf<HTMLElement>, (child) => [child.dataset.id, child]),
+  );
+  const wanted = new Set<string | undefined>(items.map(({ id }) => id));
+  for (const [id, child] of existing) if (!wanted.has(id)) child.remove();
+  for (const [index, item] of items.entries()) {
+    const child = existing.get(item.id) ?? make(item);
+    child.dataset.id = item.id;
+    if (parent.children[index] !== child) parent.insertBefore(child, parent.children[index] ?? null);
+    update(child, item);
+  }
+}
+
+export type Cell = readonly [text: string, className?: string, title?: string];
+
+/** Fills the cells of a row after its first `skip`. */
+export function fillRow(row: HTMLElement, cells: readonly Cell[], skip = 0): void {
+  for (const [index, [text, className = '', title = '']] of cells.entries()) {
+    const cell = row.children[index + skip] ?? row.appendChild(element('td'));
+    setText(Object.assign(cell, { className, title }), text);
+  }
+}
+
+const MAX_ROWS = 200;
+
+/** The items that hold every word typed in the search box of this name. Its note says how many those are. */
+export function searched<Item>(
+  name: string,
+  items: readonly Item[],
+  textOf: (item: Item) => string,
+  note = '',
+): Item[] {
+  const words = byId<HTMLInputElement>(`${name}-search`).value.toLowerCase().split(/\s+/);
+  const found = items.filter((item) => words.every((word) => textOf(item).toLowerCase().includes(word)));
+  const shown = found.slice(0, MAX_ROWS);
+  const count = shown.length < items.length ? `${shown.length} of ${items.length}` : `${items.length}`;
+  setText(byId(`${name}-note`), count + note + (shown.length < found.length ? '. Search for the rest' : ''));
+  return shown;
+}

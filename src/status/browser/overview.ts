@@ -1,0 +1,52 @@
+// The tables of targets and exporters.
+import { readable } from '../../display/readable.ts';
+import type { ExporterReport, TargetReport } from '../report.ts';
+import { byId, type Cell, element, fillRow, searched, syncChildren } from './dom.ts';
+
+const count = (value: number): Cell => [readable(value), 'number', String(value)];
+
+function stateCell(state: string): Cell {
+  return [state, `state ${state === 'up' || state === 'ok' ? 'good' : state === 'pending' ? 'muted' : 'bad'}`];
+}
+
+/** An error that is over stays in sight, but fades. */
+function errorCell({ state, lastError = '' }: TargetReport | ExporterReport): Cell {
+  return [lastError, state === 'up' || state === 'ok' ? 'prose muted' : 'prose bad'];
+}
+
+export function renderTargets(targets: readonly TargetReport[], selected: string | undefined): void {
+  const down = targets.filter(({ state }) => state === 'down');
+  const rows = searched(
+    'targets',
+    [...down, ...targets.filter(({ state }) => state !== 'down')],
+    ({ url, application = '', state, lastError = '' }) => `${url} ${application} ${state} ${lastError}`,
+    down.length > 0 ? `, ${down.length} down` : '',
+  );
+  const makeRow = ({ id, url, instance }: TargetReport): HTMLElement =>
+    element('tr', {}, element('td', {}, element('a', { href: `#${id}`, title: url, textContent: instance })));
+  syncChildren(byId('targets'), rows, makeRow, (row, target) => {
+    const { id, application = '', state, samples, durationSeconds, restarts } = target;
+    row.querySelector('a')?.setAttribute('aria-current', String(id === selected));
+    const duration: Cell = [readable(durationSeconds, 's'), 'number'];
+    fillRow(row, [[application], stateCell(state), count(samples), duration, count(restarts), errorCell(target)], 1);
+  });
+}
+
+export function renderExporters(exporters: readonly ExporterReport[]): void {
+  const rows = exporters.map((exporter) => ({ ...exporter, id: exporter.name }));
+  syncChildren(
+    byId('exporters'),
+    rows,
+    () => element('tr'),
+    (row, exporter) => {
+      const { name, type, state, queued, sent, retried, dropped } = exporter;
+      fillRow(row, [
+        [name],
+        [type],
+        stateCell(state),
+        ...[queued, sent, retried, dropped].map(count),
+        errorCell(exporter),
+      ]);
+    },
+  );
+}
