@@ -1,3 +1,4 @@
+# yaml-language-server: $schema=agent.schema.json
 # `npm start` runs this file against a sample service. Every option is in docs/configuration.md.
 intervalSeconds: 2
 

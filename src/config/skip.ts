@@ -3,12 +3,14 @@ import { OBSERVER_TYPES } from '../discovery/options.ts';
 import { isSet } from './sources.ts';
 import { child, type Node, textOf } from './yaml.ts';
 
-const TOP_LEVEL = `apiUrl bundleDir cloudMetadataTimeout cluster collectd configSources diagnosticsSocketPath
+export const SKIPPED_AT_TOP_LEVEL =
+  `apiUrl bundleDir cloudMetadataTimeout cluster collectd configSources diagnosticsSocketPath
   enableBuiltInFiltering etcPath eventEndpointUrl globalSpanTags internalMetricsSocketPath procPath profiling
   profilingHost profilingPort propertiesToExclude pythonEnabled runPath sendMachineID syncClusterOnHostDimension sysPath
   traceEndpointUrl validateDiscoveryRules varPath writer`.split(/\s+/);
 
-const IN_MONITORS = `defaultSpanTags defaultSpanTagsFromEndpoint extraGroups extraSpanTags extraSpanTagsFromEndpoint
+export const SKIPPED_IN_MONITORS =
+  `defaultSpanTags defaultSpanTagsFromEndpoint extraGroups extraSpanTags extraSpanTagsFromEndpoint
   validateDiscoveryRule`.split(/\s+/);
 
 const FOR_SIGNALFX = ['signalFxAccessToken', 'signalFxRealm', 'ingestUrl'];
@@ -58,11 +60,11 @@ function usesDiscovery(root: Node): boolean {
 
 /** Adds the name of whatever it removes to `skipped`. */
 export function skipForeign(root: Node, skipped: Skipped): Node {
-  const keys = [...TOP_LEVEL, ...(usesSignalFx(root) ? [] : FOR_SIGNALFX)];
+  const keys = [...SKIPPED_AT_TOP_LEVEL, ...(usesSignalFx(root) ? [] : FOR_SIGNALFX)];
   const kept = without(without(root, ['scratch']), keys, skipped);
   const ours = withItems(kept, 'monitors', (monitors) =>
     onlyTypes(onlySolo(monitors, skipped), 'monitor', ['expvar'], skipped).map((monitor) =>
-      without(monitor, IN_MONITORS, skipped),
+      without(monitor, SKIPPED_IN_MONITORS, skipped),
     ),
   );
   if (!usesDiscovery(ours)) return without(ours, ['observers'], skipped);
