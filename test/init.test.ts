@@ -114,7 +114,7 @@ test('for any payload the config is valid, and finds every number once', async (
       Array.from({ length: count }, (_, index) => 1000.5 + index),
     );
   });
-  await fc.assert(property, { seed: 4, numRuns: Number(process.env.RUNS ?? 400) });
+  await fc.assert(property, { seed: 4, numRuns: 400 });
 });
 
 test("InfluxDB's tags become dimensions", async () => {

@@ -1,7 +1,8 @@
 // The commented config that `init` prints.
 import type { JsonObject } from '../../monitors/expvar/json.ts';
 import { applicationName } from '../../monitors/expvar/reader.ts';
-import { type Suggestion, type Survey, survey } from '../../monitors/expvar/survey/survey.ts';
+import type { Suggestion } from '../../monitors/expvar/survey/suggestion.ts';
+import { type Survey, survey } from '../../monitors/expvar/survey/survey.ts';
 import type { Address } from './address.ts';
 import { comment, indent, item, yaml } from './print.ts';
 

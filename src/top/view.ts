@@ -30,6 +30,19 @@ function cellsOf({ points, unit, isCounter, maxValue, maxRate }: Row): string[] 
   return [readable(last.value, unit), readableRate(rate, unit), most];
 }
 
+/** A date is too long for a cell, so one of today loses its day and any other its time. */
+function cellsText(cells: readonly string[]): string {
+  const today = new Date().toISOString().slice(0, 10);
+  return cells
+    .map((cell) =>
+      cell
+        .replace(`${today}T`, '')
+        .replace(/T[\d:]+Z$/, '')
+        .padStart(CELL),
+    )
+    .join('');
+}
+
 /** Cut to a width, with `head` characters kept before the cut. */
 function shortened(text: string, width: number, head = width - 1): string {
   const characters = [...printable(text)];
@@ -41,15 +54,12 @@ function shortened(text: string, width: number, head = width - 1): string {
 function headingOf({ name, application, status, restartedAt }: Watch, columns: number): string {
   const states = { up: ['green', 'up'], pending: ['dim', 'waiting'], down: ['red', 'DOWN'] } as const;
   const ago = readable(Math.round((Date.now() - (restartedAt ?? 0)) / 1000), 's');
+  const times = status.restarts > 1 ? `${status.restarts} times, last ` : '';
   const parts: (readonly [keyof typeof STYLES, string | false | undefined])[] = [
     ['bold', name],
     ['plain', application && shortened(application, 30)],
     states[status.state],
-    [
-      'yellow',
-      restartedAt !== undefined &&
-        `restarted ${status.restarts > 1 ? `${status.restarts} times, last ` : ''}${ago} ago`,
-    ],
+    ['yellow', restartedAt !== undefined && `restarted ${times}${ago} ago`],
     ['red', status.state === 'down' && status.lastError],
   ];
   let room = columns;
@@ -73,9 +83,6 @@ export function screenOf(
   const longest = labels.reduce((most, { length }) => Math.max(most, length), 10);
   const labelWidth = Math.max(10, Math.min(longest, Math.floor(columns * 0.45), columns - 3 * CELL - 2)) + 2;
   const trendWidth = columns - labelWidth - 3 * CELL - 3;
-  const cellsText = (cells: readonly string[]): string =>
-    // A date is too long for a cell, and its time of day is what moves.
-    cells.map((cell) => cell.replace(/^[\d-]+T/, '').padStart(CELL)).join('');
   const rowLine = (label: string, row: Row): string =>
     `  ${shortened(label, labelWidth - 2, Math.floor(labelWidth / 3))}${atColumn(labelWidth)}${cellsText(cellsOf(row))}` +
     (trendWidth > 0 ? `  ${styled('cyan', sparkline(row, trendWidth))}` : '');
@@ -84,12 +91,7 @@ export function screenOf(
   const body = watches.flatMap((watch) => [
     () => headingOf(watch, columns),
     ...watch.notes.map((note) => () => `  ${styled('yellow', shortened(note, columns - 2))}`),
-    ...Array.from(
-      watch.rows,
-      ([label, row]) =>
-        () =>
-          rowLine(label, row),
-    ),
+    ...[...watch.rows].map((entry) => () => rowLine(...entry)),
   ]);
   const room = Math.max(1, rows - 2);
   const scroll = Math.max(0, Math.min(wanted, body.length - room));

@@ -1,23 +1,12 @@
 // Writes rules for a service's own variables, from a few of its payloads.
 import { distinct } from '../../../src/distinct.ts';
 import { isObject, type Json, type JsonObject } from '../json.ts';
-import { snake } from '../names.ts';
-import type { RuleOptions } from '../options.ts';
 import { escapeKey } from '../path.ts';
-import { numberIn } from '../values.ts';
 import { MAX_DEPTH, STANDARD_VARIABLES } from '../walk.ts';
 import { dataKeyName, namingField } from './keys.ts';
 import { measurementsIn } from './measurements.ts';
-import { isTotal, parseFor, unitByName, whyCounter } from './values.ts';
-
-export interface Suggestion {
-  /** Rules with the same dimensions share one list of them. */
-  readonly rule: Omit<RuleOptions, 'pathSeparator'>;
-  /** What was found around it. */
-  readonly about?: string;
-  /** Why it is cumulative. */
-  readonly guess?: string;
-}
+import { below, into, keysOf, pathOf, type Place, type Run, withDimension } from './place.ts';
+import { type Suggestion, suggestionFor } from './suggestion.ts';
 
 export interface Survey {
   readonly suggestions: Suggestion[];
@@ -26,52 +15,10 @@ export interface Survey {
   readonly redundant: Set<string>;
 }
 
-/** What stood in one spot of each payload. */
-type Run = readonly (Json | undefined)[];
-
-/** Where a path has got to. It stands for many spots once it has passed a wildcard or an array. */
-interface Place {
-  readonly segments: readonly string[];
-  /** Those that go into the metric's name. */
-  readonly keys: readonly string[];
-  readonly dimensions: RuleOptions['dimensions'];
-  readonly about?: string;
-  /** The path alone would give another name. */
-  readonly needsName?: boolean;
-  /** It was reached through an array, with no segment. */
-  readonly isElement?: boolean;
-  readonly depth: number;
-}
-
-const RESERVED_DIMENSIONS = ['host', 'application_name', 'instance', 'key', 'index'];
-
 // A longer array with no names is a history or a table, not a set of series.
 const MAX_ELEMENTS = 32;
 
 const isArray = (value: Json | undefined): value is Json[] => Array.isArray(value);
-const pathOf = ({ segments }: Place): string => segments.join('.');
-const plain = (name: string): string => snake(name).replace(/[${}]/g, '_').toWellFormed();
-
-function keysOf(objects: readonly (Json | undefined)[]): string[] {
-  return [...new Set(objects.filter(isObject).flatMap((object) => Object.keys(object)))];
-}
-
-function below(run: Run, key: string): Run {
-  return run.map((value) => (isObject(value) && Object.hasOwn(value, key) ? value[key] : undefined));
-}
-
-function withDimension(place: Place, wanted: string, source: { JSONPath: string } | { valuePath: string }): Place {
-  const isTaken = (name: string): boolean =>
-    RESERVED_DIMENSIONS.includes(name) || place.dimensions.some((dimension) => dimension.name === name);
-  const parent = plain(place.keys.at(-1) ?? '');
-  const name = distinct(isTaken(plain(wanted)) ? `${parent}_${plain(wanted)}` : plain(wanted), isTaken);
-  return { ...place, dimensions: [...place.dimensions, { name, ...source }] };
-}
-
-function into(place: Place, segment: string, key?: string): Place {
-  const keys = key === undefined ? place.keys : [...place.keys, key];
-  return { ...place, segments: [...place.segments, segment], keys, isElement: false, depth: place.depth + 1 };
-}
 
 /** `prefix` begins the names of InfluxDB's measurements, which are too plain to stand alone. */
 export function survey(payloads: readonly JsonObject[], prefix: string): Survey {
@@ -80,36 +27,12 @@ export function survey(payloads: readonly JsonObject[], prefix: string): Survey 
   const leaveOut = (place: Place, why: string): void => void result.leftOut.push({ path: pathOf(place), why });
 
   function suggest(place: Place, runs: readonly Run[]): void {
-    const { keys, dimensions, about } = place;
-    const values = runs.flat();
-    const parse = values.map(parseFor).findLast(Boolean);
-    const numbers = runs.map((run) => run.map((value) => numberIn(value, parse)).filter(Number.isFinite));
-    const key = keys.at(-1) ?? '';
-    const canCount = parse === 'duration' ? isTotal(key) : parse !== 'timestamp';
-    const isFlag = values.some((value) => typeof value === 'boolean');
-    const guess = canCount && !isFlag ? whyCounter(keys, numbers) : undefined;
-    // Digits in text that never change are more often a version or an id.
-    const isText = values.every((value) => typeof value !== 'number' && typeof value !== 'boolean');
-    const isConstant = numbers.every((run) => new Set(run).size < 2);
-    if (isText && runs.length > 0 && (!parse || (parse === 'number' && isConstant && !guess))) {
-      const kind = values.some((value) => typeof value === 'string') ? 'text' : 'null or NaN';
-      return leaveOut(place, parse ? 'digits in text, which parse: number would read' : kind);
-    }
-
     // A path takes a value and a list of values alike.
     if (paths.has(pathOf(place))) return;
+    const suggestion = suggestionFor(place, runs, names);
+    if (typeof suggestion === 'string') return leaveOut(place, suggestion);
     paths.add(pathOf(place));
-    const automatic = keys.map((key) => snake(key.toWellFormed())).join('.');
-    const wanted = names.has(automatic) || place.needsName || /^(expvar|memstats)\./.test(automatic);
-    const own = keys
-      .map(plain)
-      .join('.')
-      .replace(/^(expvar|memstats)\./, '$1_');
-    const name = wanted ? distinct(own, (taken) => names.has(taken)) : undefined;
-    names.add(name ?? automatic);
-    const unit = parse && parse !== 'number' ? 's' : unitByName(key);
-    const type = guess ? 'cumulative' : 'gauge';
-    result.suggestions.push({ rule: { JSONPath: pathOf(place), type, name, parse, unit, dimensions }, about, guess });
+    result.suggestions.push(suggestion);
   }
 
   function visitFields(place: Place, runs: readonly Run[], except: readonly string[] = []): void {
@@ -135,12 +58,9 @@ export function survey(payloads: readonly JsonObject[], prefix: string): Survey 
         ? 'Maps that are empty so far. Their keys will be a dimension.'
         : `${pathOf(place)} seems keyed by data, such as "${example.slice(0, 60)}", so its keys are a dimension.`;
     const entry = into({ ...withDimension(place, name, { JSONPath: pathOf(place) }), about }, '*');
-    if (example === undefined) suggest(entry, []);
-    else
-      visit(
-        entry,
-        runs.flatMap((run) => keysOf(run).map((key) => below(run, key))),
-      );
+    const entries = runs.flatMap((run) => keysOf(run).map((key) => below(run, key)));
+    if (entries.length === 0) suggest(entry, []);
+    else visit(entry, entries);
   }
 
   function visitArrays(place: Place, runs: readonly Run[]): void {
