@@ -26,10 +26,8 @@ export function isInteger({ series, value }: Sample): boolean {
 function metricData(metric: Metric, samples: readonly Sample[], time: number): MetricData {
   const { name, type, unit = '', description = '', bounds = [] } = metric;
   const valueType = samples.every(isInteger) ? ValueType.INT : ValueType.DOUBLE;
-  const common = {
-    descriptor: { name, unit, description, valueType },
-    aggregationTemporality: AggregationTemporality.CUMULATIVE,
-  };
+  const descriptor = { name, unit, description, valueType };
+  const aggregationTemporality = AggregationTemporality.CUMULATIVE;
   const pointsOf = <Value>(valueOf: (sample: Sample) => Value): DataPoint<Value>[] =>
     samples.map((sample) => {
       const { series, start = time } = sample;
@@ -44,12 +42,18 @@ function metricData(metric: Metric, samples: readonly Sample[], time: number): M
         buckets: { boundaries: [...bounds], counts: [...(histogram?.counts ?? [])] },
       };
     });
-    return { ...common, dataPointType: DataPointType.HISTOGRAM, dataPoints };
+    return { descriptor, aggregationTemporality, dataPointType: DataPointType.HISTOGRAM, dataPoints };
   }
   const dataPoints = pointsOf(({ value }) => value);
   return type === 'gauge' && !metric.additive
-    ? { ...common, dataPointType: DataPointType.GAUGE, dataPoints }
-    : { ...common, dataPointType: DataPointType.SUM, isMonotonic: type === 'cumulative', dataPoints };
+    ? { descriptor, aggregationTemporality, dataPointType: DataPointType.GAUGE, dataPoints }
+    : {
+        descriptor,
+        aggregationTemporality,
+        dataPointType: DataPointType.SUM,
+        isMonotonic: type === 'cumulative',
+        dataPoints,
+      };
 }
 
 /** By metric, in the order in which they are sent. */

@@ -61,11 +61,13 @@ export function templateOf({ samples }: Scrape, bytes: Uint8Array): Template | u
   for (const [index, sample] of samples.entries()) {
     const offsets = inOrder.get(sample) ?? [];
     const valueField = sample.histogram ? COUNT : isInteger(sample) ? INTEGER : DOUBLE;
-    const fields = [START, TIME, valueField, ...(sample.histogram ? [SUM, BUCKETS] : [])];
-    const found = fields.flatMap((field) => offsets[field] ?? []);
-    if (found.length < fields.length) return undefined;
-    slots.set([...found.slice(0, 3), Number(isInteger(sample))], index * 4);
-    histogramSlots.push(...found.slice(3));
+    const [start, time, value] = [offsets[START], offsets[TIME], offsets[valueField]];
+    if (!start || !time || !value) return undefined;
+    slots.set([start, time, value, Number(isInteger(sample))], index * 4);
+    if (!sample.histogram) continue;
+    const [sum, buckets] = [offsets[SUM], offsets[BUCKETS]];
+    if (!sum || !buckets) return undefined;
+    histogramSlots.push(sum, buckets);
   }
   return { bytes, series: samples.map(({ series }) => series), slots, histogramSlots };
 }
