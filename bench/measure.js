@@ -22,7 +22,9 @@ function missedIn(byTarget, { targets, intervalSeconds }, from, to) {
     const times = (byTarget[target] ?? []).filter((time) => time > from && time < to);
     const turns = (millis) => millis / 1000 / intervalSeconds;
     const edges = Math.floor(turns((times[0] ?? to) - from) * 0.9) + Math.floor(turns(to - (times.at(-1) ?? to)) * 0.9);
-    missed += edges + (times.length > 0 ? Math.round(turns(times.at(-1) - times[0])) + 1 - times.length : 0);
+    const owed = times.length > 0 ? Math.round(turns(times.at(-1) - times[0])) + 1 : 0;
+    // A target that catches up has a scrape too many, which must not hide another's miss.
+    missed += edges + Math.max(0, owed - times.length);
   }
   return missed;
 }

@@ -6,6 +6,7 @@ import type { Scrape } from '../model.ts';
 import type { Plan } from './plan.ts';
 import { repeat } from './repeat.ts';
 import { createTarget, type Target } from './target.ts';
+import { createTurnstile } from './turnstile.ts';
 
 export interface Member {
   readonly id: string;
@@ -46,12 +47,15 @@ function byId(plans: readonly Plan[]): Map<string, Plan> {
 
 export function createFleet(log: Log, deliver: (scrape: Scrape, member: Member) => void): Fleet {
   const members = new Map<string, Member>();
+  // Short of CPU, many groups are overdue at once. Started together, they would outrun the exporters and fill the queues.
+  const turnstile = createTurnstile(GROUP_SIZE);
 
   function start(id: string, plan: Plan, now: number, phase: number): Member {
     const intervalMillis = plan.monitor.intervalSeconds * 1000;
     const target = createTarget(plan, log);
 
     async function scrape(): Promise<void> {
+      await turnstile();
       const scraped = await target.scrape();
       member.activeAt = performance.now();
       if (members.get(id) === member) deliver(scraped, member);
