@@ -5,6 +5,8 @@ import { dirname, join } from 'node:path';
 
 const root = join(import.meta.dirname, '..');
 const cache = join(root, '.cache');
+// As the files in deploy/ run it.
+const node = [process.execPath, '--max-semi-space-size=16'];
 
 function configFile(port, config) {
   const file = join(cache, `bench/${port}.yml`);
@@ -23,7 +25,7 @@ export function agent({ port, targets, intervalSeconds, metrics }) {
     monitors: each(targets, (index) => ({ type: 'expvar', host: '127.0.0.1', port, path: `/${index}`, metrics })),
     exporters: [{ type: 'otlp', endpoint: `http://127.0.0.1:${port}` }],
   });
-  return [process.execPath, join(root, 'dist/bin/expvar-monitor.js'), 'run', '-c', file];
+  return [...node, join(root, 'dist/bin/expvar-monitor.js'), 'run', '-c', file];
 }
 
 export function collector({ port, targets, intervalSeconds }) {
@@ -48,5 +50,5 @@ export function collector({ port, targets, intervalSeconds }) {
 }
 
 export function floor({ port, targets, intervalSeconds }) {
-  return [process.execPath, join(root, 'bench/floor.js'), ...[port, targets, intervalSeconds].map(String)];
+  return [...node, join(root, 'bench/floor.js'), ...[port, targets, intervalSeconds].map(String)];
 }

@@ -13,5 +13,6 @@ COPY --from=build /app/node_modules node_modules
 COPY --from=build /app/dist/bin dist/bin
 # By number, so that Kubernetes can tell that it is not root.
 USER 1000:1000
-ENTRYPOINT ["node", "/app/dist/bin/expvar-monitor.js"]
+# docs/performance.md says what the flag saves.
+ENTRYPOINT ["node", "--max-semi-space-size=16", "/app/dist/bin/expvar-monitor.js"]
 CMD ["run", "-c", "/etc/expvar-monitor/agent.yml"]

@@ -43,7 +43,7 @@ spec:
             httpGet: {path: /health, port: status}
             timeoutSeconds: 5
           resources:
-            requests: {cpu: 10m, memory: 112Mi}
+            requests: {cpu: 20m, memory: 128Mi}
             limits: {memory: 256Mi}
           securityContext:
             runAsNonRoot: true

@@ -37,7 +37,7 @@ spec:
             initialDelaySeconds: 10
             timeoutSeconds: 5
           resources:
-            requests: {cpu: 5m, memory: 80Mi}
+            requests: {cpu: 5m, memory: 112Mi}
             limits: {memory: 256Mi}
           securityContext:
             runAsNonRoot: true

@@ -54,7 +54,7 @@ spec:
             httpGet: {path: /health, port: status}
             timeoutSeconds: 5
           resources:
-            requests: {cpu: 50m, memory: 160Mi}
+            requests: {cpu: 50m, memory: 192Mi}
             limits: {memory: 512Mi}
           securityContext:
             runAsNonRoot: true
