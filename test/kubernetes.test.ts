@@ -1,5 +1,5 @@
 import assert from 'node:assert/strict';
-import { writeFileSync } from 'node:fs';
+import { rmSync, writeFileSync } from 'node:fs';
 import { test } from 'node:test';
 import { endpointsOf } from '../src/discovery/kubernetes/pods.ts';
 import { createObservers } from '../src/discovery/observers.ts';
@@ -81,6 +81,17 @@ test('a dropped watch resumes from its last event or bookmark, with a rotated to
   api.emit('DELETED', pod('a'));
   await sees('b', 'c');
   assert.equal(listsBy(api).length, 1);
+});
+
+test('a token file that is missing is reported, and used once it is there', async (t) => {
+  const api = await serveApi(t, [pod('a')]);
+  const kubernetesAPI = accountFor(api);
+  rmSync(kubernetesAPI.tokenPath);
+  const { sees, observer } = observe(t, api, { kubernetesAPI });
+  const problem = await until(() => observer.problem);
+  assert.ok(problem.includes(`cannot read the token file ${kubernetesAPI.tokenPath}: no such file`), problem);
+  writeFileSync(kubernetesAPI.tokenPath, api.token);
+  await sees('a');
 });
 
 for (const form of ['an event', 'a status']) {

@@ -10,7 +10,9 @@ function read(options: ConnectionOptions, name: FileOption): string | undefined 
   try {
     return path && readFileSync(path, 'utf8');
   } catch (error) {
-    throw new Error(`cannot read ${name} ${path}: ${causeOf(error)}`, { cause: error });
+    // The Kubernetes observer has another name for this option.
+    const what = name === 'bearerTokenFile' ? 'the token file' : name;
+    throw new Error(`cannot read ${what} ${path}: ${causeOf(error)}`, { cause: error });
   }
 }
 
