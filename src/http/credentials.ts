@@ -3,15 +3,10 @@ import { unescape } from 'node:querystring';
 import { causeOf } from '../errors.ts';
 import type { ConnectionOptions } from './options.ts';
 
-type FileOption = 'bearerTokenFile' | 'caCertPath' | 'clientCertPath' | 'clientKeyPath';
-
-function read(options: ConnectionOptions, name: FileOption): string | undefined {
-  const path = options[name];
+function read(path: string | undefined, what: string): string | undefined {
   try {
     return path && readFileSync(path, 'utf8');
   } catch (error) {
-    // The Kubernetes observer has another name for this option.
-    const what = name === 'bearerTokenFile' ? 'the token file' : name;
     throw new Error(`cannot read ${what} ${path}: ${causeOf(error)}`, { cause: error });
   }
 }
@@ -23,9 +18,9 @@ export function tlsFor(options: ConnectionOptions): {
   rejectUnauthorized: boolean;
 } {
   return {
-    ca: read(options, 'caCertPath'),
-    cert: read(options, 'clientCertPath'),
-    key: read(options, 'clientKeyPath'),
+    ca: read(options.caCertPath, 'caCertPath'),
+    cert: read(options.clientCertPath, 'clientCertPath'),
+    key: read(options.clientKeyPath, 'clientKeyPath'),
     rejectUnauthorized: !options.skipVerify,
   };
 }
@@ -33,7 +28,7 @@ export function tlsFor(options: ConnectionOptions): {
 /** The configured headers and the authorization, with lower-case names. */
 export function credentialHeaders(url: URL, options: ConnectionOptions): Record<string, string> {
   const headers: Record<string, string> = {};
-  const token = options.bearerToken ?? read(options, 'bearerTokenFile');
+  const token = options.bearerToken ?? read(options.bearerTokenFile, 'the token file');
   const username = options.username ?? unescape(url.username);
   if (token !== undefined) {
     headers.authorization = `Bearer ${token.trim()}`;
