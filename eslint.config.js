@@ -16,9 +16,9 @@ export default defineConfig(
     languageOptions: { parserOptions: { projectService: true } },
     rules: { '@typescript-eslint/explicit-function-return-type': ['error', { allowExpressions: true }] },
   },
-  { files: source, ignores: ['src/cli/**'], rules: { 'no-restricted-globals': ['error', 'process', 'console'] } },
   {
-    files: ['monitors/**'],
-    rules: { 'no-restricted-imports': ['error', { patterns: ['**/exporters/**', '**/delivery/**', '**/cli/**'] }] },
+    files: source,
+    ignores: ['src/cli/**', 'src/process.ts'],
+    rules: { 'no-restricted-globals': ['error', 'process', 'console'] },
   },
 );

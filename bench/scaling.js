@@ -1,11 +1,11 @@
 // What ten times the work costs: from a body to an OTLP request in this process, and for targets as a whole process.
-import { readPayload } from '../dist/monitors/expvar/monitor.js';
-import { tuneEngine } from '../dist/src/cli/engine.js';
+import { readPayload } from '../dist/monitors/expvar/payload/fetcher.js';
+import { setV8Flags } from '../dist/src/cli/run/v8-flags.js';
 import { configSchema } from '../dist/src/config/schema.js';
 import { protobufEncoding } from '../dist/src/exporters/otlp/encodings.js';
 import { createLogger } from '../dist/src/log.js';
-import { staticPlans } from '../dist/src/scheduling/plan.js';
-import { createTarget } from '../dist/src/scheduling/target.js';
+import { staticPlans } from '../dist/src/discovery/plans.js';
+import { createTarget } from '../dist/src/targets/target.js';
 import { agent } from './contenders.js';
 import { median, rounded } from './figures.js';
 import { measure } from './measure.js';
@@ -32,7 +32,8 @@ const pairs = {
 };
 
 function scraperOf({ body, metrics, onlyParse }) {
-  const [plan] = staticPlans(configSchema.parse({ monitors: [{ type: 'expvar', host: 'a', port: 1, metrics }] }));
+  const config = configSchema.parse({ monitors: [{ type: 'expvar', host: 'a', port: 1, metrics }] });
+  const [plan] = staticPlans(config.monitors, config);
   const held = {};
   if (onlyParse) return () => (held.payload = JSON.parse(body));
   const fetcher = { url: 'bench', fetch: async (whole) => (held.payload = readPayload(body, whole)), close() {} };
@@ -69,7 +70,7 @@ const row = ([time, moreTime], [memory, moreMemory]) => ({
   'memory ×': rounded(moreMemory / memory),
 });
 
-tuneEngine();
+setV8Flags();
 const table = {};
 for (const [name, pair] of Object.entries(pairs)) {
   const [scrapers, times] = [pair.map(scraperOf), [[], []]];

@@ -1,22 +1,24 @@
 // Wires the stages together, and keeps them in step with the config.
 import { hostname } from 'node:os';
 import { withHostname } from './config/hostname.ts';
-import type { Config } from './config/schema.ts';
+import { redact } from './config/redact.ts';
+import { type Config, stagesOf } from './config/schema.ts';
+import { exportersOf } from './delivery/options.ts';
 import { createOutputs, type Routed } from './delivery/outputs.ts';
 import { createObservers } from './discovery/observers.ts';
-import { discoveredPlans } from './discovery/plans.ts';
-import { causeOf } from './errors.ts';
-import { exportersOf } from './exporters/defaults.ts';
+import { discoveredPlans, staticPlans } from './discovery/plans.ts';
 import type { Listening } from './http/listen.ts';
 import type { Logger } from './log.ts';
 import { memo } from './memo.ts';
-import { createFleet } from './scheduling/fleet.ts';
-import { type Plan, staticPlans } from './scheduling/plan.ts';
-import { repeat } from './scheduling/repeat.ts';
-import { ownerOf, type Shard } from './scheduling/shard.ts';
-import { createOwnMetrics, type OwnMetrics } from './status/metrics.ts';
+import { createOwnMetrics, type OwnMetrics } from './status/own-metrics.ts';
 import { type AgentView, startStatusServer } from './status/server.ts';
 import type { System } from './system.ts';
+import { createFleet } from './targets/fleet.ts';
+import { intervalOf } from './targets/options.ts';
+import type { Plan } from './targets/plan.ts';
+import { repeat } from './targets/repeat.ts';
+import { ownerOf, type Shard } from './targets/shard.ts';
+import { causeOf } from './text/errors.ts';
 
 export interface RunningAgent {
   /** Changes to the config that `load` gives. If anything fails, the running config stays and the log says why. */
@@ -37,11 +39,11 @@ export async function startAgent(initial: Config, system: System, log: Logger, s
   let configError: string | undefined;
   let stopping = false;
   let status: { address: string; server?: Listening } | undefined;
-  // Reloads and the stop take turns.
-  let turn = Promise.resolve();
+  // Reloads and the stop run one at a time.
+  let changing = Promise.resolve();
 
   const view: AgentView = {
-    config: () => config,
+    config: () => redact(config),
     condition: () => ({
       members: [...fleet.members.values()],
       observers: observers.all(),
@@ -64,29 +66,35 @@ export async function startAgent(initial: Config, system: System, log: Logger, s
   function restartOwnMetrics(): void {
     own?.stop();
     const host = config.hostname || hostname();
-    const metrics = createOwnMetrics(config, status?.server ? `${host}:${status.server.port}` : host);
-    const { intervalMillis } = metrics;
+    const { discovery, fleet: common } = stagesOf(config);
+    const metrics = createOwnMetrics(common, status?.server ? `${host}:${status.server.port}` : host);
+    // As often as the busiest monitor.
+    const intervalMillis =
+      1000 * discovery.monitors.reduce((least, one) => Math.min(least, intervalOf(common, one)), Infinity);
     const report = (): void => outputs.deliver({ scrape: metrics.scrape(outputs.reports()) });
     own = { ...metrics, stop: repeat(report, { intervalMillis, firstAt: performance.now() + intervalMillis }) };
   }
 
   async function syncStatusServer(): Promise<void> {
-    const address = `${config.internalStatusHost}:${config.internalStatusPort}`;
+    const { internalStatusHost: host, internalStatusPort: port } = config;
+    const address = `${host}:${port}`;
     if (status?.address === address) return;
     await status?.server?.close();
-    status = { address, server: config.internalStatusHost ? await startStatusServer(view, system, log) : undefined };
+    status = { address, server: host ? await startStatusServer({ host, port }, view, system, log) : undefined };
   }
 
   async function apply(given: Config): Promise<string> {
-    const exporters = exportersOf(given, system.env);
+    const exporters = exportersOf(stagesOf(given).delivery, system.env);
     const next = { ...(await withHostname(given)), exporters };
     await outputs.sync(exporters, next.shutdownSeconds * 1000);
     config = next;
     log.configure(config.logging);
     await syncStatusServer();
-    const [addressed, discovered] = [staticPlans(config), discoveredPlans(config, system.env, log)];
+    const { discovery, fleet: common } = stagesOf(config);
+    const addressed = staticPlans(discovery.monitors, common);
+    const discovered = discoveredPlans(discovery.monitors, common, system.env, log);
     syncFleet = () => fleet.sync([...addressed, ...discovered(observers.all())].filter(isOurs));
-    observers.sync(config.observers ?? []);
+    observers.sync(discovery.observers ?? []);
     syncFleet();
     restartOwnMetrics();
     const counts = [`targets ${fleet.members.size}`, `exporters ${exporters.length}`];
@@ -120,7 +128,7 @@ export async function startAgent(initial: Config, system: System, log: Logger, s
   log.configure(initial.logging);
   log.info('agent', `started: ${await apply(initial)}`);
   return {
-    reload: (load) => (turn = turn.then(() => reload(load))),
-    stop: () => (turn = turn.then(stop)),
+    reload: (load) => (changing = changing.then(() => reload(load))),
+    stop: () => (changing = changing.then(stop)),
   };
 }

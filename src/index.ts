@@ -2,20 +2,20 @@
 import type { MetricProducer } from '@opentelemetry/sdk-metrics';
 import type * as z from 'zod';
 import { type RunningAgent, startAgent } from './agent.ts';
-import { system } from './cli/system.ts';
-import { configSchema, monitorOptions } from './config/schema.ts';
-import { validateValue } from './config/validate.ts';
-import type { discoveryOptions } from './discovery/options.ts';
+import { configSchema, stagesOf } from './config/schema.ts';
+import { endpointOptions, monitorOptions } from './discovery/options.ts';
 import { resourceMetrics } from './exporters/otlp/metrics.ts';
 import { createLogger } from './log.ts';
-import { planFor } from './scheduling/plan.ts';
-import { createTarget } from './scheduling/target.ts';
+import { validateValue } from './options/validate.ts';
+import { system } from './process.ts';
+import { planFor } from './targets/plan.ts';
+import { createTarget } from './targets/target.ts';
 
 /** What agent.yml holds, as an object. */
 export type AgentConfig = z.input<typeof configSchema>;
 
 /** One entry of `monitors`. */
-export type ProducerOptions = Omit<z.input<typeof monitorOptions>, 'type' | keyof typeof discoveryOptions>;
+export type ProducerOptions = Omit<z.input<typeof monitorOptions>, 'type' | keyof typeof endpointOptions>;
 
 export interface Agent {
   start(): Promise<void>;
@@ -52,7 +52,7 @@ export function createAgent(config: AgentConfig): Agent {
 export function createProducer(options: ProducerOptions): MetricProducer {
   const monitor = validateValue(monitorOptions, { type: 'expvar', ...options, discoveryRule: undefined });
   const config = validateValue(configSchema, { disableHostDimensions: true, monitors: [monitor] });
-  const target = createTarget(planFor(config, monitor), createLogger(system.stderr));
+  const target = createTarget(planFor(stagesOf(config).fleet, monitor), createLogger(system.stderr));
   let scraping: ReturnType<typeof target.scrape> | undefined;
   return {
     async collect() {

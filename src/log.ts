@@ -1,9 +1,9 @@
-import { printable } from './terminal/printable.ts';
+import { printable } from './text/printable.ts';
 
 export const LEVELS = ['debug', 'info', 'warn', 'error'] as const;
 type Level = (typeof LEVELS)[number];
 
-export interface LogOptions {
+interface LogOptions {
   level: Level;
   format: 'text' | 'json';
 }

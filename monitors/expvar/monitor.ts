@@ -1,59 +1,74 @@
-import { createClient } from '../../src/http/client.ts';
-import { statusLine } from '../../src/http/failure.ts';
-import { addressOf, redactUrl } from '../../src/http/url.ts';
-import type { Monitor } from '../../src/model.ts';
-import { parseBriefly } from './brief.ts';
-import { type JsonObject, parsePayload } from './json.ts';
+// Turns the payloads of one target into readings.
+import { memo } from '../../src/memo.ts';
+import type { Monitor, Note, Reading, Sample } from '../../src/model.ts';
+import { bySizeSet } from './memstats/fields.ts';
+import { memstatsReader } from './memstats/namings.ts';
+import { pauseReader } from './memstats/pauses.ts';
+import { hasRestarted, type Lifetime, lifetimeOf } from './memstats/restart.ts';
 import type { ExpvarOptions } from './options.ts';
-import { createReader } from './reader.ts';
+import type { Fetcher } from './payload/fetcher.ts';
+import { isObject, type JsonObject } from './payload/json.ts';
+import { compileRule, type Rule } from './rules/rule.ts';
+import { MAX_DEPTH } from './rules/walk.ts';
 
-/** Where payloads come from. */
-export interface Fetcher {
-  readonly url: string;
-  fetch(whole: boolean): Promise<JsonObject>;
-  close(): void;
+// Targets that come from one monitor share its compiled rules.
+const compiled = memo(compileRule);
+
+/** The file name of the program, from a Unix or a Windows path. */
+export function applicationName({ cmdline }: JsonObject): string | undefined {
+  const program = Array.isArray(cmdline) ? cmdline[0] : undefined;
+  if (typeof program !== 'string') return undefined;
+  return program.slice(Math.max(program.lastIndexOf('/'), program.lastIndexOf('\\')) + 1).toWellFormed() || undefined;
 }
 
-const GET = { method: 'GET', headers: { 'accept-encoding': 'gzip' } } as const;
-
-const STATUS_FIXES: Record<number, string> = {
-  400: '. Check useHTTPS',
-  401: '. Check username and password, or bearerToken',
-  403: '. Check the credentials',
-  404: '. Check path, and that the service imports expvar',
-};
-
-/** Parses a body, and discards the program's arguments so that no path can reach the secrets in them. */
-export function readPayload(body: string, whole = true): JsonObject {
-  const payload = (whole ? undefined : parseBriefly(body)) ?? parsePayload(body);
-  if ('cmdline' in payload) payload.cmdline = Array.isArray(payload.cmdline) ? payload.cmdline.slice(0, 1) : null;
-  return payload;
+export interface Reader {
+  /** It reads more of the arrays in memstats than parseSkippingRings keeps. */
+  readonly needsWhole: boolean;
+  read(payload: JsonObject): Reading;
 }
 
-/** `host:port`, or the socket's path. */
-export function instanceOf({ host = 'localhost', port, socketPath }: ExpvarOptions): string {
-  return port === undefined ? `${socketPath}` : addressOf(host, port);
-}
+/** `wants` picks enhanced metrics by name when `enhancedMetrics` is off. */
+export function createReader(options: ExpvarOptions, wants: (name: string) => boolean): Reader {
+  const rules = options.metrics.map(compiled);
+  const isWanted = (name: string): boolean => options.enhancedMetrics || wants(name);
+  const readMemstats = memstatsReader(options.memstatsNames, isWanted);
+  const readPauses = options.gcPauses ? pauseReader() : undefined;
+  const explained = new Set<Rule>();
+  let lifetime: Lifetime | undefined;
 
-export function httpFetcher(options: ExpvarOptions & { discoveryRule?: string }): Fetcher {
-  const { host = 'localhost', port = 80, socketPath } = options;
-  const path = options.path.replace(/^\/?/, '/');
-  const url = `${options.useHTTPS ? 'https' : 'http'}://${addressOf(host, port)}${path}`;
-  const client = createClient(new URL(url), options, {
-    timeoutMillis: options.timeoutSeconds * 1000,
-    maxBytes: Math.ceil(options.maxResponseMegabytes * 2 ** 20),
-    maxBytesOption: 'maxResponseMegabytes',
-    staysOnOrigin: options.discoveryRule !== undefined,
-  });
-  return {
-    url: redactUrl(socketPath ? `unix:${socketPath}:${path}` : url),
-    async fetch(whole) {
-      const { status, body } = await client.request(GET);
-      if (status !== 200) throw new Error(statusLine(status) + (STATUS_FIXES[status] ?? ''));
-      return readPayload(body.toString(), whole);
-    },
-    close: () => client.close(),
-  };
+  function applyRule(rule: Rule, payload: JsonObject, samples: Sample[], notes: Note[]): void {
+    const note = (kind: string, message: string): number =>
+      notes.push({ key: `${kind} ${rule.path}`, message: `JSONPath "${rule.path}" ${message}` });
+    const { samples: found, dropped, tooDeep } = rule.apply(payload, options.maxSamples - samples.length);
+    for (const sample of found) samples.push(sample);
+    if (dropped > 0) {
+      note('limit', `lost ${dropped} samples to the limit of ${options.maxSamples}. Narrow it or raise maxSamples`);
+    }
+    if (tooDeep > 0) note('depth', `skipped ${tooDeep} values nested deeper than the limit of ${MAX_DEPTH} levels`);
+    if (found.length + dropped + tooDeep === 0 && !explained.has(rule)) {
+      explained.add(rule);
+      note('empty', `matched nothing: ${rule.explain(payload)}`);
+    }
+  }
+
+  function read(payload: JsonObject): Reading {
+    const stats = isObject(payload.memstats) ? payload.memstats : undefined;
+    let restarted = false;
+    if (stats) {
+      const now = lifetimeOf(stats);
+      restarted = lifetime !== undefined && hasRestarted(lifetime, now, stats);
+      lifetime = now;
+    }
+
+    const samples = stats ? readMemstats(stats) : [];
+    const notes: Note[] = [];
+    if (stats && readPauses) samples.push(...readPauses(stats, restarted, notes));
+    for (const rule of rules) applyRule(rule, payload, samples, notes);
+    return { service: applicationName(payload), restarted, samples, notes };
+  }
+
+  const needsSizes = bySizeSet.some(({ series }) => isWanted(series.metric.name));
+  return { needsWhole: needsSizes || rules.some(({ mayReadMemstats }) => mayReadMemstats), read };
 }
 
 export function createMonitor(

@@ -1,16 +1,16 @@
 #!/usr/bin/env node
 import { Command, CommanderError, Option } from 'commander';
-import { ConfigError } from '../config/problems.ts';
-import { causeOf, codeOf } from '../errors.ts';
-import { printable } from '../terminal/printable.ts';
+import { ConfigError } from '../options/problems.ts';
+import { system } from '../process.ts';
+import { causeOf, codeOf } from '../text/errors.ts';
+import { printable } from '../text/printable.ts';
 import { version } from '../version.ts';
-import type { CheckFlags } from './check.ts';
-import type { RunFlags } from './run.ts';
+import type { CheckFlags } from './check/command.ts';
+import type { RunFlags } from './run/command.ts';
 import type { ScrapeFlags } from './scrape.ts';
 import type { StatusFlags } from './status.ts';
-import { system } from './system.ts';
-import type { TopFlags } from './top.ts';
 import { UsageError } from './targets.ts';
+import type { TopFlags } from './top/command.ts';
 
 let exitCode = 0;
 const finish = (code: number): void => void (exitCode = code);
@@ -31,7 +31,9 @@ program
   .option(...CONFIG)
   .option('--exporter <type=url>', 'also export there, such as elasticsearch=http://localhost:9200', collect)
   .option('--shard <I/N>', "scrape only share I of N, from 0; auto/N takes I from a StatefulSet's host name")
-  .action(async (targets: string[], flags: RunFlags) => finish(await (await import('./run.ts')).run(targets, flags)));
+  .action(async (targets: string[], flags: RunFlags) =>
+    finish(await (await import('./run/command.ts')).run(targets, flags)),
+  );
 
 program
   .command('check')
@@ -40,7 +42,7 @@ program
   .option(...CONFIG)
   .option('--probe', 'also scrape its targets, and show what each rule matches')
   .action(async (file: string | undefined, flags: CheckFlags) =>
-    finish(await (await import('./check.ts')).check(file, flags)),
+    finish(await (await import('./check/command.ts')).check(file, flags)),
   );
 
 program
@@ -57,7 +59,7 @@ program
   .command('init')
   .description('print a config written from what a target publishes')
   .argument('<target>', 'also a saved payload, or - for standard input')
-  .action(async (target: string) => finish(await (await import('./init.ts')).init(target)));
+  .action(async (target: string) => finish(await (await import('./init/command.ts')).init(target)));
 
 program
   .command('top')
@@ -66,7 +68,9 @@ program
   .option(...CONFIG)
   .option('--vars <paths>', 'what to show, such as hits.*,mem:cache.size,duration:latency', collect)
   .option('-i, --interval <seconds>', 'time between scrapes', '1')
-  .action(async (targets: string[], flags: TopFlags) => finish(await (await import('./top.ts')).top(targets, flags)));
+  .action(async (targets: string[], flags: TopFlags) =>
+    finish(await (await import('./top/command.ts')).top(targets, flags)),
+  );
 
 program
   .command('status')
@@ -81,7 +85,7 @@ program
   .command('convert')
   .description('print an expipe config as an agent config')
   .argument('<file>')
-  .action(async (file: string) => finish(await (await import('./convert.ts')).convert(file)));
+  .action(async (file: string) => finish(await (await import('./convert/command.ts')).convert(file)));
 
 function report(error: unknown): number {
   if (error instanceof CommanderError) return error.exitCode === 0 ? 0 : 2;

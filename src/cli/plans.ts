@@ -1,16 +1,15 @@
 // The plans of a command that looks at targets and exports nothing.
-import { instanceOf } from '../../monitors/expvar/monitor.ts';
-import { expvarOptions } from '../../monitors/expvar/options.ts';
-import type { Address } from '../config/address.ts';
+import { expvarOptions, instanceOf } from '../../monitors/expvar/index.ts';
 import { withHostname } from '../config/hostname.ts';
-import type { Config, MonitorConfig } from '../config/schema.ts';
-import { findPlans } from '../discovery/once.ts';
-import { discoveryOptions } from '../discovery/options.ts';
+import { type Config, stagesOf } from '../config/schema.ts';
+import { endpointOptions, type MonitorConfig } from '../discovery/options.ts';
+import { discoverOnce } from '../discovery/snapshot.ts';
 import { connectionOptions } from '../http/options.ts';
 import type { Logger } from '../log.ts';
-import { planFor, type Plan } from '../scheduling/plan.ts';
-import { configFile, load } from './config.ts';
-import { system } from './system.ts';
+import { system } from '../process.ts';
+import { type Plan, planFor } from '../targets/plan.ts';
+import type { Address } from './address.ts';
+import { configFile, load } from './config-file.ts';
 
 /** The file's monitors of that address, or else its first one's rules without its credentials. */
 function plansAt(config: Config, address: Address): Plan[] {
@@ -19,10 +18,10 @@ function plansAt(config: Config, address: Address): Plan[] {
     (monitor) => instanceOf(monitor) === instance && (address.path ?? monitor.path) === monitor.path,
   );
   const rules = Object.entries(config.monitors[0] ?? {}).filter(
-    ([key]) => !(key in connectionOptions || key in discoveryOptions),
+    ([key]) => !(key in connectionOptions || key in endpointOptions),
   );
   const borrowed = { ...Object.fromEntries(rules), useHTTPS: false, path: '/debug/vars', ...address } as MonitorConfig;
-  return (own.length > 0 ? own : [borrowed]).map((monitor) => planFor(config, monitor));
+  return (own.length > 0 ? own : [borrowed]).map((monitor) => planFor(stagesOf(config).fleet, monitor));
 }
 
 /** Those at the addresses, or without any, those of the file. They are not `complete` if an observer failed. */
@@ -33,6 +32,7 @@ export async function plansFor(
 ): Promise<{ plans: Plan[]; complete: boolean }> {
   const file = configFile(named, addresses.length > 0);
   const config = await withHostname(load(file, log, { additions: { monitors: file ? [] : addresses } }));
-  if (addresses.length === 0) return findPlans(config, system.env, log);
+  const { discovery, fleet } = stagesOf(config);
+  if (addresses.length === 0) return discoverOnce(discovery, fleet, system.env, log);
   return { plans: addresses.flatMap((address) => plansAt(config, address)), complete: true };
 }

@@ -1,7 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { isObject, type JsonObject } from '../../monitors/expvar/json.ts';
-import type { Fetcher } from '../../monitors/expvar/monitor.ts';
-import { hasRestarted, lifetimeOf } from '../../monitors/expvar/restart.ts';
+import { type Fetcher, hasRestarted, isObject, type JsonObject, lifetimeOf } from '../../monitors/expvar/index.ts';
 
 // A level that moves at random rises all the way in one of 120 such tries.
 const TIMES = 5;
@@ -12,7 +10,7 @@ function isAnotherProcess({ memstats: before }: JsonObject, { memstats: now }: J
 }
 
 /** Payloads of one process: enough to see how its values move, or else just one. Closes the fetcher. */
-export async function fewPayloads(fetcher: Fetcher, toSeeMovement: boolean): Promise<JsonObject[]> {
+export async function samplePayloads(fetcher: Fetcher, toSeeMovement: boolean): Promise<JsonObject[]> {
   try {
     let payloads = [await fetcher.fetch(true)];
     for (let count = 1; toSeeMovement && count < TIMES; count++) {

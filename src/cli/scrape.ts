@@ -1,10 +1,10 @@
-import { formatSamples } from '../exporters/format.ts';
+import { formatSamples } from '../exporters/console/format.ts';
 import { createLogger } from '../log.ts';
-import { createTarget } from '../scheduling/target.ts';
+import { system } from '../process.ts';
+import { createTarget } from '../targets/target.ts';
+import { mapConcurrently } from './concurrency.ts';
 import { plansFor } from './plans.ts';
-import { system } from './system.ts';
 import { parseTarget, savedPayload } from './targets.ts';
-import { inTurns } from './turns.ts';
 
 export interface ScrapeFlags {
   config?: string;
@@ -17,7 +17,7 @@ export async function scrape(target: string | undefined, flags: ScrapeFlags): Pr
   // A saved payload has no address, and this one is never contacted.
   const addresses = target === undefined ? [] : [parseTarget(payload ? 'saved.invalid:1' : target)];
   const { plans, complete } = await plansFor(addresses, flags.config, log);
-  const results = await inTurns(plans, async (plan) => {
+  const results = await mapConcurrently(plans, async (plan) => {
     const target = createTarget(plan, log, payload);
     const { samples } = await target.scrape();
     target.close();

@@ -1,11 +1,12 @@
-import { causeOf } from '../errors.ts';
+import type { ExporterReport } from '../delivery/report.ts';
 import { createClient } from '../http/client.ts';
 import { addressOf } from '../http/url.ts';
 import { createLogger } from '../log.ts';
-import type { ExporterReport, TargetReport } from '../status/report.ts';
-import { table } from '../terminal/table.ts';
-import { configFile, load } from './config.ts';
-import { system } from './system.ts';
+import { system } from '../process.ts';
+import type { TargetReport } from '../targets/report.ts';
+import { causeOf } from '../text/errors.ts';
+import { table } from '../text/table.ts';
+import { configFile, load } from './config-file.ts';
 import { parseTarget } from './targets.ts';
 
 export interface StatusFlags {

@@ -2,10 +2,10 @@
 import { existsSync } from 'node:fs';
 import { readFile } from 'node:fs/promises';
 import { buffer } from 'node:stream/consumers';
-import { type Fetcher, readPayload } from '../../monitors/expvar/monitor.ts';
-import { type Address, addressIn } from '../config/address.ts';
-import { decodeText } from '../config/encoding.ts';
+import { type Fetcher, readPayload } from '../../monitors/expvar/index.ts';
 import { redactUrl } from '../http/url.ts';
+import { decodeText } from '../options/encoding.ts';
+import { type Address, addressIn } from './address.ts';
 
 /** Wrong usage, which exits with 2. */
 export class UsageError extends Error {}

@@ -1,11 +1,11 @@
+import type { Problem } from '../options/problems.ts';
+import { validateTree } from '../options/validate.ts';
+import { child, type Node, parseYaml, textOf } from '../options/yaml.ts';
 import type { Environment } from '../system.ts';
-import type { Problem } from './problems.ts';
 import { type Config, configSchema } from './schema.ts';
 import { skipForeign } from './skip.ts';
 import { resolveSources } from './sources.ts';
-import { validateTree } from './validate.ts';
 import { markVariables } from './variables.ts';
-import { child, type Node, parseYaml, textOf } from './yaml.ts';
 
 /** Lists to add to the file's own, from the command line. */
 type Additions = Partial<Record<'monitors' | 'exporters', object[]>>;

@@ -1,7 +1,7 @@
 // Removes the parts of a Smart Agent file that have no meaning here, before anything in them is judged.
 import { OBSERVER_TYPES } from '../discovery/options.ts';
+import { child, type Node, textOf } from '../options/yaml.ts';
 import { isSet } from './sources.ts';
-import { child, type Node, textOf } from './yaml.ts';
 
 export const SKIPPED_AT_TOP_LEVEL =
   `apiUrl bundleDir cloudMetadataTimeout cluster collectd configSources diagnosticsSocketPath

@@ -1,13 +1,13 @@
 // Brings in values from outside the file: ${VAR} and {"#from": …}.
 import { dirname, resolve } from 'node:path';
-import { causeOf } from '../errors.ts';
+import { readText } from '../options/encoding.ts';
+import { filesMatching } from '../options/glob.ts';
+import { flag } from '../options/kinds.ts';
+import { ConfigError, type Place, type Problem } from '../options/problems.ts';
+import { child, type Entry, type Node, parseYaml, textOf } from '../options/yaml.ts';
 import type { Environment } from '../system.ts';
-import { readText } from './encoding.ts';
-import { flag } from './fields.ts';
-import { filesMatching } from './glob.ts';
-import { ConfigError, type Place, type Problem } from './problems.ts';
+import { causeOf } from '../text/errors.ts';
 import { expandVariables, markVariables, unsetMessage } from './variables.ts';
-import { child, type Entry, type Node, parseYaml, textOf } from './yaml.ts';
 
 const FROM_KEYS = ['#from', 'optional', 'default', 'raw', 'flatten'];
 const MAX_NESTING = 5;

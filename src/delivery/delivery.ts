@@ -1,9 +1,9 @@
 // Moves one queue into one exporter. One request is in flight at a time, which keeps every series in order.
-import { causeOf } from '../errors.ts';
 import { type ExporterStatus, idleStatus, type PushExporter, Refusal } from '../exporters/exporter.ts';
 import type { QueueOptions } from '../exporters/options.ts';
 import type { Log } from '../log.ts';
 import type { Scrape } from '../model.ts';
+import { causeOf } from '../text/errors.ts';
 import { createBatcher } from './batcher.ts';
 import type { Store } from './disk/store.ts';
 import { Queue } from './queue.ts';

@@ -1,16 +1,16 @@
 // The exporters that are running.
 import { randomBytes } from 'node:crypto';
-import type { ExporterStatus } from '../exporters/exporter.ts';
-import { openExporter } from '../exporters/open.ts';
-import { type ExporterOptions, nameOf, type PushOptions } from '../exporters/options.ts';
+import type { ExporterStatus, PullExporter, PushExporter } from '../exporters/exporter.ts';
+import { type ExporterOptions, kindOf } from '../exporters/list.ts';
+import { nameOf } from '../exporters/options.ts';
 import type { Log } from '../log.ts';
 import type { Scrape } from '../model.ts';
-import type { ExporterReport } from '../status/report.ts';
 import type { System } from '../system.ts';
 import { createDelivery, type Delivery } from './delivery.ts';
+import type { ExporterReport } from './report.ts';
 
 /** The names of the exporters that a scrape goes to. Without any, it goes to all. */
-export type Routes = readonly string[] | undefined;
+type Routes = readonly string[] | undefined;
 
 export interface Routed {
   readonly scrape: Scrape;
@@ -41,14 +41,17 @@ export function createOutputs(system: System, log: Log, latest: () => Routed[]):
   let outputs = new Map<string, Output>();
   let closing: Promise<unknown> = Promise.resolve();
 
+  function openExporter(options: ExporterOptions, isAlone = false): Promise<PushExporter | PullExporter> {
+    const scrapes = (): Scrape[] =>
+      latest().flatMap(({ scrape, routes }) => (reaches(routes, nameOf(options)) ? scrape : []));
+    return kindOf(options.type).open(options, { system, log, latest: scrapes, isAlone });
+  }
+
   async function open(options: ExporterOptions, isAlone: boolean): Promise<Output> {
     const name = nameOf(options);
-    if (options.type === 'prometheus') {
-      const { servePrometheus } = await import('../exporters/prometheus/exporter.ts');
-      const scrapes = (): Scrape[] => latest().flatMap(({ scrape, routes }) => (reaches(routes, name) ? scrape : []));
-      return { options, running: await servePrometheus(options, scrapes, log, isAlone) };
-    }
-    const exporter = await openExporter(options, system, log);
+    const opened = await openExporter(options, isAlone);
+    if (!('queue' in options)) return { options, running: opened as PullExporter };
+    const exporter = opened as PushExporter;
     const { directory } = options.queue;
     // An exporter that was just removed may still be using the folder.
     if (directory) await closing;
@@ -59,7 +62,7 @@ export function createOutputs(system: System, log: Log, latest: () => Routed[]):
     return { options, running: delivery, delivery };
   }
 
-  function keepsQueue({ options }: Output, next: ExporterOptions): next is PushOptions {
+  function keepsQueue({ options }: Output, next: ExporterOptions): next is Extract<ExporterOptions, { queue: object }> {
     return 'queue' in options && 'queue' in next && options.queue.directory === next.queue.directory;
   }
 
@@ -78,7 +81,7 @@ export function createOutputs(system: System, log: Log, latest: () => Routed[]):
         if (old && JSON.stringify(old.options) === JSON.stringify(options)) {
           next.set(name, old);
         } else if (old && keepsQueue(old, options)) {
-          const exporter = await openExporter(options, system, log);
+          const exporter = (await openExporter(options)) as PushExporter;
           replacements.push(() => old.delivery?.replace(exporter, options.queue));
           next.set(name, { ...old, options });
         } else {

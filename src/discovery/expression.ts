@@ -2,8 +2,8 @@
 import { snakeCase } from 'change-case';
 import jsep from 'jsep';
 import { RE2JS } from 're2js';
-import { causeOf } from '../errors.ts';
 import type { Environment } from '../system.ts';
+import { causeOf } from '../text/errors.ts';
 import type { Value, Variables } from './endpoint.ts';
 import { FUNCTIONS, OPERATORS, textOf } from './operators.ts';
 

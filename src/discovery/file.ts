@@ -1,12 +1,12 @@
 // Lists of targets in the format of Prometheus's file_sd, as JSON or YAML.
-import { readText } from '../config/encoding.ts';
-import { host, list, section, text, textMap } from '../config/fields.ts';
-import { filesMatching } from '../config/glob.ts';
-import { ConfigError, type Problem } from '../config/problems.ts';
-import { validateTree } from '../config/validate.ts';
-import { child, parseYaml } from '../config/yaml.ts';
-import { causeOf } from '../errors.ts';
-import { repeat } from '../scheduling/repeat.ts';
+import { readText } from '../options/encoding.ts';
+import { filesMatching } from '../options/glob.ts';
+import { host, list, section, text, textMap } from '../options/kinds.ts';
+import { ConfigError, type Problem } from '../options/problems.ts';
+import { validateTree } from '../options/validate.ts';
+import { child, parseYaml } from '../options/yaml.ts';
+import { repeat } from '../targets/repeat.ts';
+import { causeOf } from '../text/errors.ts';
 import type { Endpoint, Findings } from './endpoint.ts';
 import type { ObserverOf } from './options.ts';
 

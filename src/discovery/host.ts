@@ -3,8 +3,8 @@ import { readdir, readFile, readlink } from 'node:fs/promises';
 import { SocketAddress } from 'node:net';
 import { endianness, networkInterfaces } from 'node:os';
 import { basename } from 'node:path';
-import { causeOf } from '../errors.ts';
-import { repeat } from '../scheduling/repeat.ts';
+import { repeat } from '../targets/repeat.ts';
+import { causeOf } from '../text/errors.ts';
 import type { Endpoint, Findings } from './endpoint.ts';
 import type { ObserverOf } from './options.ts';
 

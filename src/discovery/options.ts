@@ -1,8 +1,24 @@
 import * as z from 'zod';
-import { expvarOptions } from '../../monitors/expvar/options.ts';
-import { across, choice, flag, httpUrl, list, map, seconds, section, text, word, wrongType } from '../config/fields.ts';
-import { causeOf } from '../errors.ts';
-import { nearest } from '../nearest.ts';
+import { addressCheck, expvarOptions } from '../../monitors/expvar/index.ts';
+import { connectionCheck } from '../http/options.ts';
+import {
+  choice,
+  crossCheck,
+  flag,
+  httpUrl,
+  list,
+  map,
+  oneOf,
+  seconds,
+  section,
+  text,
+  type ValuesOf,
+  word,
+  wrongType,
+} from '../options/kinds.ts';
+import { targetOptions } from '../targets/options.ts';
+import { causeOf } from '../text/errors.ts';
+import { nearest } from '../text/nearest.ts';
 import { compileExpression } from './expression.ts';
 
 const expression = text.superRefine((source, context) => {
@@ -18,7 +34,7 @@ const MAPPABLE = [...Object.keys(expvarOptions.shape), 'intervalSeconds', 'extra
 );
 
 /** The options that make a monitor take its address from endpoints. */
-export const discoveryOptions = {
+export const endpointOptions = {
   discoveryRule: expression.optional().describe('Scrape every endpoint for which this is true.'),
   configEndpointMappings: map(expression)
     .superRefine((mappings, context) => {
@@ -45,7 +61,7 @@ const kubernetesAPI = section({
   clientKeyPath: word.optional().describe('PEM key of clientCertPath.'),
   skipVerify: flag.optional().describe("Accept the server's certificate unchecked."),
 }).check(
-  across(['authType'], ({ authType, clientCertPath, clientKeyPath }, report) => {
+  crossCheck(['authType'], ({ authType, clientCertPath, clientKeyPath }, report) => {
     if (authType === 'tls' && !(clientCertPath && clientKeyPath)) {
       report(['authType'], 'needs a certificate. Add clientCertPath and clientKeyPath.');
     }
@@ -81,3 +97,29 @@ export const observerOptions = z.discriminatedUnion(
 
 export type ObserverOptions = z.output<typeof observerOptions>;
 export type ObserverOf<Type> = Extract<ObserverOptions, { type: Type }>;
+
+export const monitorOptions = section({ ...targetOptions, ...endpointOptions }).check(addressCheck, connectionCheck);
+
+export type MonitorConfig = z.output<typeof monitorOptions>;
+
+/** The top-level options that say where the targets are. */
+export const discoveryOptions = {
+  monitors: list(monitorOptions)
+    .min(1, 'has nothing to scrape. Add a monitor with "type: expvar", a host and a port.')
+    .overwrite((all) => (all.some(({ solo }) => solo) ? all.filter(({ solo }) => solo) : all))
+    .prefault([])
+    .describe('What to scrape.'),
+  observers: list(observerOptions).optional().describe('What finds endpoints for the monitors with a discoveryRule.'),
+};
+
+export type DiscoveryOptions = ValuesOf<typeof discoveryOptions>;
+
+export const observersCheck = crossCheck<DiscoveryOptions>(
+  ['monitors', 'observers'],
+  ({ monitors, observers = [] }, report) => {
+    if (observers.length > 0 || monitors.length === 0) return;
+    if (monitors.every(({ discoveryRule }) => discoveryRule !== undefined)) {
+      report(['observers'], `has none that can find endpoints. Add one of type ${oneOf(OBSERVER_TYPES)}.`);
+    }
+  },
+);

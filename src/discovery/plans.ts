@@ -1,14 +1,15 @@
 // Turns endpoints into plans, by the monitors' rules.
-import { type Config, type MonitorConfig, monitorOptions } from '../config/schema.ts';
 import { addressOf } from '../http/url.ts';
 import type { Log } from '../log.ts';
 import { memo } from '../memo.ts';
-import { type Plan, planFor, toldApart } from '../scheduling/plan.ts';
 import type { Environment } from '../system.ts';
+import type { FleetOptions } from '../targets/options.ts';
+import { type Plan, planFor, withUniqueInstances } from '../targets/plan.ts';
 import { type Endpoint, type Value, type Variables, variablesOf } from './endpoint.ts';
 import { compileExpression } from './expression.ts';
 import type { Observer } from './observers.ts';
 import { textOf } from './operators.ts';
+import { type MonitorConfig, monitorOptions } from './options.ts';
 
 type Configure = (endpoint: Endpoint, variables: Variables) => MonitorConfig | undefined;
 
@@ -46,13 +47,20 @@ function compileMonitor(monitor: MonitorConfig, rule: string, env: Environment, 
   };
 }
 
+/** The plans of the monitors that have an address. */
+export function staticPlans(monitors: readonly MonitorConfig[], fleet: FleetOptions): Plan[] {
+  const addressed = monitors.filter(({ discoveryRule }) => discoveryRule === undefined);
+  return withUniqueInstances(addressed.map((monitor) => planFor(fleet, monitor)));
+}
+
 /** Gives the function that lists the plans. An endpoint that is still there keeps the very same ones. */
 export function discoveredPlans(
-  config: Config,
+  all: readonly MonitorConfig[],
+  fleet: FleetOptions,
   env: Environment,
   log: Log,
 ): (observers: readonly Observer[]) => Plan[] {
-  const monitors = config.monitors.flatMap((monitor) =>
+  const monitors = all.flatMap((monitor) =>
     monitor.discoveryRule === undefined ? [] : compileMonitor(monitor, monitor.discoveryRule, env, log),
   );
 
@@ -63,8 +71,8 @@ export function discoveredPlans(
         const monitor = configure(endpoint, variables);
         return monitor ? { monitor, key: `${index} ${monitor.host} ${monitor.port} ${monitor.path}` } : [];
       });
-      const plans = admitted.map(({ monitor }) => ({ ...planFor(config, monitor), attributes: endpoint.attributes }));
-      return toldApart(plans).map((plan, index) => ({ plan, key: admitted[index]?.key }));
+      const plans = admitted.map(({ monitor }) => ({ ...planFor(fleet, monitor), attributes: endpoint.attributes }));
+      return withUniqueInstances(plans).map((plan, index) => ({ plan, key: admitted[index]?.key }));
     }),
   );
 

@@ -1,6 +1,5 @@
 // What every HTTP exporter does alike: compress, send, and sort the answer into taken, later or never.
 import { gzipSync } from 'node:zlib';
-import { causeOf } from '../errors.ts';
 import { createClient, type Request } from '../http/client.ts';
 import { scrub } from '../http/credentials.ts';
 import type { Response } from '../http/exchange.ts';
@@ -8,6 +7,7 @@ import { statusLine } from '../http/failure.ts';
 import { proxyFrom } from '../http/proxy.ts';
 import { redactUrl } from '../http/url.ts';
 import type { Environment } from '../system.ts';
+import { causeOf } from '../text/errors.ts';
 import { Refusal } from './exporter.ts';
 import type { HttpExporterOptions } from './options.ts';
 

@@ -42,3 +42,9 @@ export interface ExporterStatus {
 export function idleStatus(): ExporterStatus {
   return { state: 'ok', sent: 0, retried: 0, dropped: 0, queued: 0, queuedBytes: 0 };
 }
+
+/** Serves the latest scrapes to a back end that comes for them. */
+export interface PullExporter {
+  status(): ExporterStatus;
+  close(): Promise<void>;
+}

@@ -1,6 +1,6 @@
 // A histogram for the formats that have only numbers.
-import { distinct } from '../distinct.ts';
 import type { Dimensions, Sample } from '../model.ts';
+import { uniqueName } from '../text/unique-name.ts';
 
 /** Each upper bound, with the count of values up to and including it. */
 export function bucketsOf({ series, histogram }: Sample): [bound: string, count: number][] {
@@ -15,7 +15,7 @@ export function bucketsOf({ series, histogram }: Sample): [bound: string, count:
 export function flattened(sample: Sample): Sample[] {
   if (!sample.histogram) return [sample];
   const { metric, dimensions } = sample.series;
-  const le = distinct('le', (name) => Object.hasOwn(dimensions, name));
+  const le = uniqueName('le', (name) => Object.hasOwn(dimensions, name));
   const part = (suffix: string, value: number, more?: Dimensions): Sample => ({
     series: { metric: { name: metric.name + suffix, type: 'cumulative' }, dimensions: { ...dimensions, ...more } },
     value,

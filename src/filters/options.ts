@@ -1,6 +1,6 @@
 import * as z from 'zod';
-import { across, flag, list, map, section, text, textMap, word } from '../config/fields.ts';
-import { causeOf } from '../errors.ts';
+import { crossCheck, flag, list, map, section, text, textMap, word } from '../options/kinds.ts';
+import { causeOf } from '../text/errors.ts';
 import { compileItem } from './match.ts';
 import { compileRename } from './rename.ts';
 
@@ -30,7 +30,7 @@ const filter = section({
   monitorType: word.optional().describe('The filter applies only if this is expvar.'),
   negated: flag.default(false).describe('Match what the filter does not.'),
 }).check(
-  across(['metricNames', 'dimensions'], ({ metricName, metricNames, dimensions, monitorType }, report) => {
+  crossCheck(['metricNames', 'dimensions'], ({ metricName, metricNames, dimensions, monitorType }, report) => {
     if (metricName === undefined && !monitorType && metricNames.length + Object.keys(dimensions).length === 0) {
       report([], 'would match everything. Add metricNames or dimensions.');
     }

@@ -1,10 +1,20 @@
 // What happens to a series between the monitor and the exporters, in the Smart Agent's order.
 import { memo } from '../memo.ts';
 import type { Dimensions, Series } from '../model.ts';
-import type { Common, Plan } from '../scheduling/plan.ts';
+import type { ValuesOf } from '../options/kinds.ts';
 import { anyOf, type Matcher, overridable } from './match.ts';
-import type { FilterOptions } from './options.ts';
+import { type FilterOptions, globalFilters, monitorFilters } from './options.ts';
 import { compileRename } from './rename.ts';
+
+/** What the top level of a config does to every sample. */
+export interface GlobalShaping extends ValuesOf<typeof globalFilters> {
+  readonly globalDimensions: Dimensions;
+  readonly hostname: string | undefined;
+}
+
+interface Shaping extends GlobalShaping {
+  readonly monitor: ValuesOf<typeof monitorFilters> & { readonly extraDimensions?: Dimensions };
+}
 
 export interface Shape {
   /** The dimensions of a series that has none of its own. */
@@ -28,8 +38,8 @@ function compileFilter(options: FilterOptions, compileList: (items: readonly str
 }
 
 // Targets that come from one config share what is compiled from it.
-const monitorFilters = memo((all: readonly FilterOptions[]) => all.map((one) => compileFilter(one, overridable)));
-const globalFilters = memo((all: readonly FilterOptions[]) => all.map((one) => compileFilter(one, anyOf)));
+const compiledForMonitor = memo((all: readonly FilterOptions[]) => all.map((one) => compileFilter(one, overridable)));
+const compiledForAll = memo((all: readonly FilterOptions[]) => all.map((one) => compileFilter(one, anyOf)));
 const renamesOf = memo((all: Dimensions) => Object.entries(all).map(([source, to]) => compileRename(source, to)));
 
 function renamed(dimensions: Dimensions, names: Dimensions): Dimensions {
@@ -41,10 +51,7 @@ function renamed(dimensions: Dimensions, names: Dimensions): Dimensions {
   return Object.fromEntries([...kept, ...moved]);
 }
 
-export function createShape(
-  plan: Common & { readonly monitor: Partial<Plan['monitor']> },
-  service: string | undefined,
-): Shape {
+export function createShape(plan: Shaping, service: string | undefined): Shape {
   const { monitor, hostname, metricsToExclude, metricsToInclude } = plan;
   const { datapointsToExclude, metricNameTransformations, dimensionTransformations } = monitor;
 
@@ -61,12 +68,13 @@ export function createShape(
   function apply({ metric, dimensions }: Series): Series | undefined {
     if (stages.own !== dimensions) stages = stagesOf(dimensions);
     let { name } = metric;
-    if (datapointsToExclude && monitorFilters(datapointsToExclude).some((test) => test(name, stages.before))) return;
+    if (datapointsToExclude && compiledForMonitor(datapointsToExclude).some((test) => test(name, stages.before)))
+      return;
     if (metricNameTransformations && !name.startsWith('expvar.')) {
       for (const rename of renamesOf(metricNameTransformations)) name = rename(name);
     }
     const listedIn = (filters?: readonly FilterOptions[]): boolean =>
-      filters !== undefined && globalFilters(filters).some((test) => test(name, stages.after));
+      filters !== undefined && compiledForAll(filters).some((test) => test(name, stages.after));
     if (listedIn(metricsToExclude) && !listedIn(metricsToInclude)) return;
     return { metric: name === metric.name ? metric : { ...metric, name }, dimensions: stages.final };
   }

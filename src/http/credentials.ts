@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { unescape } from 'node:querystring';
-import { causeOf } from '../errors.ts';
+import { causeOf } from '../text/errors.ts';
 import type { ConnectionOptions } from './options.ts';
 
 function read(path: string | undefined, what: string): string | undefined {

@@ -1,7 +1,7 @@
 // One request and its response, held to a deadline and a size.
 import { gunzipSync } from 'node:zlib';
 import type { Dispatcher } from 'undici';
-import { codeOf } from '../errors.ts';
+import { codeOf } from '../text/errors.ts';
 import { explainFailure } from './failure.ts';
 
 export interface Response {

@@ -1,5 +1,5 @@
 import { STATUS_CODES } from 'node:http';
-import { causeOf, codeOf } from '../errors.ts';
+import { causeOf, codeOf } from '../text/errors.ts';
 
 /** Why an exchange failed, in words that never quote what the server sent. */
 export function explainFailure(error: unknown, midBody: boolean): string {

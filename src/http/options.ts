@@ -1,7 +1,7 @@
 import type * as z from 'zod';
-import { across, flag, readableFile, type section, text, textMap, word } from '../config/fields.ts';
+import { crossCheck, flag, readableFile, section, text, textMap, word } from '../options/kinds.ts';
 
-export const headers = textMap.superRefine((given, context) => {
+const headers = textMap.superRefine((given, context) => {
   for (const [name, value] of Object.entries(given)) {
     const problem = !/^[\w!#$%&'*+.^`|~-]+$/.test(name)
       ? 'holds an invalid header name. Use letters, digits and dashes.'
@@ -26,7 +26,7 @@ export const connectionOptions = {
 
 export type ConnectionOptions = z.output<ReturnType<typeof section<typeof connectionOptions>>>;
 
-export const connectionCheck = across<ConnectionOptions & { apiKey?: string }>([], (options, report) => {
+export const connectionCheck = crossCheck<ConnectionOptions & { apiKey?: string }>([], (options, report) => {
   const [first, second] = (['username', 'bearerToken', 'bearerTokenFile', 'apiKey'] as const).filter(
     (name) => options[name] !== undefined,
   );

@@ -1,16 +1,19 @@
-import { redact } from '../config/redact.ts';
-import type { Config } from '../config/schema.ts';
-import { causeOf, codeOf } from '../errors.ts';
+import { reportObserver } from '../discovery/report.ts';
 import type { Listening } from '../http/listen.ts';
 import type { Log } from '../log.ts';
 import type { System } from '../system.ts';
+import { reportSamples, reportTarget } from '../targets/report.ts';
+import { causeOf, codeOf } from '../text/errors.ts';
 import { type Handler, readOnly, routeOf, sendError, sendJson } from '../vars/handler.ts';
-import { FuncVar, Registry, serveVars } from '../vars/index.ts';
+import { Registry } from '../vars/registry.ts';
+import { serveVars } from '../vars/server.ts';
+import { FuncVar } from '../vars/variables.ts';
+import { type Condition, reportHealth } from './health.ts';
 import { sendPage } from './page.ts';
-import { type Condition, reportHealth, reportObserver, reportSamples, reportTarget } from './report.ts';
 
 export interface AgentView {
-  config(): Config;
+  /** Safe to show. */
+  config(): unknown;
   condition(): Condition;
   uptimeSeconds(): number;
 }
@@ -18,7 +21,7 @@ export interface AgentView {
 function registryOf(agent: AgentView, system: System): Registry {
   const registry = new Registry();
   const variables = {
-    config: () => redact(agent.config()),
+    config: () => agent.config(),
     targets: () => agent.condition().members.map(reportTarget),
     observers: () => agent.condition().observers.map(reportObserver),
     exporters: () => agent.condition().exporters,
@@ -43,8 +46,12 @@ function handlersOf(agent: AgentView): Record<string, Handler> {
 }
 
 /** Never rejects: metrics matter more than the status of them. */
-export async function startStatusServer(agent: AgentView, system: System, log: Log): Promise<Listening | undefined> {
-  const { internalStatusHost: host, internalStatusPort: port } = agent.config();
+export async function startStatusServer(
+  { host, port }: { host: string; port: number },
+  agent: AgentView,
+  system: System,
+  log: Log,
+): Promise<Listening | undefined> {
   const serve = (port: number): Promise<Listening> =>
     serveVars(registryOf(agent, system), {
       host,

@@ -1,9 +1,9 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { unescape } from 'node:querystring';
-import { causeOf } from '../errors.ts';
+import { causeOf } from '../text/errors.ts';
 import { VarsError } from './error.ts';
 import { selectField } from './field.ts';
-import type { Registry } from './registry.ts';
+import { Registry } from './registry.ts';
 
 export type Handler = (request: IncomingMessage, response: ServerResponse) => void;
 

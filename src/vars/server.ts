@@ -1,8 +1,8 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
-import { causeOf } from '../errors.ts';
 import { listen, type Listening } from '../http/listen.ts';
+import { causeOf } from '../text/errors.ts';
 import { readOnly, routeOf, sendError, sendJson, varsHandler } from './handler.ts';
-import type { Registry } from './registry.ts';
+import { Registry } from './registry.ts';
 
 export interface Health {
   readonly healthy: boolean;

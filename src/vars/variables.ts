@@ -1,5 +1,5 @@
 // The kinds of variable, after Go's expvar. An update is one synchronous step, so no reader sees half of one.
-import { causeOf } from '../errors.ts';
+import { causeOf } from '../text/errors.ts';
 
 export interface Var {
   /** Anything that JSON can hold, or a promise of it. */

@@ -1,5 +1,5 @@
 import { createOutputs } from '../../src/delivery/outputs.ts';
-import { exporterOptions } from '../../src/exporters/options.ts';
+import { exporterOptions } from '../../src/exporters/list.ts';
 import { sample, scrape } from './scrapes.ts';
 import { recordingLog } from './targets.ts';
 

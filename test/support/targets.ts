@@ -1,8 +1,8 @@
 import { configSchema } from '../../src/config/schema.ts';
-import { validateValue } from '../../src/config/validate.ts';
+import { staticPlans } from '../../src/discovery/plans.ts';
 import { createLogger } from '../../src/log.ts';
-import { staticPlans } from '../../src/scheduling/plan.ts';
-import { createTarget } from '../../src/scheduling/target.ts';
+import { validateValue } from '../../src/options/validate.ts';
+import { createTarget } from '../../src/targets/target.ts';
 
 /** A logger that keeps its lines, without their times. */
 export function recordingLog() {
@@ -16,7 +16,7 @@ export function recordingLog() {
 export function targetFor(t, monitor, config, fetcher) {
   const valid = validateValue(configSchema, { disableHostDimensions: true, monitors: [monitor], ...config });
   const log = recordingLog();
-  const target = createTarget(staticPlans(valid)[0], log, fetcher);
+  const target = createTarget(staticPlans(valid.monitors, valid)[0], log, fetcher);
   t.after(() => target.close());
   return Object.assign(target, { log });
 }

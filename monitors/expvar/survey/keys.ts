@@ -1,6 +1,6 @@
 // Guesses whether the keys of a map are data, and which field names the objects of an array.
-import { isObject, type Json, type JsonObject } from '../json.ts';
-import { snake } from '../names.ts';
+import { isObject, type Json, type JsonObject } from '../payload/json.ts';
+import { snake } from '../payload/snake-case.ts';
 import { typeByName } from './values.ts';
 
 /** Keys that a programmer did not choose, by what to call them. */

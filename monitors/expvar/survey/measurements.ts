@@ -1,6 +1,6 @@
 // InfluxDB publishes each of its measurements as {name, tags, values}, under a key that begins with the name.
-import { isObject, type JsonObject } from '../json.ts';
-import { escapeKey } from '../path.ts';
+import { isObject, type JsonObject } from '../payload/json.ts';
+import { escapeKey } from '../rules/path.ts';
 
 export interface Measurement {
   readonly name: string;

@@ -1,9 +1,9 @@
 // The rule for the values that a path ends on.
-import { distinct } from '../../../src/distinct.ts';
-import { snake } from '../names.ts';
-import type { RuleOptions } from '../options.ts';
-import { numberIn } from '../values.ts';
-import { pathOf, type Place, plain, type Run } from './place.ts';
+import { uniqueName } from '../../../src/text/unique-name.ts';
+import { snake } from '../payload/snake-case.ts';
+import { numberIn } from '../payload/values.ts';
+import type { RuleOptions } from '../rules/options.ts';
+import { type Cursor, pathOf, plain, type Run } from './cursor.ts';
 import { isTotal, parseFor, unitByName, whyCounter } from './values.ts';
 
 export interface Suggestion {
@@ -18,18 +18,18 @@ export interface Suggestion {
 const STANDARD_PREFIX = /^(expvar|memstats)\./;
 
 /** Nothing, if the name that the path gives will do. Either way the name is added to `taken`. */
-function nameFor({ keys, needsName }: Place, taken: Set<string>): string | undefined {
+function nameFor({ keys, needsName }: Cursor, taken: Set<string>): string | undefined {
   const automatic = keys.map((key) => snake(key.toWellFormed())).join('.');
   const own = keys.map(plain).join('.');
   const willDo = !needsName && !taken.has(automatic) && !STANDARD_PREFIX.test(automatic);
-  const name = willDo ? undefined : distinct(own.replace(STANDARD_PREFIX, '$1_'), (name) => taken.has(name));
+  const name = willDo ? undefined : uniqueName(own.replace(STANDARD_PREFIX, '$1_'), (name) => taken.has(name));
   taken.add(name ?? automatic);
   return name;
 }
 
 /** Or else what the values are, when they are no metric. With no runs, it goes by the name alone. */
-export function suggestionFor(place: Place, runs: readonly Run[], takenNames: Set<string>): Suggestion | string {
-  const { keys, dimensions, about } = place;
+export function suggestionFor(cursor: Cursor, runs: readonly Run[], takenNames: Set<string>): Suggestion | string {
+  const { keys, dimensions, about } = cursor;
   const values = runs.flat();
   const has = (kind: string): boolean => values.some((value) => typeof value === kind);
   const parse = values.map(parseFor).findLast(Boolean);
@@ -44,7 +44,7 @@ export function suggestionFor(place: Place, runs: readonly Run[], takenNames: Se
     const isConstant = numbers.every((run) => new Set(run).size < 2);
     if (parse === 'number' && isConstant && !guess) return 'digits in text, which parse: number would read';
   }
-  const [type, name] = [guess ? 'cumulative' : 'gauge', nameFor(place, takenNames)] as const;
+  const [type, name] = [guess ? 'cumulative' : 'gauge', nameFor(cursor, takenNames)] as const;
   const unit = parse && parse !== 'number' ? 's' : unitByName(key);
-  return { rule: { JSONPath: pathOf(place), type, name, parse, unit, dimensions }, about, guess };
+  return { rule: { JSONPath: pathOf(cursor), type, name, parse, unit, dimensions }, about, guess };
 }

@@ -1,7 +1,7 @@
 // Guesses what a value is, from its name and from how it moved.
-import type { Json } from '../json.ts';
-import { snake } from '../names.ts';
-import { type Parse, PARSERS } from '../values.ts';
+import type { Json } from '../payload/json.ts';
+import { snake } from '../payload/snake-case.ts';
+import { type Parse, PARSERS } from '../payload/values.ts';
 
 /** Matches any of these as a whole word of a snake-cased name. */
 function anyWord(words: string): RegExp {

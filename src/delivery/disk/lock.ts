@@ -5,7 +5,7 @@ import { once } from 'node:events';
 import { open, readdir, rm } from 'node:fs/promises';
 import { connect, createServer } from 'node:net';
 import { join } from 'node:path';
-import { codeOf } from '../../errors.ts';
+import { codeOf } from '../../text/errors.ts';
 
 export class LockedError extends Error {}
 

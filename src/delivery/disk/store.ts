@@ -1,9 +1,9 @@
 // One exporter's batches on disk, a file each. Operations take turns, so a stuck disk holds one thread at most.
 import { mkdir, readdir, readFile, rm, stat, writeFile } from 'node:fs/promises';
 import { join, resolve } from 'node:path';
-import { causeOf, codeOf } from '../../errors.ts';
 import type { Log } from '../../log.ts';
 import type { Scrape } from '../../model.ts';
+import { causeOf, codeOf } from '../../text/errors.ts';
 import { pointsIn } from '../size.ts';
 import { decode, encode, VERSION } from './format.ts';
 import { lock, LockedError } from './lock.ts';
@@ -52,7 +52,7 @@ export async function openStore(directory: string, name: string, owner: string, 
   let turn: Promise<unknown> = Promise.resolve();
   let failing = false;
 
-  function inTurn<Result>(task: () => Promise<Result>): Promise<Result> {
+  function serially<Result>(task: () => Promise<Result>): Promise<Result> {
     const result = turn.then(task);
     turn = result.catch(() => {});
     return result;
@@ -96,11 +96,11 @@ export async function openStore(directory: string, name: string, owner: string, 
     return {
       folder,
       found: await list(folder, (message) => log.warn(subject, message)),
-      save: (sequence, scrapes) => inTurn(() => save(sequence, scrapes)),
-      load: (key) => inTurn(() => load(key)),
-      remove: (key) => void inTurn(() => rm(pathOf(key), { force: true })).catch(cannotWrite),
+      save: (sequence, scrapes) => serially(() => save(sequence, scrapes)),
+      load: (key) => serially(() => load(key)),
+      remove: (key) => void serially(() => rm(pathOf(key), { force: true })).catch(cannotWrite),
       settled: () => turn,
-      close: () => inTurn(async () => release?.()),
+      close: () => serially(async () => release?.()),
     };
   } catch (error) {
     if (error instanceof LockedError) throw error;

@@ -1,5 +1,5 @@
-import { distinct } from '../../distinct.ts';
 import { dimensionsKey, type Sample, type Scrape } from '../../model.ts';
+import { uniqueName } from '../../text/unique-name.ts';
 import { bucketsOf } from '../histogram.ts';
 
 /** The parts of a scrape that each become a document: one for each set of dimensions. */
@@ -17,7 +17,7 @@ function fieldsOf<Value>(entries: [string, Value][]): Record<string, Value> {
   const fields = new Map<string, Value>();
   const isTaken = (name: string): boolean => fields.has(name);
   for (const [name, value] of entries.sort(([a], [b]) => (a < b ? -1 : 1))) {
-    fields.set(distinct(name.replace(/[.\s\p{Cc}]|^$/gu, '_'), isTaken), value);
+    fields.set(uniqueName(name.replace(/[.\s\p{Cc}]|^$/gu, '_'), isTaken), value);
   }
   return Object.fromEntries(fields);
 }

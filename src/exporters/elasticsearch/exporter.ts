@@ -1,24 +1,21 @@
 import { createHash } from 'node:crypto';
 import * as z from 'zod';
-import { causeOf } from '../../errors.ts';
 import type { Log } from '../../log.ts';
 import type { Scrape } from '../../model.ts';
 import type { System } from '../../system.ts';
+import { causeOf } from '../../text/errors.ts';
 import { connectBackend } from '../backend.ts';
 import { type PushExporter, type Receipt, Refusal } from '../exporter.ts';
-import { nameOf, type OptionsOf } from '../options.ts';
+import { nameOf } from '../options.ts';
 import { documentOf, partsOf, templateFor } from './documents.ts';
+import type { ElasticsearchOptions } from './options.ts';
 
 const bulkAnswer = z.object({
   errors: z.boolean(),
   items: z.array(z.object({ create: z.object({ status: z.number(), error: z.unknown().optional() }) })).default([]),
 });
 
-export function createElasticsearchExporter(
-  options: OptionsOf<'elasticsearch'>,
-  system: System,
-  log: Log,
-): PushExporter {
+export function createElasticsearchExporter(options: ElasticsearchOptions, system: System, log: Log): PushExporter {
   const { index, apiKey, compression = 'none' } = options;
   const url = new URL(options.endpoint);
   const headers = { ...options.headers, ...(apiKey && { authorization: `ApiKey ${apiKey.trim()}` }) };

@@ -1,8 +1,8 @@
 // The standard OTEL_* variables.
 import { unescape } from 'node:querystring';
-import { ConfigError } from '../../config/problems.ts';
+import { ConfigError } from '../../options/problems.ts';
 import type { Environment } from '../../system.ts';
-import { type OptionsOf, otlpOptions } from '../options.ts';
+import { otlpOptions, type OtlpOptions } from './options.ts';
 
 /** `a=1,b=2`, with percent-encoded values. */
 function pairs(text = ''): Record<string, string> {
@@ -18,7 +18,7 @@ export function resourceFrom(env: Environment): Record<string, string> {
   return { ...pairs(env.OTEL_RESOURCE_ATTRIBUTES), ...(name && { 'service.name': name }) };
 }
 
-const VARIABLES: [option: keyof OptionsOf<'otlp'>, suffix: string, read?: (text: string) => unknown][] = [
+const VARIABLES: [option: keyof OtlpOptions, suffix: string, read?: (text: string) => unknown][] = [
   ['endpoint', 'ENDPOINT'],
   ['protocol', 'PROTOCOL', (text) => text.toLowerCase()],
   ['compression', 'COMPRESSION', (text) => text.toLowerCase()],
@@ -36,7 +36,7 @@ function withMetricsPath(endpoint: string): string {
 }
 
 /** Fills in what the file leaves open, and completes the endpoint. */
-export function withEnvironment(options: OptionsOf<'otlp'>, env: Environment): OptionsOf<'otlp'> {
+export function withEnvironment(options: OtlpOptions, env: Environment): OtlpOptions {
   const taken: Record<string, unknown> = {};
   const names: Record<PropertyKey, string> = {};
   for (const [option, suffix, read = String] of VARIABLES) {

@@ -9,11 +9,11 @@ import type { Scrape } from '../../model.ts';
 import type { System } from '../../system.ts';
 import { connectBackend } from '../backend.ts';
 import type { PushExporter } from '../exporter.ts';
-import type { OptionsOf } from '../options.ts';
 import { jsonEncoding, protobufEncoding } from './encodings.ts';
 import { resourceFrom } from './environment.ts';
+import type { OtlpOptions } from './options.ts';
 
-export function createOtlpExporter(options: OptionsOf<'otlp'>, { env }: System): PushExporter {
+export function createOtlpExporter(options: OtlpOptions, { env }: System): PushExporter {
   const backend = connectBackend(new URL(options.endpoint ?? ''), options, env);
   const encoding = (options.protocol === 'http/json' ? jsonEncoding : protobufEncoding)(resourceFrom(env));
   let response: IExportMetricsServiceResponse | undefined;

@@ -1,24 +1,22 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { gzipSync } from 'node:zlib';
-import { causeOf } from '../../errors.ts';
 import { listen, type Listening } from '../../http/listen.ts';
 import { addressOf } from '../../http/url.ts';
-import type { Log } from '../../log.ts';
-import type { Scrape } from '../../model.ts';
+import { causeOf } from '../../text/errors.ts';
 import { readOnly, routeOf, sendJson } from '../../vars/handler.ts';
-import { type ExporterStatus, idleStatus } from '../exporter.ts';
-import { nameOf, type OptionsOf } from '../options.ts';
+import { idleStatus, type PullExporter } from '../exporter.ts';
+import type { Host } from '../kind.ts';
+import { nameOf } from '../options.ts';
+import type { PrometheusOptions } from './options.ts';
 import { renderPage } from './page.ts';
 
 const RETRY_MILLIS = 1000;
 
 /** Keeps trying to listen, so as not to stop other exporters. If it is alone, it rejects instead. */
 export async function servePrometheus(
-  options: OptionsOf<'prometheus'>,
-  latest: () => Scrape[],
-  log: Log,
-  isAlone: boolean,
-): Promise<{ status(): ExporterStatus; close(): Promise<void> }> {
+  options: PrometheusOptions,
+  { latest, log, isAlone }: Host,
+): Promise<PullExporter> {
   const subject = `exporter ${nameOf(options)}`;
   const status = idleStatus();
   let server: Listening | undefined;

@@ -1,7 +1,7 @@
 // Scrapes in the Prometheus text format.
-import { distinct } from '../../distinct.ts';
 import { memo } from '../../memo.ts';
 import type { Dimensions, Metric, Sample, Scrape } from '../../model.ts';
+import { uniqueName } from '../../text/unique-name.ts';
 import { bucketsOf } from '../histogram.ts';
 import { cleanName, conventional } from './names.ts';
 
@@ -19,7 +19,7 @@ function labelsBeside(reserved: readonly string[], dimensions: Dimensions): stri
   for (const [name, value] of Object.entries(dimensions).sort(([a], [b]) => (a < b ? -1 : 1))) {
     const isTaken = (taken: string): boolean => reserved.includes(taken) || labels.has(taken);
     // To Prometheus an empty label is no label.
-    if (value !== '') labels.set(distinct(cleanName(name), isTaken), value);
+    if (value !== '') labels.set(uniqueName(cleanName(name), isTaken), value);
   }
   return Array.from(labels, ([name, value]) => `,${label(name, value)}`)
     .sort()
@@ -63,7 +63,7 @@ export function renderPage(scrapes: readonly Scrape[]): { text: string; points: 
     const nameFor = (name: string): string => conventional({ ...metric, name }).name;
     const suffixes = metric.type === 'histogram' ? ['', '_bucket', '_sum', '_count'] : [''];
     const isTaken = (candidate: string): boolean => suffixes.some((suffix) => taken.has(nameFor(candidate) + suffix));
-    const name = nameFor(distinct(metric.name, isTaken));
+    const name = nameFor(uniqueName(metric.name, isTaken));
     const { divisor } = conventional(metric);
     for (const suffix of suffixes) taken.add(name + suffix);
     text += `# HELP ${name} ${escapeText(metric.description || metric.name)}\n`;

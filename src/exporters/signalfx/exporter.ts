@@ -1,39 +1,39 @@
-import { distinct } from '../../distinct.ts';
 import type { Dimensions } from '../../model.ts';
 import type { System } from '../../system.ts';
+import { uniqueName } from '../../text/unique-name.ts';
 import { connectBackend } from '../backend.ts';
 import type { PushExporter } from '../exporter.ts';
 import { flattened } from '../histogram.ts';
-import type { OptionsOf } from '../options.ts';
+import { trackCollisions } from './collisions.ts';
 import { cleanDimensions, limitBroken } from './limits.ts';
-import { createTwins } from './twins.ts';
+import type { SignalFxOptions } from './options.ts';
 
-export function datapointUrl({ ingestUrl, realm = 'us0' }: OptionsOf<'signalfx'>): URL {
+export function datapointUrl({ ingestUrl, realm = 'us0' }: SignalFxOptions): URL {
   const url = new URL(ingestUrl ?? `https://ingest.${realm}.signalfx.com`);
   url.pathname = url.pathname.replace(/(\/v2\/datapoint)?\/?$/, '/v2/datapoint');
   return url;
 }
 
 function withInstance(dimensions: Dimensions, instance: string): Dimensions {
-  return { ...dimensions, [distinct('instance', (name) => Object.hasOwn(dimensions, name))]: instance };
+  return { ...dimensions, [uniqueName('instance', (name) => Object.hasOwn(dimensions, name))]: instance };
 }
 
-export function createSignalFxExporter(options: OptionsOf<'signalfx'>, { env }: System): PushExporter {
+export function createSignalFxExporter(options: SignalFxOptions, { env }: System): PushExporter {
   const headers = { ...options.headers, 'X-SF-Token': options.accessToken ?? '' };
   const backend = connectBackend(datapointUrl(options), { ...options, headers }, env);
-  const twins = createTwins();
+  const collisions = trackCollisions();
 
   return {
     async send(scrapes) {
       const body = { gauge: [] as object[], cumulative_counter: [] as object[] };
       let rejected = 0;
       let reason: string | undefined;
-      for (const scrape of scrapes) twins.see(scrape);
+      for (const scrape of scrapes) collisions.see(scrape);
       for (const { source, time: timestamp, samples } of scrapes) {
-        const isTwin = twins.has(source);
+        const collides = collisions.has(source);
         for (const sample of samples) {
           const points = flattened(sample).map(({ series: { metric, dimensions }, value }) => {
-            const apart = isTwin || metric.name.startsWith('expvar.');
+            const apart = collides || metric.name.startsWith('expvar.');
             const clean = cleanDimensions(apart ? withInstance(dimensions, source.instance) : dimensions);
             return { metric: metric.name, value, dimensions: clean, timestamp };
           });

@@ -1,6 +1,6 @@
 // Ingest drops points past its limits without a word. These fix what the Smart Agent fixed, and find the rest.
-import { distinct } from '../../distinct.ts';
 import type { Dimensions } from '../../model.ts';
+import { uniqueName } from '../../text/unique-name.ts';
 
 const MAX_VALUE_BYTES = 256;
 
@@ -14,7 +14,7 @@ export function cleanDimensions(dimensions: Dimensions): Dimensions {
   for (const [name, value] of Object.entries(dimensions)) {
     if (name === '' || value === '') continue;
     clean.set(
-      distinct(name.replace(/[^\w-]/gu, '_'), (taken) => clean.has(taken)),
+      uniqueName(name.replace(/[^\w-]/gu, '_'), (taken) => clean.has(taken)),
       cut(value),
     );
   }

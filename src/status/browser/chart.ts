@@ -1,5 +1,5 @@
-import { readable, readableRate } from '../../display/readable.ts';
-import { plotted, type Point } from '../../display/trend.ts';
+import { readable, readableRate } from '../../text/readable.ts';
+import { plotted, type Point } from '../../text/trend.ts';
 import { element, setText } from './dom.ts';
 
 export interface Chart {

@@ -1,8 +1,8 @@
 // One target: its charts and its samples. Their history lives here, so that the agent keeps none.
-import { formatDimensions, isStandard } from '../../display/labels.ts';
-import { readable, readableRate } from '../../display/readable.ts';
-import { extend, plotted, type Point } from '../../display/trend.ts';
-import type { SampleReport, SamplesReport, TargetReport } from '../report.ts';
+import type { SampleReport, SamplesReport, TargetReport } from '../../targets/report.ts';
+import { formatDimensions, isStandard } from '../../text/labels.ts';
+import { readable, readableRate } from '../../text/readable.ts';
+import { extend, plotted, type Point } from '../../text/trend.ts';
 import { type Chart, drawChart, makeChart } from './chart.ts';
 import { byId, type Cell, element, fillRow, searched, setText, syncChildren } from './dom.ts';
 

@@ -1,5 +1,6 @@
 // The status page. It asks the agent only while it is in sight.
-import type { ExporterReport, SamplesReport, TargetReport } from '../report.ts';
+import type { ExporterReport } from '../../delivery/report.ts';
+import type { SamplesReport, TargetReport } from '../../targets/report.ts';
 import { createDetail, type Detail } from './detail.ts';
 import { byId, setText } from './dom.ts';
 import { renderExporters, renderTargets } from './overview.ts';

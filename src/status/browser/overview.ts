@@ -1,6 +1,7 @@
 // The tables of targets and exporters.
-import { readable } from '../../display/readable.ts';
-import type { ExporterReport, TargetReport } from '../report.ts';
+import type { ExporterReport } from '../../delivery/report.ts';
+import type { TargetReport } from '../../targets/report.ts';
+import { readable } from '../../text/readable.ts';
 import { byId, type Cell, element, fillRow, searched, syncChildren } from './dom.ts';
 
 const count = (value: number): Cell => [readable(value), 'number', String(value)];

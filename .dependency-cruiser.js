@@ -1,0 +1,59 @@
+// Keeps imports pointing down the floors of docs/architecture.md, and through the monitor's doors.
+
+/** Each line may import only from the lines below it. Within a line, a list is one part over the next. */
+const PROGRAM = [
+  [['src/cli/'], ['src/index.ts']],
+  [['src/agent.ts'], ['src/process.ts']],
+  [['src/config/'], ['src/status/']],
+  [
+    ['src/discovery/', 'src/targets/'],
+    ['src/delivery/', 'src/exporters/'],
+  ],
+  [['monitors/']],
+  [['src/vars/', 'src/http/'], ['src/filters/']],
+  [['src/options/', 'src/log.ts', 'src/text/', 'src/model.ts', 'src/(memo|system|version).ts']],
+];
+
+const MONITOR = [['survey/'], ['[^/]+[.]ts$'], ['presets/'], ['rules/'], ['memstats/'], ['payload/']].map(([part]) => [
+  [`monitors/expvar/${part}`],
+]);
+
+function floors(lines) {
+  return lines.flatMap((line, floor) =>
+    line.flatMap((stack) =>
+      stack.map((part, height) => {
+        const beside = line.filter((other) => other !== stack);
+        const forbidden = [lines.slice(0, floor), beside, stack.slice(0, height)].flat(3);
+        return { name: 'floors', from: { path: `^${part}` }, to: { path: `^(${[...forbidden, 'test/'].join('|')})` } };
+      }),
+    ),
+  );
+}
+
+const rules = [
+  ...floors(PROGRAM),
+  ...floors(MONITOR),
+  { name: 'no-cycle', from: {}, to: { circular: true } },
+  {
+    name: 'monitor-doors',
+    from: { path: '^src/' },
+    to: { path: '^monitors/', pathNot: '^monitors/expvar/(survey/)?index.ts' },
+  },
+  { name: 'survey-on-demand', from: { pathNot: '^src/cli/(init|top|check)/|/survey/' }, to: { path: '/survey/' } },
+  { name: 'process-for-ways-in', from: { pathNot: '^src/(cli/|index.ts)' }, to: { path: '^src/process.ts' } },
+  {
+    name: 'commands-apart',
+    from: { path: '^src/cli/([^/]+)/' },
+    to: { path: '^src/cli/[^/]+/', pathNot: '^src/cli/$1/' },
+  },
+  {
+    name: 'exporters-apart',
+    from: { path: '^src/exporters/([^/]+)/' },
+    to: { path: '^src/exporters/[^/]+/', pathNot: '^src/exporters/$1/' },
+  },
+];
+
+export default {
+  forbidden: rules.map((rule) => ({ ...rule, severity: 'error' })),
+  options: { tsPreCompilationDeps: true, exclude: 'node_modules' },
+};

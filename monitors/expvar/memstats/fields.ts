@@ -1,0 +1,79 @@
+// What is taken from runtime.MemStats.
+import type { Metric, Series } from '../../../src/model.ts';
+import type { JsonObject } from '../payload/json.ts';
+import { snake } from '../payload/snake-case.ts';
+import { numberIn } from '../payload/values.ts';
+import { ringEntry } from './ring.ts';
+
+type Row = readonly [field: string, type: Metric['type'], unit: string, description: string];
+
+const DEFAULT: Row[] = [
+  ['BuckHashSys', 'gauge', 'By', 'Memory in profiling bucket hash tables'],
+  ['EnableGC', 'gauge', '', '1 when garbage collection is enabled'],
+  ['GCSys', 'gauge', 'By', 'Memory in garbage collection metadata'],
+  ['GCCPUFraction', 'gauge', '1', 'Share of CPU time spent collecting since the start'],
+  ['HeapAlloc', 'gauge', 'By', 'Allocated heap objects'],
+  ['HeapIdle', 'gauge', 'By', 'Heap spans with no objects'],
+  ['HeapInuse', 'gauge', 'By', 'Heap spans with objects'],
+  ['HeapObjects', 'gauge', '{object}', 'Number of allocated heap objects'],
+  ['HeapReleased', 'gauge', 'By', 'Heap returned to the OS'],
+  ['HeapSys', 'gauge', 'By', 'Heap obtained from the OS'],
+  ['LastGC', 'gauge', 'ns', 'Unix time of the last collection'],
+  ['MCacheInuse', 'gauge', 'By', 'Allocated mcache structures'],
+  ['MCacheSys', 'gauge', 'By', 'Memory obtained for mcache structures'],
+  ['MSpanInuse', 'gauge', 'By', 'Allocated mspan structures'],
+  ['MSpanSys', 'gauge', 'By', 'Memory obtained for mspan structures'],
+  ['NextGC', 'gauge', 'By', 'Heap size goal of the next collection'],
+  ['OtherSys', 'gauge', 'By', 'Other off-heap runtime memory'],
+  ['StackInuse', 'gauge', 'By', 'Stack spans in use'],
+  ['StackSys', 'gauge', 'By', 'Stack memory obtained from the OS'],
+  ['Sys', 'gauge', 'By', 'All memory obtained from the OS'],
+  ['MostRecentGCPauseNs', 'gauge', 'ns', 'Length of the latest GC pause'],
+  ['MostRecentGCPauseEnd', 'gauge', 'ns', 'Unix time at which the latest GC pause ended'],
+  ['Frees', 'cumulative', '{object}', 'Heap objects freed'],
+  ['Lookups', 'cumulative', '{lookup}', 'Pointer lookups by the runtime'],
+  ['Mallocs', 'cumulative', '{object}', 'Heap objects allocated'],
+  ['NumForcedGC', 'cumulative', '{gc_cycle}', 'Collections forced by the application'],
+  ['NumGC', 'cumulative', '{gc_cycle}', 'Completed collections'],
+  ['PauseTotalNs', 'cumulative', 'ns', 'Time spent in GC pauses'],
+  ['TotalAlloc', 'cumulative', 'By', 'Heap allocated, including what was freed'],
+];
+
+const ENHANCED: Row[] = [
+  ['Alloc', 'gauge', 'By', 'Same as memstats.heap_alloc'],
+  ['DebugGC', 'gauge', '', 'Unused by the runtime'],
+];
+
+const BY_SIZE: Row[] = [
+  ['Size', 'cumulative', 'By', 'Largest object in the size class'],
+  ['Mallocs', 'cumulative', '{object}', 'Objects allocated in the size class'],
+  ['Frees', 'cumulative', '{object}', 'Objects freed in the size class'],
+];
+
+const DERIVED: Record<string, (stats: JsonObject) => number> = {
+  MostRecentGCPauseNs: (stats) => ringEntry(stats.PauseNs, numberIn(stats.NumGC)),
+  MostRecentGCPauseEnd: (stats) => ringEntry(stats.PauseEnd, numberIn(stats.NumGC)),
+};
+
+export interface Standard {
+  readonly field?: string;
+  readonly series: Series;
+  readonly read: (stats: JsonObject) => number;
+}
+
+const NO_DIMENSIONS = {};
+
+function standard(prefix: string, [field, type, unit, description]: Row): Standard {
+  const metric = { name: prefix + snake(field), type, unit, description, integer: field !== 'GCCPUFraction' };
+  const read = DERIVED[field] ?? ((stats: JsonObject): number => numberIn(stats[field]));
+  return { field, series: { metric, dimensions: NO_DIMENSIONS }, read };
+}
+
+export const defaultSet = DEFAULT.map((row) => standard('memstats.', row));
+export const enhancedSet = ENHANCED.map((row) => standard('memstats.', row));
+export const bySizeSet = BY_SIZE.map((row) => standard('memstats.by_size.', row));
+
+/** The field of MemStats that is spelt like this, in any case. */
+export function memstatsField(name: string): Standard | undefined {
+  return [...defaultSet, ...enhancedSet].find(({ field }) => field?.toLowerCase() === name.toLowerCase());
+}

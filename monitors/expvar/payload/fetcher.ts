@@ -1,0 +1,60 @@
+import { createClient } from '../../../src/http/client.ts';
+import { statusLine } from '../../../src/http/failure.ts';
+import type { ConnectionOptions } from '../../../src/http/options.ts';
+import { addressOf, redactUrl } from '../../../src/http/url.ts';
+import { type JsonObject, parsePayload } from './json.ts';
+import { parseSkippingRings } from './skip-rings.ts';
+
+/** Where payloads come from. */
+export interface Fetcher {
+  readonly url: string;
+  fetch(whole: boolean): Promise<JsonObject>;
+  close(): void;
+}
+
+const GET = { method: 'GET', headers: { 'accept-encoding': 'gzip' } } as const;
+
+const STATUS_FIXES: Record<number, string> = {
+  400: '. Check useHTTPS',
+  401: '. Check username and password, or bearerToken',
+  403: '. Check the credentials',
+  404: '. Check path, and that the service imports expvar',
+};
+
+/** Parses a body, and discards the program's arguments so that no path can reach the secrets in them. */
+export function readPayload(body: string, whole = true): JsonObject {
+  const payload = (whole ? undefined : parseSkippingRings(body)) ?? parsePayload(body);
+  if ('cmdline' in payload) payload.cmdline = Array.isArray(payload.cmdline) ? payload.cmdline.slice(0, 1) : null;
+  return payload;
+}
+
+interface FetchOptions extends ConnectionOptions {
+  readonly host?: string;
+  readonly port?: number;
+  readonly path: string;
+  readonly useHTTPS: boolean;
+  readonly timeoutSeconds: number;
+  readonly maxResponseMegabytes: number;
+  readonly discoveryRule?: string;
+}
+
+export function httpFetcher(options: FetchOptions): Fetcher {
+  const { host = 'localhost', port = 80, socketPath } = options;
+  const path = options.path.replace(/^\/?/, '/');
+  const url = `${options.useHTTPS ? 'https' : 'http'}://${addressOf(host, port)}${path}`;
+  const client = createClient(new URL(url), options, {
+    timeoutMillis: options.timeoutSeconds * 1000,
+    maxBytes: Math.ceil(options.maxResponseMegabytes * 2 ** 20),
+    maxBytesOption: 'maxResponseMegabytes',
+    staysOnOrigin: options.discoveryRule !== undefined,
+  });
+  return {
+    url: redactUrl(socketPath ? `unix:${socketPath}:${path}` : url),
+    async fetch(whole) {
+      const { status, body } = await client.request(GET);
+      if (status !== 200) throw new Error(statusLine(status) + (STATUS_FIXES[status] ?? ''));
+      return readPayload(body.toString(), whole);
+    },
+    close: () => client.close(),
+  };
+}

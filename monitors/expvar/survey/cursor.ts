@@ -1,0 +1,54 @@
+// Where a survey is in its payloads, and what stands there.
+import { uniqueName } from '../../../src/text/unique-name.ts';
+import { isObject, type Json } from '../payload/json.ts';
+import { snake } from '../payload/snake-case.ts';
+import type { RuleOptions } from '../rules/options.ts';
+
+/** What stood in one spot of each payload. */
+export type Run = readonly (Json | undefined)[];
+
+/** Where a path has got to. It stands for many spots once it has passed a wildcard or an array. */
+export interface Cursor {
+  readonly segments: readonly string[];
+  /** Those that go into the metric's name. */
+  readonly keys: readonly string[];
+  readonly dimensions: RuleOptions['dimensions'];
+  readonly about?: string;
+  /** The path alone would give another name. */
+  readonly needsName?: boolean;
+  /** It was reached through an array, with no segment. */
+  readonly isElement?: boolean;
+  readonly depth: number;
+}
+
+const RESERVED_DIMENSIONS = ['host', 'application_name', 'instance', 'key', 'index'];
+
+export const pathOf = ({ segments }: Cursor): string => segments.join('.');
+
+/** Fit for a config, where `${…}` would be a variable. */
+export const plain = (name: string): string => snake(name).replace(/[${}]/g, '_').toWellFormed();
+
+export function keysOf(objects: readonly (Json | undefined)[]): string[] {
+  return [...new Set(objects.filter(isObject).flatMap((object) => Object.keys(object)))];
+}
+
+export function below(run: Run, key: string): Run {
+  return run.map((value) => (isObject(value) && Object.hasOwn(value, key) ? value[key] : undefined));
+}
+
+export function withDimension(
+  cursor: Cursor,
+  wanted: string,
+  source: { JSONPath: string } | { valuePath: string },
+): Cursor {
+  const isTaken = (name: string): boolean =>
+    RESERVED_DIMENSIONS.includes(name) || cursor.dimensions.some((dimension) => dimension.name === name);
+  const parent = plain(cursor.keys.at(-1) ?? '');
+  const name = uniqueName(isTaken(plain(wanted)) ? `${parent}_${plain(wanted)}` : plain(wanted), isTaken);
+  return { ...cursor, dimensions: [...cursor.dimensions, { name, ...source }] };
+}
+
+export function into(cursor: Cursor, segment: string, key?: string): Cursor {
+  const keys = key === undefined ? cursor.keys : [...cursor.keys, key];
+  return { ...cursor, segments: [...cursor.segments, segment], keys, isElement: false, depth: cursor.depth + 1 };
+}

@@ -1,0 +1,36 @@
+// The numbers at a path, under the names that the service gave them.
+import { memstatsField } from '../memstats/fields.ts';
+import type { JsonObject } from '../payload/json.ts';
+import { numberIn } from '../payload/values.ts';
+import type { Segment } from '../rules/path.ts';
+import { walk } from '../rules/walk.ts';
+import { parseFor, unitByName } from './values.ts';
+
+export interface Variable {
+  readonly keys: readonly string[];
+  readonly value: number;
+  readonly unit: string | undefined;
+  /** Known for memstats, times and flags. */
+  readonly isCounter: boolean | undefined;
+}
+
+export function variablesAt(payload: JsonObject, path: readonly Segment[]): Variable[] {
+  const variables: Variable[] = [];
+  walk(payload, path, {
+    found(found, steps) {
+      const parse = parseFor(found);
+      // Digits in text may be a version, an id or a secret, so only a path that names them shows them.
+      const value = numberIn(found, parse === 'number' && steps.at(-1)?.kind !== 'key' ? undefined : parse);
+      if (!Number.isFinite(value)) return;
+      const keys = steps.map(({ key }) => key);
+      const key = keys.at(-1) ?? '';
+      const known = keys.length === 2 && keys[0] === 'memstats' ? memstatsField(key)?.series.metric : undefined;
+      const isTime = parse === 'duration' || parse === 'timestamp';
+      const isCounter = isTime || typeof found === 'boolean' ? false : known && known.type === 'cumulative';
+      variables.push({ keys, value, unit: isTime ? 's' : (known?.unit ?? unitByName(key)), isCounter });
+    },
+    stopped() {},
+    tooDeep() {},
+  });
+  return variables;
+}

@@ -1,0 +1,39 @@
+// `check --probe`: what each rule makes of what its targets publish now.
+import { httpFetcher } from '../../../monitors/expvar/index.ts';
+import { withHostname } from '../../config/hostname.ts';
+import { type Config, stagesOf } from '../../config/schema.ts';
+import { discoverOnce } from '../../discovery/snapshot.ts';
+import type { Log } from '../../log.ts';
+import { system } from '../../process.ts';
+import type { Plan } from '../../targets/plan.ts';
+import { causeOf } from '../../text/errors.ts';
+import { printable } from '../../text/printable.ts';
+import { table } from '../../text/table.ts';
+import { mapConcurrently } from '../concurrency.ts';
+import { samplePayloads } from '../sampling.ts';
+import { reportRules } from './rule-report.ts';
+
+async function probeOne(plan: Plan): Promise<{ text: string; failed?: boolean }> {
+  const fetcher = httpFetcher(plan.monitor);
+  try {
+    const hasCumulatives = plan.monitor.metrics.some(({ type }) => type === 'cumulative');
+    const { standard, rules } = reportRules(plan, await samplePayloads(fetcher, hasCumulatives));
+    const rows = rules.flatMap(({ path, matches, series, example, problems }) => {
+      const [first = '', ...more] = [...(example ? [example] : []), ...problems.map((problem) => `! ${problem}`)];
+      return [[path, String(matches), String(series), first], ...more.map((line) => ['', '', '', line])];
+    });
+    const heading = printable(`${fetcher.url} is up, with ${standard} standard series`);
+    return { text: `${heading}\n${rows.length > 0 ? table([['RULE', 'MATCHES', 'SERIES', 'FOUND'], ...rows]) : ''}` };
+  } catch (error) {
+    return { text: `${printable(`${fetcher.url} is down: ${causeOf(error)}`)}\n`, failed: true };
+  }
+}
+
+/** False if a target or an observer failed. */
+export async function probe(config: Config, log: Log): Promise<boolean> {
+  const { discovery, fleet } = stagesOf(await withHostname(config));
+  const { plans, complete } = await discoverOnce(discovery, fleet, system.env, log);
+  const results = await mapConcurrently(plans, probeOne);
+  await system.stdout(results.map(({ text }) => `\n${text}`).join(''));
+  return complete && !results.some(({ failed }) => failed);
+}

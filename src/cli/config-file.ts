@@ -1,0 +1,27 @@
+// Finds the config that a command is about.
+import { existsSync } from 'node:fs';
+import { type LoadOptions, parseConfig } from '../config/load.ts';
+import { type Config, stagesOf } from '../config/schema.ts';
+import { discoveryWarnings } from '../discovery/warnings.ts';
+import type { Logger } from '../log.ts';
+import { readText } from '../options/encoding.ts';
+import { ConfigError } from '../options/problems.ts';
+import { system } from '../process.ts';
+
+/** The file to read: the one named, or the default one unless targets were given in its place. */
+export function configFile(named: string | undefined, hasTargets: boolean): string | undefined {
+  if (named !== undefined || hasTargets) return named;
+  const found = ['agent.yml', 'agent.yaml'].find((name) => existsSync(name));
+  if (found) return found;
+  throw new ConfigError([{ message: 'no agent.yml or agent.yaml here. Name a file with -c, or give a target.' }]);
+}
+
+export function load(file: string | undefined, log: Logger, options?: LoadOptions): Config {
+  if (file !== undefined) options?.onRead?.(file);
+  const text = file === undefined ? '{}' : readText(file);
+  const { config, skipped } = parseConfig(file ?? '(command line)', text, { env: system.env, ...options });
+  log.configure(config.logging);
+  if (skipped.length > 0) log.info('skipped', `these have no meaning here: ${skipped.join(', ')}`);
+  for (const warning of discoveryWarnings(stagesOf(config).discovery, system.env)) log.warn('discovery', warning);
+  return config;
+}

@@ -1,0 +1,46 @@
+import { hostname } from 'node:os';
+import { startAgent } from '../../agent.ts';
+import type { Config } from '../../config/schema.ts';
+import { createLogger } from '../../log.ts';
+import { system } from '../../process.ts';
+import { configFile, load } from '../config-file.ts';
+import { parseTarget } from '../targets.ts';
+import { parseExporters } from './exporter-flag.ts';
+import { parseShard } from './shard-flag.ts';
+import { setV8Flags } from './v8-flags.ts';
+import { Watchlist } from './watchlist.ts';
+
+export interface RunFlags {
+  config?: string;
+  exporter?: string[];
+  shard?: string;
+}
+
+export async function run(targets: string[], flags: RunFlags): Promise<number> {
+  setV8Flags();
+  const log = createLogger(system.stderr);
+  const shard = flags.shard === undefined ? undefined : parseShard(flags.shard, system.env.HOSTNAME || hostname());
+  const file = configFile(flags.config, targets.length > 0);
+  const additions = { monitors: targets.map(parseTarget), exporters: parseExporters(flags.exporter ?? [], system.env) };
+  const watchlist = new Watchlist();
+  const read = (): Config => load(file, log, { additions, onRead: (path) => watchlist.add(path) });
+
+  // The handlers come first, so that a signal during start-up is not fatal. A second one of a kind ends at once.
+  const signalled = new Promise<string>((resolve) => {
+    for (const signal of ['SIGTERM', 'SIGINT']) process.once(signal, () => resolve(signal));
+  });
+  const reload = (): void =>
+    void starting.then(
+      (agent) => agent.reload(read),
+      () => {},
+    );
+  process.on('SIGHUP', reload);
+
+  const starting = startAgent(read(), system, log, shard);
+  const agent = await starting;
+  const unwatch = watchlist.watch(reload);
+  log.info('agent', `stopping on ${await signalled}`);
+  unwatch();
+  await agent.stop();
+  return 0;
+}

@@ -1,0 +1,122 @@
+// What `top` shows, as lines for a terminal or for a pipe.
+import { printable } from '../../text/printable.ts';
+import { isTime, readable, readableRate } from '../../text/readable.ts';
+import { plotted } from '../../text/trend.ts';
+import type { Row, Watch } from './watch.ts';
+
+const STYLES = { plain: 0, bold: 1, dim: 2, red: 31, green: 32, yellow: 33, cyan: 36 };
+const styled = (style: keyof typeof STYLES, text: string): string => `\x1b[${STYLES[style]}m${text}\x1b[0m`;
+
+// Moving to a column keeps cells aligned whatever the width of the characters before it.
+const atColumn = (column: number): string => `\x1b[${column + 1}G\x1b[K`;
+
+const BARS = '▁▂▃▄▅▆▇';
+const CELL = 13;
+
+function sparkline({ points, isCounter }: Row, width: number): string {
+  const values = points.slice(-width).map((point) => plotted(point, isCounter));
+  const known = values.filter(Number.isFinite);
+  const [low, high] = [Math.min(...known), Math.max(...known)];
+  // A change of under a tenth should not look like a swing.
+  const range = Math.max(high - low, Math.abs(high) / 10) || 1;
+  return values.map((value) => BARS[Math.round(((value - low) / range) * (BARS.length - 1))] ?? ' ').join('');
+}
+
+/** Value, rate and maximum. A counter's maximum is that of its rate. */
+function cellsOf({ points, unit, isCounter, maxValue, maxRate }: Row): string[] {
+  const last = points.at(-1) ?? { time: 0, value: NaN, rate: NaN };
+  const rate = isCounter ? plotted(last, true) : isTime(unit) ? NaN : last.rate;
+  const most = isCounter ? readableRate(maxRate, unit) : readable(maxValue, unit);
+  return [readable(last.value, unit), readableRate(rate, unit), most];
+}
+
+/** A date is too long for a cell, so one of today loses its day and any other its time. */
+function cellsText(cells: readonly string[]): string {
+  const today = new Date().toISOString().slice(0, 10);
+  return cells
+    .map((cell) =>
+      cell
+        .replace(`${today}T`, '')
+        .replace(/T[\d:]+Z$/, '')
+        .padStart(CELL),
+    )
+    .join('');
+}
+
+/** Cut to a width, with `head` characters kept before the cut. */
+function shortened(text: string, width: number, head = width - 1): string {
+  const characters = [...printable(text)];
+  if (characters.length <= width) return characters.join('');
+  const tail = characters.slice(characters.length - (width - 1 - head));
+  return width < 1 ? '' : `${characters.slice(0, head).join('')}…${tail.join('')}`;
+}
+
+function headingOf({ name, application, status, restartedAt }: Watch, columns: number): string {
+  const states = { up: ['green', 'up'], pending: ['dim', 'waiting'], down: ['red', 'DOWN'] } as const;
+  const ago = readable(Math.round((Date.now() - (restartedAt ?? 0)) / 1000), 's');
+  const times = status.restarts > 1 ? `${status.restarts} times, last ` : '';
+  const parts: (readonly [keyof typeof STYLES, string | false | undefined])[] = [
+    ['bold', name],
+    ['plain', application && shortened(application, 30)],
+    states[status.state],
+    ['yellow', restartedAt !== undefined && `restarted ${times}${ago} ago`],
+    ['red', status.state === 'down' && status.lastError],
+  ];
+  let room = columns;
+  return parts
+    .flatMap(([style, whole]) => {
+      const text = whole && shortened(whole, room);
+      if (!text) return [];
+      room -= text.length + 2;
+      return styled(style, text);
+    })
+    .join('  ');
+}
+
+/** The lines of a screen. `scroll` is how many to pass over, and comes back within bounds. */
+export function screenOf(
+  watches: readonly Watch[],
+  { columns, rows }: { columns: number; rows: number },
+  wanted: number,
+): { lines: string[]; scroll: number } {
+  const labels = watches.flatMap((watch) => [...watch.rows.keys()]);
+  const longest = labels.reduce((most, { length }) => Math.max(most, length), 10);
+  const labelWidth = Math.max(10, Math.min(longest, Math.floor(columns * 0.45), columns - 3 * CELL - 2)) + 2;
+  const trendWidth = columns - labelWidth - 3 * CELL - 3;
+  const rowLine = (label: string, row: Row): string =>
+    `  ${shortened(label, labelWidth - 2, Math.floor(labelWidth / 3))}${atColumn(labelWidth)}${cellsText(cellsOf(row))}` +
+    (trendWidth > 0 ? `  ${styled('cyan', sparkline(row, trendWidth))}` : '');
+
+  // Only the lines in sight are drawn.
+  const body = watches.flatMap((watch) => [
+    () => headingOf(watch, columns),
+    ...watch.notes.map((note) => () => `  ${styled('yellow', shortened(note, columns - 2))}`),
+    ...[...watch.rows].map((entry) => () => rowLine(...entry)),
+  ]);
+  const room = Math.max(1, rows - 2);
+  const scroll = Math.max(0, Math.min(wanted, body.length - room));
+  const inSight = Array.from({ length: room }, (_, index) => body[scroll + index]?.() ?? '');
+
+  const down = watches.filter(({ status }) => status.state === 'down').length;
+  const footer = [
+    `${watches.length} ${watches.length === 1 ? 'target' : 'targets'}${down > 0 ? `, ${down} down` : ''}`,
+    ...(body.length > room ? [`↑↓ scroll (${scroll + 1}–${scroll + room} of ${body.length})`] : []),
+    'q quits',
+  ];
+  const header = `${' '.repeat(labelWidth)}${cellsText(['VALUE', 'RATE', 'MAX'])}${trendWidth >= 5 ? '  TREND' : ''}`;
+  return { lines: [styled('dim', header), ...inSight, styled('dim', footer.join(' · '))].slice(0, rows), scroll };
+}
+
+/** Fields apart by tabs: time, target, name, value, rate and maximum. */
+export function plainLines({ name, status, rows, notes, restartedAt }: Watch, since: number): string {
+  const lines =
+    status.state === 'down'
+      ? [['down', status.lastError ?? '']]
+      : [
+          ...((restartedAt ?? 0) >= since ? [['restarted']] : []),
+          ...notes.map((note) => ['note', note]),
+          ...Array.from(rows, ([label, row]) => [label, ...cellsOf(row)]),
+        ];
+  const time = new Date(since).toISOString();
+  return lines.map((fields) => `${[time, name, ...fields].map(printable).join('\t')}\n`).join('');
+}

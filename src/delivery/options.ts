@@ -1,0 +1,47 @@
+import { exporterOptions, type ExporterOptions, kindOf } from '../exporters/list.ts';
+import { signalFxDefaults } from '../exporters/signalfx/options.ts';
+import { crossCheck, list, oneOf, seconds, type ValuesOf } from '../options/kinds.ts';
+import type { Environment } from '../system.ts';
+
+/** The top-level options that say where scrapes go. */
+export const deliveryOptions = {
+  exporters: list(exporterOptions).optional().describe('Where to send it.'),
+  ...signalFxDefaults,
+  shutdownSeconds: seconds.default(5).describe('How long stopping may spend on flushing.'),
+};
+
+export type DeliveryOptions = ValuesOf<typeof deliveryOptions>;
+
+/** The exporters in effect: those given or the default one, completed from the top level and the environment. */
+export function exportersOf(delivery: DeliveryOptions, env: Environment): ExporterOptions[] {
+  const type = delivery.signalFxAccessToken === undefined ? 'otlp' : 'signalfx';
+  const exporters = delivery.exporters?.length ? delivery.exporters : [exporterOptions.parse({ type })];
+  return exporters.map((options) => kindOf(options.type).complete?.(options, { env, topLevel: delivery }) ?? options);
+}
+
+/** Entries may be invalid here, and are read with care, so that a wrong name is reported beside other problems. */
+export const exportersCheck = crossCheck<{ monitors?: unknown; exporters?: unknown; signalFxAccessToken?: unknown }>(
+  [],
+  ({ monitors, exporters, signalFxAccessToken }, report) => {
+    const entries = (value: unknown): Record<string, unknown>[] =>
+      Array.isArray(value) ? value.map((entry) => Object(entry) as Record<string, unknown>) : [];
+    const names = entries(exporters).map(({ name, type }) => name ?? type);
+    for (const [index, name] of names.entries()) {
+      if (typeof name === 'string' && names.indexOf(name) < index) {
+        report(['exporters', index], `is a second exporter named "${name}". Give each its own name.`);
+      }
+    }
+    const known = names.length > 0 ? names.map(String) : [signalFxAccessToken === undefined ? 'otlp' : 'signalfx'];
+    for (const [index, { exporters: routes }] of entries(monitors).entries()) {
+      for (const [position, name] of (Array.isArray(routes) ? routes : []).entries()) {
+        if (typeof name !== 'string' || known.includes(name)) continue;
+        report(['monitors', index, 'exporters', position], `"${name}" is not an exporter. Use ${oneOf(known)}.`);
+      }
+    }
+    for (const [index, { type, accessToken }] of entries(exporters).entries()) {
+      if (type === 'signalfx' && accessToken === undefined && signalFxAccessToken === undefined) {
+        report(['exporters', index, 'accessToken'], 'is missing. Add it, or signalFxAccessToken at the top level.');
+      }
+    }
+  },
+);

@@ -1,0 +1,6 @@
+import type { ExporterStatus } from '../exporters/exporter.ts';
+
+export interface ExporterReport extends ExporterStatus {
+  readonly name: string;
+  readonly type: string;
+}

@@ -1,0 +1,22 @@
+import * as z from 'zod';
+import { connectionCheck } from '../../http/options.ts';
+import { flag, httpUrl, section, word } from '../../options/kinds.ts';
+import { accessToken, httpExporterOptions } from '../options.ts';
+
+export const elasticsearchOptions = section({
+  type: z.literal('elasticsearch'),
+  endpoint: httpUrl.default('http://localhost:9200').describe('Elasticsearch or OpenSearch.'),
+  index: word
+    .regex(
+      /^(?![-_+]|\.+$)[^A-Z\\/*?"<>|\s,#:]{1,200}$/,
+      'is not an index name. Use lower-case letters, digits, - and _.',
+    )
+    .default('expvar')
+    .describe('Where documents go.'),
+  datedIndices: flag.default(false).describe('Adds the day to the index: expvar-2026.01.31.'),
+  installTemplate: flag.default(true).describe('Installs the index template that keeps fractions.'),
+  apiKey: accessToken.optional().describe('An encoded API key.'),
+  ...httpExporterOptions,
+}).check(connectionCheck);
+
+export type ElasticsearchOptions = z.output<typeof elasticsearchOptions>;

@@ -1,0 +1,9 @@
+import { exporterKind } from '../kind.ts';
+import { withEnvironment } from './environment.ts';
+import { otlpOptions } from './options.ts';
+
+export const otlpKind = exporterKind(otlpOptions, {
+  fromFlag: ({ url }) => ({ endpoint: url }),
+  complete: (options, { env }) => withEnvironment(options, env),
+  open: async (options, { system }) => (await import('./exporter.ts')).createOtlpExporter(options, system),
+});

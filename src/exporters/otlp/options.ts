@@ -1,0 +1,13 @@
+import * as z from 'zod';
+import { connectionCheck } from '../../http/options.ts';
+import { choice, httpUrl, section } from '../../options/kinds.ts';
+import { httpExporterOptions } from '../options.ts';
+
+export const otlpOptions = section({
+  type: z.literal('otlp'),
+  endpoint: httpUrl.optional().describe('/v1/metrics is added when the URL has no path.'),
+  protocol: choice('a supported protocol', ['http/protobuf', 'http/json']).optional().describe('By default protobuf.'),
+  ...httpExporterOptions,
+}).check(connectionCheck);
+
+export type OtlpOptions = z.output<typeof otlpOptions>;

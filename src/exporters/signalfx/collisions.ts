@@ -1,0 +1,33 @@
+// SignalFx has no resources, so two targets with the same dimensions would write into each other's series.
+// Only such collisions get an instance dimension: every other series stays exactly as the Smart Agent sent it.
+import { dimensionsKey, type Scrape, type Source } from '../../model.ts';
+
+const FORGET_MILLIS = 3_600_000;
+
+export interface Collisions {
+  see(scrape: Scrape): void;
+  has(source: Source): boolean;
+}
+
+export function trackCollisions(): Collisions {
+  const seen = new Map<string, Map<string, number>>();
+  let sweptAt = 0;
+
+  function sweep(now: number): void {
+    sweptAt = now;
+    for (const [key, instances] of seen) {
+      for (const [instance, time] of instances) if (now - time > FORGET_MILLIS) instances.delete(instance);
+      if (instances.size === 0) seen.delete(key);
+    }
+  }
+
+  return {
+    see({ source, time, samples }) {
+      if (time - sweptAt > FORGET_MILLIS) sweep(time);
+      if (samples.every(({ series }) => series.metric.name.startsWith('expvar.'))) return;
+      const key = dimensionsKey(source.dimensions);
+      seen.set(key, (seen.get(key) ?? new Map<string, number>()).set(source.instance, time));
+    },
+    has: (source) => (seen.get(dimensionsKey(source.dimensions))?.size ?? 0) > 1,
+  };
+}

@@ -1,0 +1,135 @@
+// YAML as a tree that remembers where each value was typed. Scalars stay text; aliases and merges are resolved.
+import { type Event, EVENT_ID, getScalarValue, parseEvents, SCALAR_STYLE, YAMLException } from 'js-yaml';
+import { ConfigError, type Place, type Problem, type SourceFile } from './problems.ts';
+
+export interface Entry {
+  readonly keyPlace: Place;
+  readonly node: Node;
+}
+
+export type Node = { readonly place: Place } & (
+  | { readonly kind: 'scalar'; readonly text: string | undefined }
+  | { readonly kind: 'list'; readonly items: readonly Node[] }
+  | { readonly kind: 'map'; readonly entries: ReadonlyMap<string, Entry> }
+  // A value that could not be read. It is only a problem if something uses it.
+  | { readonly kind: 'broken'; readonly message: string }
+);
+
+export const MAX_CONFIG_BYTES = 16 * 1024 * 1024;
+export const TOO_LARGE = 'the config is over the limit of 16 MB, counting what aliases expand to. Make it smaller.';
+
+const QUOTE_STARS = 'Put a value that starts with * in quotes.';
+
+/** Mistakes that the parser's own words do not explain, by the look of the line. */
+const HINTS: [RegExp, string][] = [
+  [/^\s*- dimensions:/, 'Write "dimensions:" without the dash, level with JSONPath, and list its entries under it.'],
+  [/^ *\t/, 'Indent with spaces, not tabs.'],
+  [/[:-] +\*/, QUOTE_STARS],
+  [/".*\\/, "Use 'single quotes' around a value that holds a backslash."],
+];
+
+function hintFor(text: string, lineIndex: number): string {
+  const line = text.split('\n')[lineIndex] ?? '';
+  const hint = HINTS.find(([looks]) => looks.test(line))?.[1];
+  if (hint) return hint;
+  return /^[^#\n]*[\u00a0\u2018\u2019\u201c\u201d]/m.test(text)
+    ? 'The file holds no-break spaces or curly quotes. Replace them with plain ones.'
+    : 'Check the indentation and quotes here and above.';
+}
+
+function eventsOf(file: SourceFile): Event[] {
+  try {
+    return parseEvents(file.text, {});
+  } catch (error) {
+    if (!(error instanceof YAMLException)) throw error;
+    const hint = hintFor(file.text, error.mark?.line ?? 0);
+    // The parser quotes tags after a colon, and an unquoted secret can look like a tag.
+    const message = `not valid YAML: ${error.reason.replace(/: .*| ".{2,}"/s, '')}. ${hint}`;
+    throw new ConfigError([{ place: { file, offset: error.mark?.position ?? 0 }, message }]);
+  }
+}
+
+/** Throws on bad syntax, and adds lesser faults to `problems`. */
+export function parseYaml(name: string, text: string, problems: Problem[]): Node {
+  const file = { name, text: text.replace(/\r\n?/g, '\n') };
+  const events = eventsOf(file);
+  const anchors = new Map<string, { node: Node; size: number }>();
+  let next = 0;
+  let size = 0;
+  let place: Place = { file, offset: 0 };
+
+  const moveTo = (offset: number): Place => (offset < 0 ? place : (place = { file, offset }));
+  const hasMore = (): boolean => events[next]?.type !== EVENT_ID.POP || !++next;
+
+  function readNode(): Node {
+    const event = events[next++];
+    if (!event || !('anchorStart' in event)) return { kind: 'scalar', text: undefined, place };
+    const anchor = file.text.slice(event.anchorStart, event.anchorEnd);
+    const sizeBefore = size++;
+    let node: Node;
+    if (event.type === EVENT_ID.ALIAS) {
+      const message = `is an alias, but no anchor above has its name. ${QUOTE_STARS}`;
+      size += anchors.get(anchor)?.size ?? 0;
+      node = anchors.get(anchor)?.node ?? { kind: 'broken', message, place: moveTo(event.anchorStart - 1) };
+    } else if (event.type === EVENT_ID.SCALAR) {
+      const value = getScalarValue(file.text, event);
+      const plain = event.style === SCALAR_STYLE.PLAIN;
+      const tag = file.text.slice(event.tagStart, event.tagEnd);
+      size += value.length;
+      node = scalar(value, plain && !tag, tag, moveTo(plain ? event.valueStart : event.valueStart - 1));
+    } else {
+      node = event.type === EVENT_ID.SEQUENCE ? readList(moveTo(event.start)) : readMap(moveTo(event.start));
+    }
+    if (size > MAX_CONFIG_BYTES) throw new ConfigError([{ place, message: TOO_LARGE }]);
+    if (anchor && event.type !== EVENT_ID.ALIAS) anchors.set(anchor, { node, size: size - sizeBefore });
+    return node;
+  }
+
+  function readList(start: Place): Node {
+    const items: Node[] = [];
+    while (hasMore()) items.push(readNode());
+    return { kind: 'list', items, place: start };
+  }
+
+  function readMap(start: Place): Node {
+    const entries = new Map<string, Entry>();
+    const merged: Node[] = [];
+    while (hasMore()) {
+      const key = readNode();
+      const node = readNode();
+      const report = (message: string): number => problems.push({ place: key.place, message });
+      if (key.kind === 'broken') report(`this key ${key.message}`);
+      else if (key.kind !== 'scalar' || key.text === undefined) report('this key is not text. Put it in quotes.');
+      else if (key.text === '<<') merged.push(...(node.kind === 'list' ? node.items : [node]));
+      else if (entries.has(key.text)) report(`${key.text}: is given twice. Remove one.`);
+      else entries.set(key.text, { keyPlace: key.place, node });
+    }
+    for (const source of merged) {
+      if (source.kind !== 'map')
+        problems.push({ place: source.place, message: '<<: merges maps. Name an anchored map.' });
+      else for (const [key, entry] of source.entries) if (!entries.has(key)) entries.set(key, entry);
+    }
+    return { kind: 'map', entries, place: start };
+  }
+
+  const documents: Node[] = [];
+  while (events[next++]) while (hasMore()) documents.push(readNode());
+  const [first, second] = documents.filter((node) => node.kind !== 'scalar' || node.text !== undefined);
+  if (second) problems.push({ place: second.place, message: 'a second YAML document starts here. Remove the "---".' });
+  return first ?? { kind: 'scalar', text: undefined, place: { file, offset: 0 } };
+}
+
+function scalar(text: string, bare: boolean, tag: string, place: Place): Node {
+  if (/^!(?!!)/.test(tag)) return { kind: 'broken', place, message: 'starts with "!", a YAML tag. Put it in quotes.' };
+  if (text.includes('\ufffd')) return { kind: 'broken', place, message: 'is not UTF-8. Save the file as UTF-8.' };
+  return { kind: 'scalar', place, text: bare && /^(|~|null|Null|NULL)$/.test(text) ? undefined : text };
+}
+
+export function child(node: Node | undefined, key: PropertyKey): Node | undefined {
+  if (node?.kind === 'list') return node.items[Number(key)];
+  return node?.kind === 'map' ? node.entries.get(String(key))?.node : undefined;
+}
+
+export function textOf(node: Node | undefined): string | undefined {
+  return node?.kind === 'scalar' ? node.text : undefined;
+}

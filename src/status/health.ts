@@ -1,0 +1,48 @@
+// What the agent says about itself.
+import type { ExporterReport } from '../delivery/report.ts';
+import type { Observer } from '../discovery/observers.ts';
+import type { Member } from '../targets/fleet.ts';
+import type { Health } from '../vars/server.ts';
+
+export interface Condition {
+  readonly members: readonly Member[];
+  readonly observers: readonly Observer[];
+  readonly exporters: readonly ExporterReport[];
+  readonly stopping: boolean;
+  /** Why the latest reload failed, if it did. */
+  readonly configError: string | undefined;
+}
+
+// Every scrape has a timeout, so one this long overdue means that the agent itself is stuck.
+const STUCK_MILLIS = 30_000;
+
+/** Trouble outside the agent only degrades a component: a restart would not cure it, and would lose a queue. */
+export function reportHealth({ members, observers, exporters, stopping, configError }: Condition): Health {
+  const now = performance.now();
+  const stuck = members.filter(
+    ({ activeAt, plan }) => now - activeAt > 2000 * plan.monitor.intervalSeconds + STUCK_MILLIS,
+  );
+  const down = members.filter(({ target }) => target.status.state === 'down');
+  const component = (state: 'degraded' | 'failing', detail: string | false | undefined): object =>
+    detail ? { state, detail } : { state: 'ok' };
+  return {
+    healthy: !stopping && stuck.length === 0,
+    components: {
+      scheduler: component(
+        'failing',
+        stopping ? 'stopping' : stuck.length > 0 && `${stuck.length} targets are overdue`,
+      ),
+      config: component('degraded', configError),
+      targets: component('degraded', down.length > 0 && `${down.length} of ${members.length} are down`),
+      ...(observers.length > 0 && {
+        discovery: component('degraded', observers.find(({ problem }) => problem)?.problem),
+      }),
+      ...Object.fromEntries(
+        exporters.map(({ name, state, lastError }) => [
+          `exporter ${name}`,
+          component('degraded', state !== 'ok' && lastError),
+        ]),
+      ),
+    },
+  };
+}

@@ -1,0 +1,91 @@
+// The targets that are running.
+import { createHash } from 'node:crypto';
+import type { Log } from '../log.ts';
+import { memo } from '../memo.ts';
+import type { Scrape } from '../model.ts';
+import { createPacer } from './pacer.ts';
+import type { Plan } from './plan.ts';
+import { repeat } from './repeat.ts';
+import { createTarget, type Target } from './target.ts';
+
+export interface Member {
+  readonly id: string;
+  plan: Plan;
+  readonly target: Target;
+  /** When it started or last finished a scrape, on the clock of performance.now(). */
+  activeAt: number;
+  missed: number;
+  readonly stop: () => void;
+}
+
+export interface Fleet {
+  readonly members: ReadonlyMap<string, Member>;
+  /** Starts the plans that are new and stops those that are gone. The rest run on untouched. */
+  sync(plans: readonly Plan[]): void;
+}
+
+// Targets start in groups spread over the interval. A group shares one wake-up, which costs more than a scrape.
+const GROUP_SIZE = 25;
+
+const idOf = memo((plan: Plan): string =>
+  createHash('sha256')
+    .update(JSON.stringify({ ...plan, routes: undefined }))
+    .digest('hex')
+    .slice(0, 16),
+);
+
+/** Monitors that differ only in their routes are one target that goes to all of them. */
+function byId(plans: readonly Plan[]): Map<string, Plan> {
+  const merged = new Map<string, Plan>();
+  for (const plan of plans) {
+    const id = idOf(plan);
+    const same = merged.get(id);
+    merged.set(id, same ? { ...plan, routes: plan.routes && same.routes?.concat(plan.routes) } : plan);
+  }
+  return merged;
+}
+
+export function createFleet(log: Log, deliver: (scrape: Scrape, member: Member) => void): Fleet {
+  const members = new Map<string, Member>();
+  // Short of CPU, many groups are overdue at once. Started together, they would outrun the exporters and fill the queues.
+  const pace = createPacer(GROUP_SIZE);
+
+  function start(id: string, plan: Plan, now: number, phase: number): Member {
+    const intervalMillis = plan.monitor.intervalSeconds * 1000;
+    const target = createTarget(plan, log);
+
+    async function scrape(): Promise<void> {
+      await pace();
+      const scraped = await target.scrape();
+      member.activeAt = performance.now();
+      if (members.get(id) === member) deliver(scraped, member);
+    }
+
+    function onMissed(runs: number): void {
+      member.missed += runs;
+      log.warn('scheduler', 'fell behind and missed scrapes. Give the agent more CPU or a longer interval');
+    }
+
+    const stop = repeat(scrape, { intervalMillis, firstAt: now + phase * intervalMillis, onMissed });
+    const member: Member = { id, plan, target, activeAt: now, missed: 0, stop };
+    return member;
+  }
+
+  function sync(plans: readonly Plan[]): void {
+    const wanted = byId(plans);
+    for (const [id, member] of members) {
+      member.plan = wanted.get(id) ?? member.plan;
+      if (wanted.delete(id)) continue;
+      members.delete(id);
+      member.stop();
+      member.target.close();
+    }
+    const groups = Math.ceil(wanted.size / GROUP_SIZE);
+    const now = performance.now();
+    for (const [index, [id, plan]] of [...wanted].entries()) {
+      members.set(id, start(id, plan, now, Math.floor(index / GROUP_SIZE) / groups));
+    }
+  }
+
+  return { members, sync };
+}

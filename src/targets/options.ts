@@ -1,0 +1,40 @@
+import { expvarOptions } from '../../monitors/expvar/index.ts';
+import { globalFilters, monitorFilters } from '../filters/options.ts';
+import { choice, flag, list, number, text, textMap, type ValuesOf, word } from '../options/kinds.ts';
+
+const interval = number(
+  'an interval',
+  'a number of seconds from 0.01 to 86400',
+  (n) => n === 0 || (n >= 0.01 && n <= 86400),
+);
+
+/** The options of a monitor that decide what its target does. */
+export const targetOptions = {
+  type: choice('a monitor type', ['expvar']),
+  ...expvarOptions.shape,
+  intervalSeconds: interval.optional().describe('Overrides the top-level interval. 0 keeps it.'),
+  extraDimensions: textMap.default({}).describe('Added to every sample of this monitor.'),
+  disableHostDimensions: flag.optional().describe('Leave out the host dimension.'),
+  exporters: list(word)
+    .min(1, 'is empty. Name an exporter, or remove it to use them all.')
+    .optional()
+    .describe('Names of the exporters to send to. By default all.'),
+  solo: flag.optional().describe('If any monitor has it, only those that have it run.'),
+  ...monitorFilters,
+};
+
+/** The top-level options that apply to every target. */
+export const fleetOptions = {
+  intervalSeconds: interval.optional().describe('Time between scrapes. By default 10.'),
+  hostname: text.optional().describe("The host dimension. By default the machine's name."),
+  disableHostDimensions: flag.default(false).describe('Leave out the host dimension.'),
+  globalDimensions: textMap.default({}).describe('Added to every sample that lacks them.'),
+  ...globalFilters,
+};
+
+export type TargetOptions = ValuesOf<typeof targetOptions>;
+export type FleetOptions = ValuesOf<typeof fleetOptions>;
+
+export function intervalOf(fleet: FleetOptions, target: TargetOptions): number {
+  return target.intervalSeconds || fleet.intervalSeconds || 10;
+}

@@ -1,0 +1,133 @@
+// One thing to scrape. Timing, expvar.up and the logging of its state live here, once for every monitor.
+import { createMonitor, type Fetcher, httpFetcher } from '../../monitors/expvar/index.ts';
+import { overridable } from '../filters/match.ts';
+import { createShape } from '../filters/shape.ts';
+import type { Log } from '../log.ts';
+import type { Metric, Note, Reading, Sample, Scrape, Series, Source } from '../model.ts';
+import { causeOf } from '../text/errors.ts';
+import type { Plan } from './plan.ts';
+import { SeriesTable } from './series-table.ts';
+
+export interface TargetStatus {
+  state: 'up' | 'down' | 'pending';
+  /** Kept after the target recovers. */
+  lastError?: string;
+  durationSeconds: number;
+  samples: number;
+  /** Of the process, since the agent first scraped it. */
+  restarts: number;
+}
+
+export interface Target {
+  readonly url: string;
+  /** Never rejects: a failure is a scrape with expvar.up 0. */
+  scrape(): Promise<Scrape>;
+  /** The latest scrape, made again from what is remembered of it. */
+  latest(): Scrape | undefined;
+  readonly status: Readonly<TargetStatus>;
+  close(): void;
+}
+
+const own = (metric: Metric): Series => ({ metric, dimensions: {} });
+const UP = own({ name: 'expvar.up', type: 'gauge', integer: true, description: '1 when the scrape succeeded, else 0' });
+const DURATION = own({ name: 'expvar.scrape.duration', type: 'gauge', unit: 's', description: 'Time the scrape took' });
+const SAMPLES = own({
+  name: 'expvar.scrape.samples',
+  type: 'gauge',
+  unit: '{sample}',
+  integer: true,
+  description: 'Samples the scrape gave, after filters',
+});
+export const TARGET_METRICS = [UP, DURATION, SAMPLES].map(({ metric }) => metric);
+export const RESERVED_NAMES = TARGET_METRICS.map(({ name }) => name);
+
+// Keys made of data could otherwise give notes without end.
+const MAX_NOTES = 100;
+
+export function createTarget(plan: Plan, log: Log, fetcher: Fetcher = httpFetcher(plan.monitor)): Target {
+  const monitor = createMonitor(plan.monitor, fetcher, overridable(plan.monitor.extraMetrics ?? []));
+  const told = new Set<string>();
+  let known = describe(undefined);
+  const status: TargetStatus = { state: 'pending', lastError: undefined, durationSeconds: 0, samples: 0, restarts: 0 };
+  let scrapedAt: number | undefined;
+  let closed = false;
+
+  function tell({ key, message }: Note): void {
+    if (told.has(key) || told.size >= MAX_NOTES) return;
+    told.add(key);
+    log.warn(monitor.url, message);
+  }
+
+  function reportClash(name: string): void {
+    const message = `two values share the series of "${name}", and the first is kept. Give each its own name or a dimension`;
+    tell({ key: `clash ${name}`, message });
+  }
+
+  /** The application's name is on every series, so a new name starts them all afresh. */
+  function describe(service: string | undefined): { source: Source; theirs: SeriesTable; ours: SeriesTable } {
+    const shape = createShape(plan, service);
+    return {
+      source: { instance: plan.instance, service, attributes: plan.attributes, dimensions: shape.common },
+      theirs: new SeriesTable(shape, RESERVED_NAMES, reportClash),
+      ours: new SeriesTable(shape, [], reportClash),
+    };
+  }
+
+  async function read(): Promise<Reading | undefined> {
+    try {
+      const reading = await monitor.read();
+      if (status.state === 'down') log.info(monitor.url, 'is up');
+      if (reading.restarted) log.info(monitor.url, 'restarted');
+      status.restarts += Number(reading.restarted);
+      reading.notes.forEach(tell);
+      status.state = 'up';
+      return reading;
+    } catch (failure) {
+      const cause = causeOf(failure);
+      const isNews = status.state !== 'down' || status.lastError !== cause;
+      if (!closed) log[isNews ? 'error' : 'debug'](monitor.url, `is down: ${cause}`);
+      status.state = 'down';
+      status.lastError = cause;
+    }
+  }
+
+  async function scrape(): Promise<Scrape> {
+    const time = Date.now();
+    const began = performance.now();
+    const reading = await read();
+    if (reading && reading.service !== known.source.service) known = describe(reading.service);
+    if (reading) known.theirs.update(reading.samples, time, reading.restarted);
+    const samples = reading ? known.theirs.samples() : [];
+    status.durationSeconds = Math.round((performance.now() - began) * 1000) / 1e6;
+    status.samples = samples.length;
+    const health = [
+      { series: UP, value: reading ? 1 : 0 },
+      { series: DURATION, value: status.durationSeconds },
+      { series: SAMPLES, value: samples.length },
+    ];
+    known.ours.update(health, time, false);
+    scrapedAt = time;
+    return scrapeOf(samples, time);
+  }
+
+  function scrapeOf(samples: Sample[], time: number): Scrape {
+    return {
+      source: known.source,
+      time,
+      samples: samples.concat(known.ours.samples()),
+      failed: status.state === 'down',
+    };
+  }
+
+  return {
+    url: monitor.url,
+    scrape,
+    latest: () =>
+      scrapedAt === undefined ? undefined : scrapeOf(status.state === 'up' ? known.theirs.samples() : [], scrapedAt),
+    status,
+    close() {
+      closed = true;
+      monitor.close();
+    },
+  };
+}

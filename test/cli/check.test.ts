@@ -1,0 +1,52 @@
+import assert from 'node:assert/strict';
+import { test } from 'node:test';
+import { scratchFile } from '../support/files.ts';
+import { cli, monitorOf } from '../support/processes.ts';
+import { freePort, servePayload } from '../support/servers.ts';
+
+const probe = (...monitors) => cli(['check', '--probe', scratchFile({ monitors })]);
+
+test('check --probe says what became of each rule', async (t) => {
+  let level = 9;
+  const service = await servePayload(t, () => ({
+    hits: { a: 1, b: 2, c: 3 },
+    cache: { 'size\x1b': 1 },
+    level: level--,
+  }));
+  const metrics = [
+    { JSONPath: 'hits.*', type: 'cumulative' },
+    { JSONPath: 'hits.a', type: 'cumulative' },
+    { JSONPath: 'cache.sise', type: 'gauge' },
+    { JSONPath: 'level', type: 'cumulative' },
+  ];
+  const { code, stdout } = await probe(
+    monitorOf(service, { metrics, datapointsToExclude: [{ metricName: 'hits.c' }] }),
+  );
+  assert.equal(code, 0);
+  assert.equal(
+    stdout.slice(stdout.indexOf('http:')),
+    String.raw`${service.url}/debug/vars is up, with 0 standard series
+RULE        MATCHES  SERIES  FOUND
+hits.*      3        2       hits.a = 1, …
+                             ! 1 filtered out
+hits.a      1        0       ! 1 in the series of an earlier value. Give each its own name or a dimension
+cache.sise  0        0       ! "cache" has no key "sise". Nearest: "size\u001b"
+level       1        1       level = 5
+                             ! level fell from 9 to 8. If it is a level, use type: gauge
+`,
+  );
+});
+
+test('a counter that a restart reset did not fall', async (t) => {
+  const values = [50, 60, 1, 2, 3];
+  const service = await servePayload(t, () => ({ n: values[0], memstats: { Mallocs: values.shift() } }));
+  const { stdout } = await probe(monitorOf(service, { metrics: [{ JSONPath: 'n', type: 'cumulative' }] }));
+  assert.match(stdout, /n = 3\n$/);
+});
+
+test('a target that is down fails the probe, and hides no other', async (t) => {
+  const service = await servePayload(t, {});
+  const { code, stdout } = await probe(monitorOf({ port: await freePort() }), monitorOf(service));
+  assert.deepEqual([code, service.requests.length], [1, 1]);
+  assert.match(stdout, /is down: connection refused.*is up/s);
+});

@@ -1,0 +1,36 @@
+import assert from 'node:assert/strict';
+import { readFileSync, writeFileSync } from 'node:fs';
+import { test } from 'node:test';
+import { fixture, scratchFile } from '../../support/files.ts';
+import { cli, jsonLines } from '../../support/processes.ts';
+
+test('an expipe file becomes a config that ships every number and scales sizes', async () => {
+  const { code, stdout } = await cli(['convert', fixture('expipe/expipe.yml')]);
+  if (process.env.UPDATE) writeFileSync(fixture('expipe/agent.yml'), stdout);
+  assert.deepEqual([code, stdout], [0, readFileSync(fixture('expipe/agent.yml'), 'utf8')]);
+
+  const input = JSON.stringify({ memstats: { HeapAlloc: 3 * 2 ** 20 }, cacheBytes: 512, a: { b: 7 } });
+  const scraped = await cli(['scrape', '-c', fixture('expipe/agent.yml'), '-', '--format', 'json'], { input });
+  const samples = jsonLines(scraped.stdout).slice(0, -3);
+  assert.deepEqual(Object.fromEntries(samples.map(({ metric, value }) => [metric, value])), {
+    'memstats.heap_alloc': 3145728,
+    'memstats.heap_alloc_mb': 3,
+    cache_bytes: 512,
+    cache_bytes_kb: 0.5,
+    'a.b': 7,
+  });
+  assert.equal(samples[0].dimensions.type_name, 'Orders');
+});
+
+test('problems in an expipe file have their place', async () => {
+  const valid = readFileSync(fixture('expipe/expipe.yml'), 'utf8');
+  for (const [from, to, expected] of [
+    ['500ms', '500', /:11:15 {2}readers.orders.interval: is not a duration/],
+    ['[main, archive]', '[main, archiv]', /:45:23 .*"archiv" is not one of the recorders/],
+    [/routes:[^]*/, '', /no route joins/],
+  ]) {
+    const { code, stderr } = await cli(['convert', scratchFile(valid.replace(from, to))]);
+    assert.equal(code, 1);
+    assert.match(stderr, expected);
+  }
+});

@@ -1,0 +1,152 @@
+import assert from 'node:assert/strict';
+import { test } from 'node:test';
+import fc from 'fast-check';
+import { starterConfig } from '../../src/cli/init/starter-config.ts';
+import { parseConfig } from '../../src/config/load.ts';
+import { seriesText } from '../../src/text/labels.ts';
+import { fixture, payload, scratchFile } from '../support/files.ts';
+import { cli, jsonLines } from '../support/processes.ts';
+import { freePort, servePayload } from '../support/servers.ts';
+import { fedTarget } from '../support/targets.ts';
+
+/** What the config written from some payloads makes of the last one. */
+async function outcome(t, ...payloads) {
+  const text = starterConfig(payloads, undefined);
+  const { scrape, log } = fedTarget(t, parseConfig('init', text).config.monitors[0]);
+  const { samples, source } = await scrape(payloads.at(-1));
+  const own = samples.slice(0, -3);
+  const lines = own.map(({ series, value }) =>
+    [seriesText(series, source.dimensions), series.metric.type, value, series.metric.unit].join(' ').trim(),
+  );
+  return { text, lines, log, values: own.map(({ value }) => value) };
+}
+
+test('what only rises, or is named like a counter, is cumulative, and called a guess', async (t) => {
+  const now = Date.now();
+  const runs = {
+    cumulative: { widgets: [1, 1, 2], http_total: [0, 0, 0], counter_x: [0, 0, 0], JobCount: [4, 4, 4] },
+    gauge: {
+      still: [1, 1, 1],
+      noise: [1, 3, 2],
+      openCount: [1, 1, 1],
+      ItemCount: [3, 2, 2],
+      queueDepth: [1, 2, 3],
+      seen: [now, now + 1, now + 2],
+      flag: [false, true, true],
+      debt: [-3, -2, -1],
+    },
+  };
+  for (const [type, values] of Object.entries(runs)) {
+    for (const [key, run] of Object.entries(values)) {
+      const { lines, text } = await outcome(t, ...run.map((value) => ({ [key]: value })));
+      assert.deepEqual([lines[0].split(' ')[1], /# a guess/.test(text)], [type, type === 'cumulative'], key);
+    }
+  }
+});
+
+for (const [name, payloads, expected] of [
+  ['routes', [{ hits: { '/a': 1, 'GET /b': 2 } }], ['hits{route=/a} cumulative 1', 'hits{route=GET /b} cumulative 2']],
+  ['status codes in routes', [{ http: { '/a': { 200: 1 } } }], ['http{route=/a code=200} gauge 1']],
+  ['ids', [{ peers: { b99efc52: { lag: 1 } } }], ['peers.lag{id=b99efc52} gauge 1']],
+  ['a stated key', [{ bytesByTenant: { acme: 1 } }], ['bytes_by_tenant{tenant=acme} gauge 1 By']],
+  ['a tally', [{ errors: { refused: 1 } }], ['errors{name=refused} cumulative 1']],
+  ['keys that come and go', [{ m: { x: 1 } }, { m: { y: 2 } }], ['m{name=y} gauge 2']],
+  [
+    'objects alike',
+    [{ db: { a: { idle: 1 }, b: { idle: 2 } } }],
+    ['db.idle{name=a} gauge 1', 'db.idle{name=b} gauge 2'],
+  ],
+  ['a struct', [{ requests: { active: 1, failed: 2 } }], ['requests.active gauge 1', 'requests.failed cumulative 2']],
+  [
+    'named objects that change places',
+    [
+      {
+        pools: [
+          { Name: 'r', n: 1 },
+          { Name: 'w', n: 5 },
+        ],
+      },
+      {
+        pools: [
+          { Name: 'w', n: 6 },
+          { Name: 'r', n: 2 },
+        ],
+      },
+    ],
+    ['pools.n{name=w} cumulative 6', 'pools.n{name=r} cumulative 2'],
+  ],
+  ['a short list, but no long one', [{ load: [7], ring: Array(99).fill(1) }], ['load{load=0} gauge 7']],
+  [
+    'durations and timestamps, but no version',
+    [{ up: '1m', totalWait: '2s', at: '1970-01-01T00:00:09Z', version: '1.10' }],
+    ['up gauge 60 s', 'total_wait cumulative 2 s', 'at gauge 9 s'],
+  ],
+  ['names that collide', [{ aB: 1, a_b: 2, 'expvar.up': 3 }], ['a_b gauge 1', 'a_b_2 gauge 2', 'expvar_up gauge 3']],
+  [
+    "a measurement, without a tag's password",
+    [{ 'sub:1': { name: 'sub', tags: { db: 'a', to: 'http://u:p@b' }, values: { n: 1 } } }],
+    ['service.sub.n{db=a} gauge 1'],
+  ],
+]) {
+  test(`init handles ${name}`, async (t) => assert.deepEqual((await outcome(t, ...payloads)).lines, expected));
+}
+
+test('a map that is empty so far gets a rule', async (t) => {
+  const { monitors } = parseConfig('init', starterConfig([{ hits: {} }], undefined)).config;
+  const { samples } = await fedTarget(t, monitors[0]).scrape({ hits: { '/a': 1 } });
+  assert.equal(seriesText(samples[0].series), 'hits{name=/a}');
+});
+
+test('for any payload the config is valid, and finds every number once', async (t) => {
+  const unit = fc.constantFrom(...'aB0.*\\[(|$^{}#:"\' \n\t/é\u2028\ud800', '${A}', '<<', 'name', 'total', '200');
+  const key = fc.string({ unit, minLength: 1, maxLength: 3 });
+  const { object } = fc.letrec((tie) => ({
+    object: fc.dictionary(key, tie('value'), { maxKeys: 4 }),
+    value: fc.oneof({ maxDepth: 3 }, fc.constant(1), key, tie('object'), fc.array(fc.constant(1), { maxLength: 2 })),
+  }));
+  const property = fc.asyncProperty(object, async (shape) => {
+    let count = 0;
+    const payload = JSON.parse(JSON.stringify(shape), (_, value) => (value === 1 ? 1000.5 + count++ : value));
+    const { values, text } = await outcome(t, payload);
+    assert.doesNotMatch(text.replaceAll('\n', ''), /\p{Cc}/u);
+    assert.deepEqual(
+      values.filter((value) => value % 1 === 0.5 && value > 1000).sort(),
+      Array.from({ length: count }, (_, index) => 1000.5 + index),
+    );
+  });
+  await fc.assert(property, { seed: 4, numRuns: 400 });
+});
+
+test("InfluxDB's tags become dimensions", async () => {
+  const saved = fixture('payloads/influxdb.json');
+  const file = scratchFile((await cli(['init', saved])).stdout);
+  const { stdout, stderr } = await cli(['scrape', '-c', file, saved, '--format', 'json']);
+  const { type, dimensions } = jsonLines(stdout).find(({ metric }) => metric === 'influxdb.shard.write_req');
+  assert.deepEqual([stderr, type], ['', 'cumulative']);
+  assert.deepEqual(Object.keys(dimensions), [
+    'application_name',
+    'database',
+    'engine',
+    'id',
+    'retention_policy',
+    'host',
+  ]);
+});
+
+test('init samples a live target, and prints no secret', async (t) => {
+  let widgets = 0;
+  const service = await servePayload(t, () => ({ cmdline: ['app', '-k=hunter2'], key: 'hunter2', widgets: widgets++ }));
+  const { code, stdout, stderr } = await cli(['init', service.url.replace('//', '//me:hunter2@')]);
+  assert.match(stdout, /widgets, type: cumulative\} # a guess: only rose/);
+  assert.deepEqual([code, /hunter2/.test(stdout + stderr)], [0, false]);
+  await cli(['scrape', '-c', scratchFile(stdout)], { env: { EXPVAR_PASSWORD: 'hunter2' } });
+  assert.equal(service.requests[5].headers.authorization, `Basic ${btoa('me:hunter2')}`);
+});
+
+test('init prints nothing for a target that fails', async () => {
+  for (const [target, input] of [[`127.0.0.1:${await freePort()}`], ['-', payload('go-service.json').slice(0, 99)]]) {
+    const { code, stdout, stderr } = await cli(['init', target], { input });
+    assert.deepEqual([code, stdout], [1, '']);
+    assert.match(stderr, /^error: (http.*connection refused|standard input).*\n$/);
+  }
+});

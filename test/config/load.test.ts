@@ -1,0 +1,81 @@
+import assert from 'node:assert/strict';
+import { test } from 'node:test';
+import fc from 'fast-check';
+import { parseConfig } from '../../src/config/load.ts';
+import { decodeText } from '../../src/options/encoding.ts';
+import { ConfigError } from '../../src/options/problems.ts';
+
+const parse = (text) => parseConfig('agent.yml', text).config;
+const clean =
+  'monitors:\n  - type: expvar\n    host: a\n    port: 80\n    useHTTPS: true\n    extraDimensions: {city: Zürich}\n';
+
+const savedAs = {
+  'a byte-order mark': Buffer.from(`\ufeff${clean}`),
+  'UTF-16': Buffer.from(`\ufeff${clean}`, 'utf16le'),
+  'UTF-16 without a mark': Buffer.from(clean, 'utf16le'),
+  'big-endian UTF-16': Buffer.from(`\ufeff${clean}`, 'utf16le').swap16(),
+  CRLF: Buffer.from(clean.replaceAll('\n', '\r\n')),
+  'a Latin-1 comment': Buffer.concat([Buffer.from('# café\n', 'latin1'), Buffer.from(clean)]),
+  'yes and a quoted port': Buffer.from(clean.replace('true', 'Yes').replace('80', '"80"')),
+  'document marks and empty keys': Buffer.from(`---\n${clean}    metrics:\nexporters:\n---\n`),
+  'anchors and merges': Buffer.from(
+    `scratch:\n  - &a {type: expvar, host: b}\n  - &b {host: c, port: 80}\n${clean.replace('type: expvar', '<<: [*a, *b]').replace('    port: 80\n', '')}`,
+  ),
+};
+
+for (const [name, bytes] of Object.entries(savedAs)) {
+  test(`a file with ${name} reads like a clean one`, () => {
+    assert.equal(JSON.stringify(parse(decodeText(bytes))), JSON.stringify(parse(clean)));
+  });
+}
+
+test('a value that is not UTF-8 is refused, not guessed', () => {
+  assert.throws(() => parse(decodeText(Buffer.from(clean, 'latin1'))), /:6:29 {2}extraDimensions.city: is not UTF-8/);
+});
+
+test('string options keep the text as typed', () => {
+  const { globalDimensions } = parse(
+    `${clean}globalDimensions: {country: no, version: 1.10, zip: 007, day: 2024-01-01}`,
+  );
+  assert.deepEqual(globalDimensions, { country: 'no', version: '1.10', zip: '007', day: '2024-01-01' });
+});
+
+test('aliases that expand past the limit are refused', () => {
+  const levels = Array.from({ length: 9 }, (_, n) => `  - &a${n + 1} [${Array(9).fill(`*a${n}`)}]`);
+  assert.throws(() => parse(`${clean}scratch:\n  - &a0 text\n${levels.join('\n')}`), /limit of 16 MB/);
+});
+
+test('a damaged file gives located problems and nothing else', () => {
+  const full = `${clean}    metrics:\n      - {JSONPath: a.b, type: gauge, dimensions: [{JSONPath: a}]}\nexporters: [{type: otlp}]\n`;
+  const junk = fc.constantFrom(
+    '',
+    ':',
+    '- ',
+    '[',
+    ']',
+    '{',
+    '}',
+    '*',
+    '&',
+    '"',
+    '\n',
+    '\t',
+    ' ',
+    '~',
+    '<<: ',
+    '!',
+    '[]',
+    '{}',
+  );
+  fc.assert(
+    fc.property(fc.nat(full.length), fc.nat(12), junk, (at, length, text) => {
+      try {
+        assert.ok(parse(full.slice(0, at) + text + full.slice(at + length)).monitors.length > 0);
+      } catch (error) {
+        assert.ok(error instanceof ConfigError, error);
+        for (const line of error.message.split('\n')) assert.match(line, /^agent\.yml:\d+:\d+ {2}\S/);
+      }
+    }),
+    { seed: 1, numRuns: 2000 },
+  );
+});

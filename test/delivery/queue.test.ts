@@ -1,0 +1,209 @@
+import assert from 'node:assert/strict';
+import { cpSync, mkdirSync, readdirSync, readFileSync, rmSync, truncateSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { test } from 'node:test';
+import fc from 'fast-check';
+import { createDelivery } from '../../src/delivery/delivery.ts';
+import { decode, encode } from '../../src/delivery/disk/format.ts';
+import { openStore } from '../../src/delivery/disk/store.ts';
+import { Queue } from '../../src/delivery/queue.ts';
+import { Refusal } from '../../src/exporters/exporter.ts';
+import { fakeClock } from '../support/clock.ts';
+import { fixture, scratchDirectory, scratchFile } from '../support/files.ts';
+import { jsonExporter, pointsTaken } from '../support/otlp.ts';
+import { openOutput } from '../support/outputs.ts';
+import { jsonLines, monitorOf, runAgent, statusOf, until } from '../support/processes.ts';
+import { sample, scrape } from '../support/scrapes.ts';
+import { serve, servePayload, serveSink } from '../support/servers.ts';
+import { recordingLog } from '../support/targets.ts';
+
+const batchOf = (...values) => values.map((value) => scrape([sample('n', value)]));
+const valuesIn = (scrapes) => scrapes.flatMap(({ samples }) => samples.map(({ value }) => value));
+
+async function openQueue(t, directory, maxBytes = Infinity) {
+  const log = recordingLog();
+  const store = await openStore(directory, 'otlp', 'a1', log);
+  t.after(() => store.close());
+  const dropped = [];
+  const queue = new Queue(maxBytes, (points) => dropped.push(points), store);
+  const files = async () => (await store.settled(), readdirSync(store.folder).map((name) => join(store.folder, name)));
+  return { queue, store, log, dropped, files };
+}
+
+test('an hour of outage is retried with backoff; a full queue drops the oldest, counts them and logs once', async (t) => {
+  const clock = fakeClock(t);
+  const [log, taken, attempts] = [recordingLog(), [], []];
+  const send = async (scrapes) => {
+    attempts.push(Date.now());
+    if (Date.now() < 3_600_000) throw new Refusal('retryable', 'down');
+    taken.push(...valuesIn(scrapes));
+    return {};
+  };
+  const delivery = createDelivery('x', { send, close() {} }, { maxMegabytes: 0.01 }, log);
+  for (let count = 0; count < 365; count++) {
+    delivery.accept(batchOf(count)[0]);
+    await clock.advance(10_000, 1000);
+  }
+  const { sent, dropped, queued } = delivery.status();
+  assert.deepEqual([sent + dropped, queued], [365, 0]);
+  assert.ok(sent > 50 && dropped > 250);
+  assert.deepEqual(
+    taken,
+    Array.from({ length: sent }, (_, index) => dropped + index),
+  );
+  assert.equal(log.lines.filter((line) => line.includes('queue is full')).length, 1);
+  const gaps = attempts.slice(10, 200).map((time, index) => time - attempts[index + 9]);
+  assert.ok(Math.min(...gaps) >= 7500 && Math.max(...gaps) <= 16_000 && new Set(gaps).size > 3);
+});
+
+test('partial success is counted and not resent', async (t) => {
+  const body = JSON.stringify({ partialSuccess: { rejectedDataPoints: '2', errorMessage: 'too old' } });
+  const sink = await serveSink(t, () => ({ body }));
+  const { put, status, log } = await openOutput(t, jsonExporter(sink));
+  put(1, 2, 3);
+  await until(() => status().queued === 0);
+  assert.deepEqual([status().sent, status().dropped, sink.requests.length], [1, 2, 1]);
+  assert.match(log.lines[0], /too old/);
+});
+
+test('any batch comes back from disk as it was, and any damage to it is noticed', () => {
+  const dimensions = fc.dictionary(fc.string(), fc.string({ unit: 'grapheme' }), { noNullPrototype: true });
+  const value = fc.double({ noNaN: true, noDefaultInfinity: true }).map((n) => n + 0);
+  const samples = fc.array(fc.tuple(fc.string(), value, dimensions, fc.nat()), { minLength: 1 });
+  fc.assert(
+    fc.property(samples, fc.nat(), (rows, place) => {
+      const batch = [scrape(rows.map(([name, n, labels, start]) => ({ ...sample(name, n, labels), start })))];
+      const bytes = encode(batch);
+      assert.deepEqual(decode(bytes), batch);
+      assert.throws(() => decode(bytes.subarray(0, place % bytes.length)));
+    }),
+    { seed: 4 },
+  );
+});
+
+test('a queue of format 1 opens whole', async (t) => {
+  const directory = scratchDirectory();
+  cpSync(fixture('queue/v1'), directory, { recursive: true });
+  const { queue } = await openQueue(t, directory);
+  assert.deepEqual((await queue.take()).scrapes, JSON.parse(readFileSync(fixture('queue/v1.json'))));
+});
+
+test('a torn, corrupt, missing or newer file costs only itself', async (t) => {
+  const directory = scratchDirectory();
+  const before = await openQueue(t, directory);
+  for (const value of [1, 2, 3, 4, 5]) before.queue.add(batchOf(value));
+  const files = await before.files();
+  truncateSync(files[1], 40);
+  writeFileSync(files[2], readFileSync(files[2]).fill(0, 50, 54));
+  const newer = files[0].replace('.v1.', '.v2.');
+  writeFileSync(newer, 'from the future');
+
+  const after = await openQueue(t, directory);
+  rmSync(files[3]);
+  const head = await after.queue.take();
+  head.settle([]);
+  assert.deepEqual([valuesIn(head.scrapes), after.dropped, await after.files()], [[1, 5], [1, 1, 1], [newer]]);
+  assert.match(after.log.lines.join('\n'), /format 2.*\n.*torn or corrupt.*\n.*torn or corrupt.*\n.*no such file/);
+});
+
+test('after part of a request is taken, only the rest stays on disk, still first', async (t) => {
+  for (const left of [[3], [3, 4], [2, 3, 4]]) {
+    const directory = scratchDirectory();
+    const { queue, files } = await openQueue(t, directory);
+    for (const batch of [batchOf(1, 2), batchOf(3, 4)]) queue.add(batch);
+    const head = await queue.take();
+    queue.add(batchOf(5));
+    head.settle(batchOf(...left));
+    await files();
+    assert.deepEqual(valuesIn((await (await openQueue(t, directory)).queue.take()).scrapes), [...left, 5]);
+  }
+});
+
+test('the disk is bounded too', async (t) => {
+  const { queue, files } = await openQueue(t, scratchDirectory(), 3 * 4096);
+  for (let value = 1; value <= 9; value++) await (queue.add(batchOf(value)), files());
+  assert.deepEqual([(await files()).length, valuesIn((await queue.take()).scrapes)], [3, [7, 8, 9]]);
+});
+
+test('a disk that fails falls back to memory, says so once, and is used again when it can be', async (t) => {
+  const { queue, store, log, files } = await openQueue(t, scratchDirectory());
+  rmSync(store.folder, { recursive: true });
+  for (const value of [1, 2]) queue.add(batchOf(value));
+  await store.settled();
+  mkdirSync(store.folder);
+  queue.add(batchOf(3));
+  assert.deepEqual([(await files()).length, valuesIn((await queue.take()).scrapes)], [1, [1, 2, 3]]);
+  assert.match(log.lines.join('\n'), /^ERROR.*cannot write.*queued in memory.*\nINFO.*again$/);
+
+  const sink = await serveSink(t);
+  const output = await openOutput(t, jsonExporter(sink, { queue: { directory: join(scratchFile(''), 'below') } }));
+  output.put(1);
+  await until(() => output.status().sent === 1);
+  assert.match(output.log.lines[0], /not a directory. Points are queued in memory/);
+});
+
+test("two agents cannot share a directory, and a killed one's successor sends what it left", async (t) => {
+  const directory = join(scratchDirectory(), 'long'.repeat(30));
+  let count = 0;
+  const service = await servePayload(t, () => ({ n: ++count }));
+  const sink = await serveSink(t, () => ({ status: 503 }));
+  const start = (...names) =>
+    runAgent(t, {
+      monitors: [monitorOf(service, { metrics: [{ JSONPath: 'n', type: 'gauge' }], exporters: [names[0]] })],
+      exporters: names.map((name) => jsonExporter(sink, { name, queue: { directory } })),
+    });
+  const first = start('a', '../b');
+  await until(() => readdirSync(join(directory, 'a')).length > 2);
+  const rival = await start('c').ended;
+  assert.deepEqual([rival.code, /in use by another agent/.test(rival.stderr)], [1, true]);
+
+  await first.stop('SIGKILL');
+  sink.answer = () => {};
+  const second = start('a');
+  await until(() => pointsTaken(sink, 'n').length > 2);
+  await second.stop();
+  assert.deepEqual(
+    pointsTaken(sink, 'n')
+      .slice(0, 2)
+      .map(({ value }) => value),
+    [1, 2],
+  );
+  assert.deepEqual(
+    readdirSync(directory, { recursive: true }).filter((name) => /^a\/|lock/.test(name)),
+    [],
+  );
+});
+
+test('routes choose back ends, a target is scraped once, and a dead exporter harms no other', async (t) => {
+  const counter = (t, count = 0) => servePayload(t, () => ({ n: ++count }));
+  const [both, one, sink, hung] = [await counter(t), await counter(t), await serveSink(t), await serve(t, () => {})];
+  const metrics = [{ JSONPath: 'n', type: 'gauge' }];
+  const agent = runAgent(t, {
+    monitors: [
+      monitorOf(both, { metrics, exporters: ['otlp', 'dead'] }),
+      monitorOf(both, { metrics, exporters: ['console'] }),
+      monitorOf(one, { metrics, exporters: ['console'] }),
+    ],
+    exporters: [jsonExporter(hung, { name: 'dead' }), jsonExporter(sink), { type: 'console', format: 'json' }],
+    shutdownSeconds: 0.5,
+  });
+  const status = await statusOf(agent);
+  const queued = await until(() =>
+    pointsTaken(sink, 'expvar.exporter.queued').find(
+      ({ dimensions, value }) => dimensions.exporter === 'dead' && value > 50,
+    ),
+  );
+  assert.deepEqual(queued.resource, {
+    'service.name': 'expvar-monitor',
+    'service.instance.id': `web-1:${status.port}`,
+  });
+  const { code, stdout, stderr } = await agent.stop();
+
+  const values = pointsTaken(sink, 'n').map(({ value }) => value);
+  assert.deepEqual(
+    values,
+    values.map((_, index) => index + 1),
+  );
+  assert.equal(jsonLines(stdout).filter(({ metric, value }) => metric === 'n' && value === 1).length, 2);
+  assert.deepEqual([code, /exporter dead: \d+ points were not delivered/.test(stderr)], [0, true]);
+});

@@ -1,0 +1,73 @@
+import assert from 'node:assert/strict';
+import { test } from 'node:test';
+import { conventional } from '../../src/exporters/prometheus/names.ts';
+import { renderPage } from '../../src/exporters/prometheus/page.ts';
+import { payload } from '../support/files.ts';
+import { monitorOf, runAgent, until } from '../support/processes.ts';
+import { sample, scrape } from '../support/scrapes.ts';
+import { freePort, servePayload } from '../support/servers.ts';
+
+test('names are conventional', () => {
+  for (const [name, type, unit, expected, divisor = 1] of [
+    ['memstats.heap_alloc', 'gauge', 'By', 'memstats_heap_alloc_bytes'],
+    ['memstats.pause_total_ns', 'cumulative', 'ns', 'memstats_pause_seconds_total', 1e9],
+    ['requests_total', 'cumulative', undefined, 'requests_total'],
+    ['bytes_read', 'cumulative', 'By', 'bytes_read_total'],
+    ['5xx./api', 'gauge', '1', '_5xx_api_ratio'],
+    ['请求', 'gauge', 'constructor', 'u8bf7_u6c42'],
+  ]) {
+    assert.deepEqual(conventional({ name, type, unit }), { name: expected, divisor });
+  }
+});
+
+test('colliding names and labels stay apart, and values are escaped', () => {
+  const samples = [
+    sample('a_b', 1),
+    sample('a.b', 2, { 'x.y': 'q"\\\n', x_y: '2', instance: 'own', __name__: 'n', empty: '' }, { description: 'a\nb' }),
+    sample('expvar-up', 3),
+    sample('expvar.up', 1),
+  ];
+  assert.equal(
+    renderPage([scrape(samples), scrape(samples)]).text.replace(/^# TYPE.*\n/gm, ''),
+    String.raw`# HELP expvar_up expvar.up
+expvar_up{instance="a:1"} 1
+# HELP a_b a\nb
+a_b{instance="a:1",instance_2="own",name="n",x_y="q\"\\\n",x_y_2="2"} 2
+# HELP a_b_2 a_b
+a_b_2{instance="a:1"} 1
+# HELP expvar_up_2 expvar-up
+expvar_up_2{instance="a:1"} 3
+`,
+  );
+});
+
+test('/metrics has the latest routed scrapes, and only expvar_up 0 for a target that went down', async (t) => {
+  const [service, other] = [await servePayload(t, payload('go-service.json')), await servePayload(t, {})];
+  const port = await freePort();
+  runAgent(
+    t,
+    { monitors: [monitorOf(service), monitorOf(other, { exporters: ['console'] })], exporters: [{ type: 'console' }] },
+    { args: ['--exporter', `prometheus=127.0.0.1:${port}`] },
+  );
+  const linesOf = async ({ port: scraped }) =>
+    (await (await fetch(`http://127.0.0.1:${port}/metrics`)).text())
+      .split('\n')
+      .filter((line) => line.includes(`:${scraped}"`));
+  const labels = `{instance="127.0.0.1:${service.port}",application_name="orders",host="web-1"}`;
+  await until(async () => (await linesOf(service)).includes(`memstats_heap_alloc_bytes${labels} 173360`));
+  service.close();
+  await until(async () => (await linesOf(service)).join() === `expvar_up${labels} 0`);
+  assert.deepEqual(await linesOf(other), []);
+});
+
+test('a taken port ends an agent with no other exporter, and is otherwise waited for', async (t) => {
+  const [service, squatter] = [await servePayload(t, {}), await servePayload(t, {})];
+  const [monitors, prometheus] = [[monitorOf(service)], { type: 'prometheus', port: squatter.port }];
+  const { code, stderr } = await runAgent(t, { monitors, exporters: [prometheus] }).ended;
+  assert.deepEqual([code, /the port is taken/.test(stderr)], [1, true]);
+
+  const agent = runAgent(t, { monitors, exporters: [prometheus, { type: 'console' }] });
+  await until(() => agent.stdout.includes('expvar.up'));
+  squatter.close();
+  await until(async () => (await (await fetch(`${squatter.url}/metrics`)).text()).includes('expvar_up'));
+});

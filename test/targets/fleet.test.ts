@@ -1,0 +1,49 @@
+import assert from 'node:assert/strict';
+import { test } from 'node:test';
+import { setImmediate as turn } from 'node:timers/promises';
+import { configSchema } from '../../src/config/schema.ts';
+import { staticPlans } from '../../src/discovery/plans.ts';
+import { validateValue } from '../../src/options/validate.ts';
+import { createFleet } from '../../src/targets/fleet.ts';
+import { repeat } from '../../src/targets/repeat.ts';
+import { fakeClock } from '../support/clock.ts';
+import { recordingLog } from '../support/targets.ts';
+
+async function runsOf(t, durations) {
+  const clock = fakeClock(t);
+  const result = { starts: [], missed: 0 };
+  const task = () => new Promise((resolve) => setTimeout(resolve, durations[result.starts.push(Date.now()) - 1] ?? 10));
+  const stop = repeat(task, { intervalMillis: 1000, firstAt: 100, onMissed: (runs) => (result.missed += runs) });
+  await clock.advance(4500);
+  stop();
+  await clock.advance(2000);
+  return result;
+}
+
+test('runs stay on their grid however long each takes, and end when stopped', async (t) => {
+  assert.deepEqual(await runsOf(t, [300, 900, 50]), { starts: [100, 1100, 2100, 3100, 4100], missed: 0 });
+});
+
+test('a run that overruns is never overlapped, and what was skipped is counted', async (t) => {
+  assert.deepEqual(await runsOf(t, [2500]), { starts: [100, 2610, 3100, 4100], missed: 1 });
+});
+
+test('overdue scrapes start in order, a group in each turn of the event loop, so that exporters get turns too', async (t) => {
+  fakeClock(t);
+  const monitors = Array.from({ length: 110 }, (_, index) => ({ type: 'expvar', host: '127.0.0.1', port: index + 1 }));
+  const fleet = createFleet(recordingLog(), () => {});
+  const config = validateValue(configSchema, { intervalSeconds: 10, monitors });
+  fleet.sync(staticPlans(config.monitors, config));
+  t.after(() => fleet.sync([]));
+  const started = [];
+  for (const { target, plan } of fleet.members.values()) target.scrape = async () => started.push(plan.monitor.port);
+
+  t.mock.timers.tick(9999);
+  const totals = new Set();
+  for (let turns = 0; turns < 10; turns++) totals.add(await turn().then(() => started.length));
+  assert.deepEqual([...totals].filter(Boolean), [25, 50, 75, 100, 110]);
+  assert.deepEqual(
+    started,
+    monitors.map(({ port }) => port),
+  );
+});

@@ -1,0 +1,138 @@
+import assert from 'node:assert/strict';
+import { test } from 'node:test';
+import { gzipSync } from 'node:zlib';
+import { monitorOf } from '../support/processes.ts';
+import { freePort, serve, servePayload } from '../support/servers.ts';
+import { fedTarget, sampleOf, targetFor } from '../support/targets.ts';
+
+const SECRET = '{"cmdline":["app","--token=hunter2"]';
+
+const failures = {
+  'non-200': [(_, response) => response.writeHead(404, 'hunter2').end(SECRET), /HTTP 404 Not Found\. Check path/],
+  HTML: [(_, response) => response.end('<html>hunter2'), /is HTML/],
+  'an array': [(_, response) => response.end('["hunter2"]'), /not a JSON object/],
+  'cut JSON': [(_, response) => response.end(SECRET), /truncated/],
+  'a cut connection': [(request, response) => response.write(SECRET, () => request.socket.destroy()), /truncated/],
+  'cut gzip': [(_, response) => response.end(gzipSync(`${SECRET}}`).subarray(0, 20)), /gzip response is truncated/],
+  'another protocol': [(request) => request.socket.end('SSH-2.0-hunter2\r\n'), /not HTTP/],
+  silence: [() => {}, /timed out after 0.2 s/, { timeoutSeconds: 0.2 }],
+  'a trickle': [
+    (_, response) => {
+      const timer = setInterval(() => response.write(' '), 10);
+      response.on('close', () => clearInterval(timer));
+    },
+    /timed out/,
+    { timeoutSeconds: 0.2 },
+  ],
+  'a body without end': [
+    (_, response) => response.write(Buffer.alloc(2 ** 21, ' ')),
+    /over the limit of 1 MB. Raise maxResponseMegabytes/,
+    { maxResponseMegabytes: 1 },
+  ],
+  'a gzip bomb': [
+    (_, response) => response.end(gzipSync(Buffer.alloc(2 ** 21))),
+    /too large/,
+    { maxResponseMegabytes: 1 },
+  ],
+  'plain HTTP where TLS is wanted': [() => {}, /TLS failed: the server does not speak TLS/, { useHTTPS: true }],
+};
+
+for (const [name, [handler, cause, options]] of Object.entries(failures)) {
+  test(`${name} is one line with the URL and the cause`, async (t) => {
+    const service = await serve(t, handler);
+    const target = targetFor(t, monitorOf(service, options));
+    await target.scrape();
+    assert.equal(sampleOf(await target.scrape(), 'expvar.up').value, 0);
+    const [line, ...rest] = target.log.lines;
+    assert.deepEqual(rest, []);
+    assert.ok(line.includes(`127.0.0.1:${service.port}/debug/vars`));
+    assert.match(line, cause);
+    assert.doesNotMatch(line, /hunter2/);
+  });
+}
+
+test('a target that is not yet started is picked up, and logged only when its state changes', async (t) => {
+  const port = await freePort();
+  const target = targetFor(t, monitorOf({ port }));
+  const ups = [];
+  for (let round = 0; round < 4; round++) {
+    if (round === 2) await servePayload(t, {}, { port });
+    ups.push(sampleOf(await target.scrape(), 'expvar.up').value);
+  }
+  assert.deepEqual(ups, [0, 0, 1, 1]);
+  assert.deepEqual(
+    target.log.lines.map((line) => /connection refused|is up/.exec(line)?.[0]),
+    ['connection refused', 'is up'],
+  );
+});
+
+test('an untrusted certificate fails unless skipVerify is set', async (t) => {
+  const service = await servePayload(t, {}, { tls: {} });
+  const strict = targetFor(t, monitorOf(service, { useHTTPS: true }));
+  await strict.scrape();
+  assert.match(strict.status.lastError, /certificate is not trusted/);
+  const lax = targetFor(t, monitorOf(service, { useHTTPS: true, skipVerify: true }));
+  assert.equal(sampleOf(await lax.scrape(), 'expvar.up').value, 1);
+});
+
+test('IPv6, gzip, a byte-order mark, a Windows path and a query', async (t) => {
+  const body = gzipSync(`\ufeff${JSON.stringify({ cmdline: ['C:\\srv\\orders.exe'], memstats: { Sys: 5 } })}`);
+  const service = await servePayload(t, body, { host: '::1' });
+  for (const host of ['::1', '[::1]']) {
+    const scrape = await targetFor(t, monitorOf(service, { host, path: 'vars?a=1' })).scrape();
+    assert.equal(scrape.source.instance, `[::1]:${service.port}`);
+    assert.deepEqual(sampleOf(scrape, 'memstats.sys').series.dimensions, { application_name: 'orders.exe' });
+    assert.equal(service.requests.at(-1).url, '/vars?a=1');
+  }
+});
+
+test('a kept-alive connection that the server dropped is no failure', async (t) => {
+  const seen = new WeakSet();
+  const service = await serve(t, ({ socket }, response) =>
+    seen.has(socket) ? socket.destroy() : seen.add(socket) && response.end('{}'),
+  );
+  const target = targetFor(t, monitorOf(service));
+  for (let round = 0; round < 3; round++) assert.equal(sampleOf(await target.scrape(), 'expvar.up').value, 1);
+});
+
+/** Scrapes each payload a second after the last, and gives the start times of `n`. */
+async function startsOf(t, payloads) {
+  t.mock.timers.enable({ apis: ['Date'] });
+  const target = fedTarget(t, { metrics: [{ JSONPath: '*', type: 'cumulative' }] });
+  const starts = [];
+  for (const payload of payloads) {
+    t.mock.timers.tick(1000);
+    starts.push(sampleOf(await target.scrape(payload), 'n')?.start);
+  }
+  return starts;
+}
+
+test('a start time moves when the counter falls, and not for an outage or a new neighbour', async (t) => {
+  const starts = await startsOf(t, [{ n: 5 }, { a: 1, n: 5 }, new Error('down'), { n: 9 }, { n: 2 }, { n: 3 }]);
+  assert.deepEqual(starts, [1000, 1000, undefined, 1000, 4001, 4001]);
+});
+
+test('a restart moves the start of a counter that has already passed its old value', async (t) => {
+  const payloads = [100, 200, 50].map((TotalAlloc, n) => ({ n, memstats: { TotalAlloc } }));
+  assert.deepEqual(await startsOf(t, payloads), [1000, 1000, 2001]);
+});
+
+test('a restart shows in the pause ring when every counter has risen', async (t) => {
+  const payloads = [[11], [11, 12], [21, 22, 23]].map((PauseEnd, n) => ({
+    n,
+    memstats: { NumGC: PauseEnd.length, PauseEnd },
+  }));
+  assert.deepEqual(await startsOf(t, payloads), [1000, 1000, 2001]);
+});
+
+test('a series that vanishes is not sent and is forgotten', async (t) => {
+  assert.deepEqual(await startsOf(t, [{ n: 5 }, { a: 1 }, { n: 6 }]), [1000, undefined, 3000]);
+});
+
+test('a target that is down keeps its application name', async (t) => {
+  const target = fedTarget(t);
+  await target.scrape({ cmdline: ['orders'] });
+  assert.deepEqual(sampleOf(await target.scrape(new Error('down')), 'expvar.up').series.dimensions, {
+    application_name: 'orders',
+  });
+});
