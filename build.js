@@ -1,6 +1,6 @@
 // Bundles the command, after tsc. Loading its libraries as hundreds of files would cost a sidecar a quarter of its
 // memory and half of its start-up. The library entries stay as tsc wrote them.
-import { readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { cpSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { build } from 'esbuild';
 
 rmSync('dist/bin', { recursive: true, force: true });
@@ -37,6 +37,8 @@ writeFileSync(
   'dist/bin/status.html',
   readFileSync(`${browser}/index.html`, 'utf8').replace(/<(style|script)><\/\1>/g, inlined),
 );
+
+cpSync('monitors/expvar/presets', 'dist/presets', { recursive: true, filter: (path) => !path.endsWith('.ts') });
 
 // The bundle holds copies of other people's code, so their licences go with it.
 const packages = Object.keys(metafile.inputs).flatMap((path) => /^.*node_modules\/(?:@[^/]+\/)?[^/]+/.exec(path) ?? []);

@@ -1,5 +1,5 @@
 // What ten times the work costs: from a body to an OTLP request in this process, and for targets as a whole process.
-import { readPayload } from '../dist/monitors/expvar/payload/fetcher.js';
+
 import { setV8Flags } from '../dist/src/cli/run/v8-flags.js';
 import { configSchema } from '../dist/src/config/schema.js';
 import { protobufEncoding } from '../dist/src/exporters/otlp/encodings.js';
@@ -36,7 +36,7 @@ function scraperOf({ body, metrics, onlyParse }) {
   const [plan] = staticPlans(config.monitors, config);
   const held = {};
   if (onlyParse) return () => (held.payload = JSON.parse(body));
-  const fetcher = { url: 'bench', fetch: async (whole) => (held.payload = readPayload(body, whole)), close() {} };
+  const fetcher = { url: 'bench', fetch: async () => Buffer.from(body), close() {} };
   const [target, encoding] = [createTarget(plan, createLogger(console.error), fetcher), protobufEncoding({})];
   return async () => (held.request = encoding.serializeRequest([await target.scrape()]));
 }

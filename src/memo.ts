@@ -2,7 +2,25 @@
 export function memo<Key extends object, Result>(compute: (key: Key) => Result): (key: Key) => Result {
   const results = new WeakMap<Key, Result>();
   return (key) => {
-    if (!results.has(key)) results.set(key, compute(key));
-    return results.get(key) as Result;
+    let result = results.get(key);
+    if (result === undefined && !results.has(key)) results.set(key, (result = compute(key)));
+    return result as Result;
+  };
+}
+
+// Longer keys are rarely seen twice, and a few of them would outweigh all the rest.
+const MAX_KEY_LENGTH = 500;
+
+/** Remembers the results for texts. Texts made of data could go on for ever, so it starts afresh when it is full. */
+export function memoText<Result>(compute: (key: string) => Result, size = 10_000): (key: string) => Result {
+  const results = new Map<string, Result>();
+  return (key) => {
+    let result = results.get(key);
+    if (result === undefined) {
+      if (results.size >= size) results.clear();
+      result = compute(key);
+      if (key.length <= MAX_KEY_LENGTH) results.set(key, result);
+    }
+    return result;
   };
 }

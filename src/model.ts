@@ -1,6 +1,10 @@
 // What monitors and exporters share. Times are Unix milliseconds.
 
+import { memo } from './memo.ts';
+
 export type Dimensions = Readonly<Record<string, string>>;
+
+export const NO_DIMENSIONS: Dimensions = {};
 
 export interface Metric {
   readonly name: string;
@@ -21,7 +25,8 @@ export interface Series {
 }
 
 export interface Histogram {
-  readonly sum: number;
+  /** Not every service keeps one. */
+  readonly sum?: number;
   /** Of each bucket alone. */
   readonly counts: readonly number[];
 }
@@ -76,16 +81,10 @@ export interface Monitor {
   close(): void;
 }
 
-// Neighbouring series often have the very same dimensions.
-let latest = { dimensions: {}, key: '[]' };
-
 /** Equal for equal dimensions, in any order. */
-export function dimensionsKey(dimensions: Dimensions): string {
-  if (dimensions !== latest.dimensions) {
-    latest = { dimensions, key: JSON.stringify(Object.entries(dimensions).sort(([a], [b]) => (a < b ? -1 : 1))) };
-  }
-  return latest.key;
-}
+export const dimensionsKey = memo((dimensions: Dimensions): string =>
+  JSON.stringify(Object.entries(dimensions).sort(([a], [b]) => (a < b ? -1 : 1))),
+);
 
 export function seriesKey({ metric, dimensions }: Series): string {
   return dimensionsKey(dimensions) + metric.name;

@@ -1,18 +1,23 @@
 // Turns the payloads of one target into readings.
 import { memo } from '../../src/memo.ts';
-import type { Monitor, Note, Reading, Sample } from '../../src/model.ts';
+import type { Monitor, Note, Reading, Sample, Series } from '../../src/model.ts';
 import { bySizeSet } from './memstats/fields.ts';
 import { memstatsReader } from './memstats/namings.ts';
 import { pauseReader } from './memstats/pauses.ts';
 import { hasRestarted, type Lifetime, lifetimeOf } from './memstats/restart.ts';
+import { ruleNotes } from './notes.ts';
 import type { ExpvarOptions } from './options.ts';
 import type { Fetcher } from './payload/fetcher.ts';
 import { isObject, type JsonObject } from './payload/json.ts';
-import { compileRule, type Rule } from './rules/rule.ts';
-import { MAX_DEPTH } from './rules/walk.ts';
+import { readPayload } from './payload/read.ts';
+import { presetRules } from './presets/index.ts';
+import type { Outcome } from './rules/collector.ts';
+import type { RuleOptions } from './rules/options.ts';
+import { RuleSet } from './rules/rule-set.ts';
+import { compileRule } from './rules/rule.ts';
 
 // Targets that come from one monitor share its compiled rules.
-const compiled = memo(compileRule);
+const compiled = memo((options: RuleOptions) => compileRule(options));
 
 /** The file name of the program, from a Unix or a Windows path. */
 export function applicationName({ cmdline }: JsonObject): string | undefined {
@@ -21,37 +26,54 @@ export function applicationName({ cmdline }: JsonObject): string | undefined {
   return program.slice(Math.max(program.lastIndexOf('/'), program.lastIndexOf('\\')) + 1).toWellFormed() || undefined;
 }
 
-export interface Reader {
-  /** It reads more of the arrays in memstats than parseSkippingRings keeps. */
-  readonly needsWhole: boolean;
-  read(payload: JsonObject): Reading;
+/** What the monitor has to know of the filters that come after it. */
+export interface Filters {
+  /** Picks enhanced metrics by name, when `enhancedMetrics` is off. */
+  wants(enhancedName: string): boolean;
+  /** Whether a series of this service will be exported. */
+  keeps(series: Series, service: string | undefined): boolean;
 }
 
-/** `wants` picks enhanced metrics by name when `enhancedMetrics` is off. */
-export function createReader(options: ExpvarOptions, wants: (name: string) => boolean): Reader {
-  const rules = options.metrics.map(compiled);
-  const isWanted = (name: string): boolean => options.enhancedMetrics || wants(name);
+/** A reading, with where its samples came from. */
+export interface Details extends Reading {
+  readonly payload: JsonObject;
+  readonly outcomes: readonly Outcome[];
+}
+
+export function createReader(options: ExpvarOptions, filters: Filters): (body: Buffer) => Details {
+  const rules = [...options.metrics.map(compiled), ...presetRules(options.presets ?? [])];
+  const isWanted = (name: string): boolean => options.enhancedMetrics || filters.wants(name);
+  const needs = {
+    rings: bySizeSet.some(({ series }) => isWanted(series.metric.name)) || rules.some(({ needs }) => needs.rings),
+    digits: rules.some(({ needs }) => needs.digits),
+  };
   const readMemstats = memstatsReader(options.memstatsNames, isWanted);
   const readPauses = options.gcPauses ? pauseReader() : undefined;
-  const explained = new Set<Rule>();
+  const notesOn = rules.length > 0 ? ruleNotes(options) : undefined;
   let lifetime: Lifetime | undefined;
+  // The filters' verdicts hold for one name of the service.
+  let known: { service?: string; rules: RuleSet; standard: number; room: number } | undefined;
 
-  function applyRule(rule: Rule, payload: JsonObject, samples: Sample[], notes: Note[]): void {
-    const note = (kind: string, message: string): number =>
-      notes.push({ key: `${kind} ${rule.path}`, message: `JSONPath "${rule.path}" ${message}` });
-    const { samples: found, dropped, tooDeep } = rule.apply(payload, options.maxSamples - samples.length);
-    for (const sample of found) samples.push(sample);
-    if (dropped > 0) {
-      note('limit', `lost ${dropped} samples to the limit of ${options.maxSamples}. Narrow it or raise maxSamples`);
+  function applyRules(
+    payload: JsonObject,
+    service: string | undefined,
+    standard: Sample[],
+    restarted: boolean,
+  ): Outcome[] {
+    const keeps = (series: Series): boolean => filters.keeps(series, service);
+    if (!known || known.service !== service) {
+      known = { service, rules: new RuleSet(rules, keeps, options.maxSamples), standard: 0, room: options.maxSamples };
     }
-    if (tooDeep > 0) note('depth', `skipped ${tooDeep} values nested deeper than the limit of ${MAX_DEPTH} levels`);
-    if (found.length + dropped + tooDeep === 0 && !explained.has(rule)) {
-      explained.add(rule);
-      note('empty', `matched nothing: ${rule.explain(payload)}`);
+    if (known.standard !== standard.length) {
+      known.standard = standard.length;
+      known.room = options.maxSamples - standard.filter(({ series }) => keeps(series)).length;
     }
+    return known.rules.apply(payload, known.room, restarted);
   }
 
-  function read(payload: JsonObject): Reading {
+  return (body) => {
+    const payload = readPayload(body, needs);
+    const service = applicationName(payload);
     const stats = isObject(payload.memstats) ? payload.memstats : undefined;
     let restarted = false;
     if (stats) {
@@ -59,27 +81,17 @@ export function createReader(options: ExpvarOptions, wants: (name: string) => bo
       restarted = lifetime !== undefined && hasRestarted(lifetime, now, stats);
       lifetime = now;
     }
-
     const samples = stats ? readMemstats(stats) : [];
     const notes: Note[] = [];
     if (stats && readPauses) samples.push(...readPauses(stats, restarted, notes));
-    for (const rule of rules) applyRule(rule, payload, samples, notes);
-    return { service: applicationName(payload), restarted, samples, notes };
-  }
-
-  const needsSizes = bySizeSet.some(({ series }) => isWanted(series.metric.name));
-  return { needsWhole: needsSizes || rules.some(({ mayReadMemstats }) => mayReadMemstats), read };
+    const outcomes = notesOn ? applyRules(payload, service, samples, restarted) : [];
+    for (const outcome of outcomes) for (const sample of outcome.samples) samples.push(sample);
+    if (notesOn) notes.push(...notesOn(outcomes, payload, body));
+    return { service, restarted, samples, notes, payload, outcomes };
+  };
 }
 
-export function createMonitor(
-  options: ExpvarOptions,
-  fetcher: Fetcher,
-  wants: (enhancedName: string) => boolean,
-): Monitor {
-  const reader = createReader(options, wants);
-  return {
-    url: fetcher.url,
-    read: async () => reader.read(await fetcher.fetch(reader.needsWhole)),
-    close: () => fetcher.close(),
-  };
+export function createMonitor(options: ExpvarOptions, fetcher: Fetcher, filters: Filters): Monitor {
+  const read = createReader(options, filters);
+  return { url: fetcher.url, read: async () => read(await fetcher.fetch()), close: () => fetcher.close() };
 }

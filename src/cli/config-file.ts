@@ -19,9 +19,10 @@ export function configFile(named: string | undefined, hasTargets: boolean): stri
 export function load(file: string | undefined, log: Logger, options?: LoadOptions): Config {
   if (file !== undefined) options?.onRead?.(file);
   const text = file === undefined ? '{}' : readText(file);
-  const { config, skipped } = parseConfig(file ?? '(command line)', text, { env: system.env, ...options });
+  const { config, skipped, warnings } = parseConfig(file ?? '(command line)', text, { env: system.env, ...options });
   log.configure(config.logging);
   if (skipped.length > 0) log.info('skipped', `these have no meaning here: ${skipped.join(', ')}`);
+  for (const warning of warnings) log.warn('config', warning);
   for (const warning of discoveryWarnings(stagesOf(config).discovery, system.env)) log.warn('discovery', warning);
   return config;
 }

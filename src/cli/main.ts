@@ -1,11 +1,13 @@
 #!/usr/bin/env node
 import { Command, CommanderError, Option } from 'commander';
+import type { Preset } from '../../monitors/expvar/index.ts';
 import { ConfigError } from '../options/problems.ts';
 import { system } from '../process.ts';
 import { causeOf, codeOf } from '../text/errors.ts';
 import { printable } from '../text/printable.ts';
 import { version } from '../version.ts';
 import type { CheckFlags } from './check/command.ts';
+import { parsePreset, preset } from './preset.ts';
 import type { RunFlags } from './run/command.ts';
 import type { ScrapeFlags } from './scrape.ts';
 import type { StatusFlags } from './status.ts';
@@ -16,6 +18,12 @@ let exitCode = 0;
 const finish = (code: number): void => void (exitCode = code);
 const collect = (value: string, earlier: string[] = []): string[] => [...earlier, value];
 const CONFIG = ['-c, --config <file>', 'config file (default: agent.yml, then agent.yaml)'] as const;
+
+const PRESET = [
+  '--preset <name>',
+  'add shipped rules to every monitor: see the command preset',
+  (name: string, earlier: Preset[] = []): Preset[] => [...earlier, parsePreset(name)],
+] as const;
 
 const program = new Command('expvar-monitor')
   .description('Turns the JSON that Go services publish through expvar into metrics, and exports them.')
@@ -29,6 +37,7 @@ program
   .description('scrape on schedule and export, until SIGTERM or SIGINT')
   .argument('[target...]', 'scraped along with those in the file, if one is named')
   .option(...CONFIG)
+  .option(...PRESET)
   .option('--exporter <type=url>', 'also export there, such as elasticsearch=http://localhost:9200', collect)
   .option('--shard <I/N>', "scrape only share I of N, from 0; auto/N takes I from a StatefulSet's host name")
   .action(async (targets: string[], flags: RunFlags) =>
@@ -50,6 +59,7 @@ program
   .description('scrape once and print the samples')
   .argument('[target]', 'also a saved payload, or - for standard input')
   .option(...CONFIG)
+  .option(...PRESET)
   .addOption(new Option('--format <format>', 'how to print').choices(['table', 'json']).default('table'))
   .action(async (target: string | undefined, flags: ScrapeFlags) =>
     finish(await (await import('./scrape.ts')).scrape(target, flags)),
@@ -62,10 +72,17 @@ program
   .action(async (target: string) => finish(await (await import('./init/command.ts')).init(target)));
 
 program
+  .command('preset')
+  .description("print a preset's rules to start from, or list the presets")
+  .argument('[name]')
+  .action(async (name: string | undefined) => finish(await preset(name)));
+
+program
   .command('top')
   .description('watch targets live in the terminal')
   .argument('[target...]', 'also lists and ranges of ports, such as 8080-8083,9000')
   .option(...CONFIG)
+  .option(...PRESET)
   .option('--vars <paths>', 'what to show, such as hits.*,mem:cache.size,duration:latency', collect)
   .option('-i, --interval <seconds>', 'time between scrapes', '1')
   .action(async (targets: string[], flags: TopFlags) =>

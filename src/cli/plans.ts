@@ -1,5 +1,5 @@
 // The plans of a command that looks at targets and exports nothing.
-import { expvarOptions, instanceOf } from '../../monitors/expvar/index.ts';
+import { expvarOptions, instanceOf, type Preset } from '../../monitors/expvar/index.ts';
 import { withHostname } from '../config/hostname.ts';
 import { type Config, stagesOf } from '../config/schema.ts';
 import { endpointOptions, type MonitorConfig } from '../discovery/options.ts';
@@ -27,11 +27,11 @@ function plansAt(config: Config, address: Address): Plan[] {
 /** Those at the addresses, or without any, those of the file. They are not `complete` if an observer failed. */
 export async function plansFor(
   addresses: Address[],
-  named: string | undefined,
+  { config: named, preset: presets }: { config?: string; preset?: Preset[] },
   log: Logger,
 ): Promise<{ plans: Plan[]; complete: boolean }> {
   const file = configFile(named, addresses.length > 0);
-  const config = await withHostname(load(file, log, { additions: { monitors: file ? [] : addresses } }));
+  const config = await withHostname(load(file, log, { additions: { monitors: file ? [] : addresses }, presets }));
   const { discovery, fleet } = stagesOf(config);
   if (addresses.length === 0) return discoverOnce(discovery, fleet, system.env, log);
   return { plans: addresses.flatMap((address) => plansAt(config, address)), complete: true };

@@ -1,5 +1,12 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { type Fetcher, hasRestarted, isObject, type JsonObject, lifetimeOf } from '../../monitors/expvar/index.ts';
+import {
+  type Fetcher,
+  hasRestarted,
+  isObject,
+  type JsonObject,
+  lifetimeOf,
+  readPayload,
+} from '../../monitors/expvar/index.ts';
 
 // A level that moves at random rises all the way in one of 120 such tries.
 const TIMES = 5;
@@ -10,15 +17,20 @@ function isAnotherProcess({ memstats: before }: JsonObject, { memstats: now }: J
 }
 
 /** Payloads of one process: enough to see how its values move, or else just one. Closes the fetcher. */
-export async function samplePayloads(fetcher: Fetcher, toSeeMovement: boolean): Promise<JsonObject[]> {
+export async function samplePayloads(
+  fetcher: Fetcher,
+  toSeeMovement: boolean,
+): Promise<{ body: Buffer; payload: JsonObject }[]> {
+  const samples: { body: Buffer; payload: JsonObject }[] = [];
   try {
-    let payloads = [await fetcher.fetch(true)];
-    for (let count = 1; toSeeMovement && count < TIMES; count++) {
-      await sleep(GAP_MILLIS);
-      const payload = await fetcher.fetch(true);
-      payloads = isAnotherProcess(payloads.at(-1) ?? {}, payload) ? [payload] : [...payloads, payload];
+    for (let count = 0; count < (toSeeMovement ? TIMES : 1); count++) {
+      if (count > 0) await sleep(GAP_MILLIS);
+      const body = await fetcher.fetch();
+      const payload = readPayload(body);
+      if (isAnotherProcess(samples.at(-1)?.payload ?? {}, payload)) samples.length = 0;
+      samples.push({ body, payload });
     }
-    return payloads;
+    return samples;
   } finally {
     fetcher.close();
   }

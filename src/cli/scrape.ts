@@ -1,13 +1,16 @@
+import type { Preset } from '../../monitors/expvar/index.ts';
 import { formatSamples } from '../exporters/console/format.ts';
 import { createLogger } from '../log.ts';
 import { system } from '../process.ts';
 import { createTarget } from '../targets/target.ts';
 import { mapConcurrently } from './concurrency.ts';
 import { plansFor } from './plans.ts';
-import { parseTarget, savedPayload } from './targets.ts';
+import { savedPayload } from './saved-payload.ts';
+import { parseTarget } from './targets.ts';
 
 export interface ScrapeFlags {
   config?: string;
+  preset?: Preset[];
   format: 'table' | 'json';
 }
 
@@ -16,7 +19,7 @@ export async function scrape(target: string | undefined, flags: ScrapeFlags): Pr
   const payload = target === undefined ? undefined : savedPayload(target);
   // A saved payload has no address, and this one is never contacted.
   const addresses = target === undefined ? [] : [parseTarget(payload ? 'saved.invalid:1' : target)];
-  const { plans, complete } = await plansFor(addresses, flags.config, log);
+  const { plans, complete } = await plansFor(addresses, flags, log);
   const results = await mapConcurrently(plans, async (plan) => {
     const target = createTarget(plan, log, payload);
     const { samples } = await target.scrape();

@@ -1,10 +1,5 @@
 // What users type for a TARGET.
-import { existsSync } from 'node:fs';
-import { readFile } from 'node:fs/promises';
-import { buffer } from 'node:stream/consumers';
-import { type Fetcher, readPayload } from '../../monitors/expvar/index.ts';
 import { redactUrl } from '../http/url.ts';
-import { decodeText } from '../options/encoding.ts';
 import { type Address, addressIn } from './address.ts';
 
 /** Wrong usage, which exits with 2. */
@@ -39,18 +34,4 @@ export function parseTargets(target: string): Address[] {
     }
     return Array.from({ length: last - first + 1 }, (_, index) => parseTarget(`${before}${first + index}${after}`));
   });
-}
-
-/** Reads a saved payload, if that is what the target names. */
-export function savedPayload(target: string): Fetcher | undefined {
-  if (target !== '-' && (/^\d+$/.test(target) || !existsSync(target))) return undefined;
-  let bytes: Promise<Buffer> | undefined;
-  return {
-    url: target === '-' ? 'standard input' : target,
-    async fetch(whole) {
-      bytes ??= target === '-' ? buffer(process.stdin) : readFile(target);
-      return readPayload(decodeText(await bytes), whole);
-    },
-    close() {},
-  };
 }

@@ -1,4 +1,5 @@
-import type { Problem } from '../options/problems.ts';
+import type { Preset } from '../../monitors/expvar/index.ts';
+import { ConfigError, type Problem, problemLines } from '../options/problems.ts';
 import { validateTree } from '../options/validate.ts';
 import { child, type Node, parseYaml, textOf } from '../options/yaml.ts';
 import type { Environment } from '../system.ts';
@@ -6,6 +7,7 @@ import { type Config, configSchema } from './schema.ts';
 import { skipForeign } from './skip.ts';
 import { resolveSources } from './sources.ts';
 import { markVariables } from './variables.ts';
+import { curlyQuotes, ruleAdvice } from './warnings.ts';
 
 /** Lists to add to the file's own, from the command line. */
 type Additions = Partial<Record<'monitors' | 'exporters', object[]>>;
@@ -13,6 +15,8 @@ type Additions = Partial<Record<'monitors' | 'exporters', object[]>>;
 export interface LoadOptions {
   readonly env?: Environment;
   readonly additions?: Additions;
+  /** Added to every monitor. */
+  readonly presets?: readonly Preset[];
   /** Told of each file or folder that the config depends on, before it is read. */
   readonly onRead?: (path: string) => void;
 }
@@ -21,6 +25,8 @@ export interface Loaded {
   readonly config: Config;
   /** Monitors and settings that have no meaning here. */
   readonly skipped: string[];
+  /** Each names its place. */
+  readonly warnings: string[];
 }
 
 function withAdditions(root: Node, additions: Additions): Node {
@@ -40,7 +46,7 @@ function withAdditions(root: Node, additions: Additions): Node {
 export function parseConfig(
   name: string,
   text: string,
-  { env = {}, additions = {}, onRead }: LoadOptions = {},
+  { env = {}, additions = {}, presets, onRead }: LoadOptions = {},
 ): Loaded {
   const problems: Problem[] = [];
   const skipped = new Set<string>();
@@ -53,8 +59,17 @@ export function parseConfig(
   if (monitors && items.every(isIdle) && skipped.size > 0) {
     problems.push({ place: monitors.place, message: `skipped, having no meaning here: ${[...skipped].join(', ')}` });
   }
-  const config = validateTree(configSchema, root, problems);
+  const quotes = curlyQuotes(root);
+  let config: Config;
+  try {
+    config = validateTree(configSchema, root, problems);
+  } catch (error) {
+    // They may be the cause.
+    throw quotes.length > 0 ? new ConfigError([...(error as ConfigError).problems, ...quotes]) : error;
+  }
+  if (presets) for (const monitor of config.monitors) monitor.presets = [...(monitor.presets ?? []), ...presets];
+  const warnings = problemLines([...quotes, ...ruleAdvice(root, config)]);
   // Everywhere else a blank value means the default.
   const blankHost = child(root, 'internalStatusHost') && textOf(child(root, 'internalStatusHost')) === undefined;
-  return { config: blankHost ? { ...config, internalStatusHost: '' } : config, skipped: [...skipped] };
+  return { config: blankHost ? { ...config, internalStatusHost: '' } : config, skipped: [...skipped], warnings };
 }

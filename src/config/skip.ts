@@ -32,11 +32,16 @@ function withItems(root: Node, key: string, change: (items: readonly Node[]) => 
 }
 
 function onlyTypes(items: readonly Node[], what: string, types: readonly string[], skipped: Skipped): Node[] {
-  return items.filter((item) => {
-    const type = textOf(child(item, 'type'));
-    if (type === undefined || types.includes(type)) return true;
+  return items.flatMap((item) => {
+    const entry = item.kind === 'map' ? item.entries.get('type') : undefined;
+    const type = textOf(entry?.node);
+    if (item.kind !== 'map' || !entry || type === undefined || types.includes(type)) return item;
+    // No other monitor or observer has a name that differs from one of ours only in case, spaces or quotes.
+    const text = type.toLowerCase().replace(/[\s\u2018-\u201f]/g, '');
+    const node: Node = { kind: 'scalar', place: entry.node.place, text };
+    if (types.includes(text)) return { ...item, entries: new Map(item.entries).set('type', { ...entry, node }) };
     skipped.add(`${what} ${type}`);
-    return false;
+    return [];
   });
 }
 

@@ -22,7 +22,7 @@ export function flattened(sample: Sample): Sample[] {
   });
   return [
     part('_count', sample.value),
-    part('_sum', sample.histogram.sum),
+    ...(sample.histogram.sum === undefined ? [] : [part('_sum', sample.histogram.sum)]),
     ...bucketsOf(sample).map(([bound, count]) => part('_bucket', count, { [le]: bound })),
   ];
 }

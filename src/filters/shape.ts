@@ -1,6 +1,6 @@
 // What happens to a series between the monitor and the exporters, in the Smart Agent's order.
 import { memo } from '../memo.ts';
-import type { Dimensions, Series } from '../model.ts';
+import { type Dimensions, NO_DIMENSIONS, type Series } from '../model.ts';
 import type { ValuesOf } from '../options/kinds.ts';
 import { anyOf, type Matcher, overridable } from './match.ts';
 import { type FilterOptions, globalFilters, monitorFilters } from './options.ts';
@@ -55,18 +55,18 @@ export function createShape(plan: Shaping, service: string | undefined): Shape {
   const { monitor, hostname, metricsToExclude, metricsToInclude } = plan;
   const { datapointsToExclude, metricNameTransformations, dimensionTransformations } = monitor;
 
-  function stagesOf(own: Dimensions): Record<'own' | 'before' | 'after' | 'final', Dimensions> {
+  function stagesOf(own: Dimensions): Record<'before' | 'after' | 'final', Dimensions> {
     const before = { ...(service !== undefined && { application_name: service }), ...own, ...monitor.extraDimensions };
     const after = dimensionTransformations ? renamed(before, dimensionTransformations) : before;
     const final = { ...plan.globalDimensions, ...after, ...(hostname !== undefined && { host: hostname }) };
-    return { own, before, after, final };
+    return { before, after, final };
   }
 
-  // Neighbouring series often have the very same dimensions, and then share the result too.
-  let stages = stagesOf({});
+  // Series that share their dimensions share the result too.
+  const stagesFor = memo(stagesOf);
 
   function apply({ metric, dimensions }: Series): Series | undefined {
-    if (stages.own !== dimensions) stages = stagesOf(dimensions);
+    const stages = stagesFor(dimensions);
     let { name } = metric;
     if (datapointsToExclude && compiledForMonitor(datapointsToExclude).some((test) => test(name, stages.before)))
       return;
@@ -79,5 +79,22 @@ export function createShape(plan: Shaping, service: string | undefined): Shape {
     return { metric: name === metric.name ? metric : { ...metric, name }, dimensions: stages.final };
   }
 
-  return { common: stages.final, apply };
+  return { common: stagesFor(NO_DIMENSIONS).final, apply };
+}
+
+/** What a monitor has to know of all this. */
+export function filtersOf(plan: Shaping): {
+  wants: Matcher;
+  keeps(series: Series, service: string | undefined): boolean;
+} {
+  const dropsNothing = !plan.monitor.datapointsToExclude && !plan.metricsToExclude;
+  let latest: { service: string | undefined; shape: Shape } | undefined;
+  return {
+    wants: overridable(plan.monitor.extraMetrics ?? []),
+    keeps(series, service) {
+      if (dropsNothing) return true;
+      if (!latest || latest.service !== service) latest = { service, shape: createShape(plan, service) };
+      return latest.shape.apply(series) !== undefined;
+    },
+  };
 }

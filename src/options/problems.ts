@@ -23,14 +23,27 @@ function locate({ file, offset }: Place): string {
   return `${file.name}:${line + 1}:${offset - (starts[line] ?? 0) + 1}`;
 }
 
-/** Everything that is wrong with a config: one line a problem, in the order of the file. */
+/** One line a problem, in the order of the file. */
+export function problemLines(problems: readonly Problem[]): string[] {
+  const lines = problems
+    .toSorted((a, b) => (a.place?.offset ?? 0) - (b.place?.offset ?? 0))
+    .map(({ place, message }) => printable(place ? `${locate(place)}  ${message}` : message));
+  return [...new Set(lines)];
+}
+
+/** Everything that is wrong with a config. */
 export class ConfigError extends Error {
   override name = 'ConfigError';
 
+  readonly #problems: readonly Problem[];
+
   constructor(problems: readonly Problem[]) {
-    const lines = problems
-      .toSorted((a, b) => (a.place?.offset ?? 0) - (b.place?.offset ?? 0))
-      .map(({ place, message }) => printable(place ? `${locate(place)}  ${message}` : message));
-    super([...new Set(lines)].join('\n'));
+    super(problemLines(problems).join('\n'));
+    this.#problems = problems;
+  }
+
+  /** Not a field, or a log of this error would hold the text of the file. */
+  get problems(): readonly Problem[] {
+    return this.#problems;
   }
 }

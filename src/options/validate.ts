@@ -63,6 +63,14 @@ function placeOf(root: Node, { path, isKey }: Fault): Place {
   return node.place;
 }
 
+/** Something to say about the value at a path of a file. */
+export function problemAt(root: Node, fault: Fault): Problem {
+  const { path, message } = fault;
+  // Skipped entries shift the indexes of these lists, and the line number says which entry is meant.
+  const isInList = (path[0] === 'monitors' || path[0] === 'observers') && path.length > 2;
+  return { place: placeOf(root, fault), message: describe(isInList ? path.slice(2) : path, message) };
+}
+
 /** For a file. Throws the `earlier` problems along with its own. */
 export function validateTree<T>(schema: z.ZodType<T>, root: Node, earlier: readonly Problem[] = []): T {
   const broken: Fault[] = [];
@@ -71,11 +79,5 @@ export function validateTree<T>(schema: z.ZodType<T>, root: Node, earlier: reado
 
   const explained = new Set(broken.map(({ path }) => path.join()));
   const faults = [...broken, ...faultsIn(result.error).filter(({ path }) => !explained.has(path.join()))];
-  // Skipped entries shift the indexes of these lists, and the line number says which entry is meant.
-  const shorten = (path: PropertyKey[]): PropertyKey[] =>
-    (path[0] === 'monitors' || path[0] === 'observers') && path.length > 2 ? path.slice(2) : path;
-  throw new ConfigError([
-    ...earlier,
-    ...faults.map((fault) => ({ place: placeOf(root, fault), message: describe(shorten(fault.path), fault.message) })),
-  ]);
+  throw new ConfigError([...earlier, ...faults.map((fault) => problemAt(root, fault))]);
 }

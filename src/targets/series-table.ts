@@ -1,6 +1,14 @@
 // Remembers a target's series from one scrape to the next: what each is exported as, and when it began counting.
 import type { Shape } from '../filters/shape.ts';
-import { type Dimensions, type Histogram, type Metric, type Sample, type Series, seriesKey } from '../model.ts';
+import {
+  type Dimensions,
+  dimensionsKey,
+  type Histogram,
+  type Metric,
+  type Sample,
+  type Series,
+  seriesKey,
+} from '../model.ts';
 
 function sameDimensions(a: Dimensions, b: Dimensions): boolean {
   const names = Object.keys(a);
@@ -8,13 +16,16 @@ function sameDimensions(a: Dimensions, b: Dimensions): boolean {
 }
 
 function sameSeries(a: Series, b: Series | undefined): boolean {
-  if (a === b) return true;
-  return (
-    a.metric.name === b?.metric.name && a.metric.type === b.metric.type && sameDimensions(a.dimensions, b.dimensions)
-  );
+  return a === b || (a.metric === b?.metric && sameDimensions(a.dimensions, b.dimensions));
 }
 
 const keyOf = (series: Series): string => series.metric.type + seriesKey(series);
+
+/** One process cannot have counted fewer up to any bound. */
+function hasFallen(before: Histogram | undefined, now: Histogram | undefined): boolean {
+  let gained = 0;
+  return !!before && !!now && now.counts.some((count, index) => (gained += count - (before.counts[index] ?? 0)) < 0);
+}
 
 /** It holds columns and not an object a series, which at 10,000 targets is a tenth of the agent's memory. */
 export class SeriesTable {
@@ -43,13 +54,15 @@ export class SeriesTable {
     if (samples.length !== given.length || !samples.every(({ series }, index) => sameSeries(series, given[index]))) {
       this.#rebuild(samples.map(({ series }) => series));
     }
+    const histograms = this.#histograms;
     this.#histograms = undefined;
     samples.forEach(({ value, histogram }, index) => {
       if (histogram) (this.#histograms ??= new Map()).set(index, histogram);
       const previous = this.#values[index] ?? NaN;
       // A start equal to the time means "unknown". After a reset it lies between the last point and this one.
       if (Number.isNaN(previous)) this.#starts[index] = time;
-      else if (restarted || value < previous) this.#starts[index] = this.#time + 1;
+      else if (restarted || value < previous || hasFallen(histograms?.get(index), histogram))
+        this.#starts[index] = this.#time + 1;
       this.#values[index] = value;
     });
     this.#time = time;
@@ -70,23 +83,43 @@ export class SeriesTable {
   }
 
   #rebuild(given: Series[]): void {
-    const known = new Map(this.#given.map((series, index) => [keyOf(series), index] as const).reverse());
-    const origins = given.map((series) => known.get(keyOf(series)) ?? -1);
+    const origins = this.#originsOf(given);
     const types = new Map<string, Metric['type'] | 'reserved'>(this.#reserved.map((name) => [name, 'reserved']));
-    const taken = new Set<string>();
+    const taken = new Map<string, Set<string>>();
 
     this.#exported = given.map((series, index) => {
-      const shaped = this.#exported[origins[index] ?? -1] ?? this.#shape.apply(series);
+      const origin = origins[index] ?? -1;
+      const shaped = (sameSeries(series, this.#given[origin]) && this.#exported[origin]) || this.#shape.apply(series);
       if (!shaped) return undefined;
       const { name, type } = shaped.metric;
-      const key = seriesKey(shaped);
-      if (taken.has(key) || (types.get(name) ?? type) !== type) return void this.#onClash(name);
+      const [key, keys = new Set<string>()] = [dimensionsKey(shaped.dimensions), taken.get(name)];
+      if (keys.has(key) || (types.get(name) ?? type) !== type) return void this.#onClash(name);
       types.set(name, type);
-      taken.add(key);
+      taken.set(name, keys.add(key));
       return shaped;
     });
-    this.#values = origins.map((origin) => this.#values[origin] ?? NaN);
+    const histograms = this.#histograms;
+    this.#histograms = histograms && new Map();
+    this.#values = origins.map((origin, index) => {
+      const histogram = histograms?.get(origin);
+      if (histogram) this.#histograms?.set(index, histogram);
+      // Other bounds make another histogram, so it counts as fallen.
+      const isRebucketed =
+        histogram && String(given[index]?.metric.bounds) !== String(this.#given[origin]?.metric.bounds);
+      return isRebucketed ? Infinity : (this.#values[origin] ?? NaN);
+    });
     this.#starts = origins.map((origin) => this.#starts[origin] ?? NaN);
     this.#given = given;
+  }
+
+  /** Where each series was before, or -1. Most are the very same objects, which spares making their keys. */
+  #originsOf(given: readonly Series[]): number[] {
+    const left = new Map<Series, number>();
+    this.#given.forEach((series, index) => left.has(series) || left.set(series, index));
+    const origins = given.map((series) => left.get(series) ?? -1);
+    for (const series of given) left.delete(series);
+    if (left.size === 0) return origins;
+    const byKey = new Map(Array.from(left, ([series, index]) => [keyOf(series), index] as const).reverse());
+    return given.map((series, index) => (origins[index] === -1 ? byKey.get(keyOf(series)) : origins[index]) ?? -1);
   }
 }

@@ -1,9 +1,17 @@
 // One thing to scrape. Timing, expvar.up and the logging of its state live here, once for every monitor.
 import { createMonitor, type Fetcher, httpFetcher } from '../../monitors/expvar/index.ts';
-import { overridable } from '../filters/match.ts';
-import { createShape } from '../filters/shape.ts';
+import { createShape, filtersOf } from '../filters/shape.ts';
 import type { Log } from '../log.ts';
-import type { Metric, Note, Reading, Sample, Scrape, Series, Source } from '../model.ts';
+import {
+  type Metric,
+  NO_DIMENSIONS,
+  type Note,
+  type Reading,
+  type Sample,
+  type Scrape,
+  type Series,
+  type Source,
+} from '../model.ts';
 import { causeOf } from '../text/errors.ts';
 import type { Plan } from './plan.ts';
 import { SeriesTable } from './series-table.ts';
@@ -28,7 +36,7 @@ export interface Target {
   close(): void;
 }
 
-const own = (metric: Metric): Series => ({ metric, dimensions: {} });
+const own = (metric: Metric): Series => ({ metric, dimensions: NO_DIMENSIONS });
 const UP = own({ name: 'expvar.up', type: 'gauge', integer: true, description: '1 when the scrape succeeded, else 0' });
 const DURATION = own({ name: 'expvar.scrape.duration', type: 'gauge', unit: 's', description: 'Time the scrape took' });
 const SAMPLES = own({
@@ -45,7 +53,7 @@ export const RESERVED_NAMES = TARGET_METRICS.map(({ name }) => name);
 const MAX_NOTES = 100;
 
 export function createTarget(plan: Plan, log: Log, fetcher: Fetcher = httpFetcher(plan.monitor)): Target {
-  const monitor = createMonitor(plan.monitor, fetcher, overridable(plan.monitor.extraMetrics ?? []));
+  const monitor = createMonitor(plan.monitor, fetcher, filtersOf(plan));
   const told = new Set<string>();
   let known = describe(undefined);
   const status: TargetStatus = { state: 'pending', lastError: undefined, durationSeconds: 0, samples: 0, restarts: 0 };

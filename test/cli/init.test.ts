@@ -1,6 +1,9 @@
 import assert from 'node:assert/strict';
+import { readFileSync } from 'node:fs';
 import { test } from 'node:test';
 import fc from 'fast-check';
+import { load } from 'js-yaml';
+import { PRESETS } from '../../monitors/expvar/presets/index.ts';
 import { starterConfig } from '../../src/cli/init/starter-config.ts';
 import { parseConfig } from '../../src/config/load.ts';
 import { seriesText } from '../../src/text/labels.ts';
@@ -39,24 +42,28 @@ test('what only rises, or is named like a counter, is cumulative, and called a g
   for (const [type, values] of Object.entries(runs)) {
     for (const [key, run] of Object.entries(values)) {
       const { lines, text } = await outcome(t, ...run.map((value) => ({ [key]: value })));
-      assert.deepEqual([lines[0].split(' ')[1], /# a guess/.test(text)], [type, type === 'cumulative'], key);
+      assert.deepEqual(
+        [lines[0].split(' ')[1], /cumulative.* # a guess/.test(text)],
+        [type, type === 'cumulative'],
+        key,
+      );
     }
   }
 });
 
 for (const [name, payloads, expected] of [
   ['routes', [{ hits: { '/a': 1, 'GET /b': 2 } }], ['hits{route=/a} cumulative 1', 'hits{route=GET /b} cumulative 2']],
-  ['status codes in routes', [{ http: { '/a': { 200: 1 } } }], ['http{route=/a code=200} gauge 1']],
+  ['status codes in routes', [{ http: { '/a': { 200: 1 } } }], ['http{route=/a code=200} cumulative 1']],
   ['ids', [{ peers: { b99efc52: { lag: 1 } } }], ['peers.lag{id=b99efc52} gauge 1']],
-  ['a stated key', [{ bytesByTenant: { acme: 1 } }], ['bytes_by_tenant{tenant=acme} gauge 1 By']],
+  ['a stated key', [{ bytesByTenant: { acme: 1 } }], ['bytes_by_tenant{tenant=acme} cumulative 1 By']],
   ['a tally', [{ errors: { refused: 1 } }], ['errors{name=refused} cumulative 1']],
-  ['keys that come and go', [{ m: { x: 1 } }, { m: { y: 2 } }], ['m{name=y} gauge 2']],
+  ['keys that come and go', [{ m: { x: 1 } }, { m: { y: 2 } }], ['m{name=y} cumulative 2']],
   [
     'objects alike',
     [{ db: { a: { idle: 1 }, b: { idle: 2 } } }],
     ['db.idle{name=a} gauge 1', 'db.idle{name=b} gauge 2'],
   ],
-  ['a struct', [{ requests: { active: 1, failed: 2 } }], ['requests.active gauge 1', 'requests.failed cumulative 2']],
+  ['a struct', [{ requests: { active: 1, failed: 2 } }], ['requests.failed cumulative 2', 'requests.active gauge 1']],
   [
     'named objects that change places',
     [
@@ -81,7 +88,25 @@ for (const [name, payloads, expected] of [
     [{ up: '1m', totalWait: '2s', at: '1970-01-01T00:00:09Z', version: '1.10' }],
     ['up gauge 60 s', 'total_wait cumulative 2 s', 'at gauge 9 s'],
   ],
-  ['names that collide', [{ aB: 1, a_b: 2, 'expvar.up': 3 }], ['a_b gauge 1', 'a_b_2 gauge 2', 'expvar_up gauge 3']],
+  ['names that collide', [{ aB: 1, a_b: 2, 'expvar.up': 3 }], ['a_b_2 gauge 2', 'expvar_up gauge 3', 'a_b gauge 1']],
+  ['a histogram', [{ wait: { 1: 2, 5: 3, '+Inf': 3, sum: 4 } }], ['wait histogram 3']],
+  ['a histogram of separate durations', [{ latency: { '10ms': 4, '1s': 1 } }], ['latency histogram 5 s']],
+  [
+    'status codes, which are no histogram',
+    [{ responseTimes: { 200: 1, 500: 2 } }],
+    ['response_times{code=200} cumulative 1', 'response_times{code=500} cumulative 2'],
+  ],
+  ["labels in Prometheus's style", [{ 'jobs_total{queue="a",ok="1"}': 1 }], ['jobs_total{queue=a ok=1} cumulative 1']],
+  [
+    "labels in Jaeger's style",
+    [{ 'spans.received.svc_cart.transport_grpc': 1 }],
+    ['spans.received{svc=cart transport=grpc} cumulative 1'],
+  ],
+  [
+    'a code and a number in flat keys',
+    [{ 'http.404.count': 1, worker_3_busy: 2 }],
+    ['busy{worker=3} gauge 2', 'http.count{code=404} cumulative 1'],
+  ],
   [
     "a measurement, without a tag's password",
     [{ 'sub:1': { name: 'sub', tags: { db: 'a', to: 'http://u:p@b' }, values: { n: 1 } } }],
@@ -95,6 +120,48 @@ test('a map that is empty so far gets a rule', async (t) => {
   const { monitors } = parseConfig('init', starterConfig([{ hits: {} }], undefined)).config;
   const { samples } = await fedTarget(t, monitors[0]).scrape({ hits: { '/a': 1 } });
   assert.equal(seriesText(samples[0].series), 'hits{name=/a}');
+});
+
+test('label values that come later need no edit', async (t) => {
+  const first = {
+    RowsByTable: { users: 7, orders: 14 },
+    Calls: { 'users.Select.PRIMARY': 3, 'orders.Insert.REPLICA': 4 },
+  };
+  const { monitors } = parseConfig('init', starterConfig([first], undefined)).config;
+  const { samples } = await fedTarget(t, monitors[0]).scrape({
+    RowsByTable: { carts: 1 },
+    Calls: { 'carts.Delete.PRIMARY': 1 },
+  });
+  assert.deepEqual(
+    samples.slice(0, -3).map(({ series }) => seriesText(series)),
+    ['rows_by_table{table=carts}', 'calls{label_1=carts label_2=Delete label_3=PRIMARY}'],
+  );
+});
+
+for (const preset of PRESETS) {
+  test(`init names the preset ${preset}`, () => {
+    const { monitors } = parseConfig('init', starterConfig([JSON.parse(payload(`${preset}.json`))], undefined)).config;
+    assert.deepEqual(monitors[0].presets, [preset]);
+  });
+}
+
+test('hundreds of objects and maps still take 60 lines, and keep their types', async (t) => {
+  const parts = Array.from({ length: 200 }, (_, index) => [
+    [`part${index}`, { errors: 1, depth: 2, [`f${index}Hits`]: 1 }],
+    [`Op${index}Errors`, { refused: 1, reset: 1 }],
+  ]);
+  const { text, lines } = await outcome(t, Object.fromEntries(parts.flat()));
+  assert.ok(text.split('\n').length <= 61);
+  assert.deepEqual([lines.length, lines.filter((line) => !/( cumulative 1|depth gauge 2)$/.test(line))], [1000, []]);
+});
+
+test("a secret in the URL's query becomes a variable", async (t) => {
+  const service = await servePayload(t, { n: 1 });
+  const { stdout, stderr } = await cli(['init', `${service.url}/vars?format=json&token=hunter2&hunter3`]);
+  assert.doesNotMatch(stdout + stderr, /hunter/);
+  assert.match(stderr, /Set EXPVAR_TOKEN and EXPVAR_QUERY/);
+  await cli(['scrape', '-c', scratchFile(stdout)], { env: { EXPVAR_TOKEN: 'a', EXPVAR_QUERY: 'b' } });
+  assert.equal(service.requests.at(-1).url, '/vars?format=json&token=a&b');
 });
 
 test('for any payload the config is valid, and finds every number once', async (t) => {
@@ -149,4 +216,17 @@ test('init prints nothing for a target that fails', async () => {
     assert.deepEqual([code, stdout], [1, '']);
     assert.match(stderr, /^error: (http.*connection refused|standard input).*\n$/);
   }
+});
+
+test('from one saved payload of a library that it was not tuned on, it gets most types right', async (t) => {
+  const verdicts = [];
+  for (const [name, counters] of Object.entries(load(readFileSync(fixture('untuned/counters.yml'), 'utf8')))) {
+    const { lines } = await outcome(t, JSON.parse(readFileSync(fixture(`untuned/${name}.json`), 'utf8')));
+    const own = lines.map(
+      (line) => new RegExp(counters).test(/^[^ {]+/.exec(line)[0]) === line.includes(' cumulative '),
+    );
+    t.diagnostic(`${name}: ${own.filter(Boolean).length} of ${own.length}`);
+    verdicts.push(...own);
+  }
+  assert.ok(verdicts.filter(Boolean).length >= 0.8 * verdicts.length);
 });

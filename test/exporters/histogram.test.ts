@@ -1,11 +1,16 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
+import { decode, encode } from '../../src/delivery/disk/format.ts';
 import { formatSamples } from '../../src/exporters/console/format.ts';
-import { documentOf } from '../../src/exporters/elasticsearch/documents.ts';
+import { documentOf, partsOf } from '../../src/exporters/elasticsearch/documents.ts';
+import { flattened } from '../../src/exporters/histogram.ts';
+import { jsonEncoding } from '../../src/exporters/otlp/encodings.ts';
 import { renderPage } from '../../src/exporters/prometheus/page.ts';
+import { pointsOf } from '../support/otlp.ts';
 import { openOutput } from '../support/outputs.ts';
 import { sample, scrape } from '../support/scrapes.ts';
 import { serveSink } from '../support/servers.ts';
+import { fedTarget } from '../support/targets.ts';
 
 const histogram = {
   ...sample('p', 6, { le: 'own' }, { type: 'histogram', unit: 's', bounds: [0.5, 1] }),
@@ -47,4 +52,26 @@ test('elasticsearch gets fields, and the console buckets', () => {
   const { value, sum, buckets } = JSON.parse(formatSamples([histogram], 'json'));
   assert.deepEqual([value, sum, buckets[1]], [6, 4.5, { le: '1', count: 5 }]);
   assert.match(formatSamples([histogram], 'table'), /^p_bucket +cumulative +5 +le=own le_2=1$/m);
+});
+
+test("a rule's histograms may differ in bounds, lack a sum and be in any unit of time", async (t) => {
+  const metrics = [{ JSONPath: 'h.*', type: 'histogram', name: 'h', buckets: 'separate', unit: 'ms' }];
+  const scraped = await fedTarget(t, { metrics }).scrape({ h: { a: { 5: 1, sum: 3 }, b: { 20: 2, inf: 1 } } });
+  const [stored] = decode(encode([{ ...scraped, samples: scraped.samples.slice(0, 2) }]));
+
+  const points = pointsOf(JSON.parse(jsonEncoding({}).serializeRequest([stored])));
+  assert.deepEqual(
+    points.map(({ point }) => [point.explicitBounds, point.sum]),
+    [
+      [[5], 3],
+      [[20], undefined],
+    ],
+  );
+  const { text } = renderPage([stored]);
+  assert.deepEqual(text.match(/le="0[^"]*"|_sum.*/g), ['le="0.005"', '_sum{instance="a:1",h="a"} 0.003', 'le="0.02"']);
+  assert.deepEqual(JSON.parse(documentOf(partsOf(stored)[1])).metrics, { h_count: 3, h_le_20: 2 });
+  assert.deepEqual(
+    flattened(stored.samples[1]).map(({ series }) => series.metric.name),
+    ['h_count', 'h_bucket', 'h_bucket'],
+  );
 });

@@ -24,7 +24,12 @@ export function targetFor(t, monitor, config, fetcher) {
 /** A target with no network: `scrape(payload)` gives its samples, and an Error makes the scrape fail. */
 export function fedTarget(t, options, config) {
   let next;
-  const fetcher = { url: 'test', fetch: async () => (next instanceof Error ? Promise.reject(next) : next), close() {} };
+  const bodyOf = (payload) => Buffer.from(typeof payload === 'string' ? payload : JSON.stringify(payload));
+  const fetcher = {
+    url: 'test',
+    fetch: async () => (next instanceof Error ? Promise.reject(next) : bodyOf(next)),
+    close() {},
+  };
   const target = targetFor(t, { type: 'expvar', host: 'a', port: 1, ...options }, config, fetcher);
   return { log: target.log, scrape: (payload) => ((next = payload), target.scrape()) };
 }

@@ -1,5 +1,5 @@
 // What is taken from runtime.MemStats.
-import type { Metric, Series } from '../../../src/model.ts';
+import { type Metric, NO_DIMENSIONS, type Series } from '../../../src/model.ts';
 import type { JsonObject } from '../payload/json.ts';
 import { snake } from '../payload/snake-case.ts';
 import { numberIn } from '../payload/values.ts';
@@ -60,8 +60,6 @@ export interface Standard {
   readonly series: Series;
   readonly read: (stats: JsonObject) => number;
 }
-
-const NO_DIMENSIONS = {};
 
 function standard(prefix: string, [field, type, unit, description]: Row): Standard {
   const metric = { name: prefix + snake(field), type, unit, description, integer: field !== 'GCCPUFraction' };

@@ -2,13 +2,11 @@ import { createClient } from '../../../src/http/client.ts';
 import { statusLine } from '../../../src/http/failure.ts';
 import type { ConnectionOptions } from '../../../src/http/options.ts';
 import { addressOf, redactUrl } from '../../../src/http/url.ts';
-import { type JsonObject, parsePayload } from './json.ts';
-import { parseSkippingRings } from './skip-rings.ts';
 
 /** Where payloads come from. */
 export interface Fetcher {
   readonly url: string;
-  fetch(whole: boolean): Promise<JsonObject>;
+  fetch(): Promise<Buffer>;
   close(): void;
 }
 
@@ -20,13 +18,6 @@ const STATUS_FIXES: Record<number, string> = {
   403: '. Check the credentials',
   404: '. Check path, and that the service imports expvar',
 };
-
-/** Parses a body, and discards the program's arguments so that no path can reach the secrets in them. */
-export function readPayload(body: string, whole = true): JsonObject {
-  const payload = (whole ? undefined : parseSkippingRings(body)) ?? parsePayload(body);
-  if ('cmdline' in payload) payload.cmdline = Array.isArray(payload.cmdline) ? payload.cmdline.slice(0, 1) : null;
-  return payload;
-}
 
 interface FetchOptions extends ConnectionOptions {
   readonly host?: string;
@@ -50,10 +41,10 @@ export function httpFetcher(options: FetchOptions): Fetcher {
   });
   return {
     url: redactUrl(socketPath ? `unix:${socketPath}:${path}` : url),
-    async fetch(whole) {
+    async fetch() {
       const { status, body } = await client.request(GET);
       if (status !== 200) throw new Error(statusLine(status) + (STATUS_FIXES[status] ?? ''));
-      return readPayload(body.toString(), whole);
+      return body;
     },
     close: () => client.close(),
   };

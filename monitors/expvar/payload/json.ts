@@ -1,6 +1,8 @@
 // Reads what Go's expvar handler writes, which is not always JSON. A value that cannot be read becomes null.
 // Errors never quote the body: its cmdline often holds secrets.
 
+import { markLongIntegers } from './long-integers.ts';
+
 export type Json = null | boolean | number | string | Json[] | JsonObject;
 export interface JsonObject {
   [key: string]: Json;
@@ -9,6 +11,16 @@ export interface JsonObject {
 export function isObject(value: Json | undefined): value is JsonObject {
   return typeof value === 'object' && value !== null && !Array.isArray(value);
 }
+
+export type Primitive = boolean | number | string;
+
+export function isPrimitive(value: Json | undefined): value is Primitive {
+  return value !== undefined && typeof value !== 'object';
+}
+
+type Parser = (text: string) => Json | undefined;
+
+const tryParseWithDigits: Parser = (text) => tryParse(markLongIntegers(text));
 
 function tryParse(text: string): Json | undefined {
   try {
@@ -88,24 +100,26 @@ function repairTokens(text: string): string {
 }
 
 /** Go starts each variable on its own line, so one whose text is beyond repair can be cut out. */
-function parseByVariable(text: string): JsonObject | undefined {
+function parseByVariable(text: string, parse: Parser): JsonObject | undefined {
   const inner = /^\{\r?\n(".*)\n\}$/s.exec(text)?.[1];
   if (inner === undefined) return undefined;
   const variables = inner.split(/,\r?\n(?="[^\n]*?": )/);
-  const parsed = variables.map((variable) => tryParse(repairTokens(`{${variable}}`)));
+  const parsed = variables.map((variable) => parse(repairTokens(`{${variable}}`)));
   // If the last variable is an open object, the closing brace was its own and the body was cut after it.
   if (parsed.at(-1) === undefined && /^[^\n]*": [{[]\s*\n/.test(variables.at(-1) ?? '')) return undefined;
   return Object.fromEntries(parsed.filter(isObject).flatMap((variable) => Object.entries(variable)));
 }
 
-export function parsePayload(body: string): JsonObject {
+/** With `keepsDigits`, long integers become the text that longInteger reads. */
+export function parsePayload(body: string, keepsDigits = false): JsonObject {
+  const parse = keepsDigits ? tryParseWithDigits : tryParse;
   // trim() also removes a byte-order mark.
   const text = body.trim();
   if (!text.startsWith('{')) {
     const found = text === '' ? 'empty' : text.startsWith('<') ? 'HTML' : 'not a JSON object';
     throw new Error(`the response is ${found}. Check that path is where expvar is served`);
   }
-  const payload = tryParse(text) ?? tryParse(repairTokens(text)) ?? parseByVariable(text);
+  const payload = parse(text) ?? parse(repairTokens(text)) ?? parseByVariable(text, parse);
   if (!isObject(payload)) throw new Error('the response is truncated or is not valid JSON');
   return payload;
 }

@@ -5,7 +5,7 @@ import { isObject, type JsonObject, parsePayload } from './json.ts';
 const MARK = 'left out';
 
 /** Nothing, if the body is not laid out as Go writes it. `BySize` is not kept. */
-export function parseSkippingRings(body: string): JsonObject | undefined {
+export function parseSkippingRings(body: string, keepsDigits = false): JsonObject | undefined {
   let at = body.indexOf('\n"memstats": {"Alloc":');
   const lineEnd = body.indexOf('\n', at + 1);
   /** The bounds of what is between the brackets of the next array of this name. */
@@ -18,7 +18,7 @@ export function parseSkippingRings(body: string): JsonObject | undefined {
   if (at < 0 || at > lineEnd || ends[0] !== pauses[1] + '],"PauseEnd":['.length) return undefined;
 
   const rest = `${body.slice(0, pauses[0] - 1)}"${MARK}"${body.slice(ends[1] + 1, sizes[0])}${body.slice(sizes[1])}`;
-  const payload = parsePayload(rest);
+  const payload = parsePayload(rest, keepsDigits);
   const stats = payload.memstats;
   // What was found may have been another program's payload, nested in a variable.
   if (!isObject(stats) || stats.PauseNs !== MARK) return undefined;

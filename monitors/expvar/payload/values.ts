@@ -1,4 +1,5 @@
-import type { Json } from './json.ts';
+import type { Json, Primitive } from './json.ts';
+import { longInteger } from './long-integers.ts';
 
 const NANOSECONDS: Record<string, number> = { ns: 1, us: 1e3, µs: 1e3, μs: 1e3, ms: 1e6, s: 1e9, m: 6e10, h: 36e11 };
 
@@ -20,14 +21,18 @@ function parseDuration(text: string): number {
   return (text.startsWith('-') ? -1 : 1) * (Math.round(nanoseconds) / 1e9);
 }
 
-/** RFC 3339, in Unix seconds. */
+// The first moment of the year 1. In a time zone it can be written as another day.
+const ZERO_TIME = -62_135_596_800;
+
+/** RFC 3339, in Unix seconds. Go's zero time means "never", which is minus infinity here. */
 function parseTimestamp(text: string): number {
   const parts = /^(\d{4}-\d\d-(\d\d))[T ](\d\d:\d\d:\d\d)(\.\d+)?(Z|[+-]\d\d:\d\d)$/.exec(text.toUpperCase());
   if (!parts) return NaN;
   const [, date = '', day, time, fraction = 0, zone] = parts;
   // Date.parse rolls 30 February over into March.
   if (new Date(date).getUTCDate() !== Number(day)) return NaN;
-  return Date.parse(`${date}T${time}${zone}`) / 1000 + Number(fraction);
+  const seconds = Date.parse(`${date}T${time}${zone}`) / 1000 + Number(fraction);
+  return seconds < ZERO_TIME + 86_400 ? -Infinity : seconds;
 }
 
 /** Each gives NaN for text that is not of its kind. */
@@ -38,5 +43,12 @@ export type Parse = keyof typeof PARSERS;
 export function numberIn(value: Json | undefined, parse?: Parse): number {
   if (typeof value === 'number') return value;
   if (typeof value === 'boolean') return Number(value);
-  return typeof value === 'string' && parse ? PARSERS[parse](value) : NaN;
+  if (typeof value !== 'string') return NaN;
+  const digits = longInteger(value);
+  return digits ? Number(digits) : parse ? PARSERS[parse](value) : NaN;
+}
+
+/** As the value of a dimension. Half a surrogate pair is valid in JSON, but not in the UTF-8 that back ends require. */
+export function textIn(value: Primitive): string {
+  return typeof value === 'string' ? (longInteger(value) ?? value.toWellFormed()) : String(value);
 }

@@ -1,65 +1,51 @@
-import * as z from 'zod';
-import { choice, crossCheck, list, number, section, text, word } from '../../../src/options/kinds.ts';
-import { compilePath, type Segment, sharedLength } from './path.ts';
+import { z } from 'zod';
+import { choice, crossCheck, flag, list, map, number, section, text, word } from '../../../src/options/kinds.ts';
 
 const dimension = section({
   name: word.optional().describe('Name of the dimension.'),
   value: text.optional().describe('A constant.'),
   JSONPath: word.optional().describe("The key or index taken just below this prefix of the metric's path."),
-  valuePath: word.optional().describe('The value at this path.'),
+  key: word.optional().describe('With JSONPath, a template that splits that key into dimensions.'),
+  valuePath: word.optional().describe('The value at this path. Without a name, each value of the object there.'),
 }).check(
-  crossCheck([], ({ name, value, JSONPath, valuePath }, report) => {
+  crossCheck([], ({ name, value, JSONPath, key, valuePath }, report) => {
     const sources = [value, JSONPath, valuePath].filter((source) => source !== undefined).length;
     if (sources !== 1) report([], `has ${sources} sources. Give exactly one of value, JSONPath and valuePath.`);
-    else if (name === undefined && JSONPath === undefined)
-      report(['name'], 'is missing. Add a name for the dimension.');
-  }),
-);
-
-export function pathProblem(path: readonly Segment[]): string | undefined {
-  if (path.some(({ text }) => text === '')) return 'has an empty segment. Escape a separator that is part of a key.';
-  if (path.slice(0, -1).some(({ kind }) => kind === 'all')) return 'has "**" before its end. Use "*" for one level.';
-}
-
-export const ruleOptions = section({
-  JSONPath: word.describe('Where the values are in the payload.'),
-  type: choice('a metric type', ['gauge', 'cumulative']).describe('A level, or a count that only rises.'),
-  name: word.optional().describe('Name of the metric. By default the matched keys, snake-cased.'),
-  pathSeparator: text
-    .regex(/^[^\\]+$/, 'cannot be empty or hold a backslash. Use a character such as "/".')
-    .default('.')
-    .describe('What separates the segments of the paths.'),
-  parse: choice('a kind of text', ['number', 'duration', 'timestamp']).optional().describe('How to read strings.'),
-  scale: number('a factor', 'a number such as 0.001', () => true)
-    .optional()
-    .describe('Multiplies each value.'),
-  unit: text.optional().describe('UCUM unit, such as By or s.'),
-  description: text.optional().describe('What the metric measures.'),
-  dimensions: list(dimension).default([]).describe('Dimensions to add or to name.'),
-}).check(
-  crossCheck(['JSONPath', 'pathSeparator', 'dimensions'], ({ JSONPath, pathSeparator, dimensions }, report) => {
-    const path = compilePath(JSONPath, pathSeparator);
-    const problem = pathProblem(path);
-    if (problem) report(['JSONPath'], problem);
-
-    for (const [index, { name, JSONPath: prefix, valuePath }] of dimensions.entries()) {
-      const reportOn = (key: string, message: string): void => report(['dimensions', index, key], message);
-      if (name !== undefined && dimensions.findIndex((other) => other.name === name) < index) {
-        reportOn('name', `"${name}" is used twice. Rename one.`);
-      }
-      if (valuePath !== undefined) {
-        const own = compilePath(valuePath, pathSeparator);
-        const problem = own.at(-1)?.kind === 'all' ? 'must lead to one value. Remove the "**".' : pathProblem(own);
-        if (problem) reportOn('valuePath', problem);
-      }
-      if (prefix !== undefined) {
-        const own = compilePath(prefix, pathSeparator);
-        if (sharedLength(own, path) < own.length || own.length === path.length) {
-          reportOn('JSONPath', `"${prefix}" must be a shorter prefix of "${JSONPath}". For a value, use valuePath.`);
-        }
-      }
+    else if (name === undefined && value !== undefined) report(['name'], 'is missing. Add a name for the dimension.');
+    else if (key !== undefined && (JSONPath === undefined || name !== undefined)) {
+      report(['key'], 'splits the key below JSONPath, and names its parts. Give JSONPath, and no name.');
     }
   }),
 );
 
-export type RuleOptions = z.output<typeof ruleOptions>;
+const anyNumber = (what: string, example: string): z.ZodType<number, number | string> =>
+  number(what, `a number such as ${example}`, () => true);
+
+export const ruleFields = section({
+  JSONPath: word.describe('Where the values are in the payload.'),
+  type: choice('a metric type', ['gauge', 'cumulative', 'histogram', 'info', 'ignore']).describe(
+    'A level, a count that only rises, an object of buckets, text as dimensions, or no metric at all.',
+  ),
+  name: word.optional().describe('Name of the metric, which may hold {dimension}. By default the keys, snake-cased.'),
+  key: word.optional().describe("Splits the key of the path's last wildcard into dimensions: {table}.{plan}"),
+  pathSeparator: text
+    .regex(/^[^\\]+$/, 'cannot be empty or hold a backslash. Use a character such as "/".')
+    .default('.')
+    .describe('What separates the segments of the paths.'),
+  parse: choice('a way to read values', ['number', 'duration', 'timestamp', 'length'])
+    .optional()
+    .describe('How to read strings, or length to count the members of an array or object.'),
+  values: map(anyNumber('a number', '1')).optional().describe('Maps text to numbers: {up: 1, down: 0}'),
+  scale: anyNumber('a factor', '0.001').optional().describe("Multiplies each value, or a histogram's sum and bounds."),
+  buckets: choice('a kind of bucket', ['separate', 'cumulative'])
+    .optional()
+    .describe("Whether each of a histogram's counts stands alone, or includes those below."),
+  sum: word.optional().describe("The key of a histogram's sum. By default sum."),
+  unit: text.optional().describe('UCUM unit, such as By or s.'),
+  description: text.optional().describe('What the metric measures.'),
+  dimensions: list(dimension).default([]).describe('Dimensions to add or to name.'),
+  without: list(word).optional().describe('Removes these dimensions, and adds up the series that become one.'),
+  rest: flag.optional().describe('Take only values that no earlier rule took.'),
+});
+
+export type RuleOptions = z.output<typeof ruleFields>;

@@ -1,11 +1,8 @@
 // Compiles the text of a path into segments.
 import { RE2JS } from 're2js';
-
-export type Segment = { readonly text: string } & (
-  | { readonly kind: 'plain'; readonly index: number | undefined }
-  | { readonly kind: 'any' | 'all' }
-  | { readonly kind: 'pattern'; readonly pattern: RE2JS }
-);
+import { memoText } from '../../../src/memo.ts';
+import { ALL, ANY, type Segment } from './segment.ts';
+import { isStandardPath, parseStandardPath } from './standard-path.ts';
 
 interface Piece {
   /** Without escapes. */
@@ -37,11 +34,18 @@ function split(path: string, separator: string): Piece[] {
   return pieces;
 }
 
+// Rules that begin alike share their segments, and with them the work of matching.
+const patternSegment = memoText((piece: string): Segment => {
+  const [text = '', source = ''] = JSON.parse(piece) as string[];
+  const pattern = RE2JS.compile(source);
+  return { kind: 'pattern', text, matches: memoText((key) => pattern.test(key), 2000) };
+});
+
 function compileSegment({ text, source, special }: Piece): Segment {
-  if (source === '*') return { kind: 'any', text };
-  if (source === '**') return { kind: 'all', text };
+  if (source === '*') return ANY;
+  if (source === '**') return ALL;
   try {
-    if (special) return { kind: 'pattern', text, pattern: RE2JS.compile(source) };
+    if (special) return patternSegment(JSON.stringify([text, source]));
   } catch {
     // Text that is not valid RE2 is a plain key.
   }
@@ -49,13 +53,20 @@ function compileSegment({ text, source, special }: Piece): Segment {
 }
 
 export function compilePath(path: string, separator: string): Segment[] {
-  return split(path, separator).map(compileSegment);
+  return isStandardPath(path) ? parseStandardPath(path).segments : split(path, separator).map(compileSegment);
 }
 
-/** How many leading segments two paths have in common. */
-export function sharedLength(a: readonly Segment[], b: readonly Segment[]): number {
-  const differs = a.findIndex(({ kind, text }, index) => kind !== b[index]?.kind || text !== b[index].text);
-  return differs < 0 ? a.length : differs;
+/** The path of a dimension, which may also be the root. */
+export function compilePrefix(path: string, separator: string): Segment[] {
+  return path === '$' ? [] : compilePath(path, separator);
+}
+
+export function pathProblem(path: string, separator: string): string | undefined {
+  if (isStandardPath(path)) return parseStandardPath(path).problem;
+  const segments = compilePath(path, separator);
+  if (segments.some(({ text }) => text === ''))
+    return 'has an empty segment. Escape a separator that is part of a key.';
+  if (segments.slice(0, -1).includes(ALL)) return 'has "**" before its end. Use "*" for one level.';
 }
 
 /** The segment that matches just this key, with `.` as the separator. */

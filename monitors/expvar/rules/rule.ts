@@ -1,120 +1,89 @@
-// One entry of `metrics`: turns the values its path finds into named samples.
-import type { Metric, Sample, Series } from '../../../src/model.ts';
-import { nearest } from '../../../src/text/nearest.ts';
-import { uniqueName } from '../../../src/text/unique-name.ts';
-import { isObject, type Json, type JsonObject } from '../payload/json.ts';
-import { snake } from '../payload/snake-case.ts';
-import { numberIn } from '../payload/values.ts';
-import type { RuleOptions } from './options.ts';
-import { compilePath, type Segment, sharedLength } from './path.ts';
-import { type Step, textAlong, walk } from './walk.ts';
+// One entry of `metrics`, compiled. It holds nothing of any target, so targets share it.
 
-interface RuleResult {
-  readonly samples: Sample[];
-  /** Values that there was no room for. */
-  dropped: number;
-  /** Values below the nesting limit. */
-  tooDeep: number;
-}
+import { memoText } from '../../../src/memo.ts';
+import type { Histogram } from '../../../src/model.ts';
+import { isObject, isPrimitive, type Json, type JsonObject } from '../payload/json.ts';
+import type { Needs } from '../payload/read.ts';
+import { snake } from '../payload/snake-case.ts';
+import { numberIn, textIn } from '../payload/values.ts';
+import { type Layout, layoutOf, readHistogram } from './histogram.ts';
+import { compileTemplate, type KeyTemplate } from './key-template.ts';
+import type { RuleOptions } from './options.ts';
+import { compilePath, compilePrefix } from './path.ts';
+import { type Segment, sharedLength } from './segment.ts';
+import type { Step } from './walk.ts';
 
 export interface Rule {
-  readonly path: string;
-  readonly mayReadMemstats: boolean;
-  apply(payload: JsonObject, room: number): RuleResult;
-  /** Why the rule yields nothing from this payload. */
-  explain(payload: JsonObject): string;
+  readonly options: RuleOptions;
+  /** The preset that it comes from. */
+  readonly preset: string | undefined;
+  readonly path: readonly Segment[];
+  /** For the key that the segment at `position` takes. */
+  readonly template: (KeyTemplate & { readonly position: number }) | undefined;
+  readonly constants: readonly (readonly [name: string, value: string])[];
+  /** Dimensions that take the key below a prefix of the path. */
+  readonly takers: readonly { name: string; position: number; template: KeyTemplate | undefined }[];
+  /** Dimensions from elsewhere in the payload. One without a name is an object of them. */
+  readonly lookups: readonly { name: string | undefined; path: readonly Segment[]; shared: number }[];
+  /** The names of the dimensions that the rule itself gives. */
+  readonly declared: readonly string[];
+  readonly needs: Needs;
+  /** The number that a value stands for, before scaling. NaN if it is not of the rule's kind. */
+  numberOf(value: Json): number;
+  layoutOf(object: JsonObject): Layout | undefined;
+  histogramOf(object: JsonObject, layout: Layout): Histogram | undefined;
 }
 
-function automaticName({ kind }: Step, keys: readonly string[]): string {
-  if (kind === 'index') return [...keys, 'array_index'].join('_');
-  return keys.join('.') || (kind === 'element' ? 'index' : 'key');
+function numberReader({ parse, values }: RuleOptions): Rule['numberOf'] {
+  if (parse === 'length') {
+    return (value) => (Array.isArray(value) ? value.length : isObject(value) ? Object.keys(value).length : NaN);
+  }
+  if (!values) return (value) => numberIn(value, parse);
+  const numbers = new Map(Object.entries(values));
+  return (value) => (isPrimitive(value) ? (numbers.get(textIn(value)) ?? numberIn(value, parse)) : NaN);
 }
 
-function whyNoValue(value: Json, { JSONPath, pathSeparator, parse }: RuleOptions): string {
-  if (isObject(value)) return `is an object. Name a key in it, or use "${JSONPath}${pathSeparator}*"`;
-  if (typeof value !== 'string') return 'is null, NaN or infinite';
-  return parse ? `is text that is not a ${parse}` : 'is text. Add parse: number, duration or timestamp';
-}
-
-function whyStopped(value: Json, segment: Segment): string {
-  if (Array.isArray(value)) return `is an array of ${value.length}, with no index "${segment.text}"`;
-  if (!isObject(value)) return `is not an object, so has no "${segment.text}"`;
-  const keys = nearest(segment.text, Object.keys(value).slice(0, 1000), 3).map((key) => `"${key.slice(0, 80)}"`);
-  return keys.length > 0 ? `has no key "${segment.text}". Nearest: ${keys.join(', ')}` : 'is empty';
-}
-
-export function compileRule(options: RuleOptions): Rule {
-  const { name, type, unit, description, parse, scale = 1, pathSeparator } = options;
+export function compileRule(options: RuleOptions, preset?: string): Rule {
+  const { pathSeparator, buckets, sum, parse, scale = 1 } = options;
   const path = compilePath(options.JSONPath, pathSeparator);
-  const named: Metric | undefined = name === undefined ? undefined : { name, type, unit, description };
+  const position = path.findLastIndex(({ kind }) => kind !== 'plain');
+  const template = options.key === undefined ? undefined : { ...compileTemplate(options.key), position };
 
-  const constants: [string, string][] = [];
-  const takers: { name: string; position: number }[] = [];
-  const lookups: { name: string; path: Segment[]; shared: number }[] = [];
-  for (const dimension of options.dimensions) {
-    const own = compilePath(dimension.JSONPath ?? dimension.valuePath ?? '', pathSeparator);
-    const name = dimension.name ?? own.map(({ text }) => snake(text)).join('.');
-    if (dimension.value !== undefined) constants.push([name, dimension.value]);
-    else if (dimension.JSONPath !== undefined) takers.push({ name, position: own.length });
-    else lookups.push({ name, path: own, shared: sharedLength(own, path) });
-  }
-  const declared = [...constants.map(([name]) => name), ...[...takers, ...lookups].map(({ name }) => name)];
-
-  function seriesAt(payload: JsonObject, steps: readonly Step[]): Series {
-    const keys: string[] = [];
-    const dimensions = [...constants];
-    const isTaken = (name: string): boolean => declared.includes(name) || dimensions.some(([used]) => used === name);
-    for (const [depth, step] of steps.entries()) {
-      // Half a surrogate pair is valid in JSON, but not in the UTF-8 that back ends require.
-      const key = step.key.toWellFormed();
-      const before = dimensions.length;
-      if (step.position !== steps[depth - 1]?.position) {
-        for (const taker of takers) if (taker.position === step.position) dimensions.push([taker.name, key]);
-      }
-      const taken = dimensions.length > before;
-      if (step.kind === 'key' || (step.kind === 'wildcard' && !taken && !named)) keys.push(snake(key));
-      else if (!taken) dimensions.push([uniqueName(automaticName(step, keys), isTaken), key]);
+  const constants: Rule['constants'][number][] = [];
+  const takers: Rule['takers'][number][] = [];
+  const lookups: Rule['lookups'][number][] = [];
+  for (const { name, value, JSONPath, valuePath, key } of options.dimensions) {
+    const own = compilePrefix(JSONPath ?? valuePath ?? '$', pathSeparator);
+    if (value !== undefined) constants.push([name ?? '', value]);
+    else if (valuePath !== undefined) lookups.push({ name, path: own, shared: sharedLength(own, path) });
+    else {
+      const usual = own.map(({ text }) => snake(text)).join('.') || 'key';
+      takers.push({ name: name ?? usual, position: own.length, template: key ? compileTemplate(key) : undefined });
     }
-    for (const lookup of lookups) {
-      const value = textAlong(payload, lookup.path, lookup.shared, steps);
-      if (value !== undefined) dimensions.push([lookup.name, value.toWellFormed()]);
-    }
-    const metric = named ?? { name: keys.join('.') || '_', type, unit, description };
-    return { metric, dimensions: Object.fromEntries(dimensions) };
   }
+  const declared = [
+    ...constants.map(([name]) => name),
+    ...takers.flatMap(({ name, template }) => template?.names ?? name),
+    ...lookups.flatMap(({ name }) => name ?? []),
+    ...(template?.names ?? []),
+  ];
 
-  function apply(payload: JsonObject, room: number): RuleResult {
-    const result: RuleResult = { samples: [], dropped: 0, tooDeep: 0 };
-    walk(payload, path, {
-      found(found, steps) {
-        const value = numberIn(found, parse) * scale;
-        if (!Number.isFinite(value)) return;
-        if (result.samples.length < room) result.samples.push({ series: seriesAt(payload, steps), value });
-        else result.dropped++;
-      },
-      stopped() {},
-      tooDeep: () => result.tooDeep++,
-    });
-    return result;
-  }
-
-  function explain(payload: JsonObject): string {
-    let furthest = { reach: -1, reason: 'it leads to an empty array' };
-    const consider = (reach: number, steps: readonly Step[], why: () => string): void => {
-      if (reach <= furthest.reach) return;
-      const place = steps.map(({ key }) => key.slice(0, 80)).join(pathSeparator);
-      furthest = { reach, reason: `${place ? `"${place}"` : 'the payload'} ${why()}` };
-    };
-    walk(payload, path, {
-      found: (value, steps) => consider(Infinity, steps, () => whyNoValue(value, options)),
-      stopped: (value, steps, segment) => consider(steps.length, steps, () => whyStopped(value, segment)),
-      tooDeep() {},
-    });
-    return furthest.reason;
-  }
-
-  const mayReadMemstats = [path, ...lookups.map(({ path }) => path)].some(
-    ([first]) => first?.text === 'memstats' || (first?.kind === 'pattern' && first.pattern.test('memstats')),
+  const rings = [path, ...lookups.map(({ path }) => path)].some(
+    ([first]) => first?.text === 'memstats' || (first?.kind === 'pattern' && first.matches('memstats')),
   );
-  return { path: options.JSONPath, mayReadMemstats, apply, explain };
+  const isCatchAll = options.rest === true && position >= 0;
+  const reading = { buckets, sum, parse: parse === 'length' ? undefined : parse, scale, isCatchAll };
+  const layouts = memoText((keys) => layoutOf(JSON.parse(keys) as string[], reading), 100);
+  return {
+    ...{ options, preset, path, template, constants, takers, lookups, declared },
+    needs: { rings, digits: lookups.length > 0 || options.type === 'info' },
+    numberOf: numberReader(options),
+    layoutOf: (object) => layouts(JSON.stringify(Object.keys(object))),
+    histogramOf: (object, layout) => readHistogram(object, layout, reading),
+  };
+}
+
+/** The step whose key the rule's template is for. */
+export function templateStep({ template }: Rule, steps: readonly Step[]): Step | undefined {
+  return template && steps.findLast(({ kind, position }) => position === template.position && kind !== 'element');
 }

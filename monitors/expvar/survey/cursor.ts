@@ -13,20 +13,23 @@ export interface Cursor {
   /** Those that go into the metric's name. */
   readonly keys: readonly string[];
   readonly dimensions: RuleOptions['dimensions'];
-  readonly about?: string;
+  /** Dimensions that repeat what better ones say. */
+  readonly without?: string[];
+  /** Splits the key of the last segment. */
+  readonly template?: string;
   /** The path alone would give another name. */
   readonly needsName?: boolean;
-  /** It was reached through an array, with no segment. */
-  readonly isElement?: boolean;
   readonly depth: number;
 }
 
-const RESERVED_DIMENSIONS = ['host', 'application_name', 'instance', 'key', 'index'];
+export const RESERVED_DIMENSIONS = ['host', 'application_name', 'instance', 'key', 'index'];
+
+export const ROOT: Cursor = { segments: [], keys: [], dimensions: [], depth: 0 };
 
 export const pathOf = ({ segments }: Cursor): string => segments.join('.');
 
 /** Fit for a config, where `${…}` would be a variable. */
-export const plain = (name: string): string => snake(name).replace(/[${}]/g, '_').toWellFormed();
+export const plain = (name: string): string => snake(name.toWellFormed()).replace(/[${}\ufffd]/g, '_');
 
 export function keysOf(objects: readonly (Json | undefined)[]): string[] {
   return [...new Set(objects.filter(isObject).flatMap((object) => Object.keys(object)))];
@@ -50,5 +53,5 @@ export function withDimension(
 
 export function into(cursor: Cursor, segment: string, key?: string): Cursor {
   const keys = key === undefined ? cursor.keys : [...cursor.keys, key];
-  return { ...cursor, segments: [...cursor.segments, segment], keys, isElement: false, depth: cursor.depth + 1 };
+  return { ...cursor, segments: [...cursor.segments, segment], keys, depth: cursor.depth + 1 };
 }

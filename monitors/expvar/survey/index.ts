@@ -1,5 +1,7 @@
 // The survey's door, apart from the monitor's so that only the commands that guess at a payload load it.
-export type { Suggestion } from './suggestion.ts';
-export { type Survey, survey } from './survey.ts';
-export { whyCounter } from './values.ts';
+export { fold } from './fold.ts';
+export { recognise } from './recognise.ts';
+export { type Suggestion, type Survey, survey } from './survey.ts';
+export { type Untaken, untakenIn } from './untaken.ts';
+export { guessKind } from './values.ts';
 export { type Variable, variablesAt } from './variables.ts';

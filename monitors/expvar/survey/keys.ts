@@ -1,7 +1,7 @@
 // Guesses whether the keys of a map are data, and which field names the objects of an array.
 import { isObject, type Json, type JsonObject } from '../payload/json.ts';
 import { snake } from '../payload/snake-case.ts';
-import { typeByName } from './values.ts';
+import { GENERIC, kindByName, unitByName } from './words.ts';
 
 /** Keys that a programmer did not choose, by what to call them. */
 const KINDS = Object.entries({
@@ -26,8 +26,20 @@ function areAlike(values: readonly Json[]): boolean {
 function isTally(parent: string, keys: readonly string[], maps: readonly JsonObject[]): boolean {
   const name = snake(parent);
   if (!maps.every((map) => Object.values(map).every((value) => typeof value === 'number'))) return false;
-  if (name.endsWith('_total')) return true;
-  return name !== 'counters' && typeByName([name]) === 'counter' && keys.every((key) => !typeByName([key]));
+  if (/_(total|counts?)$/.test(name)) return true;
+  const named = kindByName([parent]);
+  const isMeasure = named !== undefined && (!named.isWeak || /^[A-Z][a-z]+[A-Z]/.test(parent));
+  if (GENERIC.test(name) || /stats$|metrics$/.test(name)) return false;
+  if (keys.length > 1 && keys.every((key) => /^[A-Z][A-Z_]{3,}$/.test(key))) return true;
+  if (!isMeasure) return false;
+  // The keys of a struct say what they measure.
+  const lasts = keys.map((key) => key.split('.').at(-1) ?? '');
+  const measures = lasts.map((key) => kindByName([key])).filter((verdict) => verdict && !verdict.isWeak);
+  if (lasts.some((key) => unitByName(key) || /total|count|sum/i.test(key))) return false;
+  const areOutcomes = named.kind === 'counter' && (/s$/.test(name) || keys.every((key) => key.includes('.')));
+  return (
+    measures.every((verdict) => verdict?.kind === named.kind) && (areOutcomes || measures.length * 2 < keys.length)
+  );
 }
 
 /** What to call the keys of these maps, if they are data and not names. Those of an empty map are. */

@@ -1,110 +1,188 @@
-// Writes rules for a service's own variables, from a few of its payloads.
+// Finds what a service's own variables are, from a few of its payloads.
+
 import { uniqueName } from '../../../src/text/unique-name.ts';
-import { isObject, type Json, type JsonObject } from '../payload/json.ts';
+import { isObject, isPrimitive, type Json, type JsonObject } from '../payload/json.ts';
+import { snake } from '../payload/snake-case.ts';
+import { compileTemplate } from '../rules/key-template.ts';
+import type { RuleOptions } from '../rules/options.ts';
 import { escapeKey } from '../rules/path.ts';
 import { MAX_DEPTH, STANDARD_VARIABLES } from '../rules/walk.ts';
-import { below, type Cursor, into, keysOf, pathOf, type Run, withDimension } from './cursor.ts';
+import { below, type Cursor, into, keysOf, pathOf, plain, ROOT, type Run, withDimension } from './cursor.ts';
+import { histogramIn } from './histograms.ts';
 import { dataKeyName, namingField } from './keys.ts';
+import { dottedTemplate, familiesIn } from './labels.ts';
 import { measurementsIn } from './measurements.ts';
-import { type Suggestion, suggestionFor } from './suggestion.ts';
+import { type Treatment, treatmentOf } from './values.ts';
+
+/** A number with a name of its own, in the object at `parent`. */
+export interface Field extends Treatment {
+  readonly parent: Cursor;
+  readonly key: string;
+}
+
+export interface Suggestion {
+  readonly rule: Omit<RuleOptions, 'pathSeparator'>;
+  /** What was guessed, and why. */
+  readonly guess?: string;
+}
 
 export interface Survey {
-  readonly suggestions: Suggestion[];
+  /** Rules for what has a shape of its own: histograms, maps keyed by data, and what is to be left out. */
+  readonly shaped: Suggestion[];
+  readonly fields: Field[];
   readonly leftOut: { path: string; why: string }[];
-  /** Dimensions that repeat what better ones say. */
-  readonly redundant: Set<string>;
 }
 
 // A longer array with no names is a history or a table, not a set of series.
 const MAX_ELEMENTS = 32;
+const STANDARD_PREFIX = /^(expvar|memstats)\./;
 
 const isArray = (value: Json | undefined): value is Json[] => Array.isArray(value);
+const hasObjects = (value: Json | undefined): boolean => isObject(value) || (isArray(value) && value.some(hasObjects));
+/** The runs of the elements of arrays, by their positions. */
+const elementsOf = (run: Run): Run[] =>
+  run.some(isArray)
+    ? [...(run.find(isArray) ?? []).keys()].flatMap((index) =>
+        elementsOf(run.map((value) => (isArray(value) ? value[index] : undefined))),
+      )
+    : [run];
 
-/** `prefix` begins the names of InfluxDB's measurements, which are too plain to stand alone. */
+/** `prefix` begins the names of measurements, which are too plain to stand alone. */
 export function survey(payloads: readonly JsonObject[], prefix: string): Survey {
-  const result: Survey = { suggestions: [], leftOut: [], redundant: new Set() };
-  const [names, paths] = [new Set<string>(), new Set<string>()];
-  const leaveOut = (cursor: Cursor, why: string): void => void result.leftOut.push({ path: pathOf(cursor), why });
+  const result: Survey = { shaped: [], fields: [], leftOut: [] };
+  const names = new Set<string>();
 
-  function suggest(cursor: Cursor, runs: readonly Run[]): void {
-    // A path takes a value and a list of values alike.
-    if (paths.has(pathOf(cursor))) return;
-    const suggestion = suggestionFor(cursor, runs, names);
-    if (typeof suggestion === 'string') return leaveOut(cursor, suggestion);
-    paths.add(pathOf(cursor));
-    result.suggestions.push(suggestion);
+  /** Nothing, if the name that the path gives will do. */
+  function nameFor({ keys, needsName }: Cursor): string | undefined {
+    const automatic = keys.map((key) => snake(key.toWellFormed())).join('.');
+    const willDo = !needsName && !names.has(automatic) && !STANDARD_PREFIX.test(automatic);
+    const own = keys.map(plain).join('.').replace(STANDARD_PREFIX, '$1_') || '_';
+    const name = willDo ? undefined : uniqueName(own, (name) => names.has(name));
+    names.add(name ?? automatic);
+    return name;
+  }
+
+  function suggest(cursor: Cursor, options: Pick<RuleOptions, 'type'> & Partial<RuleOptions>, guess?: string): void {
+    const { template: key, dimensions, without } = cursor;
+    const name = options.name ?? (options.type === 'ignore' ? undefined : nameFor(cursor));
+    result.shaped.push({ rule: { JSONPath: pathOf(cursor), ...options, name, key, dimensions, without }, guess });
+  }
+
+  function ignore(cursor: Cursor, ending: string, why: string): void {
+    suggest({ ...ROOT, segments: [pathOf(cursor) + ending] }, { type: 'ignore' }, why);
+  }
+
+  /** `field` is set when the last segment is a key that names the value. */
+  function visitValues(
+    cursor: Cursor,
+    runs: readonly Run[],
+    field?: Pick<Field, 'parent' | 'key'>,
+    about?: string,
+  ): void {
+    const treatment = treatmentOf(cursor.keys, runs.flatMap(elementsOf));
+    if (typeof treatment === 'string') return void result.leftOut.push({ path: pathOf(cursor), why: treatment });
+    const { kind, why, parse, unit } = treatment;
+    const name = field && !cursor.needsName ? nameFor(cursor) : undefined;
+    if (field && name === undefined) return void result.fields.push({ ...treatment, ...field });
+    // Maps are most often filled with Add.
+    const isCounter = kind === 'counter' || (kind === undefined && !field);
+    const guess = [about, isCounter && (kind ? why : 'a tally')].filter(Boolean).join('; ') || undefined;
+    suggest(cursor, { type: isCounter ? 'cumulative' : 'gauge', name, parse, unit }, guess);
   }
 
   function visitFields(cursor: Cursor, runs: readonly Run[], except: readonly string[] = []): void {
-    // No path can name the empty key.
-    for (const key of keysOf(runs.flat()).filter((key) => key !== '' && !except.includes(key))) {
-      visit(
-        into(cursor, escapeKey(key), key),
-        runs.map((run) => below(run, key)),
-      );
+    // No config can name the empty key, or one that was not UTF-8.
+    const keys = new Set(keysOf(runs.flat()).filter((key) => /^[^\ufffd]+$/.test(key) && !except.includes(key)));
+    if (keys.has('Histograms') && keys.delete('TotalCount') && keys.delete('TotalTime')) {
+      ignore(cursor, '.^Total(Count|Time)$', 'the histograms hold these');
     }
+    const runsOf = (key: string): Run[] => runs.map((run) => below(run, key));
+    const numbers = [...keys].filter((key) =>
+      runsOf(key)
+        .flat()
+        .some((value) => typeof value === 'number'),
+    );
+    for (const { template, name, keys: members } of familiesIn(numbers)) {
+      const labelled = { ...into(cursor, '*', name), template, needsName: true };
+      if (compileTemplate(template).names.some((label) => cursor.dimensions.some(({ name }) => name === label)))
+        continue;
+      visitValues(labelled, members.flatMap(runsOf), undefined, 'its keys hold labels');
+      for (const key of members) keys.delete(key);
+    }
+    for (const key of keys) visit(into(cursor, escapeKey(key), key), runsOf(key), { parent: cursor, key });
   }
 
   function visitObjects(cursor: Cursor, runs: readonly Run[]): void {
     const maps = runs.flat().filter(isObject);
+    const parent = cursor.keys.at(-1) ?? '';
+    const histogram = histogramIn(cursor.keys.join(), maps);
+    if (histogram)
+      return suggest(cursor, { type: 'histogram', ...histogram }, `a histogram with ${histogram.buckets} buckets`);
+
     const keysChanged = runs.some((run) =>
       run.filter(isObject).some((map) => keysOf(run).length > Object.keys(map).length),
     );
-    const name = dataKeyName(cursor.keys.at(-1) ?? '', maps, keysChanged);
+    const members = maps.flatMap((map) => Object.values(map));
+    const holdsHistograms =
+      /^histograms$/i.test(parent) && members.every(isObject) && !!histogramIn('', members.filter(isObject));
+    const name = dataKeyName(parent, maps, keysChanged || holdsHistograms);
     if (name === undefined) return visitFields(cursor, runs);
-    const [example] = keysOf(maps);
-    const about =
-      example === undefined
-        ? 'Maps that are empty so far. Their keys will be a dimension.'
-        : `${pathOf(cursor)} seems keyed by data, such as "${example.slice(0, 60)}", so its keys are a dimension.`;
-    const entry = into({ ...withDimension(cursor, name, { JSONPath: pathOf(cursor) }), about }, '*');
+
+    const keys = keysOf(maps);
+    const endsHere = holdsHistograms || members.every((member) => typeof member === 'number');
+    const template = name === 'name' && endsHere ? dottedTemplate(keys) : undefined;
+    const labelled = template ? { ...cursor, template } : withDimension(cursor, name, { JSONPath: pathOf(cursor) });
+    const named = holdsHistograms && cursor.keys.length > 1 ? { keys: cursor.keys.slice(0, -1), needsName: true } : {};
+    const entry = into({ ...labelled, ...named }, '*');
     const entries = runs.flatMap((run) => keysOf(run).map((key) => below(run, key)));
-    if (entries.length === 0) suggest(entry, []);
-    else visit(entry, entries);
+    const about = keys.length === 0 ? 'empty so far' : `keys such as "${keys[0]?.slice(0, 40)}" are data`;
+    if (entries.length === 0) visitValues(entry, [], undefined, about);
+    else visit(entry, entries, undefined, about);
   }
 
   function visitArrays(cursor: Cursor, runs: readonly Run[]): void {
-    const arrays = runs.flat().filter(isArray);
-    const field = cursor.isElement ? undefined : namingField(arrays);
-    const longest = arrays.reduce((most, { length }) => Math.max(most, length), 0);
-    if (longest === 0) return leaveOut(cursor, 'an empty list');
-    if (field === undefined && longest > MAX_ELEMENTS) return leaveOut(cursor, 'a long list with no names');
-
+    const field = namingField(runs.flat().filter(isArray));
     const idOf = (item: Json, index: number): string =>
       JSON.stringify(field !== undefined && isObject(item) ? item[field] : index);
     const elements = runs.flatMap((run) => {
       const byId = run.filter(isArray).map((array) => new Map(array.map((item, index) => [idOf(item, index), item])));
       return [...new Set(byId.flatMap((items) => [...items.keys()]))].map((id) => byId.map((items) => items.get(id)));
     });
-    const inside = { ...cursor, isElement: true, depth: cursor.depth + 1 };
-    if (field === undefined) return visit(inside, elements);
-    const named = withDimension(inside, field, { valuePath: `${pathOf(cursor)}.${escapeKey(field)}` });
+    if (field === undefined) return visit(into(cursor, '*'), elements);
+
     const index = {
-      name: uniqueName('index', (name) => named.dimensions.some((one) => one.name === name)),
+      name: uniqueName('index', (name) => cursor.dimensions.some((one) => one.name === name)),
       JSONPath: pathOf(cursor),
     };
-    result.redundant.add(index.name);
-    const about = `${pathOf(cursor)} is a list, whose objects are told apart by their ${field}.`;
-    visitFields({ ...named, dimensions: [...named.dimensions, index], about }, elements, [field]);
+    const element = into(
+      { ...cursor, dimensions: [...cursor.dimensions, index], without: [...(cursor.without ?? []), index.name] },
+      '*',
+    );
+    const naming = into(element, escapeKey(field));
+    if (elements.some((run) => below(run, field).some((value) => typeof value === 'number')))
+      ignore(naming, '', 'it is a dimension');
+    visitFields(withDimension(element, field, { valuePath: pathOf(naming) }), elements, [field]);
   }
 
-  function visit(cursor: Cursor, runs: readonly Run[]): void {
+  function visit(cursor: Cursor, runs: readonly Run[], field?: Pick<Field, 'parent' | 'key'>, about?: string): void {
     const values = runs.flat().filter((value) => value !== undefined);
-    if (cursor.depth > MAX_DEPTH) return leaveOut(cursor, 'nested too deep');
+    const arrays = values.filter(isArray);
+    if (cursor.depth > MAX_DEPTH) return;
+    if (arrays.some(({ length }) => length > MAX_ELEMENTS) && namingField(arrays) === undefined) {
+      return ignore(cursor, '.**', 'a long list with no names');
+    }
     if (values.some(isObject)) visitObjects(cursor, runs);
-    if (values.some(isArray)) visitArrays(cursor, runs);
-    const isEmpty = values.every((value) => value === null);
-    if (isEmpty || values.some((value) => typeof value !== 'object')) suggest(cursor, runs);
+    else if (arrays.some(hasObjects)) return visitArrays(cursor, runs);
+    if (values.flat(3).some(isPrimitive) || values.every((value) => value === null))
+      visitValues(cursor, runs, field, about);
   }
 
-  const root: Cursor = { segments: [], keys: [], dimensions: [], depth: 0 };
   const measurements = measurementsIn(payloads);
-  visitFields(root, [payloads], [...STANDARD_VARIABLES, ...measurements.flatMap(({ keys }) => keys)]);
+  visitFields(ROOT, [payloads], [...STANDARD_VARIABLES, ...measurements.flatMap(({ keys }) => keys)]);
   for (const { name, segment, keys, tags } of measurements) {
-    const about = `The measurement ${name}${tags.length > 0 ? ', with its tags as dimensions' : ''}.`;
-    let cursor: Cursor = { ...root, segments: [segment], keys: [prefix, name], depth: 1, needsName: true, about };
+    const without = segment === escapeKey(name) ? undefined : ['key'];
+    let cursor: Cursor = { ...ROOT, segments: [segment], keys: [prefix, name], depth: 1, needsName: true, without };
     for (const tag of tags) cursor = withDimension(cursor, tag, { valuePath: `${segment}.tags.${escapeKey(tag)}` });
-    result.redundant.add('key');
     visitFields(
       into(cursor, 'values'),
       keys.map((key) => below(below(payloads, key), 'values')),

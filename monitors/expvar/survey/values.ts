@@ -1,74 +1,69 @@
 // Guesses what a value is, from its name and from how it moved.
+
 import type { Json } from '../payload/json.ts';
-import { snake } from '../payload/snake-case.ts';
-import { type Parse, PARSERS } from '../payload/values.ts';
+import { numberIn, type Parse, PARSERS } from '../payload/values.ts';
+import type { Run } from './cursor.ts';
+import { type Kind, kindByName, unitByName, wordsOf } from './words.ts';
 
-/** Matches any of these as a whole word of a snake-cased name. */
-function anyWord(words: string): RegExp {
-  return new RegExp(`(^|_)(${words.trim().replace(/\s+/g, '|')})(_|$)`);
+/** Within a day of now, in Unix seconds or a finer unit. If it is named like a time, within decades. */
+function isClock(value: number, key: string): boolean {
+  const margin = /time|date|stamp|start|boot/i.test(key) && !/total|sum/i.test(key) ? 5e11 : 86_400_000;
+  return [1e-3, 1, 1e3, 1e6].some((perMilli) => Math.abs(value / perMilli - Date.now()) < margin);
 }
 
-const COUNTER = /^counters?(_|$)|(^|_)(total|counter)$/;
-
-const LEVEL = anyWord(`active age (?<!total_)alloc available average avg busy cached capacity current depth free gauges?
-  goroutines? heap idle in_?flight in_?use last latency len length limit live max mean median memory (mem|disk)_bytes
-  min next open p\\d\\d+ pending per_sec(ond)? percent(ile)? queued? rate ratio running size stddev sys timestamp unix
-  uptime usage used version waiting workers`);
-
-const EVENT = anyWord(`accepted calls closed compactions? completed counts? created? drop(s|ped)? err(s|ors?)? events
-  evictions executed fail(s|ed|ures?)? finished frees gc hits lookups mallocs misses ok panics processed pulled pushed
-  (query|read|write)_[a-z]+ queries (?<=_)read reads received rejected reqs? requests? responses retries rx sent served
-  success(es)? timeouts total tx writes written`);
-
-function wordsOf(key: string): string {
-  return snake(key).replace(/[^a-z\d]+/g, '_');
+export interface Guess {
+  /** Nothing, if neither the name nor the values say. */
+  readonly kind: Kind | undefined;
+  readonly why: string;
 }
 
-/** The nearest key that says anything decides. */
-export function typeByName(keys: readonly string[]): 'counter' | 'level' | undefined {
-  for (const words of keys.map(wordsOf).reverse()) {
-    if (COUNTER.test(words)) return 'counter';
-    if (LEVEL.test(words)) return 'level';
-    if (EVENT.test(words)) return 'counter';
-    if (/^num_/.test(words)) return 'level';
-  }
-}
-
-/** Within a day of now, in Unix seconds or a finer unit. */
-function isClock(value: number): boolean {
-  return [1e-3, 1, 1e3, 1e6].some((perMilli) => Math.abs(value / perMilli - Date.now()) < 86_400_000);
-}
-
-/** Why these look like counters, if they do. Each run is the values of one series, oldest first. */
-export function whyCounter(keys: readonly string[], runs: readonly (readonly number[])[]): string | undefined {
+/** Each run is the values of one series, oldest first. */
+export function guessKind(keys: readonly string[], runs: readonly (readonly number[])[]): Guess {
+  const key = keys.at(-1) ?? '';
+  const values = runs.flat();
   const steps = runs.flatMap((run) => run.slice(1).map((value, index) => value - (run[index] ?? value)));
-  if (steps.some((step) => step < 0) || runs.flat().some((value) => value < 0 || isClock(value))) return undefined;
-  const named = typeByName(keys);
+  if (steps.some((step) => step < 0) || values.some((value) => value < 0)) return { kind: 'level', why: 'it can fall' };
+  if (values.some((value) => isClock(value, key))) return { kind: 'level', why: 'a time of day' };
+
+  const named = kindByName(keys);
   const rose = steps.some((step) => step > 0);
-  if (named === 'counter') return rose ? 'named like a counter, and only rose' : 'named like a counter';
-  return rose && named === undefined ? 'only rose' : undefined;
-}
-
-/** A duration in text is a length of time, unless its name says that it adds them up. */
-export function isTotal(key: string): boolean {
-  return anyWord('total').test(wordsOf(key));
-}
-
-const UNITS = Object.entries({
-  By: anyWord('bytes'),
-  ns: /(^|_)(ns|nanos|nanoseconds)(_total)?$/,
-  us: /_(us|micros|microseconds)(_total)?$/,
-  ms: /(^|_)(ms|millis|milliseconds)(_total)?$/,
-  s: /(^|_)(secs?|seconds)(_total)?$/,
-});
-
-export function unitByName(key: string): string | undefined {
-  const words = wordsOf(key);
-  return /(^|_)per_/.test(words) ? undefined : UNITS.find(([, pattern]) => pattern.test(words))?.[0];
+  const canHaveFractions = /total|sum|count|sec|time|duration|cost/i.test(keys.join());
+  if (!values.every(Number.isInteger) && !canHaveFractions && !rose) return { kind: 'level', why: 'a fraction' };
+  if (named?.kind === 'counter')
+    return { kind: 'counter', why: `named like a counter${rose ? ', and only rose' : ''}` };
+  if (rose && (!named || named.isWeak)) return { kind: 'counter', why: 'only rose' };
+  return { kind: named?.kind, why: 'named like a level' };
 }
 
 /** How to read a string that holds a number. */
 export function parseFor(value: Json | undefined): Parse | undefined {
   if (typeof value !== 'string') return undefined;
-  return (['number', 'duration', 'timestamp'] as const).find((parse) => Number.isFinite(PARSERS[parse](value)));
+  return (['number', 'duration', 'timestamp'] as const).find((parse) => !Number.isNaN(PARSERS[parse](value)));
+}
+
+/** How to read some values. */
+export interface Treatment extends Guess {
+  readonly parse: Parse | undefined;
+  readonly unit: string | undefined;
+}
+
+/** Or else what the values are, when they are no metric. With no runs, it goes by the name alone. */
+export function treatmentOf(keys: readonly string[], runs: readonly Run[]): Treatment | string {
+  const key = keys.at(-1) ?? '';
+  const values = runs.flat();
+  const has = (kind: string): boolean => values.some((value) => typeof value === kind);
+  const parse = values.map(parseFor).findLast(Boolean);
+  const numbers = runs.map((run) => run.map((value) => numberIn(value, parse)).filter(Number.isFinite));
+  // A duration in text is a length of time, unless its name says that it adds them up.
+  const canCount = !has('boolean') && (parse === 'duration' ? wordsOf(key).includes('total') : parse !== 'timestamp');
+  const guess: Guess = canCount ? guessKind(keys, numbers) : { kind: 'level', why: 'a flag or a time' };
+
+  if (runs.length > 0 && !has('number') && !has('boolean')) {
+    if (!parse) return has('string') ? 'text' : 'null or NaN';
+    // Those that never change are more often a version or an id.
+    const isConstant = numbers.every((run) => new Set(run).size < 2);
+    if (parse === 'number' && isConstant && guess.kind !== 'counter')
+      return 'digits in text, which parse: number would read';
+  }
+  return { ...guess, parse, unit: parse && parse !== 'number' ? 's' : unitByName(key) };
 }

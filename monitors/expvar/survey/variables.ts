@@ -2,9 +2,10 @@
 import { memstatsField } from '../memstats/fields.ts';
 import type { JsonObject } from '../payload/json.ts';
 import { numberIn } from '../payload/values.ts';
-import type { Segment } from '../rules/path.ts';
-import { walk } from '../rules/walk.ts';
-import { parseFor, unitByName } from './values.ts';
+import type { Segment } from '../rules/segment.ts';
+import { Walker } from '../rules/walk.ts';
+import { parseFor } from './values.ts';
+import { unitByName } from './words.ts';
 
 export interface Variable {
   readonly keys: readonly string[];
@@ -16,21 +17,19 @@ export interface Variable {
 
 export function variablesAt(payload: JsonObject, path: readonly Segment[]): Variable[] {
   const variables: Variable[] = [];
-  walk(payload, path, {
+  new Walker(payload).walk(path, {
     found(found, steps) {
       const parse = parseFor(found);
       // Digits in text may be a version, an id or a secret, so only a path that names them shows them.
       const value = numberIn(found, parse === 'number' && steps.at(-1)?.kind !== 'key' ? undefined : parse);
       if (!Number.isFinite(value)) return;
-      const keys = steps.map(({ key }) => key);
+      const keys = steps.map(({ key }) => String(key));
       const key = keys.at(-1) ?? '';
       const known = keys.length === 2 && keys[0] === 'memstats' ? memstatsField(key)?.series.metric : undefined;
       const isTime = parse === 'duration' || parse === 'timestamp';
       const isCounter = isTime || typeof found === 'boolean' ? false : known && known.type === 'cumulative';
       variables.push({ keys, value, unit: isTime ? 's' : (known?.unit ?? unitByName(key)), isCounter });
     },
-    stopped() {},
-    tooDeep() {},
   });
   return variables;
 }

@@ -1,5 +1,6 @@
 // `check --probe`: what each rule makes of what its targets publish now.
 import { httpFetcher } from '../../../monitors/expvar/index.ts';
+import type { Untaken } from '../../../monitors/expvar/survey/index.ts';
 import { withHostname } from '../../config/hostname.ts';
 import { type Config, stagesOf } from '../../config/schema.ts';
 import { discoverOnce } from '../../discovery/snapshot.ts';
@@ -13,17 +14,35 @@ import { mapConcurrently } from '../concurrency.ts';
 import { samplePayloads } from '../sampling.ts';
 import { reportRules } from './rule-report.ts';
 
+const MAX_FAMILIES = 30;
+
+function untakenText(untaken: readonly Untaken[]): string {
+  if (untaken.length === 0) return '';
+  const rows = untaken.slice(0, MAX_FAMILIES).map(({ path, count, examples }) => {
+    return [
+      path,
+      String(count),
+      examples.map((key) => key.slice(0, 60)).join(', ') + (count > examples.length ? ', …' : ''),
+    ];
+  });
+  if (untaken.length > MAX_FAMILIES) rows.push([`${untaken.length - MAX_FAMILIES} more families`]);
+  return `\n${table([['NO RULE TAKES', 'NUMBERS', 'KEYS'], ...rows])}`;
+}
+
 async function probeOne(plan: Plan): Promise<{ text: string; failed?: boolean }> {
   const fetcher = httpFetcher(plan.monitor);
   try {
     const hasCumulatives = plan.monitor.metrics.some(({ type }) => type === 'cumulative');
-    const { standard, rules } = reportRules(plan, await samplePayloads(fetcher, hasCumulatives));
-    const rows = rules.flatMap(({ path, matches, series, example, problems }) => {
+    const bodies = (await samplePayloads(fetcher, hasCumulatives)).map(({ body }) => body);
+    const { standard, rules, untaken } = reportRules(plan, bodies);
+    const rows = rules.flatMap(({ label, matches, series, example, problems }) => {
       const [first = '', ...more] = [...(example ? [example] : []), ...problems.map((problem) => `! ${problem}`)];
-      return [[path, String(matches), String(series), first], ...more.map((line) => ['', '', '', line])];
+      return [[label, String(matches), String(series), first], ...more.map((line) => ['', '', '', line])];
     });
     const heading = printable(`${fetcher.url} is up, with ${standard} standard series`);
-    return { text: `${heading}\n${rows.length > 0 ? table([['RULE', 'MATCHES', 'SERIES', 'FOUND'], ...rows]) : ''}` };
+    return {
+      text: `${heading}\n${rows.length > 0 ? table([['RULE', 'MATCHES', 'SERIES', 'FOUND'], ...rows]) : ''}${untakenText(untaken)}`,
+    };
   } catch (error) {
     return { text: `${printable(`${fetcher.url} is down: ${causeOf(error)}`)}\n`, failed: true };
   }

@@ -1,4 +1,5 @@
 import { hostname } from 'node:os';
+import type { Preset } from '../../../monitors/expvar/index.ts';
 import { startAgent } from '../../agent.ts';
 import type { Config } from '../../config/schema.ts';
 import { createLogger } from '../../log.ts';
@@ -12,6 +13,7 @@ import { Watchlist } from './watchlist.ts';
 
 export interface RunFlags {
   config?: string;
+  preset?: Preset[];
   exporter?: string[];
   shard?: string;
 }
@@ -23,7 +25,8 @@ export async function run(targets: string[], flags: RunFlags): Promise<number> {
   const file = configFile(flags.config, targets.length > 0);
   const additions = { monitors: targets.map(parseTarget), exporters: parseExporters(flags.exporter ?? [], system.env) };
   const watchlist = new Watchlist();
-  const read = (): Config => load(file, log, { additions, onRead: (path) => watchlist.add(path) });
+  const read = (): Config =>
+    load(file, log, { additions, presets: flags.preset, onRead: (path) => watchlist.add(path) });
 
   // The handlers come first, so that a signal during start-up is not fatal. A second one of a kind ends at once.
   const signalled = new Promise<string>((resolve) => {

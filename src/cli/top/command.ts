@@ -1,4 +1,5 @@
 import type { Key } from 'node:readline';
+import type { Preset } from '../../../monitors/expvar/index.ts';
 import { createLogger } from '../../log.ts';
 import { system } from '../../process.ts';
 import { withUniqueInstances } from '../../targets/plan.ts';
@@ -12,6 +13,7 @@ import { createWatch, type Watch } from './watch.ts';
 
 export interface TopFlags {
   config?: string;
+  preset?: Preset[];
   vars?: string[];
   interval: string;
 }
@@ -60,10 +62,14 @@ export async function top(targets: string[], flags: TopFlags): Promise<number> {
     throw new UsageError(`--interval "${flags.interval}" is not an interval. Give seconds, from 0.1 to 86400.`);
   }
   const chosen = flags.vars && parseVars(flags.vars);
-  const { plans } = await plansFor(targets.flatMap(parseTargets), flags.config, createLogger(system.stderr));
+  const { plans } = await plansFor(targets.flatMap(parseTargets), flags, createLogger(system.stderr));
   if (plans.length === 0) return 1;
   const watches = withUniqueInstances(plans).map((plan) =>
-    createWatch(plan, chosen ?? defaultPaths(plans.length === 1, plan.monitor.metrics.length > 0), !chosen),
+    createWatch(
+      plan,
+      chosen ?? defaultPaths(plans.length === 1, plan.monitor.metrics.length > 0 || !!plan.monitor.presets?.length),
+      !chosen,
+    ),
   );
 
   let display: Display | undefined;

@@ -1,5 +1,5 @@
 // What `top` shows: the paths after --vars, or the usual ones.
-import { compilePath, pathProblem } from '../../../monitors/expvar/index.ts';
+import { pathProblem } from '../../../monitors/expvar/index.ts';
 import { UsageError } from '../targets.ts';
 import type { ShownPath } from './watch.ts';
 
@@ -10,7 +10,7 @@ export function parseVars(lists: readonly string[]): ShownPath[] {
   const items = lists.flatMap((list) => list.match(/(?:\\.|\{[^}]*\}|\[[^\]]*\]|[^,])+/g) ?? ['']);
   return items.map((item) => {
     const [, kind = '', path = ''] = /^(?:(mem|duration):)?(.*)$/s.exec(item.trim()) ?? [];
-    const problem = pathProblem(compilePath(path, '.'));
+    const problem = pathProblem(path, '.');
     if (problem) throw new UsageError(`--vars "${item}" ${problem}`);
     return { path, unit: UNITS.get(kind) };
   });

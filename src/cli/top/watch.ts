@@ -1,6 +1,13 @@
 // One target in `top`: its state, and the recent values of its rows.
-import { compilePath, compileRule, httpFetcher, type JsonObject } from '../../../monitors/expvar/index.ts';
-import { type Variable, variablesAt, whyCounter } from '../../../monitors/expvar/survey/index.ts';
+import {
+  compilePath,
+  compileRule,
+  explain,
+  httpFetcher,
+  type JsonObject,
+  readPayload,
+} from '../../../monitors/expvar/index.ts';
+import { guessKind, type Variable, variablesAt } from '../../../monitors/expvar/survey/index.ts';
 import { createLogger } from '../../log.ts';
 import type { Scrape } from '../../model.ts';
 import type { Plan } from '../../targets/plan.ts';
@@ -42,11 +49,15 @@ const larger = (most: number, value: number): number => (value > most || Number.
 export function createWatch(plan: Plan, shownPaths: readonly ShownPath[], showRules: boolean): Watch {
   const fetcher = httpFetcher(plan.monitor);
   let payload: JsonObject = {};
-  const tapped = { ...fetcher, fetch: async (): Promise<JsonObject> => (payload = await fetcher.fetch(true)) };
+  async function fetch(): Promise<Buffer> {
+    const body = await fetcher.fetch();
+    payload = readPayload(body);
+    return body;
+  }
   const target = createTarget(
     plan,
     createLogger(() => {}),
-    tapped,
+    { ...fetcher, fetch },
   );
   const paths = shownPaths.map((shown) => ({ ...shown, segments: compilePath(shown.path, '.') }));
 
@@ -55,7 +66,7 @@ export function createWatch(plan: Plan, shownPaths: readonly ShownPath[], showRu
       const found = variablesAt(payload, segments);
       if (found.length === 0 && !optional) {
         const rule = compileRule({ JSONPath: path, type: 'gauge', pathSeparator: '.', dimensions: [] });
-        watch.notes.push(`${path} matches no number: ${rule.explain(payload).replace(/\. Add parse.*/, '')}`);
+        watch.notes.push(`${path} matches no number: ${explain(rule, payload).replace(/\. Add parse.*/, '')}`);
       }
       return found.map((variable) => ({ ...variable, unit: variable.unit || unit }));
     });
@@ -78,7 +89,7 @@ export function createWatch(plan: Plan, shownPaths: readonly ShownPath[], showRu
       const row = watch.rows.get(label) ?? { points: [], unit, isCounter: false, maxValue: NaN, maxRate: NaN };
       extend(row.points, time, value, restarted);
       const changes = row.points.flatMap(({ rate }) => (Number.isNaN(rate) ? [] : [[value, value + rate]]));
-      row.isCounter = isCounter ?? whyCounter(keys, [[value], ...changes]) !== undefined;
+      row.isCounter = isCounter ?? guessKind(keys, [[value], ...changes]).kind === 'counter';
       row.maxValue = larger(row.maxValue, value);
       row.maxRate = larger(row.maxRate, plotted(row.points.at(-1) as Point, true));
       rows.set(label, row);

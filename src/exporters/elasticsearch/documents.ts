@@ -29,7 +29,7 @@ function numbersOf(sample: Sample): [string, number][] {
   const buckets = bucketsOf(sample).slice(0, -1);
   return [
     [`${name}_count`, sample.value],
-    [`${name}_sum`, sample.histogram.sum],
+    ...(sample.histogram.sum === undefined ? [] : [[`${name}_sum`, sample.histogram.sum] as [string, number]]),
     ...buckets.map(([bound, count]): [string, number] => [`${name}_le_${bound}`, count]),
   ];
 }

@@ -24,7 +24,7 @@ export function isInteger({ series, value }: Sample): boolean {
 }
 
 function metricData(metric: Metric, samples: readonly Sample[], time: number): MetricData {
-  const { name, type, unit = '', description = '', bounds = [] } = metric;
+  const { name, type, unit = '', description = '' } = metric;
   const valueType = samples.every(isInteger) ? ValueType.INT : ValueType.DOUBLE;
   const descriptor = { name, unit, description, valueType };
   const aggregationTemporality = AggregationTemporality.CUMULATIVE;
@@ -35,11 +35,11 @@ function metricData(metric: Metric, samples: readonly Sample[], time: number): M
     });
 
   if (type === 'histogram') {
-    const dataPoints = pointsOf(({ value: count, histogram }) => {
+    const dataPoints = pointsOf(({ series, value: count, histogram }) => {
       return {
         count,
         sum: histogram?.sum,
-        buckets: { boundaries: [...bounds], counts: [...(histogram?.counts ?? [])] },
+        buckets: { boundaries: [...(series.metric.bounds ?? [])], counts: [...(histogram?.counts ?? [])] },
       };
     });
     return { descriptor, aggregationTemporality, dataPointType: DataPointType.HISTOGRAM, dataPoints };

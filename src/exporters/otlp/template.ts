@@ -74,7 +74,9 @@ export function templateOf({ samples }: Scrape, bytes: Uint8Array): Template | u
 
 export function fits({ series, slots }: Template, { samples }: Scrape): boolean {
   const isSame = (sample: Sample, index: number): boolean =>
-    sample.series === series[index] && Number(isInteger(sample)) === slots[index * 4 + 3];
+    sample.series === series[index] &&
+    Number(isInteger(sample)) === slots[index * 4 + 3] &&
+    (!sample.histogram || sample.histogram.sum !== undefined);
   return samples.length === series.length && samples.every(isSame);
 }
 
@@ -99,7 +101,7 @@ export function fill(view: DataView, base: number, template: Template, { samples
     if (slots[slot++] || histogram) setInteger(view, offset, value, 1);
     else view.setFloat64(offset, value, true);
     if (!histogram) continue;
-    view.setFloat64(nextOfHistogram(), histogram.sum, true);
+    view.setFloat64(nextOfHistogram(), histogram.sum ?? 0, true);
     const buckets = nextOfHistogram();
     histogram.counts.forEach((count, index) => setInteger(view, buckets + 8 * index, count, 1));
   }

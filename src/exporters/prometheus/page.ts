@@ -51,8 +51,13 @@ function familiesIn(scrapes: readonly Scrape[]): Family[] {
 function linesOf(name: string, labels: string, sample: Sample, divisor: number): string {
   const { value, histogram } = sample;
   if (!histogram) return `${name}{${labels}} ${value / divisor}\n`;
-  const buckets = bucketsOf(sample).map(([bound, count]) => `${name}_bucket{${labels},le="${bound}"} ${count}\n`);
-  return `${buckets.join('')}${name}_sum{${labels}} ${histogram.sum}\n${name}_count{${labels}} ${value}\n`;
+  const inUnit = (bound: string): string =>
+    divisor === 1 || bound === '+Inf' ? bound : `${Number((Number(bound) / divisor).toPrecision(15))}`;
+  const buckets = bucketsOf(sample).map(
+    ([bound, count]) => `${name}_bucket{${labels},le="${inUnit(bound)}"} ${count}\n`,
+  );
+  const sum = histogram.sum === undefined ? '' : `${name}_sum{${labels}} ${histogram.sum / divisor}\n`;
+  return `${buckets.join('')}${sum}${name}_count{${labels}} ${value}\n`;
 }
 
 export function renderPage(scrapes: readonly Scrape[]): { text: string; points: number } {

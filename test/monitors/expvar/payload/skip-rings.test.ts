@@ -3,16 +3,18 @@ import { test } from 'node:test';
 import fc from 'fast-check';
 import { createReader } from '../../../../monitors/expvar/monitor.ts';
 import { expvarOptions } from '../../../../monitors/expvar/options.ts';
-import { readPayload } from '../../../../monitors/expvar/payload/fetcher.ts';
 import { parseSkippingRings } from '../../../../monitors/expvar/payload/skip-rings.ts';
 import { payload } from '../../../support/files.ts';
 
 const recorded = payload('go-service.json');
 
 function outcome(body, options, whole) {
-  const reader = createReader(expvarOptions.parse(options), () => false);
+  // A rule that reads memstats needs all of it.
+  const metrics = [...(options.metrics ?? []), ...(whole ? [{ JSONPath: 'memstats.none', type: 'ignore' }] : [])];
+  const read = createReader(expvarOptions.parse({ ...options, metrics }), { wants: () => false, keeps: () => true });
   try {
-    return reader.read(readPayload(body, whole || reader.needsWhole));
+    const { service, samples } = read(Buffer.from(body));
+    return { service, samples };
   } catch (error) {
     return error.message;
   }

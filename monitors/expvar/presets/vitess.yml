@@ -1,0 +1,310 @@
+# Vitess: vtgate, vttablet, vtctld and vtorc, as their own Prometheus export names them.
+# A key holds its label values in an order that only the source gives, so each variable of v0.24 has a line.
+- {JSONPath: AnalysisChangeWrite, name: vitess.analysis_change_write, type: cumulative}
+- {JSONPath: AuditWrite, name: vitess.audit_write, type: cumulative}
+- {JSONPath: BackupBytes.*, name: vitess.backup_bytes, key: '{component}.{implementation}.{operation}', type: cumulative}
+- {JSONPath: BackupCount.*, name: vitess.backup_count, key: '{component}.{implementation}.{operation}', type: cumulative}
+- {JSONPath: BackupDurationNanoseconds.*, name: vitess.backup_duration_nanoseconds, key: '{component}.{implementation}.{operation}', type: cumulative}
+- {JSONPath: BackupIsRunning.*, name: vitess.backup_is_running, key: '{mode}', type: gauge}
+- {JSONPath: BinlogDumpRequests.*, name: vitess.binlog_dump_requests, key: '{status}', type: cumulative}
+- {JSONPath: BinlogStreamerErrors.*, name: vitess.binlog_streamer_errors, key: '{state}', type: cumulative}
+- {JSONPath: BufferFailoverDurationSumMs.*, name: vitess.buffer_failover_duration_sum_ms, key: '{keyspace}.{shard_name}', type: cumulative}
+- {JSONPath: BufferLastFailoverDurationMs.*, name: vitess.buffer_last_failover_duration_ms, key: '{keyspace}.{shard_name}', type: gauge}
+- {JSONPath: BufferLastRequestsDryRunMax.*, name: vitess.buffer_last_requests_dry_run_max, key: '{keyspace}.{shard_name}', type: gauge}
+- {JSONPath: BufferLastRequestsInFlightMax.*, name: vitess.buffer_last_requests_in_flight_max, key: '{keyspace}.{shard_name}', type: gauge}
+- {JSONPath: BufferRequestsBuffered.*, name: vitess.buffer_requests_buffered, key: '{keyspace}.{shard_name}', type: cumulative}
+- {JSONPath: BufferRequestsBufferedDryRun.*, name: vitess.buffer_requests_buffered_dry_run, key: '{keyspace}.{shard_name}', type: cumulative}
+- {JSONPath: BufferRequestsDrained.*, name: vitess.buffer_requests_drained, key: '{keyspace}.{shard_name}', type: cumulative}
+- {JSONPath: BufferRequestsEvicted.*, name: vitess.buffer_requests_evicted, key: '{keyspace}.{shard_name}.{reason}', type: cumulative}
+- {JSONPath: BufferRequestsSkipped.*, name: vitess.buffer_requests_skipped, key: '{keyspace}.{shard_name}.{reason}', type: cumulative}
+- {JSONPath: BufferSize, name: vitess.buffer_size, type: gauge}
+- {JSONPath: BufferStarts.*, name: vitess.buffer_starts, key: '{keyspace}.{shard_name}', type: cumulative}
+- {JSONPath: BufferStops.*, name: vitess.buffer_stops, key: '{keyspace}.{shard_name}.{reason}', type: cumulative}
+- {JSONPath: BufferUtilizationDryRunSum.*, name: vitess.buffer_utilization_dry_run_sum, key: '{keyspace}.{shard_name}', type: cumulative}
+- {JSONPath: BufferUtilizationSum.*, name: vitess.buffer_utilization_sum, key: '{keyspace}.{shard_name}', type: gauge}
+- {JSONPath: BuildInformation.*, name: vitess.build_information, key: '{build_host}.{build_user}.{build_timestamp}.{build_git_rev}.{build_git_branch}.{build_number}', type: gauge}
+- {JSONPath: BuildNumber, name: vitess.build_number, type: gauge}
+- {JSONPath: BuildTimestamp, name: vitess.build_timestamp, type: gauge}
+- {JSONPath: CheckMySQLRunning, name: vitess.check_my_sql_running, type: gauge}
+- {JSONPath: CommitModeTimings.Histograms.*, name: vitess.commit_mode_timings, key: '{mode}', <<: &timings {type: histogram, buckets: separate, sum: Time, scale: 1e-9, unit: s}}
+- {JSONPath: CommitPreparedFail.*, name: vitess.commit_prepared_fail, key: '{failure_type}', type: cumulative}
+- {JSONPath: CommitUnresolved, name: vitess.commit_unresolved, type: cumulative}
+- {JSONPath: CompressedTransactionPayloadsInMemory, name: vitess.compressed_transaction_payloads_in_memory, type: cumulative}
+- {JSONPath: CompressedTransactionPayloadsViaStream, name: vitess.compressed_transaction_payloads_via_stream, type: cumulative}
+- {JSONPath: CurrentErrantGTIDCount.*, name: vitess.current_errant_gtid_count, key: '{tablet_alias}', type: gauge}
+- {JSONPath: DetectedProblems.*, name: vitess.detected_problems, key: '{analysis}.{tablet_alias}.{keyspace}.{shard}', type: gauge}
+- {JSONPath: DiscoveriesAttempt, name: vitess.discoveries_attempt, type: cumulative}
+- {JSONPath: DiscoveriesFail, name: vitess.discoveries_fail, type: cumulative}
+- {JSONPath: DiscoveriesInstancePollSecondsExceeded, name: vitess.discoveries_instance_poll_seconds_exceeded, type: cumulative}
+- {JSONPath: DiscoveriesQueueLength, name: vitess.discoveries_queue_length, type: gauge}
+- {JSONPath: DiscoveriesRecentCount, name: vitess.discoveries_recent_count, type: gauge}
+- {JSONPath: DiscoveryInstanceTimings.Histograms.*, name: vitess.discovery_instance_timings, key: '{action}', <<: *timings}
+- {JSONPath: DiscoveryWorkers, name: vitess.discovery_workers, type: gauge}
+- {JSONPath: DiscoveryWorkersActive, name: vitess.discovery_workers_active, type: gauge}
+- {JSONPath: DurationByPhaseSeconds.*, name: vitess.duration_by_phase_seconds, key: '{phase}', type: gauge}
+- {JSONPath: EmergencyReparentCounts.*, name: vitess.emergency_reparent_counts, key: '{keyspace}.{shard}.{result}', type: cumulative}
+- {JSONPath: EmergencyReparentShardDisabled.*, name: vitess.emergency_reparent_shard_disabled, key: '{keyspace}.{shard}', type: gauge}
+- {JSONPath: ErrantGtidTabletCount, name: vitess.errant_gtid_tablet_count, type: gauge}
+- {JSONPath: Errors.*, name: vitess.errors, key: '{error_code}', type: cumulative}
+- {JSONPath: FailedMigrations, name: vitess.failed_migrations, type: cumulative}
+- {JSONPath: FailedRecoveries.*, name: vitess.failed_recoveries, key: '{recovery_type}.{keyspace}.{shard}', type: cumulative}
+- {JSONPath: GatewayStatsChanFullCount, name: vitess.gateway_stats_chan_full_count, type: cumulative}
+- {JSONPath: GetThrottlerStatusRequest, name: vitess.get_throttler_status_request, type: cumulative}
+- {JSONPath: GrpcOptionalTlsConnections.*, name: vitess.grpc_optional_tls_connections, key: '{transport}', type: cumulative}
+- {JSONPath: GrpcOptionalTlsOpenConnections.*, name: vitess.grpc_optional_tls_open_connections, key: '{transport}', type: gauge}
+- {JSONPath: HealthCheckChannelFullErrors, name: vitess.health_check_channel_full_errors, type: cumulative}
+- {JSONPath: HealthcheckChecksum, name: vitess.healthcheck_checksum, type: gauge}
+- {JSONPath: HealthcheckConnections.*, name: vitess.healthcheck_connections, key: '{keyspace}.{shard_name}.{tablet_type}', type: gauge}
+- {JSONPath: HealthcheckErrors.*, name: vitess.healthcheck_errors, key: '{keyspace}.{shard_name}.{tablet_type}', type: cumulative}
+- {JSONPath: HealthcheckPrimaryPromoted.*, name: vitess.healthcheck_primary_promoted, key: '{keyspace}.{shard_name}', type: cumulative}
+- {JSONPath: HeartbeatCumulativeLagNs, name: vitess.heartbeat_cumulative_lag_ns, type: cumulative}
+- {JSONPath: HeartbeatCurrentLagNs, name: vitess.heartbeat_current_lag_ns, type: gauge}
+- {JSONPath: HeartbeatLagNsHistogram, name: vitess.heartbeat_lag_ns_histogram, type: histogram, buckets: separate, parse: duration, scale: 1e9}
+- {JSONPath: HeartbeatReadErrors, name: vitess.heartbeat_read_errors, type: cumulative}
+- {JSONPath: HeartbeatReads, name: vitess.heartbeat_reads, type: cumulative}
+- {JSONPath: HeartbeatWriteErrors, name: vitess.heartbeat_write_errors, type: cumulative}
+- {JSONPath: HeartbeatWrites, name: vitess.heartbeat_writes, type: cumulative}
+- {JSONPath: IndexBytes.*, name: vitess.index_bytes, key: '{table}.{index}', type: gauge}
+- {JSONPath: IndexCardinality.*, name: vitess.index_cardinality, key: '{table}.{index}', type: gauge}
+- {JSONPath: InnodbRowsRead, name: vitess.innodb_rows_read, type: cumulative}
+- {JSONPath: InstanceRead, name: vitess.instance_read, type: cumulative}
+- {JSONPath: InstanceReadTopology, name: vitess.instance_read_topology, type: cumulative}
+- {JSONPath: InternalErrors.*, name: vitess.internal_errors, key: '{type}', type: cumulative}
+- {JSONPath: IsInSrvKeyspace, name: vitess.is_in_srv_keyspace, type: gauge}
+- {JSONPath: Kills.*, name: vitess.kills, key: '{query_type}', type: cumulative}
+- {JSONPath: MaxFds, name: vitess.max_fds, type: gauge}
+- {JSONPath: MaxResultSize, name: vitess.max_result_size, type: gauge}
+- {JSONPath: Messages.*, name: vitess.messages, key: '{table_name}.{metric}', type: gauge}
+- {JSONPath: Mysql.Histograms.*, name: vitess.mysql, key: '{operation}', <<: *timings}
+- {JSONPath: MysqlServerConnAccepted, name: vitess.mysql_server_conn_accepted, type: cumulative}
+- {JSONPath: MysqlServerConnCount, name: vitess.mysql_server_conn_count, type: gauge}
+- {JSONPath: MysqlServerConnCountByTLSVer.*, name: vitess.mysql_server_conn_count_by_tls_ver, key: '{tls}', type: gauge}
+- {JSONPath: MysqlServerConnCountPerUser.*, name: vitess.mysql_server_conn_count_per_user, key: '{count}', type: gauge}
+- {JSONPath: MysqlServerConnCountUnauthenticated, name: vitess.mysql_server_conn_count_unauthenticated, type: gauge}
+- {JSONPath: MysqlServerConnRefused, name: vitess.mysql_server_conn_refused, type: cumulative}
+- {JSONPath: MysqlServerConnSlow, name: vitess.mysql_server_conn_slow, type: cumulative}
+- {JSONPath: MysqlServerTimings.Histograms.*, name: vitess.mysql_server_timings, key: '{operation}', <<: *timings}
+- {JSONPath: OlapTransactionTimeout, name: vitess.olap_transaction_timeout, type: gauge, scale: 1e-9, unit: s}
+- {JSONPath: OnlineDDLStaleMigrationMinutes, name: vitess.online_ddl_stale_migration_minutes, type: gauge}
+- {JSONPath: OptimizedQueryExecutions.*, name: vitess.optimized_query_executions, key: '{plan}', type: cumulative}
+- {JSONPath: PartialSuccessScatterQueries, name: vitess.partial_success_scatter_queries, type: cumulative}
+- {JSONPath: PendingRecoveries, name: vitess.pending_recoveries, type: gauge}
+- {JSONPath: PhaseStatus.*, name: vitess.phase_status, key: '{phase}.{status}', type: gauge}
+- {JSONPath: PlannedReparentCounts.*, name: vitess.planned_reparent_counts, key: '{keyspace}.{shard}.{result}', type: cumulative}
+- {JSONPath: Queries.Histograms.*, name: vitess.queries, key: '{plan_type}', <<: *timings}
+- {JSONPath: QueryCounts.*, name: vitess.query_counts, key: '{table}.{plan}', type: cumulative}
+- {JSONPath: QueryCountsWithTabletType.*, name: vitess.query_counts_with_tablet_type, key: '{table}.{plan}.{tablet_type}', type: cumulative}
+- {JSONPath: QueryEnginePlanCacheCapacity, name: vitess.query_engine_plan_cache_capacity, type: gauge}
+- {JSONPath: QueryEnginePlanCacheEvictions, name: vitess.query_engine_plan_cache_evictions, type: cumulative}
+- {JSONPath: QueryEnginePlanCacheHits, name: vitess.query_engine_plan_cache_hits, type: cumulative}
+- {JSONPath: QueryEnginePlanCacheLength, name: vitess.query_engine_plan_cache_length, type: gauge}
+- {JSONPath: QueryEnginePlanCacheMisses, name: vitess.query_engine_plan_cache_misses, type: cumulative}
+- {JSONPath: QueryEnginePlanCacheSize, name: vitess.query_engine_plan_cache_size, type: gauge}
+- {JSONPath: QueryErrorCounts.*, name: vitess.query_error_counts, key: '{table}.{plan}', type: cumulative}
+- {JSONPath: QueryErrorCountsWithCode.*, name: vitess.query_error_counts_with_code, key: '{table}.{plan}.{code}', type: cumulative}
+- {JSONPath: QueryExecutions.*, name: vitess.query_executions, key: '{query}.{plan}.{tablet}', type: cumulative}
+- {JSONPath: QueryExecutionsByTable.*, name: vitess.query_executions_by_table, key: '{query}.{table}', type: cumulative}
+- {JSONPath: QueryPlanCacheCapacity, name: vitess.query_plan_cache_capacity, type: gauge}
+- {JSONPath: QueryPlanCacheEvictions, name: vitess.query_plan_cache_evictions, type: cumulative}
+- {JSONPath: QueryPlanCacheHits, name: vitess.query_plan_cache_hits, type: cumulative}
+- {JSONPath: QueryPlanCacheLength, name: vitess.query_plan_cache_length, type: gauge}
+- {JSONPath: QueryPlanCacheMisses, name: vitess.query_plan_cache_misses, type: cumulative}
+- {JSONPath: QueryPlanCacheSize, name: vitess.query_plan_cache_size, type: gauge}
+- {JSONPath: QueryRoutes.*, name: vitess.query_routes, key: '{query}.{plan}.{tablet}', type: cumulative}
+- {JSONPath: QueryRowsAffected.*, name: vitess.query_rows_affected, key: '{table}.{plan}', type: cumulative}
+- {JSONPath: QueryRowsReturned.*, name: vitess.query_rows_returned, key: '{table}.{plan}', type: cumulative}
+- {JSONPath: QueryTextCharactersProcessed.*, name: vitess.query_text_characters_processed, key: '{table}.{plan}', type: cumulative}
+- {JSONPath: QueryThrottlerEvaluateLatencyNs.Histograms.*, name: vitess.query_throttler_evaluate_latency_ns, key: '{strategy}.{workload}.{priority}', <<: *timings}
+- {JSONPath: QueryThrottlerRequests.*, name: vitess.query_throttler_requests, key: '{strategy}.{workload}.{priority}', type: cumulative}
+- {JSONPath: QueryThrottlerThrottled.*, name: vitess.query_throttler_throttled, key: '{strategy}.{workload}.{priority}.{metric_name}.{metric_value}.{dry_run}', type: cumulative}
+- {JSONPath: QueryThrottlerTotalLatencyNs.Histograms.*, name: vitess.query_throttler_total_latency_ns, key: '{strategy}.{workload}.{priority}', <<: *timings}
+- {JSONPath: QueryTimeout, name: vitess.query_timeout, type: gauge, scale: 1e-9, unit: s}
+- {JSONPath: QueryTimesNs.*, name: vitess.query_times_ns, key: '{table}.{plan}', type: cumulative}
+- {JSONPath: QueryTimingsByTabletType.Histograms.*, name: vitess.query_timings_by_tablet_type, key: '{tablet_type}', <<: *timings}
+- {JSONPath: RecoveriesCount.*, name: vitess.recoveries_count, key: '{recovery_type}.{keyspace}.{shard}', type: cumulative}
+- {JSONPath: RedoPreparedFail.*, name: vitess.redo_prepared_fail, key: '{failure_type}', type: cumulative}
+- {JSONPath: ReparentShardOperationTimings.Histograms.*, name: vitess.reparent_shard_operation_timings, key: '{operation}', <<: *timings}
+- {JSONPath: ReplicaWarmingReadsMirrored.*, name: vitess.replica_warming_reads_mirrored, key: '{keyspace}', type: cumulative}
+- {JSONPath: ReservedConnections.Histograms.*, name: vitess.reserved_connections, key: '{operation}', <<: *timings}
+- {JSONPath: ResilientSrvTopoServer.*, name: vitess.resilient_srv_topo_server, key: '{type}', type: cumulative}
+- {JSONPath: RestoreBytes.*, name: vitess.restore_bytes, key: '{component}.{implementation}.{operation}', type: cumulative}
+- {JSONPath: RestoreCount.*, name: vitess.restore_count, key: '{component}.{implementation}.{operation}', type: cumulative}
+- {JSONPath: RestoreDurationNanoseconds.*, name: vitess.restore_duration_nanoseconds, key: '{component}.{implementation}.{operation}', type: cumulative}
+- {JSONPath: ResultStreamerNumPackets, name: vitess.result_streamer_num_packets, type: cumulative}
+- {JSONPath: ResultStreamerNumRows, name: vitess.result_streamer_num_rows, type: cumulative}
+- {JSONPath: Results, name: vitess.results, type: histogram, buckets: separate, sum: Total}
+- {JSONPath: RowStreamerMaxInnoDBTrxHistLen, name: vitess.row_streamer_max_inno_db_trx_hist_len, type: gauge}
+- {JSONPath: RowStreamerMaxMySQLReplLagSecs, name: vitess.row_streamer_max_my_sql_repl_lag_secs, type: gauge}
+- {JSONPath: RowStreamerNumPackets, name: vitess.row_streamer_num_packets, type: cumulative}
+- {JSONPath: RowStreamerNumRows, name: vitess.row_streamer_num_rows, type: cumulative}
+- {JSONPath: RowStreamerWaits.Histograms.*, name: vitess.row_streamer_waits, key: '{copy_phase_waits}', <<: *timings}
+- {JSONPath: SchemaReload.Histograms.*, name: vitess.schema_reload, key: '{type}', <<: *timings}
+- {JSONPath: SchemaReloadTime, name: vitess.schema_reload_time, type: gauge, scale: 1e-9, unit: s}
+- {JSONPath: SemiSyncMonitorErrorCount, name: vitess.semi_sync_monitor_error_count, type: cumulative}
+- {JSONPath: SemiSyncMonitorWritesBlocked, name: vitess.semi_sync_monitor_writes_blocked, type: gauge}
+- {JSONPath: ShardLockTimings.Histograms.*, name: vitess.shard_lock_timings, key: '{action}', <<: *timings}
+- {JSONPath: ShardLocksActive, name: vitess.shard_locks_active, type: gauge}
+- {JSONPath: SidecarDBDDLErrorCount, name: vitess.sidecar_dbddl_error_count, type: cumulative}
+- {JSONPath: SidecarDBDDLQueryCount, name: vitess.sidecar_dbddl_query_count, type: cumulative}
+- {JSONPath: SkippedRecoveries.*, name: vitess.skipped_recoveries, key: '{reason}', type: cumulative}
+- {JSONPath: StartedMigrations, name: vitess.started_migrations, type: cumulative}
+- {JSONPath: StreamBufferSize, name: vitess.stream_buffer_size, type: gauge}
+- {JSONPath: StreamlogDelivered.*, name: vitess.streamlog_delivered, key: '{log}.{subscriber}', type: cumulative}
+- {JSONPath: StreamlogDeliveryDroppedMessages.*, name: vitess.streamlog_delivery_dropped_messages, key: '{log}.{subscriber}', type: cumulative}
+- {JSONPath: StreamlogSend.*, name: vitess.streamlog_send, key: '{logger_names}', type: cumulative}
+- {JSONPath: SuccessfulMigrations, name: vitess.successful_migrations, type: cumulative}
+- {JSONPath: SuccessfulRecoveries.*, name: vitess.successful_recoveries, key: '{recovery_type}.{keyspace}.{shard}', type: cumulative}
+- {JSONPath: TableACLAllowed.*, name: vitess.table_acl_allowed, key: '{table_name}.{table_group}.{plan_id}.{username}', type: cumulative}
+- {JSONPath: TableACLDenied.*, name: vitess.table_acl_denied, key: '{table_name}.{table_group}.{plan_id}.{username}', type: cumulative}
+- {JSONPath: TableACLExemptCount, name: vitess.table_acl_exempt_count, type: cumulative}
+- {JSONPath: TableACLPseudoDenied.*, name: vitess.table_acl_pseudo_denied, key: '{table_name}.{table_group}.{plan_id}.{username}', type: cumulative}
+- {JSONPath: TableAllocatedSize.*, name: vitess.table_allocated_size, key: '{table}', type: gauge}
+- {JSONPath: TableClusteredIndexSize.*, name: vitess.table_clustered_index_size, key: '{table}', type: gauge}
+- {JSONPath: TableFileSize.*, name: vitess.table_file_size, key: '{table}', type: gauge}
+- {JSONPath: TableRows.*, name: vitess.table_rows, key: '{table}', type: gauge}
+- {JSONPath: TableStreamerNumTables, name: vitess.table_streamer_num_tables, type: cumulative}
+- {JSONPath: TabletPickerNoTabletFoundErrorCount.*, name: vitess.tablet_picker_no_tablet_found_error_count, key: '{cells}.{keyspace}.{shard}.{types}', type: cumulative}
+- {JSONPath: TabletServerState.*, name: vitess.tablet_server_state, key: '{name}.{type}.{keyspace}.{shard}', type: gauge}
+- {JSONPath: TabletSrvTopo.*, name: vitess.tablet_srv_topo, key: '{type}', type: cumulative}
+- {JSONPath: TabletState, name: vitess.tablet_state, type: gauge}
+- {JSONPath: TabletTags.*, name: vitess.tablet_tags, key: '{key}.{value}', type: gauge}
+- {JSONPath: TabletTypeCount.*, name: vitess.tablet_type_count, key: '{type}', type: cumulative}
+- {JSONPath: TabletsWatchedByCell.*, name: vitess.tablets_watched_by_cell, key: '{cell}', type: gauge}
+- {JSONPath: TabletsWatchedByShard.*, name: vitess.tablets_watched_by_shard, key: '{keyspace}.{shard}', type: gauge}
+- {JSONPath: ThrottlerCheckAnyTotal, name: vitess.throttler_check_any_total, type: cumulative}
+- {JSONPath: ThrottlerCheckRequest, name: vitess.throttler_check_request, type: cumulative}
+- {JSONPath: ThrottlerHeartbeatRequests, name: vitess.throttler_heartbeat_requests, type: cumulative}
+- {JSONPath: ThrottlerProbeRecentlyChecked, name: vitess.throttler_probe_recently_checked, type: cumulative}
+- {JSONPath: TopologyConnErrors.*, name: vitess.topology_conn_errors, key: '{operation}.{cell}', type: cumulative}
+- {JSONPath: TopologyConnOperations.Histograms.*, name: vitess.topology_conn_operations, key: '{operation}.{cell}', <<: *timings}
+- {JSONPath: TopologyConnReadWaits.Histograms.*, name: vitess.topology_conn_read_waits, key: '{operation}.{cell}', <<: *timings}
+- {JSONPath: TopologyWatcherChecksum, name: vitess.topology_watcher_checksum, type: gauge}
+- {JSONPath: TopologyWatcherErrors.*, name: vitess.topology_watcher_errors, key: '{operation}', type: cumulative}
+- {JSONPath: TopologyWatcherMaxRefreshLag, name: vitess.topology_watcher_max_refresh_lag, type: gauge, scale: 1e-9, unit: s}
+- {JSONPath: TopologyWatcherOperations.*, name: vitess.topology_watcher_operations, key: '{operation}', type: cumulative}
+- {JSONPath: TransactionThrottlerHealthchecksRead.*, name: vitess.transaction_throttler_healthchecks_read, key: '{cell}.{db_type}', type: cumulative}
+- {JSONPath: TransactionThrottlerHealthchecksRecorded.*, name: vitess.transaction_throttler_healthchecks_recorded, key: '{cell}.{db_type}', type: cumulative}
+- {JSONPath: TransactionThrottlerRequests.*, name: vitess.transaction_throttler_requests, key: '{workload}', type: cumulative}
+- {JSONPath: TransactionThrottlerRunning, name: vitess.transaction_throttler_running, type: gauge}
+- {JSONPath: TransactionThrottlerThrottled.*, name: vitess.transaction_throttler_throttled, key: '{workload}', type: cumulative}
+- {JSONPath: TransactionTimeout, name: vitess.transaction_timeout, type: gauge, scale: 1e-9, unit: s}
+- {JSONPath: Transactions.Histograms.*, name: vitess.transactions, key: '{operation}', <<: *timings}
+- {JSONPath: TransactionsProcessed.*, name: vitess.transactions_processed, key: '{shard}.{type}', type: cumulative}
+- {JSONPath: TxLimiterRejections.*, name: vitess.tx_limiter_rejections, key: '{user}', type: cumulative}
+- {JSONPath: TxLimiterRejectionsDryRun.*, name: vitess.tx_limiter_rejections_dry_run, key: '{user}', type: cumulative}
+- {JSONPath: TxSerializerGlobalQueueExceeded, name: vitess.tx_serializer_global_queue_exceeded, type: cumulative}
+- {JSONPath: TxSerializerGlobalQueueExceededDryRun, name: vitess.tx_serializer_global_queue_exceeded_dry_run, type: cumulative}
+- {JSONPath: TxSerializerQueueExceeded.*, name: vitess.tx_serializer_queue_exceeded, key: '{table_name}', type: cumulative}
+- {JSONPath: TxSerializerQueueExceededDryRun.*, name: vitess.tx_serializer_queue_exceeded_dry_run, key: '{table_name}', type: cumulative}
+- {JSONPath: TxSerializerWaits.*, name: vitess.tx_serializer_waits, key: '{table_name}', type: cumulative}
+- {JSONPath: TxSerializerWaitsDryRun.*, name: vitess.tx_serializer_waits_dry_run, key: '{table_name}', type: cumulative}
+- {JSONPath: UnresolvedTransaction.*, name: vitess.unresolved_transaction, key: '{manager_type}', type: gauge}
+- {JSONPath: UpdateStreamErrors.*, name: vitess.update_stream_errors, key: '{type}', type: cumulative}
+- {JSONPath: UpdateStreamKeyRangeStatements, name: vitess.update_stream_key_range_statements, type: cumulative}
+- {JSONPath: UpdateStreamKeyRangeTransactions, name: vitess.update_stream_key_range_transactions, type: cumulative}
+- {JSONPath: UpdateStreamStreamCount.*, name: vitess.update_stream_stream_count, key: '{type}', type: cumulative}
+- {JSONPath: UpdateStreamTablesStatements, name: vitess.update_stream_tables_statements, type: cumulative}
+- {JSONPath: UpdateStreamTablesTransactions, name: vitess.update_stream_tables_transactions, type: cumulative}
+- {JSONPath: Uptime, name: vitess.uptime, type: gauge}
+- {JSONPath: UserActiveReservedCount.*, name: vitess.user_active_reserved_count, key: '{caller_id}', type: cumulative}
+- {JSONPath: UserReservedCount.*, name: vitess.user_reserved_count, key: '{caller_id}', type: cumulative}
+- {JSONPath: UserReservedTimesNs.*, name: vitess.user_reserved_times_ns, key: '{caller_id}', type: cumulative}
+- {JSONPath: UserTableQueryCount.*, name: vitess.user_table_query_count, key: '{table_name}.{caller_id}.{type}', type: cumulative}
+- {JSONPath: UserTableQueryTimesNs.*, name: vitess.user_table_query_times_ns, key: '{table_name}.{caller_id}.{type}', type: cumulative}
+- {JSONPath: UserTransactionCount.*, name: vitess.user_transaction_count, key: '{caller_id}.{conclusion}', type: cumulative}
+- {JSONPath: UserTransactionTimesNs.*, name: vitess.user_transaction_times_ns, key: '{caller_id}.{conclusion}', type: cumulative}
+- {JSONPath: VDiffCount, name: vitess.v_diff_count, type: gauge}
+- {JSONPath: VDiffErrorCountTotal, name: vitess.v_diff_error_count_total, type: cumulative}
+- {JSONPath: VDiffErrors.*, name: vitess.v_diff_errors, key: '{workflow}.{uuid}.{error}', type: cumulative}
+- {JSONPath: VDiffPhaseTimings.*, name: vitess.v_diff_phase_timings, key: '{workflow}.{uuid}.{table}.{phase}', type: gauge}
+- {JSONPath: VDiffRestartedTableDiffsCount.*, name: vitess.v_diff_restarted_table_diffs_count, key: '{table_name}', type: gauge}
+- {JSONPath: VDiffRowsCompared.*, name: vitess.v_diff_rows_compared, key: '{workflow}.{uuid}.{table}', type: gauge}
+- {JSONPath: VDiffRowsComparedTotal, name: vitess.v_diff_rows_compared_total, type: cumulative}
+- {JSONPath: VReplicationBulkQueryCount.*, name: vitess.v_replication_bulk_query_count, key: '{source_keyspace}.{source_shard}.{workflow}.{workflow_type}.{counts}.{dml_type}', type: gauge}
+- {JSONPath: VReplicationBulkQueryCountTotal, name: vitess.v_replication_bulk_query_count_total, type: cumulative}
+- {JSONPath: VReplicationCopyLoopCount.*, name: vitess.v_replication_copy_loop_count, key: '{source_keyspace}.{source_shard}.{workflow}.{workflow_type}.{counts}', type: gauge}
+- {JSONPath: VReplicationCopyLoopCountTotal, name: vitess.v_replication_copy_loop_count_total, type: cumulative}
+- {JSONPath: VReplicationCopyRowCount.*, name: vitess.v_replication_copy_row_count, key: '{source_keyspace}.{source_shard}.{workflow}.{workflow_type}.{counts}', type: gauge}
+- {JSONPath: VReplicationCopyRowCountTotal, name: vitess.v_replication_copy_row_count_total, type: cumulative}
+- {JSONPath: VReplicationDDLActions.*, name: vitess.v_replication_ddl_actions, key: '{workflow}.{workflow_type}.{id}.{action}', type: cumulative}
+- {JSONPath: VReplicationErrors.*, name: vitess.v_replication_errors, key: '{workflow}.{workflow_type}.{id}.{type}', type: cumulative}
+- {JSONPath: VReplicationHeartbeat.*, name: vitess.v_replication_heartbeat, key: '{source_keyspace}.{source_shard}.{workflow}.{workflow_type}.{time}', type: gauge}
+- {JSONPath: VReplicationLagSeconds.*, name: vitess.v_replication_lag_seconds, key: '{source_keyspace}.{source_shard}.{workflow}.{workflow_type}.{counts}', type: gauge}
+- {JSONPath: VReplicationLagSecondsMax, name: vitess.v_replication_lag_seconds_max, type: gauge}
+- {JSONPath: VReplicationLagSecondsTotal, name: vitess.v_replication_lag_seconds_total, type: cumulative}
+- {JSONPath: VReplicationNoopQueryCount.*, name: vitess.v_replication_noop_query_count, key: '{source_keyspace}.{source_shard}.{workflow}.{workflow_type}.{counts}.{phase}', type: gauge}
+- {JSONPath: VReplicationNoopQueryCountTotal, name: vitess.v_replication_noop_query_count_total, type: cumulative}
+- {JSONPath: VReplicationPartialQueryCacheSize.*, name: vitess.v_replication_partial_query_cache_size, key: '{source_keyspace}.{source_shard}.{workflow}.{workflow_type}.{counts}.{type}', type: cumulative}
+- {JSONPath: VReplicationPartialQueryCount.*, name: vitess.v_replication_partial_query_count, key: '{source_keyspace}.{source_shard}.{workflow}.{workflow_type}.{counts}.{type}', type: cumulative}
+- {JSONPath: VReplicationPhaseTimings.*, name: vitess.v_replication_phase_timings, key: '{source_keyspace}.{source_shard}.{workflow}.{workflow_type}.{counts}.{phase}', type: gauge}
+- {JSONPath: VReplicationPhaseTimingsCounts.*, name: vitess.v_replication_phase_timings_counts, key: '{source_keyspace}.{source_shard}.{workflow}.{workflow_type}.{counts}.{phase}', type: gauge}
+- {JSONPath: VReplicationPhaseTimingsTotal, name: vitess.v_replication_phase_timings_total, type: cumulative}
+- {JSONPath: VReplicationQueryCount.*, name: vitess.v_replication_query_count, key: '{source_keyspace}.{source_shard}.{workflow}.{workflow_type}.{counts}.{phase}', type: gauge}
+- {JSONPath: VReplicationQueryCountTotal, name: vitess.v_replication_query_count_total, type: cumulative}
+- {JSONPath: VReplicationStreamCount, name: vitess.v_replication_stream_count, type: gauge}
+- {JSONPath: VReplicationTableCopyRowCounts.*, name: vitess.v_replication_table_copy_row_counts, key: '{source_keyspace}.{source_shard}.{workflow}.{workflow_type}.{counts}.{table}', type: gauge}
+- {JSONPath: VReplicationTableCopyTimings.*, name: vitess.v_replication_table_copy_timings, key: '{source_keyspace}.{source_shard}.{workflow}.{workflow_type}.{counts}.{table}', type: gauge}
+- {JSONPath: VReplicationThrottledCountTotal, name: vitess.v_replication_throttled_count_total, type: cumulative}
+- {JSONPath: VReplicationThrottledCounts.*, name: vitess.v_replication_throttled_counts, key: '{workflow}.{workflow_type}.{id}.{throttler}.{component}', type: cumulative}
+- {JSONPath: VReplicationTrxQueryBatchCount.*, name: vitess.v_replication_trx_query_batch_count, key: '{source_keyspace}.{source_shard}.{workflow}.{workflow_type}.{counts}.{commit_or_not}', type: gauge}
+- {JSONPath: VReplicationTrxQueryBatchCountTotal, name: vitess.v_replication_trx_query_batch_count_total, type: cumulative}
+- {JSONPath: VSchemaErrors, name: vitess.vschema_errors, type: cumulative}
+- {JSONPath: VSchemaUpdates, name: vitess.vschema_updates, type: cumulative}
+- {JSONPath: VStreamEventsDelayedBySkewAlignment, name: vitess.v_stream_events_delayed_by_skew_alignment, type: cumulative}
+- {JSONPath: VStreamPacketSize, name: vitess.v_stream_packet_size, type: gauge}
+- {JSONPath: VStreamerCompressedTransactionsDecoded, name: vitess.v_streamer_compressed_transactions_decoded, type: cumulative}
+- {JSONPath: VStreamerCount, name: vitess.v_streamer_count, type: gauge}
+- {JSONPath: VStreamerErrors.*, name: vitess.v_streamer_errors, key: '{type}', type: cumulative}
+- {JSONPath: VStreamerEventsStreamed, name: vitess.v_streamer_events_streamed, type: cumulative}
+- {JSONPath: VStreamerFlushedBinlogs, name: vitess.v_streamer_flushed_binlogs, type: cumulative}
+- {JSONPath: VStreamerNumPackets, name: vitess.v_streamer_num_packets, type: cumulative}
+- {JSONPath: VStreamerPhaseTiming.Histograms.*, name: vitess.v_streamer_phase_timing, key: '{phase_timing}', <<: *timings}
+- {JSONPath: VStreamersCreated, name: vitess.v_streamers_created, type: cumulative}
+- {JSONPath: VStreamersEndedWithErrors, name: vitess.v_streamers_ended_with_errors, type: cumulative}
+- {JSONPath: VStreamsCount.*, name: vitess.v_streams_count, key: '{keyspace}.{shard_name}.{tablet_type}', type: cumulative}
+- {JSONPath: VStreamsCreated.*, name: vitess.v_streams_created, key: '{keyspace}.{shard_name}.{tablet_type}', type: cumulative}
+- {JSONPath: VStreamsEndedWithErrors.*, name: vitess.v_streams_ended_with_errors, key: '{keyspace}.{shard_name}.{tablet_type}', type: cumulative}
+- {JSONPath: VStreamsEventsStreamed.*, name: vitess.v_streams_events_streamed, key: '{keyspace}.{shard_name}.{tablet_type}', type: cumulative}
+- {JSONPath: VStreamsLag.*, name: vitess.v_streams_lag, key: '{keyspace}.{shard_name}.{tablet_type}', type: gauge}
+- {JSONPath: VStreamsTransactionsChunked.*, name: vitess.v_streams_transactions_chunked, key: '{keyspace}.{shard_name}.{tablet_type}', type: cumulative}
+- {JSONPath: VindexUnknownParameters, name: vitess.vindex_unknown_parameters, type: gauge}
+- {JSONPath: VtGateWarnings.*, name: vitess.vtgate_warnings, key: '{type}', type: cumulative}
+- {JSONPath: VtgateApi.Histograms.*, name: vitess.vtgate_api, key: '{operation}.{keyspace}.{db_type}', <<: *timings}
+- {JSONPath: VtgateApiErrorCounts.*, name: vitess.vtgate_api_error_counts, key: '{operation}.{keyspace}.{db_type}.{code}', type: cumulative}
+- {JSONPath: VtgateApiRowsAffected.*, name: vitess.vtgate_api_rows_affected, key: '{operation}.{keyspace}.{db_type}', type: cumulative}
+- {JSONPath: VtgateApiRowsReturned.*, name: vitess.vtgate_api_rows_returned, key: '{operation}.{keyspace}.{db_type}', type: cumulative}
+- {JSONPath: VtgateQueryTextCharactersProcessed.*, name: vitess.vtgate_query_text_characters_processed, key: '{operation}.{keyspace}.{db_type}', type: cumulative}
+- {JSONPath: VtgateVSchemaCounts.*, name: vitess.vtgatevschema_counts, key: '{changes}', type: cumulative}
+- {JSONPath: VttabletCall.Histograms.*, name: vitess.vttablet_call, key: '{operation}.{keyspace}.{shard_name}.{db_type}', <<: *timings}
+- {JSONPath: VttabletCallErrorCount.*, name: vitess.vttablet_call_error_count, key: '{operation}.{keyspace}.{shard_name}.{db_type}', type: cumulative}
+- {JSONPath: Waits.Histograms.*, name: vitess.waits, key: '{type}', <<: *timings}
+- {JSONPath: WarnResultSize, name: vitess.warn_result_size, type: gauge}
+- {JSONPath: Warnings.*, name: vitess.warnings, key: '{type}', type: cumulative}
+- {JSONPath: ZkConnAcquisitionRetry, name: vitess.zk_conn_acquisition_retry, type: cumulative}
+- {JSONPath: ZkConnState.*, name: vitess.zk_conn_state, key: '{state}', type: cumulative}
+- {JSONPath: ZkLockAcquisition, name: vitess.zk_lock_acquisition, type: gauge, scale: 1e-9, unit: s}
+- {JSONPath: backup_duration_seconds, name: vitess.backup_duration_seconds, type: gauge}
+- {JSONPath: replicationLagSec, name: vitess.replication_lag_sec, type: gauge}
+- {JSONPath: restore_duration_seconds, name: vitess.restore_duration_seconds, type: gauge}
+- {JSONPath: tabletmanagerclient_cachedconn_dial_timeouts, name: vitess.tabletmanagerclient_cachedconn_dial_timeouts, type: gauge}
+- {JSONPath: tabletmanagerclient_cachedconn_dial_timings.Histograms.*, name: vitess.tabletmanagerclient_cachedconn_dial_timings, key: '{path}', <<: *timings}
+- {JSONPath: tabletmanagerclient_cachedconn_new, name: vitess.tabletmanagerclient_cachedconn_new, type: gauge}
+- {JSONPath: tabletmanagerclient_cachedconn_reuse, name: vitess.tabletmanagerclient_cachedconn_reuse, type: gauge}
+
+# Connection pools are named at run time.
+- {JSONPath: 'Pool(WaitCount|IdleClosed|MaxLifetimeClosed|Get|(Get|Diff|Reset)Setting|WaiterCapRejected|DiscardedByCaller)$', name: 'vitess.{key}', type: cumulative, rest: true}
+- {JSONPath: 'PoolWaitTime$', name: 'vitess.{key}', type: cumulative, scale: 1e-9, unit: s, rest: true}
+- {JSONPath: 'PoolIdleTimeout$', name: 'vitess.{key}', type: gauge, scale: 1e-9, unit: s, rest: true}
+- {JSONPath: 'GetConnTime$.Histograms.*', name: 'vitess.{key}', key: '{settings}', <<: *timings, rest: true}
+
+# What its own export leaves out: rates, which are lists, and the totals of timings.
+- {JSONPath: '*.^Total(Count|Time)$', type: ignore, rest: true}
+- {JSONPath: '$.*.*[*]', type: ignore, rest: true}
+
+# Variables of other versions. Their label values stay together in `labels`, and their names say what they are.
+- {JSONPath: '*.Histograms.*', name: 'vitess.{key}', key: '{labels}', <<: *timings, rest: true}
+- {JSONPath: '*', name: 'vitess.{key}', type: histogram, buckets: separate, sum: Total, rest: true}
+- {JSONPath: '(Counts?|Errors?|Total|Hits|Misses|Evictions|Requests|Queries|Warnings|Failures|Retries|TimesNs|ed)(By[A-Z]\\w*)?$', name: 'vitess.{key}', type: cumulative, rest: true}
+- {JSONPath: '(Counts?|Errors?|Total|Hits|Misses|Evictions|Requests|Queries|Warnings|Failures|Retries|TimesNs|ed)(By[A-Z]\\w*)?$.*', name: 'vitess.{key}', key: '{labels}', type: cumulative, rest: true}
+- {JSONPath: '*', name: 'vitess.{key}', type: gauge, rest: true}
+- {JSONPath: '*.*', name: 'vitess.{key}', key: '{labels}', type: gauge, rest: true}

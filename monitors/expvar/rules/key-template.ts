@@ -1,0 +1,47 @@
+// A template such as `{table}.{plan}`, for a key that has labels packed into it.
+
+export interface KeyTemplate {
+  readonly names: readonly string[];
+  /** The text before, between and after the names. */
+  readonly literals: readonly string[];
+  readonly problem?: string;
+}
+
+export function compileTemplate(template: string): KeyTemplate {
+  const names: string[] = [];
+  const literals: string[] = [];
+  let literal = '';
+  let problem: string | undefined;
+  for (const [token, name] of template.matchAll(/\{\{|\}\}|\{([^{}]+)\}|[^]/g)) {
+    if (name === undefined) {
+      if (token === '{' || token === '}') problem ??= `has a lone "${token}". Write {name}, or double a literal brace.`;
+      literal += token.charAt(0);
+      continue;
+    }
+    if (names.includes(name)) problem ??= `has {${name}} twice. Rename one.`;
+    if (names.length > 0 && literal === '')
+      problem ??= `has nothing before {${name}}. Add the text that parts it from the last.`;
+    if (name.trim() !== name) problem ??= `has a space in {${name}}. Remove it.`;
+    names.push(name);
+    literals.push(literal);
+    literal = '';
+  }
+  return { names, literals: [...literals, literal], problem };
+}
+
+/** The text of each name, or nothing if the key does not fit. The earliest place for each literal is never a wrong one. */
+export function splitKey({ literals }: KeyTemplate, key: string): string[] | undefined {
+  const [first = '', last = ''] = [literals[0], literals.at(-1)];
+  if (literals.length === 1) return key === first ? [] : undefined;
+  if (!key.startsWith(first) || !key.endsWith(last)) return undefined;
+  const parts: string[] = [];
+  let at = first.length;
+  for (const literal of literals.slice(1, -1)) {
+    const found = key.indexOf(literal, at);
+    if (found < 0) return undefined;
+    parts.push(key.slice(at, found));
+    at = found + literal.length;
+  }
+  const end = key.length - last.length;
+  return at <= end ? [...parts, key.slice(at, end)] : undefined;
+}

@@ -1,0 +1,145 @@
+// Works out the name and the dimensions of a value, from where a rule found it.
+
+import { nearest } from '../../../src/text/nearest.ts';
+import { uniqueName } from '../../../src/text/unique-name.ts';
+import { isObject, isPrimitive, type Json, type JsonObject } from '../payload/json.ts';
+import { snake } from '../payload/snake-case.ts';
+import { textIn } from '../payload/values.ts';
+import { type KeyTemplate, splitKey } from './key-template.ts';
+import { Inputs } from './recall.ts';
+import { type Rule, templateStep } from './rule.ts';
+import { type Step, Walker } from './walk.ts';
+
+export interface Naming {
+  readonly name: string;
+  readonly dimensions: [name: string, value: string][];
+  /** What `without` removed, which tells the parts of a total apart. Positions in an array do not: elements move. */
+  readonly part: string;
+}
+
+export const PLACEHOLDER = /\{([^{}]+)\}/g;
+
+function automaticName({ kind }: Step, keys: readonly string[]): string {
+  if (kind === 'index') return [...keys, 'array_index'].join('_');
+  return keys.join('.') || (kind === 'element' ? 'index' : 'key');
+}
+
+/** Nothing, if a key does not fit its template, or a placeholder has no value. */
+export function namingOf(rule: Rule, value: Json, steps: readonly Step[], walker: Walker): Naming | undefined {
+  const { name: given, type, without = [] } = rule.options;
+  const keys: string[] = [];
+  const dimensions = new Map(rule.constants);
+  const positions = new Set<string>();
+
+  function addFree(wanted: string, text: string): string {
+    const name = uniqueName(wanted, (name) => rule.declared.includes(name) || dimensions.has(name));
+    dimensions.set(name, text);
+    return name;
+  }
+  function addMembers(object: JsonObject): void {
+    for (const [key, member] of Object.entries(object)) {
+      if (isPrimitive(member)) addFree(snake(key.toWellFormed()) || '_', textIn(member));
+    }
+  }
+  function addParts(template: KeyTemplate, key: string): boolean {
+    const parts = splitKey(template, key);
+    parts?.forEach((part, index) => part && dimensions.set(template.names[index] ?? '', part));
+    return parts !== undefined;
+  }
+
+  const templated = templateStep(rule, steps);
+  for (const [depth, step] of steps.entries()) {
+    const key = String(step.key).toWellFormed();
+    const isFirst = step.position !== steps[depth - 1]?.position;
+    const takers = isFirst ? rule.takers.filter(({ position }) => position === step.position) : [];
+    for (const { name, template } of takers) {
+      if (template && !addParts(template, key)) return undefined;
+      if (!template) dimensions.set(name, key);
+      if (typeof step.key === 'number') positions.add(name);
+    }
+    if (rule.template && step === templated && !addParts(rule.template, key)) return undefined;
+
+    if (step.kind !== 'key' && (takers.length > 0 || step === templated)) continue;
+    if (step.kind === 'key' || (step.kind === 'wildcard' && given === undefined)) keys.push(snake(key));
+    else if (step.kind === 'wildcard') addFree(automaticName(step, keys), key);
+    else positions.add(addFree(automaticName(step, keys), key));
+  }
+  for (const { name, path, shared } of rule.lookups) {
+    const found = walker.valueAlong(path, shared, steps);
+    if (name !== undefined && isPrimitive(found)) dimensions.set(name, textIn(found));
+    if (name === undefined && isObject(found)) addMembers(found);
+  }
+  if (type === 'info' && isPrimitive(value)) addFree('value', textIn(value));
+  if (type === 'info' && isObject(value)) addMembers(value);
+
+  const used = new Set<string>();
+  const mayHaveAny = rule.lookups.some(({ name }) => name === undefined);
+  const filled = (text: string): string =>
+    text.replace(PLACEHOLDER, (literal, name: string) => {
+      if (!mayHaveAny && !dimensions.has(name) && !rule.declared.includes(name)) return literal;
+      used.add(name);
+      return snake(dimensions.get(name) ?? '');
+    });
+  const name = (given === undefined ? keys.join('.') : filled(given)) || '_';
+  const own = [...dimensions].map(([name, text]): [string, string] => [
+    rule.declared.includes(name) ? filled(name) : name,
+    text,
+  ]);
+  if ([...used].some((name) => !dimensions.get(name))) return undefined;
+
+  const removed = own.filter(([name]) => without.includes(name) && !positions.has(name));
+  return {
+    name,
+    dimensions: own.filter(([name]) => !used.has(name) && !without.includes(name)),
+    part: removed.map(([, text]) => text).join('\0'),
+  };
+}
+
+/** Adds all that `namingOf` depends on to `inputs`, which is far cheaper than naming. */
+export function gatherInputs(rule: Rule, value: Json, steps: readonly Step[], walker: Walker, inputs: Inputs): void {
+  for (const step of steps) inputs.add(step.key);
+  inputs.add(null);
+  for (const { name, path, shared } of rule.lookups) addValue(walker.valueAlong(path, shared, steps), !name, inputs);
+  if (rule.options.type === 'info') addValue(value, true, inputs);
+}
+
+function addValue(value: Json, withMembers: boolean, inputs: Inputs): void {
+  if (isPrimitive(value)) return inputs.add(value);
+  if (withMembers && isObject(value)) {
+    for (const key in value) {
+      const member = value[key];
+      if (!isPrimitive(member)) continue;
+      inputs.add(undefined);
+      inputs.add(key);
+      inputs.add(member);
+    }
+  }
+  inputs.add(null);
+}
+
+/** The dimensions that the rule gives, and the automatic ones that it would if every step had one. */
+function possibleDimensions({ path, declared, options }: Rule): string[] {
+  const names = [...declared, 'key', 'index', 'array_index', ...(options.type === 'info' ? ['value'] : [])];
+  const keys: string[] = [];
+  for (const { kind, text } of path) {
+    if (kind === 'plain' && !/^-?\d+$/.test(text)) keys.push(snake(text));
+    if (keys.length > 0) names.push(keys.join('.'), [...keys, 'array_index'].join('_'));
+  }
+  return names;
+}
+
+/** False only if no payload can give the rule this dimension. */
+export function mayHaveDimension(rule: Rule, name: string): boolean {
+  const { path, lookups, options, declared } = rule;
+  const fromMembers = options.type === 'info' || lookups.some(({ name }) => name === undefined);
+  // Without a name, matched keys are part of what an array's dimension is called.
+  const fromKeys =
+    options.name === undefined && path.some(({ kind }) => kind !== 'plain') && /\.|_array_index/.test(name);
+  const isMade = declared.some((one) => one.includes('{')) || (options.name === undefined && path[0]?.kind !== 'plain');
+  const possible = possibleDimensions(rule);
+  return fromMembers || fromKeys || isMade || possible.includes(name) || possible.includes(name.replace(/_\d+$/, ''));
+}
+
+export function dimensionHint(rule: Rule, name: string): string {
+  return `Did you mean "${nearest(name, possibleDimensions(rule))[0]}"?`;
+}

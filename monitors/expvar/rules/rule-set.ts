@@ -1,0 +1,59 @@
+// All the rules of one target.
+
+import type { Series } from '../../../src/model.ts';
+import type { JsonObject } from '../payload/json.ts';
+import { Claims } from './claims.ts';
+import { Collector, type Outcome, type Pass } from './collector.ts';
+import { Room } from './room.ts';
+import type { Rule } from './rule.ts';
+import { Walker } from './walk.ts';
+
+export class RuleSet {
+  readonly #rules: readonly Rule[];
+  readonly #keeps: (series: Series) => boolean;
+  readonly #maxSamples: number;
+  /** Made on first need, since a service has few of the variables that a preset knows. */
+  readonly #collectors: (Collector | undefined)[] = [];
+  #claimsNumbers: boolean;
+  #scrapes = 0;
+
+  /** `keeps` is the filters' verdict on a series, so that those they drop take no room. */
+  constructor(rules: readonly Rule[], keeps: (series: Series) => boolean, maxSamples: number) {
+    this.#rules = rules;
+    this.#keeps = keeps;
+    this.#maxSamples = maxSamples;
+    this.#claimsNumbers = rules.some(({ options, preset }) => options.rest || preset);
+  }
+
+  /** What these rules take of a payload. */
+  static claimsOf(rules: readonly Rule[], payload: JsonObject): Claims {
+    const [set, claims] = [new RuleSet(rules, () => false, 0), new Claims()];
+    set.#claimsNumbers = true;
+    set.apply(payload, 0, false, claims);
+    return claims;
+  }
+
+  /** In the order of the rules. Those of a preset may be missing. */
+  apply(payload: JsonObject, room: number, restarted: boolean, claims = new Claims()): Outcome[] {
+    const collectors: Collector[] = [];
+    this.#rules.forEach((rule, index) => {
+      const [first] = rule.path;
+      if (!this.#collectors[index] && rule.preset && first?.kind === 'plain' && !(first.text in payload)) return;
+      collectors.push((this.#collectors[index] ??= new Collector(rule, this.#keeps, this.#maxSamples)));
+    });
+    const pass: Pass = {
+      number: this.#scrapes++,
+      walker: new Walker(payload),
+      room: new Room(room, collectors),
+      claims,
+      claimsNumbers: this.#claimsNumbers,
+      dimensions: new Map(),
+    };
+    for (const collector of collectors) collector.begin(pass, restarted);
+    return collectors.map((collector) => {
+      const outcome = collector.end();
+      outcome.unread = outcome.unread.filter(({ step }) => !pass.claims.has(step));
+      return outcome;
+    });
+  }
+}

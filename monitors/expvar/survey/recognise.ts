@@ -1,0 +1,33 @@
+// Knows the services that have a preset.
+
+import { isObject, type Json, type JsonObject } from '../payload/json.ts';
+import { type Preset, presetRules, PRESETS } from '../presets/index.ts';
+
+const GO_METRICS_SUFFIX = /\.(count|min|max|mean|std-dev|\d+-percentile|(one|five|fifteen)-minute|mean-rate)$/;
+
+const count = (keys: readonly string[], pattern: RegExp): number => keys.filter((key) => pattern.test(key)).length;
+const isMeasurement = (value: Json | undefined): boolean =>
+  isObject(value) && isObject(value.values) && 'name' in value;
+
+const SIGNS: Record<Preset, (payload: JsonObject, keys: string[]) => boolean> = {
+  influxdb: (payload, keys) =>
+    count(
+      keys.filter((key) => isMeasurement(payload[key])),
+      /^(queryExecutor|httpd|shard|tsm1_\w+|database|write|cq)(:|$)/,
+    ) > 1,
+  kapacitor: ({ kapacitor, product }) =>
+    isObject(kapacitor) && (product === 'kapacitor' || Object.values(kapacitor).some(isMeasurement)),
+  'go-metrics': (_, keys) => count(keys, /\.(\d+-percentile|(one|five|fifteen)-minute)$/) > 1,
+  vitess(_, keys) {
+    const known = new Set(presetRules(['vitess']).map(({ path }) => path[0]?.text));
+    return keys.filter((key) => known.has(key)).length >= Math.max(5, keys.length / 4);
+  },
+  tailscale: (_, keys) =>
+    count(keys, /^(counter_uptime_sec|gauge_goroutines|process_start_unix_time)$|^(gauge|counter)_labelmap_/) > 1,
+};
+
+/** The preset for a payload, and whether it can do no better than a survey with a variable. */
+export function recognise(payload: JsonObject): { preset: Preset; leavesOpen: (key: string) => boolean } | undefined {
+  const preset = PRESETS.find((name) => SIGNS[name](payload, Object.keys(payload)));
+  return preset && { preset, leavesOpen: (key) => preset === 'go-metrics' && !GO_METRICS_SUFFIX.test(key) };
+}

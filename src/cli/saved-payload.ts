@@ -1,0 +1,31 @@
+import { isUtf8 } from 'node:buffer';
+import { existsSync } from 'node:fs';
+import { readFile } from 'node:fs/promises';
+import { buffer } from 'node:stream/consumers';
+import type { Fetcher } from '../../monitors/expvar/index.ts';
+import { decodeText } from '../options/encoding.ts';
+
+// What `curl -i` puts before the body: once, or once for each redirect.
+const HEADERS = /^\s*(?:HTTP\/[\d.]+ \d{3}[^\n]*\n(?:[^\r\n]+\r?\n)*\r?\n)+/;
+
+function decode(bytes: Buffer): string {
+  const text = decodeText(bytes);
+  // Go can write a stray byte into good UTF-8. In Windows-1252, no letter outside ASCII would have come out whole.
+  if (isUtf8(bytes) || !text.includes('\ufffd') || /[^\p{ASCII}\ufffd]/u.test(text)) return text;
+  // Unless it streams, Node reads this encoding as Latin-1.
+  return new TextDecoder('windows-1252').decode(bytes, { stream: true });
+}
+
+/** Reads a saved payload, if that is what the target names. */
+export function savedPayload(target: string): Fetcher | undefined {
+  if (target !== '-' && (/^\d+$/.test(target) || !existsSync(target))) return undefined;
+  let bytes: Promise<Buffer> | undefined;
+  return {
+    url: target === '-' ? 'standard input' : target,
+    async fetch() {
+      bytes ??= target === '-' ? buffer(process.stdin) : readFile(target);
+      return Buffer.from(decode(await bytes).replace(HEADERS, ''));
+    },
+    close() {},
+  };
+}

@@ -1,0 +1,32 @@
+// What is valid in a file, but is unlikely to do what was meant.
+
+import { adviceOn } from '../../monitors/expvar/index.ts';
+import type { Problem } from '../options/problems.ts';
+import { problemAt } from '../options/validate.ts';
+import type { Node } from '../options/yaml.ts';
+import type { Config } from './schema.ts';
+
+const CURLY = /^[\u2018-\u201f]|^[^\u2018\u201c\u201e]*[\u2019\u201d]$/;
+
+/** Word processors and web pages turn quotes into these, which YAML takes for part of the value. */
+export function curlyQuotes(node: Node, option = ''): Problem[] {
+  const message = 'has curly quotes, which are part of the value. Replace them with plain ones.';
+  if (node.kind === 'scalar')
+    return CURLY.test(node.text ?? '') ? [{ place: node.place, message: `${option}: ${message}` }] : [];
+  if (node.kind === 'list') return node.items.flatMap((item) => curlyQuotes(item, option));
+  if (node.kind !== 'map') return [];
+  return [...node.entries].flatMap(([key, { keyPlace, node }]) => [
+    ...(CURLY.test(key) ? [{ place: keyPlace, message: `this key ${message.replace('the value', 'it')}` }] : []),
+    ...curlyQuotes(node, key),
+  ]);
+}
+
+export function ruleAdvice(root: Node, { monitors }: Config): Problem[] {
+  return monitors.flatMap(({ metrics }, monitor) =>
+    metrics.flatMap((rule, index) =>
+      adviceOn(rule).map(({ path, message }) =>
+        problemAt(root, { path: ['monitors', monitor, 'metrics', index, ...path], message }),
+      ),
+    ),
+  );
+}

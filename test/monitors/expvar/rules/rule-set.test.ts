@@ -1,0 +1,105 @@
+import assert from 'node:assert/strict';
+import { test } from 'node:test';
+import fc from 'fast-check';
+import { fedTarget } from '../../../support/targets.ts';
+
+const RULES = [
+  { JSONPath: 'm.*', type: 'cumulative', name: 'keyed', key: '{x}.{y}' },
+  {
+    JSONPath: 'm.*.v',
+    type: 'gauge',
+    name: 'tagged.{t}',
+    dimensions: [{ name: 't', valuePath: 'm.*.t' }, { valuePath: 'tags' }],
+  },
+  { JSONPath: 'm.*', type: 'histogram', name: 'h', buckets: 'separate' },
+  { JSONPath: 'm.*', type: 'gauge', name: 'sum', without: ['m'] },
+  { JSONPath: 'tags', type: 'info' },
+  { JSONPath: '**', type: 'gauge', parse: 'number', rest: true },
+];
+
+test('a warm monitor gives exactly what a fresh one gives, as keys, dimension values and types come and go', async (t) => {
+  const primitive = fc.constantFrom(1, 2, '1', 'a', 'b', '', true, null);
+  const fields = (...keys) => fc.dictionary(fc.constantFrom(...keys), primitive);
+  const value = fc.oneof(
+    primitive,
+    fields('v', 't'),
+    fields('1', '2', 'inf'),
+    fc.array(fields('v', 't'), { maxLength: 2 }),
+  );
+  const payloads = fc.record({
+    cmdline: fc.constantFrom(['one'], ['one'], ['two']),
+    m: fc.oneof(fc.dictionary(fc.constantFrom('a', 'b', 'a.b', 'b.', '0'), value), fc.array(value, { maxLength: 2 })),
+    tags: fc.oneof(fields('t', 'zone', 'Zone'), primitive),
+  });
+  const datapointsToExclude = [{ dimensions: { application_name: 'one', zone: 'a' } }];
+  const property = fc.asyncProperty(
+    fc.array(payloads, { minLength: 2 }),
+    fc.constantFrom(4, 100),
+    async (all, maxSamples) => {
+      const fresh = () => fedTarget(t, { metrics: RULES, datapointsToExclude, maxSamples });
+      const seen = ({ samples }) =>
+        samples.slice(0, -3).map(({ series, value, histogram }) => ({ series, value, histogram }));
+      const warm = fresh();
+      for (const payload of all)
+        assert.deepEqual(seen(await warm.scrape(payload)), seen(await fresh().scrape(payload)));
+    },
+  );
+  await fc.assert(property, { seed: 5, numRuns: 150 });
+});
+
+test('the limit is shared out evenly, and what a small rule leaves goes to the large ones', async (t) => {
+  const property = fc.asyncProperty(
+    fc.array(fc.nat(30), { minLength: 1, maxLength: 5 }),
+    fc.integer({ min: 1, max: 60 }),
+    async (sizes, maxSamples) => {
+      const metrics = sizes.map((_, index) => ({ JSONPath: `r${index}`, type: 'gauge' }));
+      const payload = Object.fromEntries(sizes.map((size, index) => [`r${index}`, Array(size).fill(1)]));
+      const { samples } = await fedTarget(t, { metrics, maxSamples }).scrape(payload);
+      const kept = sizes.map((_, index) => samples.filter(({ series }) => series.metric.name === `r${index}`).length);
+      assert.equal(
+        samples.length - 3,
+        Math.min(
+          maxSamples,
+          sizes.reduce((a, b) => a + b),
+        ),
+      );
+      kept.forEach((count, index) => assert.ok(count === sizes[index] || count >= Math.max(...kept) - 1));
+    },
+  );
+  await fc.assert(property, { seed: 6, numRuns: 200 });
+});
+
+test('what is lost is told once, with its path and never its text', async (t) => {
+  const metrics = [
+    { JSONPath: 's.*', type: 'gauge', parse: 'number' },
+    { JSONPath: 's.*', type: 'gauge', parse: 'duration', rest: true },
+  ];
+  const target = fedTarget(t, { metrics });
+  for (let count = 0; count < 3; count++)
+    await target.scrape('{"s": {"rate": "95.2 Mbps", "wait": "2s", "q": [{"n": 1, "\\u006e": 2}], "n": 1}}');
+  assert.deepEqual(target.log.lines, [
+    'WARN  test: JSONPath "s.*" skipped a value: "s.rate" is text that is not a number',
+    'WARN  test: JSONPath "s.*" skipped a value: "s.rate" is text that is not a duration',
+    'WARN  test: the key "s.q.0.n" is there twice, and only its last value is read',
+  ]);
+});
+
+test('long integers keep their digits wherever they become text, and stay numbers', async (t) => {
+  const metrics = [
+    { JSONPath: 'b', type: 'info' },
+    { JSONPath: 'b.id', type: 'gauge' },
+  ];
+  const { samples } = await fedTarget(t, { metrics }).scrape(
+    '{"b": {"id": -9007199254740993, "f": 0.12345678901234567}, "nan": NaN}',
+  );
+  assert.deepEqual(
+    [samples[0].series.dimensions, samples[1].value],
+    [{ id: '-9007199254740993', f: '0.12345678901234566' }, -(2 ** 53)],
+  );
+});
+
+test('digits in a string neither change nor cost a long integer its own', async (t) => {
+  const body = '{"b": {"list": "1,1790000000000000001,2", "id": 1790000000000000001}}';
+  const { samples } = await fedTarget(t, { metrics: [{ JSONPath: 'b', type: 'info' }] }).scrape(body);
+  assert.deepEqual(samples[0].series.dimensions, { list: '1,1790000000000000001,2', id: '1790000000000000001' });
+});
