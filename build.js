@@ -38,7 +38,7 @@ writeFileSync(
   readFileSync(`${browser}/index.html`, 'utf8').replace(/<(style|script)><\/\1>/g, inlined),
 );
 
-cpSync('monitors/expvar/presets', 'dist/presets', { recursive: true, filter: (path) => !path.endsWith('.ts') });
+cpSync('monitors/expvar/presets', 'dist/bin/presets', { recursive: true, filter: (path) => !path.endsWith('.ts') });
 
 // The bundle holds copies of other people's code, so their licences go with it.
 const packages = Object.keys(metafile.inputs).flatMap((path) => /^.*node_modules\/(?:@[^/]+\/)?[^/]+/.exec(path) ?? []);

@@ -29,7 +29,7 @@ export interface RunningAgent {
 
 export async function startAgent(initial: Config, system: System, log: Logger, shard?: Shard): Promise<RunningAgent> {
   const startedAt = performance.now();
-  const outputs = createOutputs(system, log, latest);
+  const outputs = createOutputs(system, log, { latest, probe: (name) => (own ?? ownMetrics()).probe(name) });
   const fleet = createFleet(log, (scrape, { plan }) => outputs.deliver({ scrape, routes: plan.routes }));
   const observers = createObservers(system.env, log, () => syncFleet());
   const isOurs = memo(({ instance }: Plan) => !shard || ownerOf(instance, shard.count) === shard.index);
@@ -38,7 +38,7 @@ export async function startAgent(initial: Config, system: System, log: Logger, s
   let config = initial;
   let configError: string | undefined;
   let stopping = false;
-  let status: { address: string; server?: Listening } | undefined;
+  let status: { key: string; server?: Listening } | undefined;
   // Reloads and the stop run one at a time.
   let changing = Promise.resolve();
 
@@ -63,11 +63,15 @@ export async function startAgent(initial: Config, system: System, log: Logger, s
     return own ? [...scrapes, { scrape: own.scrape(outputs.reports()) }] : scrapes;
   }
 
+  function ownMetrics(): OwnMetrics {
+    const host = config.hostname || hostname();
+    return createOwnMetrics(stagesOf(config).fleet, status?.server ? `${host}:${status.server.port}` : host, own);
+  }
+
   function restartOwnMetrics(): void {
     own?.stop();
-    const host = config.hostname || hostname();
     const { discovery, fleet: common } = stagesOf(config);
-    const metrics = createOwnMetrics(common, status?.server ? `${host}:${status.server.port}` : host);
+    const metrics = ownMetrics();
     // As often as the busiest monitor.
     const intervalMillis =
       1000 * discovery.monitors.reduce((least, one) => Math.min(least, intervalOf(common, one)), Infinity);
@@ -76,15 +80,18 @@ export async function startAgent(initial: Config, system: System, log: Logger, s
   }
 
   async function syncStatusServer(): Promise<void> {
-    const { internalStatusHost: host, internalStatusPort: port } = config;
-    const address = `${host}:${port}`;
-    if (status?.address === address) return;
+    const options = stagesOf(config).status;
+    const key = JSON.stringify(options);
+    if (status?.key === key) return;
     await status?.server?.close();
-    status = { address, server: host ? await startStatusServer({ host, port }, view, system, log) : undefined };
+    status = {
+      key,
+      server: options.internalStatusHost ? await startStatusServer(options, view, system, log) : undefined,
+    };
   }
 
   async function apply(given: Config): Promise<string> {
-    const exporters = exportersOf(stagesOf(given).delivery, system.env);
+    const exporters = exportersOf(stagesOf(given).delivery, system.env, log);
     const next = { ...(await withHostname(given)), exporters };
     await outputs.sync(exporters, next.shutdownSeconds * 1000);
     config = next;

@@ -140,3 +140,16 @@ test('running out of file descriptors names the limit to raise, and the other ta
   await until(() => agent.stdout.includes('memstats.heap_alloc'));
   assert.equal((await agent.stop()).code, 0);
 });
+
+test('a reload that changes a monitor keeps the start times and the totals of the series that go on', async (t) => {
+  const [target, sink] = [await servePayload(t, { n: { a: 5, b: 7 }, other: 1 }), await serveSink(t)];
+  const total = { JSONPath: 'n.*', type: 'cumulative', name: 'n', without: ['n'] };
+  const configWith = (...metrics) => ({ monitors: [monitorOf(target, { metrics })], exporters: [jsonExporter(sink)] });
+  const agent = runAgent(t, configWith(total));
+  await until(() => pointsTaken(sink, 'expvar.exporter.sent').length > 0);
+  target.payload = { n: { a: 5 }, other: 1 };
+  writeFileSync(agent.file, JSON.stringify(quickConfig(configWith({ JSONPath: 'other', type: 'gauge' }, total))));
+  await until(() => pointsTaken(sink, 'other').length > 3);
+  assert.equal(new Set(pointsTaken(sink, 'n').map(({ start, value }) => `${start} ${value}`)).size, 1);
+  assert.equal(new Set(pointsTaken(sink, 'expvar.exporter.sent').map(({ start }) => start)).size, 1);
+});

@@ -1,7 +1,7 @@
 // The monitor's door. The rest of the program imports this, or survey/index.ts, and nothing else in here.
 export { memstatsField } from './memstats/fields.ts';
 export { hasRestarted, lifetimeOf } from './memstats/restart.ts';
-export { type Details, applicationName, createMonitor, createReader } from './monitor.ts';
+export { type Details, type History, applicationName, createMonitor, createReader } from './monitor.ts';
 export { addressCheck, expvarOptions, instanceOf } from './options.ts';
 export { type Fetcher, httpFetcher } from './payload/fetcher.ts';
 export { type JsonObject, isObject } from './payload/json.ts';

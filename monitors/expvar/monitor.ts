@@ -3,7 +3,7 @@ import { memo } from '../../src/memo.ts';
 import type { Monitor, Note, Reading, Sample, Series } from '../../src/model.ts';
 import { bySizeSet } from './memstats/fields.ts';
 import { memstatsReader } from './memstats/namings.ts';
-import { pauseReader } from './memstats/pauses.ts';
+import { pauseReader, type PauseReader } from './memstats/pauses.ts';
 import { hasRestarted, type Lifetime, lifetimeOf } from './memstats/restart.ts';
 import { ruleNotes } from './notes.ts';
 import type { ExpvarOptions } from './options.ts';
@@ -40,7 +40,18 @@ export interface Details extends Reading {
   readonly outcomes: readonly Outcome[];
 }
 
-export function createReader(options: ExpvarOptions, filters: Filters): (body: Buffer) => Details {
+/** What is known of a process from its earlier payloads. It can be handed to a reader with other options. */
+export interface History {
+  lifetime?: Lifetime;
+  readPauses?: PauseReader;
+  rules?: RuleSet;
+}
+
+export function createReader(
+  options: ExpvarOptions,
+  filters: Filters,
+  history: History = {},
+): (body: Buffer) => Details {
   const rules = [...options.metrics.map(compiled), ...presetRules(options.presets ?? [])];
   const isWanted = (name: string): boolean => options.enhancedMetrics || filters.wants(name);
   const needs = {
@@ -48,9 +59,9 @@ export function createReader(options: ExpvarOptions, filters: Filters): (body: B
     digits: rules.some(({ needs }) => needs.digits),
   };
   const readMemstats = memstatsReader(options.memstatsNames, isWanted);
-  const readPauses = options.gcPauses ? pauseReader() : undefined;
+  const readPauses = (history.readPauses = options.gcPauses ? (history.readPauses ?? pauseReader()) : undefined);
   const notesOn = rules.length > 0 ? ruleNotes(options) : undefined;
-  let lifetime: Lifetime | undefined;
+
   // The filters' verdicts hold for one name of the service.
   let known: { service?: string; rules: RuleSet; standard: number; room: number } | undefined;
 
@@ -62,7 +73,8 @@ export function createReader(options: ExpvarOptions, filters: Filters): (body: B
   ): Outcome[] {
     const keeps = (series: Series): boolean => filters.keeps(series, service);
     if (!known || known.service !== service) {
-      known = { service, rules: new RuleSet(rules, keeps, options.maxSamples), standard: 0, room: options.maxSamples };
+      history.rules = new RuleSet(rules, keeps, options.maxSamples, known ? undefined : history.rules);
+      known = { service, rules: history.rules, standard: 0, room: options.maxSamples };
     }
     if (known.standard !== standard.length) {
       known.standard = standard.length;
@@ -78,8 +90,8 @@ export function createReader(options: ExpvarOptions, filters: Filters): (body: B
     let restarted = false;
     if (stats) {
       const now = lifetimeOf(stats);
-      restarted = lifetime !== undefined && hasRestarted(lifetime, now, stats);
-      lifetime = now;
+      restarted = history.lifetime !== undefined && hasRestarted(history.lifetime, now, stats);
+      history.lifetime = now;
     }
     const samples = stats ? readMemstats(stats) : [];
     const notes: Note[] = [];
@@ -91,7 +103,7 @@ export function createReader(options: ExpvarOptions, filters: Filters): (body: B
   };
 }
 
-export function createMonitor(options: ExpvarOptions, fetcher: Fetcher, filters: Filters): Monitor {
-  const read = createReader(options, filters);
+export function createMonitor(options: ExpvarOptions, fetcher: Fetcher, filters: Filters, history: History): Monitor {
+  const read = createReader(options, filters, history);
   return { url: fetcher.url, read: async () => read(await fetcher.fetch()), close: () => fetcher.close() };
 }

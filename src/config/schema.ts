@@ -2,7 +2,8 @@ import * as z from 'zod';
 import { deliveryOptions, type DeliveryOptions, exportersCheck } from '../delivery/options.ts';
 import { discoveryOptions, type DiscoveryOptions, observersCheck } from '../discovery/options.ts';
 import { LEVELS } from '../log.ts';
-import { choice, flag, listenPort, section, text, valuesOf } from '../options/kinds.ts';
+import { choice, flag, section, valuesOf } from '../options/kinds.ts';
+import { statusOptions, type StatusOptions } from '../status/options.ts';
 import { fleetOptions, type FleetOptions } from '../targets/options.ts';
 
 export const configSchema = section({
@@ -21,8 +22,7 @@ export const configSchema = section({
       .default('info'),
     format: choice('a log format', ['text', 'json']).default('text'),
   }).prefault({}),
-  internalStatusHost: text.default('localhost').describe('Where the status server listens. Empty turns it off.'),
-  internalStatusPort: listenPort.default(8095).describe('Its port. 0 takes any free one.'),
+  ...statusOptions,
   scratch: z.unknown().optional().describe('A place for YAML anchors.'),
 }).check(exportersCheck, observersCheck);
 
@@ -33,10 +33,12 @@ export function stagesOf(config: Config): {
   discovery: DiscoveryOptions;
   fleet: FleetOptions;
   delivery: DeliveryOptions;
+  status: StatusOptions;
 } {
   return {
     discovery: valuesOf(discoveryOptions, config),
     fleet: valuesOf(fleetOptions, config),
     delivery: valuesOf(deliveryOptions, config),
+    status: valuesOf(statusOptions, config),
   };
 }

@@ -1,5 +1,7 @@
 import { exporterOptions, type ExporterOptions, kindOf } from '../exporters/list.ts';
+import { nameOf } from '../exporters/options.ts';
 import { signalFxDefaults } from '../exporters/signalfx/options.ts';
+import type { Log } from '../log.ts';
 import { crossCheck, list, oneOf, seconds, type ValuesOf } from '../options/kinds.ts';
 import type { Environment } from '../system.ts';
 
@@ -13,10 +15,14 @@ export const deliveryOptions = {
 export type DeliveryOptions = ValuesOf<typeof deliveryOptions>;
 
 /** The exporters in effect: those given or the default one, completed from the top level and the environment. */
-export function exportersOf(delivery: DeliveryOptions, env: Environment): ExporterOptions[] {
+export function exportersOf(delivery: DeliveryOptions, env: Environment, log: Log): ExporterOptions[] {
   const type = delivery.signalFxAccessToken === undefined ? 'otlp' : 'signalfx';
   const exporters = delivery.exporters?.length ? delivery.exporters : [exporterOptions.parse({ type })];
-  return exporters.map((options) => kindOf(options.type).complete?.(options, { env, topLevel: delivery }) ?? options);
+  return exporters.map((options) => {
+    const isOnlyOne = exporters.every((other) => other === options || other.type !== options.type);
+    const warn = (message: string): void => log.warn(`exporter ${nameOf(options)}`, message);
+    return kindOf(options.type).complete?.(options, { env, topLevel: delivery, isOnlyOne, warn }) ?? options;
+  });
 }
 
 /** Entries may be invalid here, and are read with care, so that a wrong name is reported beside other problems. */

@@ -1,12 +1,15 @@
 // The exporters that are running.
 import { randomBytes } from 'node:crypto';
+import { resolve } from 'node:path';
 import type { ExporterStatus, PullExporter, PushExporter } from '../exporters/exporter.ts';
+import type { Host } from '../exporters/kind.ts';
 import { type ExporterOptions, kindOf } from '../exporters/list.ts';
 import { nameOf } from '../exporters/options.ts';
 import type { Log } from '../log.ts';
 import type { Scrape } from '../model.ts';
 import type { System } from '../system.ts';
-import { createDelivery, type Delivery } from './delivery.ts';
+import { createDelivery, type Delivery, type Setup } from './delivery.ts';
+import type { Store } from './disk/store.ts';
 import type { ExporterReport } from './report.ts';
 
 /** The names of the exporters that a scrape goes to. Without any, it goes to all. */
@@ -31,70 +34,123 @@ interface Output {
   readonly running: { status(): ExporterStatus; close(flushMillis: number): Promise<void> };
   /** Absent when the exporter is pulled. */
   readonly delivery?: Delivery;
+  readonly store?: Store;
+  readonly kept: Host['kept'];
 }
 
-const reaches = (routes: Routes, name: string): boolean => !routes || routes.includes(name);
+/** What outputs need of the agent. */
+export interface Sources {
+  /** What a pulled exporter serves. */
+  latest(): Routed[];
+  /** A point with which to test an exporter's route. */
+  probe(exporter: string): Scrape;
+}
 
-/** `latest` gives what a pulled exporter serves. */
-export function createOutputs(system: System, log: Log, latest: () => Routed[]): Outputs {
+/** An output that is open but not yet at work, since another may still fail to open. */
+interface Prepared {
+  readonly start: () => Output;
+  readonly abandon?: () => Promise<void>;
+}
+
+type PushOptions = Extract<ExporterOptions, { queue: object }>;
+
+const DEFAULT_CONCURRENCY = 8;
+
+const reaches = (routes: Routes, name: string): boolean => !routes || routes.includes(name);
+const directoryOf = (options: ExporterOptions): string | undefined =>
+  'queue' in options && options.queue.directory ? resolve(options.queue.directory) : undefined;
+/** What stays the same when an exporter is renamed. */
+const backEndOf = (options: ExporterOptions): string =>
+  JSON.stringify({ ...options, name: undefined, queue: undefined });
+
+export function createOutputs(system: System, log: Log, sources: Sources): Outputs {
   const owner = randomBytes(6).toString('hex');
   let outputs = new Map<string, Output>();
   let closing: Promise<unknown> = Promise.resolve();
+  let moving: Promise<unknown> = Promise.resolve();
 
-  function openExporter(options: ExporterOptions, isAlone = false): Promise<PushExporter | PullExporter> {
-    const scrapes = (): Scrape[] =>
-      latest().flatMap(({ scrape, routes }) => (reaches(routes, nameOf(options)) ? scrape : []));
-    return kindOf(options.type).open(options, { system, log, latest: scrapes, isAlone });
+  function openExporter(
+    options: ExporterOptions,
+    kept: Host['kept'],
+    isAlone = false,
+  ): Promise<PushExporter | PullExporter> {
+    const latest = (): Scrape[] =>
+      sources.latest().flatMap(({ scrape, routes }) => (reaches(routes, nameOf(options)) ? scrape : []));
+    return kindOf(options.type).open(options, { system, log, latest, isAlone, kept });
   }
 
-  async function open(options: ExporterOptions, isAlone: boolean): Promise<Output> {
-    const name = nameOf(options);
-    const opened = await openExporter(options, isAlone);
-    if (!('queue' in options)) return { options, running: opened as PullExporter };
-    const exporter = opened as PushExporter;
-    const { directory } = options.queue;
-    // An exporter that was just removed may still be using the folder.
-    if (directory) await closing;
-    const store = directory
-      ? await (await import('./disk/store.ts')).openStore(directory, name, owner, log)
-      : undefined;
-    const delivery = createDelivery(name, exporter, options.queue, log, store);
-    return { options, running: delivery, delivery };
+  /** It takes over the backlog of `old`. */
+  async function preparePush(options: PushOptions, old: Output | undefined): Promise<Prepared> {
+    const [name, directory, kept] = [nameOf(options), directoryOf(options), old?.kept ?? {}];
+    const keepsStore =
+      old?.store !== undefined && nameOf(old.options) === name && directoryOf(old.options) === directory;
+    let store = keepsStore ? old.store : undefined;
+    if (directory && !keepsStore) {
+      // An exporter that was just removed may still be using the folder.
+      await closing;
+      store = await (await import('./disk/store.ts')).openStore(directory, name, owner, log);
+    }
+    const setup: Setup = {
+      name,
+      exporter: (await openExporter(options, kept)) as PushExporter,
+      maxMegabytes: options.queue.maxMegabytes,
+      isPatient: !('retry' in options) || options.retry !== 'strict',
+      concurrency: ('concurrency' in options && options.concurrency) || DEFAULT_CONCURRENCY,
+      probe: () => sources.probe(name),
+    };
+    return {
+      start() {
+        old?.delivery?.replace(setup);
+        const delivery = old?.delivery ?? createDelivery(setup, log);
+        if (!keepsStore) moving = Promise.all([moving, delivery.keepIn(store)]);
+        return { options, running: delivery, delivery, store, kept };
+      },
+      async abandon() {
+        setup.exporter.close();
+        if (!keepsStore) await store?.close();
+      },
+    };
   }
 
-  function keepsQueue({ options }: Output, next: ExporterOptions): next is Extract<ExporterOptions, { queue: object }> {
-    return 'queue' in options && 'queue' in next && options.queue.directory === next.queue.directory;
+  async function prepare(
+    options: ExporterOptions,
+    all: readonly ExporterOptions[],
+    claimed: Set<Output>,
+  ): Promise<Prepared> {
+    const wasRenamed = (output: Output): boolean =>
+      !claimed.has(output) &&
+      !all.map(nameOf).includes(nameOf(output.options)) &&
+      backEndOf(output.options) === backEndOf(options);
+    const old = outputs.get(nameOf(options)) ?? [...outputs.values()].find(wasRenamed);
+    if (old) claimed.add(old);
+    // A directory that could not be opened is tried again.
+    const isWhole = old?.store !== undefined || directoryOf(options) === undefined;
+    if (old && isWhole && JSON.stringify(old.options) === JSON.stringify(options)) return { start: () => old };
+    if ('queue' in options) return preparePush(options, old);
+    const running = (await openExporter(options, {}, all.length === 1 && outputs.size === 0)) as PullExporter;
+    return { start: () => ({ options, running, kept: {} }), abandon: () => running.close() };
+  }
+
+  /** Once backlogs have moved and removed exporters have closed. */
+  async function lookForStranded(directory: string): Promise<void> {
+    await Promise.all([moving, closing]);
+    const names = [...outputs].flatMap(([name, { options }]) => (directoryOf(options) === directory ? name : []));
+    if (names.length > 0) await (await import('./disk/store.ts')).warnOfStranded(directory, names, log);
   }
 
   async function sync(exporters: readonly ExporterOptions[], flushMillis: number): Promise<void> {
-    const next = new Map<string, Output>();
-    const replacements: (() => void)[] = [];
-    function retire(all: Map<string, Output>, kept: Map<string, Output>): void {
-      const gone = [...all].filter(([name, { running }]) => kept.get(name)?.running !== running);
-      closing = Promise.all([closing, ...gone.map(([, { running }]) => running.close(flushMillis))]);
-    }
-
+    const [prepared, claimed]: [Prepared[], Set<Output>] = [[], new Set()];
     try {
-      for (const options of exporters) {
-        const name = nameOf(options);
-        const old = outputs.get(name);
-        if (old && JSON.stringify(old.options) === JSON.stringify(options)) {
-          next.set(name, old);
-        } else if (old && keepsQueue(old, options)) {
-          const exporter = (await openExporter(options)) as PushExporter;
-          replacements.push(() => old.delivery?.replace(exporter, options.queue));
-          next.set(name, { ...old, options });
-        } else {
-          next.set(name, await open(options, exporters.length === 1 && outputs.size === 0));
-        }
-      }
+      for (const options of exporters) prepared.push(await prepare(options, exporters, claimed));
     } catch (error) {
-      retire(next, outputs);
+      for (const { abandon } of prepared) await abandon?.();
       throw error;
     }
-    for (const replace of replacements) replace();
-    retire(outputs, next);
-    outputs = next;
+    const next = prepared.map(({ start }) => start());
+    const gone = [...outputs.values()].filter((old) => !next.some(({ running }) => running === old.running));
+    closing = Promise.all([closing, ...gone.map(({ running }) => running.close(flushMillis))]);
+    outputs = new Map(next.map((output) => [nameOf(output.options), output]));
+    for (const directory of new Set(exporters.map(directoryOf))) if (directory) void lookForStranded(directory);
   }
 
   return {

@@ -1,131 +1,244 @@
 // Batches waiting for one exporter, oldest first, within a size. With a store they wait on disk.
-import type { Scrape } from '../model.ts';
+
+import type { Sample, Scrape } from '../model.ts';
 import type { Key, Store } from './disk/store.ts';
 import { MAX_REQUEST_POINTS, memoryOf, pointsIn } from './size.ts';
 
-interface Batch extends Key {
-  bytes: number;
-  saved: boolean;
-  /** Absent while the batch is only on disk. */
-  scrapes?: readonly Scrape[];
+/** One scrape, or what is left of it. */
+export interface Entry {
+  scrape: Scrape;
+  readonly batch: Batch;
+  /** `held` by a request that will be tried again. `gone` once it is delivered or dropped. */
+  state: 'waiting' | 'held' | 'sending' | 'gone';
 }
 
-/** The oldest scrapes. They stay in the queue until `settle` says which of them are still to send. */
-export interface Head {
-  readonly scrapes: readonly Scrape[];
-  settle(left: readonly Scrape[]): void;
+interface Batch {
+  sequence: number;
+  points: number;
+  bytes: number;
+  /** On the clock of performance.now(). */
+  readonly since: number;
+  /** Absent while the batch is only on disk. */
+  entries?: Entry[];
+  /** Whose scrapes it had when it was last in memory. */
+  instances?: readonly string[];
+  file?: Key & { readonly store: Store };
 }
+
+export type Loss = 'full' | 'unreadable';
+
+// A short queue stays in memory too, which spares reading it back. As much may be passed over in search of other targets.
+const WORKING_POINTS = 50_000;
+
+export const targetOf = ({ scrape }: Entry): string => scrape.source.instance;
+export const scrapesOf = (entries: readonly Entry[]): Scrape[] => entries.map(({ scrape }) => scrape);
 
 export class Queue {
   maxBytes: number;
   points = 0;
   bytes = 0;
-  readonly #store: Store | undefined;
-  readonly #onDropped: (points: number, cause: 'full' | 'unreadable') => void;
+  readonly #onDropped: (points: number, cause: Loss) => void;
+  #store: Store | undefined;
+  /** Earlier ones too, which may still hold files. */
+  readonly #stores = new Set<Store>();
   // A set keeps the order of insertion, and gives up any member at no cost.
-  readonly #waiting = new Set<Batch>();
-  /** The batches of the latest request, until it is taken. They are older than any that wait. */
-  #head: Batch[] = [];
-  #sending = false;
-  #sequence: number;
+  #batches = new Set<Batch>();
+  #sequence = 0;
+  /** Work on the disk is done one task at a time, so a stuck disk holds one thread at most. */
+  #disk: Promise<unknown> = Promise.resolve();
 
-  constructor(maxBytes: number, onDropped: (points: number, cause: 'full' | 'unreadable') => void, store?: Store) {
+  constructor(maxBytes: number, onDropped: (points: number, cause: Loss) => void) {
     this.maxBytes = maxBytes;
     this.#onDropped = onDropped;
-    this.#store = store;
-    for (const file of store?.found ?? []) this.#waiting.add(this.#counted({ ...file, saved: true }));
-    this.#sequence = store?.found.at(-1)?.sequence ?? 0;
   }
 
-  /** Points that would survive the end of the process. */
-  get savedPoints(): number {
-    return [...this.#head, ...this.#waiting].reduce((sum, { saved, points }) => sum + (saved ? points : 0), 0);
+  /** The points that would survive the end of the process, by their folder. */
+  get saved(): Map<string, number> {
+    const saved = new Map<string, number>();
+    for (const { file, points } of this.#batches) {
+      if (file) saved.set(file.store.folder, (saved.get(file.store.folder) ?? 0) + points);
+    }
+    return saved;
+  }
+
+  get oldestMillis(): number {
+    const [oldest] = this.#batches;
+    return oldest ? performance.now() - oldest.since : 0;
+  }
+
+  /** Moves the queue into a store, behind what that holds. Without one, files stay where they are until they are sent. */
+  keepIn(store: Store | undefined): void {
+    const own = [...this.#batches];
+    const known = new Set(own.map(({ file }) => file?.store.folder === store?.folder && file?.sequence));
+    const found = (store?.found ?? []).filter(({ sequence }) => !known.has(sequence));
+    this.#store = store;
+    this.#batches = new Set();
+    this.#sequence = Math.max(this.#sequence, store?.found.at(-1)?.sequence ?? 0);
+    if (store) this.#stores.add(store);
+    for (const key of found) this.#insert({ ...key, since: performance.now(), file: store && { ...key, store } });
+    for (const batch of own) {
+      this.#batches.add(batch);
+      batch.sequence = ++this.#sequence;
+      this.#write(batch);
+    }
+    void this.#serially(() => this.#closeStores((old) => old !== this.#store && !this.saved.has(old.folder)));
   }
 
   add(scrapes: readonly Scrape[]): void {
     // A batch is far smaller on disk, so with a store it is not held against the limit until it has been written.
     if (this.#store) this.#trim();
-    this.#waiting.add(this.#create(++this.#sequence, scrapes));
-    if (!this.#store) this.#trim();
+    const batch: Batch = {
+      sequence: ++this.#sequence,
+      points: pointsIn(scrapes),
+      bytes: memoryOf(scrapes),
+      since: performance.now(),
+    };
+    batch.entries = scrapes.map((scrape) => ({ scrape, batch, state: 'waiting' }));
+    this.#insert(batch);
+    if (this.#store) this.#write(batch);
+    else this.#trim();
   }
 
   /**
-   * As many batches as fit in a request. A retry gets no newer ones: the first try may have arrived, and some back
-   * ends refuse a whole request for one repeated point.
+   * The oldest entries of targets that are not `blocked`: as many as fit in a request, or one larger. An entry of a
+   * target that is `alone` comes by itself. Rejects if the disk cannot be read for now.
    */
-  async take(): Promise<Head> {
-    let room = this.#head.length > 0 ? 0 : MAX_REQUEST_POINTS;
-    for (const batch of this.#waiting) {
-      room -= batch.points;
-      if (room < 0 && this.#head.length > 0) break;
-      this.#waiting.delete(batch);
-      this.#head.push(batch);
+  async take(blocked: Set<string>, alone: ReadonlySet<string>): Promise<Entry[]> {
+    const taken: Entry[] = [];
+    let [room, passed] = [MAX_REQUEST_POINTS, 0];
+    for (const batch of this.#batches) {
+      if (!batch.entries) {
+        if (batch.instances?.every((instance) => blocked.has(instance))) continue;
+        if (passed > WORKING_POINTS || (taken.length > 0 && batch.points > room)) break;
+        // What has been taken so far can go while the disk is unreadable.
+        await this.#serially(() => this.#load(batch)).catch((error: unknown) => {
+          if (taken.length === 0) throw error;
+        });
+        if (!batch.entries) break;
+      }
+      for (const entry of batch.entries) {
+        const [instance, { length }] = [targetOf(entry), entry.scrape.samples];
+        if (taken.length > 0 && alone.has(instance)) blocked.add(instance);
+        if (blocked.has(instance)) {
+          if (entry.state === 'waiting') passed += length;
+          continue;
+        }
+        if (taken.length > 0 && length > room) return taken;
+        entry.state = 'held';
+        taken.push(entry);
+        room -= length;
+        if (alone.has(instance)) return taken;
+      }
     }
-    this.#sending = true;
-    try {
-      for (const batch of this.#head) batch.scrapes ??= await this.#store?.load(batch);
-    } catch (error) {
-      this.#sending = false;
-      throw error;
-    }
-    for (const batch of this.#head) if (!batch.scrapes) this.#onDropped(this.#discard(batch), 'unreadable');
-    this.#head = this.#head.filter(({ scrapes }) => scrapes);
-    const scrapes = this.#head.flatMap((batch) => batch.scrapes ?? []);
-    return { scrapes, settle: (left) => this.#settle(left, pointsIn(left) < pointsIn(scrapes)) };
+    return taken;
   }
 
-  #settle(left: readonly Scrape[], progressed: boolean): void {
-    this.#sending = false;
-    const [first] = this.#head;
-    if (first && progressed) {
-      // The rest is saved before its old files go, unless it would be named like one of them.
-      const gone = this.#head;
-      if (first.points === pointsIn(left)) this.#discard(gone.shift() ?? first);
-      this.#head = left.length > 0 ? [this.#create(first.sequence, left)] : [];
-      for (const batch of gone) this.#discard(batch);
+  /** Leaves the entry its first `points`, and gives one with the others. */
+  split(entry: Entry, points: number): Entry {
+    const { scrape, batch } = entry;
+    const second = { ...entry, scrape: { ...scrape, samples: scrape.samples.slice(points) } };
+    entry.scrape = { ...scrape, samples: scrape.samples.slice(0, points) };
+    batch.entries?.splice(batch.entries.indexOf(entry) + 1, 0, second);
+    return second;
+  }
+
+  /** Removes the points of these entries, but for those that are `left`. */
+  remove(entries: readonly Entry[], left?: ReadonlySet<Sample>): void {
+    for (const entry of entries) {
+      const samples = left ? entry.scrape.samples.filter((sample) => left.has(sample)) : [];
+      if (samples.length > 0) entry.scrape = { ...entry.scrape, samples };
+      else entry.state = 'gone';
     }
-    this.#trim();
+    for (const batch of new Set(entries.map(({ batch }) => batch))) {
+      batch.entries = batch.entries?.filter(({ state }) => state !== 'gone') ?? [];
+      const rest = scrapesOf(batch.entries);
+      this.#resize(batch, pointsIn(rest), batch.file ? batch.bytes : memoryOf(rest));
+      this.#write(batch);
+    }
   }
 
-  #create(sequence: number, scrapes: readonly Scrape[]): Batch {
-    const batch = this.#counted({
-      sequence,
-      points: pointsIn(scrapes),
-      bytes: memoryOf(scrapes),
-      saved: false,
-      scrapes,
-    });
-    void this.#store?.save(sequence, scrapes).then((bytes) => {
-      if (bytes === undefined || !(this.#waiting.has(batch) || this.#head.includes(batch))) return;
-      this.bytes += bytes - batch.bytes;
-      Object.assign(batch, { bytes, saved: true });
-      if (this.#waiting.has(batch)) batch.scrapes = undefined;
-      this.#trim();
-    });
-    return batch;
+  /** Resolves when the disk holds all that it can of the queue as it is now. */
+  settled(): Promise<unknown> {
+    return this.#disk;
   }
 
-  #counted(batch: Batch): Batch {
+  close(): Promise<void> {
+    return this.#serially(() => this.#closeStores(() => true));
+  }
+
+  async #closeStores(isDone: (store: Store) => boolean): Promise<void> {
+    for (const store of [...this.#stores].filter(isDone)) {
+      this.#stores.delete(store);
+      await store.close();
+    }
+  }
+
+  #serially(task: () => Promise<void>): Promise<void> {
+    const done = this.#disk.then(task);
+    this.#disk = done.catch(() => {});
+    return done;
+  }
+
+  #insert(batch: Batch): void {
+    this.#batches.add(batch);
     this.points += batch.points;
     this.bytes += batch.bytes;
-    return batch;
   }
 
-  #discard(batch: Batch): number {
-    this.points -= batch.points;
-    this.bytes -= batch.bytes;
-    this.#store?.remove(batch);
-    return batch.points;
+  #resize(batch: Batch, points: number, bytes: number): void {
+    if (points === 0) this.#batches.delete(batch);
+    this.points += points - batch.points;
+    this.bytes += (points && bytes) - batch.bytes;
+    Object.assign(batch, { points, bytes: points && bytes });
+  }
+
+  #drop(batch: Batch, cause: Loss): void {
+    for (const entry of batch.entries ?? []) entry.state = 'gone';
+    this.#onDropped(batch.points, cause);
+    batch.entries = [];
+    this.#resize(batch, 0, 0);
+    this.#write(batch);
+  }
+
+  async #load(batch: Batch): Promise<void> {
+    if (batch.entries) return;
+    const scrapes = await batch.file?.store.load(batch.file);
+    if (batch.points === 0) return;
+    if (scrapes) batch.entries = scrapes.map((scrape) => ({ scrape, batch, state: 'waiting' }));
+    else this.#drop(batch, 'unreadable');
+  }
+
+  /** Makes the disk match what is left of a batch. The new file is there before the old one goes. */
+  #write(batch: Batch): void {
+    if (this.#stores.size === 0) return;
+    void this.#serially(async () => {
+      const [old, store] = [batch.file, this.#store ?? batch.file?.store];
+      if (!store || (old?.store === store && old.points === batch.points)) return;
+      if (batch.points > 0) await this.#load(batch);
+      const { sequence, points, entries = [] } = batch;
+      const bytes = points > 0 ? await store.save(sequence, scrapesOf(entries)) : 0;
+      if (bytes === undefined) return;
+      batch.file = points > 0 ? { sequence, points, store } : undefined;
+      if (old) await old.store.remove(old);
+      this.#resize(batch, batch.points, bytes);
+      if (
+        this.points > WORKING_POINTS &&
+        batch.points === points &&
+        batch.entries?.every(({ state }) => state === 'waiting')
+      ) {
+        batch.instances = [...new Set(batch.entries.map(targetOf))];
+        batch.entries = undefined;
+      }
+      this.#trim();
+    }).catch(() => {});
   }
 
   /** The newest batch always stays, so that a small queue does not starve a healthy back end. */
   #trim(): void {
-    while (this.bytes > this.maxBytes) {
-      const [next] = this.#waiting;
-      const oldest = (next && !this.#sending && this.#head.shift()) || (this.#waiting.size > 1 && next);
-      if (!oldest) return;
-      this.#waiting.delete(oldest);
-      this.#onDropped(this.#discard(oldest), 'full');
+    let left = this.#batches.size;
+    for (const batch of this.#batches) {
+      if (this.bytes <= this.maxBytes || --left === 0) return;
+      if (!batch.entries?.some(({ state }) => state === 'sending')) this.#drop(batch, 'full');
     }
   }
 }

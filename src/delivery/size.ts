@@ -24,10 +24,3 @@ export function memoryOf(scrapes: readonly Scrape[]): number {
   }
   return bytes;
 }
-
-/** Two halves, in order. A single scrape is cut between its samples. */
-export function halve(scrapes: readonly Scrape[]): Scrape[][] {
-  const halves = <T>(items: readonly T[]): T[][] => [items.slice(0, items.length >> 1), items.slice(items.length >> 1)];
-  const [only] = scrapes;
-  return only && scrapes.length === 1 ? halves(only.samples).map((samples) => [{ ...only, samples }]) : halves(scrapes);
-}

@@ -1,17 +1,21 @@
-import type { Scrape } from '../model.ts';
+import type { Sample, Scrape } from '../model.ts';
 
 /** What a back end that took a request said about parts of it. */
 export interface Receipt {
   /** Points refused for good. */
   readonly rejected?: number;
   /** What to send again later. */
-  readonly again?: readonly Scrape[];
+  readonly again?: { readonly samples: ReadonlySet<Sample>; readonly refusal: Refusal };
   readonly reason?: string;
 }
 
 /** A request that the back end did not take. The message is safe to show. */
 export class Refusal extends Error {
-  readonly kind: 'retryable' | 'tooLarge' | 'failure';
+  /**
+   * `busy` and `retryable` are worth trying again by the OTLP specification, and `busy` says nothing against the data.
+   * `route` is more likely the fault of a token or a proxy than of the data.
+   */
+  readonly kind: 'busy' | 'retryable' | 'route' | 'tooLarge' | 'failure';
   readonly retryAfterMillis: number;
 
   constructor(kind: Refusal['kind'], message: string, retryAfterMillis = 0) {
@@ -23,14 +27,15 @@ export class Refusal extends Error {
 
 /** Encodes, sends and says how it went. Batching and retrying are the queue's work. */
 export interface PushExporter {
-  /** One call at a time. Rejects with a Refusal. */
+  /** Calls overlap only for different targets. Rejects with a Refusal. */
   send(scrapes: readonly Scrape[]): Promise<Receipt>;
   close(): void;
 }
 
 /** Counts are points. */
 export interface ExporterStatus {
-  state: 'ok' | 'retrying' | 'refused';
+  state: 'ok' | 'retrying' | 'refused' | 'dropping' | 'behind';
+  /** The cause of a state that is not ok. It is kept afterwards. */
   lastError?: string;
   sent: number;
   retried: number;

@@ -13,9 +13,12 @@ export interface FlagValue {
   address(): { host: string; port: number };
 }
 
-interface Surroundings {
+export interface Surroundings {
   readonly env: Environment;
   readonly topLevel: Readonly<Record<string, unknown>>;
+  /** No other exporter has its type. */
+  readonly isOnlyOne: boolean;
+  readonly warn: (message: string) => void;
 }
 
 export interface Host {
@@ -25,6 +28,8 @@ export interface Host {
   readonly latest: () => Scrape[];
   /** The agent is starting, and has no other exporter. */
   readonly isAlone: boolean;
+  /** For what an exporter wants to outlast a change of its options. */
+  readonly kept: Record<string, unknown>;
 }
 
 export interface ExporterKind<Options> {

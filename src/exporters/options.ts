@@ -1,7 +1,7 @@
 // The options that exporters share.
 import * as z from 'zod';
 import { connectionOptions } from '../http/options.ts';
-import { choice, number, seconds, section, type ValuesOf, word } from '../options/kinds.ts';
+import { choice, count, number, seconds, section, type ValuesOf, word } from '../options/kinds.ts';
 
 export const exporterName = word.optional().describe('What monitors, logs and metrics call it. By default its type.');
 
@@ -15,6 +15,10 @@ export const queueOptions = section({
 export const httpExporterOptions = {
   name: exporterName,
   queue: queueOptions,
+  retry: choice('a retry policy', ['patient', 'strict'])
+    .optional()
+    .describe('By default patient, which also holds the queue through 401, 404, 500 and the like.'),
+  concurrency: count.optional().describe('Requests in flight, each for other targets. By default 8.'),
   compression: choice('a compression', ['gzip', 'none']).optional().describe('By default gzip, but for elasticsearch.'),
   timeoutSeconds: seconds.optional().describe('For one request. By default 10.'),
   ...connectionOptions,

@@ -4,8 +4,10 @@ import { version } from '../version.ts';
 import { credentialHeaders, tlsFor } from './credentials.ts';
 import { exchange, HttpError, type Limits, type Response } from './exchange.ts';
 import { explainFailure } from './failure.ts';
+import { lookup } from './lookup.ts';
 import type { ConnectionOptions } from './options.ts';
 import type { Proxy } from './proxy.ts';
+import { redactUrl } from './url.ts';
 
 export interface Request {
   readonly method: 'GET' | 'POST' | 'PUT';
@@ -36,7 +38,7 @@ export function connect(
   { timeoutMillis, proxy }: Pick<ClientSettings, 'timeoutMillis' | 'proxy'>,
 ): Dispatcher {
   const { socketPath } = options;
-  const tls = { ...(url.protocol === 'https:' && tlsFor(options)), timeout: timeoutMillis };
+  const tls = { ...(url.protocol === 'https:' && tlsFor(options)), timeout: timeoutMillis, lookup };
   const settings = {
     connect: tls,
     autoSelectFamily: true,
@@ -45,7 +47,7 @@ export function connect(
     keepAliveTimeout: 300_000,
   };
   return proxy && !socketPath
-    ? new EnvHttpProxyAgent({ ...settings, ...proxy, requestTls: tls, proxyTunnel: false })
+    ? new EnvHttpProxyAgent({ ...settings, ...proxy, requestTls: tls, proxyTls: { lookup }, proxyTunnel: false })
     : new Connection(url.origin, { ...settings, socketPath });
 }
 
@@ -58,6 +60,15 @@ function redirectIn({ status, headers: { location } }: Response, { method, path 
   if (!next || !/^https?:$/.test(next.protocol))
     throw new HttpError('it redirects to something that is not an HTTP URL');
   return next;
+}
+
+/** For a status from 300 to 399 that was given back as it is. */
+export function whyNotFollowed({ status, headers: { location } }: Response, url: URL): string {
+  if (typeof location !== 'string' || !URL.canParse(location, url.href))
+    return 'it is a redirect that names no address';
+  const next = redactUrl(new URL(location, url).href).replace(/#.*/s, '');
+  const why = status >= 301 && status <= 303 ? ', since that would lose the body' : '';
+  return `the redirect to ${next} is not followed${why}. Give that address, if it is the right one`;
 }
 
 interface Hop extends Client {

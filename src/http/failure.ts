@@ -16,6 +16,12 @@ export function explainFailure(error: unknown, midBody: boolean): string {
     return `TLS failed: the server refused the handshake (${code}). Check clientCertPath and clientKeyPath`;
   }
   if (/^ERR_(OSSL|SSL)_/.test(code)) return `TLS failed (${code}). Check that the certificate and key files are PEM`;
+  if (code === 'ERR_TLS_CERT_ALTNAME_INVALID') {
+    return 'TLS failed: the certificate is for another name than this host. Use a name that it lists';
+  }
+  if (/^CERT_(HAS_EXPIRED|NOT_YET_VALID)$/.test(code)) {
+    return 'TLS failed: the certificate has expired or is not yet valid. Renew it, or check the clock';
+  }
   if (/CERT|SIGNATURE/.test(code)) {
     return `TLS failed: the certificate is not trusted (${code}). Set caCertPath, or skipVerify to accept it`;
   }

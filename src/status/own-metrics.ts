@@ -18,15 +18,30 @@ export const EXPORTER_METRICS = COUNTS.map(([field, type, description]) => {
   return { field, metric };
 });
 
+export const PROBE: Metric = {
+  name: 'expvar.exporter.probe',
+  type: 'gauge',
+  integer: true,
+  description: 'Sent when a request keeps failing, to learn whether the back end takes other data',
+};
+
 export interface OwnMetrics {
+  readonly table: SeriesTable;
   scrape(exporters: readonly ExporterReport[]): Scrape;
+  probe(exporter: string): Scrape;
 }
 
-export function createOwnMetrics(fleet: FleetOptions, instance: string): OwnMetrics {
+/** Counters keep the start times that they had in `earlier`. */
+export function createOwnMetrics(fleet: FleetOptions, instance: string, earlier?: OwnMetrics): OwnMetrics {
   const shape = createShape({ ...globalShaping(fleet), monitor: {} }, undefined);
-  const table = new SeriesTable(shape, [], () => {});
+  const table = new SeriesTable(shape, [], () => {}, earlier?.table);
   const source = { instance, service: 'expvar-monitor', dimensions: shape.common };
   return {
+    table,
+    probe(exporter) {
+      const series = { metric: PROBE, dimensions: { ...shape.common, exporter } };
+      return { source, time: Date.now(), samples: [{ series, value: 1 }] };
+    },
     scrape(exporters) {
       const time = Date.now();
       const samples = exporters.flatMap((report) => {

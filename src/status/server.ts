@@ -1,14 +1,16 @@
 import { reportObserver } from '../discovery/report.ts';
-import type { Listening } from '../http/listen.ts';
+import { listen, type Listening } from '../http/listen.ts';
 import type { Log } from '../log.ts';
 import type { System } from '../system.ts';
 import { reportSamples, reportTarget } from '../targets/report.ts';
 import { causeOf, codeOf } from '../text/errors.ts';
 import { type Handler, readOnly, routeOf, sendError, sendJson } from '../vars/handler.ts';
 import { Registry } from '../vars/registry.ts';
-import { serveVars } from '../vars/server.ts';
+import { routerFor } from '../vars/server.ts';
 import { FuncVar } from '../vars/variables.ts';
 import { type Condition, reportHealth } from './health.ts';
+import { onlyKnownHosts } from './hosts.ts';
+import type { StatusOptions } from './options.ts';
 import { sendPage } from './page.ts';
 
 export interface AgentView {
@@ -47,18 +49,17 @@ function handlersOf(agent: AgentView): Record<string, Handler> {
 
 /** Never rejects: metrics matter more than the status of them. */
 export async function startStatusServer(
-  { host, port }: { host: string; port: number },
+  options: StatusOptions,
   agent: AgentView,
   system: System,
   log: Log,
 ): Promise<Listening | undefined> {
-  const serve = (port: number): Promise<Listening> =>
-    serveVars(registryOf(agent, system), {
-      host,
-      port,
-      handlers: handlersOf(agent),
-      health: () => reportHealth(agent.condition()),
-    });
+  const { internalStatusHost: host, internalStatusPort: port } = options;
+  const router = routerFor(registryOf(agent, system), {
+    handlers: handlersOf(agent),
+    health: () => reportHealth(agent.condition()),
+  });
+  const serve = (port: number): Promise<Listening> => listen(onlyKnownHosts(router, options), host, port);
   try {
     const server = await serve(port).catch((error: unknown) => {
       if (codeOf(error) !== 'EADDRINUSE') throw error;

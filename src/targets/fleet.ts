@@ -1,5 +1,6 @@
 // The targets that are running.
 import { createHash } from 'node:crypto';
+import { httpFetcher } from '../../monitors/expvar/index.ts';
 import type { Log } from '../log.ts';
 import { memo } from '../memo.ts';
 import type { Scrape } from '../model.ts';
@@ -50,9 +51,10 @@ export function createFleet(log: Log, deliver: (scrape: Scrape, member: Member) 
   // Short of CPU, many groups are overdue at once. Started together, they would outrun the exporters and fill the queues.
   const pace = createPacer(GROUP_SIZE);
 
-  function start(id: string, plan: Plan, now: number, phase: number): Member {
+  function start(id: string, plan: Plan, now: number, phase: number, gone: Map<string, Target[]>): Member {
     const intervalMillis = plan.monitor.intervalSeconds * 1000;
-    const target = createTarget(plan, log);
+    const fetcher = httpFetcher(plan.monitor);
+    const target = createTarget(plan, log, fetcher, gone.get(fetcher.url)?.shift()?.legacy());
 
     async function scrape(): Promise<void> {
       await pace();
@@ -73,17 +75,19 @@ export function createFleet(log: Log, deliver: (scrape: Scrape, member: Member) 
 
   function sync(plans: readonly Plan[]): void {
     const wanted = byId(plans);
+    const gone = new Map<string, Target[]>();
     for (const [id, member] of members) {
       member.plan = wanted.get(id) ?? member.plan;
       if (wanted.delete(id)) continue;
       members.delete(id);
       member.stop();
       member.target.close();
+      gone.set(member.target.url, [...(gone.get(member.target.url) ?? []), member.target]);
     }
     const groups = Math.ceil(wanted.size / GROUP_SIZE);
     const now = performance.now();
     for (const [index, [id, plan]] of [...wanted].entries()) {
-      members.set(id, start(id, plan, now, Math.floor(index / GROUP_SIZE) / groups));
+      members.set(id, start(id, plan, now, Math.floor(index / GROUP_SIZE) / groups, gone));
     }
   }
 

@@ -41,8 +41,15 @@ export class SeriesTable {
   #histograms: Map<number, Histogram> | undefined;
   #time = 0;
 
-  /** A series clashes if an earlier one is the same or has its name with another type, or if its name is reserved. */
-  constructor(shape: Shape, reserved: readonly string[], onClash: (name: string) => void) {
+  /**
+   * A series clashes if an earlier one is the same or has its name with another type, or if its name is reserved.
+   * One that goes on from `earlier` keeps its start time.
+   */
+  constructor(shape: Shape, reserved: readonly string[], onClash: (name: string) => void, earlier?: SeriesTable) {
+    if (earlier) {
+      [this.#given, this.#values, this.#starts] = [earlier.#given, [...earlier.#values], [...earlier.#starts]];
+      [this.#histograms, this.#time] = [earlier.#histograms, earlier.#time];
+    }
     this.#shape = shape;
     this.#reserved = reserved;
     this.#onClash = onClash;
@@ -51,7 +58,11 @@ export class SeriesTable {
   /** Series that are absent are forgotten. */
   update(samples: readonly Sample[], time: number, restarted: boolean): void {
     const given = this.#given;
-    if (samples.length !== given.length || !samples.every(({ series }, index) => sameSeries(series, given[index]))) {
+    if (
+      samples.length !== given.length ||
+      given.length !== this.#exported.length ||
+      !samples.every(({ series }, index) => sameSeries(series, given[index]))
+    ) {
       this.#rebuild(samples.map(({ series }) => series));
     }
     const histograms = this.#histograms;
@@ -63,6 +74,8 @@ export class SeriesTable {
       if (Number.isNaN(previous)) this.#starts[index] = time;
       else if (restarted || value < previous || hasFallen(histograms?.get(index), histogram))
         this.#starts[index] = this.#time + 1;
+      // After the clock has stepped back, a start may lie ahead.
+      if (time <= this.#time) this.#starts[index] = Math.min(this.#starts[index] ?? time, time);
       this.#values[index] = value;
     });
     this.#time = time;
@@ -74,7 +87,7 @@ export class SeriesTable {
     this.#exported.forEach((series, index) => {
       if (!series) return;
       const value = this.#values[index] ?? NaN;
-      const start = Math.min(this.#starts[index] ?? Infinity, this.#time);
+      const start = this.#starts[index];
       if (series.metric.type === 'gauge') samples.push({ series, value });
       else if (series.metric.type === 'cumulative') samples.push({ series, value, start });
       else samples.push({ series, value, start, histogram: this.#histograms?.get(index) });

@@ -1,5 +1,5 @@
 // One thing to scrape. Timing, expvar.up and the logging of its state live here, once for every monitor.
-import { createMonitor, type Fetcher, httpFetcher } from '../../monitors/expvar/index.ts';
+import { createMonitor, type Fetcher, type History, httpFetcher } from '../../monitors/expvar/index.ts';
 import { createShape, filtersOf } from '../filters/shape.ts';
 import type { Log } from '../log.ts';
 import {
@@ -26,6 +26,12 @@ export interface TargetStatus {
   restarts: number;
 }
 
+export interface Legacy {
+  readonly service: string | undefined;
+  readonly table: SeriesTable;
+  readonly history: History;
+}
+
 export interface Target {
   readonly url: string;
   /** Never rejects: a failure is a scrape with expvar.up 0. */
@@ -33,6 +39,8 @@ export interface Target {
   /** The latest scrape, made again from what is remembered of it. */
   latest(): Scrape | undefined;
   readonly status: Readonly<TargetStatus>;
+  /** What a target that takes this one's place after a reload goes on from. */
+  legacy(): Legacy;
   close(): void;
 }
 
@@ -52,10 +60,16 @@ export const RESERVED_NAMES = TARGET_METRICS.map(({ name }) => name);
 // Keys made of data could otherwise give notes without end.
 const MAX_NOTES = 100;
 
-export function createTarget(plan: Plan, log: Log, fetcher: Fetcher = httpFetcher(plan.monitor)): Target {
-  const monitor = createMonitor(plan.monitor, fetcher, filtersOf(plan));
+export function createTarget(
+  plan: Plan,
+  log: Log,
+  fetcher: Fetcher = httpFetcher(plan.monitor),
+  earlier?: Legacy,
+): Target {
+  const history = earlier?.history ?? {};
+  const monitor = createMonitor(plan.monitor, fetcher, filtersOf(plan), history);
   const told = new Set<string>();
-  let known = describe(undefined);
+  let known = describe(earlier?.service, earlier?.table);
   const status: TargetStatus = { state: 'pending', lastError: undefined, durationSeconds: 0, samples: 0, restarts: 0 };
   let scrapedAt: number | undefined;
   let closed = false;
@@ -72,11 +86,14 @@ export function createTarget(plan: Plan, log: Log, fetcher: Fetcher = httpFetche
   }
 
   /** The application's name is on every series, so a new name starts them all afresh. */
-  function describe(service: string | undefined): { source: Source; theirs: SeriesTable; ours: SeriesTable } {
+  function describe(
+    service: string | undefined,
+    table?: SeriesTable,
+  ): { source: Source; theirs: SeriesTable; ours: SeriesTable } {
     const shape = createShape(plan, service);
     return {
       source: { instance: plan.instance, service, attributes: plan.attributes, dimensions: shape.common },
-      theirs: new SeriesTable(shape, RESERVED_NAMES, reportClash),
+      theirs: new SeriesTable(shape, RESERVED_NAMES, reportClash, table),
       ours: new SeriesTable(shape, [], reportClash),
     };
   }
@@ -133,6 +150,7 @@ export function createTarget(plan: Plan, log: Log, fetcher: Fetcher = httpFetche
     latest: () =>
       scrapedAt === undefined ? undefined : scrapeOf(status.state === 'up' ? known.theirs.samples() : [], scrapedAt),
     status,
+    legacy: () => ({ service: known.source.service, table: known.theirs, history }),
     close() {
       closed = true;
       monitor.close();

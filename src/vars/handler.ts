@@ -1,6 +1,7 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { unescape } from 'node:querystring';
 import { causeOf } from '../text/errors.ts';
+import { printable } from '../text/printable.ts';
 import { VarsError } from './error.ts';
 import { selectField } from './field.ts';
 import { Registry } from './registry.ts';
@@ -13,7 +14,7 @@ export function sendJson(response: ServerResponse, status: number, value: unknow
     'x-content-type-options': 'nosniff',
     'cache-control': 'no-store',
   };
-  response.writeHead(status, headers).end(`${JSON.stringify(value)}\n`);
+  response.writeHead(status, headers).end(`${printable(String(JSON.stringify(value)))}\n`);
 }
 
 export function sendError(response: ServerResponse, error: unknown): void {

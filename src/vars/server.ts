@@ -1,7 +1,7 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { listen, type Listening } from '../http/listen.ts';
 import { causeOf } from '../text/errors.ts';
-import { readOnly, routeOf, sendError, sendJson, varsHandler } from './handler.ts';
+import { type Handler, readOnly, routeOf, sendError, sendJson, varsHandler } from './handler.ts';
 import { Registry } from './registry.ts';
 
 export interface Health {
@@ -22,8 +22,8 @@ export interface ServerOptions {
   readonly health?: () => Health | Promise<Health>;
 }
 
-export function serveVars(registry: Registry, options: ServerOptions = {}): Promise<Listening> {
-  const { host = 'localhost', port = 0, handlers, health = (): Health => ({ healthy: true }) } = options;
+export function routerFor(registry: Registry, options: ServerOptions): Handler {
+  const { handlers, health = (): Health => ({ healthy: true }) } = options;
 
   async function reportHealth(response: ServerResponse): Promise<void> {
     try {
@@ -43,9 +43,9 @@ export function serveVars(registry: Registry, options: ServerOptions = {}): Prom
     await (routes.get(routeOf(request).path) ?? vars)(request, response);
   }
 
-  return listen(
-    (request, response) => void route(request, response).catch((error: unknown) => sendError(response, error)),
-    host,
-    port,
-  );
+  return (request, response) => void route(request, response).catch((error: unknown) => sendError(response, error));
+}
+
+export function serveVars(registry: Registry, options: ServerOptions = {}): Promise<Listening> {
+  return listen(routerFor(registry, options), options.host ?? 'localhost', options.port ?? 0);
 }

@@ -3,12 +3,9 @@ import { cpSync, mkdirSync, readdirSync, readFileSync, rmSync, truncateSync, wri
 import { join } from 'node:path';
 import { test } from 'node:test';
 import fc from 'fast-check';
-import { createDelivery } from '../../src/delivery/delivery.ts';
 import { decode, encode } from '../../src/delivery/disk/format.ts';
 import { openStore } from '../../src/delivery/disk/store.ts';
-import { Queue } from '../../src/delivery/queue.ts';
-import { Refusal } from '../../src/exporters/exporter.ts';
-import { fakeClock } from '../support/clock.ts';
+import { Queue, scrapesOf } from '../../src/delivery/queue.ts';
 import { fixture, scratchDirectory, scratchFile } from '../support/files.ts';
 import { jsonExporter, pointsTaken } from '../support/otlp.ts';
 import { openOutput } from '../support/outputs.ts';
@@ -25,36 +22,14 @@ async function openQueue(t, directory, maxBytes = Infinity) {
   const store = await openStore(directory, 'otlp', 'a1', log);
   t.after(() => store.close());
   const dropped = [];
-  const queue = new Queue(maxBytes, (points) => dropped.push(points), store);
-  const files = async () => (await store.settled(), readdirSync(store.folder).map((name) => join(store.folder, name)));
+  const queue = new Queue(maxBytes, (points) => dropped.push(points));
+  queue.keepIn(store);
+  const files = async () => (await queue.settled(), readdirSync(store.folder).map((name) => join(store.folder, name)));
   return { queue, store, log, dropped, files };
 }
 
-test('an hour of outage is retried with backoff; a full queue drops the oldest, counts them and logs once', async (t) => {
-  const clock = fakeClock(t);
-  const [log, taken, attempts] = [recordingLog(), [], []];
-  const send = async (scrapes) => {
-    attempts.push(Date.now());
-    if (Date.now() < 3_600_000) throw new Refusal('retryable', 'down');
-    taken.push(...valuesIn(scrapes));
-    return {};
-  };
-  const delivery = createDelivery('x', { send, close() {} }, { maxMegabytes: 0.01 }, log);
-  for (let count = 0; count < 365; count++) {
-    delivery.accept(batchOf(count)[0]);
-    await clock.advance(10_000, 1000);
-  }
-  const { sent, dropped, queued } = delivery.status();
-  assert.deepEqual([sent + dropped, queued], [365, 0]);
-  assert.ok(sent > 50 && dropped > 250);
-  assert.deepEqual(
-    taken,
-    Array.from({ length: sent }, (_, index) => dropped + index),
-  );
-  assert.equal(log.lines.filter((line) => line.includes('queue is full')).length, 1);
-  const gaps = attempts.slice(10, 200).map((time, index) => time - attempts[index + 9]);
-  assert.ok(Math.min(...gaps) >= 7500 && Math.max(...gaps) <= 16_000 && new Set(gaps).size > 3);
-});
+const take = (queue) => queue.take(new Set(), new Set());
+const valuesTaken = async (queue) => valuesIn(scrapesOf(await take(queue)));
 
 test('partial success is counted and not resent', async (t) => {
   const body = JSON.stringify({ partialSuccess: { rejectedDataPoints: '2', errorMessage: 'too old' } });
@@ -85,7 +60,7 @@ test('a queue of format 1 opens whole', async (t) => {
   const directory = scratchDirectory();
   cpSync(fixture('queue/v1'), directory, { recursive: true });
   const { queue } = await openQueue(t, directory);
-  assert.deepEqual((await queue.take()).scrapes, JSON.parse(readFileSync(fixture('queue/v1.json'))));
+  assert.deepEqual(scrapesOf(await take(queue)), JSON.parse(readFileSync(fixture('queue/v1.json'))));
 });
 
 test('a torn, corrupt, missing or newer file costs only itself', async (t) => {
@@ -100,9 +75,9 @@ test('a torn, corrupt, missing or newer file costs only itself', async (t) => {
 
   const after = await openQueue(t, directory);
   rmSync(files[3]);
-  const head = await after.queue.take();
-  head.settle([]);
-  assert.deepEqual([valuesIn(head.scrapes), after.dropped, await after.files()], [[1, 5], [1, 1, 1], [newer]]);
+  const entries = await take(after.queue);
+  after.queue.remove(entries);
+  assert.deepEqual([valuesIn(scrapesOf(entries)), after.dropped, await after.files()], [[1, 5], [1, 1, 1], [newer]]);
   assert.match(after.log.lines.join('\n'), /format 2.*\n.*torn or corrupt.*\n.*torn or corrupt.*\n.*no such file/);
 });
 
@@ -111,28 +86,31 @@ test('after part of a request is taken, only the rest stays on disk, still first
     const directory = scratchDirectory();
     const { queue, files } = await openQueue(t, directory);
     for (const batch of [batchOf(1, 2), batchOf(3, 4)]) queue.add(batch);
-    const head = await queue.take();
+    const entries = await take(queue);
     queue.add(batchOf(5));
-    head.settle(batchOf(...left));
+    queue.remove(
+      entries,
+      new Set(entries.flatMap(({ scrape }) => scrape.samples).filter(({ value }) => left.includes(value))),
+    );
     await files();
-    assert.deepEqual(valuesIn((await (await openQueue(t, directory)).queue.take()).scrapes), [...left, 5]);
+    assert.deepEqual(await valuesTaken((await openQueue(t, directory)).queue), [...left, 5]);
   }
 });
 
 test('the disk is bounded too', async (t) => {
   const { queue, files } = await openQueue(t, scratchDirectory(), 3 * 4096);
   for (let value = 1; value <= 9; value++) await (queue.add(batchOf(value)), files());
-  assert.deepEqual([(await files()).length, valuesIn((await queue.take()).scrapes)], [3, [7, 8, 9]]);
+  assert.deepEqual([(await files()).length, await valuesTaken(queue)], [3, [7, 8, 9]]);
 });
 
 test('a disk that fails falls back to memory, says so once, and is used again when it can be', async (t) => {
   const { queue, store, log, files } = await openQueue(t, scratchDirectory());
   rmSync(store.folder, { recursive: true });
   for (const value of [1, 2]) queue.add(batchOf(value));
-  await store.settled();
+  await queue.settled();
   mkdirSync(store.folder);
   queue.add(batchOf(3));
-  assert.deepEqual([(await files()).length, valuesIn((await queue.take()).scrapes)], [1, [1, 2, 3]]);
+  assert.deepEqual([(await files()).length, await valuesTaken(queue)], [1, [1, 2, 3]]);
   assert.match(log.lines.join('\n'), /^ERROR.*cannot write.*queued in memory.*\nINFO.*again$/);
 
   const sink = await serveSink(t);

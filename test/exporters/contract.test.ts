@@ -79,7 +79,7 @@ describe('push exporters', { concurrency: true }, () => {
       assert.deepEqual([taken(), sink.requests.length], [[1, 2.5, 3], 1]);
     });
 
-    for (const code of [429, 502, 503, 504]) {
+    for (const code of [301, 401, 403, 404, 429, 500, 502, 503, 504]) {
       test(`${name} retries ${code} with the same points, and keeps the order`, async (t) => {
         const { put, status, taken, sink } = await connect(t, (_, { requests }) =>
           requests.length < 3 ? { status: code } : undefined,
@@ -124,10 +124,16 @@ describe('push exporters', { concurrency: true }, () => {
       assert.deepEqual([taken(), status().dropped], [[1, 2, 3, 5, 6, 7], 1]);
     });
 
-    for (const code of [400, 401, 500]) {
-      test(`${name} never retries ${code}, and says why`, async (t) => {
-        const { put, status, log } = await connect(t, ([n]) =>
-          n === 1 ? { status: code, body: 'no good' } : undefined,
+    for (const [code, retry] of [
+      [400, 'patient'],
+      [401, 'strict'],
+      [500, 'strict'],
+    ]) {
+      test(`${name} does not retry ${code} when it is ${retry}, and says why`, async (t) => {
+        const { put, status, log } = await connect(
+          t,
+          ([n]) => (n === 1 ? { status: code, body: 'no good' } : undefined),
+          { retry },
         );
         put(1);
         await until(() => status().dropped === 1);

@@ -31,17 +31,17 @@ test('the template comes first, then a document for each set of dimensions', asy
   assert.deepEqual(second, { ...common, dimensions: { x_y: 'z' }, metrics: { a_b: 2 } });
 });
 
-test('only the items that got 429 are resent, with their ids, and a refused template stops nothing', async (t) => {
-  const items = [201, 429, 409, 400].map((status) => ({ create: { status, error: { reason: `why ${status}` } } }));
+test('only the items that got 429 or 5xx are resent, with their ids, and a refused template stops nothing', async (t) => {
+  const items = [201, 429, 503, 409, 400].map((status) => ({ create: { status, error: { reason: `why ${status}` } } }));
   const answers = [{ status: 403 }, { body: JSON.stringify({ errors: true, items }) }, { body }];
   const sink = await serveSink(t, () => answers.shift());
   const { put, status, log } = await openOutput(t, { type: 'elasticsearch', endpoint: sink.url });
-  put(1, 2, 3, 4);
+  put(1, 2, 3, 4, 5);
   await until(() => status().queued === 0);
 
   const [first, second] = sink.taken.map((request) => jsonLines(`${request.body}`));
-  assert.deepEqual(second, first.slice(2, 4));
-  assert.deepEqual([status().sent, status().retried, status().dropped], [3, 1, 1]);
+  assert.deepEqual(second, first.slice(2, 6));
+  assert.deepEqual([status().sent, status().retried, status().dropped], [4, 2, 1]);
   assert.match(log.lines.join('\n'), /no template.*403.*\n.*refused for good.*why 400/);
 });
 

@@ -1,7 +1,9 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
+import { formatSamples } from '../../src/exporters/console/format.ts';
 import { conventional } from '../../src/exporters/prometheus/names.ts';
 import { renderPage } from '../../src/exporters/prometheus/page.ts';
+import { sendJson } from '../../src/vars/handler.ts';
 import { payload } from '../support/files.ts';
 import { monitorOf, runAgent, until } from '../support/processes.ts';
 import { sample, scrape } from '../support/scrapes.ts';
@@ -70,4 +72,20 @@ test('a taken port ends an agent with no other exporter, and is otherwise waited
   await until(() => agent.stdout.includes('expvar.up'));
   squatter.close();
   await until(async () => (await (await fetch(`${squatter.url}/metrics`)).text()).includes('expvar_up'));
+});
+
+test('no format that a terminal may show holds a control character from a target', () => {
+  const text = 'a\x1b[2J\r\0\x9b\u202e';
+  const one = scrape([sample(text, 1, { [text]: text }, { description: text })], 1, { instance: text });
+  let json;
+  sendJson({ writeHead: () => ({ end: (body) => (json = body) }) }, 200, text);
+  for (const written of [
+    renderPage([one]).text,
+    formatSamples(one.samples, 'json'),
+    formatSamples(one.samples, 'table'),
+    json,
+  ]) {
+    assert.doesNotMatch(written.replaceAll('\n', ''), /[\p{Cc}\u202e]/u);
+  }
+  assert.equal(JSON.parse(json), text);
 });

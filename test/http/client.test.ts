@@ -4,6 +4,7 @@ import { connect } from 'node:net';
 import { join } from 'node:path';
 import { test } from 'node:test';
 import { connectBackend } from '../../src/exporters/backend.ts';
+import { createClient } from '../../src/http/client.ts';
 import { scratchDirectory, scratchFile } from '../support/files.ts';
 import { monitorOf } from '../support/processes.ts';
 import { serve, servePayload, serveSink, tlsFile } from '../support/servers.ts';
@@ -111,4 +112,10 @@ test('HTTPS_PROXY tunnels, and the CA file still applies', async (t) => {
   });
   await post(sink.url, { HTTPS_PROXY: proxy.url }, { caCertPath: tlsFile('ca') });
   assert.deepEqual([tunnels, sink.taken.length], [[`127.0.0.1:${sink.port}`], 1]);
+});
+
+test('a certificate for another name is called that', async (t) => {
+  const { url } = await serve(t, (_, response) => response.end(), { tls: {}, host: '127.0.0.2' });
+  const client = createClient(new URL(url), { caCertPath: tlsFile('ca') }, { timeoutMillis: 5000, maxBytes: 99 });
+  await assert.rejects(client.request({ method: 'GET' }), /the certificate is for another name/);
 });

@@ -136,3 +136,14 @@ test('a target that is down keeps its application name', async (t) => {
     application_name: 'orders',
   });
 });
+
+test('a step back of the clock costs one new start time', async (t) => {
+  t.mock.timers.enable({ apis: ['Date'] });
+  const target = fedTarget(t, { metrics: [{ JSONPath: 'n', type: 'cumulative' }] });
+  const starts = [];
+  for (const [n, time] of [9000, 9100, 5000, 5100, 5200, 9500].entries()) {
+    t.mock.timers.setTime(time);
+    starts.push(sampleOf(await target.scrape({ n }), 'n').start);
+  }
+  assert.deepEqual(starts, [9000, 9000, 5000, 5000, 5000, 5000]);
+});

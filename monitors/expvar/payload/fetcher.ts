@@ -1,4 +1,4 @@
-import { createClient } from '../../../src/http/client.ts';
+import { createClient, whyNotFollowed } from '../../../src/http/client.ts';
 import { statusLine } from '../../../src/http/failure.ts';
 import type { ConnectionOptions } from '../../../src/http/options.ts';
 import { addressOf, redactUrl } from '../../../src/http/url.ts';
@@ -42,7 +42,10 @@ export function httpFetcher(options: FetchOptions): Fetcher {
   return {
     url: redactUrl(socketPath ? `unix:${socketPath}:${path}` : url),
     async fetch() {
-      const { status, body } = await client.request(GET);
+      const response = await client.request(GET);
+      const { status, body } = response;
+      if (status >= 300 && status < 400)
+        throw new Error(`${statusLine(status)}: ${whyNotFollowed(response, new URL(url))}`);
       if (status !== 200) throw new Error(statusLine(status) + (STATUS_FIXES[status] ?? ''));
       return body;
     },

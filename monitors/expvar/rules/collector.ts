@@ -76,16 +76,16 @@ export class Collector implements Visitor, Share {
   readonly #keeps: (series: Series) => boolean;
   readonly #recall: Recall<Binding>;
   /** By their series, for a rule with `without`. */
-  readonly #totals: Map<string, Total> | undefined;
+  readonly totals: Map<string, Total> | undefined;
   #added: Total[] = [];
   #scrape: { pass: Pass; outcome: Outcome } | undefined;
 
-  constructor(rule: Rule, keeps: (series: Series) => boolean, maxSamples: number) {
+  constructor(rule: Rule, keeps: (series: Series) => boolean, maxSamples: number, totals?: Map<string, Total>) {
     this.takesArrays = rule.options.parse === 'length';
     this.#rule = rule;
     this.#keeps = keeps;
     this.#recall = new Recall(maxSamples);
-    this.#totals = rule.options.without?.length ? new Map() : undefined;
+    this.totals = rule.options.without?.length ? (totals ?? new Map()) : undefined;
   }
 
   get size(): number {
@@ -101,14 +101,14 @@ export class Collector implements Visitor, Share {
   begin(pass: Pass, restarted: boolean): void {
     const outcome = { rule: this.#rule, samples: [], matches: 0, filtered: 0, cut: 0, tooDeep: 0, unread: [] };
     this.#scrape = { pass, outcome };
-    if (restarted) this.#totals?.forEach((total) => total.restart());
+    if (restarted) this.totals?.forEach((total) => total.restart());
     pass.walker.walk(this.#rule.path, this);
   }
 
   end(): Outcome {
     const { pass, outcome } = this.#scrape as { pass: Pass; outcome: Outcome };
     for (const total of this.#added) outcome.samples.push(total.sample());
-    this.#totals?.forEach(({ wantedAt }, key, all) => pass.number - wantedAt > REMEMBERED_SCRAPES && all.delete(key));
+    this.totals?.forEach(({ wantedAt }, key, all) => pass.number - wantedAt > REMEMBERED_SCRAPES && all.delete(key));
     this.#recall.endScrape();
     this.#added = [];
     this.#scrape = undefined;
@@ -141,7 +141,7 @@ export class Collector implements Visitor, Share {
     if (Number.isNaN(value)) return this.#noteUnread(found, steps, outcome);
 
     // After the first cut, no more work goes into values that would be cut as well.
-    const isCut = outcome.cut > 0 && !this.#totals && !pass.room.hasPlaceFor(this);
+    const isCut = outcome.cut > 0 && !this.totals && !pass.room.hasPlaceFor(this);
     const binding = !Number.isFinite(value) ? undefined : isCut ? CUT : this.#bindingAt(found, steps, layout, pass);
     if (binding === PASSED_OVER) return;
     outcome.matches++;
@@ -199,13 +199,13 @@ export class Collector implements Visitor, Share {
     const { plain, withLayout } = metricsOf(this.#rule);
     const series = { metric: (layout ? withLayout(layout) : plain)(naming.name), dimensions };
     const isKept = this.#keeps(series);
-    if (!this.#totals || !isKept) return { series, isKept };
+    if (!this.totals || !isKept) return { series, isKept };
 
     const id = `${seriesKey(series)} ${layout?.id ?? ''}`;
-    const total = this.#totals.get(id) ?? new Total(series, pass.number);
+    const total = this.totals.get(id) ?? new Total(series, pass.number);
     // One that will be cut is not kept, or a rule's totals would have no limit.
-    if (pass.room.hasPlaceFor(this)) this.#totals.set(id, total);
-    else if (!this.#totals.has(id)) return CUT;
+    if (pass.room.hasPlaceFor(this)) this.totals.set(id, total);
+    else if (!this.totals.has(id)) return CUT;
     return { series: total.series, isKept, total, part: naming.part };
   }
 }

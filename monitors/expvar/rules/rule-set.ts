@@ -17,8 +17,23 @@ export class RuleSet {
   #claimsNumbers: boolean;
   #scrapes = 0;
 
-  /** `keeps` is the filters' verdict on a series, so that those they drop take no room. */
-  constructor(rules: readonly Rule[], keeps: (series: Series) => boolean, maxSamples: number) {
+  /**
+   * `keeps` is the filters' verdict on a series, so that those they drop take no room. A rule that `earlier` had too goes
+   * on with its totals.
+   */
+  constructor(rules: readonly Rule[], keeps: (series: Series) => boolean, maxSamples: number, earlier?: RuleSet) {
+    if (earlier) {
+      this.#scrapes = earlier.#scrapes;
+      const adding = earlier.#rules.map(
+        (rule, index) => [JSON.stringify(rule.options), earlier.#collectors[index]?.totals] as const,
+      );
+      const totals = new Map(adding);
+      rules.forEach((rule, index) => {
+        const own = totals.get(JSON.stringify(rule.options));
+        if (own && totals.delete(JSON.stringify(rule.options)))
+          this.#collectors[index] = new Collector(rule, keeps, maxSamples, own);
+      });
+    }
     this.#rules = rules;
     this.#keeps = keeps;
     this.#maxSamples = maxSamples;

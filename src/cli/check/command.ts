@@ -16,7 +16,7 @@ export async function check(named: string | undefined, flags: CheckFlags): Promi
   const log = createLogger(system.stderr);
   const config = load(file, log);
   const { length } = config.monitors;
-  const exporters = exportersOf(stagesOf(config).delivery, system.env).map(nameOf).join(', ');
+  const exporters = exportersOf(stagesOf(config).delivery, system.env, log).map(nameOf).join(', ');
   const summary = `${file} is valid: ${length} ${length === 1 ? 'monitor' : 'monitors'}, exporting to ${exporters}`;
   await system.stdout(`${printable(summary)}\n`);
   return !flags.probe || (await (await import('./probe.ts')).probe(config, log)) ? 0 : 1;

@@ -1,4 +1,5 @@
-// One exporter's batches on disk, a file each. Operations take turns, so a stuck disk holds one thread at most.
+// One exporter's batches on disk, a file each.
+import { unescape } from 'node:querystring';
 import { mkdir, readdir, readFile, rm, stat, writeFile } from 'node:fs/promises';
 import { join, resolve } from 'node:path';
 import type { Log } from '../../log.ts';
@@ -22,9 +23,7 @@ export interface Store {
   save(sequence: number, scrapes: readonly Scrape[]): Promise<number | undefined>;
   /** Resolves to nothing if the file is lost, and rejects if it may be read later. */
   load(key: Key): Promise<Scrape[] | undefined>;
-  remove(key: Key): void;
-  /** Resolves when all that was asked for so far is done. */
-  settled(): Promise<unknown>;
+  remove(key: Key): Promise<void>;
   close(): Promise<void>;
 }
 
@@ -42,21 +41,29 @@ async function list(folder: string, warn: (message: string) => void): Promise<St
   return found;
 }
 
+const folderOf = (directory: string, name: string): string =>
+  resolve(directory, encodeURIComponent(name).replaceAll('.', '%2E'));
+
+/** Warns of backlogs in a directory that none of these exporters will send. */
+export async function warnOfStranded(directory: string, names: readonly string[], log: Log): Promise<void> {
+  const used = names.map((name) => folderOf(directory, name));
+  for (const entry of await readdir(directory).catch(() => [])) {
+    const folder = resolve(directory, entry);
+    const found = used.includes(folder) ? [] : await list(folder, () => {}).catch(() => []);
+    const points = found.reduce((sum, { points }) => sum + points, 0);
+    const fix = `Name an exporter "${unescape(entry)}", or while the agent is stopped, rename the folder after one or delete it`;
+    if (points > 0) log.warn('queue', `${folder} holds ${points} points that no exporter will send. ${fix}`);
+  }
+}
+
 /** Resolves to nothing if the directory cannot be used, and rejects if another agent has it. */
 export async function openStore(directory: string, name: string, owner: string, log: Log): Promise<Store | undefined> {
   const subject = `queue ${name}`;
-  const folder = resolve(directory, encodeURIComponent(name).replaceAll('.', '%2E'));
+  const folder = folderOf(directory, name);
   const pathOf = ({ sequence, points }: Key): string =>
     join(folder, `${String(sequence).padStart(12, '0')}-${points}.v${VERSION}.json.gz`);
   let release: (() => Promise<void>) | undefined;
-  let turn: Promise<unknown> = Promise.resolve();
   let failing = false;
-
-  function serially<Result>(task: () => Promise<Result>): Promise<Result> {
-    const result = turn.then(task);
-    turn = result.catch(() => {});
-    return result;
-  }
 
   function cannotWrite(error: unknown): undefined {
     const outcome = 'Points are queued in memory, and will not survive a restart. Check queue.directory';
@@ -96,11 +103,10 @@ export async function openStore(directory: string, name: string, owner: string, 
     return {
       folder,
       found: await list(folder, (message) => log.warn(subject, message)),
-      save: (sequence, scrapes) => serially(() => save(sequence, scrapes)),
-      load: (key) => serially(() => load(key)),
-      remove: (key) => void serially(() => rm(pathOf(key), { force: true })).catch(cannotWrite),
-      settled: () => turn,
-      close: () => serially(async () => release?.()),
+      save,
+      load,
+      remove: (key) => rm(pathOf(key), { force: true }).catch(cannotWrite),
+      close: release,
     };
   } catch (error) {
     if (error instanceof LockedError) throw error;

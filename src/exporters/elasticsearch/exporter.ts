@@ -1,10 +1,10 @@
 import { createHash } from 'node:crypto';
 import * as z from 'zod';
 import type { Log } from '../../log.ts';
-import type { Scrape } from '../../model.ts';
+import type { Sample, Scrape } from '../../model.ts';
 import type { System } from '../../system.ts';
 import { causeOf } from '../../text/errors.ts';
-import { connectBackend } from '../backend.ts';
+import { connectBackend, kindOfStatus } from '../backend.ts';
 import { type PushExporter, type Receipt, Refusal } from '../exporter.ts';
 import { nameOf } from '../options.ts';
 import { documentOf, partsOf, templateFor } from './documents.ts';
@@ -21,12 +21,12 @@ export function createElasticsearchExporter(options: ElasticsearchOptions, syste
   const headers = { ...options.headers, ...(apiKey && { authorization: `ApiKey ${apiKey.trim()}` }) };
   const backend = connectBackend(url, { ...options, headers, compression }, system.env);
   const pathTo = (route: string): string => `${url.pathname.replace(/\/$/, '')}/${route}${url.search}`;
-  let installed = false;
+  let installing: Promise<void> | undefined;
 
   async function installTemplate(): Promise<void> {
     const path = pathTo(`_index_template/expvar-monitor-${encodeURIComponent(index)}`);
     await backend.send('application/json', templateFor(index), { method: 'PUT', path }).catch((error: unknown) => {
-      if (error instanceof Refusal && error.kind === 'retryable') throw error;
+      if (error instanceof Refusal && /^(busy|retryable)$/.test(error.kind)) throw error;
       const fix = 'Allow manage_index_templates, or install one and set installTemplate: false';
       log.warn(
         `index ${index}`,
@@ -50,34 +50,43 @@ export function createElasticsearchExporter(options: ElasticsearchOptions, syste
     } catch {
       // Reported below, in words that do not quote the body.
     }
-    throw new Refusal('failure', 'the answer is not that of _bulk. Check that endpoint is Elasticsearch or OpenSearch');
+    throw new Refusal('route', 'the answer is not that of _bulk. Check that endpoint is Elasticsearch or OpenSearch');
   }
 
   function receiptFor(parts: readonly Scrape[], body: Buffer): Receipt {
     const items = itemsIn(body, parts.length);
-    const again: Scrape[] = [];
+    const samples = new Set<Sample>();
     let rejected = 0;
     let reason: string | undefined;
+    let refusal: Refusal | undefined;
     for (const [position, part] of parts.entries()) {
       const { status = 201, error } = items[position]?.create ?? {};
       if (status < 300 || status === 409) continue;
-      if (rejected === 0) reason = `a document got ${status}: ${backend.quote(JSON.stringify(error ?? ''))}`;
-      if (status === 429) again.push(part);
-      else rejected += part.samples.length;
+      const words = (): string => `a document got ${status}: ${backend.quote(JSON.stringify(error ?? ''))}`;
+      const kind = kindOfStatus(status);
+      if (kind === 'failure' || kind === 'tooLarge' || (kind === 'route' && options.retry === 'strict')) {
+        rejected += part.samples.length;
+        reason ??= words();
+      } else {
+        for (const sample of part.samples) samples.add(sample);
+        if (!refusal || (kind === 'busy' && refusal.kind !== 'busy')) refusal = new Refusal(kind, words());
+      }
     }
-    return { rejected, again, reason };
+    return { rejected, reason, again: refusal && { samples, refusal } };
   }
 
   return {
     async send(scrapes) {
-      if (options.installTemplate && !installed) await installTemplate();
-      // After a failure this may be another cluster, or an emptied one.
-      installed = false;
-      const parts = scrapes.flatMap(partsOf);
-      const request = { method: 'POST', path: pathTo('_bulk') } as const;
-      const body = await backend.send('application/x-ndjson', parts.map(linesOf).join(''), request);
-      installed = true;
-      return receiptFor(parts, body);
+      try {
+        if (options.installTemplate) await (installing ??= installTemplate());
+        const parts = scrapes.flatMap(partsOf);
+        const request = { method: 'POST', path: pathTo('_bulk') } as const;
+        return receiptFor(parts, await backend.send('application/x-ndjson', parts.map(linesOf).join(''), request));
+      } catch (error) {
+        // After a failure this may be another cluster, or an emptied one.
+        installing = undefined;
+        throw error;
+      }
     },
     close: () => backend.close(),
   };

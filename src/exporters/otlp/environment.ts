@@ -2,6 +2,7 @@
 import { unescape } from 'node:querystring';
 import { ConfigError } from '../../options/problems.ts';
 import type { Environment } from '../../system.ts';
+import type { Surroundings } from '../kind.ts';
 import { otlpOptions, type OtlpOptions } from './options.ts';
 
 /** `a=1,b=2`, with percent-encoded values. */
@@ -35,17 +36,46 @@ function withMetricsPath(endpoint: string): string {
   return url.href;
 }
 
+function variableFor(suffix: string, env: Environment): string | undefined {
+  return [`METRICS_${suffix}`, suffix].map((end) => `OTEL_EXPORTER_OTLP_${end}`).find((name) => env[name]?.trim());
+}
+
+const originOf = (url = ''): string | undefined => (URL.canParse(url) ? new URL(url).origin : undefined);
+
+/** Why an exporter must not get the credentials in the environment, which may be another vendor's. */
+function whyWithheld(
+  option: keyof OtlpOptions,
+  options: OtlpOptions,
+  { env, isOnlyOne }: Surroundings,
+): string | undefined {
+  const { endpoint, headers = {}, bearerToken, bearerTokenFile, username } = options;
+  const hasKey = Object.keys(headers).some((name) => /auth|key|token|secret|licen[sc]e|cookie|-team$/i.test(name));
+  const hasOwn = hasKey || bearerToken || bearerTokenFile || username || (endpoint && new URL(endpoint).username);
+  if (option === 'headers' && hasOwn) return 'it has credentials of its own';
+  const isMeant =
+    isOnlyOne ||
+    endpoint === undefined ||
+    originOf(endpoint) === originOf(env[variableFor('ENDPOINT', env) ?? '']?.trim());
+  if (!isMeant && /^(headers|client)/.test(option))
+    return "it is one of several, and its endpoint is not the environment's";
+}
+
 /** Fills in what the file leaves open, and completes the endpoint. */
-export function withEnvironment(options: OtlpOptions, env: Environment): OtlpOptions {
+export function withEnvironment(options: OtlpOptions, surroundings: Surroundings): OtlpOptions {
+  const { env, warn } = surroundings;
   const taken: Record<string, unknown> = {};
   const names: Record<PropertyKey, string> = {};
   for (const [option, suffix, read = String] of VARIABLES) {
-    const name = [`METRICS_${suffix}`, suffix].map((end) => `OTEL_EXPORTER_OTLP_${end}`).find((n) => env[n]?.trim());
+    const name = variableFor(suffix, env);
     if (!name || (options[option] !== undefined && option !== 'headers')) continue;
+    const withheld = whyWithheld(option, options, surroundings);
+    if (withheld) {
+      warn(`does not get ${name}, since ${withheld}. If it needs that, give it in the file`);
+      continue;
+    }
     names[option] = name;
     taken[option] = read(env[name]?.trim() ?? '');
   }
-
   const headers = { ...(taken.headers as object), ...options.headers };
   const { data, error } = otlpOptions.safeParse({ ...options, ...taken, headers });
   if (error) {

@@ -21,7 +21,7 @@ export function createOtlpExporter(options: OtlpOptions, { env }: System): PushE
   const exporter = new OTLPMetricExporterBase(
     // The delegate only passes a batch on to the serializer, so it need not be one ResourceMetrics.
     createOtlpNetworkExportDelegate<unknown, IExportMetricsServiceResponse>(
-      getSharedConfigurationDefaults(),
+      { ...getSharedConfigurationDefaults(), concurrencyLimit: Infinity },
       {
         serializeRequest: (scrapes) => encoding.serializeRequest(scrapes as Scrape[]),
         deserializeResponse: (body) => (response = encoding.deserializeResponse(body)),
@@ -36,11 +36,15 @@ export function createOtlpExporter(options: OtlpOptions, { env }: System): PushE
 
   return {
     async send(scrapes) {
-      await new Promise<void>((resolve, reject) => {
-        response = undefined;
-        exporter.export(scrapes as unknown as ResourceMetrics, ({ error }) => (error ? reject(error) : resolve()));
+      const answer = await new Promise<typeof response>((resolve, reject) => {
+        // The delegate calls back straight after it has deserialized, so requests that overlap do not mix.
+        exporter.export(scrapes as unknown as ResourceMetrics, ({ error }) => {
+          if (error) reject(error);
+          else resolve(response);
+          response = undefined;
+        });
       });
-      const { rejectedDataPoints, errorMessage } = response?.partialSuccess ?? {};
+      const { rejectedDataPoints, errorMessage } = answer?.partialSuccess ?? {};
       return { rejected: Number(rejectedDataPoints) || 0, reason: errorMessage && backend.quote(errorMessage) };
     },
     close: () => backend.close(),

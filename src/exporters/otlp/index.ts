@@ -4,6 +4,6 @@ import { otlpOptions } from './options.ts';
 
 export const otlpKind = exporterKind(otlpOptions, {
   fromFlag: ({ url }) => ({ endpoint: url }),
-  complete: (options, { env }) => withEnvironment(options, env),
+  complete: withEnvironment,
   open: async (options, { system }) => (await import('./exporter.ts')).createOtlpExporter(options, system),
 });

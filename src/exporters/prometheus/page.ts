@@ -1,6 +1,7 @@
 // Scrapes in the Prometheus text format.
 import { memo } from '../../memo.ts';
 import type { Dimensions, Metric, Sample, Scrape } from '../../model.ts';
+import { printable } from '../../text/printable.ts';
 import { uniqueName } from '../../text/unique-name.ts';
 import { bucketsOf } from '../histogram.ts';
 import { cleanName, conventional } from './names.ts';
@@ -11,7 +12,12 @@ interface Family {
   readonly samples: Map<string, Sample>;
 }
 
-const escapeText = (text: string): string => text.replaceAll('\\', '\\\\').replaceAll('\n', '\\n');
+// The format has an escape only for a line break. Other control characters are spelt out.
+const escapeText = (text: string): string =>
+  text
+    .split('\n')
+    .map((line) => printable(line).replaceAll('\\', '\\\\'))
+    .join('\\n');
 const label = (name: string, value: string): string => `${name}="${escapeText(value).replaceAll('"', '\\"')}"`;
 
 function labelsBeside(reserved: readonly string[], dimensions: Dimensions): string {

@@ -79,13 +79,38 @@ test('`run TARGET` needs no file, and follows the OTEL variables over TLS', asyn
   );
 });
 
+function resolve(options, variables, more) {
+  const env = Object.fromEntries(
+    Object.entries(variables).map(([name, value]) => [`OTEL_EXPORTER_OTLP_${name}`, value]),
+  );
+  return withEnvironment(exporterOptions.parse({ type: 'otlp', ...options }), {
+    env,
+    isOnlyOne: true,
+    warn() {},
+    ...more,
+  });
+}
+
+test("the environment's key goes only where it was meant to", () => {
+  const variables = { ENDPOINT: 'https://vendor', HEADERS: 'key=k' };
+  const gets = (options, isOnlyOne) => 'key' in resolve(options, variables, { isOnlyOne }).headers;
+  const elsewhere = { endpoint: 'https://other' };
+  assert.deepEqual(
+    [gets(elsewhere, true), gets({}, false), gets({ endpoint: 'https://vendor/v1/metrics' }, false)],
+    [true, true, true],
+  );
+  assert.equal(gets(elsewhere, false), false);
+  for (const own of [
+    { bearerToken: 't' },
+    { username: 'u' },
+    { headers: { 'Api-Key': 't' } },
+    { endpoint: 'https://u:p@vendor' },
+  ]) {
+    assert.equal(gets(own, true), false);
+  }
+});
+
 test('the file beats the metrics variables, which beat the generic ones', () => {
-  const resolve = (options, variables) => {
-    const env = Object.fromEntries(
-      Object.entries(variables).map(([name, value]) => [`OTEL_EXPORTER_OTLP_${name}`, value]),
-    );
-    return withEnvironment(exporterOptions.parse({ type: 'otlp', ...options }), env);
-  };
   const both = { ENDPOINT: 'http://generic', METRICS_ENDPOINT: 'http://metrics' };
   assert.equal(resolve({}, {}).endpoint, 'http://localhost:4318/v1/metrics');
   assert.equal(resolve({}, both).endpoint, 'http://metrics');

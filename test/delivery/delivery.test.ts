@@ -1,0 +1,145 @@
+// Drives delivery through random mixes of all that can happen to it.
+
+import assert from 'node:assert/strict';
+import { test } from 'node:test';
+import fc from 'fast-check';
+import { createDelivery } from '../../src/delivery/delivery.ts';
+import { decode, encode } from '../../src/delivery/disk/format.ts';
+import { pointsIn } from '../../src/delivery/size.ts';
+import { Refusal } from '../../src/exporters/exporter.ts';
+import { fakeClock } from '../support/clock.ts';
+import { probe } from '../support/outputs.ts';
+import { sample, scrape } from '../support/scrapes.ts';
+import { recordingLog } from '../support/targets.ts';
+
+/** A disk that outlives its agents. It holds what the real one would: encoded batches. */
+function fakeDisk(folder) {
+  const files = new Map();
+  const nameOf = ({ sequence, points }) => `${String(sequence).padStart(12, '0')}-${points}`;
+  const open = () => ({
+    folder,
+    found: [...files.keys()].sort().map((name) => files.get(name).key),
+    async save(sequence, scrapes) {
+      const key = { sequence, points: pointsIn(scrapes), bytes: 100 };
+      files.set(nameOf(key), { key, bytes: encode(scrapes) });
+      return key.bytes;
+    },
+    load: async (key) => decode(files.get(nameOf(key)).bytes),
+    remove: async (key) => void files.delete(nameOf(key)),
+    close: async () => {},
+  });
+  return { open, files };
+}
+
+const event = fc.oneof(
+  {
+    weight: 6,
+    arbitrary: fc.record({
+      scrape: fc.nat(3),
+      size: fc.integer({ min: 1, max: 4 }),
+      isPoison: fc.nat(30).map((n) => n === 7),
+    }),
+  },
+  { weight: 4, arbitrary: fc.record({ wait: fc.constantFrom(100, 1000, 5000) }) },
+  {
+    weight: 2,
+    arbitrary: fc.record({
+      mood: fc.constantFrom('', '', 'busy', 'retryable', 'route', 'tooLarge', 'failure', 'part'),
+      delay: fc.constantFrom(0, 300, 900),
+    }),
+  },
+  fc.record({ reload: fc.constantFrom(0, 1), concurrency: fc.constantFrom(1, 4) }),
+  fc.record({ restart: fc.constant(true) }),
+  fc.record({ step: fc.constantFrom(-60_000, 60_000) }),
+);
+
+test('every point arrives once and in order, or is counted as dropped for a stated reason', async (t) => {
+  const clock = fakeClock(t);
+  let seed = 1;
+  t.mock.method(Math, 'random', () => (seed = (seed * 48271) % 2147483647) / 2147483647);
+
+  async function simulate(events, maxMegabytes) {
+    const [log, disks, arrived] = [recordingLog(), [fakeDisk('a'), fakeDisk('b')], new Map()];
+    let [made, dropped, refusable, skew, disk, backEnd] = [0, 0, maxMegabytes < 1, 0, 0, { mood: '', delay: 0 }];
+
+    function exporter() {
+      const cancels = new Set();
+      async function send(scrapes) {
+        const { mood, delay } = backEnd;
+        await new Promise((resolve, reject) => {
+          cancels.add(() => reject(new Refusal('retryable', 'cancelled')));
+          setTimeout(resolve, delay);
+        });
+        const samples = scrapes.flatMap((one) => one.samples).filter(({ series }) => series.metric.name !== 'probe');
+        if (samples.some(({ series }) => series.dimensions.poison)) throw new Refusal('route', 'poison');
+        if (mood === 'tooLarge' ? samples.length > 2 : mood && mood !== 'part') throw new Refusal(mood, mood);
+        const left = new Set(mood === 'part' ? samples.slice(1) : []);
+        for (const { series, value } of samples.filter((one) => !left.has(one))) {
+          arrived.set(series.metric.name, [...(arrived.get(series.metric.name) ?? []), value]);
+        }
+        return left.size > 0 ? { again: { samples: left, refusal: new Refusal('busy', 'part') } } : {};
+      }
+      return { send, close: () => cancels.forEach((cancel) => cancel()) };
+    }
+    const setup = (concurrency = 4) => ({
+      name: 'x',
+      exporter: exporter(),
+      maxMegabytes,
+      isPatient: true,
+      concurrency,
+      probe,
+    });
+    async function start() {
+      const next = createDelivery(setup(), log);
+      await next.keepIn(disks[disk].open());
+      return next;
+    }
+    async function stop() {
+      await Promise.all([delivery.close(1000), clock.advance(1100, 100)]);
+      dropped += delivery.status().dropped;
+    }
+
+    let delivery = await start();
+    let poisoned = 0;
+    for (const one of events) {
+      if ('scrape' in one) {
+        const samples = Array.from({ length: one.size }, (_, index) =>
+          sample(`${one.scrape}.${index}`, ++made, one.isPoison ? { poison: 'yes' } : {}),
+        );
+        poisoned += one.isPoison ? one.size : 0;
+        delivery.accept(scrape(samples, Date.now() + skew, { instance: `t${one.scrape}` }));
+      }
+      if ('wait' in one) await clock.advance(one.wait, 100);
+      if ('mood' in one) [backEnd, refusable] = [one, refusable || one.mood === 'failure'];
+      if ('step' in one) skew += one.step;
+      if ('restart' in one) delivery = await stop().then(start);
+      if ('reload' in one) delivery.replace(setup(one.concurrency));
+      if ('reload' in one && one.reload !== disk) await delivery.keepIn(disks[(disk = one.reload)].open());
+    }
+    backEnd = { mood: '', delay: 0 };
+    for (let waits = 0; waits < 300 && delivery.status().queued > 0; waits++) await clock.advance(1000, 500);
+    await stop();
+
+    for (const values of arrived.values())
+      assert.deepEqual(
+        values,
+        [...new Set(values)].sort((a, b) => a - b),
+      );
+    assert.deepEqual(
+      [[...arrived.values()].flat().length + dropped, disks[0].files.size + disks[1].files.size],
+      [made, 0],
+    );
+    if (!refusable) assert.equal(dropped, poisoned);
+    assert.equal(
+      dropped > 0,
+      log.lines.some((line) => /refused for good, and are dropped: \w|queue is full/.test(line)),
+    );
+  }
+
+  const property = fc.asyncProperty(
+    fc.array(event, { minLength: 20, maxLength: 60 }),
+    fc.constantFrom(64, 64, 0.0005),
+    simulate,
+  );
+  await fc.assert(property, { seed: 12, numRuns: 60 });
+});

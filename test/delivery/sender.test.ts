@@ -1,0 +1,114 @@
+import assert from 'node:assert/strict';
+import { test } from 'node:test';
+import { createDelivery } from '../../src/delivery/delivery.ts';
+import { Refusal } from '../../src/exporters/exporter.ts';
+import { fakeClock } from '../support/clock.ts';
+import { probe } from '../support/outputs.ts';
+import { sample, scrape } from '../support/scrapes.ts';
+import { recordingLog } from '../support/targets.ts';
+
+/** A delivery on a fake clock. `answer` gets each request's values and gives a kind of refusal, or nothing. */
+function simulated(t, answer, { delay = 0, ...setup } = {}) {
+  const clock = fakeClock(t);
+  const [log, taken, requests] = [recordingLog(), [], []];
+  async function send(scrapes) {
+    const values = scrapes.flatMap(({ samples }) => samples.map(({ value }) => value));
+    requests.push({ at: Date.now(), size: values.length });
+    if (delay) await new Promise((resolve) => setTimeout(resolve, delay));
+    const kind = answer(values);
+    if (kind) throw new Refusal(kind, `it is ${kind}`);
+    for (const value of values) if (value !== 0) taken.push({ value, at: Date.now() });
+    return {};
+  }
+  const usual = { name: 'x', maxMegabytes: 64, isPatient: true, concurrency: 8, probe };
+  const delivery = createDelivery({ ...usual, exporter: { send, close() {} }, ...setup }, log);
+  const put = (instance, value, size = 1) =>
+    delivery.accept(scrape(Array(size).fill(sample('n', value)), Date.now(), { instance }));
+  /** Calls `each` with 1, 2, … once a second. */
+  async function run(seconds, each = () => {}) {
+    for (let second = 1; second <= seconds; second++) await (each(second), clock.advance(1000, 50));
+  }
+  return {
+    clock,
+    log,
+    taken,
+    requests,
+    put,
+    run,
+    status: delivery.status,
+    values: () => taken.map(({ value }) => value),
+  };
+}
+
+const upTo = (count) => Array.from({ length: count }, (_, index) => index + 1);
+
+test('an hour of outage is retried with backoff; a full queue drops the oldest, counts them and logs once', async (t) => {
+  const { clock, put, status, values, log, requests } = simulated(t, () => Date.now() < 3_600_000 && 'retryable', {
+    maxMegabytes: 0.01,
+    isPatient: false,
+  });
+  for (const count of upTo(365)) {
+    put('a', count);
+    await clock.advance(10_000, 1000);
+    if (count === 300) assert.match(status().lastError, /queue is full.*The cause: it is retryable/);
+  }
+  const { sent, dropped, queued } = status();
+  assert.deepEqual([sent + dropped, queued], [365, 0]);
+  assert.ok(sent > 50 && dropped > 250);
+  assert.deepEqual(values(), upTo(365).slice(dropped));
+  assert.equal(log.lines.filter((line) => line.includes('queue is full')).length, 1);
+  const gaps = requests.slice(10, 200).map(({ at }, index) => at - requests[index + 9].at);
+  assert.ok(Math.min(...gaps) >= 7500 && Math.max(...gaps) <= 16_000 && new Set(gaps).size > 3);
+});
+
+test('an outage and then minutes of 401 lose nothing, and the back end is not hammered', async (t) => {
+  const { put, run, values, requests } = simulated(t, () =>
+    Date.now() < 20_000 ? 'retryable' : Date.now() < 200_000 && 'route',
+  );
+  await run(220, (second) => put('a', second));
+  assert.deepEqual(values(), upTo(220));
+  assert.ok(requests.filter(({ at }) => at < 200_000).length < 60);
+});
+
+test('a scrape that always fails is dropped alone within 30 s, and holds up no other target', async (t) => {
+  const { put, run, taken, values, status, log } = simulated(t, (all) => all.includes(3) && 'route');
+  await run(33, (second) => (put('a', second), put('b', 100 + second)));
+  assert.deepEqual(
+    [values().filter((value) => value < 100), status().dropped],
+    [upTo(33).filter((value) => value !== 3), 1],
+  );
+  assert.ok(taken.every(({ value, at }) => value < 100 || at - (value - 101) * 1000 < 3000));
+  assert.match(log.lines.join('\n'), /a scrape of a kept failing while other data was taken/);
+});
+
+test('a target whose every scrape fails does not pile up', async (t) => {
+  const { put, run, values, status } = simulated(t, (all) => all.includes(-1) && 'route');
+  await run(60, (second) => (put('a', -1), put('b', second)));
+  assert.deepEqual([values(), status().dropped], [upTo(60), 60]);
+});
+
+for (const [concurrency, state] of [
+  [8, 'ok'],
+  [1, 'behind'],
+]) {
+  test(`61,000 points a second to a back end that answers in 300 ms are ${state} with concurrency ${concurrency}`, async (t) => {
+    const { put, run, status } = simulated(t, () => {}, { delay: 300, concurrency, maxMegabytes: 256 });
+    await run(15, (second) => upTo(300).forEach((target) => put(`t${target}`, second, 203)));
+    assert.deepEqual([status().state, status().dropped, status().queued < 61_000], [state, 0, state === 'ok']);
+    if (state === 'behind') assert.match(status().lastError, /queue is \d+ s behind: the back end takes 300 ms/);
+  });
+}
+
+test('drops stay in sight though later requests are taken', async (t) => {
+  const { put, run, status } = simulated(t, (all) => all.includes(1) && 'failure');
+  await run(20, (second) => put('a', second));
+  assert.equal(status().state, 'refused');
+  await run(20);
+  assert.equal(status().state, 'ok');
+});
+
+test('the size that was taken is remembered', async (t) => {
+  const { put, run, requests, status } = simulated(t, (all) => all.length > 30 && 'tooLarge');
+  await run(5, (second) => put('a', second, 100));
+  assert.deepEqual([requests.flatMap(({ size }) => (size > 30 ? size : [])), status().sent], [[100, 50], 500]);
+});
