@@ -7,6 +7,7 @@ import { exportersOf } from './delivery/options.ts';
 import { createOutputs, type Routed } from './delivery/outputs.ts';
 import { createObservers } from './discovery/observers.ts';
 import { discoveredPlans, staticPlans } from './discovery/plans.ts';
+import { instanceAdvice } from './discovery/warnings.ts';
 import type { Listening } from './http/listen.ts';
 import type { Logger } from './log.ts';
 import { memo } from './memo.ts';
@@ -60,7 +61,7 @@ export async function startAgent(initial: Config, system: System, log: Logger, s
       const scrape = target.latest();
       return scrape ? { scrape, routes: plan.routes } : [];
     });
-    return own ? [...scrapes, { scrape: own.scrape(outputs.reports()) }] : scrapes;
+    return own ? [...scrapes, { scrape: own.scrape(outputs.reports(), members) }] : scrapes;
   }
 
   function ownMetrics(): OwnMetrics {
@@ -75,7 +76,7 @@ export async function startAgent(initial: Config, system: System, log: Logger, s
     // As often as the busiest monitor.
     const intervalMillis =
       1000 * discovery.monitors.reduce((least, one) => Math.min(least, intervalOf(common, one)), Infinity);
-    const report = (): void => outputs.deliver({ scrape: metrics.scrape(outputs.reports()) });
+    const report = (): void => outputs.deliver({ scrape: metrics.scrape(outputs.reports(), fleet.members.values()) });
     own = { ...metrics, stop: repeat(report, { intervalMillis, firstAt: performance.now() + intervalMillis }) };
   }
 
@@ -134,6 +135,8 @@ export async function startAgent(initial: Config, system: System, log: Logger, s
 
   log.configure(initial.logging);
   log.info('agent', `started: ${await apply(initial)}`);
+  const advice = instanceAdvice(config.monitors);
+  if (advice) log.info('config', advice);
   return {
     reload: (load) => (changing = changing.then(() => reload(load))),
     stop: () => (changing = changing.then(stop)),

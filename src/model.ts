@@ -10,6 +10,8 @@ export interface Metric {
   readonly name: string;
   readonly type: 'gauge' | 'cumulative' | 'histogram';
   readonly unit?: string;
+  /** What OTLP says in place of the true unit, to match another source of the metric. */
+  readonly otlpUnit?: string;
   readonly description?: string;
   /** The source only ever holds whole numbers. */
   readonly integer?: boolean;
@@ -44,6 +46,10 @@ export interface Sample {
 export interface Source {
   readonly instance: string;
   readonly service?: string;
+  /** The machine, unless the host dimension is off. */
+  readonly host?: string;
+  /** Between its scrapes. */
+  readonly intervalMillis?: number;
   /** What else is known of it, in OpenTelemetry's names. */
   readonly attributes?: Dimensions;
   /** Those that all its series have. */
@@ -71,6 +77,8 @@ export interface Reading {
   readonly restarted: boolean;
   readonly samples: readonly Sample[];
   readonly notes: readonly Note[];
+  /** The rules that found nothing. */
+  readonly unmatched: readonly string[];
 }
 
 export interface Monitor {

@@ -12,7 +12,8 @@ const objects = readdirSync(folder).flatMap((name) => loadAll(readFileSync(join(
 const workloads = objects.filter(({ spec }) => spec?.template);
 
 async function assertValid(file, env) {
-  const { code, stderr } = await cli(['check', file], { env });
+  const { code, stdout, stderr } = await cli(['check', file], { env });
+  assert.doesNotMatch(stdout, /note:/);
   assert.deepEqual({ code, stderr }, { code: 0, stderr: '' });
 }
 
@@ -33,4 +34,4 @@ for (const { kind, spec } of workloads) {
   });
 }
 
-test("systemd's config is valid", () => assertValid(join(root, 'deploy/systemd/agent.yml')));
+test("systemd's config is valid", () => assertValid(join(root, 'deploy/systemd/agent.yml'), { HOSTNAME: 'x' }));

@@ -9,7 +9,7 @@ import { NAMINGS } from '../monitors/expvar/memstats/namings.ts';
 import { PAUSES } from '../monitors/expvar/memstats/pauses.ts';
 import { parseConfig } from '../src/config/load.ts';
 import { configSchema } from '../src/config/schema.ts';
-import { EXPORTER_METRICS } from '../src/status/own-metrics.ts';
+import { EXPORTER_METRICS, PROBE, UNMATCHED } from '../src/status/own-metrics.ts';
 import { TARGET_METRICS } from '../src/targets/target.ts';
 import { formatDimensions } from '../src/text/labels.ts';
 import { root } from './support/files.ts';
@@ -56,7 +56,9 @@ test('every option and standard metric is documented', () => {
   const metrics = [...standard, ...bySizeSet, { series: PAUSES }].map(({ series }) =>
     series.metric.name.replace('process.runtime.memstats.', ''),
   );
-  const own = [...TARGET_METRICS, ...EXPORTER_METRICS.map(({ metric }) => metric)].map(({ name }) => name);
+  const own = [...TARGET_METRICS, PROBE, UNMATCHED, ...EXPORTER_METRICS.map(({ metric }) => metric)].map(
+    ({ name }) => name,
+  );
   assert.deepEqual(
     [...options, ...metrics, ...own].filter((name) => !new RegExp(`[\`.]${name}[\`:]`).test(manual)),
     [],
@@ -72,4 +74,11 @@ test('links lead somewhere', () => {
         assert.match(read(target), new RegExp(`^#+ ${anchor.replaceAll('-', '.')}$`, 'mi'), `${page}: #${anchor}`);
     }
   }
+});
+
+test("each back end's lines are a valid exporter", () => {
+  const exporters = Array.from(read('docs/back-ends.md').matchAll(/`(\{type: .*?\})`/g), ([, text]) => text);
+  assert.ok(exporters.length > 10);
+  for (const text of exporters)
+    parseConfig('example', `monitors: [{type: expvar, host: a, port: 1}]\nexporters: [${text}]`, { env: { KEY: 'k' } });
 });

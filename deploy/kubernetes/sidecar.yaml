@@ -5,8 +5,13 @@ metadata: {name: orders-expvar-monitor}
 data:
   agent.yml: |
     internalStatusHost: 0.0.0.0  # for the probes
+    hostname: ${MY_POD_NAME}
     monitors:
-      - {type: expvar, host: localhost, port: 8080}
+      - type: expvar
+        host: localhost
+        port: 8080
+        instance: ${MY_POD_NAME}  # or every replica would be localhost:8080
+        serviceName: orders
     exporters:
       - type: otlp
         endpoint: http://otel-collector.monitoring:4318
@@ -30,6 +35,9 @@ spec:
           image: expvar-monitor:0.1.0
           restartPolicy: Always
           args: [run, -c, /etc/expvar-monitor/agent.yml]
+          env:
+            - name: MY_POD_NAME
+              valueFrom: {fieldRef: {fieldPath: metadata.name}}
           ports:
             - {name: status, containerPort: 8095}
           livenessProbe:

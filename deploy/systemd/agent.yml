@@ -3,6 +3,7 @@ monitors:
   - type: expvar
     host: localhost
     port: 8080
+    instance: ${HOSTNAME}:8080  # or every machine would be localhost:8080
 
 exporters:
   - type: otlp

@@ -12,6 +12,7 @@ import { isObject, type JsonObject } from './payload/json.ts';
 import { readPayload } from './payload/read.ts';
 import { presetRules } from './presets/index.ts';
 import type { Outcome } from './rules/collector.ts';
+import { isUnmatched } from './rules/explain.ts';
 import type { RuleOptions } from './rules/options.ts';
 import { RuleSet } from './rules/rule-set.ts';
 import { compileRule } from './rules/rule.ts';
@@ -99,7 +100,8 @@ export function createReader(
     const outcomes = notesOn ? applyRules(payload, service, samples, restarted) : [];
     for (const outcome of outcomes) for (const sample of outcome.samples) samples.push(sample);
     if (notesOn) notes.push(...notesOn(outcomes, payload, body));
-    return { service, restarted, samples, notes, payload, outcomes };
+    const unmatched = outcomes.filter(isUnmatched).map(({ rule }) => rule.options.JSONPath);
+    return { service, restarted, samples, notes, unmatched, payload, outcomes };
   };
 }
 

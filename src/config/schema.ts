@@ -2,9 +2,14 @@ import * as z from 'zod';
 import { deliveryOptions, type DeliveryOptions, exportersCheck } from '../delivery/options.ts';
 import { discoveryOptions, type DiscoveryOptions, observersCheck } from '../discovery/options.ts';
 import { LEVELS } from '../log.ts';
-import { choice, flag, section, valuesOf } from '../options/kinds.ts';
-import { statusOptions, type StatusOptions } from '../status/options.ts';
+import { choice, flag, list, listenPort, section, text, valuesOf, type ValuesOf, word } from '../options/kinds.ts';
 import { fleetOptions, type FleetOptions } from '../targets/options.ts';
+
+const statusOptions = {
+  internalStatusHost: text.default('localhost').describe('Where the status server listens. Empty turns it off.'),
+  internalStatusPort: listenPort.default(8095).describe('Its port. 0 takes any free one.'),
+  internalStatusAllowedHosts: list(word).optional().describe('More names by which it may be reached, or * for any.'),
+};
 
 export const configSchema = section({
   ...fleetOptions,
@@ -33,7 +38,7 @@ export function stagesOf(config: Config): {
   discovery: DiscoveryOptions;
   fleet: FleetOptions;
   delivery: DeliveryOptions;
-  status: StatusOptions;
+  status: ValuesOf<typeof statusOptions>;
 } {
   return {
     discovery: valuesOf(discoveryOptions, config),

@@ -98,7 +98,20 @@ export const observerOptions = z.discriminatedUnion(
 export type ObserverOptions = z.output<typeof observerOptions>;
 export type ObserverOf<Type> = Extract<ObserverOptions, { type: Type }>;
 
-export const monitorOptions = section({ ...targetOptions, ...endpointOptions }).check(addressCheck, connectionCheck);
+const instanceCheck = crossCheck<{ instance?: string; discoveryRule?: string }>(
+  [],
+  ({ instance, discoveryRule }, report) => {
+    if (instance !== undefined && discoveryRule !== undefined) {
+      report(['instance'], 'would be that of every endpoint. Give it an expression under configEndpointMappings.');
+    }
+  },
+);
+
+export const monitorOptions = section({ ...targetOptions, ...endpointOptions }).check(
+  addressCheck,
+  connectionCheck,
+  instanceCheck,
+);
 
 export type MonitorConfig = z.output<typeof monitorOptions>;
 

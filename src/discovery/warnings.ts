@@ -1,9 +1,10 @@
 // Discovery settings that are valid, but are unlikely to do what was meant.
+import { instanceOf } from '../../monitors/expvar/index.ts';
 import type { Environment } from '../system.ts';
 import { nearest } from '../text/nearest.ts';
 import { VARIABLES } from './endpoint.ts';
 import { compileExpression, keyFor } from './expression.ts';
-import type { DiscoveryOptions } from './options.ts';
+import type { DiscoveryOptions, MonitorConfig } from './options.ts';
 
 export function discoveryWarnings({ monitors, observers = [] }: DiscoveryOptions, env: Environment): string[] {
   if (monitors.every(({ discoveryRule }) => discoveryRule === undefined)) return [];
@@ -28,4 +29,16 @@ export function discoveryWarnings({ monitors, observers = [] }: DiscoveryOptions
     warnings.push('MY_NODE_NAME is not set, so pods of every node are found. Set it, or discoverAllPods');
   }
   return warnings;
+}
+
+/** Every replica's sidecar has its target at the same address, so a back end cannot tell them apart by it. */
+export function instanceAdvice(monitors: readonly MonitorConfig[]): string | undefined {
+  const local = monitors.find(
+    ({ instance, discoveryRule, socketPath, host = '' }) =>
+      instance === undefined &&
+      discoveryRule === undefined &&
+      (socketPath || /^(localhost$|127\.|\[?::1\]?$|0\.0\.0\.0$)/i.test(host)),
+  );
+  const fix = 'If the service has replicas, give each its own, such as "instance: ${HOSTNAME}"';
+  return local && `the instance ${instanceOf(local)} is the same on every machine. ${fix}`;
 }

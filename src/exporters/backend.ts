@@ -1,5 +1,5 @@
 // What every HTTP exporter does alike: compress, send, and sort the answer into taken, later or never.
-import { gzipSync } from 'node:zlib';
+import { compress } from '../compress.ts';
 import { type Client, createClient, type Request, whyNotFollowed } from '../http/client.ts';
 import { scrub } from '../http/credentials.ts';
 import type { Response } from '../http/exchange.ts';
@@ -65,16 +65,21 @@ export function connectBackend(url: URL, options: HttpExporterOptions, env: Envi
     return new Refusal(kind, `${shown}: ${statusLine(status)}${words && `: ${words}`}`, retryAfterMillis(response));
   }
 
+  async function answerTo(request: Request): Promise<Buffer> {
+    const response = await ask(request).catch((error: unknown) => {
+      throw new Refusal('retryable', `${shown}: ${causeOf(error)}`);
+    });
+    if (response.status >= 300) throw refusalOf(response);
+    return response.body;
+  }
+
   return {
     async send(contentType, content, request = { method: 'POST' }) {
+      if (content === '') return answerTo(request);
       const gzip = compression === 'gzip';
       const headers = { 'content-type': contentType, ...(gzip && { 'content-encoding': 'gzip' }) };
-      const body = gzip ? gzipSync(content, { level: 1 }) : content;
-      const response = await ask({ ...request, headers, body }).catch((error: unknown) => {
-        throw new Refusal('retryable', `${shown}: ${causeOf(error)}`);
-      });
-      if (response.status >= 300) throw refusalOf(response);
-      return response.body;
+      const body = gzip ? compress(content) : content;
+      return answerTo({ ...request, headers, body });
     },
     quote,
     close() {

@@ -25,7 +25,6 @@ export const httpExporterOptions = {
 };
 
 export type HttpExporterOptions = ValuesOf<typeof httpExporterOptions>;
-export type QueueOptions = z.output<typeof queueOptions>;
 
 export function nameOf({ name, type }: { name?: string; type: string }): string {
   return name ?? type;

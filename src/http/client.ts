@@ -1,5 +1,5 @@
 // One kept-alive connection to one server.
-import { Client as Connection, type Dispatcher, EnvHttpProxyAgent } from 'undici';
+import { Client as Connection, type Dispatcher, ProxyAgent } from 'undici';
 import { version } from '../version.ts';
 import { credentialHeaders, tlsFor } from './credentials.ts';
 import { exchange, HttpError, type Limits, type Response } from './exchange.ts';
@@ -10,7 +10,7 @@ import type { Proxy } from './proxy.ts';
 import { redactUrl } from './url.ts';
 
 export interface Request {
-  readonly method: 'GET' | 'POST' | 'PUT';
+  readonly method: 'GET' | 'POST' | 'PUT' | 'DELETE';
   /** Defaults to the path of the client's URL. */
   readonly path?: string;
   readonly headers?: Record<string, string>;
@@ -46,8 +46,9 @@ export function connect(
     bodyTimeout: 0,
     keepAliveTimeout: 300_000,
   };
-  return proxy && !socketPath
-    ? new EnvHttpProxyAgent({ ...settings, ...proxy, requestTls: tls, proxyTls: { lookup }, proxyTunnel: false })
+  const uri = socketPath ? undefined : proxy?.(url);
+  return uri
+    ? new ProxyAgent({ ...settings, uri, requestTls: tls, proxyTls: { lookup }, proxyTunnel: false })
     : new Connection(url.origin, { ...settings, socketPath });
 }
 

@@ -1,17 +1,45 @@
+import { BlockList, isIP } from 'node:net';
 import type { Environment } from '../system.ts';
 
-export interface Proxy {
-  readonly httpProxy: string;
-  readonly httpsProxy: string;
-  readonly noProxy: string;
+/** Gives the proxy that a URL is reached through, if any. */
+export type Proxy = (url: URL) => string | undefined;
+
+export const hostOf = ({ hostname }: URL): string => hostname.replace(/^\[|\]$/g, '');
+export const portOf = ({ port, protocol }: URL): number => Number(port || (protocol === 'https:' ? 443 : 80));
+
+function isInRange(host: string, range: string): boolean {
+  const [address = '', bits] = range.split('/');
+  const family = isIP(address) === 6 ? 'ipv6' : 'ipv4';
+  const list = new BlockList();
+  try {
+    list.addSubnet(address, Number(bits || (family === 'ipv6' ? 128 : 32)), family);
+    return list.check(host, isIP(host) === 6 ? 'ipv6' : 'ipv4');
+  } catch {
+    return false;
+  }
+}
+
+/** An entry of NO_PROXY is a name with its subdomains, an address or a CIDR range, and may have a port. */
+function excludes(entry: string, url: URL): boolean {
+  const [, given = entry, port] = /^([^:]+|\[.*\]):(\d+)$/.exec(entry) ?? [];
+  const [name, host] = [given.replace(/^\*?\.|[[\]]/g, '').toLowerCase(), hostOf(url)];
+  if (port !== undefined && Number(port) !== portOf(url)) return false;
+  return name === '*' || host === name || host.endsWith(`.${name}`) || (isIP(host) > 0 && isInRange(host, name));
 }
 
 /** From HTTP_PROXY, HTTPS_PROXY and NO_PROXY, in either case. `localhost` is never proxied. */
-export function proxyFrom(env: Environment): Proxy | undefined {
+export function proxyFrom(env: Environment): Proxy {
   const read = (name: string): string => (env[name] || env[name.toLowerCase()] || '').trim();
-  const url = (name: string): string => read(name).replace(/^(?!$|\w+:\/\/)/, 'http://');
-  const [httpProxy, httpsProxy, noProxy] = [url('HTTP_PROXY'), url('HTTPS_PROXY'), read('NO_PROXY')];
-  return (httpProxy || httpsProxy) && noProxy !== '*'
-    ? { httpProxy, httpsProxy, noProxy: `localhost,${noProxy}` }
-    : undefined;
+  return (url) => {
+    const proxy = (url.protocol === 'https:' && read('HTTPS_PROXY')) || read('HTTP_PROXY');
+    const entries = [
+      'localhost',
+      ...read('NO_PROXY')
+        .split(/[,\s]+/)
+        .filter(Boolean),
+    ];
+    return proxy && !entries.some((entry) => excludes(entry, url))
+      ? proxy.replace(/^(?!\w+:\/\/)/, 'http://')
+      : undefined;
+  };
 }

@@ -2,7 +2,12 @@
 
 import { isIP } from 'node:net';
 import { type Handler, sendJson } from '../vars/handler.ts';
-import type { StatusOptions } from './options.ts';
+
+export interface StatusOptions {
+  readonly internalStatusHost: string;
+  readonly internalStatusPort: number;
+  readonly internalStatusAllowedHosts?: readonly string[];
+}
 
 const bare = (host: string): string =>
   host

@@ -1,7 +1,8 @@
 // The agent's own counts, as a scrape.
 import type { ExporterReport } from '../delivery/report.ts';
 import { createShape } from '../filters/shape.ts';
-import type { Metric, Scrape } from '../model.ts';
+import type { Metric, Sample, Scrape } from '../model.ts';
+import type { Member } from '../targets/fleet.ts';
 import type { FleetOptions } from '../targets/options.ts';
 import { globalShaping } from '../targets/plan.ts';
 import { SeriesTable } from '../targets/series-table.ts';
@@ -25,29 +26,45 @@ export const PROBE: Metric = {
   description: 'Sent when a request keeps failing, to learn whether the back end takes other data',
 };
 
+export const UNMATCHED: Metric = {
+  name: 'expvar.rule.unmatched',
+  type: 'gauge',
+  integer: true,
+  description: 'Targets in which a rule finds nothing',
+};
+
 export interface OwnMetrics {
   readonly table: SeriesTable;
-  scrape(exporters: readonly ExporterReport[]): Scrape;
+  scrape(exporters: readonly ExporterReport[], members: Iterable<Member>): Scrape;
   probe(exporter: string): Scrape;
 }
 
 /** Counters keep the start times that they had in `earlier`. */
 export function createOwnMetrics(fleet: FleetOptions, instance: string, earlier?: OwnMetrics): OwnMetrics {
-  const shape = createShape({ ...globalShaping(fleet), monitor: {} }, undefined);
+  const shaping = globalShaping(fleet);
+  // A rule stays once it has been here, so that its alert ends with a 0.
+  const unmatched = new Map<string, number>();
+  const shape = createShape({ ...shaping, monitor: {} }, undefined);
   const table = new SeriesTable(shape, [], () => {}, earlier?.table);
-  const source = { instance, service: 'expvar-monitor', dimensions: shape.common };
+  const source = { instance, service: 'expvar-monitor', host: shaping.hostname, dimensions: shape.common };
   return {
     table,
     probe(exporter) {
       const series = { metric: PROBE, dimensions: { ...shape.common, exporter } };
       return { source, time: Date.now(), samples: [{ series, value: 1 }] };
     },
-    scrape(exporters) {
+    scrape(exporters, members) {
       const time = Date.now();
-      const samples = exporters.flatMap((report) => {
+      const samples: Sample[] = exporters.flatMap((report) => {
         const dimensions = { exporter: report.name };
         return EXPORTER_METRICS.map(({ field, metric }) => ({ series: { metric, dimensions }, value: report[field] }));
       });
+      for (const rule of unmatched.keys()) unmatched.set(rule, 0);
+      for (const { target } of members) {
+        for (const rule of new Set(target.status.unmatched)) unmatched.set(rule, (unmatched.get(rule) ?? 0) + 1);
+      }
+      for (const [rule, value] of unmatched)
+        samples.push({ series: { metric: UNMATCHED, dimensions: { rule } }, value });
       table.update(samples, time, false);
       return { source, time, samples: table.samples() };
     },

@@ -9,8 +9,8 @@ import { Registry } from '../vars/registry.ts';
 import { routerFor } from '../vars/server.ts';
 import { FuncVar } from '../vars/variables.ts';
 import { type Condition, reportHealth } from './health.ts';
-import { onlyKnownHosts } from './hosts.ts';
-import type { StatusOptions } from './options.ts';
+import { onlyKnownHosts, type StatusOptions } from './hosts.ts';
+
 import { sendPage } from './page.ts';
 
 export interface AgentView {

@@ -13,6 +13,10 @@ export const targetOptions = {
   type: choice('a monitor type', ['expvar']),
   ...expvarOptions.shape,
   intervalSeconds: interval.optional().describe('Overrides the top-level interval. 0 keeps it.'),
+  instance: word.optional().describe('Its service.instance.id and instance, in place of host:port.'),
+  serviceName: word
+    .optional()
+    .describe("Its service.name, in place of the program's name, which is unknown while it is down."),
   extraDimensions: textMap.default({}).describe('Added to every sample of this monitor.'),
   disableHostDimensions: flag.optional().describe('Leave out the host dimension.'),
   exporters: list(word)

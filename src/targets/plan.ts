@@ -24,7 +24,7 @@ export function planFor(fleet: FleetOptions, { exporters: routes, ...monitor }: 
     ...globalShaping(fleet),
     ...(monitor.disableHostDimensions && { hostname: undefined }),
     monitor: { ...monitor, intervalSeconds, timeoutSeconds: Math.min(monitor.timeoutSeconds, intervalSeconds) },
-    instance: instanceOf(monitor),
+    instance: monitor.instance ?? instanceOf(monitor),
     routes,
   };
 }

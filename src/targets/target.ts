@@ -24,6 +24,8 @@ export interface TargetStatus {
   samples: number;
   /** Of the process, since the agent first scraped it. */
   restarts: number;
+  /** The rules that found nothing, when it was last up. */
+  unmatched?: readonly string[];
 }
 
 export interface Legacy {
@@ -89,10 +91,18 @@ export function createTarget(
   function describe(
     service: string | undefined,
     table?: SeriesTable,
-  ): { source: Source; theirs: SeriesTable; ours: SeriesTable } {
+  ): { service?: string; source: Source; theirs: SeriesTable; ours: SeriesTable } {
     const shape = createShape(plan, service);
     return {
-      source: { instance: plan.instance, service, attributes: plan.attributes, dimensions: shape.common },
+      service,
+      source: {
+        instance: plan.instance,
+        service: plan.monitor.serviceName ?? service,
+        host: plan.hostname,
+        intervalMillis: plan.monitor.intervalSeconds * 1000,
+        attributes: plan.attributes,
+        dimensions: shape.common,
+      },
       theirs: new SeriesTable(shape, RESERVED_NAMES, reportClash, table),
       ours: new SeriesTable(shape, [], reportClash),
     };
@@ -104,6 +114,7 @@ export function createTarget(
       if (status.state === 'down') log.info(monitor.url, 'is up');
       if (reading.restarted) log.info(monitor.url, 'restarted');
       status.restarts += Number(reading.restarted);
+      status.unmatched = reading.unmatched.length > 0 ? reading.unmatched : undefined;
       reading.notes.forEach(tell);
       status.state = 'up';
       return reading;
@@ -120,7 +131,7 @@ export function createTarget(
     const time = Date.now();
     const began = performance.now();
     const reading = await read();
-    if (reading && reading.service !== known.source.service) known = describe(reading.service);
+    if (reading && reading.service !== known.service) known = describe(reading.service);
     if (reading) known.theirs.update(reading.samples, time, reading.restarted);
     const samples = reading ? known.theirs.samples() : [];
     status.durationSeconds = Math.round((performance.now() - began) * 1000) / 1e6;
@@ -150,7 +161,7 @@ export function createTarget(
     latest: () =>
       scrapedAt === undefined ? undefined : scrapeOf(status.state === 'up' ? known.theirs.samples() : [], scrapedAt),
     status,
-    legacy: () => ({ service: known.source.service, table: known.theirs, history }),
+    legacy: () => ({ service: known.service, table: known.theirs, history }),
     close() {
       closed = true;
       monitor.close();

@@ -173,6 +173,7 @@ test('routes choose back ends, a target is scraped once, and a dead exporter har
   );
   assert.deepEqual(queued.resource, {
     'service.name': 'expvar-monitor',
+    'host.name': 'web-1',
     'service.instance.id': `web-1:${status.port}`,
   });
   const { code, stdout, stderr } = await agent.stop();

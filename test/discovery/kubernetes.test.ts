@@ -175,6 +175,7 @@ test('a pod is scraped while it lives, with its attributes and dimensions, and n
     'k8s.pod.name': 'orders-1',
     'k8s.pod.uid': 'uid-orders-1',
     'k8s.node.name': 'node-1',
+    'host.name': 'web-1',
   });
   assert.deepEqual(dimensions, {
     application_name: 'orders',

@@ -22,9 +22,14 @@ test('the template comes first, then a document for each set of dimensions', asy
 
   assert.deepEqual(
     sink.requests.map(({ method, url, headers }) => `${method} ${url} ${headers.authorization}`),
-    ['PUT /es/_index_template/expvar-monitor-go ApiKey abc=', 'POST /es/_bulk ApiKey abc='],
+    [
+      'GET /es/_index_template ApiKey abc=',
+      'GET /es/_template ApiKey abc=',
+      'PUT /es/_index_template/expvar-monitor-go ApiKey abc=',
+      'POST /es/_bulk ApiKey abc=',
+    ],
   );
-  const [action, first, , second] = jsonLines(`${sink.requests[1].body}`);
+  const [action, first, , second] = jsonLines(`${sink.requests.at(-1).body}`);
   const common = { '@timestamp': '2023-11-14T22:13:20.000Z', instance: 'a:1' };
   assert.equal(action.create._index, 'go-2023.11.14');
   assert.deepEqual(first, { ...common, dimensions: {}, metrics: { a_b: 1, a_b_c: 3, a_b_2: 4 } });

@@ -47,7 +47,7 @@ test('signalfx gets cumulative counters', async (t) => {
 });
 
 test('elasticsearch gets fields, and the console buckets', () => {
-  const { metrics } = JSON.parse(documentOf(scrape([histogram])));
+  const { metrics } = JSON.parse(documentOf(partsOf(scrape([histogram]))[0]));
   assert.deepEqual(metrics, { p_count: 6, p_sum: 4.5, p_le_0_5: 3, p_le_1: 5 });
   const { value, sum, buckets } = JSON.parse(formatSamples([histogram], 'json'));
   assert.deepEqual([value, sum, buckets[1]], [6, 4.5, { le: '1', count: 5 }]);
@@ -68,7 +68,11 @@ test("a rule's histograms may differ in bounds, lack a sum and be in any unit of
     ],
   );
   const { text } = renderPage([stored]);
-  assert.deepEqual(text.match(/le="0[^"]*"|_sum.*/g), ['le="0.005"', '_sum{instance="a:1",h="a"} 0.003', 'le="0.02"']);
+  assert.deepEqual(text.match(/le="0[^"]*"|_sum\S* \S+/g), [
+    'le="0.005"',
+    '_sum{instance="a:1",h="a"} 0.003',
+    'le="0.02"',
+  ]);
   assert.deepEqual(JSON.parse(documentOf(partsOf(stored)[1])).metrics, { h_count: 3, h_le_20: 2 });
   assert.deepEqual(
     flattened(stored.samples[1]).map(({ series }) => series.metric.name),

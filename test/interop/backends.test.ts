@@ -1,11 +1,13 @@
 import assert from 'node:assert/strict';
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { test } from 'node:test';
 import { setTimeout as sleep } from 'node:timers/promises';
 import fc from 'fast-check';
 import { renderPage } from '../../src/exporters/prometheus/page.ts';
-import { scratchDirectory } from '../support/files.ts';
+import { root, scratchDirectory } from '../support/files.ts';
 import { openOutput } from '../support/outputs.ts';
-import { launch, monitorOf, runAgent, until } from '../support/processes.ts';
+import { jsonLines, launch, monitorOf, runAgent, until } from '../support/processes.ts';
 import { sample, scrape } from '../support/scrapes.ts';
 import { freePort, servePayload } from '../support/servers.ts';
 import { startCollector, startOpenSearch, startPrometheus, startService } from './real.ts';
@@ -80,6 +82,8 @@ test('Prometheus takes a page of names and labels that collide', async (t) => {
 
 test('OpenSearch takes the documents, keeps fractions, and gains none from a resent batch', async (t) => {
   const { url, search } = await startOpenSearch(t);
+  await t.test('a data stream is made, or left to the template that is there', (t) => templates(t, url, search));
+  await t.test('every field of the Kibana dashboard can be aggregated', (t) => dashboard(t, url, search));
   const batch = [1, 0.25, 2 ** 40 + 0.5].map((value, index) =>
     scrape(
       [sample('a.b', value), sample('a.b.c', 2), sample('a.b', 5, { 'x.y': '2020-01-01', x: 'text' })],
@@ -117,3 +121,61 @@ test('OpenSearch takes the documents, keeps fractions, and gains none from a res
   await until(async () => (await search('expvar', { aggs })).aggregations.load.value);
   assert.deepEqual((await search('expvar', { aggs })).aggregations, { load: { value: 0.25 }, pauses: { value: 3 } });
 });
+
+async function templates(t, url, search) {
+  const ask = async (route, body) =>
+    (
+      await fetch(
+        `${url}/${route}`,
+        body && { method: 'PUT', headers: { 'content-type': 'application/json' }, body: JSON.stringify(body) },
+      )
+    ).json();
+  async function fill(options) {
+    const { put, status } = await openOutput(t, { type: 'elasticsearch', endpoint: url, ...options });
+    put(1, 2 ** 30 + 0.5);
+    await until(() => status().queued === 0 || status().lastError);
+    return (
+      status().lastError ??
+      (await search(options.index, { aggs: { n: { sum: { field: 'metrics.n' } } } })).aggregations.n.value
+    );
+  }
+  const template = { settings: { refresh_interval: '7s' } };
+  const intervalOf = async (index) => Object.values(await ask(`${index}/_settings`))[0].settings.index.refresh_interval;
+  await ask('_index_template/streams', { index_patterns: ['metrics-*-*'], priority: 100, data_stream: {}, template });
+  await ask('_index_template/mine', { index_patterns: ['mine*'], template });
+  await ask('_index_template/expvar-monitor-mine', { index_patterns: ['mine'], priority: 204 });
+  await ask('_template/old', { index_patterns: ['old*'], ...template });
+
+  for (const options of [
+    { index: 'stream', dataStream: true },
+    { index: 'metrics-go-default' },
+    { index: 'mine' },
+    { index: 'old' },
+  ]) {
+    assert.equal(await fill(options), 2 ** 30 + 1.5, options.index);
+  }
+  assert.deepEqual((await ask('_data_stream')).data_streams.map(({ name }) => name).sort(), [
+    'metrics-go-default',
+    'stream',
+  ]);
+  assert.deepEqual(await Promise.all(['metrics-go-default', 'mine', 'old'].map(intervalOf)), ['7s', '7s', '7s']);
+  assert.match(await fill({ index: 'mine2', dataStream: true }), /the template mine would make mine2 a plain index/);
+}
+
+async function dashboard(t, url, search) {
+  const objects = jsonLines(readFileSync(join(root, 'deploy/kibana.ndjson'), 'utf8'));
+  for (const { type, id } of objects.flatMap(({ references }) => references)) {
+    assert.ok(objects.some((object) => object.type === type && object.id === id));
+  }
+  const named = objects.flatMap(({ attributes: { visState, fieldFormatMap = '{}' } }) =>
+    visState ? JSON.parse(visState).aggs.map(({ params }) => params.field) : Object.keys(JSON.parse(fieldFormatMap)),
+  );
+  assert.ok(new Set(named).size > 10);
+  runAgent(t, {
+    monitors: [monitorOf(await startService(t))],
+    exporters: [{ type: 'elasticsearch', endpoint: url, index: 'kibana' }],
+  });
+  for (const field of new Set(named)) {
+    await until(async () => (await search('kibana', { aggs: { n: { value_count: { field } } } })).aggregations.n.value);
+  }
+}

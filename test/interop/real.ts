@@ -9,9 +9,10 @@ import { freePort } from '../support/servers.ts';
 
 const built = new Set();
 
-export function goBuild(folder, name = folder) {
+export function goBuild(folder, name = folder, what = ['.']) {
   const output = join(root, '.cache', name);
-  if (!built.has(name)) execFileSync('go', ['build', '-o', output, '.'], { cwd: join(root, 'test/interop', folder) });
+  if (!built.has(name))
+    execFileSync('go', ['build', '-o', output, ...what], { cwd: join(root, 'test/interop', folder) });
   built.add(name);
   return output;
 }
@@ -35,12 +36,18 @@ export async function startService(t, { port, args = [], env } = {}) {
   return Object.assign(server, { port, url });
 }
 
-export async function startCollector(t, port) {
+/** `grpc` holds more settings for its gRPC receiver. */
+export async function startCollector(t, port, grpc) {
+  const grpcPort = await freePort();
   port ??= await freePort();
   const url = `http://127.0.0.1:${port}`;
   const path = join(scratchDirectory(), 'metrics.jsonl');
   const config = scratchFile({
-    receivers: { otlp: { protocols: { http: { endpoint: `127.0.0.1:${port}` } } } },
+    receivers: {
+      otlp: {
+        protocols: { http: { endpoint: `127.0.0.1:${port}` }, grpc: { endpoint: `127.0.0.1:${grpcPort}`, ...grpc } },
+      },
+    },
     exporters: { file: { path, flush_interval: '50ms' } },
     service: {
       telemetry: { metrics: { level: 'none' } },
@@ -52,7 +59,7 @@ export async function startCollector(t, port) {
     jsonLines(readFileSync(path, 'utf8'))
       .flatMap(pointsOf)
       .filter((point) => point.name === name);
-  return Object.assign(server, { port, url, points });
+  return Object.assign(server, { port, grpcPort, url, points });
 }
 
 export async function startInfluxdb(t) {
@@ -72,18 +79,36 @@ export async function startInfluxdb(t) {
   return { port, url };
 }
 
-export async function startPrometheus(t, scraped) {
+const querier = (url) => async (query) => {
+  const { status, data, error } = await (await fetch(`${url}/api/v1/query?${new URLSearchParams({ query })}`)).json();
+  if (status !== 'success') throw new Error(`${query}: ${error}`);
+  return data.result.map(({ metric, value, values }) => ({ labels: metric, value: Number(value?.[1]), values }));
+};
+
+/** Debian's is too old to have an OTLP receiver. */
+export async function startOtlpPrometheus(t) {
+  const built = goBuild('prometheus', 'prometheus', [
+    '-tags=remove_all_sd',
+    'github.com/prometheus/prometheus/cmd/prometheus',
+  ]);
+  const address = `127.0.0.1:${await freePort()}`;
+  const flags = [
+    `--config.file=${scratchFile({})}`,
+    `--storage.tsdb.path=${scratchDirectory()}`,
+    '--web.enable-otlp-receiver',
+  ];
+  await startServer(t, built, [`--web.listen-address=${address}`, ...flags], `http://${address}/-/ready`);
+  return { endpoint: `http://${address}/api/v1/otlp/v1/metrics`, query: querier(`http://${address}`) };
+}
+
+export async function startPrometheus(t, scraped, interval = '250ms') {
   const port = await freePort();
   const url = `http://127.0.0.1:${port}`;
   const job = { job_name: 'expvar', honor_labels: true, static_configs: [{ targets: [`127.0.0.1:${scraped}`] }] };
-  const config = scratchFile({ global: { scrape_interval: '250ms' }, scrape_configs: [job] });
+  const config = scratchFile({ global: { scrape_interval: interval }, scrape_configs: [job] });
   const flags = [`--config.file=${config}`, `--storage.tsdb.path=${scratchDirectory()}`];
   await startServer(t, 'prometheus', [`--web.listen-address=127.0.0.1:${port}`, ...flags], `${url}/-/ready`);
-  return async (query) => {
-    const { status, data, error } = await (await fetch(`${url}/api/v1/query?${new URLSearchParams({ query })}`)).json();
-    if (status !== 'success') throw new Error(`${query}: ${error}`);
-    return data.result.map(({ metric, value }) => ({ labels: metric, value: Number(value[1]) }));
-  };
+  return querier(url);
 }
 
 export async function startOpenSearch(t) {

@@ -15,7 +15,7 @@ export function pointsOf(request) {
         temporality: data[kind].aggregationTemporality,
         resource: attributesOf(resource.attributes),
         dimensions: attributesOf(point.attributes),
-        value: Number(point.asInt ?? point.asDouble ?? point.count),
+        value: Number(point.asInt ?? point.asDouble ?? point.count ?? 0),
         isInteger: point.asInt !== undefined,
         start: millis(point.startTimeUnixNano),
         time: millis(point.timeUnixNano),

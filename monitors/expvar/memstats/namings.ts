@@ -5,17 +5,26 @@ import { numberIn } from '../payload/values.ts';
 import { bySizeSet, defaultSet, enhancedSet, type Standard } from './fields.ts';
 
 /** One of the default set under another name. In OpenTelemetry a size is a sum, though it can fall. */
-function renamed(field: string, name: string): Standard[] {
+function renamed(field: string, name: string, otlpUnitOf?: (unit?: string) => string | undefined): Standard[] {
   return defaultSet
     .filter((standard) => standard.field === field)
     .map(({ series: { metric, dimensions }, read }) => {
       const additive = metric.type === 'gauge' && (metric.unit === 'By' || field === 'HeapObjects');
-      return { field, series: { metric: { ...metric, name, additive }, dimensions }, read };
+      return {
+        field,
+        series: { metric: { ...metric, name, additive, otlpUnit: otlpUnitOf?.(metric.unit) }, dimensions },
+        read,
+      };
     });
 }
 
 function collector(names: Record<string, string>): Standard[] {
-  return Object.entries(names).flatMap(([field, name]) => renamed(field, `process.runtime.memstats.${name}`));
+  return Object.entries(names).flatMap(([field, name]) =>
+    // Back ends put units in names, so the receiver's are matched even where they are wrong.
+    renamed(field, `process.runtime.memstats.${name}`, (unit) =>
+      /^(num_|pause_total)/.test(name) ? 'By' : unit?.replace('}', 's}'),
+    ),
+  );
 }
 
 function used(type: string, read: Standard['read']): Standard {

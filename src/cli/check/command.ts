@@ -1,5 +1,6 @@
 import { stagesOf } from '../../config/schema.ts';
 import { exportersOf } from '../../delivery/options.ts';
+import { instanceAdvice } from '../../discovery/warnings.ts';
 import { nameOf } from '../../exporters/options.ts';
 import { createLogger } from '../../log.ts';
 import { system } from '../../process.ts';
@@ -18,6 +19,7 @@ export async function check(named: string | undefined, flags: CheckFlags): Promi
   const { length } = config.monitors;
   const exporters = exportersOf(stagesOf(config).delivery, system.env, log).map(nameOf).join(', ');
   const summary = `${file} is valid: ${length} ${length === 1 ? 'monitor' : 'monitors'}, exporting to ${exporters}`;
-  await system.stdout(`${printable(summary)}\n`);
+  const advice = instanceAdvice(config.monitors);
+  await system.stdout(`${printable(summary)}\n${advice ? `note: ${printable(advice)}\n` : ''}`);
   return !flags.probe || (await (await import('./probe.ts')).probe(config, log)) ? 0 : 1;
 }

@@ -1,5 +1,6 @@
 // A batch as the bytes of a file. Released files must open for ever: change this only by adding a version.
-import { gunzipSync, gzipSync } from 'node:zlib';
+import { gunzipSync } from 'node:zlib';
+import { compress } from '../../compress.ts';
 import type { Dimensions, Metric, Sample, Scrape, Source } from '../../model.ts';
 
 export const VERSION = 1;
@@ -33,7 +34,7 @@ export function encode(batch: readonly Scrape[]): Buffer {
     dimensions: [...dimensions.keys()],
     scrapes,
   };
-  return gzipSync(JSON.stringify(stored), { level: 1 });
+  return compress(JSON.stringify(stored));
 }
 
 /** Throws if the file is torn or corrupt, which gzip's checksum shows. */

@@ -1,13 +1,15 @@
-import { createHash } from 'node:crypto';
+import { hash } from 'node:crypto';
 import * as z from 'zod';
 import type { Log } from '../../log.ts';
+import { memo } from '../../memo.ts';
 import type { Sample, Scrape } from '../../model.ts';
 import type { System } from '../../system.ts';
 import { causeOf } from '../../text/errors.ts';
 import { connectBackend, kindOfStatus } from '../backend.ts';
 import { type PushExporter, type Receipt, Refusal } from '../exporter.ts';
 import { nameOf } from '../options.ts';
-import { documentOf, partsOf, templateFor } from './documents.ts';
+import { documentOf, type Part, partsOf } from './documents.ts';
+import { type Ask, Mismatch, prepareIndex } from './mappings.ts';
 import type { ElasticsearchOptions } from './options.ts';
 
 const bulkAnswer = z.object({
@@ -16,31 +18,45 @@ const bulkAnswer = z.object({
 });
 
 export function createElasticsearchExporter(options: ElasticsearchOptions, system: System, log: Log): PushExporter {
-  const { index, apiKey, compression = 'none' } = options;
+  const { index, dataStream, apiKey, compression = 'none' } = options;
   const url = new URL(options.endpoint);
   const headers = { ...options.headers, ...(apiKey && { authorization: `ApiKey ${apiKey.trim()}` }) };
   const backend = connectBackend(url, { ...options, headers, compression }, system.env);
   const pathTo = (route: string): string => `${url.pathname.replace(/\/$/, '')}/${route}${url.search}`;
-  let installing: Promise<void> | undefined;
+  const prepared = new Map<string, Promise<void>>();
 
-  async function installTemplate(): Promise<void> {
-    const path = pathTo(`_index_template/expvar-monitor-${encodeURIComponent(index)}`);
-    await backend.send('application/json', templateFor(index), { method: 'PUT', path }).catch((error: unknown) => {
-      if (error instanceof Refusal && /^(busy|retryable)$/.test(error.kind)) throw error;
-      const fix = 'Allow manage_index_templates, or install one and set installTemplate: false';
-      log.warn(
-        `index ${index}`,
-        `${nameOf(options)} has no template, so fractions may be lost: ${causeOf(error)}. ${fix}`,
-      );
+  const ask: Ask = async (method, route, body) => {
+    const answer = await backend.send('application/json', body ? JSON.stringify(body) : '', {
+      method,
+      path: pathTo(route),
     });
+    return method === 'GET' && answer[0] === 0x7b ? (JSON.parse(answer.toString()) as unknown) : undefined;
+  };
+
+  async function prepare(target: string): Promise<void> {
+    try {
+      const advice = await prepareIndex(ask, options, target);
+      if (advice) log.info(`index ${target}`, advice);
+    } catch (error) {
+      if (error instanceof Mismatch || (error instanceof Refusal && /^(busy|retryable)$/.test(error.kind))) throw error;
+      const fix = 'Allow manage_index_templates, or install one and set installTemplate: false';
+      const message = `${nameOf(options)} has no template, so precision may be lost: ${causeOf(error)}. ${fix}`;
+      // The first document would make it a plain index for good.
+      if (dataStream && !(await ask('GET', `_data_stream/${encodeURIComponent(target)}`).catch(() => {})))
+        throw new Refusal('route', message);
+      log.warn(`index ${index}`, message);
+    }
   }
 
-  function linesOf(part: Scrape): string {
+  const targetOf = memo(({ time }: Scrape) =>
+    options.datedIndices ? `${index}-${new Date(time).toISOString().slice(0, 10).replaceAll('-', '.')}` : index,
+  );
+
+  function linesOf(part: Part): string {
     const document = documentOf(part);
-    const day = new Date(part.time).toISOString().slice(0, 10).replaceAll('-', '.');
     // A document that is sent again has the same id, which `create` refuses with 409.
-    const id = createHash('sha256').update(document).digest('base64url').slice(0, 22);
-    return `${JSON.stringify({ create: { _index: options.datedIndices ? `${index}-${day}` : index, _id: id } })}\n${document}\n`;
+    const id = hash('sha256', document, 'base64url').slice(0, 22);
+    return `{"create":{"_index":${JSON.stringify(targetOf(part.scrape))},"_id":"${id}"}}\n${document}\n`;
   }
 
   function itemsIn(body: Buffer, count: number): z.output<typeof bulkAnswer>['items'] {
@@ -53,7 +69,7 @@ export function createElasticsearchExporter(options: ElasticsearchOptions, syste
     throw new Refusal('route', 'the answer is not that of _bulk. Check that endpoint is Elasticsearch or OpenSearch');
   }
 
-  function receiptFor(parts: readonly Scrape[], body: Buffer): Receipt {
+  function receiptFor(parts: readonly Part[], body: Buffer): Receipt {
     const items = itemsIn(body, parts.length);
     const samples = new Set<Sample>();
     let rejected = 0;
@@ -78,13 +94,16 @@ export function createElasticsearchExporter(options: ElasticsearchOptions, syste
   return {
     async send(scrapes) {
       try {
-        if (options.installTemplate) await (installing ??= installTemplate());
+        for (const target of options.installTemplate ? new Set(scrapes.map(targetOf)) : []) {
+          if (!prepared.has(target)) prepared.set(target, prepare(target));
+          await prepared.get(target);
+        }
         const parts = scrapes.flatMap(partsOf);
         const request = { method: 'POST', path: pathTo('_bulk') } as const;
         return receiptFor(parts, await backend.send('application/x-ndjson', parts.map(linesOf).join(''), request));
       } catch (error) {
         // After a failure this may be another cluster, or an emptied one.
-        installing = undefined;
+        prepared.clear();
         throw error;
       }
     },

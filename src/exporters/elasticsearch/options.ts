@@ -1,6 +1,6 @@
 import * as z from 'zod';
 import { connectionCheck } from '../../http/options.ts';
-import { flag, httpUrl, section, word } from '../../options/kinds.ts';
+import { crossCheck, flag, httpUrl, section, word } from '../../options/kinds.ts';
 import { accessToken, httpExporterOptions } from '../options.ts';
 
 export const elasticsearchOptions = section({
@@ -14,9 +14,16 @@ export const elasticsearchOptions = section({
     .default('expvar')
     .describe('Where documents go.'),
   datedIndices: flag.default(false).describe('Adds the day to the index: expvar-2026.01.31.'),
-  installTemplate: flag.default(true).describe('Installs the index template that keeps fractions.'),
+  dataStream: flag.optional().describe('The index is a data stream.'),
+  installTemplate: flag.default(true).describe('Installs the mappings that keep fractions.'),
   apiKey: accessToken.optional().describe('An encoded API key.'),
   ...httpExporterOptions,
-}).check(connectionCheck);
+}).check(
+  connectionCheck,
+  crossCheck([], ({ dataStream, datedIndices }, report) => {
+    if (dataStream && datedIndices)
+      report(['datedIndices'], 'cannot be used with dataStream, which rolls over by itself. Keep one.');
+  }),
+);
 
 export type ElasticsearchOptions = z.output<typeof elasticsearchOptions>;

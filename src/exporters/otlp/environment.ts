@@ -19,11 +19,24 @@ export function resourceFrom(env: Environment): Record<string, string> {
   return { ...pairs(env.OTEL_RESOURCE_ATTRIBUTES), ...(name && { 'service.name': name }) };
 }
 
+// The longest that timeoutSeconds can be.
+const NO_TIMEOUT_SECONDS = 86_400;
+
+const lowerCase = (text: string): string => text.toLowerCase();
+
+/** The protocol comes first, since it decides how the endpoint is read. */
 const VARIABLES: [option: keyof OtlpOptions, suffix: string, read?: (text: string) => unknown][] = [
+  ['protocol', 'PROTOCOL', lowerCase],
   ['endpoint', 'ENDPOINT'],
-  ['protocol', 'PROTOCOL', (text) => text.toLowerCase()],
-  ['compression', 'COMPRESSION', (text) => text.toLowerCase()],
-  ['timeoutSeconds', 'TIMEOUT', (millis) => Number(millis) / 1000 || millis],
+  ['compression', 'COMPRESSION', lowerCase],
+  // With lowmemory, counters that are observed, as these are, stay cumulative.
+  ['temporality', 'TEMPORALITY_PREFERENCE', (text) => lowerCase(text).replace('lowmemory', 'cumulative')],
+  [
+    'timeoutSeconds',
+    'TIMEOUT',
+    (millis) =>
+      /^\d+(\.\d+)?$/.test(millis) ? Math.min(Number(millis) / 1000 || Infinity, NO_TIMEOUT_SECONDS) : millis,
+  ],
   ['headers', 'HEADERS', pairs],
   ['caCertPath', 'CERTIFICATE'],
   ['clientCertPath', 'CLIENT_CERTIFICATE'],
@@ -42,15 +55,18 @@ function variableFor(suffix: string, env: Environment): string | undefined {
 
 const originOf = (url = ''): string | undefined => (URL.canParse(url) ? new URL(url).origin : undefined);
 
-/** Why an exporter must not get the credentials in the environment, which may be another vendor's. */
+/** Why an exporter must not get a value of the environment, which may have been meant for another. */
 function whyWithheld(
   option: keyof OtlpOptions,
+  value: unknown,
   options: OtlpOptions,
   { env, isOnlyOne }: Surroundings,
 ): string | undefined {
   const { endpoint, headers = {}, bearerToken, bearerTokenFile, username } = options;
   const hasKey = Object.keys(headers).some((name) => /auth|key|token|secret|licen[sc]e|cookie|-team$/i.test(name));
   const hasOwn = hasKey || bearerToken || bearerTokenFile || username || (endpoint && new URL(endpoint).username);
+  const isHttp = endpoint && (new URL(endpoint).port === '4318' || new URL(endpoint).pathname !== '/');
+  if (option === 'protocol' && value === 'grpc' && isHttp) return 'its endpoint is one for HTTP';
   if (option === 'headers' && hasOwn) return 'it has credentials of its own';
   const isMeant =
     isOnlyOne ||
@@ -68,13 +84,16 @@ export function withEnvironment(options: OtlpOptions, surroundings: Surroundings
   for (const [option, suffix, read = String] of VARIABLES) {
     const name = variableFor(suffix, env);
     if (!name || (options[option] !== undefined && option !== 'headers')) continue;
-    const withheld = whyWithheld(option, options, surroundings);
-    if (withheld) {
-      warn(`does not get ${name}, since ${withheld}. If it needs that, give it in the file`);
-      continue;
+    let value = read(env[name]?.trim() ?? '');
+    if (option === 'endpoint' && (options.protocol ?? taken.protocol) === 'grpc' && !String(value).includes('://')) {
+      value = `${/^true$/i.test(env[variableFor('INSECURE', env) ?? '']?.trim() ?? '') ? 'http' : 'https'}://${String(value)}`;
     }
-    names[option] = name;
-    taken[option] = read(env[name]?.trim() ?? '');
+    const problem = otlpOptions.shape[option].safeParse(value).error?.issues[0]?.message;
+    const withheld = whyWithheld(option, value, options, surroundings);
+    if (withheld) warn(`does not get ${name}, since ${withheld}. If it needs that, give it in the file`);
+    // To go on without a certificate would only hide why connections fail.
+    else if (problem && !option.endsWith('Path')) warn(`ignores ${name}: ${problem}`);
+    else [names[option], taken[option]] = [name, value];
   }
   const headers = { ...(taken.headers as object), ...options.headers };
   const { data, error } = otlpOptions.safeParse({ ...options, ...taken, headers });
@@ -83,6 +102,7 @@ export function withEnvironment(options: OtlpOptions, surroundings: Surroundings
     throw new ConfigError(error.issues.map(({ path, message }) => ({ message: `${nameOf(path[0])}: ${message}` })));
   }
 
+  if (data.protocol === 'grpc') return { ...data, endpoint: data.endpoint ?? 'http://localhost:4317' };
   const { endpoint = 'http://localhost:4318' } = data;
   const isBase = names.endpoint ? !names.endpoint.includes('METRICS') : new URL(endpoint).pathname === '/';
   return { ...data, endpoint: isBase ? withMetricsPath(endpoint) : endpoint };

@@ -6,16 +6,21 @@ import { createOtlpHttpExporterMetrics } from '@opentelemetry/otlp-exporter-base
 import type { IExportMetricsServiceResponse } from '@opentelemetry/otlp-transformer';
 import type { ResourceMetrics } from '@opentelemetry/sdk-metrics';
 import type { Scrape } from '../../model.ts';
-import type { System } from '../../system.ts';
 import { connectBackend } from '../backend.ts';
 import type { PushExporter } from '../exporter.ts';
+import type { Host } from '../kind.ts';
+import { Deltas } from './deltas.ts';
 import { jsonEncoding, protobufEncoding } from './encodings.ts';
 import { resourceFrom } from './environment.ts';
 import type { OtlpOptions } from './options.ts';
 
-export function createOtlpExporter(options: OtlpOptions, { env }: System): PushExporter {
-  const backend = connectBackend(new URL(options.endpoint ?? ''), options, env);
-  const encoding = (options.protocol === 'http/json' ? jsonEncoding : protobufEncoding)(resourceFrom(env));
+export async function createOtlpExporter(options: OtlpOptions, { system: { env }, kept }: Host): Promise<PushExporter> {
+  const connect = options.protocol === 'grpc' ? (await import('./grpc.ts')).connectGrpc : connectBackend;
+  const backend = connect(new URL(options.endpoint ?? ''), options, env);
+  const isDelta = options.temporality === 'delta';
+  // After a time of cumulatives, deltas begin from a new baseline.
+  const deltas = (kept.deltas = isDelta ? (kept.deltas ?? new Deltas()) : undefined) as Deltas | undefined;
+  const encoding = (options.protocol === 'http/json' ? jsonEncoding : protobufEncoding)(resourceFrom(env), isDelta);
   let response: IExportMetricsServiceResponse | undefined;
 
   const exporter = new OTLPMetricExporterBase(
@@ -35,7 +40,8 @@ export function createOtlpExporter(options: OtlpOptions, { env }: System): PushE
   );
 
   return {
-    async send(scrapes) {
+    async send(given) {
+      const { scrapes, commit } = deltas?.convert(given) ?? { scrapes: given };
       const answer = await new Promise<typeof response>((resolve, reject) => {
         // The delegate calls back straight after it has deserialized, so requests that overlap do not mix.
         exporter.export(scrapes as unknown as ResourceMetrics, ({ error }) => {
@@ -44,6 +50,7 @@ export function createOtlpExporter(options: OtlpOptions, { env }: System): PushE
           response = undefined;
         });
       });
+      commit?.();
       const { rejectedDataPoints, errorMessage } = answer?.partialSuccess ?? {};
       return { rejected: Number(rejectedDataPoints) || 0, reason: errorMessage && backend.quote(errorMessage) };
     },

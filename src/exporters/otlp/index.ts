@@ -5,5 +5,5 @@ import { otlpOptions } from './options.ts';
 export const otlpKind = exporterKind(otlpOptions, {
   fromFlag: ({ url }) => ({ endpoint: url }),
   complete: withEnvironment,
-  open: async (options, { system }) => (await import('./exporter.ts')).createOtlpExporter(options, system),
+  open: async (options, host) => (await import('./exporter.ts')).createOtlpExporter(options, host),
 });

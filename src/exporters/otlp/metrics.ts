@@ -9,10 +9,10 @@ import {
   type MetricData,
   type ResourceMetrics,
 } from '@opentelemetry/sdk-metrics';
-import type { Dimensions, Metric, Sample, Scrape } from '../../model.ts';
+import type { Dimensions, Metric, Sample, Scrape, Source } from '../../model.ts';
 import { version } from '../../version.ts';
 
-const scope = { name: 'expvar-monitor', version };
+export const scope = { name: 'expvar-monitor', version };
 
 function hrTime(millis: number): HrTime {
   return [Math.floor(millis / 1000), (millis % 1000) * 1e6];
@@ -23,11 +23,13 @@ export function isInteger({ series, value }: Sample): boolean {
   return series.metric.integer === true && Number.isInteger(value) && Math.abs(value) < 2 ** 63;
 }
 
-function metricData(metric: Metric, samples: readonly Sample[], time: number): MetricData {
-  const { name, type, unit = '', description = '' } = metric;
+function metricData(metric: Metric, samples: readonly Sample[], time: number, isDelta: boolean): MetricData {
+  const { name, type, description = '' } = metric;
+  const unit = metric.otlpUnit ?? metric.unit ?? '';
   const valueType = samples.every(isInteger) ? ValueType.INT : ValueType.DOUBLE;
   const descriptor = { name, unit, description, valueType };
-  const aggregationTemporality = AggregationTemporality.CUMULATIVE;
+  const aggregationTemporality =
+    isDelta && type !== 'gauge' ? AggregationTemporality.DELTA : AggregationTemporality.CUMULATIVE;
   const pointsOf = <Value>(valueOf: (sample: Sample) => Value): DataPoint<Value>[] =>
     samples.map((sample) => {
       const { series, start = time } = sample;
@@ -68,14 +70,23 @@ export function groupsOf(samples: readonly Sample[]): { metric: Metric; samples:
   return [...groups.values()];
 }
 
-/** `overrides` beat the service's name, but not its instance and attributes, which keep targets apart. */
-export function resourceMetrics({ source, time, samples }: Scrape, overrides: Dimensions = {}): ResourceMetrics {
-  const resource = resourceFromAttributes({
-    'service.name': source.service ?? 'unknown_service',
+/** `overrides` beat the names of the service and the host, but not its instance and attributes, which keep targets apart. */
+export function resourceOf({ service, host, attributes, instance }: Source, overrides: Dimensions): Dimensions {
+  return {
+    'service.name': service ?? 'unknown_service',
+    ...(host !== undefined && { 'host.name': host }),
     ...overrides,
-    ...source.attributes,
-    'service.instance.id': source.instance,
-  });
-  const metrics = groupsOf(samples).map((group) => metricData(group.metric, group.samples, time));
+    ...attributes,
+    'service.instance.id': instance,
+  };
+}
+
+export function resourceMetrics(
+  { source, time, samples }: Scrape,
+  overrides: Dimensions = {},
+  isDelta = false,
+): ResourceMetrics {
+  const resource = resourceFromAttributes(resourceOf(source, overrides));
+  const metrics = groupsOf(samples).map((group) => metricData(group.metric, group.samples, time, isDelta));
   return { resource, scopeMetrics: [{ scope, metrics }] };
 }

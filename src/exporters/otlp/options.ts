@@ -5,8 +5,13 @@ import { httpExporterOptions } from '../options.ts';
 
 export const otlpOptions = section({
   type: z.literal('otlp'),
-  endpoint: httpUrl.optional().describe('/v1/metrics is added when the URL has no path.'),
-  protocol: choice('a supported protocol', ['http/protobuf', 'http/json']).optional().describe('By default protobuf.'),
+  endpoint: httpUrl.optional().describe('Over HTTP, /v1/metrics is added when the URL has no path.'),
+  protocol: choice('a supported protocol', ['http/protobuf', 'http/json', 'grpc'])
+    .optional()
+    .describe('By default http/protobuf.'),
+  temporality: choice('a temporality', ['cumulative', 'delta'])
+    .optional()
+    .describe('Of sums and histograms. By default cumulative.'),
   ...httpExporterOptions,
 }).check(connectionCheck);
 

@@ -1,5 +1,5 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
-import { gzipSync } from 'node:zlib';
+import { compress } from '../../compress.ts';
 import { listen, type Listening } from '../../http/listen.ts';
 import { addressOf } from '../../http/url.ts';
 import { causeOf } from '../../text/errors.ts';
@@ -8,9 +8,16 @@ import { idleStatus, type PullExporter } from '../exporter.ts';
 import type { Host } from '../kind.ts';
 import { nameOf } from '../options.ts';
 import type { PrometheusOptions } from './options.ts';
-import { renderPage } from './page.ts';
+import { type Families, renderPage } from './page.ts';
 
 const RETRY_MILLIS = 1000;
+const MAX_PULLERS = 8;
+
+/** Nothing for a client that is not a Prometheus, or one of its kind. */
+function pullerOf({ socket, headers }: IncomingMessage): string | undefined {
+  const timeout = headers['x-prometheus-scrape-timeout-seconds'];
+  return timeout && [socket.remoteAddress, headers['user-agent'], timeout].join();
+}
 
 /** Keeps trying to listen, so as not to stop other exporters. If it is alone, it rejects instead. */
 export async function servePrometheus(
@@ -19,19 +26,26 @@ export async function servePrometheus(
 ): Promise<PullExporter> {
   const subject = `exporter ${nameOf(options)}`;
   const status = idleStatus();
+  const given = new Map<string, Families>();
   let server: Listening | undefined;
   let timer: NodeJS.Timeout | undefined;
 
   function answer(request: IncomingMessage, response: ServerResponse): void {
     if (routeOf(request).path !== '/metrics') return sendJson(response, 404, { error: 'only /metrics is served here' });
-    const { text, points } = renderPage(latest());
+    const puller = pullerOf(request);
+    const { text, points, families } = renderPage(latest(), given.get(puller ?? ''));
+    if (puller) {
+      given.delete(puller);
+      given.set(puller, families);
+      if (given.size > MAX_PULLERS) given.delete(given.keys().next().value ?? '');
+    }
     const gzip = /\bgzip\b/.test(String(request.headers['accept-encoding']));
     response.writeHead(200, {
       'content-type': 'text/plain; version=0.0.4; charset=utf-8',
       'x-content-type-options': 'nosniff',
       ...(gzip && { 'content-encoding': 'gzip' }),
     });
-    response.end(gzip ? gzipSync(text, { level: 1 }) : text);
+    response.end(gzip ? compress(text) : text);
     status.sent += points;
   }
 

@@ -1,6 +1,7 @@
 // Scrapes in the Prometheus text format.
+
 import { memo } from '../../memo.ts';
-import type { Dimensions, Metric, Sample, Scrape } from '../../model.ts';
+import type { Dimensions, Metric, Sample, Scrape, Source } from '../../model.ts';
 import { printable } from '../../text/printable.ts';
 import { uniqueName } from '../../text/unique-name.ts';
 import { bucketsOf } from '../histogram.ts';
@@ -10,7 +11,15 @@ interface Family {
   readonly metric: Metric;
   /** By their labels, so that series that became equal in clean-up appear once. */
   readonly samples: Map<string, Sample>;
+  /** What ends each of their lines. */
+  readonly endings: string[];
 }
+
+export type Families = ReadonlyMap<string, Family>;
+
+// Prometheus looks back five minutes for a sample, so an older one would leave gaps.
+const MAX_STAMPED_INTERVAL_MILLIS = 120_000;
+const UNSTAMPED = '\n';
 
 // The format has an escape only for a line break. Other control characters are spelt out.
 const escapeText = (text: string): string =>
@@ -20,67 +29,104 @@ const escapeText = (text: string): string =>
     .join('\\n');
 const label = (name: string, value: string): string => `${name}="${escapeText(value).replaceAll('"', '\\"')}"`;
 
-function labelsBeside(reserved: readonly string[], dimensions: Dimensions): string {
+function labelsOf({ instance }: Source, reserved: readonly string[], dimensions: Dimensions): string {
   const labels = new Map<string, string>();
   for (const [name, value] of Object.entries(dimensions).sort(([a], [b]) => (a < b ? -1 : 1))) {
     const isTaken = (taken: string): boolean => reserved.includes(taken) || labels.has(taken);
     // To Prometheus an empty label is no label.
     if (value !== '') labels.set(uniqueName(cleanName(name), isTaken), value);
   }
-  return Array.from(labels, ([name, value]) => `,${label(name, value)}`)
-    .sort()
-    .join('');
+  return [label('instance', instance), ...Array.from(labels, ([name, value]) => label(name, value)).sort()].join();
 }
 
-const labelsOf = memo((dimensions: Dimensions) => labelsBeside(['instance'], dimensions));
+const labellers = memo((source: Source) => ({
+  number: memo((dimensions: Dimensions) => labelsOf(source, ['instance'], dimensions)),
+  histogram: memo((dimensions: Dimensions) => labelsOf(source, ['instance', 'le'], dimensions)),
+}));
 
+// The order of these keys decides who keeps a contested name: the agent first, and never the order of targets.
+const familyKey = memo(
+  ({ name, type, unit = '' }: Metric) => `${name.startsWith('expvar.') ? 0 : 1} ${name} ${type} ${unit}`,
+);
+const conventionOf = memo(conventional);
 const isUp = ({ series }: Sample): boolean => series.metric.name === 'expvar.up';
 
-function familiesIn(scrapes: readonly Scrape[]): Family[] {
-  const families = new Map<string, Family>();
-  for (const { source, samples, failed } of scrapes) {
-    const instance = label('instance', source.instance);
-    for (const sample of failed ? samples.filter(isUp) : samples) {
-      const { metric, dimensions } = sample.series;
-      // The order of these keys decides who keeps a contested name: the agent first, and never the order of targets.
-      const key = `${metric.name.startsWith('expvar.') ? 0 : 1} ${metric.name} ${metric.type} ${metric.unit ?? ''}`;
-      const family = families.get(key) ?? { metric, samples: new Map<string, Sample>() };
-      families.set(key, family);
-      const labels =
-        instance + (sample.histogram ? labelsBeside(['instance', 'le'], dimensions) : labelsOf(dimensions));
-      if (!family.samples.has(labels)) family.samples.set(labels, sample);
-    }
-  }
-  return [...families].sort(([a], [b]) => (a < b ? -1 : 1)).map(([, family]) => family);
+function add(families: Map<string, Family>, labels: string, sample: Sample, ending: string): void {
+  const { metric } = sample.series;
+  let family = families.get(familyKey(metric));
+  if (!family) families.set(familyKey(metric), (family = { metric, samples: new Map(), endings: [] }));
+  if (family.samples.has(labels)) return;
+  family.samples.set(labels, sample);
+  family.endings.push(ending);
 }
 
-function linesOf(name: string, labels: string, sample: Sample, divisor: number): string {
+/** Counts bear the time of their scrape. With that of the pull, a steady rate would swing. */
+function familiesIn(scrapes: readonly Scrape[]): Map<string, Family> {
+  const families = new Map<string, Family>();
+  for (const { source, time, samples, failed } of scrapes) {
+    const { number, histogram } = labellers(source);
+    const stamp = (source.intervalMillis ?? Infinity) <= MAX_STAMPED_INTERVAL_MILLIS ? ` ${time}\n` : UNSTAMPED;
+    for (const sample of failed ? samples.filter(isUp) : samples) {
+      const { metric, dimensions } = sample.series;
+      add(
+        families,
+        (sample.histogram ? histogram : number)(dimensions),
+        sample,
+        metric.type === 'gauge' ? UNSTAMPED : stamp,
+      );
+    }
+  }
+  return families;
+}
+
+/** Prometheus marks a series stale only if it last saw it without a time. So one that is gone is given once more, that way. */
+function addFarewells(families: Map<string, Family>, previous: Families): void {
+  for (const { samples, endings } of previous.values()) {
+    let index = 0;
+    for (const [labels, sample] of samples)
+      if (endings[index++] !== UNSTAMPED) add(families, labels, sample, UNSTAMPED);
+  }
+}
+
+function linesOf(name: string, labels: string, sample: Sample, divisor: number, ending: string): string {
   const { value, histogram } = sample;
-  if (!histogram) return `${name}{${labels}} ${value / divisor}\n`;
+  if (!histogram) return `${name}{${labels}} ${value / divisor}${ending}`;
   const inUnit = (bound: string): string =>
     divisor === 1 || bound === '+Inf' ? bound : `${Number((Number(bound) / divisor).toPrecision(15))}`;
   const buckets = bucketsOf(sample).map(
-    ([bound, count]) => `${name}_bucket{${labels},le="${inUnit(bound)}"} ${count}\n`,
+    ([bound, count]) => `${name}_bucket{${labels},le="${inUnit(bound)}"} ${count}${ending}`,
   );
-  const sum = histogram.sum === undefined ? '' : `${name}_sum{${labels}} ${histogram.sum / divisor}\n`;
-  return `${buckets.join('')}${sum}${name}_count{${labels}} ${value}\n`;
+  const sum = histogram.sum === undefined ? '' : `${name}_sum{${labels}} ${histogram.sum / divisor}${ending}`;
+  return `${buckets.join('')}${sum}${name}_count{${labels}} ${value}${ending}`;
 }
 
-export function renderPage(scrapes: readonly Scrape[]): { text: string; points: number } {
+/** `previous` is what the same Prometheus was last given. */
+export function renderPage(
+  scrapes: readonly Scrape[],
+  previous?: Families,
+): { text: string; points: number; families: Families } {
+  const families = familiesIn(scrapes);
+  if (previous) addFarewells(families, previous);
   const taken = new Set<string>();
-  let text = '';
   let points = 0;
-  for (const { metric, samples } of familiesIn(scrapes)) {
-    const nameFor = (name: string): string => conventional({ ...metric, name }).name;
-    const suffixes = metric.type === 'histogram' ? ['', '_bucket', '_sum', '_count'] : [''];
-    const isTaken = (candidate: string): boolean => suffixes.some((suffix) => taken.has(nameFor(candidate) + suffix));
-    const name = nameFor(uniqueName(metric.name, isTaken));
-    const { divisor } = conventional(metric);
-    for (const suffix of suffixes) taken.add(name + suffix);
-    text += `# HELP ${name} ${escapeText(metric.description || metric.name)}\n`;
-    text += `# TYPE ${name} ${metric.type === 'cumulative' ? 'counter' : metric.type}\n`;
-    for (const [labels, sample] of samples) text += linesOf(name, labels, sample, divisor);
-    points += samples.size;
-  }
-  return { text, points };
+  const parts = [...families]
+    .sort(([a], [b]) => (a < b ? -1 : 1))
+    .map(([, { metric, samples, endings }]) => {
+      const nameFor = (name: string): string =>
+        (name === metric.name ? conventionOf(metric) : conventional({ ...metric, name })).name;
+      const suffixes = metric.type === 'histogram' ? ['', '_bucket', '_sum', '_count'] : [''];
+      const isTaken = (candidate: string): boolean => suffixes.some((suffix) => taken.has(nameFor(candidate) + suffix));
+      const name = nameFor(uniqueName(metric.name, isTaken));
+      const { divisor } = conventionOf(metric);
+      for (const suffix of suffixes) taken.add(name + suffix);
+
+      let text = `# HELP ${name} ${escapeText(metric.description || metric.name)}\n`;
+      text += `# TYPE ${name} ${metric.type === 'cumulative' ? 'counter' : metric.type}\n`;
+      let index = 0;
+      for (const [labels, sample] of samples)
+        text += linesOf(name, labels, sample, divisor, endings[index++] ?? UNSTAMPED);
+      points += samples.size;
+      return text;
+    });
+  return { text: parts.join(''), points, families };
 }

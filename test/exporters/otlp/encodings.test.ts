@@ -1,55 +1,61 @@
-// Each shortcut that saves CPU must give what the long way gives.
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import { ProtobufMetricsSerializer } from '@opentelemetry/otlp-transformer';
 import fc from 'fast-check';
 import { protobufEncoding } from '../../../src/exporters/otlp/encodings.ts';
 import { resourceMetrics } from '../../../src/exporters/otlp/metrics.ts';
-import { fits, templateOf } from '../../../src/exporters/otlp/template.ts';
-import { sample, scrape } from '../../support/scrapes.ts';
+import { fieldsIn } from '../../../src/exporters/otlp/wire.ts';
+import { scrape } from '../../support/scrapes.ts';
 
-const official = (scraped) => ProtobufMetricsSerializer.serializeRequest(resourceMetrics(scraped));
+// The fields that are messages: resource and scope, metric, its data, a point, an attribute, its value.
+const ATTRIBUTE = { 2: {} };
+const NUMBERS = { 1: { 7: ATTRIBUTE } };
+const REQUEST = { 1: { 1: { 1: ATTRIBUTE }, 2: { 1: {}, 2: { 5: NUMBERS, 7: NUMBERS, 9: { 1: { 9: ATTRIBUTE } } } } } };
 
-test('a reused request has the very bytes of the official serializer', () => {
+/** A message in the order of its field numbers, without the fields that hold their default. */
+function canonical(bytes, shape) {
+  return fieldsIn(Buffer.from(bytes))
+    .filter(([number, value]) => value !== 0 && (shape[number] || value.length !== 0))
+    .sort(([a], [b]) => a - b)
+    .map(([number, value]) => [number, shape[number] ? canonical(value, shape[number]) : value]);
+}
+
+test('a request says just what the official serializer would', () => {
   const value = fc.oneof(fc.maxSafeInteger(), fc.nat(), fc.double({ noNaN: true, noDefaultInfinity: true }));
   const time = fc.integer({ min: 1, max: 4e12 });
-  const series = fc.tuple(fc.constantFrom('a', 'b', 'c', 'é'.repeat(200)), fc.dictionary(fc.string(), fc.string()));
-  const rounds = fc.array(fc.tuple(time, fc.array(fc.tuple(value, time), { minLength: 6 })), { minLength: 3 });
-  const property = fc.property(fc.array(series, { maxLength: 6 }), rounds, (kinds, rounds) => {
-    const all = kinds.map(([name, dimensions]) =>
-      sample(name, 0, dimensions, { integer: name < 'c', type: name === 'b' ? 'cumulative' : 'gauge' }),
+  const text = fc.string({ unit: 'grapheme', size: 'medium' });
+  const metrics = [
+    { name: 'a', type: 'gauge', integer: true, unit: 'By' },
+    { name: 'b', type: 'cumulative', description: 'é'.repeat(200) },
+    { name: 'c', type: 'gauge', additive: true, unit: 'ns', otlpUnit: 'By' },
+    ...[[], [0.5, 2]].map((bounds) => ({ name: 'h', type: 'histogram', bounds })),
+  ];
+  const dimensions = fc.dictionary(
+    text.filter((name) => name && name !== '__proto__'),
+    text,
+    { maxKeys: 3, noNullPrototype: true },
+  );
+  const samples = fc
+    .tuple(fc.constantFrom(...metrics), dimensions, value, time, fc.maxSafeNat(), fc.boolean())
+    .map(([metric, dimensions, value, start, count, hasSum]) => {
+      const histogram = metric.bounds && {
+        sum: hasSum ? value : undefined,
+        counts: [...metric.bounds.map(() => 0), count],
+      };
+      return { series: { metric, dimensions }, value: histogram ? count : value, start, histogram };
+    });
+  const scrapes = fc.array(
+    fc.tuple(fc.array(samples, { minLength: 1 }), time).map((given) => scrape(...given)),
+    { maxLength: 3 },
+  );
+  const property = fc.property(scrapes, fc.boolean(), (all, isDelta) => {
+    const official = all.map((one) =>
+      ProtobufMetricsSerializer.serializeRequest(resourceMetrics(one, { x: 'y' }, isDelta)),
     );
-    const { source } = scrape([]);
-    const scrapes = rounds.map(([time, numbers]) => {
-      const samples = all.map(({ series }, index) => ({ series, value: numbers[index][0], start: numbers[index][1] }));
-      return { source, time, samples };
-    });
-    assert.deepEqual(protobufEncoding({}).serializeRequest(scrapes), Buffer.concat(scrapes.map(official)));
+    assert.deepEqual(
+      canonical(protobufEncoding({ x: 'y' }, isDelta).serializeRequest(all), REQUEST),
+      canonical(Buffer.concat(official), REQUEST),
+    );
   });
-  fc.assert(property, { seed: 1, numRuns: 300 });
-});
-
-test('so has one with histograms', () => {
-  const metric = { type: 'histogram', bounds: [1, 2] };
-  const all = [sample('h', 0, {}, metric), sample('a', 0), sample('h', 0, { x: 'y' }, metric)];
-  const counts = fc.array(fc.oneof(fc.constant(0), fc.maxSafeNat()), { minLength: 3, maxLength: 3 });
-  const round = fc.tuple(fc.record({ sum: fc.nat().map((n) => n / 8), counts }), fc.nat());
-  const property = fc.property(fc.array(round, { minLength: 2 }), (rounds) => {
-    const { source } = scrape([]);
-    const scrapes = rounds.map(([histogram, value]) => {
-      const samples = all.map(({ series }) => ({ series, value, ...(series.metric.bounds && { histogram }) }));
-      return { source, time: 1e12 + value, samples };
-    });
-    assert.ok(templateOf(scrapes[0], official(scrapes[0])));
-    assert.deepEqual(protobufEncoding({}).serializeRequest(scrapes), Buffer.concat(scrapes.map(official)));
-  });
-  fc.assert(property, { seed: 1, numRuns: 100 });
-});
-
-test('a template fits only the same series', () => {
-  const first = scrape([sample('a', 1), sample('b', 2)]);
-  const template = templateOf(first, official(first));
-  assert.ok(fits(template, { ...first, samples: first.samples.map((one) => ({ ...one, value: 7 })) }));
-  assert.ok(!fits(template, { ...first, samples: first.samples.toReversed() }));
-  assert.ok(!fits(template, { ...first, samples: first.samples.slice(1) }));
+  fc.assert(property, { seed: 1, numRuns: 150 });
 });

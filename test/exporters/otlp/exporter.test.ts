@@ -1,4 +1,5 @@
 import assert from 'node:assert/strict';
+import { hostname } from 'node:os';
 import { test } from 'node:test';
 import { exporterOptions } from '../../../src/exporters/list.ts';
 import { withEnvironment } from '../../../src/exporters/otlp/environment.ts';
@@ -69,6 +70,7 @@ test('`run TARGET` needs no file, and follows the OTEL variables over TLS', asyn
 
   assert.deepEqual(resource, {
     'service.name': 'shop',
+    'host.name': hostname(),
     team: 'a,b',
     'service.instance.id': `127.0.0.1:${service.port}`,
   });
@@ -118,8 +120,18 @@ test('the file beats the metrics variables, which beat the generic ones', () => 
   assert.equal(resolve({ endpoint: 'http://file/otlp' }, both).endpoint, 'http://file/otlp');
   assert.equal(resolve({}, { TIMEOUT: '2500' }).timeoutSeconds, 2.5);
   assert.deepEqual(resolve({ headers: { a: 'file' } }, { HEADERS: 'a=env, b=env' }).headers, { a: 'file', b: 'env' });
-  assert.throws(
-    () => resolve({}, { PROTOCOL: 'grpc' }),
-    /OTEL_EXPORTER_OTLP_PROTOCOL: "grpc" is not a supported protocol/,
+  assert.equal(resolve({}, { PROTOCOL: 'grpc' }).endpoint, 'http://localhost:4317');
+  assert.equal(resolve({}, { PROTOCOL: 'grpc', ENDPOINT: 'a:1', INSECURE: 'true' }).endpoint, 'http://a:1');
+  assert.equal(resolve({ endpoint: 'http://a:4318' }, { PROTOCOL: 'grpc' }).protocol, undefined);
+  assert.equal(resolve({}, { TIMEOUT: '0' }).timeoutSeconds, 86_400);
+});
+
+test('an unknown value in a variable is warned of and ignored', () => {
+  const warnings = [];
+  const variables = { PROTOCOL: 'udp', COMPRESSION: 'zstd', TIMEOUT: '5s', METRICS_TEMPORALITY_PREFERENCE: 'both' };
+  assert.deepEqual(resolve({}, variables, { warn: (message) => warnings.push(message) }), resolve({}, {}));
+  assert.deepEqual(
+    warnings.map((message) => /^ignores OTEL_\w+: "(\w+)" is not/.exec(message)?.[1]),
+    ['udp', 'zstd', 'both', '5s'],
   );
 });

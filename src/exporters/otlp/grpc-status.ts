@@ -1,0 +1,57 @@
+// What a gRPC status means for the queue.
+
+import type { IncomingHttpHeaders } from 'node:http2';
+import { statusLine } from '../../http/failure.ts';
+import { kindOfStatus } from '../backend.ts';
+import { Refusal } from '../exporter.ts';
+import { fieldsIn } from './wire.ts';
+
+/** By code. Those that are `retryable` are the OTLP specification's, and those of the `route` match its HTTP statuses. */
+const STATUSES: (readonly [name: string, kind: Refusal['kind']] | undefined)[] = [
+  undefined,
+  ['CANCELLED', 'retryable'],
+  ['UNKNOWN', 'route'],
+  ['INVALID_ARGUMENT', 'failure'],
+  ['DEADLINE_EXCEEDED', 'retryable'],
+  ['NOT_FOUND', 'route'],
+  ['ALREADY_EXISTS', 'failure'],
+  ['PERMISSION_DENIED', 'route'],
+  ['RESOURCE_EXHAUSTED', 'route'],
+  ['FAILED_PRECONDITION', 'failure'],
+  ['ABORTED', 'retryable'],
+  ['OUT_OF_RANGE', 'retryable'],
+  ['UNIMPLEMENTED', 'route'],
+  ['INTERNAL', 'route'],
+  ['UNAVAILABLE', 'retryable'],
+  ['DATA_LOSS', 'retryable'],
+  ['UNAUTHENTICATED', 'route'],
+];
+
+const messagesAt = (bytes: Buffer, number: number): Buffer[] =>
+  fieldsIn(bytes).flatMap(([field, value]) => (field === number && typeof value !== 'number' ? [value] : []));
+
+/** The wait of a RetryInfo among the details of a google.rpc.Status. */
+function retryInfoMillis(details: string): number | undefined {
+  const info = messagesAt(Buffer.from(details, 'base64'), 3).find((any) =>
+    String(messagesAt(any, 1)[0]).endsWith('/google.rpc.RetryInfo'),
+  );
+  if (!info) return undefined;
+  const duration = new Map(messagesAt(info, 2).flatMap((value) => messagesAt(value, 1).flatMap(fieldsIn)));
+  return Number(duration.get(1) ?? 0) * 1000 + Number(duration.get(2) ?? 0) / 1e6 || 0;
+}
+
+/** Nothing, if the call succeeded. */
+export function refusalIn(headers: IncomingHttpHeaders, worded: (words: string) => string): Refusal | undefined {
+  const [code, status] = [headers['grpc-status'], Number(headers[':status'])];
+  if (code === '0') return undefined;
+  // A proxy's answer.
+  if (code === undefined) return new Refusal(kindOfStatus(status), worded(statusLine(status)));
+
+  const [name, usual] = STATUSES[Number(code)] ?? ['UNKNOWN', 'route'];
+  const words = String(headers['grpc-message'] ?? '');
+  const wait = retryInfoMillis(String(headers['grpc-status-details-bin'] ?? ''));
+  let kind = usual;
+  if (name === 'RESOURCE_EXHAUSTED' && wait !== undefined) kind = 'busy';
+  else if (name === 'RESOURCE_EXHAUSTED' && /larger|exceeds|too (large|big)/i.test(words)) kind = 'tooLarge';
+  return new Refusal(kind, worded(`gRPC ${name}${words && `: ${words}`}`), wait);
+}

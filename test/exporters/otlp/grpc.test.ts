@@ -1,0 +1,108 @@
+import assert from 'node:assert/strict';
+import { once } from 'node:events';
+import { createServer } from 'node:http2';
+import { connect } from 'node:net';
+import { buffer } from 'node:stream/consumers';
+import { test } from 'node:test';
+import { gunzipSync } from 'node:zlib';
+import fc from 'fast-check';
+import { refusalIn } from '../../../src/exporters/otlp/grpc-status.ts';
+import { field } from '../../../src/exporters/otlp/wire.ts';
+import { openOutput } from '../../support/outputs.ts';
+import { until } from '../../support/processes.ts';
+import { serve } from '../../support/servers.ts';
+
+/** Each answer has the trailers of one call, and may have a `message`. Later calls succeed. */
+async function serveGrpc(t, ...answers) {
+  const calls = [];
+  const server = createServer().on('stream', async (stream, headers) => {
+    calls.push({ headers, body: await buffer(stream), at: performance.now() });
+    const { message = Buffer.alloc(0), ...trailers } = answers.shift() ?? {};
+    stream.respond({ ':status': 200, 'content-type': 'application/grpc' }, { waitForTrailers: true });
+    stream.on('wantTrailers', () => stream.sendTrailers({ 'grpc-status': 0, ...trailers }));
+    stream.end(Buffer.concat([Buffer.of(0, 0, 0, 0, message.length), message]));
+  });
+  await once(server.listen(0, '127.0.0.1'), 'listening');
+  t.after(() => server.close());
+  const { port } = server.address();
+  return { calls, port, options: { type: 'otlp', protocol: 'grpc', endpoint: `http://127.0.0.1:${port}` } };
+}
+
+const retryInfo = field(
+  3,
+  field(1, 'type.googleapis.com/google.rpc.RetryInfo'),
+  field(2, field(1, Buffer.of(1 << 3, 90))),
+).toString('base64');
+
+test('a call carries headers and gzip, and a partial success is counted', async (t) => {
+  const { calls, options } = await serveGrpc(t, { message: field(1, Buffer.of(1 << 3, 1), field(2, 'too old')) });
+  const { put, status } = await openOutput(t, { ...options, headers: { 'X-Team': 'a' } });
+  put(1, 2, 3);
+  await until(() => status().queued === 0);
+  const [{ headers, body }] = calls;
+  assert.deepEqual([status().sent, status().dropped, status().lastError, headers['x-team']], [2, 1, 'too old', 'a']);
+  assert.ok(body[0] === 1 && gunzipSync(body.subarray(5)).includes('service.name'));
+});
+
+for (const [code, retry, sent] of [
+  [14, 'strict', 1],
+  [16, 'patient', 1],
+  [16, 'strict', 0],
+  [8, 'strict', 0],
+  [3, 'patient', 0],
+]) {
+  test(`the status ${code} is ${sent ? 'retried' : 'dropped'} when ${retry}`, async (t) => {
+    const { options } = await serveGrpc(t, { 'grpc-status': code, 'grpc-message': 'no%20hunter2' });
+    const { put, status } = await openOutput(t, { ...options, retry, bearerToken: 'hunter2' });
+    put(1);
+    await until(() => status().queued === 0);
+    assert.deepEqual([status().sent, /gRPC [A-Z_]+: no \[redacted\]$/.test(status().lastError)], [sent, true]);
+  });
+}
+
+test('RetryInfo makes an exhausted resource worth a retry, and gives the wait', () => {
+  const { kind, retryAfterMillis } = refusalIn({ 'grpc-status': '8', 'grpc-status-details-bin': retryInfo }, String);
+  assert.deepEqual([kind, retryAfterMillis], ['busy', 90_000]);
+  fc.assert(
+    fc.property(
+      fc.base64String(),
+      (details) =>
+        refusalIn({ 'grpc-status': '14', 'grpc-status-details-bin': details }, String).retryAfterMillis === 0,
+    ),
+    { seed: 1 },
+  );
+});
+
+test('a server that never answers times out', async (t) => {
+  const { createServer } = await import('node:net');
+  const server = createServer((socket) => socket.resume().unref())
+    .listen(0, '127.0.0.1')
+    .unref();
+  await once(server, 'listening');
+  const { put, status } = await openOutput(t, {
+    type: 'otlp',
+    protocol: 'grpc',
+    endpoint: `http://127.0.0.1:${server.address().port}`,
+    timeoutSeconds: 0.1,
+  });
+  put(1);
+  assert.match(await until(() => status().lastError), /timed out after 0.1 s/);
+});
+
+test('it goes through a proxy, unless NO_PROXY has its range', async (t) => {
+  const [{ options, port }, proxy, asked] = [await serveGrpc(t), await serve(t, () => {}), []];
+  proxy.server.on('connect', (request, socket) => {
+    asked.push(request.url);
+    socket.write('HTTP/1.1 200 OK\r\n\r\n');
+    socket
+      .on('error', () => {})
+      .pipe(connect(port, '127.0.0.1').on('error', () => {}))
+      .pipe(socket);
+  });
+  for (const NO_PROXY of ['10.0.0.0/8', '127.0.0.0/8']) {
+    const { put, status } = await openOutput(t, options, { env: { HTTP_PROXY: proxy.url, NO_PROXY } });
+    put(1);
+    await until(() => status().sent === 1);
+  }
+  assert.deepEqual(asked, [`127.0.0.1:${port}`]);
+});
