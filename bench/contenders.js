@@ -1,6 +1,6 @@
 // Each gives the command that scrapes `targets` paths of a port, and exports to that port.
 import { execFileSync } from 'node:child_process';
-import { mkdirSync, writeFileSync } from 'node:fs';
+import { mkdirSync, rmSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 
 const root = join(import.meta.dirname, '..');
@@ -11,26 +11,47 @@ const node = [process.execPath, '--max-semi-space-size=16'];
 function configFile(port, config) {
   const file = join(cache, `bench/${port}.yml`);
   mkdirSync(dirname(file), { recursive: true });
-  writeFileSync(file, JSON.stringify(config));
+  writeFileSync(file, typeof config === 'string' ? config : JSON.stringify(config));
   return file;
 }
 
 const each = (count, make) => Array.from({ length: count }, (_, index) => make(index));
 
-export function agent({ port, targets, intervalSeconds, metrics }) {
+function goBuild(folder) {
+  const program = join(cache, `bench/${folder}`);
+  execFileSync('go', ['build', '-o', program, '.'], { cwd: join(root, 'bench', folder) });
+  return program;
+}
+
+export function agent({ port, grpcPort, pullPort, targets, intervalSeconds, monitor, output = 'otlp' }) {
+  const [endpoint, directory] = [`http://127.0.0.1:${port}`, join(cache, 'bench/queue')];
+  const exporters = {
+    otlp: { type: 'otlp', endpoint },
+    grpc: { type: 'otlp', protocol: 'grpc', endpoint: `http://127.0.0.1:${grpcPort}` },
+    delta: { type: 'otlp', endpoint, temporality: 'delta' },
+    disk: { type: 'otlp', endpoint, queue: { directory } },
+    prometheus: { type: 'prometheus', host: '127.0.0.1', port: pullPort },
+    signalfx: { type: 'signalfx', ingestUrl: endpoint, accessToken: 'none' },
+    elasticsearch: { type: 'elasticsearch', endpoint },
+  };
+  rmSync(directory, { recursive: true, force: true });
   const file = configFile(port, {
     intervalSeconds,
     internalStatusPort: 0,
     logging: { level: 'warn' },
-    monitors: each(targets, (index) => ({ type: 'expvar', host: '127.0.0.1', port, path: `/${index}`, metrics })),
-    exporters: [{ type: 'otlp', endpoint: `http://127.0.0.1:${port}` }],
+    monitors: each(targets, (index) => ({
+      type: 'expvar',
+      host: '127.0.0.1',
+      port,
+      path: `/${index}`,
+      ...(typeof monitor === 'function' ? monitor(index) : monitor),
+    })),
+    exporters: [exporters[output]],
   });
   return [...node, join(root, 'dist/bin/expvar-monitor.js'), 'run', '-c', file];
 }
 
 export function collector({ port, targets, intervalSeconds }) {
-  const program = join(cache, 'baseline');
-  execFileSync('go', ['build', '-o', program, '.'], { cwd: join(root, 'bench/collector') });
   const receivers = each(targets, (index) => [
     `expvar/${index}`,
     { endpoint: `http://127.0.0.1:${port}/${index}`, collection_interval: `${intervalSeconds}s`, initial_delay: '0s' },
@@ -46,7 +67,22 @@ export function collector({ port, targets, intervalSeconds }) {
       },
     },
   });
-  return [program, '--config', file];
+  return [goBuild('collector'), '--config', file];
+}
+
+export function telegraf({ port, grpcPort, targets, intervalSeconds, output = 'otlp' }) {
+  const outputs = {
+    otlp: `[[outputs.opentelemetry]]\nservice_address = "127.0.0.1:${grpcPort}"`,
+    lines: `[[outputs.influxdb]]\nurls = ["http://127.0.0.1:${port}"]\nskip_database_creation = true`,
+  };
+  const config = `[agent]
+interval = "${intervalSeconds}s"
+flush_interval = "${intervalSeconds}s"
+skip_processors_after_aggregators = true
+[[inputs.influxdb]]
+urls = ${JSON.stringify(each(targets, (index) => `http://127.0.0.1:${port}/${index}`))}
+${outputs[output]}`;
+  return [goBuild('telegraf'), configFile(port, config)];
 }
 
 export function floor({ port, targets, intervalSeconds }) {

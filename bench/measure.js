@@ -6,12 +6,12 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { startServers } from './servers.js';
 
 /** User and system time of all threads. */
-function cpuSeconds(pid) {
+export function cpuSeconds(pid) {
   const [user, system] = readFileSync(`/proc/${pid}/stat`, 'utf8').split(') ')[1].split(' ').slice(11, 13);
   return (Number(user) + Number(system)) / 100;
 }
 
-function peakMegabytes(pid) {
+export function peakMegabytes(pid) {
   return Number(/VmHWM:\s+(\d+)/.exec(readFileSync(`/proc/${pid}/status`, 'utf8'))[1]) / 1024;
 }
 
@@ -29,9 +29,11 @@ function missedIn(byTarget, { targets, intervalSeconds }, from, to) {
   return missed;
 }
 
+/** Throws if the contender did not deliver the load's points. */
 export async function measure(contender, load) {
-  const { seen, port, close } = await startServers();
-  const [command, ...args] = contender({ ...load, port });
+  const { seen, ports, pull, close } = await startServers(load);
+  const [command, ...args] = contender({ ...load, ...ports });
+  const pulling = load.isPulled ? setInterval(pull, load.intervalSeconds * 1000) : undefined;
   const startedAt = performance.now();
   const child = spawn(command, args, { stdio: 'inherit', env: {} });
   try {
@@ -50,8 +52,12 @@ export async function measure(contender, load) {
     };
     child.kill();
     await once(child, 'exit');
-    return { ...result, '% exported': (seen.exported * 100) / seen.scrapes };
+    // A first scrape gives no deltas, and the last may be cut short by the end.
+    const owed = (seen.scrapes - 2 * load.targets) * load.points;
+    if (!(seen.scrapes > 0 && seen.points >= owed)) throw new Error(`${command} sent ${seen.points} of ${owed} points`);
+    return { ...result, 'points a scrape': seen.points / seen.scrapes };
   } finally {
+    clearInterval(pulling);
     child.kill('SIGKILL');
     close();
   }

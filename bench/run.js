@@ -1,47 +1,74 @@
-// npm run bench [-- SCENARIO...]
+// npm run bench [-- SCENARIO...]. ROUNDS sets the number of runs, and ONLY picks rows by a pattern.
 import { cpus } from 'node:os';
-import * as contenders from './contenders.js';
+import { agent, collector, floor, telegraf } from './contenders.js';
+import * as loads from './loads.js';
 import { median, rounded } from './figures.js';
 import { measure } from './measure.js';
 
 const ROUNDS = Number(process.env.ROUNDS ?? 3);
 
-/** Contenders take turns, so that a slow spell of the machine falls on them all. */
-async function race(names, load) {
+/**
+ * Each entry is a contender, and how its load differs. They take turns, so that a slow spell of the machine falls on
+ * them all.
+ */
+async function race(load, entries) {
+  const names = Object.keys(entries).filter((name) => new RegExp(process.env.ONLY ?? '').test(name));
   const runs = Object.fromEntries(names.map((name) => [name, []]));
   for (let round = 0; round < ROUNDS; round++) {
-    for (const name of names) runs[name].push(await measure(contenders[name], load));
+    for (const name of names) runs[name].push(await measure(entries[name][0], { ...load, ...entries[name][1] }));
   }
-  const medians = (results) =>
-    Object.fromEntries(
-      Object.keys(results[0])
-        .map((key) => [key, rounded(median(results.map((run) => run[key])))])
-        .filter(([, value]) => !Number.isNaN(value)),
-    );
-  const table = Object.fromEntries(names.map((name) => [name, medians(runs[name])]));
+  const middle = (name, key) => median(runs[name].map((run) => run[key]));
+  const row = (name) => [
+    ...Object.keys(runs[name][0]).map((key) => [key, middle(name, key)]),
+    ['CPU ÷ first', middle(name, 'µs a scrape') / middle(names[0], 'µs a scrape')],
+  ];
+  const shown = (name) => row(name).flatMap(([key, value]) => (Number.isNaN(value) ? [] : [[key, rounded(value)]]));
   console.log(
     `Targets: ${load.targets}, every ${load.intervalSeconds} s. Medians of ${ROUNDS} runs of ${load.seconds} s.`,
   );
-  console.table(table);
-  for (const name of names.slice(1)) {
-    const ratio = (key) => (table.agent[key] / table[name][key]).toFixed(2);
-    console.log(`agent / ${name}: CPU ${ratio('µs a scrape')}, memory ${ratio('peak MB')}`);
-  }
+  console.table(Object.fromEntries(names.map((name) => [name, Object.fromEntries(shown(name))])));
 }
 
+const own = { ...loads.influxdb, targets: 20, intervalSeconds: 1, warmSeconds: 20.5, seconds: 15 };
+const outputs = ['grpc', 'delta', 'disk', 'prometheus', 'signalfx', 'elasticsearch'];
+
 const scenarios = {
-  compare: () =>
-    race(['agent', 'collector', 'floor'], { targets: 200, intervalSeconds: 1, warmSeconds: 20.5, seconds: 40 }),
-  sidecar: () => race(['agent', 'collector'], { targets: 1, intervalSeconds: 10, warmSeconds: 15, seconds: 60 }),
+  own: () =>
+    race(own, {
+      agent: [agent],
+      'Telegraf, OTLP': [telegraf],
+      'Telegraf, line protocol': [telegraf, { output: 'lines' }],
+      floor: [floor, { points: 0 }],
+      'influxdb preset': [agent, loads.influxdbPreset],
+      'vitess preset': [agent, loads.vitessPreset],
+      'a tenth of the keys new': [agent, loads.churning],
+      'ten times the series': [agent, { ...loads.tenfold, intervalSeconds: 2.5 }],
+    }),
+  exporters: () =>
+    race(own, {
+      otlp: [agent],
+      ...Object.fromEntries(outputs.map((output) => [output, [agent, { output, isPulled: output === 'prometheus' }]])),
+    }),
+  large: () => import('./large.js'),
+  memstats: () =>
+    race(
+      { ...loads.memstats, targets: 200, intervalSeconds: 1, warmSeconds: 20.5, seconds: 40 },
+      { agent: [agent], collector: [collector], floor: [floor, { points: 0 }] },
+    ),
+  sidecar: () =>
+    race(
+      { ...loads.memstats, targets: 1, intervalSeconds: 10, warmSeconds: 15, seconds: 60 },
+      { agent: [agent], collector: [collector] },
+    ),
   async fleet() {
     for (const targets of [100, 1000, 10_000])
-      await race(['agent'], { targets, intervalSeconds: 10, warmSeconds: 25, seconds: 60 });
+      await race({ ...loads.memstats, targets, intervalSeconds: 10, warmSeconds: 25, seconds: 60 }, { agent: [agent] });
   },
   scaling: () => import('./scaling.js'),
   soak: () => import('./soak.js'),
 };
 
-const chosen = process.argv.length > 2 ? process.argv.slice(2) : ['compare'];
+const chosen = process.argv.length > 2 ? process.argv.slice(2) : ['own'];
 if (chosen.every((name) => Object.hasOwn(scenarios, name))) {
   console.log(`${cpus().length} × ${cpus()[0].model}, Node ${process.version}`);
   for (const name of chosen) await scenarios[name]();

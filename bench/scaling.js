@@ -3,19 +3,21 @@
 import { setV8Flags } from '../dist/src/cli/run/v8-flags.js';
 import { configSchema } from '../dist/src/config/schema.js';
 import { protobufEncoding } from '../dist/src/exporters/otlp/encodings.js';
+import { Body } from '../dist/src/http/body.js';
 import { createLogger } from '../dist/src/log.js';
 import { staticPlans } from '../dist/src/discovery/plans.js';
 import { createTarget } from '../dist/src/targets/target.js';
 import { agent } from './contenders.js';
 import { median, rounded } from './figures.js';
 import { measure } from './measure.js';
-import { payloadFor } from './payload.js';
+import { memstats } from './loads.js';
 
+const usual = memstats.payload(0, 0);
 const range = (count) => Array.from({ length: count }, (_, index) => index);
 const withLine = (body, line) => body.replace('{\n', `{\n${line},\n`);
-const withKeys = (count) => withLine(payloadFor(0, 0), `"m": {${range(count).map((n) => `"k${n}": ${n}`)}}`);
+const withKeys = (count) => withLine(usual, `"m": {${range(count).map((n) => `"k${n}": ${n}`)}}`);
 const withObjects = (count) =>
-  withLine(payloadFor(0, 0), `"m": [${range(count).map((n) => `{"name":"queue-${n}","depth":${n},"open":true}`)}]`);
+  withLine(usual, `"m": [${range(count).map((n) => `{"name":"queue-${n}","depth":${n},"open":true}`)}]`);
 const rules = (count) => range(count).map((n) => ({ JSONPath: `m.k${n}`, type: 'gauge' }));
 const everyKey = [{ JSONPath: 'm.*', type: 'gauge', name: 'm' }];
 const repaired = (body, value) => [{ body: withLine(body, '"odd": 1') }, { body: withLine(body, `"odd": ${value}`) }];
@@ -26,9 +28,9 @@ const pairs = {
   'JSON.parse alone, of the same': [5000, 50_000].map((count) => ({ body: withKeys(count), onlyParse: true })),
   'rules, 300 → 3,000': [300, 3000].map((count) => ({ body: withKeys(count), metrics: rules(count) })),
   'samples, 4,000 → 40,000': [4000, 40_000].map((count) => ({ body: withKeys(count), metrics: everyKey })),
-  'repair of NaN, 10 KB': repaired(payloadFor(0, 0), 'NaN'),
+  'repair of NaN, 10 KB': repaired(usual, 'NaN'),
   'repair of NaN, 750 KB': repaired(withKeys(50_000), 'NaN'),
-  'repair of stray quotes, 10 KB': repaired(payloadFor(0, 0), 'a "b'),
+  'repair of stray quotes, 10 KB': repaired(usual, 'a "b'),
 };
 
 function scraperOf({ body, metrics, onlyParse }) {
@@ -36,7 +38,7 @@ function scraperOf({ body, metrics, onlyParse }) {
   const [plan] = staticPlans(config.monitors, config);
   const held = {};
   if (onlyParse) return () => (held.payload = JSON.parse(body));
-  const fetcher = { url: 'bench', fetch: async () => Buffer.from(body), close() {} };
+  const fetcher = { url: 'bench', fetch: async () => Body.of(Buffer.from(body)), close() {} };
   const [target, encoding] = [createTarget(plan, createLogger(console.error), fetcher), protobufEncoding({})];
   return async () => (held.request = encoding.serializeRequest([await target.scrape()]));
 }
@@ -80,7 +82,7 @@ for (const [name, pair] of Object.entries(pairs)) {
 
 const fleets = [];
 for (const targets of [1000, 10_000]) {
-  fleets.push(await measure(agent, { targets, intervalSeconds: 10, warmSeconds: 25, seconds: 30 }));
+  fleets.push(await measure(agent, { ...memstats, targets, intervalSeconds: 10, warmSeconds: 25, seconds: 30 }));
 }
 table['targets, 1,000 → 10,000'] = row(
   fleets.map((fleet) => fleet['% of a core'] * 1e5),

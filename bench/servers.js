@@ -1,28 +1,33 @@
-// The targets and the OTLP sink, on loopback. Each target is a path, and every contender opens a connection for each.
+// The targets and the sinks, on loopback. Each target is a path, and every contender opens a connection for each.
 import { once } from 'node:events';
 import { createServer } from 'node:http';
+import { createServer as createHttp2Server } from 'node:http2';
 import { buffer } from 'node:stream/consumers';
-import { gunzipSync } from 'node:zlib';
-import { payloadFor } from './payload.js';
+import { pointsIn } from './points.js';
 
-function occurrences(bytes, text) {
-  let count = 0;
-  for (let at = bytes.indexOf(text); at >= 0; at = bytes.indexOf(text, at + 1)) count++;
-  return count;
+async function listen(server) {
+  await once(server.listen({ host: '127.0.0.1', port: 0, backlog: 4096 }), 'listening');
+  return server.address().port;
 }
 
 /** `payload` makes a target's body, and the sink answers 503 while `isSinkDown`. */
-export async function startServers({ payload = payloadFor, isSinkDown = () => false } = {}) {
-  const seen = { scrapes: 0, exported: 0, firstExportAt: undefined, bySecond: new Map(), byTarget: [] };
+export async function startServers({ payload, isSinkDown = () => false }) {
+  const seen = { scrapes: 0, points: 0, firstExportAt: undefined, bySecond: new Map(), byTarget: [] };
+  function take(url, body) {
+    seen.firstExportAt ??= performance.now();
+    seen.points += pointsIn(url, body);
+  }
   const server = createServer(async (request, response) => {
-    if (request.method === 'POST') {
+    if (request.method !== 'GET') {
       const body = await buffer(request).catch(() => undefined);
       if (isSinkDown()) return response.writeHead(503).end();
-      seen.firstExportAt ??= performance.now();
-      if (body) seen.exported += occurrences(gunzipSync(body), 'memstats.heap_alloc');
+      if (body) take(request.url, body);
+      if (request.url.startsWith('/write')) return response.writeHead(204).end();
+      if (request.url !== '/v1/metrics') return response.end('{"errors":false}');
       return response.writeHead(200, { 'content-type': 'application/x-protobuf' }).end();
     }
     const target = Number(request.url.slice(1));
+    if (Number.isNaN(target)) return response.writeHead(404).end();
     const second = Math.floor(performance.now() / 1000);
     seen.scrapes++;
     seen.bySecond.set(second, (seen.bySecond.get(second) ?? 0) + 1);
@@ -33,6 +38,28 @@ export async function startServers({ payload = payloadFor, isSinkDown = () => fa
     response.end();
   });
   server.keepAliveTimeout = 0;
-  await once(server.listen({ host: '127.0.0.1', port: 0, backlog: 4096 }), 'listening');
-  return { seen, port: server.address().port, close: () => server.close().closeAllConnections() };
+  const grpc = createHttp2Server(async (request, response) => {
+    take(request.url, (await buffer(request)).subarray(5));
+    response.writeHead(200, { 'content-type': 'application/grpc' }).addTrailers({ 'grpc-status': 0 });
+    response.end(Buffer.alloc(5));
+  });
+  const spare = createServer();
+  const ports = { port: await listen(server), grpcPort: await listen(grpc), pullPort: await listen(spare) };
+  spare.close();
+  return {
+    seen,
+    ports,
+    /** As Prometheus does, from a contender that serves its points. */
+    async pull() {
+      const page = await fetch(`http://127.0.0.1:${ports.pullPort}/metrics`).then(
+        (response) => response.text(),
+        () => '',
+      );
+      take('/metrics', Buffer.from(page));
+    },
+    close() {
+      server.close().closeAllConnections();
+      grpc.close();
+    },
+  };
 }

@@ -4,7 +4,7 @@ import { once } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { agent } from './contenders.js';
 import { rounded } from './figures.js';
-import { payloadFor } from './payload.js';
+import { memstats } from './loads.js';
 import { startServers } from './servers.js';
 
 const SCRAPES = 1_000_000;
@@ -12,13 +12,13 @@ const REPORT_HEAP = `process.on('message', () => (gc(), gc(), process.send(proce
 
 function payload(target, scrape) {
   const keys = [0, 1, 2].map((age) => `"Job${target}x${scrape - age}": ${age}`);
-  return payloadFor(target, scrape).replace('{\n', `{\n"jobs": {${keys}},\n`);
+  return memstats.payload(target, scrape).replace('{\n', `{\n"jobs": {${keys}},\n`);
 }
 
 let isDown = false;
-const { seen, port, close } = await startServers({ payload, isSinkDown: () => isDown });
+const { seen, ports, close } = await startServers({ payload, isSinkDown: () => isDown });
 const metrics = [{ JSONPath: 'jobs.*', type: 'cumulative' }];
-const [node, ...args] = agent({ port, targets: 200, intervalSeconds: 0.1, metrics });
+const [node, ...args] = agent({ ...ports, targets: 200, intervalSeconds: 0.1, monitor: { metrics } });
 const child = spawn(node, ['--expose-gc', `--import=data:text/javascript,${REPORT_HEAP}`, ...args], {
   // The pace is more than a small machine keeps up with, and the log would be all timeouts.
   stdio: ['ignore', 'ignore', 'ignore', 'ipc'],

@@ -12,15 +12,25 @@ export function memo<Key extends object, Result>(compute: (key: Key) => Result):
 const MAX_KEY_LENGTH = 500;
 
 /** Remembers the results for texts. Texts made of data could go on for ever, so it starts afresh when it is full. */
-export function memoText<Result>(compute: (key: string) => Result, size = 10_000): (key: string) => Result {
+export function memoText<Result>(
+  compute: (key: string) => Result,
+  size = 10_000,
+  maxKeyLength = MAX_KEY_LENGTH,
+): (key: string) => Result {
   const results = new Map<string, Result>();
   return (key) => {
     let result = results.get(key);
     if (result === undefined) {
       if (results.size >= size) results.clear();
       result = compute(key);
-      if (key.length <= MAX_KEY_LENGTH) results.set(key, result);
+      if (key.length <= maxKeyLength) results.set(key, result);
     }
     return result;
   };
+}
+
+/** Remembers the results for parts of a config, so that equal parts give the very same result. */
+export function memoData<Data extends object, Result>(compute: (data: Data) => Result): (data: Data) => Result {
+  const slotFor = memoText((): { result?: Result } => ({}), undefined, Infinity);
+  return memo((data) => (slotFor(JSON.stringify(data)).result ??= compute(data)));
 }

@@ -56,12 +56,23 @@ export interface Source {
   readonly dimensions: Dimensions;
 }
 
+/** An array, or something more compact that makes its samples anew whenever it is read. */
+export interface Samples extends Iterable<Sample> {
+  readonly length: number;
+}
+
 export interface Scrape {
   readonly source: Source;
   readonly time: number;
-  readonly samples: readonly Sample[];
+  readonly samples: Samples;
   /** The target was down, so the samples only say that. */
   readonly failed?: boolean;
+}
+
+/** Whether it holds anything but the agent's own gauges. A queue on disk does not keep `failed`. */
+export function hasData({ samples }: Scrape): boolean {
+  for (const { series } of samples) if (!series.metric.name.startsWith('expvar.')) return true;
+  return false;
 }
 
 /** Something a user should know about a scrape that succeeded. Notes with one key are told once. */
@@ -84,8 +95,11 @@ export interface Reading {
 export interface Monitor {
   /** Safe to show: it holds no credentials. */
   readonly url: string;
-  /** Rejects with an error whose message is safe to show. */
-  read(): Promise<Reading>;
+  /**
+   * Rejects with an error whose message is safe to show. The reading is not the promise's value, because a promise that
+   * has waited long is in V8's old generation, and would take the whole payload there.
+   */
+  read(take: (reading: Reading) => void): Promise<void>;
   close(): void;
 }
 

@@ -1,5 +1,7 @@
 // Turns the payloads of one target into readings.
-import { memo } from '../../src/memo.ts';
+import { setImmediate as nextTurn } from 'node:timers/promises';
+import { LARGE_BYTES, Body } from '../../src/http/body.ts';
+import { memoData } from '../../src/memo.ts';
 import type { Monitor, Note, Reading, Sample, Series } from '../../src/model.ts';
 import { bySizeSet } from './memstats/fields.ts';
 import { memstatsReader } from './memstats/namings.ts';
@@ -9,7 +11,7 @@ import { ruleNotes } from './notes.ts';
 import type { ExpvarOptions } from './options.ts';
 import type { Fetcher } from './payload/fetcher.ts';
 import { isObject, type JsonObject } from './payload/json.ts';
-import { readPayload } from './payload/read.ts';
+import { readPayload, type Pause, readInPieces } from './payload/read.ts';
 import { presetRules } from './presets/index.ts';
 import type { Outcome } from './rules/collector.ts';
 import { isUnmatched } from './rules/explain.ts';
@@ -17,8 +19,8 @@ import type { RuleOptions } from './rules/options.ts';
 import { RuleSet } from './rules/rule-set.ts';
 import { compileRule } from './rules/rule.ts';
 
-// Targets that come from one monitor share its compiled rules.
-const compiled = memo((options: RuleOptions) => compileRule(options));
+// Targets share the rules that they have in common.
+const compiled = memoData((options: RuleOptions) => compileRule(options));
 
 /** The file name of the program, from a Unix or a Windows path. */
 export function applicationName({ cmdline }: JsonObject): string | undefined {
@@ -52,7 +54,8 @@ export function createReader(
   options: ExpvarOptions,
   filters: Filters,
   history: History = {},
-): (body: Buffer) => Details {
+  pause: Pause = nextTurn,
+): (body: Buffer) => Promise<Details> {
   const rules = [...options.metrics.map(compiled), ...presetRules(options.presets ?? [])];
   const isWanted = (name: string): boolean => options.enhancedMetrics || filters.wants(name);
   const needs = {
@@ -71,7 +74,7 @@ export function createReader(
     service: string | undefined,
     standard: Sample[],
     restarted: boolean,
-  ): Outcome[] {
+  ): Promise<Outcome[]> {
     const keeps = (series: Series): boolean => filters.keeps(series, service);
     if (!known || known.service !== service) {
       history.rules = new RuleSet(rules, keeps, options.maxSamples, known ? undefined : history.rules);
@@ -81,11 +84,11 @@ export function createReader(
       known.standard = standard.length;
       known.room = options.maxSamples - standard.filter(({ series }) => keeps(series)).length;
     }
-    return known.rules.apply(payload, known.room, restarted);
+    return known.rules.apply(payload, known.room, restarted, pause);
   }
 
-  return (body) => {
-    const payload = readPayload(body, needs);
+  return async (body) => {
+    const payload = body.length > LARGE_BYTES ? await readInPieces(body, needs, pause) : readPayload(body, needs);
     const service = applicationName(payload);
     const stats = isObject(payload.memstats) ? payload.memstats : undefined;
     let restarted = false;
@@ -97,7 +100,7 @@ export function createReader(
     const samples = stats ? readMemstats(stats) : [];
     const notes: Note[] = [];
     if (stats && readPauses) samples.push(...readPauses(stats, restarted, notes));
-    const outcomes = notesOn ? applyRules(payload, service, samples, restarted) : [];
+    const outcomes = notesOn ? await applyRules(payload, service, samples, restarted) : [];
     for (const outcome of outcomes) for (const sample of outcome.samples) samples.push(sample);
     if (notesOn) notes.push(...notesOn(outcomes, payload, body));
     const unmatched = outcomes.filter(isUnmatched).map(({ rule }) => rule.options.JSONPath);
@@ -106,6 +109,25 @@ export function createReader(
 }
 
 export function createMonitor(options: ExpvarOptions, fetcher: Fetcher, filters: Filters, history: History): Monitor {
-  const read = createReader(options, filters, history);
-  return { url: fetcher.url, read: async () => read(await fetcher.fetch()), close: () => fetcher.close() };
+  let isClosed = false;
+  const read = createReader(options, filters, history, async () => {
+    await nextTurn();
+    if (isClosed) throw new Error('cancelled');
+  });
+  const readInto = (body: Body, take: (reading: Reading) => void): Promise<void> => read(body.bytes()).then(take);
+  return {
+    url: fetcher.url,
+    async read(take) {
+      const body = new Body(true);
+      try {
+        await readInto(await fetcher.fetch(body), take);
+      } finally {
+        body.clear();
+      }
+    },
+    close() {
+      isClosed = true;
+      fetcher.close();
+    },
+  };
 }

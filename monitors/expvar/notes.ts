@@ -1,5 +1,6 @@
 // What a user should know about the rules of a target that is up.
 
+import { LARGE_BYTES } from '../../src/http/body.ts';
 import type { Note } from '../../src/model.ts';
 import type { ExpvarOptions } from './options.ts';
 import type { JsonObject } from './payload/json.ts';
@@ -11,9 +12,8 @@ import { MAX_DEPTH } from './rules/walk.ts';
 
 const MAX_LOSSES = 20;
 const MAX_REPEATED_KEYS = 5;
-// Looking for repeated keys costs more than parsing, so it is done at every power of two, up to this, and then this often.
-const KEY_CHECK_EVERY = 64;
-const MAX_CHECKED_BYTES = 2 ** 20;
+// Looking for repeated keys costs more than parsing, so it is done in the first scrapes, and then this often.
+const KEY_CHECK_EVERY = 256;
 
 /** Gives the function that has the notes on each scrape. What would be costly to word again comes only once. */
 export function ruleNotes({
@@ -31,7 +31,11 @@ export function ruleNotes({
     const note = (kind: string, message: string): number =>
       notes.push({ key: `${kind} ${subject}`, message: `${subject} ${message}` });
 
-    if (cut > 0) note('limit', `lost ${cut} samples to the limit of ${maxSamples}. Narrow it or raise maxSamples`);
+    if (cut > 0)
+      note(
+        'limit',
+        `lost ${outcome.isCutShort ? 'over ' : ''}${cut} samples to the limit of ${maxSamples}. Narrow it or raise maxSamples`,
+      );
     if (tooDeep > 0) note('depth', `skipped ${tooDeep} values nested deeper than the limit of ${MAX_DEPTH} levels`);
     if (isUnmatched(outcome) && !explained.has(rule)) {
       explained.add(rule);
@@ -53,10 +57,8 @@ export function ruleNotes({
       notes.push({ key: 'presets', message: `${presets.join(' and ')} matched nothing. Check presets and path` });
     }
     scrapes++;
-    const isDue = scrapes % KEY_CHECK_EVERY === 0 || KEY_CHECK_EVERY % scrapes === 0;
-    for (const path of isDue && body.length <= MAX_CHECKED_BYTES
-      ? repeatedKeys(body.toString(), MAX_REPEATED_KEYS)
-      : []) {
+    const isDue = scrapes % KEY_CHECK_EVERY === 0 || scrapes <= 2;
+    for (const path of isDue && body.length <= LARGE_BYTES ? repeatedKeys(body.toString(), MAX_REPEATED_KEYS) : []) {
       notes.push({
         key: `repeated ${path}`,
         message: `the key "${path}" is there twice, and only its last value is read`,

@@ -25,7 +25,7 @@ export async function samplePayloads(
   try {
     for (let count = 0; count < (toSeeMovement ? TIMES : 1); count++) {
       if (count > 0) await sleep(GAP_MILLIS);
-      const body = await fetcher.fetch();
+      const body = (await fetcher.fetch()).bytes();
       const payload = readPayload(body);
       if (isAnotherProcess(samples.at(-1)?.payload ?? {}, payload)) samples.length = 0;
       samples.push({ body, payload });

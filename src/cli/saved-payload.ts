@@ -3,6 +3,7 @@ import { existsSync } from 'node:fs';
 import { readFile } from 'node:fs/promises';
 import { buffer } from 'node:stream/consumers';
 import type { Fetcher } from '../../monitors/expvar/index.ts';
+import { Body } from '../http/body.ts';
 import { decodeText } from '../options/encoding.ts';
 
 // What `curl -i` puts before the body: once, or once for each redirect.
@@ -24,7 +25,7 @@ export function savedPayload(target: string): Fetcher | undefined {
     url: target === '-' ? 'standard input' : target,
     async fetch() {
       bytes ??= target === '-' ? buffer(process.stdin) : readFile(target);
-      return Buffer.from(decode(await bytes).replace(HEADERS, ''));
+      return Body.of(Buffer.from(decode(await bytes).replace(HEADERS, '')));
     },
     close() {},
   };

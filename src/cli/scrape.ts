@@ -28,7 +28,7 @@ export async function scrape(target: string | undefined, flags: ScrapeFlags): Pr
   });
   await system.stdout(
     formatSamples(
-      results.flatMap(({ samples }) => samples),
+      results.flatMap(({ samples }) => [...samples]),
       flags.format,
     ),
   );

@@ -32,9 +32,9 @@ async function ask(origin: string): Promise<{ targets: TargetReport[]; exporters
   const client = createClient(new URL(origin), {}, { timeoutMillis: 5000, maxBytes: 2 ** 28 });
   async function list<Report>(name: string): Promise<Report[]> {
     const { status, body } = await client.request({ method: 'GET', path: `/debug/vars/${name}` });
-    if (status !== 200 || !body.toString('utf8', 0, 2).match(/^\[[{\]]/))
-      throw new Error('something else is listening there');
-    return JSON.parse(body.toString()) as Report[];
+    const text = body.bytes().toString();
+    if (status !== 200 || !/^\[[{\]]/.test(text)) throw new Error('something else is listening there');
+    return JSON.parse(text) as Report[];
   }
   try {
     return { targets: await list('targets'), exporters: await list('exporters') };

@@ -136,16 +136,17 @@ export class Queue {
   /** Leaves the entry its first `points`, and gives one with the others. */
   split(entry: Entry, points: number): Entry {
     const { scrape, batch } = entry;
-    const second = { ...entry, scrape: { ...scrape, samples: scrape.samples.slice(points) } };
-    entry.scrape = { ...scrape, samples: scrape.samples.slice(0, points) };
+    const samples = [...scrape.samples];
+    const second = { ...entry, scrape: { ...scrape, samples: samples.slice(points) } };
+    entry.scrape = { ...scrape, samples: samples.slice(0, points) };
     batch.entries?.splice(batch.entries.indexOf(entry) + 1, 0, second);
     return second;
   }
 
   /** Removes the points of these entries, but for those that are `left`. */
-  remove(entries: readonly Entry[], left?: ReadonlySet<Sample>): void {
+  remove(entries: readonly Entry[], left?: ReadonlyMap<Scrape, readonly Sample[]>): void {
     for (const entry of entries) {
-      const samples = left ? entry.scrape.samples.filter((sample) => left.has(sample)) : [];
+      const samples = left?.get(entry.scrape) ?? [];
       if (samples.length > 0) entry.scrape = { ...entry.scrape, samples };
       else entry.state = 'gone';
     }

@@ -141,7 +141,7 @@ export class Sender {
     if (answer instanceof Refusal) return answer;
 
     const { rejected: claimed = 0, again, reason } = answer;
-    const settled = points - (again?.samples.size ?? 0);
+    const settled = [...(again?.samples.values() ?? [])].reduce((rest, { length }) => rest - length, points);
     const rejected = Math.max(0, Math.min(claimed, settled));
     this.#queue.remove(entries, again?.samples);
     this.#ledger.sent(settled - rejected, performance.now() - began);

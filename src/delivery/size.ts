@@ -13,14 +13,16 @@ const DIMENSION_BYTES = 40;
 /** An estimate of the memory that holding these scrapes takes. */
 export function memoryOf(scrapes: readonly Scrape[]): number {
   let bytes = 0;
-  let counted: Dimensions | undefined;
+  // Series share their dimensions, and so do the scrapes of a target.
+  const counted = new Set<Dimensions>();
   for (const { samples } of scrapes) {
     for (const { series, histogram } of samples) {
       bytes += SAMPLE_BYTES * (histogram ? 3 : 1) + series.metric.name.length;
-      if (series.dimensions === counted) continue;
-      counted = series.dimensions;
-      for (const value of Object.values(counted)) bytes += DIMENSION_BYTES + value.length;
+      counted.add(series.dimensions);
     }
+  }
+  for (const dimensions of counted) {
+    for (const name in dimensions) bytes += DIMENSION_BYTES + (dimensions[name] as string).length;
   }
   return bytes;
 }

@@ -61,7 +61,7 @@ export function connectBackend(url: URL, options: HttpExporterOptions, env: Envi
     const { status, body } = response;
     const kind = kindOfStatus(status);
     const isSaidByStatus = kind === 'busy' || kind === 'retryable';
-    const words = isSaidByStatus ? '' : quote(status < 400 ? whyNotFollowed(response, url) : body.toString());
+    const words = isSaidByStatus ? '' : quote(status < 400 ? whyNotFollowed(response, url) : body.bytes().toString());
     return new Refusal(kind, `${shown}: ${statusLine(status)}${words && `: ${words}`}`, retryAfterMillis(response));
   }
 
@@ -70,7 +70,7 @@ export function connectBackend(url: URL, options: HttpExporterOptions, env: Envi
       throw new Refusal('retryable', `${shown}: ${causeOf(error)}`);
     });
     if (response.status >= 300) throw refusalOf(response);
-    return response.body;
+    return response.body.bytes();
   }
 
   return {

@@ -5,7 +5,7 @@ export interface Receipt {
   /** Points refused for good. */
   readonly rejected?: number;
   /** What to send again later. */
-  readonly again?: { readonly samples: ReadonlySet<Sample>; readonly refusal: Refusal };
+  readonly again?: { readonly samples: ReadonlyMap<Scrape, readonly Sample[]>; readonly refusal: Refusal };
   readonly reason?: string;
 }
 

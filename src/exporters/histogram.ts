@@ -1,5 +1,6 @@
 // A histogram for the formats that have only numbers.
-import type { Dimensions, Sample } from '../model.ts';
+import { memo, memoText } from '../memo.ts';
+import type { Sample, Series, Metric } from '../model.ts';
 import { uniqueName } from '../text/unique-name.ts';
 
 /** Each upper bound, with the count of values up to and including it. */
@@ -11,18 +12,24 @@ export function bucketsOf({ series, histogram }: Sample): [bound: string, count:
   ]);
 }
 
+const partsOf = memo(({ metric, dimensions }: Series) => {
+  const le = uniqueName('le', (name) => Object.hasOwn(dimensions, name));
+  const named = (suffix: string): Metric => ({ name: metric.name + suffix, type: 'cumulative' });
+  const bucket = named('_bucket');
+  return {
+    count: { metric: named('_count'), dimensions },
+    sum: { metric: named('_sum'), dimensions },
+    bucket: memoText((bound): Series => ({ metric: bucket, dimensions: { ...dimensions, [le]: bound } })),
+  };
+});
+
 /** A histogram as the cumulatives `_count`, `_sum` and `_bucket`. Any other sample stays as it is. */
 export function flattened(sample: Sample): Sample[] {
   if (!sample.histogram) return [sample];
-  const { metric, dimensions } = sample.series;
-  const le = uniqueName('le', (name) => Object.hasOwn(dimensions, name));
-  const part = (suffix: string, value: number, more?: Dimensions): Sample => ({
-    series: { metric: { name: metric.name + suffix, type: 'cumulative' }, dimensions: { ...dimensions, ...more } },
-    value,
-  });
+  const { count, sum, bucket } = partsOf(sample.series);
   return [
-    part('_count', sample.value),
-    ...(sample.histogram.sum === undefined ? [] : [part('_sum', sample.histogram.sum)]),
-    ...bucketsOf(sample).map(([bound, count]) => part('_bucket', count, { [le]: bound })),
+    { series: count, value: sample.value },
+    ...(sample.histogram.sum === undefined ? [] : [{ series: sum, value: sample.histogram.sum }]),
+    ...bucketsOf(sample).map(([bound, value]) => ({ series: bucket(bound), value })),
   ];
 }

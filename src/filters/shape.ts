@@ -55,11 +55,15 @@ export function createShape(plan: Shaping, service: string | undefined): Shape {
   const { monitor, hostname, metricsToExclude, metricsToInclude } = plan;
   const { datapointsToExclude, metricNameTransformations, dimensionTransformations } = monitor;
 
+  const application: Dimensions = service === undefined ? {} : { application_name: service };
+  const host: Dimensions = hostname === undefined ? {} : { host: hostname };
+
   function stagesOf(own: Dimensions): Record<'before' | 'after' | 'final', Dimensions> {
-    const before = { ...(service !== undefined && { application_name: service }), ...own, ...monitor.extraDimensions };
+    const before = { ...application, ...own, ...monitor.extraDimensions };
     const after = dimensionTransformations ? renamed(before, dimensionTransformations) : before;
-    const final = { ...plan.globalDimensions, ...after, ...(hostname !== undefined && { host: hostname }) };
-    return { before, after, final };
+    const final = { ...plan.globalDimensions, ...after, ...host };
+    // It is kept as long as the series, so it holds only what a filter will ask for.
+    return { before: datapointsToExclude ? before : final, after: metricsToExclude ? after : final, final };
   }
 
   // Series that share their dimensions share the result too.
@@ -86,15 +90,17 @@ export function createShape(plan: Shaping, service: string | undefined): Shape {
 export function filtersOf(plan: Shaping): {
   wants: Matcher;
   keeps(series: Series, service: string | undefined): boolean;
+  shapeFor(service: string | undefined): Shape;
 } {
-  const dropsNothing = !plan.monitor.datapointsToExclude && !plan.metricsToExclude;
   let latest: { service: string | undefined; shape: Shape } | undefined;
+  function shapeFor(service: string | undefined): Shape {
+    if (!latest || latest.service !== service) latest = { service, shape: createShape(plan, service) };
+    return latest.shape;
+  }
   return {
     wants: overridable(plan.monitor.extraMetrics ?? []),
-    keeps(series, service) {
-      if (dropsNothing) return true;
-      if (!latest || latest.service !== service) latest = { service, shape: createShape(plan, service) };
-      return latest.shape.apply(series) !== undefined;
-    },
+    // The shape remembers its work, so for a large payload that is done between pauses.
+    keeps: (series, service) => shapeFor(service).apply(series) !== undefined,
+    shapeFor,
   };
 }

@@ -1,6 +1,7 @@
 // One kept-alive connection to one server.
 import { Client as Connection, type Dispatcher, ProxyAgent } from 'undici';
 import { version } from '../version.ts';
+import { Body } from './body.ts';
 import { credentialHeaders, tlsFor } from './credentials.ts';
 import { exchange, HttpError, type Limits, type Response } from './exchange.ts';
 import { explainFailure } from './failure.ts';
@@ -15,6 +16,8 @@ export interface Request {
   readonly path?: string;
   readonly headers?: Record<string, string>;
   readonly body?: Uint8Array | string;
+  /** Takes the body of the response. */
+  readonly into?: Body;
 }
 
 export interface Client {
@@ -94,7 +97,13 @@ function createHop(url: URL, options: ConnectionOptions, settings: ClientSetting
       const { method, body, path = url.pathname + url.search } = request;
       const headers = { 'user-agent': USER_AGENT, ...credentialHeaders(url, options), ...request.headers };
       connection ??= connect(url, options, settings);
-      return await exchange(connection, { origin: url.origin, method, path, headers, body }, settings, deadline);
+      return await exchange(
+        connection,
+        { origin: url.origin, method, path, headers, body },
+        settings,
+        deadline,
+        request.into,
+      );
     } catch (error) {
       // Starting afresh also reads the certificate files again, which may have rotated.
       disconnect();

@@ -1,13 +1,14 @@
 // One request and its response, held to a deadline and a size.
-import { gunzipSync } from 'node:zlib';
+import { createGunzip, gunzipSync } from 'node:zlib';
 import type { Dispatcher } from 'undici';
 import { codeOf } from '../text/errors.ts';
+import { Body, LARGE_BYTES } from './body.ts';
 import { explainFailure } from './failure.ts';
 
 export interface Response {
   readonly status: number;
   readonly headers: Record<string, string | string[] | undefined>;
-  readonly body: Buffer;
+  readonly body: Body;
 }
 
 export interface Limits {
@@ -34,16 +35,28 @@ function tooLarge({ maxBytes, maxBytesOption }: Limits): HttpError {
   return new HttpError(`the response is too large: over the limit of ${+(maxBytes / 2 ** 20).toPrecision(3)} MB${fix}`);
 }
 
-function decompress(response: Response, limits: Limits): Response {
-  const { body } = response;
-  // The magic number is surer than the header, which proxies add and drop.
-  if (body[0] !== 0x1f || body[1] !== 0x8b) return response;
+const corrupt = (): HttpError => new HttpError('the gzip response is truncated or corrupt');
+
+// The magic number is surer than the header, which proxies add and drop.
+const isPacked = (body: Body): boolean => body.size > 1 && body.bytes().readUInt16BE() === 0x1f8b;
+
+async function decompress(body: Body, limits: Limits): Promise<void> {
+  const packed = Buffer.from(body.bytes());
+  body.clear();
   try {
-    return { ...response, body: gunzipSync(body, { maxOutputLength: limits.maxBytes }) };
+    return body.add(gunzipSync(packed, { maxOutputLength: Math.min(limits.maxBytes, LARGE_BYTES) }));
   } catch (error) {
-    throw codeOf(error) === 'ERR_BUFFER_TOO_LARGE'
-      ? tooLarge(limits)
-      : new HttpError('the gzip response is truncated or corrupt');
+    if (codeOf(error) !== 'ERR_BUFFER_TOO_LARGE') throw corrupt();
+  }
+  const stream = createGunzip({ chunkSize: 2 ** 16 }).end(packed);
+  try {
+    for await (const chunk of stream as AsyncIterable<Buffer>) {
+      if (body.size + chunk.length > limits.maxBytes) throw tooLarge(limits);
+      body.add(chunk);
+      await body.turn();
+    }
+  } catch (error) {
+    throw error instanceof HttpError ? error : corrupt();
   }
 }
 
@@ -53,16 +66,28 @@ export async function exchange(
   request: Dispatcher.DispatchOptions,
   limits: Limits,
   deadline: number,
+  body = new Body(),
 ): Promise<Response> {
   let timer: NodeJS.Timeout | undefined;
+  let isOver = false;
+  body.clear();
   const answered = new Promise<Response>((resolve, reject) => {
-    const chunks: Buffer[] = [];
-    let size = 0;
     let status = 0;
     let headers: Response['headers'] = {};
     const timeOut = (): void =>
       reject(new HttpError(`timed out after ${limits.timeoutMillis / 1000} s (timeoutSeconds)`));
     timer = setTimeout(timeOut, Math.ceil(deadline - performance.now()));
+    /** The wait is no fault of the server's, so its clock stops. */
+    async function waitForTurn(controller: Dispatcher.DispatchController): Promise<void> {
+      const left = deadline - performance.now();
+      clearTimeout(timer);
+      controller.pause();
+      await body.turn();
+      if (isOver) return;
+      deadline = performance.now() + left;
+      timer = setTimeout(timeOut, Math.ceil(left));
+      controller.resume();
+    }
 
     dispatcher.dispatch(request, {
       onRequestStart() {},
@@ -74,12 +99,13 @@ export async function exchange(
         headers = responseHeaders;
       },
       onResponseData(controller, chunk) {
-        size += chunk.length;
-        if (size > limits.maxBytes) controller.abort(tooLarge(limits));
-        else chunks.push(chunk);
+        if (isOver) return;
+        if (body.size + chunk.length > limits.maxBytes) return controller.abort(tooLarge(limits));
+        body.add(chunk);
+        if (body.mustWait) void waitForTurn(controller);
       },
       onResponseEnd() {
-        resolve({ status, headers, body: chunks.length === 1 && chunks[0] ? chunks[0] : Buffer.concat(chunks, size) });
+        resolve({ status, headers, body });
       },
       onResponseError(_, error) {
         if (codeOf(error) === 'UND_ERR_CONNECT_TIMEOUT') return timeOut();
@@ -89,8 +115,11 @@ export async function exchange(
     });
   });
   try {
-    return decompress(await answered, limits);
+    const response = await answered;
+    if (isPacked(body)) await decompress(body, limits);
+    return response;
   } finally {
+    isOver = true;
     clearTimeout(timer);
   }
 }

@@ -2,6 +2,7 @@
 import type { ExporterReport } from '../delivery/report.ts';
 import { createShape } from '../filters/shape.ts';
 import type { Metric, Sample, Scrape } from '../model.ts';
+import { ColumnSamples } from '../targets/columns.ts';
 import type { Member } from '../targets/fleet.ts';
 import type { FleetOptions } from '../targets/options.ts';
 import { globalShaping } from '../targets/plan.ts';
@@ -66,7 +67,7 @@ export function createOwnMetrics(fleet: FleetOptions, instance: string, earlier?
       for (const [rule, value] of unmatched)
         samples.push({ series: { metric: UNMATCHED, dimensions: { rule } }, value });
       table.update(samples, time, false);
-      return { source, time, samples: table.samples() };
+      return { source, time, samples: new ColumnSamples(table.columns()) };
     },
   };
 }

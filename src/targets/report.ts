@@ -47,7 +47,7 @@ export interface SamplesReport {
 
 export function reportSamples({ target }: Member): SamplesReport {
   const { time, failed, source, samples = [] } = target.latest() ?? {};
-  const reports = samples.map(({ series, value, histogram }) => {
+  const reports = Array.from(samples, ({ series, value, histogram }) => {
     const { name: metric, type, unit, description } = series.metric;
     const dimensions = ownDimensions(series, source?.dimensions);
     return { metric, type, unit, description, dimensions, value, sum: histogram?.sum };

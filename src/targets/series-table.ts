@@ -1,25 +1,12 @@
 // Remembers a target's series from one scrape to the next: what each is exported as, and when it began counting.
 import type { Shape } from '../filters/shape.ts';
-import {
-  type Dimensions,
-  dimensionsKey,
-  type Histogram,
-  type Metric,
-  type Sample,
-  type Series,
-  seriesKey,
-} from '../model.ts';
-
-function sameDimensions(a: Dimensions, b: Dimensions): boolean {
-  const names = Object.keys(a);
-  return names.length === Object.keys(b).length && names.every((name) => a[name] === b[name]);
-}
+import type { Histogram, Metric, Sample, Series } from '../model.ts';
+import type { Columns } from './columns.ts';
+import { sameDimensions, SeriesIndex } from './series-index.ts';
 
 function sameSeries(a: Series, b: Series | undefined): boolean {
   return a === b || (a.metric === b?.metric && sameDimensions(a.dimensions, b.dimensions));
 }
-
-const keyOf = (series: Series): string => series.metric.type + seriesKey(series);
 
 /** One process cannot have counted fewer up to any bound. */
 function hasFallen(before: Histogram | undefined, now: Histogram | undefined): boolean {
@@ -39,6 +26,7 @@ export class SeriesTable {
   #starts: number[] = [];
   /** By index. Most tables have none. */
   #histograms: Map<number, Histogram> | undefined;
+  #size = 0;
   #time = 0;
 
   /**
@@ -47,7 +35,7 @@ export class SeriesTable {
    */
   constructor(shape: Shape, reserved: readonly string[], onClash: (name: string) => void, earlier?: SeriesTable) {
     if (earlier) {
-      [this.#given, this.#values, this.#starts] = [earlier.#given, [...earlier.#values], [...earlier.#starts]];
+      [this.#given, this.#values, this.#starts] = [earlier.#given, earlier.#values, earlier.#starts];
       [this.#histograms, this.#time] = [earlier.#histograms, earlier.#time];
     }
     this.#shape = shape;
@@ -57,82 +45,92 @@ export class SeriesTable {
 
   /** Series that are absent are forgotten. */
   update(samples: readonly Sample[], time: number, restarted: boolean): void {
-    const given = this.#given;
-    if (
-      samples.length !== given.length ||
-      given.length !== this.#exported.length ||
-      !samples.every(({ series }, index) => sameSeries(series, given[index]))
-    ) {
-      this.#rebuild(samples.map(({ series }) => series));
-    }
-    const histograms = this.#histograms;
+    if (!this.#holds(samples)) this.#rebuild(samples.map(({ series }) => series));
+    // What `columns` gave out must not change.
+    const [values, starts, histograms] = [this.#values, this.#starts, this.#histograms];
+    this.#values = values.slice();
     this.#histograms = undefined;
-    samples.forEach(({ value, histogram }, index) => {
-      if (histogram) (this.#histograms ??= new Map()).set(index, histogram);
-      const previous = this.#values[index] ?? NaN;
-      // A start equal to the time means "unknown". After a reset it lies between the last point and this one.
-      if (Number.isNaN(previous)) this.#starts[index] = time;
-      else if (restarted || value < previous || hasFallen(histograms?.get(index), histogram))
-        this.#starts[index] = this.#time + 1;
-      // After the clock has stepped back, a start may lie ahead.
-      if (time <= this.#time) this.#starts[index] = Math.min(this.#starts[index] ?? time, time);
+    for (let index = 0; index < samples.length; index++) {
+      const { series, value, histogram } = samples[index] as Sample;
+      const previous = values[index] as number;
       this.#values[index] = value;
-    });
+      if (series.metric.type === 'gauge') continue;
+      if (histogram) (this.#histograms ??= new Map()).set(index, histogram);
+      let start = starts[index] as number;
+      // A start equal to the time means "unknown". After a reset it lies between the last point and this one.
+      if (Number.isNaN(previous)) start = time;
+      else if (restarted || value < previous || hasFallen(histograms?.get(index), histogram)) start = this.#time + 1;
+      // After the clock has stepped back, a start may lie ahead.
+      if (time <= this.#time) start = Math.min(start, time);
+      if (start === starts[index]) continue;
+      if (this.#starts === starts) this.#starts = starts.slice();
+      this.#starts[index] = start;
+    }
     this.#time = time;
   }
 
-  /** The samples to export, as of the latest update. */
-  samples(): Sample[] {
-    const samples: Sample[] = [];
-    this.#exported.forEach((series, index) => {
-      if (!series) return;
-      const value = this.#values[index] ?? NaN;
-      const start = this.#starts[index];
-      if (series.metric.type === 'gauge') samples.push({ series, value });
-      else if (series.metric.type === 'cumulative') samples.push({ series, value, start });
-      else samples.push({ series, value, start, histogram: this.#histograms?.get(index) });
-    });
-    return samples;
+  /** As of the latest update. */
+  columns(): Columns {
+    return {
+      series: this.#exported,
+      values: this.#values,
+      starts: this.#starts,
+      histograms: this.#histograms,
+      size: this.#size,
+    };
+  }
+
+  #holds(samples: readonly Sample[]): boolean {
+    if (samples.length !== this.#given.length || samples.length !== this.#exported.length) return false;
+    for (let index = 0; index < samples.length; index++)
+      if (!sameSeries((samples[index] as Sample).series, this.#given[index])) return false;
+    return true;
   }
 
   #rebuild(given: Series[]): void {
     const origins = this.#originsOf(given);
     const types = new Map<string, Metric['type'] | 'reserved'>(this.#reserved.map((name) => [name, 'reserved']));
-    const taken = new Map<string, Set<string>>();
-
-    this.#exported = given.map((series, index) => {
-      const origin = origins[index] ?? -1;
-      const shaped = (sameSeries(series, this.#given[origin]) && this.#exported[origin]) || this.#shape.apply(series);
-      if (!shaped) return undefined;
+    const exported = new Array<Series | undefined>(given.length).fill(undefined);
+    const values = new Array<number>(given.length).fill(NaN);
+    const [starts, taken, histograms] = [values.slice(), new SeriesIndex(exported), new Map<number, Histogram>()];
+    this.#size = 0;
+    for (let row = 0; row < given.length; row++) {
+      const [series, origin] = [given[row] as Series, origins[row] as number];
+      const before = origin < 0 ? undefined : this.#given[origin];
+      if (before?.metric.type === series.metric.type) {
+        const histogram = this.#histograms?.get(origin);
+        if (histogram) histograms.set(row, histogram);
+        // Other bounds make another histogram, so it counts as fallen.
+        const isRebucketed = histogram && String(series.metric.bounds) !== String(before.metric.bounds);
+        values[row] = isRebucketed ? Infinity : (this.#values[origin] as number);
+        starts[row] = this.#starts[origin] as number;
+      }
+      const shaped = (sameSeries(series, before) && this.#exported[origin]) || this.#shape.apply(series);
+      if (!shaped) continue;
       const { name, type } = shaped.metric;
-      const [key, keys = new Set<string>()] = [dimensionsKey(shaped.dimensions), taken.get(name)];
-      if (keys.has(key) || (types.get(name) ?? type) !== type) return void this.#onClash(name);
+      if ((types.get(name) ?? type) !== type || taken.find(shaped, row) !== undefined) {
+        this.#onClash(name);
+        continue;
+      }
       types.set(name, type);
-      taken.set(name, keys.add(key));
-      return shaped;
-    });
-    const histograms = this.#histograms;
-    this.#histograms = histograms && new Map();
-    this.#values = origins.map((origin, index) => {
-      const histogram = histograms?.get(origin);
-      if (histogram) this.#histograms?.set(index, histogram);
-      // Other bounds make another histogram, so it counts as fallen.
-      const isRebucketed =
-        histogram && String(given[index]?.metric.bounds) !== String(this.#given[origin]?.metric.bounds);
-      return isRebucketed ? Infinity : (this.#values[origin] ?? NaN);
-    });
-    this.#starts = origins.map((origin) => this.#starts[origin] ?? NaN);
-    this.#given = given;
+      exported[row] = shaped;
+      this.#size++;
+    }
+    [this.#given, this.#exported, this.#values, this.#starts] = [given, exported, values, starts];
+    this.#histograms = histograms;
   }
 
-  /** Where each series was before, or -1. Most are the very same objects, which spares making their keys. */
+  /** Where each series was before, or -1. Most are the very same objects, in much the same order. */
   #originsOf(given: readonly Series[]): number[] {
-    const left = new Map<Series, number>();
-    this.#given.forEach((series, index) => left.has(series) || left.set(series, index));
-    const origins = given.map((series) => left.get(series) ?? -1);
-    for (const series of given) left.delete(series);
-    if (left.size === 0) return origins;
-    const byKey = new Map(Array.from(left, ([series, index]) => [keyOf(series), index] as const).reverse());
-    return given.map((series, index) => (origins[index] === -1 ? byKey.get(keyOf(series)) : origins[index]) ?? -1);
+    const before = this.#given;
+    const origins = new Array<number>(given.length).fill(-1);
+    const left = new SeriesIndex(before);
+    for (let row = 0; row < before.length; row++) {
+      if (row < given.length && before[row] === given[row]) origins[row] = row;
+      else left.find(before[row] as Series, row);
+    }
+    for (let row = 0; row < given.length && before.length > 0; row++)
+      if (origins[row] === -1) origins[row] = left.find(given[row] as Series) ?? -1;
+    return origins;
   }
 }

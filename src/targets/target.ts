@@ -1,18 +1,18 @@
 // One thing to scrape. Timing, expvar.up and the logging of its state live here, once for every monitor.
 import { createMonitor, type Fetcher, type History, httpFetcher } from '../../monitors/expvar/index.ts';
-import { createShape, filtersOf } from '../filters/shape.ts';
+import { filtersOf } from '../filters/shape.ts';
 import type { Log } from '../log.ts';
 import {
   type Metric,
   NO_DIMENSIONS,
   type Note,
   type Reading,
-  type Sample,
   type Scrape,
   type Series,
   type Source,
 } from '../model.ts';
 import { causeOf } from '../text/errors.ts';
+import { ColumnSamples } from './columns.ts';
 import type { Plan } from './plan.ts';
 import { SeriesTable } from './series-table.ts';
 
@@ -69,7 +69,8 @@ export function createTarget(
   earlier?: Legacy,
 ): Target {
   const history = earlier?.history ?? {};
-  const monitor = createMonitor(plan.monitor, fetcher, filtersOf(plan), history);
+  const filters = filtersOf(plan);
+  const monitor = createMonitor(plan.monitor, fetcher, filters, history);
   const told = new Set<string>();
   let known = describe(earlier?.service, earlier?.table);
   const status: TargetStatus = { state: 'pending', lastError: undefined, durationSeconds: 0, samples: 0, restarts: 0 };
@@ -92,7 +93,7 @@ export function createTarget(
     service: string | undefined,
     table?: SeriesTable,
   ): { service?: string; source: Source; theirs: SeriesTable; ours: SeriesTable } {
-    const shape = createShape(plan, service);
+    const shape = filters.shapeFor(service);
     return {
       service,
       source: {
@@ -108,58 +109,64 @@ export function createTarget(
     };
   }
 
-  async function read(): Promise<Reading | undefined> {
+  function take(reading: Reading, time: number): void {
+    if (status.state === 'down') log.info(monitor.url, 'is up');
+    if (reading.restarted) log.info(monitor.url, 'restarted');
+    status.restarts += Number(reading.restarted);
+    status.unmatched = reading.unmatched.length > 0 ? reading.unmatched : undefined;
+    reading.notes.forEach(tell);
+    status.state = 'up';
+    if (reading.service !== known.service) known = describe(reading.service);
+    known.theirs.update(reading.samples, time, reading.restarted);
+  }
+
+  /** Whether it is up. */
+  async function read(time: number): Promise<boolean> {
     try {
-      const reading = await monitor.read();
-      if (status.state === 'down') log.info(monitor.url, 'is up');
-      if (reading.restarted) log.info(monitor.url, 'restarted');
-      status.restarts += Number(reading.restarted);
-      status.unmatched = reading.unmatched.length > 0 ? reading.unmatched : undefined;
-      reading.notes.forEach(tell);
-      status.state = 'up';
-      return reading;
+      await monitor.read((reading) => take(reading, time));
+      return true;
     } catch (failure) {
       const cause = causeOf(failure);
       const isNews = status.state !== 'down' || status.lastError !== cause;
       if (!closed) log[isNews ? 'error' : 'debug'](monitor.url, `is down: ${cause}`);
       status.state = 'down';
       status.lastError = cause;
+      return false;
     }
   }
 
   async function scrape(): Promise<Scrape> {
     const time = Date.now();
     const began = performance.now();
-    const reading = await read();
-    if (reading && reading.service !== known.service) known = describe(reading.service);
-    if (reading) known.theirs.update(reading.samples, time, reading.restarted);
-    const samples = reading ? known.theirs.samples() : [];
+    const isUp = await read(time);
+
     status.durationSeconds = Math.round((performance.now() - began) * 1000) / 1e6;
-    status.samples = samples.length;
+    status.samples = isUp ? known.theirs.columns().size : 0;
     const health = [
-      { series: UP, value: reading ? 1 : 0 },
+      { series: UP, value: Number(isUp) },
       { series: DURATION, value: status.durationSeconds },
-      { series: SAMPLES, value: samples.length },
+      { series: SAMPLES, value: status.samples },
     ];
     known.ours.update(health, time, false);
     scrapedAt = time;
-    return scrapeOf(samples, time);
+    return scrapeAt(time);
   }
 
-  function scrapeOf(samples: Sample[], time: number): Scrape {
+  function scrapeAt(time: number): Scrape {
+    const failed = status.state === 'down';
+    const tables = failed ? [known.ours] : [known.theirs, known.ours];
     return {
       source: known.source,
       time,
-      samples: samples.concat(known.ours.samples()),
-      failed: status.state === 'down',
+      samples: new ColumnSamples(...tables.map((table) => table.columns())),
+      failed,
     };
   }
 
   return {
     url: monitor.url,
     scrape,
-    latest: () =>
-      scrapedAt === undefined ? undefined : scrapeOf(status.state === 'up' ? known.theirs.samples() : [], scrapedAt),
+    latest: () => (scrapedAt === undefined ? undefined : scrapeAt(scrapedAt)),
     status,
     legacy: () => ({ service: known.service, table: known.theirs, history }),
     close() {

@@ -13,6 +13,6 @@ for (const [name, content] of Object.entries({
   'with headers, in UTF-16': Buffer.from(`\ufeffHTTP/1.1 200 OK\r\n\r\n${clean}`, 'utf16le'),
 })) {
   test(`a payload saved ${name} is the clean one`, async () => {
-    assert.equal(String(await savedPayload(scratchFile(content, 'vars.json')).fetch()), clean);
+    assert.equal(String((await savedPayload(scratchFile(content, 'vars.json')).fetch()).bytes()), clean);
   });
 }

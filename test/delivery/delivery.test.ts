@@ -77,7 +77,8 @@ test('every point arrives once and in order, or is counted as dropped for a stat
         for (const { series, value } of samples.filter((one) => !left.has(one))) {
           arrived.set(series.metric.name, [...(arrived.get(series.metric.name) ?? []), value]);
         }
-        return left.size > 0 ? { again: { samples: left, refusal: new Refusal('busy', 'part') } } : {};
+        const again = new Map(scrapes.map((one) => [one, [...one.samples].filter((sample) => left.has(sample))]));
+        return left.size > 0 ? { again: { samples: again, refusal: new Refusal('busy', 'part') } } : {};
       }
       return { send, close: () => cancels.forEach((cancel) => cancel()) };
     }

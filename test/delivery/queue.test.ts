@@ -90,7 +90,7 @@ test('after part of a request is taken, only the rest stays on disk, still first
     queue.add(batchOf(5));
     queue.remove(
       entries,
-      new Set(entries.flatMap(({ scrape }) => scrape.samples).filter(({ value }) => left.includes(value))),
+      new Map(entries.map(({ scrape }) => [scrape, scrape.samples.filter(({ value }) => left.includes(value))])),
     );
     await files();
     assert.deepEqual(await valuesTaken((await openQueue(t, directory)).queue), [...left, 5]);

@@ -1,5 +1,6 @@
 import { configSchema } from '../../src/config/schema.ts';
 import { staticPlans } from '../../src/discovery/plans.ts';
+import { Body } from '../../src/http/body.ts';
 import { createLogger } from '../../src/log.ts';
 import { validateValue } from '../../src/options/validate.ts';
 import { createTarget } from '../../src/targets/target.ts';
@@ -18,7 +19,11 @@ export function targetFor(t, monitor, config, fetcher) {
   const log = recordingLog();
   const target = createTarget(staticPlans(valid.monitors, valid)[0], log, fetcher);
   t.after(() => target.close());
-  return Object.assign(target, { log });
+  const scrape = async () => {
+    const scraped = await target.scrape();
+    return { ...scraped, samples: [...scraped.samples] };
+  };
+  return { ...target, scrape, log };
 }
 
 /** A target with no network: `scrape(payload)` gives its samples, and an Error makes the scrape fail. */
@@ -27,7 +32,7 @@ export function fedTarget(t, options, config) {
   const bodyOf = (payload) => Buffer.from(typeof payload === 'string' ? payload : JSON.stringify(payload));
   const fetcher = {
     url: 'test',
-    fetch: async () => (next instanceof Error ? Promise.reject(next) : bodyOf(next)),
+    fetch: async () => (next instanceof Error ? Promise.reject(next) : Body.of(bodyOf(next))),
     close() {},
   };
   const target = targetFor(t, { type: 'expvar', host: 'a', port: 1, ...options }, config, fetcher);

@@ -1,3 +1,4 @@
+import { Body } from '../../../src/http/body.ts';
 import { createClient, whyNotFollowed } from '../../../src/http/client.ts';
 import { statusLine } from '../../../src/http/failure.ts';
 import type { ConnectionOptions } from '../../../src/http/options.ts';
@@ -6,11 +7,11 @@ import { addressOf, redactUrl } from '../../../src/http/url.ts';
 /** Where payloads come from. */
 export interface Fetcher {
   readonly url: string;
-  fetch(): Promise<Buffer>;
+  fetch(into?: Body): Promise<Body>;
   close(): void;
 }
 
-const GET = { method: 'GET', headers: { 'accept-encoding': 'gzip' } } as const;
+const headers = { 'accept-encoding': 'gzip' };
 
 const STATUS_FIXES: Record<number, string> = {
   400: '. Check useHTTPS',
@@ -41,8 +42,8 @@ export function httpFetcher(options: FetchOptions): Fetcher {
   });
   return {
     url: redactUrl(socketPath ? `unix:${socketPath}:${path}` : url),
-    async fetch() {
-      const response = await client.request(GET);
+    async fetch(into) {
+      const response = await client.request({ method: 'GET', headers, into });
       const { status, body } = response;
       if (status >= 300 && status < 400)
         throw new Error(`${statusLine(status)}: ${whyNotFollowed(response, new URL(url))}`);

@@ -8,6 +8,11 @@ export interface JsonObject {
   [key: string]: Json;
 }
 
+export type Container = JsonObject | Json[];
+
+/** A key of an object, or an index of an array. */
+export type Key = string | number;
+
 export function isObject(value: Json | undefined): value is JsonObject {
   return typeof value === 'object' && value !== null && !Array.isArray(value);
 }
@@ -110,16 +115,22 @@ function parseByVariable(text: string, parse: Parser): JsonObject | undefined {
   return Object.fromEntries(parsed.filter(isObject).flatMap((variable) => Object.entries(variable)));
 }
 
+export const notJson = (): Error => new Error('the response is truncated or is not valid JSON');
+
+/** Throws unless this is how an object begins. */
+export function checkStart(text: string): void {
+  if (text.startsWith('{')) return;
+  const found = text === '' ? 'empty' : text.startsWith('<') ? 'HTML' : 'not a JSON object';
+  throw new Error(`the response is ${found}. Check that path is where expvar is served`);
+}
+
 /** With `keepsDigits`, long integers become the text that longInteger reads. */
 export function parsePayload(body: string, keepsDigits = false): JsonObject {
   const parse = keepsDigits ? tryParseWithDigits : tryParse;
   // trim() also removes a byte-order mark.
   const text = body.trim();
-  if (!text.startsWith('{')) {
-    const found = text === '' ? 'empty' : text.startsWith('<') ? 'HTML' : 'not a JSON object';
-    throw new Error(`the response is ${found}. Check that path is where expvar is served`);
-  }
+  checkStart(text);
   const payload = parse(text) ?? parse(repairTokens(text)) ?? parseByVariable(text, parse);
-  if (!isObject(payload)) throw new Error('the response is truncated or is not valid JSON');
+  if (!isObject(payload)) throw notJson();
   return payload;
 }

@@ -1,9 +1,10 @@
-import { isPrimitive, type JsonObject } from '../payload/json.ts';
-import type { Container, Key, Step } from './walk.ts';
+import { type Container, isPrimitive, type JsonObject, type Key } from '../payload/json.ts';
+import type { Step } from './walk.ts';
 
 /** The values of one payload that rules have taken. */
 export class Claims {
-  readonly #taken = new Map<Container, Set<Key> | 'all'>();
+  /** Weak, so that the pieces of a large payload can go. */
+  readonly #taken = new WeakMap<Container, Set<Key> | 'all'>();
 
   take({ from, key }: Step): void {
     const keys = this.#taken.get(from);
@@ -15,8 +16,8 @@ export class Claims {
     this.#taken.set(object, 'all');
   }
 
-  has({ from, key }: Step): boolean {
+  has({ from, key, value }: Step): boolean {
     const keys = this.#taken.get(from);
-    return keys === 'all' ? isPrimitive((from as JsonObject)[key]) : keys?.has(key) === true;
+    return keys === 'all' ? isPrimitive(value) : keys?.has(key) === true;
   }
 }

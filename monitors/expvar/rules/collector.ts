@@ -13,8 +13,10 @@ import { isObject, type Json } from '../payload/json.ts';
 import { Claims } from './claims.ts';
 import type { Layout } from './histogram.ts';
 import { splitKey } from './key-template.ts';
-import { gatherInputs, namingOf } from './naming.ts';
-import { Inputs, Recall } from './recall.ts';
+import { Finder, signatureOf } from './lookups.ts';
+import { namingOf, type Naming } from './naming.ts';
+import type { RuleOptions } from './options.ts';
+import { Recall } from './recall.ts';
 import { Room, type Share } from './room.ts';
 import { type Rule, templateStep } from './rule.ts';
 import { REMEMBERED_SCRAPES, Total } from './total.ts';
@@ -25,6 +27,7 @@ export interface Pass {
   /** Counts the target's scrapes. */
   readonly number: number;
   readonly walker: Walker;
+  readonly finder: Finder;
   readonly room: Room;
   readonly claims: Claims;
   /** Numbers are claimed only if something will ask. Text always is. */
@@ -42,6 +45,8 @@ export interface Outcome {
   filtered: number;
   /** There was no room for them. */
   cut: number;
+  /** Nor for what it had not yet come to, so that went unread and uncounted. */
+  isCutShort: boolean;
   tooDeep: number;
   /** The first few values that should have given a number, and did not. */
   unread: { step: Step; place: string; value: Json }[];
@@ -56,11 +61,11 @@ interface Binding {
 }
 
 const MAX_UNREAD = 5;
+const MAX_PARTS = 50_000;
 const MAX_SHARED_DIMENSIONS = 10_000;
 const NUMBER_LIKE = /^\s*[+-]?\d+(\.\d+)?\s*[a-zµ%/]{0,8}\s*$/i;
 const PASSED_OVER: Binding = {};
 const CUT: Binding = {};
-const inputs = new Inputs();
 
 /** Targets that share a rule share its metrics. */
 const metricsOf = memo(({ options: { type, unit, description } }: Rule) => {
@@ -73,16 +78,25 @@ const metricsOf = memo(({ options: { type, unit, description } }: Rule) => {
 export class Collector implements Visitor, Share {
   readonly takesArrays: boolean;
   readonly #rule: Rule;
+  // Options come in many shapes, which makes them slow to read for each value.
+  readonly #type: RuleOptions['type'];
+  readonly #scale: number;
+  readonly #takesRest: boolean;
   readonly #keeps: (series: Series) => boolean;
   readonly #recall: Recall<Binding>;
   /** By their series, for a rule with `without`. */
   readonly totals: Map<string, Total> | undefined;
-  #added: Total[] = [];
+  readonly #added: Total[] = [];
+  /** The parts that its totals tell apart. */
+  #parts = 0;
   #scrape: { pass: Pass; outcome: Outcome } | undefined;
 
   constructor(rule: Rule, keeps: (series: Series) => boolean, maxSamples: number, totals?: Map<string, Total>) {
     this.takesArrays = rule.options.parse === 'length';
     this.#rule = rule;
+    this.#type = rule.options.type;
+    this.#scale = rule.options.scale ?? 1;
+    this.#takesRest = Boolean(rule.options.rest || rule.preset);
     this.#keeps = keeps;
     this.#recall = new Recall(maxSamples);
     this.totals = rule.options.without?.length ? (totals ?? new Map()) : undefined;
@@ -99,18 +113,35 @@ export class Collector implements Visitor, Share {
   }
 
   begin(pass: Pass, restarted: boolean): void {
-    const outcome = { rule: this.#rule, samples: [], matches: 0, filtered: 0, cut: 0, tooDeep: 0, unread: [] };
+    const outcome = {
+      rule: this.#rule,
+      samples: [],
+      matches: 0,
+      filtered: 0,
+      cut: 0,
+      isCutShort: false,
+      tooDeep: 0,
+      unread: [],
+    };
     this.#scrape = { pass, outcome };
-    if (restarted) this.totals?.forEach((total) => total.restart());
+    this.#parts = 0;
+    for (const total of this.totals?.values() ?? []) {
+      if (restarted) total.restart();
+      this.#parts += total.parts;
+    }
     pass.walker.walk(this.#rule.path, this);
   }
 
   end(): Outcome {
     const { pass, outcome } = this.#scrape as { pass: Pass; outcome: Outcome };
     for (const total of this.#added) outcome.samples.push(total.sample());
-    this.totals?.forEach(({ wantedAt }, key, all) => pass.number - wantedAt > REMEMBERED_SCRAPES && all.delete(key));
+    if (this.totals && this.totals.size > this.#added.length) {
+      for (const [key, { wantedAt }] of this.totals)
+        if (pass.number - wantedAt > REMEMBERED_SCRAPES) this.totals.delete(key);
+    }
+    if (outcome.unread.length > 0) outcome.unread = outcome.unread.filter(({ step }) => !pass.claims.has(step));
     this.#recall.endScrape();
-    this.#added = [];
+    this.#added.length = 0;
     this.#scrape = undefined;
     return outcome;
   }
@@ -119,14 +150,27 @@ export class Collector implements Visitor, Share {
     if (this.#scrape) this.#scrape.outcome.tooDeep++;
   }
 
+  wantsMore(): boolean {
+    const { pass, outcome } = this.#scrape as { pass: Pass; outcome: Outcome };
+    // A later rule that takes the rest has to know which values are this one's.
+    return !(outcome.isCutShort = !pass.claimsNumbers && this.#isFull(pass, outcome));
+  }
+
+  /** After the first cut, no more work goes into values that would be cut as well. */
+  #isFull(pass: Pass, outcome: Outcome): boolean {
+    return outcome.cut > 0 && !this.totals && !pass.room.hasPlaceFor(this);
+  }
+
+  #fitsKey(steps: readonly Step[]): boolean {
+    const { template } = this.#rule;
+    return !template || splitKey(template, String(templateStep(this.#rule, steps)?.key)) !== undefined;
+  }
+
   found(found: Json, steps: readonly Step[]): void {
-    const rule = this.#rule;
-    const step = steps.at(-1);
+    const [rule, type, step] = [this.#rule, this.#type, steps[steps.length - 1]];
     if (!this.#scrape || !step || found === null) return;
     const { pass, outcome } = this.#scrape;
-    const { type, rest, scale = 1 } = rule.options;
-    if ((rest || rule.preset) && pass.claims.has(step)) return;
-    if (rule.template && !splitKey(rule.template, String(templateStep(rule, steps)?.key))) return;
+    if (this.#takesRest && pass.claims.has(step)) return;
 
     let value = 1;
     let layout: Layout | undefined;
@@ -136,13 +180,14 @@ export class Collector implements Visitor, Share {
       histogram = rule.histogramOf(found, layout);
       value = histogram?.counts.reduce((a, b) => a + b) ?? NaN;
     } else if (type === 'gauge' || type === 'cumulative') {
-      value = rule.numberOf(found) * scale;
+      value = rule.numberOf(found) * this.#scale;
     }
     if (Number.isNaN(value)) return this.#noteUnread(found, steps, outcome);
 
-    // After the first cut, no more work goes into values that would be cut as well.
-    const isCut = outcome.cut > 0 && !this.totals && !pass.room.hasPlaceFor(this);
-    const binding = !Number.isFinite(value) ? undefined : isCut ? CUT : this.#bindingAt(found, steps, layout, pass);
+    let binding: Binding | undefined;
+    if (Number.isFinite(value) && !this.#isFull(pass, outcome)) binding = this.#bindingAt(found, steps, layout, pass);
+    else if (!this.#fitsKey(steps)) return;
+    else if (Number.isFinite(value)) binding = CUT;
     if (binding === PASSED_OVER) return;
     outcome.matches++;
     if (pass.claimsNumbers || typeof found === 'string') pass.claims.take(step);
@@ -152,16 +197,22 @@ export class Collector implements Visitor, Share {
     if (!binding?.series || type === 'ignore') return;
     const { series, isKept, total, part = '' } = binding;
     if (!isKept) outcome.filtered++;
-    else if (total?.seenAt === pass.number) total.add(part, pass.number, value, histogram);
+    else if (total?.seenAt === pass.number) this.#addTo(total, part, pass, value, histogram);
     else if (!pass.room.take(this)) {
       outcome.cut++;
       // Its binding goes on pointing at it, so it must stay.
       if (total) total.wantedAt = pass.number;
     } else if (!total) outcome.samples.push(histogram ? { series, value, histogram } : { series, value });
     else {
-      total.add(part, pass.number, value, histogram);
+      this.#addTo(total, part, pass, value, histogram);
       this.#added.push(total);
     }
+  }
+
+  #addTo(total: Total, part: string, pass: Pass, value: number, histogram: Histogram | undefined): void {
+    this.#parts -= total.parts;
+    total.add(part, pass.number, value, histogram, this.#parts + total.parts < MAX_PARTS);
+    this.#parts += total.parts;
   }
 
   #noteUnread(value: Json, steps: readonly Step[], { unread }: Outcome): void {
@@ -172,23 +223,22 @@ export class Collector implements Visitor, Share {
       (typeof value === 'string' &&
         (expectsText ? value.trim() !== '' : !preset && !this.takesArrays && NUMBER_LIKE.test(value)));
     const step = steps.at(-1);
-    if (step && isLoss && unread.length < MAX_UNREAD)
-      unread.push({ step, place: placeOf(steps, options.pathSeparator), value });
+    if (step && isLoss && unread.length < MAX_UNREAD && this.#fitsKey(steps))
+      unread.push({ step: { ...step }, place: placeOf(steps, options.pathSeparator), value });
   }
 
   #bindingAt(value: Json, steps: readonly Step[], layout: Layout | undefined, pass: Pass): Binding {
-    inputs.clear();
-    gatherInputs(this.#rule, value, steps, pass.walker, inputs);
-    if (layout) inputs.add(layout.id);
-    const known = this.#recall.find(inputs);
+    const { values, signature } = pass.finder.find(this.#rule.lookups, steps);
+    const own = layout ? layout.id : this.#type === 'info' ? signatureOf(value) : undefined;
+    const context = own === undefined ? signature : `${signature} ${own}`;
+    const known = this.#recall.find(steps, context);
     if (known) return known;
-    const binding = this.#bind(value, steps, layout, pass);
-    if (binding !== CUT) this.#recall.add(inputs, binding);
+    const binding = this.#bind(namingOf(this.#rule, value, steps, values), layout, pass);
+    if (binding !== CUT) this.#recall.add(steps, context, binding);
     return binding;
   }
 
-  #bind(value: Json, steps: readonly Step[], layout: Layout | undefined, pass: Pass): Binding {
-    const naming = namingOf(this.#rule, value, steps, pass.walker);
+  #bind(naming: Naming | undefined, layout: Layout | undefined, pass: Pass): Binding {
     if (!naming) return PASSED_OVER;
     const key = JSON.stringify(naming.dimensions);
     let dimensions = pass.dimensions.get(key);

@@ -59,11 +59,14 @@ export function explain(rule: Rule, payload: JsonObject): string {
     const place = placeOf(steps, rule.options.pathSeparator);
     furthest = { reach, reason: `${place ? `"${place}"` : 'the payload'} ${why()}` };
   };
-  new Walker(payload).walk(rule.path, {
+  const walker = new Walker(payload);
+  walker.walk(rule.path, {
     takesArrays: rule.options.parse === 'length',
     found: (value, steps) => consider(Infinity, steps, () => whyPassedOver(value, steps, rule)),
     stopped: (value, steps, segment) => consider(steps.length, steps, () => whyStopped(value, segment)),
   });
+  // Of a large payload, the first few pieces have to do.
+  for (let left = 4, pieces = walker.finish(); left > 0 && !pieces.next().done;) left--;
   return furthest.reason;
 }
 

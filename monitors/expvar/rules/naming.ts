@@ -6,9 +6,8 @@ import { isObject, isPrimitive, type Json, type JsonObject } from '../payload/js
 import { snake } from '../payload/snake-case.ts';
 import { textIn } from '../payload/values.ts';
 import { type KeyTemplate, splitKey } from './key-template.ts';
-import { Inputs } from './recall.ts';
 import { type Rule, templateStep } from './rule.ts';
-import { type Step, Walker } from './walk.ts';
+import type { Step } from './walk.ts';
 
 export interface Naming {
   readonly name: string;
@@ -25,7 +24,12 @@ function automaticName({ kind }: Step, keys: readonly string[]): string {
 }
 
 /** Nothing, if a key does not fit its template, or a placeholder has no value. */
-export function namingOf(rule: Rule, value: Json, steps: readonly Step[], walker: Walker): Naming | undefined {
+export function namingOf(
+  rule: Rule,
+  value: Json,
+  steps: readonly Step[],
+  lookedUp: readonly Json[],
+): Naming | undefined {
   const { name: given, type, without = [] } = rule.options;
   const keys: string[] = [];
   const dimensions = new Map(rule.constants);
@@ -64,8 +68,8 @@ export function namingOf(rule: Rule, value: Json, steps: readonly Step[], walker
     else if (step.kind === 'wildcard') addFree(automaticName(step, keys), key);
     else positions.add(addFree(automaticName(step, keys), key));
   }
-  for (const { name, path, shared } of rule.lookups) {
-    const found = walker.valueAlong(path, shared, steps);
+  for (const [index, { name }] of rule.lookups.entries()) {
+    const found = lookedUp[index];
     if (name !== undefined && isPrimitive(found)) dimensions.set(name, textIn(found));
     if (name === undefined && isObject(found)) addMembers(found);
   }
@@ -93,28 +97,6 @@ export function namingOf(rule: Rule, value: Json, steps: readonly Step[], walker
     dimensions: own.filter(([name]) => !used.has(name) && !without.includes(name)),
     part: removed.map(([, text]) => text).join('\0'),
   };
-}
-
-/** Adds all that `namingOf` depends on to `inputs`, which is far cheaper than naming. */
-export function gatherInputs(rule: Rule, value: Json, steps: readonly Step[], walker: Walker, inputs: Inputs): void {
-  for (const step of steps) inputs.add(step.key);
-  inputs.add(null);
-  for (const { name, path, shared } of rule.lookups) addValue(walker.valueAlong(path, shared, steps), !name, inputs);
-  if (rule.options.type === 'info') addValue(value, true, inputs);
-}
-
-function addValue(value: Json, withMembers: boolean, inputs: Inputs): void {
-  if (isPrimitive(value)) return inputs.add(value);
-  if (withMembers && isObject(value)) {
-    for (const key in value) {
-      const member = value[key];
-      if (!isPrimitive(member)) continue;
-      inputs.add(undefined);
-      inputs.add(key);
-      inputs.add(member);
-    }
-  }
-  inputs.add(null);
 }
 
 /** The dimensions that the rule gives, and the automatic ones that it would if every step had one. */

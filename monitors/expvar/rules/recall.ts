@@ -1,79 +1,71 @@
-// From one scrape to the next, a rule finds the same things in the same order, with few exceptions. So what was worked
-// out for a value is kept beside what it was worked out from, and the next value is first compared with the next of those.
+// From one scrape to the next, a rule finds values in much the same places. What was worked out for each is kept in a
+// tree of the turns that the path left open.
+import type { Key } from '../payload/json.ts';
+import { MAX_DEPTH, type Step } from './walk.ts';
 
-import type { Primitive } from '../payload/json.ts';
-
-type Input = Primitive | null | undefined;
-
-/** A list that is filled again for each value, without making garbage. */
-export class Inputs {
-  readonly #items: Input[] = [];
-  #length = 0;
-
-  clear(): void {
-    this.#length = 0;
-  }
-
-  add(input: Input): void {
-    this.#items[this.#length++] = input;
-  }
-
-  equals(other: readonly Input[]): boolean {
-    if (other.length !== this.#length) return false;
-    for (let index = 0; index < other.length; index++) if (other[index] !== this.#items[index]) return false;
-    return true;
-  }
-
-  copy(): Input[] {
-    return this.#items.slice(0, this.#length);
-  }
+class Place<Result> {
+  below: Map<Key, Place<Result>> | undefined;
+  /** All but the place itself that the result was worked out from. */
+  context = '';
+  result: Result | undefined;
+  seenAt = -1;
 }
 
-interface Entry<Result> {
-  readonly inputs: readonly Input[];
-  readonly result: Result;
-}
-
-/** The keys that lead to a value come first, and are enough to find its entry. */
-const placeIn = (inputs: readonly Input[]): string => inputs.slice(0, inputs.indexOf(null)).join('\0');
+/** The same index means something else at another point of the path. */
+const turnOf = ({ key, position }: Step): Key => (typeof key === 'string' ? key : key * (MAX_DEPTH + 1) + position);
 
 export class Recall<Result> {
   readonly #most: number;
-  #previous: Entry<Result>[] = [];
-  #current: Entry<Result>[] = [];
-  #expected = 0;
-  /** Made only when the order has changed. */
-  #positions: Map<string, number> | undefined;
+  readonly #root = new Place<Result>();
+  #scrape = 0;
+  #size = 0;
+  /** Of those that it holds, in this scrape. */
+  #seen = 0;
 
   constructor(most: number) {
     this.#most = most;
   }
 
-  /** What the previous scrape made of equal inputs. */
-  find(inputs: Inputs): Result | undefined {
-    let entry = this.#previous[this.#expected];
-    if (!entry || !inputs.equals(entry.inputs)) {
-      if (this.#previous.length === 0) return undefined;
-      this.#positions ??= new Map(this.#previous.map((entry, position) => [placeIn(entry.inputs), position]));
-      const position = this.#positions.get(placeIn(inputs.copy())) ?? -1;
-      entry = this.#previous[position];
-      if (!entry || !inputs.equals(entry.inputs)) return undefined;
-      this.#expected = position;
-    }
-    this.#expected++;
-    if (this.#current.length < this.#most) this.#current.push(entry);
-    return entry.result;
+  /** What the previous scrape made of this place and context. */
+  find(steps: readonly Step[], context: string): Result | undefined {
+    let place: Place<Result> | undefined = this.#root;
+    for (const step of steps) if (step.kind !== 'key') place = place?.below?.get(turnOf(step));
+    if (place?.result === undefined || place.context !== context) return undefined;
+    this.#see(place);
+    return place.result;
   }
 
-  add(inputs: Inputs, result: Result): void {
-    if (this.#current.length < this.#most) this.#current.push({ inputs: inputs.copy(), result });
+  add(steps: readonly Step[], context: string, result: Result): void {
+    if (this.#seen >= this.#most) return;
+    let place = this.#root;
+    for (const step of steps) {
+      if (step.kind === 'key') continue;
+      const below = (place.below ??= new Map<Key, Place<Result>>());
+      below.set(turnOf(step), (place = below.get(turnOf(step)) ?? new Place<Result>()));
+    }
+    if (place.result === undefined) this.#size++;
+    place.context = context;
+    place.result = result;
+    this.#see(place);
   }
 
   /** Forgets what this scrape did not ask for. */
   endScrape(): void {
-    this.#previous = this.#current;
-    this.#current = [];
-    this.#expected = 0;
-    this.#positions = undefined;
+    if (this.#seen < this.#size) this.#sweep(this.#root);
+    this.#size = this.#seen;
+    this.#seen = 0;
+    this.#scrape++;
+  }
+
+  #see(place: Place<Result>): void {
+    if (place.seenAt !== this.#scrape) this.#seen++;
+    place.seenAt = this.#scrape;
+  }
+
+  /** Whether anything is left there. */
+  #sweep(place: Place<Result>): boolean {
+    if (place.seenAt !== this.#scrape) place.result = undefined;
+    place.below?.forEach((lower, turn, below) => this.#sweep(lower) || below.delete(turn));
+    return place.result !== undefined || Boolean(place.below?.size);
   }
 }

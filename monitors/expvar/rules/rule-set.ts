@@ -2,11 +2,19 @@
 
 import type { Series } from '../../../src/model.ts';
 import type { JsonObject } from '../payload/json.ts';
+import { piecesOf } from '../payload/pieces.ts';
+import type { Pause } from '../payload/read.ts';
 import { Claims } from './claims.ts';
 import { Collector, type Outcome, type Pass } from './collector.ts';
+import { Finder } from './lookups.ts';
 import { Room } from './room.ts';
 import type { Rule } from './rule.ts';
 import { Walker } from './walk.ts';
+
+const endOf = (collector: Collector): Outcome => collector.end();
+
+const mayHave = (payload: JsonObject, { path: [first] }: Rule): boolean =>
+  first?.kind !== 'plain' || first.text in payload || piecesOf(payload) !== undefined;
 
 export class RuleSet {
   readonly #rules: readonly Rule[];
@@ -44,31 +52,39 @@ export class RuleSet {
   static claimsOf(rules: readonly Rule[], payload: JsonObject): Claims {
     const [set, claims] = [new RuleSet(rules, () => false, 0), new Claims()];
     set.#claimsNumbers = true;
-    set.apply(payload, 0, false, claims);
+    set.#begin(payload, 0, false, claims);
     return claims;
   }
 
   /** In the order of the rules. Those of a preset may be missing. */
-  apply(payload: JsonObject, room: number, restarted: boolean, claims = new Claims()): Outcome[] {
+  async apply(payload: JsonObject, room: number, restarted: boolean, pause: Pause): Promise<Outcome[]> {
+    const { pass, collectors } = this.#begin(payload, room, restarted, new Claims());
+    for (const pieces = pass.walker.finish(); !pieces.next().done; pass.finder.forget()) await pause();
+    return collectors.map(endOf);
+  }
+
+  #begin(
+    payload: JsonObject,
+    room: number,
+    restarted: boolean,
+    claims: Claims,
+  ): { pass: Pass; collectors: Collector[] } {
     const collectors: Collector[] = [];
-    this.#rules.forEach((rule, index) => {
-      const [first] = rule.path;
-      if (!this.#collectors[index] && rule.preset && first?.kind === 'plain' && !(first.text in payload)) return;
+    for (let index = 0; index < this.#rules.length; index++) {
+      const rule = this.#rules[index] as Rule;
+      if (!this.#collectors[index] && rule.preset && !mayHave(payload, rule)) continue;
       collectors.push((this.#collectors[index] ??= new Collector(rule, this.#keeps, this.#maxSamples)));
-    });
+    }
     const pass: Pass = {
       number: this.#scrapes++,
       walker: new Walker(payload),
+      finder: new Finder(payload),
       room: new Room(room, collectors),
       claims,
       claimsNumbers: this.#claimsNumbers,
       dimensions: new Map(),
     };
     for (const collector of collectors) collector.begin(pass, restarted);
-    return collectors.map((collector) => {
-      const outcome = collector.end();
-      outcome.unread = outcome.unread.filter(({ step }) => !pass.claims.has(step));
-      return outcome;
-    });
+    return { pass, collectors };
   }
 }

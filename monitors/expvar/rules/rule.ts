@@ -2,12 +2,14 @@
 
 import { memoText } from '../../../src/memo.ts';
 import type { Histogram } from '../../../src/model.ts';
-import { isObject, isPrimitive, type Json, type JsonObject } from '../payload/json.ts';
+import { isPrimitive, type Json, type JsonObject } from '../payload/json.ts';
+import { lengthOf } from '../payload/pieces.ts';
 import type { Needs } from '../payload/read.ts';
 import { snake } from '../payload/snake-case.ts';
 import { numberIn, textIn } from '../payload/values.ts';
 import { type Layout, layoutOf, readHistogram } from './histogram.ts';
 import { compileTemplate, type KeyTemplate } from './key-template.ts';
+import { type Lookup, sharedLookups } from './lookups.ts';
 import type { RuleOptions } from './options.ts';
 import { compilePath, compilePrefix } from './path.ts';
 import { type Segment, sharedLength } from './segment.ts';
@@ -23,8 +25,7 @@ export interface Rule {
   readonly constants: readonly (readonly [name: string, value: string])[];
   /** Dimensions that take the key below a prefix of the path. */
   readonly takers: readonly { name: string; position: number; template: KeyTemplate | undefined }[];
-  /** Dimensions from elsewhere in the payload. One without a name is an object of them. */
-  readonly lookups: readonly { name: string | undefined; path: readonly Segment[]; shared: number }[];
+  readonly lookups: readonly Lookup[];
   /** The names of the dimensions that the rule itself gives. */
   readonly declared: readonly string[];
   readonly needs: Needs;
@@ -36,7 +37,7 @@ export interface Rule {
 
 function numberReader({ parse, values }: RuleOptions): Rule['numberOf'] {
   if (parse === 'length') {
-    return (value) => (Array.isArray(value) ? value.length : isObject(value) ? Object.keys(value).length : NaN);
+    return (value) => (typeof value === 'object' && value !== null ? lengthOf(value) : NaN);
   }
   if (!values) return (value) => numberIn(value, parse);
   const numbers = new Map(Object.entries(values));
@@ -51,11 +52,12 @@ export function compileRule(options: RuleOptions, preset?: string): Rule {
 
   const constants: Rule['constants'][number][] = [];
   const takers: Rule['takers'][number][] = [];
-  const lookups: Rule['lookups'][number][] = [];
+  const lookups: Lookup[] = [];
   for (const { name, value, JSONPath, valuePath, key } of options.dimensions) {
     const own = compilePrefix(JSONPath ?? valuePath ?? '$', pathSeparator);
     if (value !== undefined) constants.push([name ?? '', value]);
-    else if (valuePath !== undefined) lookups.push({ name, path: own, shared: sharedLength(own, path) });
+    else if (valuePath !== undefined)
+      lookups.push({ name, text: `${pathSeparator} ${valuePath}`, path: own, shared: sharedLength(own, path) });
     else {
       const usual = own.map(({ text }) => snake(text)).join('.') || 'key';
       takers.push({ name: name ?? usual, position: own.length, template: key ? compileTemplate(key) : undefined });
@@ -75,7 +77,14 @@ export function compileRule(options: RuleOptions, preset?: string): Rule {
   const reading = { buckets, sum, parse: parse === 'length' ? undefined : parse, scale, isCatchAll };
   const layouts = memoText((keys) => layoutOf(JSON.parse(keys) as string[], reading), 100);
   return {
-    ...{ options, preset, path, template, constants, takers, lookups, declared },
+    options,
+    preset,
+    path,
+    template,
+    constants,
+    takers,
+    declared,
+    lookups: sharedLookups(lookups),
     needs: { rings, digits: lookups.length > 0 || options.type === 'info' },
     numberOf: numberReader(options),
     layoutOf: (object) => layouts(JSON.stringify(Object.keys(object))),

@@ -1,14 +1,13 @@
 // The sum of the series that `without` makes one.
-
 import type { Histogram, Sample, Series } from '../../../src/model.ts';
 
-/** A value, or a histogram's count, sum and buckets. */
-type Amount = readonly number[];
+/** A value, or a histogram's count, sum and buckets. Amounts are changed in place, since a scrape has so many. */
+type Amount = number[];
 
 interface Part {
-  /** Unset until a scrape that saw it has ended. */
-  settled?: Amount;
-  latest: Amount;
+  /** As of the latest scrape that has ended. All zero until then. */
+  readonly settled: Amount;
+  readonly latest: Amount;
   seenAt: number;
   /** How many more with its id that scrape saw. */
   repeats: number;
@@ -17,8 +16,24 @@ interface Part {
 // A part that is back within this many scrapes goes on where it left off. Later it counts as a new one.
 export const REMEMBERED_SCRAPES = 10;
 
-function plus(a: Amount | undefined, b: Amount): Amount {
-  return a ? a.map((value, index) => value + (b[index] ?? 0)) : b;
+const countOf = (amount: Amount): number => amount[0] as number;
+
+function addTo(sum: Amount, more: Amount): void {
+  for (let index = 0; index < sum.length; index++) (sum[index] as number) += more[index] as number;
+}
+
+function copyTo(copy: Amount, amount: Amount): void {
+  for (let index = 0; index < copy.length; index++) copy[index] = amount[index] as number;
+}
+
+function addValue(amount: Amount, value: number, histogram: Histogram | undefined): void {
+  if (histogram) addTo(amount, [value, histogram.sum ?? NaN, ...histogram.counts]);
+  else (amount[0] as number) += value;
+}
+
+function clear(amount: Amount): Amount {
+  for (let index = 0; index < amount.length; index++) amount[index] = 0;
+  return amount;
 }
 
 export class Total {
@@ -27,67 +42,88 @@ export class Total {
   seenAt = -1;
   /** The latest that had a value for it, with or without room. */
   wantedAt: number;
-  readonly #parts = new Map<string, Part>();
+  readonly #parts: Map<string, Part> | undefined;
+  /** All the parts that there was no room to tell apart. */
+  #others: Part | undefined;
   /** Of a counter, what parts had counted when they vanished or began again. Of a gauge, the sum so far. */
-  #carried: Amount | undefined;
+  readonly #carried: Amount;
 
   constructor(series: Series, scrape: number) {
+    const { type, bounds } = series.metric;
     this.wantedAt = scrape;
     this.series = series;
+    this.#parts = type === 'gauge' ? undefined : new Map();
+    this.#carried = new Array<number>(bounds ? bounds.length + 3 : 1).fill(0);
   }
 
-  add(id: string, scrape: number, value: number, histogram: Histogram | undefined): void {
-    const latest = histogram ? [value, histogram.sum ?? NaN, ...histogram.counts] : [value];
+  get parts(): number {
+    return this.#parts?.size ?? 0;
+  }
+
+  add(id: string, scrape: number, value: number, histogram: Histogram | undefined, hasRoom: boolean): void {
     const isFirst = this.seenAt !== scrape;
     this.seenAt = this.wantedAt = scrape;
-    if (this.series.metric.type === 'gauge')
-      return void (this.#carried = isFirst ? latest : plus(this.#carried, latest));
-
+    if (!this.#parts) return addValue(isFirst ? clear(this.#carried) : this.#carried, value, histogram);
     let part = this.#parts.get(id);
     if (part?.seenAt === scrape) part = this.#parts.get((id += `\0${++part.repeats}`));
-    if (!part) return void this.#parts.set(id, { latest, seenAt: scrape, repeats: 0 });
-    part.latest = latest;
+    // One that left the others would be counted twice.
+    if (!part && hasRoom && !this.#others) this.#parts.set(id, (part = this.#newPart()));
+    part ??= this.#others ??= this.#newPart();
+    addValue(part.seenAt === scrape ? part.latest : clear(part.latest), value, histogram);
     part.seenAt = scrape;
     part.repeats = 0;
   }
 
   /** Forgets what an earlier process counted. */
   restart(): void {
-    this.#parts.clear();
-    this.#carried = undefined;
+    this.#parts?.clear();
+    this.#others = undefined;
+    clear(this.#carried);
   }
 
   /** Once, after the last `add` of a scrape. */
   sample(): Sample {
-    const amount = (this.series.metric.type === 'gauge' ? this.#carried : this.#count()) ?? [];
-    const [value = NaN, sum = NaN] = amount;
-    if (amount.length === 1) return { series: this.series, value };
-    return {
-      series: this.series,
-      value,
-      histogram: { sum: Number.isNaN(sum) ? undefined : sum, counts: amount.slice(2) },
-    };
+    const amount = this.#parts ? this.#count(this.#parts) : this.#carried;
+    if (amount.length === 1) return { series: this.series, value: countOf(amount) };
+    const histogram = { sum: Number.isNaN(amount[1]) ? undefined : amount[1], counts: amount.slice(2) };
+    return { series: this.series, value: countOf(amount), histogram };
   }
 
-  #count(): Amount | undefined {
-    const hasFallen = ({ settled, latest }: Part): boolean => (latest[0] ?? 0) < (settled?.[0] ?? -Infinity);
+  #newPart(): Part {
+    return { settled: clear(this.#carried.slice()), latest: this.#carried.slice(), seenAt: -1, repeats: 0 };
+  }
+
+  #count(parts: Map<string, Part>): Amount {
     let [fell, wentOn] = [false, false];
-    for (const part of this.#parts.values()) {
-      if (hasFallen(part)) fell = true;
-      else if (part.seenAt === this.seenAt && part.settled?.[0]) wentOn = true;
+    for (const { settled, latest, seenAt } of parts.values()) {
+      if (countOf(latest) < countOf(settled) && countOf(settled) !== 0) fell = true;
+      else if (seenAt === this.seenAt && countOf(settled)) wentOn = true;
     }
     // Without memstats, this is all that a restart shows. The total then begins again, as any counter does.
     const isReset = fell && !wentOn;
-    if (isReset) this.#carried = undefined;
-
-    let sum: Amount | undefined;
-    for (const [id, part] of this.#parts) {
-      const isGone = this.seenAt - part.seenAt > (isReset ? 0 : REMEMBERED_SCRAPES);
-      if (isGone) this.#parts.delete(id);
-      else sum = plus(sum, part.latest);
-      if (!isReset && part.settled && (isGone || hasFallen(part))) this.#carried = plus(this.#carried, part.settled);
-      part.settled = part.latest;
+    if (isReset) clear(this.#carried);
+    const sum = clear(this.#carried.slice());
+    for (const [id, { settled, latest, seenAt }] of parts) {
+      const isGone = this.seenAt - seenAt > (isReset ? 0 : REMEMBERED_SCRAPES);
+      if (isGone) parts.delete(id);
+      else addTo(sum, latest);
+      if (!isReset && (isGone || countOf(latest) < countOf(settled))) addTo(this.#carried, settled);
+      copyTo(settled, latest);
     }
-    return sum && plus(this.#carried, sum);
+    if (this.#others) this.#countOthers(this.#others, isReset, sum);
+    addTo(sum, this.#carried);
+    return sum;
+  }
+
+  /** Which of them vanished is unknown, so only their net loss can be made good. */
+  #countOthers({ settled, latest, seenAt }: Part, isReset: boolean, sum: Amount): void {
+    if (isReset && seenAt !== this.seenAt) clear(latest);
+    if (!isReset)
+      addTo(
+        this.#carried,
+        settled.map((before, index) => Math.max(0, before - (latest[index] as number))),
+      );
+    addTo(sum, latest);
+    copyTo(settled, latest);
   }
 }

@@ -1,12 +1,12 @@
 // The numbers that no rule takes.
 
 import { memo } from '../../../src/memo.ts';
-import { isObject, type JsonObject } from '../payload/json.ts';
+import { isObject, type JsonObject, type Container } from '../payload/json.ts';
 import { escapeKey } from '../rules/path.ts';
 import { RuleSet } from '../rules/rule-set.ts';
 import type { Rule } from '../rules/rule.ts';
 import { ALL } from '../rules/segment.ts';
-import { type Container, type Step, Walker } from '../rules/walk.ts';
+import { type Step, Walker } from '../rules/walk.ts';
 
 export interface Untaken {
   /** With `*` for the keys that vary. */

@@ -34,7 +34,7 @@ async function probeOne(plan: Plan): Promise<{ text: string; failed?: boolean }>
   try {
     const hasCumulatives = plan.monitor.metrics.some(({ type }) => type === 'cumulative');
     const bodies = (await samplePayloads(fetcher, hasCumulatives)).map(({ body }) => body);
-    const { standard, rules, untaken } = reportRules(plan, bodies);
+    const { standard, rules, untaken } = await reportRules(plan, bodies);
     const rows = rules.flatMap(({ label, matches, series, example, problems }) => {
       const [first = '', ...more] = [...(example ? [example] : []), ...problems.map((problem) => `! ${problem}`)];
       return [[label, String(matches), String(series), first], ...more.map((line) => ['', '', '', line])];

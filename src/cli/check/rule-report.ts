@@ -10,8 +10,9 @@ import {
   readPayload,
 } from '../../../monitors/expvar/index.ts';
 import { type Untaken, untakenIn } from '../../../monitors/expvar/survey/index.ts';
-import { createShape, filtersOf } from '../../filters/shape.ts';
+import { filtersOf } from '../../filters/shape.ts';
 import { type Sample, type Series, seriesKey } from '../../model.ts';
+import { ColumnSamples } from '../../targets/columns.ts';
 import type { Plan } from '../../targets/plan.ts';
 import { SeriesTable } from '../../targets/series-table.ts';
 import { RESERVED_NAMES } from '../../targets/target.ts';
@@ -46,26 +47,29 @@ function firstFall(scrapes: readonly (readonly Sample[])[]): string | undefined 
 }
 
 /** The counts are those of the last payload. */
-export function reportRules(
+export async function reportRules(
   plan: Plan,
   bodies: readonly Buffer[],
-): { standard: number; rules: RuleReport[]; untaken: Untaken[] } {
-  const readings = bodies.map(createReader(plan.monitor, filtersOf(plan)));
+): Promise<{ standard: number; rules: RuleReport[]; untaken: Untaken[] }> {
+  const [read, readings] = [createReader(plan.monitor, filtersOf(plan)), [] as Details[]];
+  for (const body of bodies) readings.push(await read(body));
   const { samples: all, outcomes, payload, service } = readings.at(-1) as Details;
 
   // The table is given positions in place of values, so what it exports says where it came from.
-  const shape = createShape(plan, service);
+  const shape = filtersOf(plan).shapeFor(service);
   const table = new SeriesTable(shape, RESERVED_NAMES, () => {});
   table.update(
     all.map(({ series }, value) => ({ series, value })),
     0,
     false,
   );
-  const exported = new Map(table.samples().map(({ series, value }) => [all[value], series]));
+  const exported = new Map(Array.from(new ColumnSamples(table.columns()), ({ series, value }) => [all[value], series]));
 
-  const sourceOf = ({ rule }: Outcome): unknown => rule.preset ?? rule;
+  // The monitor's own rules come first, each with an outcome.
+  const sourceOf = ({ rule }: Outcome, position: number): unknown => rule.preset ?? position;
   const rules = [...new Set(outcomes.map(sourceOf))].map((source): RuleReport => {
-    const ownIn = (some: readonly Outcome[]): Outcome[] => some.filter((outcome) => sourceOf(outcome) === source);
+    const ownIn = (some: readonly Outcome[]): Outcome[] =>
+      some.filter((outcome, position) => sourceOf(outcome, position) === source);
     const own = ownIn(outcomes);
     const [first, samples] = [own[0] as Outcome, own.flatMap(({ samples }) => samples)];
     const total = (field: 'matches' | 'filtered' | 'cut' | 'tooDeep'): number =>

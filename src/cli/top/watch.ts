@@ -8,6 +8,7 @@ import {
   readPayload,
 } from '../../../monitors/expvar/index.ts';
 import { guessKind, type Variable, variablesAt } from '../../../monitors/expvar/survey/index.ts';
+import { Body } from '../../http/body.ts';
 import { createLogger } from '../../log.ts';
 import type { Scrape } from '../../model.ts';
 import type { Plan } from '../../targets/plan.ts';
@@ -49,9 +50,9 @@ const larger = (most: number, value: number): number => (value > most || Number.
 export function createWatch(plan: Plan, shownPaths: readonly ShownPath[], showRules: boolean): Watch {
   const fetcher = httpFetcher(plan.monitor);
   let payload: JsonObject = {};
-  async function fetch(): Promise<Buffer> {
+  async function fetch(): Promise<Body> {
     const body = await fetcher.fetch();
-    payload = readPayload(body);
+    payload = readPayload(body.bytes());
     return body;
   }
   const target = createTarget(
@@ -73,7 +74,7 @@ export function createWatch(plan: Plan, shownPaths: readonly ShownPath[], showRu
   }
 
   function ofRules({ source, samples }: Scrape): Variable[] {
-    return samples
+    return [...samples]
       .filter(({ series }) => !isStandard(series.metric.name))
       .map(({ series, value }) => {
         const { unit, type } = series.metric;

@@ -22,12 +22,12 @@ function indexIn<Item>(table: Map<Item, number>, item: Item): number {
 export function encode(batch: readonly Scrape[]): Buffer {
   const metrics = new Map<Metric, number>();
   const dimensions = new Map<Dimensions, number>();
-  function rowOf({ series, value, ...rest }: Sample): Row {
+  function rowOf({ series, value, start, histogram }: Sample): Row {
     const row: Row = [indexIn(metrics, series.metric), indexIn(dimensions, series.dimensions), value];
-    if (Object.keys(rest).length > 0) row.push(rest);
+    if (start !== undefined || histogram) row.push({ start, histogram });
     return row;
   }
-  const scrapes = batch.map(({ source, time, samples }) => ({ source, time, samples: samples.map(rowOf) }));
+  const scrapes = batch.map(({ source, time, samples }) => ({ source, time, samples: Array.from(samples, rowOf) }));
   const stored: Stored = {
     version: VERSION,
     metrics: [...metrics.keys()],

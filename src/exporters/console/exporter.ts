@@ -7,7 +7,7 @@ import type { ConsoleOptions } from './options.ts';
 
 export function createConsoleExporter({ format }: ConsoleOptions, { stdout }: System): PushExporter {
   function render({ source, time, samples }: Scrape): string {
-    const text = formatSamples(samples, format);
+    const text = formatSamples([...samples], format);
     return format === 'json' ? text : `${printable(source.instance)} at ${new Date(time).toISOString()}\n${text}\n`;
   }
 

@@ -71,7 +71,7 @@ export function createElasticsearchExporter(options: ElasticsearchOptions, syste
 
   function receiptFor(parts: readonly Part[], body: Buffer): Receipt {
     const items = itemsIn(body, parts.length);
-    const samples = new Set<Sample>();
+    const samples = new Map<Scrape, Sample[]>();
     let rejected = 0;
     let reason: string | undefined;
     let refusal: Refusal | undefined;
@@ -84,7 +84,9 @@ export function createElasticsearchExporter(options: ElasticsearchOptions, syste
         rejected += part.samples.length;
         reason ??= words();
       } else {
-        for (const sample of part.samples) samples.add(sample);
+        const left = samples.get(part.scrape) ?? [];
+        samples.set(part.scrape, left);
+        for (const sample of part.samples) left.push(sample);
         if (!refusal || (kind === 'busy' && refusal.kind !== 'busy')) refusal = new Refusal(kind, words());
       }
     }

@@ -2,7 +2,7 @@
 // next only once its request is taken. So a retry repeats its deltas, and what a lost request held is in the next one's.
 
 import { memo } from '../../memo.ts';
-import { type Histogram, type Sample, type Scrape, seriesKey } from '../../model.ts';
+import { type Histogram, type Sample, type Scrape, seriesKey, hasData } from '../../model.ts';
 
 interface Reading {
   readonly sample: Sample;
@@ -107,13 +107,9 @@ export class Deltas {
   #sweep(scrape: Scrape): void {
     const {
       time,
-      samples,
       source: { intervalMillis = USUAL_INTERVAL_MILLIS },
     } = scrape;
-    // A queue on disk does not keep the mark of a failed scrape, but such a scrape has only the agent's gauges.
-    const failed = samples.every(
-      ({ series: { metric } }) => metric.type === 'gauge' && metric.name.startsWith('expvar.'),
-    );
+    const failed = !hasData(scrape);
     const instance = this.#instanceOf(scrape);
     const isDue = time >= instance.sweepAt;
     if (isDue || failed) instance.sweepAt = time + MISSED_SCRAPES * intervalMillis;

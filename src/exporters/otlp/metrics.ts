@@ -9,7 +9,7 @@ import {
   type MetricData,
   type ResourceMetrics,
 } from '@opentelemetry/sdk-metrics';
-import type { Dimensions, Metric, Sample, Scrape, Source } from '../../model.ts';
+import type { Dimensions, Metric, Sample, Scrape, Source, Samples } from '../../model.ts';
 import { version } from '../../version.ts';
 
 export const scope = { name: 'expvar-monitor', version };
@@ -59,7 +59,7 @@ function metricData(metric: Metric, samples: readonly Sample[], time: number, is
 }
 
 /** By metric, in the order in which they are sent. */
-export function groupsOf(samples: readonly Sample[]): { metric: Metric; samples: Sample[] }[] {
+export function groupsOf(samples: Samples): { metric: Metric; samples: Sample[] }[] {
   const groups = new Map<string, { metric: Metric; samples: Sample[] }>();
   for (const sample of samples) {
     const { metric } = sample.series;

@@ -4,39 +4,43 @@
 import { memo } from '../../memo.ts';
 import type { Dimensions, Metric, Sample, Scrape, Source } from '../../model.ts';
 import { groupsOf, isInteger, resourceOf, scope } from './metrics.ts';
-import { field, fieldLength, Writer } from './wire.ts';
+import { field, fieldLength, Writer, type Bytes, utf8 } from './wire.ts';
 
 const FIXED = 9;
 const [DELTA, CUMULATIVE] = [1, 2];
 
-/** Not a slice of Node's pool, which it would keep alive as long as the series. */
-const kept = (...parts: Uint8Array[]): Uint8Array => new Uint8Array(Buffer.concat(parts));
+function attributes(number: number, all: Dimensions): Bytes {
+  return Object.entries(all)
+    .map(([key, value]) => field(number, field(1, utf8(key)) + field(2, field(1, utf8(value)))))
+    .join('');
+}
 
-const attributes = (number: number, all: Dimensions): Uint8Array[] =>
-  Object.entries(all).map(([key, value]) => field(number, field(1, key), field(2, field(1, value))));
-
-const SCOPE = field(1, field(1, scope.name), field(2, scope.version));
-const numberAttributes = memo((dimensions: Dimensions) => kept(...attributes(7, dimensions)));
-const histogramAttributes = memo((dimensions: Dimensions) => kept(...attributes(9, dimensions)));
+const SCOPE = field(1, field(1, utf8(scope.name)) + field(2, utf8(scope.version)));
+const numberAttributes = memo((dimensions: Dimensions) => attributes(7, dimensions));
+const histogramAttributes = memo((dimensions: Dimensions) => attributes(9, dimensions));
 const headOf = memo(({ name, description, unit, otlpUnit = unit }: Metric) =>
-  kept(field(1, name), ...(description ? [field(2, description)] : []), ...(otlpUnit ? [field(3, otlpUnit)] : [])),
+  [name, description, otlpUnit].map((text, index) => (text ? field(index + 1, utf8(text)) : '')).join(''),
 );
 
-function pointLength({ series, histogram }: Sample): number {
-  if (!histogram) return numberAttributes(series.dimensions).length + 3 * FIXED;
+const attributesOf = ({ series, histogram }: Sample): Bytes =>
+  (histogram ? histogramAttributes : numberAttributes)(series.dimensions);
+
+/** But for its attributes. */
+function pointLength({ histogram }: Sample): number {
+  if (!histogram) return 3 * FIXED;
   const { length } = histogram.counts;
   const buckets = fieldLength(8 * length) + (length > 1 ? fieldLength(8 * (length - 1)) : 0);
-  return histogramAttributes(series.dimensions).length + (histogram.sum === undefined ? 3 : 4) * FIXED + buckets;
+  return (histogram.sum === undefined ? 3 : 4) * FIXED + buckets;
 }
 
 function writePoint(writer: Writer, sample: Sample, time: number, asInteger: boolean): void {
   const { series, value, start = time, histogram } = sample;
-  writer.open(1, pointLength(sample));
-  writer.copy((histogram ? histogramAttributes : numberAttributes)(series.dimensions));
+  const attributes = attributesOf(sample);
+  writer.open(1, attributes.length + pointLength(sample));
+  writer.copy(attributes);
   writer.fixed(2).integer(start, 1e6);
   writer.fixed(3).integer(time, 1e6);
   if (!histogram) return asInteger ? writer.fixed(6).integer(value) : writer.fixed(4).double(value);
-
   writer.fixed(4).integer(value);
   if (histogram.sum !== undefined) writer.fixed(5).double(histogram.sum);
   const { bounds = [] } = series.metric;
@@ -47,53 +51,41 @@ function writePoint(writer: Writer, sample: Sample, time: number, asInteger: boo
 }
 
 /** For each kind of metric, the field that holds its points, and what follows them there. */
-function kindsFor(isDelta: boolean): (metric: Metric) => { number: number; tail: Uint8Array } {
-  const temporality = isDelta ? DELTA : CUMULATIVE;
-  const kinds = {
-    gauge: { number: 5, tail: Uint8Array.of() },
-    additive: { number: 7, tail: Uint8Array.of(2 << 3, CUMULATIVE) },
-    cumulative: { number: 7, tail: Uint8Array.of(2 << 3, temporality, 3 << 3, 1) },
-    histogram: { number: 9, tail: Uint8Array.of(2 << 3, temporality) },
-  };
-  return ({ type, additive }) => kinds[type === 'gauge' && additive ? 'additive' : type];
+const kindsWith = (temporality: number): Record<Metric['type'] | 'additive', { number: number; tail: Bytes }> => ({
+  gauge: { number: 5, tail: '' },
+  additive: { number: 7, tail: String.fromCharCode(2 << 3, CUMULATIVE) },
+  cumulative: { number: 7, tail: String.fromCharCode(2 << 3, temporality, 3 << 3, 1) },
+  histogram: { number: 9, tail: String.fromCharCode(2 << 3, temporality) },
+});
+
+// Requests are written one at a time, so they can all be put together in one place.
+const scratch = new Writer();
+
+function writeScrape({ time, samples: all }: Scrape, resource: Bytes, kinds: ReturnType<typeof kindsWith>): void {
+  const resourceMetrics = scratch.begin(1);
+  scratch.copy(resource);
+  const scopeMetrics = scratch.begin(2);
+  scratch.copy(SCOPE);
+  for (const { metric, samples } of groupsOf(all)) {
+    const { number, tail } = kinds[metric.type === 'gauge' && metric.additive ? 'additive' : metric.type];
+    const asInteger = samples.every(isInteger);
+    const whole = scratch.begin(2);
+    scratch.copy(headOf(metric));
+    const data = scratch.begin(number);
+    for (const sample of samples) writePoint(scratch, sample, time, asInteger);
+    scratch.copy(tail);
+    scratch.end(data);
+    scratch.end(whole);
+  }
+  scratch.end(scopeMetrics);
+  scratch.end(resourceMetrics);
 }
 
 export function requestWriter(overrides: Dimensions, isDelta: boolean): (scrapes: readonly Scrape[]) => Buffer {
-  const kindOf = kindsFor(isDelta);
-  const resourceFor = memo((source: Source) => kept(field(1, ...attributes(1, resourceOf(source, overrides)))));
-
-  function measure({ source, time, samples }: Scrape): { length: number; write: (writer: Writer) => void } {
-    let scopeLength = SCOPE.length;
-    const groups = groupsOf(samples).map(({ metric, samples }) => {
-      let dataLength = kindOf(metric).tail.length;
-      for (const sample of samples) dataLength += fieldLength(pointLength(sample));
-      const length = headOf(metric).length + fieldLength(dataLength);
-      scopeLength += fieldLength(length);
-      return { metric, samples, dataLength, length };
-    });
-    const length = resourceFor(source).length + fieldLength(scopeLength);
-
-    function write(writer: Writer): void {
-      writer.open(1, length);
-      writer.copy(resourceFor(source));
-      writer.open(2, scopeLength);
-      writer.copy(SCOPE);
-      for (const { metric, samples, dataLength, length } of groups) {
-        const [{ number, tail }, asInteger] = [kindOf(metric), samples.every(isInteger)];
-        writer.open(2, length);
-        writer.copy(headOf(metric));
-        writer.open(number, dataLength);
-        for (const sample of samples) writePoint(writer, sample, time, asInteger);
-        writer.copy(tail);
-      }
-    }
-    return { length: fieldLength(length), write };
-  }
-
+  const kinds = kindsWith(isDelta ? DELTA : CUMULATIVE);
+  const resourceFor = memo((source: Source) => field(1, attributes(1, resourceOf(source, overrides))));
   return (scrapes) => {
-    const parts = scrapes.map(measure);
-    const writer = new Writer(parts.reduce((sum, { length }) => sum + length, 0));
-    for (const { write } of parts) write(writer);
-    return writer.bytes;
+    for (const scrape of scrapes) writeScrape(scrape, resourceFor(scrape.source), kinds);
+    return scratch.take();
   };
 }

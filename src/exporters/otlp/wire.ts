@@ -9,32 +9,64 @@ function varintLength(value: number): number {
 /** The size of a field of this many bytes, with its tag and length. Field numbers are below 16. */
 export const fieldLength = (length: number): number => 1 + varintLength(length) + length;
 
-/** Fills a buffer whose size is known. */
+// Enough for a tag and a length.
+const HEAD_BYTES = 6;
+
 export class Writer {
-  readonly bytes: Buffer;
-  readonly #view: DataView;
+  #bytes = Buffer.alloc(0);
+  #view = new DataView(this.#bytes.buffer);
   #at = 0;
 
-  constructor(length: number) {
-    this.bytes = Buffer.allocUnsafe(length);
-    this.#view = new DataView(this.bytes.buffer, this.bytes.byteOffset, length);
-  }
-
-  /** Begins a field of bytes, or a message. */
+  /** Begins a field of bytes, or a message, and makes room for all of it. */
   open(field: number, length: number): void {
-    this.bytes[this.#at++] = (field << 3) | DELIMITED;
-    for (; length > 127; length >>>= 7) this.bytes[this.#at++] = (length & 127) | 128;
-    this.bytes[this.#at++] = length;
+    this.#reserve(HEAD_BYTES + length);
+    this.#bytes[this.#at++] = (field << 3) | DELIMITED;
+    this.#at = this.#varint(length, this.#at);
   }
 
-  copy(bytes: Uint8Array): void {
-    this.bytes.set(bytes, this.#at);
-    this.#at += bytes.length;
+  /** Begins a message whose length is not yet known. Give the result to `end`. */
+  begin(field: number): number {
+    // Most lengths take two bytes.
+    this.open(field, 128);
+    return this.#at;
+  }
+
+  end(start: number): void {
+    const length = this.#at - start;
+    const shift = varintLength(length) - 2;
+    this.#reserve(HEAD_BYTES);
+    if (shift !== 0) this.#bytes.copyWithin(start + shift, start, this.#at);
+    this.#varint(length, start - 2);
+    this.#at += shift;
+  }
+
+  copy(bytes: Bytes): void {
+    this.#reserve(bytes.length);
+    this.#at += this.#bytes.write(bytes, this.#at, 'latin1');
+  }
+
+  /** Gives a copy of what was written, and starts afresh. */
+  take(): Buffer {
+    const written = Buffer.from(this.#bytes.subarray(0, this.#at));
+    this.#at = 0;
+    return written;
+  }
+
+  #varint(value: number, at: number): number {
+    for (; value > 127; value >>>= 7) this.#bytes[at++] = (value & 127) | 128;
+    this.#bytes[at] = value;
+    return at + 1;
+  }
+
+  #reserve(length: number): void {
+    if (this.#at + length <= this.#bytes.length) return;
+    this.#bytes = Buffer.concat([this.#bytes], 2 * (this.#at + length));
+    this.#view = new DataView(this.#bytes.buffer, this.#bytes.byteOffset, this.#bytes.length);
   }
 
   /** Begins a field of eight bytes. */
   fixed(field: number): this {
-    this.bytes[this.#at++] = (field << 3) | 1;
+    this.#bytes[this.#at++] = (field << 3) | 1;
     return this;
   }
 
@@ -53,13 +85,17 @@ export class Writer {
   }
 }
 
+/** A character for each byte. Many are kept, and a string takes a fraction of the memory of a buffer. */
+export type Bytes = string;
+
+export const utf8 = (text: string): Bytes => (/^\p{ASCII}*$/u.test(text) ? text : Buffer.from(text).toString('latin1'));
+
+const varint = (value: number): Bytes =>
+  value < 128 ? String.fromCharCode(value) : String.fromCharCode((value & 127) | 128) + varint(value >>> 7);
+
 /** A field of text, or a message of other fields. */
-export function field(number: number, ...parts: (string | Uint8Array)[]): Buffer {
-  const content = Buffer.concat(parts.map((part) => (typeof part === 'string' ? Buffer.from(part) : part)));
-  const writer = new Writer(fieldLength(content.length));
-  writer.open(number, content.length);
-  writer.copy(content);
-  return writer.bytes;
+export function field(number: number, content: Bytes): Bytes {
+  return varint((number << 3) | DELIMITED) + varint(content.length) + content;
 }
 
 /** The fields of a message, as far as it is whole: a varint as a number, and any other as its bytes. */

@@ -66,7 +66,7 @@ function familiesIn(scrapes: readonly Scrape[]): Map<string, Family> {
   for (const { source, time, samples, failed } of scrapes) {
     const { number, histogram } = labellers(source);
     const stamp = (source.intervalMillis ?? Infinity) <= MAX_STAMPED_INTERVAL_MILLIS ? ` ${time}\n` : UNSTAMPED;
-    for (const sample of failed ? samples.filter(isUp) : samples) {
+    for (const sample of failed ? [...samples].filter(isUp) : samples) {
       const { metric, dimensions } = sample.series;
       add(
         families,

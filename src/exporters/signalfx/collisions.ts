@@ -1,6 +1,6 @@
 // SignalFx has no resources, so two targets with the same dimensions would write into each other's series.
 // Only such collisions get an instance dimension: every other series stays exactly as the Smart Agent sent it.
-import { dimensionsKey, type Scrape, type Source } from '../../model.ts';
+import { dimensionsKey, type Scrape, type Source, hasData } from '../../model.ts';
 
 const FORGET_MILLIS = 3_600_000;
 
@@ -22,9 +22,10 @@ export function trackCollisions(): Collisions {
   }
 
   return {
-    see({ source, time, samples }) {
+    see(scrape) {
+      const { source, time } = scrape;
       if (time - sweptAt > FORGET_MILLIS) sweep(time);
-      if (samples.every(({ series }) => series.metric.name.startsWith('expvar.'))) return;
+      if (!hasData(scrape)) return;
       const key = dimensionsKey(source.dimensions);
       seen.set(key, (seen.get(key) ?? new Map<string, number>()).set(source.instance, time));
     },

@@ -1,11 +1,12 @@
-import type { Dimensions } from '../../model.ts';
+import { memo } from '../../memo.ts';
+import type { Dimensions, Source, Metric } from '../../model.ts';
 import type { System } from '../../system.ts';
 import { uniqueName } from '../../text/unique-name.ts';
 import { connectBackend } from '../backend.ts';
 import type { PushExporter } from '../exporter.ts';
 import { flattened } from '../histogram.ts';
 import { trackCollisions } from './collisions.ts';
-import { cleanDimensions, limitBroken } from './limits.ts';
+import { cleanDimensions, dimensionLimitBroken, nameLimitBroken } from './limits.ts';
 import type { SignalFxOptions } from './options.ts';
 
 export function datapointUrl({ ingestUrl, realm = 'us0' }: SignalFxOptions): URL {
@@ -18,6 +19,16 @@ function withInstance(dimensions: Dimensions, instance: string): Dimensions {
   return { ...dimensions, [uniqueName('instance', (name) => Object.hasOwn(dimensions, name))]: instance };
 }
 
+/** Dimensions as JSON, and why ingest would drop a point that has them, if it would. */
+function describe(dimensions: Dimensions): { json: string; broken: string | undefined } {
+  const clean = cleanDimensions(dimensions);
+  return { json: JSON.stringify(clean), broken: dimensionLimitBroken(clean) };
+}
+
+const alone = memo(describe);
+const apartFor = memo(({ instance }: Source) => memo((own: Dimensions) => describe(withInstance(own, instance))));
+const headOf = memo(({ name }: Metric) => `{"metric":${JSON.stringify(name)},"value":`);
+
 export function createSignalFxExporter(options: SignalFxOptions, { env }: System): PushExporter {
   const headers = { ...options.headers, 'X-SF-Token': options.accessToken ?? '' };
   const backend = connectBackend(datapointUrl(options), { ...options, headers }, env);
@@ -25,30 +36,35 @@ export function createSignalFxExporter(options: SignalFxOptions, { env }: System
 
   return {
     async send(scrapes) {
-      const body = { gauge: [] as object[], cumulative_counter: [] as object[] };
+      const [gauges, counters]: [string[], string[]] = [[], []];
       let rejected = 0;
       let reason: string | undefined;
       for (const scrape of scrapes) collisions.see(scrape);
-      for (const { source, time: timestamp, samples } of scrapes) {
-        const collides = collisions.has(source);
+      for (const { source, time, samples } of scrapes) {
+        const [collides, apart, tail] = [collisions.has(source), apartFor(source), `,"timestamp":${time}}`];
         for (const sample of samples) {
-          const points = flattened(sample).map(({ series: { metric, dimensions }, value }) => {
-            const apart = collides || metric.name.startsWith('expvar.');
-            const clean = cleanDimensions(apart ? withInstance(dimensions, source.instance) : dimensions);
-            return { metric: metric.name, value, dimensions: clean, timestamp };
-          });
-          const broken = points.map(({ metric, dimensions }) => limitBroken(metric, dimensions)).find(Boolean);
           const { name, type } = sample.series.metric;
-          if (broken) {
+          const points = type === 'gauge' ? gauges : counters;
+          const before = points.length;
+          for (const { series, value } of flattened(sample)) {
+            const { json, broken } = (collides || name.startsWith('expvar.') ? apart : alone)(series.dimensions);
+            const cause = nameLimitBroken(series.metric.name) ?? broken;
+            if (!cause) {
+              points.push(`${headOf(series.metric)}${value},"dimensions":${json}${tail}`);
+              continue;
+            }
+            points.length = before;
             rejected++;
-            reason ??= `ingest would drop "${name.slice(0, 80)}": ${broken}`;
-          } else {
-            body[type === 'gauge' ? 'gauge' : 'cumulative_counter'].push(...points);
+            reason ??= `ingest would drop "${name.slice(0, 80)}": ${cause}`;
+            break;
           }
         }
       }
-      if (body.gauge.length + body.cumulative_counter.length > 0)
-        await backend.send('application/json', JSON.stringify(body));
+      if (gauges.length + counters.length > 0)
+        await backend.send(
+          'application/json',
+          `{"gauge":[${gauges.join()}],"cumulative_counter":[${counters.join()}]}`,
+        );
       return { rejected, reason };
     },
     close: () => backend.close(),

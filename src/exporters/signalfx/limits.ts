@@ -21,9 +21,12 @@ export function cleanDimensions(dimensions: Dimensions): Dimensions {
   return Object.fromEntries(clean);
 }
 
-/** Why ingest would drop the point, if it would. */
-export function limitBroken(metric: string, dimensions: Dimensions): string | undefined {
-  if (metric.length > 256) return 'its name is over 256 characters. Give the rule a name';
+/** Why ingest would drop a point of this name, if it would. */
+export function nameLimitBroken(metric: string): string | undefined {
+  return metric.length > 256 ? 'its name is over 256 characters. Give the rule a name' : undefined;
+}
+
+export function dimensionLimitBroken(dimensions: Dimensions): string | undefined {
   const names = Object.keys(dimensions);
   if (names.length > 36) return 'it has over 36 dimensions. Remove some with dimensionTransformations';
   const bad = names.find((name) => name.length > 128 || !/^(?!sf_(?!hires$))[a-zA-Z]/.test(name));

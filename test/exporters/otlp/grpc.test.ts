@@ -28,14 +28,13 @@ async function serveGrpc(t, ...answers) {
   return { calls, port, options: { type: 'otlp', protocol: 'grpc', endpoint: `http://127.0.0.1:${port}` } };
 }
 
-const retryInfo = field(
-  3,
-  field(1, 'type.googleapis.com/google.rpc.RetryInfo'),
-  field(2, field(1, Buffer.of(1 << 3, 90))),
+const bytes = (text) => Buffer.from(text, 'latin1');
+const retryInfo = bytes(
+  field(3, field(1, 'type.googleapis.com/google.rpc.RetryInfo') + field(2, field(1, '\x08\x5a'))),
 ).toString('base64');
 
 test('a call carries headers and gzip, and a partial success is counted', async (t) => {
-  const { calls, options } = await serveGrpc(t, { message: field(1, Buffer.of(1 << 3, 1), field(2, 'too old')) });
+  const { calls, options } = await serveGrpc(t, { message: bytes(field(1, `\x08\x01${field(2, 'too old')}`)) });
   const { put, status } = await openOutput(t, { ...options, headers: { 'X-Team': 'a' } });
   put(1, 2, 3);
   await until(() => status().queued === 0);
