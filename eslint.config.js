@@ -6,7 +6,7 @@ import typescript from 'typescript-eslint';
 const source = ['src/**/*.ts', 'monitors/**/*.ts'];
 
 export default defineConfig(
-  { ignores: ['dist', '.cache'] },
+  { ignores: ['dist', '.cache', 'release'] },
   js.configs.recommended,
   typescript.configs.recommended,
   { languageOptions: { globals: globals.node } },

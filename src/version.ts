@@ -1,3 +1,3 @@
-import { createRequire } from 'node:module';
+import { shippedText } from './shipped.ts';
 
-export const { version } = createRequire(import.meta.url)('expvar-monitor/package.json') as { version: string };
+export const { version } = JSON.parse(shippedText('#package')) as { version: string };

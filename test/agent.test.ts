@@ -125,16 +125,7 @@ test('running out of file descriptors names the limit to raise, and the other ta
   const service = await servePayload(t, payload('go-service.json'));
   const monitors = Array.from({ length: 100 }, (_, index) => monitorOf(service, { path: `/${index}` }));
   const file = scratchFile(quickConfig({ monitors, exporters: [{ type: 'console' }] }));
-  const agent = background(t, 'sh', [
-    '-c',
-    'ulimit -n 80 && exec "$@"',
-    'sh',
-    process.execPath,
-    bin,
-    'run',
-    '-c',
-    file,
-  ]);
+  const agent = background(t, 'sh', ['-c', 'ulimit -n 80 && exec "$@"', 'sh', ...bin, 'run', '-c', file]);
   await until(() => /is down: out of file descriptors.*ulimit -n/.test(agent.stderr));
   agent.stdout = '';
   await until(() => agent.stdout.includes('memstats.heap_alloc'));

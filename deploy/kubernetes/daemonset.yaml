@@ -26,6 +26,8 @@ spec:
       labels: {app: expvar-monitor-node}
     spec:
       serviceAccountName: expvar-monitor
+      tolerations:
+        - operator: Exists  # pods on tainted nodes have metrics too
       containers:
         - name: expvar-monitor
           image: expvar-monitor:0.1.0

@@ -14,3 +14,4 @@ export type { Outcome } from './rules/collector.ts';
 export { explain, isUnmatched, lossesOf } from './rules/explain.ts';
 export { compilePath, pathProblem } from './rules/path.ts';
 export { compileRule } from './rules/rule.ts';
+export { smartAgentWord, datadogName } from './rules/foreign-names.ts';

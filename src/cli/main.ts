@@ -3,6 +3,7 @@ import { Command, CommanderError, Option } from 'commander';
 import type { Preset } from '../../monitors/expvar/index.ts';
 import { ConfigError } from '../options/problems.ts';
 import { system } from '../process.ts';
+import { shippedText } from '../shipped.ts';
 import { causeOf, codeOf } from '../text/errors.ts';
 import { printable } from '../text/printable.ts';
 import { version } from '../version.ts';
@@ -100,9 +101,14 @@ program
 
 program
   .command('convert')
-  .description('print an expipe config as an agent config')
+  .description("print a Collector's, Datadog's or expipe's config as an agent config")
   .argument('<file>')
   .action(async (file: string) => finish(await (await import('./convert/command.ts')).convert(file)));
+
+program
+  .command('licenses')
+  .description('print the notices of the code that is bundled')
+  .action(() => system.stdout(shippedText('#licenses')));
 
 function report(error: unknown): number {
   if (error instanceof CommanderError) return error.exitCode === 0 ? 0 : 2;

@@ -1,8 +1,9 @@
 import type { Preset } from '../../monitors/expvar/index.ts';
 import { ConfigError, type Problem, problemLines } from '../options/problems.ts';
 import { validateTree } from '../options/validate.ts';
-import { child, type Node, parseYaml, textOf } from '../options/yaml.ts';
+import { child, type Node, parseYaml, textOf, parseDocuments, onlyDocument } from '../options/yaml.ts';
 import type { Environment } from '../system.ts';
+import { originOf, ORIGINS } from './origin.ts';
 import { type Config, configSchema } from './schema.ts';
 import { skipForeign } from './skip.ts';
 import { resolveSources } from './sources.ts';
@@ -50,7 +51,13 @@ export function parseConfig(
 ): Loaded {
   const problems: Problem[] = [];
   const skipped = new Set<string>();
-  const resolved = resolveSources(parseYaml(name, markVariables(text), problems), env, onRead);
+  const documents = parseDocuments(name, markVariables(text), problems);
+  const origin = documents.map(originOf).find(Boolean);
+  if (origin) {
+    const message = `${name}: is ${ORIGINS[origin]}. Make a config of it: expvar-monitor convert ${name} > agent.yml`;
+    throw new ConfigError([{ message }]);
+  }
+  const resolved = resolveSources(onlyDocument(documents, problems), env, onRead);
   const root = withAdditions(skipForeign(resolved, skipped), additions);
   const monitors = child(root, 'monitors');
   const items = monitors?.kind === 'list' ? monitors.items : [];

@@ -2,7 +2,7 @@ import { redactUrl } from '../http/url.ts';
 
 const REDACTED = '[redacted]';
 const SECRET = /^(password|bearerToken|accessToken|signalFxAccessToken|apiKey)$/;
-const URL_LIKE = /^(endpoint|ingestUrl|url|path)$/;
+const URL_LIKE = /^(endpoint|ingestUrl|dockerURL|url|path)$/;
 
 /** A copy of a config that is safe to show. */
 export function redact(config: object): unknown {

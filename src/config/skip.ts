@@ -1,5 +1,7 @@
 // Removes the parts of a Smart Agent file that have no meaning here, before anything in them is judged.
 import { OBSERVER_TYPES } from '../discovery/options.ts';
+import { flag } from '../options/kinds.ts';
+import { ConfigError } from '../options/problems.ts';
 import { child, type Node, textOf } from '../options/yaml.ts';
 import { isSet } from './sources.ts';
 
@@ -36,6 +38,8 @@ function onlyTypes(items: readonly Node[], what: string, types: readonly string[
     const entry = item.kind === 'map' ? item.entries.get('type') : undefined;
     const type = textOf(entry?.node);
     if (item.kind !== 'map' || !entry || type === undefined || types.includes(type)) return item;
+    // A dash is missing, and what follows may be one of ours.
+    if (entry.repeatedAt) return item;
     // No other monitor or observer has a name that differs from one of ours only in case, spaces or quotes.
     const text = type.toLowerCase().replace(/[\s\u2018-\u201f]/g, '');
     const node: Node = { kind: 'scalar', place: entry.node.place, text };
@@ -58,13 +62,32 @@ function usesSignalFx(root: Node): boolean {
   return exporters.items.some((item) => textOf(child(item, 'type')) === 'signalfx');
 }
 
+function withoutSignalFx(root: Node, skipped: Skipped): Node {
+  skipped.add('SignalFx, since signalFxEnabled is false');
+  const rest = without(root, FOR_SIGNALFX);
+  return withItems(rest, 'exporters', (all) => all.filter((item) => textOf(child(item, 'type')) !== 'signalfx'));
+}
+
+/** A value that cannot be read may have been false. */
+function isSignalFxOff(root: Node): boolean {
+  const node = child(child(root, 'writer'), 'signalFxEnabled');
+  const { data, error } = flag.default(true).safeParse(textOf(node));
+  if (node && (error || node.kind !== 'scalar')) {
+    const cause =
+      node.kind === 'broken' ? node.message : (error?.issues[0]?.message ?? 'is not a boolean. Use true or false.');
+    throw new ConfigError([{ place: node.place, message: `writer.signalFxEnabled: ${cause}` }]);
+  }
+  return !data;
+}
+
 function usesDiscovery(root: Node): boolean {
   const monitors = child(root, 'monitors');
   return monitors?.kind === 'list' && monitors.items.some((monitor) => child(monitor, 'discoveryRule'));
 }
 
 /** Adds the name of whatever it removes to `skipped`. */
-export function skipForeign(root: Node, skipped: Skipped): Node {
+export function skipForeign(given: Node, skipped: Skipped): Node {
+  const root = isSignalFxOff(given) ? withoutSignalFx(given, skipped) : given;
   const keys = [...SKIPPED_AT_TOP_LEVEL, ...(usesSignalFx(root) ? [] : FOR_SIGNALFX)];
   const kept = without(without(root, ['scratch']), keys, skipped);
   const ours = withItems(kept, 'monitors', (monitors) =>
@@ -74,6 +97,8 @@ export function skipForeign(root: Node, skipped: Skipped): Node {
   );
   if (!usesDiscovery(ours)) return without(ours, ['observers'], skipped);
   return withItems(ours, 'observers', (observers) =>
-    onlyTypes(observers, 'observer', OBSERVER_TYPES, skipped).map((one) => without(one, ['discoverNodes'], skipped)),
+    onlyTypes(observers, 'observer', OBSERVER_TYPES, skipped).map((one) =>
+      without(one, ['discoverNodes', 'cacheSyncInterval'], skipped),
+    ),
   );
 }

@@ -1,5 +1,6 @@
 // Brings in values from outside the file: ${VAR} and {"#from": …}.
 import { dirname, resolve } from 'node:path';
+import { pathProblem, compilePath } from '../../monitors/expvar/index.ts';
 import { readText } from '../options/encoding.ts';
 import { filesMatching } from '../options/glob.ts';
 import { flag } from '../options/kinds.ts';
@@ -9,7 +10,7 @@ import type { Environment } from '../system.ts';
 import { causeOf } from '../text/errors.ts';
 import { expandVariables, markVariables, unsetMessage } from './variables.ts';
 
-const FROM_KEYS = ['#from', 'optional', 'default', 'raw', 'flatten'];
+const FROM_KEYS = ['#from', 'optional', 'default', 'raw', 'flatten', 'jsonPath'];
 const MAX_NESTING = 5;
 
 export function isSet(node: Node, key: string): boolean {
@@ -29,6 +30,23 @@ function join(parts: Node[], place: Place): Node {
   if (parts.every((part) => part.kind === 'map'))
     return { kind: 'map', entries: new Map(parts.flatMap(({ entries }) => [...entries])), place };
   return { kind: 'broken', place, message: 'comes from several files. They must be all lists or all maps.' };
+}
+
+/** What a JSONPath leads to, if anything. With a wildcard, that is a list. */
+function select(root: Node, path = '$'): Node[] {
+  if (path === '$') return [root];
+  const problem = pathProblem(path, '.');
+  if (problem) throw new Error(`jsonPath ${problem.replace(/\. (Use|Write|Name|For).*/, '.')}`);
+  const segments = compilePath(path, '.');
+  let nodes = [root];
+  for (const segment of segments) {
+    nodes = nodes.flatMap((node) => {
+      const members = node.kind === 'map' ? Array.from(node.entries.values(), ({ node }) => node) : [];
+      if (segment.kind !== 'plain') return node.kind === 'list' ? node.items : members;
+      return (node.kind === 'list' ? node.items.at(segment.index ?? Infinity) : child(node, segment.text)) ?? [];
+    });
+  }
+  return segments.every(({ kind }) => kind === 'plain') ? nodes : [{ kind: 'list', items: nodes, place: root.place }];
 }
 
 export function resolveSources(root: Node, env: Environment, onRead?: (path: string) => void): Node {
@@ -63,14 +81,22 @@ export function resolveSources(root: Node, env: Environment, onRead?: (path: str
       return broken(named.kind === 'broken' ? named.message : '#from takes "env:NAME" or a path.');
     if (nesting >= MAX_NESTING)
       return broken(`#from is nested over ${MAX_NESTING} deep. Check whether a file includes itself.`);
+    const path = textOf(child(from, 'jsonPath'))
+      ?.replace(/^(?!\$)\.?(?!\[)/, '$.')
+      .replace(/^\[/, '$[');
+    let isMissing: boolean;
     try {
       const contents = contentsOf(source, place);
-      if (unknown) return broken(`#from has no option "${unknown}". It takes optional, default, raw and flatten.`);
-      if (contents.length > 0) {
-        if (isSet(from, 'raw')) return contents.map(({ text }) => ({ kind: 'scalar', text, place }));
-        const parts = contents.map(({ name, text }) => parse(name, text, nesting)).filter((part) => !isEmpty(part));
-        return parts.map((part) => (part.kind === 'scalar' ? { ...part, place } : part));
-      }
+      if (unknown)
+        return broken(`#from has no option "${unknown}". It takes optional, default, raw, flatten and jsonPath.`);
+      if (contents.length > 0 && isSet(from, 'raw') && !path)
+        return contents.map(({ text }) => ({ kind: 'scalar', text, place }));
+      const parts = contents.flatMap(({ name, text }) => select(parse(name, text, nesting), path));
+      if (parts.length > 0)
+        return parts
+          .filter((part) => !isEmpty(part))
+          .map((part) => (part.kind === 'scalar' ? { ...part, place } : part));
+      isMissing = contents.length === 0;
     } catch (error) {
       const fix = causeOf(error).includes('not valid YAML') ? ' For plain text, add "raw: true".' : '';
       return broken(`#from "${source}": ${causeOf(error)}${fix}`);
@@ -78,6 +104,7 @@ export function resolveSources(root: Node, env: Environment, onRead?: (path: str
     const fallback = child(from, 'default');
     if (fallback) return [visit(fallback, nesting)];
     if (isSet(from, 'optional')) return [];
+    if (!isMissing) return broken(`#from "${source}" has nothing at ${path}. Check jsonPath, or add "optional: true".`);
     return broken(
       source.startsWith('env:')
         ? unsetMessage(source.slice(4))

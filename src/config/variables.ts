@@ -1,10 +1,14 @@
-// ${VAR}. Values are put in after parsing, so that nothing in them is ever read as YAML.
+// ${VAR}, ${env:VAR} and ${env:VAR:-default}. Values are put in after parsing, so that nothing in them is read as YAML.
 import type { Environment } from '../system.ts';
+
+const MARKED = /\$\ue000(?:env:)? *([\w-]+?) *(?::-([^\ue001]*))?\ue001/g;
 
 /** Swaps the braces for characters that mean nothing to YAML, so that `{a: ${VAR}}` parses and columns stay true. */
 export function markVariables(text: string): string {
-  return text.replace(/\$\{( *[A-Za-z_][\w-]* *)\}/g, '$\ue000$1\ue001');
+  return text.replace(/\$\{((?:env:)? *[A-Za-z_][\w-]* *(?::-[^{}\n]*)?)\}/g, '$\ue000$1\ue001');
 }
+
+export const unmarkVariables = (text: string): string => text.replace(/\$\ue000([^\ue001]*)\ue001/g, '$${$1}');
 
 export function unsetMessage(name: string): string {
   return `needs the environment variable ${name}, which is not set. Set it.`;
@@ -12,9 +16,10 @@ export function unsetMessage(name: string): string {
 
 export function expandVariables(marked: string, env: Environment): { text: string; unset: string[] } {
   const unset: string[] = [];
-  const text = marked.replace(/\$\ue000 *([\w-]+) *\ue001/g, (_, name: string) => {
-    if (typeof env[name] !== 'string') unset.push(name);
-    return env[name] ?? name;
+  const text = marked.replace(MARKED, (_, name: string, fallback: string | undefined) => {
+    const value = typeof env[name] === 'string' ? env[name] : fallback;
+    if (value === undefined) unset.push(name);
+    return value ?? name;
   });
   return { text, unset };
 }

@@ -50,6 +50,8 @@ export const VARIABLES = {
   'k8s-api': words(`${COMMON} kubernetes_namespace kubernetes_pod_name kubernetes_pod_uid kubernetes_node
     kubernetes_annotations container_labels container_name container_spec_name container_image container_id
     container_state private_port`),
+  docker: words(`${COMMON} container_name container_names container_image container_image_name container_image_tag
+    container_id container_labels container_state container_command private_port public_port alternate_port`),
   host: words(`${COMMON} command pid is_ipv6`),
   file: words(`${COMMON} labels`),
 };

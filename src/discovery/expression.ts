@@ -5,7 +5,7 @@ import { RE2JS } from 're2js';
 import type { Environment } from '../system.ts';
 import { causeOf } from '../text/errors.ts';
 import type { Value, Variables } from './endpoint.ts';
-import { FUNCTIONS, OPERATORS, textOf } from './operators.ts';
+import { FUNCTIONS, OPERATORS, textOf, entryOf } from './operators.ts';
 
 export interface Expression {
   /** The variables that it reads. */
@@ -129,9 +129,13 @@ export function compileExpression(text: string): Expression {
         const [test, yes, no] = [compile(node.test), compile(node.consequent), compile(node.alternate)];
         return (...scope) => (test(...scope) === true ? yes : no)(...scope);
       }
-      case 'MemberExpression':
-        compile(node.object);
-        throw fault(passed, 'a value has no fields', 'Read a map with Get(map, "key")');
+      case 'MemberExpression': {
+        const map = compile(node.object);
+        if (!node.computed) throw fault(passed, 'a value has no fields', 'Read a map with map["key"]');
+        const key = compile(node.property);
+        // As in Go, a key that is absent gives empty text.
+        return (...scope) => entryOf(map(...scope), key(...scope)) ?? '';
+      }
       default:
         if (node.type === 'Compound' && node.body[0]) compile(node.body[0]);
         throw fault(passed, 'a value or an operator is missing', 'Join conditions with && or ||');

@@ -1,6 +1,7 @@
 // The observers that are running.
 import type { Log } from '../log.ts';
 import type { Environment } from '../system.ts';
+import { observeContainers } from './docker/observer.ts';
 import type { Endpoint, Findings } from './endpoint.ts';
 import { observeFiles } from './file.ts';
 import { observeHost } from './host.ts';
@@ -28,6 +29,7 @@ const SETTLE_MILLIS = 100;
 
 function observe(options: ObserverOptions, findings: Findings, env: Environment): () => void {
   if (options.type === 'k8s-api') return observePods(options, findings, env);
+  if (options.type === 'docker') return observeContainers(options, findings);
   return options.type === 'host' ? observeHost(options, findings) : observeFiles(options, findings);
 }
 

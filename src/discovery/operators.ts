@@ -7,7 +7,7 @@ export function textOf(value: Value): string {
   return typeof value === 'object' ? JSON.stringify(value) : String(value ?? '');
 }
 
-function entryOf(map: Value, key: Value): Value {
+export function entryOf(map: Value, key: Value): Value {
   const name = textOf(key);
   return typeof map === 'object' && Object.hasOwn(map, name) ? (map as Record<string, Value>)[name] : undefined;
 }
@@ -54,6 +54,9 @@ export const OPERATORS = new Map<string, Operator>([
   ['=~', [6, matches]],
   ['matches', [6, matches]],
   ['!~', [6, (a, b) => !matches(a, b)]],
+  ['contains', [6, (a, b) => textOf(a).includes(textOf(b))]],
+  ['startsWith', [6, (a, b) => textOf(a).startsWith(textOf(b))]],
+  ['endsWith', [6, (a, b) => textOf(a).endsWith(textOf(b))]],
   ['in', [6, (a, b) => contains(b, a)]],
   ['not in', [6, (a, b) => !contains(b, a)]],
   ['<', [7, (a, b) => compare(a, b) < 0]],

@@ -68,7 +68,7 @@ const kubernetesAPI = section({
   }),
 );
 
-export const OBSERVER_TYPES = ['k8s-api', 'host', 'file'] as const;
+export const OBSERVER_TYPES = ['k8s-api', 'docker', 'host', 'file'] as const;
 
 export const observerOptions = z.discriminatedUnion(
   'type',
@@ -80,6 +80,22 @@ export const observerOptions = z.discriminatedUnion(
       discoverAllPods: flag.default(false).describe('Pods of every node, and not only of MY_NODE_NAME.'),
       additionalPortAnnotations: list(word).default([]).describe('Annotations that hold a port number.'),
       kubernetesAPI: kubernetesAPI.prefault({}),
+    }),
+    section({
+      type: z.literal('docker'),
+      dockerURL: word
+        .refine(
+          (url) => /^unix:\/\/./.test(url) || (/^(tcp|https?):\/\/./.test(url) && URL.canParse(url)),
+          'is not the address of a daemon. Write it like unix:///var/run/docker.sock or tcp://host:2375.',
+        )
+        .default('unix:///var/run/docker.sock')
+        .describe('Where the daemon listens.'),
+      labelsToDimensions: map(word)
+        .default({})
+        .describe('Maps labels of containers to the dimensions that they become.'),
+      useHostnameIfPresent: flag.default(false).describe("Scrape a container's host name, and not its address."),
+      useHostBindings: flag.default(false).describe('Scrape a published port where it is published.'),
+      ignoreNonHostBindings: flag.default(false).describe('Leave out ports that are not published.'),
     }),
     section({
       type: z.literal('host'),

@@ -10,7 +10,10 @@ export function discoveryWarnings({ monitors, observers = [] }: DiscoveryOptions
   if (monitors.every(({ discoveryRule }) => discoveryRule === undefined)) return [];
   if (observers.length === 0) return ['a discoveryRule has no observer to give it endpoints. Add one under observers'];
 
-  const known = observers.flatMap(({ type }) => VARIABLES[type]);
+  const known = observers.flatMap((one) => [
+    ...VARIABLES[one.type],
+    ...(one.type === 'docker' ? Object.values(one.labelsToDimensions) : []),
+  ]);
   const used = monitors
     .flatMap(({ discoveryRule = [], configEndpointMappings = {}, extraDimensionsFromEndpoint = {} }) =>
       [discoveryRule, Object.values(configEndpointMappings), Object.values(extraDimensionsFromEndpoint)].flat(),

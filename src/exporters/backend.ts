@@ -3,7 +3,7 @@ import { compress } from '../compress.ts';
 import { type Client, createClient, type Request, whyNotFollowed } from '../http/client.ts';
 import { scrub } from '../http/credentials.ts';
 import type { Response } from '../http/exchange.ts';
-import { statusLine } from '../http/failure.ts';
+import { statusLine, retryAfterMillis } from '../http/failure.ts';
 import type { ConnectionOptions } from '../http/options.ts';
 import { proxyFrom } from '../http/proxy.ts';
 import { redactUrl } from '../http/url.ts';
@@ -27,10 +27,6 @@ export function kindOfStatus(status: number): Refusal['kind'] {
 }
 
 /** Retry-After is seconds or an HTTP date. */
-function retryAfterMillis({ headers }: Response): number {
-  const value = String(headers['retry-after']);
-  return (/^\d+$/.test(value) ? Number(value) * 1000 : Date.parse(value) - Date.now()) || 0;
-}
 
 /** Gives the function that makes a back end's own words short and free of our secrets. */
 export function quoter(url: URL, options: ConnectionOptions): (text: string) => string {
@@ -62,7 +58,11 @@ export function connectBackend(url: URL, options: HttpExporterOptions, env: Envi
     const kind = kindOfStatus(status);
     const isSaidByStatus = kind === 'busy' || kind === 'retryable';
     const words = isSaidByStatus ? '' : quote(status < 400 ? whyNotFollowed(response, url) : body.bytes().toString());
-    return new Refusal(kind, `${shown}: ${statusLine(status)}${words && `: ${words}`}`, retryAfterMillis(response));
+    return new Refusal(
+      kind,
+      `${shown}: ${statusLine(status)}${words && `: ${words}`}`,
+      retryAfterMillis(response.headers),
+    );
   }
 
   async function answerTo(request: Request): Promise<Buffer> {

@@ -35,3 +35,9 @@ export function explainFailure(error: unknown, midBody: boolean): string {
 export function statusLine(status: number): string {
   return `HTTP ${status} ${STATUS_CODES[status] ?? ''}`.trimEnd();
 }
+
+/** 0 if the server asks for no wait. */
+export function retryAfterMillis(headers: Record<string, unknown>): number {
+  const value = String(headers['retry-after']);
+  return (/^\d+$/.test(value) ? Number(value) * 1000 : Date.parse(value) - Date.now()) || 0;
+}

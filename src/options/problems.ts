@@ -16,11 +16,16 @@ export interface Problem {
   readonly message: string;
 }
 
-/** `file:line:column` */
-function locate({ file, offset }: Place): string {
+/** Both count from 1. */
+export function positionOf({ file, offset }: Place): { line: number; column: number } {
   const starts = (file.lineStarts ??= [0, ...Array.from(file.text.matchAll(/\n/g), ({ index }) => index + 1)]);
   const line = starts.findLastIndex((start) => start <= offset);
-  return `${file.name}:${line + 1}:${offset - (starts[line] ?? 0) + 1}`;
+  return { line: line + 1, column: offset - (starts[line] ?? 0) + 1 };
+}
+
+function locate(place: Place): string {
+  const { line, column } = positionOf(place);
+  return `${place.file.name}:${line}:${column}`;
 }
 
 /** One line a problem, in the order of the file. */

@@ -1,7 +1,7 @@
 // Holds a value to a schema, and words what is wrong with it as problems.
 import type * as z from 'zod';
 import { ConfigError, type Place, type Problem } from './problems.ts';
-import { child, type Node } from './yaml.ts';
+import { child, type Node, repeatedKeysIn } from './yaml.ts';
 
 interface Fault {
   readonly path: PropertyKey[];
@@ -71,8 +71,9 @@ export function problemAt(root: Node, fault: Fault): Problem {
   return { place: placeOf(root, fault), message: describe(isInList ? path.slice(2) : path, message) };
 }
 
-/** For a file. Throws the `earlier` problems along with its own. */
-export function validateTree<T>(schema: z.ZodType<T>, root: Node, earlier: readonly Problem[] = []): T {
+/** For a file. Throws the problems of `syntax` along with its own. */
+export function validateTree<T>(schema: z.ZodType<T>, root: Node, syntax: readonly Problem[] = []): T {
+  const earlier = [...syntax, ...repeatedKeysIn(root)];
   const broken: Fault[] = [];
   const result = schema.safeParse(plainValue(root, [], broken) ?? {});
   if (result.success && broken.length + earlier.length === 0) return result.data;

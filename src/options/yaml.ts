@@ -5,6 +5,8 @@ import { ConfigError, type Place, type Problem, type SourceFile } from './proble
 export interface Entry {
   readonly keyPlace: Place;
   readonly node: Node;
+  /** Where its key is given again. That is only a problem if something uses the entry. */
+  readonly repeatedAt?: Place;
 }
 
 export type Node = { readonly place: Place } & (
@@ -50,7 +52,7 @@ function eventsOf(file: SourceFile): Event[] {
 }
 
 /** Throws on bad syntax, and adds lesser faults to `problems`. */
-export function parseYaml(name: string, text: string, problems: Problem[]): Node {
+export function parseDocuments(name: string, text: string, problems: Problem[]): Node[] {
   const file = { name, text: text.replace(/\r\n?/g, '\n') };
   const events = eventsOf(file);
   const anchors = new Map<string, { node: Node; size: number }>();
@@ -101,7 +103,8 @@ export function parseYaml(name: string, text: string, problems: Problem[]): Node
       if (key.kind === 'broken') report(`this key ${key.message}`);
       else if (key.kind !== 'scalar' || key.text === undefined) report('this key is not text. Put it in quotes.');
       else if (key.text === '<<') merged.push(...(node.kind === 'list' ? node.items : [node]));
-      else if (entries.has(key.text)) report(`${key.text}: is given twice. Remove one.`);
+      else if (entries.has(key.text))
+        entries.set(key.text, { repeatedAt: key.place, ...(entries.get(key.text) as Entry) });
       else entries.set(key.text, { keyPlace: key.place, node });
     }
     for (const source of merged) {
@@ -114,9 +117,26 @@ export function parseYaml(name: string, text: string, problems: Problem[]): Node
 
   const documents: Node[] = [];
   while (events[next++]) while (hasMore()) documents.push(readNode());
-  const [first, second] = documents.filter((node) => node.kind !== 'scalar' || node.text !== undefined);
+  const filled = documents.filter((node) => node.kind !== 'scalar' || node.text !== undefined);
+  return filled.length > 0 ? filled : [{ kind: 'scalar', text: undefined, place: { file, offset: 0 } }];
+}
+
+export function onlyDocument([first, second]: readonly Node[], problems: Problem[]): Node {
   if (second) problems.push({ place: second.place, message: 'a second YAML document starts here. Remove the "---".' });
-  return first ?? { kind: 'scalar', text: undefined, place: { file, offset: 0 } };
+  return first as Node;
+}
+
+export function parseYaml(name: string, text: string, problems: Problem[]): Node {
+  return onlyDocument(parseDocuments(name, text, problems), problems);
+}
+
+export function repeatedKeysIn(node: Node): Problem[] {
+  if (node.kind === 'list') return node.items.flatMap(repeatedKeysIn);
+  if (node.kind !== 'map') return [];
+  return [...node.entries].flatMap(([key, { node, repeatedAt: place }]) => [
+    ...(place ? [{ place, message: `${key}: is given twice. Remove one.` }] : []),
+    ...repeatedKeysIn(node),
+  ]);
 }
 
 function scalar(text: string, bare: boolean, tag: string, place: Place): Node {

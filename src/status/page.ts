@@ -1,11 +1,10 @@
 // Serves the page that build.js makes from ./browser. It is read only when it is asked for.
 import { createHash } from 'node:crypto';
-import { readFile } from 'node:fs/promises';
 import type { ServerResponse } from 'node:http';
-import { createRequire } from 'node:module';
+import { shippedText } from '../shipped.ts';
 
-export async function sendPage(response: ServerResponse): Promise<void> {
-  const html = await readFile(createRequire(import.meta.url).resolve('#status-page'), 'utf8');
+export function sendPage(response: ServerResponse): void {
+  const html = shippedText('#status-page');
   const only = (tag: string): string => {
     const content = html.slice(html.indexOf(`<${tag}>`) + tag.length + 2, html.indexOf(`</${tag}>`));
     return `${tag}-src 'sha256-${createHash('sha256').update(content).digest('base64')}'`;

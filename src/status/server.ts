@@ -37,7 +37,13 @@ function registryOf(agent: AgentView, system: System): Registry {
 
 function handlersOf(agent: AgentView): Record<string, Handler> {
   return {
-    '/': readOnly((_, response) => void sendPage(response).catch((error: unknown) => sendError(response, error))),
+    '/': readOnly((_, response) => {
+      try {
+        sendPage(response);
+      } catch (error) {
+        sendError(response, error);
+      }
+    }),
     '/samples': readOnly((request, response) => {
       const wanted = routeOf(request).query.get('target');
       const member = agent.condition().members.find(({ id }) => id === wanted);

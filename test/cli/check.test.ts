@@ -1,5 +1,6 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
+import { load } from 'js-yaml';
 import { scratchFile } from '../support/files.ts';
 import { cli, monitorOf } from '../support/processes.ts';
 import { freePort, servePayload } from '../support/servers.ts';
@@ -52,4 +53,17 @@ test('a target that is down fails the probe, and hides no other', async (t) => {
   const { code, stdout } = await probe(monitorOf({ port: await freePort() }), monitorOf(service));
   assert.deepEqual([code, service.requests.length], [1, 1]);
   assert.match(stdout, /is down: connection refused.*is up/s);
+});
+
+test('check --probe names the series that the Smart Agent named otherwise, and its rule restores them', async (t) => {
+  const service = await servePayload(t, { s: { userID: 1, HTTP2Conns: 2, 404: 3, sameName: 4 } });
+  const fileWith = (rule) => scratchFile({ monitors: [monitorOf(service, { metrics: [rule] })] });
+  const { stdout } = await cli(['check', '--probe', fileWith({ JSONPath: 's.*', type: 'gauge' })]);
+  const rows = Array.from(stdout.matchAll(/^(s\.\S+) +(\S+) +(\{.*)/gm), ([, ...cells]) => cells);
+  assert.deepEqual(
+    rows.map(([now, then]) => `${now} ${then}`),
+    ['s.404 s', 's.user_id s.id', 's.http2_conns s.htt_p2_conns'],
+  );
+  const restored = await cli(['scrape', '-c', fileWith(load(rows[0][2]))]);
+  assert.deepEqual(restored.stdout.match(/^s\S*/gm), ['s', 's.id', 's.htt_p2_conns', 's.same_name']);
 });

@@ -4,7 +4,9 @@ import { join } from 'node:path';
 import { test } from 'node:test';
 import fc from 'fast-check';
 import { parseConfig } from '../../src/config/load.ts';
+import { exportersOf } from '../../src/delivery/options.ts';
 import { scratchDirectory } from '../support/files.ts';
+import { recordingLog } from '../support/targets.ts';
 
 const monitors = 'monitors: [{type: expvar, host: a, port: 1}]\n';
 
@@ -109,4 +111,36 @@ test('a blank internalStatusHost turns the server off', () => {
     (line) => parse(monitors + line).config.internalStatusHost,
   );
   assert.deepEqual(hosts, ['localhost', '', '']);
+});
+
+test("the Collector's variables work, with their defaults", () => {
+  const text = `${monitors}globalDimensions: {a: \${env:A}, b: \${env:B:-http://b:1}, c: "\${env:A:-x}\${C:-}"}`;
+  assert.deepEqual(parse(text, { A: '1' }).config.globalDimensions, { a: '1', b: 'http://b:1', c: '1' });
+  assert.throws(() => parse(text), /needs the environment variable A,/);
+});
+
+test('#from takes a part of its source with jsonPath', () => {
+  const env = { S: '{"db": {"hosts": [{"name": "a"}, {"name": "b"}], "x.y": "z"}}' };
+  const valueOf = (option, more) => parse(`${monitors}${option}: {"#from": "env:S", ${more}}`, env).config[option];
+  assert.equal(valueOf('hostname', `jsonPath: "$.db['x.y']"`), 'z');
+  assert.equal(valueOf('hostname', 'jsonPath: "db.hosts[-1].name"'), 'b');
+  assert.equal(valueOf('hostname', 'jsonPath: $.none, default: c'), 'c');
+  assert.deepEqual(valueOf('internalStatusAllowedHosts', 'jsonPath: "$.db.hosts[*].name"'), ['a', 'b']);
+  assert.throws(() => valueOf('hostname', 'jsonPath: $.none'), /has nothing at \$\.none/);
+  assert.throws(() => valueOf('hostname', 'jsonPath: $..name'), /descendant segment/);
+});
+
+test('a key may be there twice in whatever is skipped, but for a type, which may hide a monitor of ours', () => {
+  const withMonitor = (text) => parse(`writer: {a: 1, a: 2}\nmonitors: [{type: expvar, host: a, port: 1}, ${text}]`);
+  assert.equal(withMonitor('{type: cpu, x: {a: 1, a: 2}, x: 2}').config.monitors.length, 1);
+  assert.throws(() => withMonitor('{type: cpu, type: expvar}'), /type: is given twice/);
+});
+
+test('signalFxEnabled: false leaves no way to SignalFx', () => {
+  const head = `${monitors}signalFxAccessToken: t\nwriter: {signalFxEnabled: "\${ON}"}\n`;
+  const typesOf = (more, ON) =>
+    exportersOf(parse(head + more, { ON }).config, {}, recordingLog()).map(({ type }) => type);
+  assert.deepEqual([typesOf('', 'yes'), typesOf('', 'no')], [['signalfx'], ['otlp']]);
+  assert.deepEqual(typesOf('exporters: [{type: signalfx}, {type: console}]', 'false'), ['console']);
+  assert.throws(() => typesOf('', undefined), /signalFxEnabled: needs the environment variable ON/);
 });

@@ -38,14 +38,24 @@ test('pods are listed in pages, then watched from the version of the list', asyn
   await sees('a', 'b', 'c', 'd', 'e');
   assert.deepEqual(
     api.requests.map((query) => query.continue ?? query.resourceVersion),
-    [undefined, '0:2', '0:4', '5'],
+    ['0', '0:2', '0:4', '5'],
   );
+  assert.equal(api.requests[1].resourceVersion, undefined);
 
   api.emit('ADDED', pod('é'));
   api.emit('DELETED', pod('a'));
   api.emit('MODIFIED', { ...pod('b'), status: { phase: 'Succeeded' } });
   await sees('c', 'd', 'e', 'é');
   assert.equal(api.requests.length, 4);
+});
+
+test('it waits as long as the API asks, and a pod with no node has no name for one', async (t) => {
+  const [api, times] = [await serveApi(t, [pod('a', { node: '' })]), []];
+  api.refuse = () => times.push(performance.now()) === 1 && 429;
+  const { sees, observer } = observe(t, api);
+  await sees('a');
+  assert.ok(times[1] - times[0] >= 2000);
+  assert.ok(!('k8s.node.name' in observer.endpoints[0].attributes));
 });
 
 test('pods are chosen by node, namespace and label', async (t) => {

@@ -1,8 +1,9 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import { load } from 'js-yaml';
+import { load } from 'js-yaml';
 import { payload, scratchFile } from '../support/files.ts';
-import { jsonExporter, pointsTaken } from '../support/otlp.ts';
+import { pointsTaken } from '../support/otlp.ts';
 import { background, cli, monitorOf, runAgent, until } from '../support/processes.ts';
 import { servePayload, serveSink } from '../support/servers.ts';
 import { goBuild, startCollector, startInfluxdb, startService } from './real.ts';
@@ -90,8 +91,12 @@ for (const protocol of ['http/protobuf', 'http/json']) {
   });
 }
 
-test("memstatsNames: collector sends what the Collector's own receiver sends", async (t) => {
-  const [service, sink] = [await servePayload(t, payload('go-service.json')), await serveSink(t)];
+test("a Collector's converted file sends what its own receiver sends", async (t) => {
+  const [service, sink, ours] = [
+    await servePayload(t, payload('go-service.json')),
+    await serveSink(t),
+    await serveSink(t),
+  ];
   const extraMetrics = ['lookups', 'total_alloc'].map((name) => `process.runtime.memstats.${name}`);
   const config = scratchFile({
     receivers: {
@@ -101,25 +106,21 @@ test("memstatsNames: collector sends what the Collector's own receiver sends", a
         metrics: Object.fromEntries(extraMetrics.map((name) => [name, { enabled: true }])),
       },
     },
-    exporters: { otlp_http: { endpoint: sink.url, encoding: 'json' } },
+    exporters: { otlp_http: { endpoint: '${env:SINK}', encoding: 'json' } },
     service: {
       telemetry: { metrics: { level: 'none' } },
       pipelines: { metrics: { receivers: ['expvar'], exporters: ['otlp_http'] } },
     },
   });
-  background(t, goBuild('../../bench/collector', 'baseline'), ['--config', config]);
-  const ours = await serveSink(t);
-  runAgent(t, {
-    monitors: [monitorOf(service, { memstatsNames: 'collector', extraMetrics })],
-    exporters: [jsonExporter(ours)],
-  });
+  background(t, goBuild('../../bench/collector', 'baseline'), ['--config', config], { env: { SINK: sink.url } });
+  runAgent(t, load((await cli(['convert', config])).stdout), { env: { SINK: ours.url } });
   const sentTo = async (sink) => {
     await until(() => pointsTaken(sink).some(({ name }) => !name.startsWith('expvar.')));
     const points = pointsTaken(sink).filter(({ name }) => !name.startsWith('expvar.'));
     return Object.fromEntries(
-      points.map(({ name, unit, kind, monotonic, value, isInteger }) => [
+      points.map(({ name, unit, kind, monotonic, value, isInteger, dimensions }) => [
         name,
-        { unit, kind, monotonic, value, isInteger },
+        { unit, kind, monotonic, value, isInteger, dimensions },
       ]),
     );
   };

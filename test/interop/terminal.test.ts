@@ -12,7 +12,7 @@ function openTop(t, args) {
   const env = { ...process.env, LANG: 'C.UTF-8' };
   const tmux = (...words) =>
     execFileSync('tmux', ['-u', '-f', '/dev/null', '-S', join(cwd, 's'), ...words], { cwd, env, encoding: 'utf8' });
-  const top = `sh -c 'echo $$ > pid; exec "${process.execPath}" "${bin}" top -i 0.2 ${args}'`;
+  const top = `sh -c 'echo $$ > pid; exec "${bin.join('" "')}" top -i 0.2 ${args}'`;
   const script = `echo before; was=$(stty -g); ${top}; echo "exit $?"; [ "$was" = "$(stty -g)" ] && echo restored; cat`;
   tmux('new-session', '-d', '-x', '100', '-y', '24', 'sh', '-c', script);
   t.after(() => tmux('kill-server'));

@@ -64,7 +64,7 @@ export async function serveApi(t, initial = []) {
     const query = Object.fromEntries(url.searchParams);
     api.requests.push(query);
     const code = request.headers.authorization === `Bearer ${api.token}` ? api.refuse(query) : 401;
-    if (code) response.writeHead(code).end(JSON.stringify(status(code)));
+    if (code) response.writeHead(code, code === 429 ? { 'retry-after': 2 } : {}).end(JSON.stringify(status(code)));
     else (query.watch ? watch : list)(url, response);
   }
 

@@ -3,7 +3,10 @@ import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { root, scratchFile } from './files.ts';
 
-export const bin = join(root, 'dist/bin/expvar-monitor.js');
+/** The command and its first arguments. EXECUTABLE names a single executable to test in its place. */
+export const bin = process.env.EXECUTABLE
+  ? [process.env.EXECUTABLE]
+  : [process.execPath, join(root, 'dist/bin/expvar-monitor.js')];
 
 /** Polls until `probe` gives something truthy, and returns that. */
 export async function until(probe, timeoutMillis = 30_000) {
@@ -22,7 +25,9 @@ export async function until(probe, timeoutMillis = 30_000) {
 }
 
 // The machine's own settings must not steer a test's agent.
-const cleanEnv = Object.fromEntries(Object.entries(process.env).filter(([name]) => !/^OTEL_|_proxy$/i.test(name)));
+const cleanEnv = Object.fromEntries(
+  Object.entries(process.env).filter(([name]) => !/^OTEL_|_proxy$|^NODE_TEST_CONTEXT$/i.test(name)),
+);
 
 /** Starts a program. Its output gathers in `stdout` and `stderr`, and `ended` gives them with the exit code. */
 export function launch(command, args, { env, input = '', ...options } = {}) {
@@ -45,9 +50,9 @@ export function background(t, command, args, options) {
   return running;
 }
 
-export const cli = (args, options) => launch(process.execPath, [bin, ...args], { timeout: 60_000, ...options }).ended;
+export const cli = (args, options) => launch(bin[0], [...bin.slice(1), ...args], { timeout: 60_000, ...options }).ended;
 
-export const startCli = (t, args, options) => background(t, process.execPath, [bin, ...args], options);
+export const startCli = (t, args, options) => background(t, bin[0], [...bin.slice(1), ...args], options);
 
 export const monitorOf = ({ port }, options) => ({ type: 'expvar', host: '127.0.0.1', port, ...options });
 

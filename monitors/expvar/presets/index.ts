@@ -1,11 +1,10 @@
 // The shipped lists of rules. Each is a YAML file in this folder.
 
-import { readFileSync } from 'node:fs';
-import { createRequire } from 'node:module';
 import { memoText } from '../../../src/memo.ts';
 import { list } from '../../../src/options/kinds.ts';
 import { validateTree } from '../../../src/options/validate.ts';
 import { parseYaml } from '../../../src/options/yaml.ts';
+import { shippedText } from '../../../src/shipped.ts';
 import { ruleOptions } from '../rules/checks.ts';
 import { compileRule, type Rule } from '../rules/rule.ts';
 
@@ -14,7 +13,7 @@ export const PRESETS = ['influxdb', 'kapacitor', 'go-metrics', 'vitess', 'tailsc
 export type Preset = (typeof PRESETS)[number];
 
 export function presetText(name: Preset): string {
-  return readFileSync(createRequire(import.meta.url).resolve(`#presets/${name}`), 'utf8');
+  return shippedText(`#presets/${name}`);
 }
 
 const rulesOf = memoText((name): Rule[] =>

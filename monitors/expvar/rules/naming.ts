@@ -5,6 +5,7 @@ import { uniqueName } from '../../../src/text/unique-name.ts';
 import { isObject, isPrimitive, type Json, type JsonObject } from '../payload/json.ts';
 import { snake } from '../payload/snake-case.ts';
 import { textIn } from '../payload/values.ts';
+import { smartAgentWord, datadogName } from './foreign-names.ts';
 import { type KeyTemplate, splitKey } from './key-template.ts';
 import { type Rule, templateStep } from './rule.ts';
 import type { Step } from './walk.ts';
@@ -30,7 +31,7 @@ export function namingOf(
   steps: readonly Step[],
   lookedUp: readonly Json[],
 ): Naming | undefined {
-  const { name: given, type, without = [] } = rule.options;
+  const { naming, name: given = naming === 'datadog' ? '{path}' : undefined, type, without = [] } = rule.options;
   const keys: string[] = [];
   const dimensions = new Map(rule.constants);
   const positions = new Set<string>();
@@ -64,10 +65,21 @@ export function namingOf(
     if (rule.template && step === templated && !addParts(rule.template, key)) return undefined;
 
     if (step.kind !== 'key' && (takers.length > 0 || step === templated)) continue;
-    if (step.kind === 'key' || (step.kind === 'wildcard' && given === undefined)) keys.push(snake(key));
-    else if (step.kind === 'wildcard') addFree(automaticName(step, keys), key);
+    if (naming === 'datadog') continue;
+    if (step.kind === 'key' || (step.kind === 'wildcard' && given === undefined)) {
+      const word = naming === 'smartAgent' ? smartAgentWord(key) : snake(key);
+      if (word !== undefined) keys.push(word);
+    } else if (step.kind === 'wildcard') addFree(automaticName(step, keys), key);
     else positions.add(addFree(automaticName(step, keys), key));
   }
+  if (naming === 'datadog')
+    dimensions.set(
+      'path',
+      steps
+        .map(({ key }) => key)
+        .join('.')
+        .toWellFormed(),
+    );
   for (const [index, { name }] of rule.lookups.entries()) {
     const found = lookedUp[index];
     if (name !== undefined && isPrimitive(found)) dimensions.set(name, textIn(found));
@@ -82,7 +94,7 @@ export function namingOf(
     text.replace(PLACEHOLDER, (literal, name: string) => {
       if (!mayHaveAny && !dimensions.has(name) && !rule.declared.includes(name)) return literal;
       used.add(name);
-      return snake(dimensions.get(name) ?? '');
+      return (naming === 'datadog' ? datadogName : snake)(dimensions.get(name) ?? '');
     });
   const name = (given === undefined ? keys.join('.') : filled(given)) || '_';
   const own = [...dimensions].map(([name, text]): [string, string] => [

@@ -27,6 +27,9 @@ export const ruleFields = section({
     'A level, a count that only rises, an object of buckets, text as dimensions, or no metric at all.',
   ),
   name: word.optional().describe('Name of the metric, which may hold {dimension}. By default the keys, snake-cased.'),
+  naming: choice('a way to name', ['smartAgent', 'datadog'])
+    .optional()
+    .describe('Make names of keys as that agent did.'),
   key: word.optional().describe("Splits the key of the path's last wildcard into dimensions: {table}.{plan}"),
   pathSeparator: text
     .regex(/^[^\\]+$/, 'cannot be empty or hold a backslash. Use a character such as "/".')

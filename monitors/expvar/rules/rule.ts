@@ -68,6 +68,7 @@ export function compileRule(options: RuleOptions, preset?: string): Rule {
     ...takers.flatMap(({ name, template }) => template?.names ?? name),
     ...lookups.flatMap(({ name }) => name ?? []),
     ...(template?.names ?? []),
+    ...(options.naming === 'datadog' ? ['path'] : []),
   ];
 
   const rings = [path, ...lookups.map(({ path }) => path)].some(

@@ -12,6 +12,7 @@ import { printable } from '../../text/printable.ts';
 import { table } from '../../text/table.ts';
 import { mapConcurrently } from '../concurrency.ts';
 import { samplePayloads } from '../sampling.ts';
+import { oldNamesText } from './old-names.ts';
 import { reportRules } from './rule-report.ts';
 
 const MAX_FAMILIES = 30;
@@ -39,9 +40,10 @@ async function probeOne(plan: Plan): Promise<{ text: string; failed?: boolean }>
       const [first = '', ...more] = [...(example ? [example] : []), ...problems.map((problem) => `! ${problem}`)];
       return [[label, String(matches), String(series), first], ...more.map((line) => ['', '', '', line])];
     });
+    const oldNames = await oldNamesText(plan, bodies.at(-1) as Buffer);
     const heading = printable(`${fetcher.url} is up, with ${standard} standard series`);
     return {
-      text: `${heading}\n${rows.length > 0 ? table([['RULE', 'MATCHES', 'SERIES', 'FOUND'], ...rows]) : ''}${untakenText(untaken)}`,
+      text: `${heading}\n${rows.length > 0 ? table([['RULE', 'MATCHES', 'SERIES', 'FOUND'], ...rows]) : ''}${oldNames}${untakenText(untaken)}`,
     };
   } catch (error) {
     return { text: `${printable(`${fetcher.url} is down: ${causeOf(error)}`)}\n`, failed: true };

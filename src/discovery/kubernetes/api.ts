@@ -1,7 +1,7 @@
 // Requests for pods to the Kubernetes API.
 import { connect } from '../../http/client.ts';
 import { credentialHeaders } from '../../http/credentials.ts';
-import { statusLine } from '../../http/failure.ts';
+import { statusLine, retryAfterMillis } from '../../http/failure.ts';
 import type { ConnectionOptions } from '../../http/options.ts';
 import { addressOf } from '../../http/url.ts';
 import type { Environment } from '../../system.ts';
@@ -20,9 +20,12 @@ const STATUS_FIXES: Record<number, string> = {
 export class ApiError extends Error {
   readonly status: number;
 
-  constructor(status: number) {
+  readonly waitMillis: number;
+
+  constructor(status: number, waitMillis: number) {
     super(statusLine(status) + (STATUS_FIXES[status] ?? ''));
     this.status = status;
+    this.waitMillis = waitMillis;
   }
 }
 
@@ -63,9 +66,9 @@ export async function* getPods(
   const timer = setTimeout(timeOut, timeoutSeconds * 1000);
   let answered = false;
   try {
-    const { statusCode, body } = await connection.request({ method: 'GET', path, headers, signal });
+    const { statusCode, body, headers: answer } = await connection.request({ method: 'GET', path, headers, signal });
     body.on('error', () => {});
-    if (statusCode !== 200) throw new ApiError(statusCode);
+    if (statusCode !== 200) throw new ApiError(statusCode, retryAfterMillis(answer));
     const decoder = new TextDecoder();
     answered = true;
     // Tells the caller that the API took the request, since a watch may then be silent for minutes.

@@ -16,10 +16,12 @@ interface PodList {
 }
 
 type WatchEvent =
-  { type: 'ADDED' | 'MODIFIED' | 'DELETED' | 'BOOKMARK'; object: Pod } | { type: 'ERROR'; object: { code: number } };
+  | { type: 'ADDED' | 'MODIFIED' | 'DELETED' | 'BOOKMARK'; object: Pod }
+  | { type: 'ERROR'; object: { code: number; details?: { retryAfterSeconds?: number } } };
 
 const GONE = 410;
 const TIMEOUT = 504;
+const MAX_WAIT_MILLIS = 600_000;
 
 /** JSON.parse would quote the text, and a pod holds its environment. */
 function parse<T>(json: string, key: keyof T & string): T {
@@ -53,7 +55,9 @@ export function observePods(options: ObserverOf<'k8s-api'>, findings: Findings, 
     const listed = new Map<string, Endpoint[]>();
     let page: PodList | undefined;
     do {
-      const query = { ...selectors, limit: '500', continue: page?.metadata.continue };
+      // Version 0 is answered from the server's cache. Without it, etcd reads every pod for each node's agent.
+      const from = page ? { continue: page.metadata.continue } : { resourceVersion: '0' };
+      const query = { ...selectors, limit: '500', ...from };
       page = parse<PodList>(await text(getPods(options, env, query, { signal, timeoutSeconds: 60 })), 'metadata');
       for (const pod of page.items ?? []) listed.set(pod.metadata.uid, endpointsNow(pod));
     } while (page.metadata.continue);
@@ -64,7 +68,7 @@ export function observePods(options: ObserverOf<'k8s-api'>, findings: Findings, 
 
   /** Whether any endpoint changed. */
   function apply({ type, object }: WatchEvent): boolean {
-    if (type === 'ERROR') throw new ApiError(object.code);
+    if (type === 'ERROR') throw new ApiError(object.code, Number(object.details?.retryAfterSeconds) * 1000 || 0);
     const { uid } = object.metadata;
     const before = pods.get(uid);
     if (type === 'DELETED') pods.delete(uid);
@@ -96,18 +100,20 @@ export function observePods(options: ObserverOf<'k8s-api'>, findings: Findings, 
 
   async function follow(): Promise<void> {
     while (!signal.aborted) {
+      let asked = 0;
       try {
         if (resourceVersion === undefined) await list();
         await watch();
       } catch (error) {
         const status = error instanceof ApiError ? error.status : 0;
+        if (error instanceof ApiError) asked = Math.min(Math.max(0, error.waitMillis), MAX_WAIT_MILLIS);
         // Our version is older than the server remembers, or newer than a restored one has seen.
         if (status === GONE || status === TIMEOUT) resourceVersion = undefined;
         if (status !== GONE) findings.failed(`cannot follow pods: ${explainFailure(error, false)}`);
         failures++;
       }
       const millis = Math.min(30_000, 250 * 2 ** failures);
-      await sleep(randomInt(millis / 2, millis), undefined, { signal }).catch(() => {});
+      await sleep(asked + randomInt(millis / 2, millis), undefined, { signal }).catch(() => {});
     }
   }
 

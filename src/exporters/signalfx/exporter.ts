@@ -20,19 +20,21 @@ function withInstance(dimensions: Dimensions, instance: string): Dimensions {
 }
 
 /** Dimensions as JSON, and why ingest would drop a point that has them, if it would. */
-function describe(dimensions: Dimensions): { json: string; broken: string | undefined } {
-  const clean = cleanDimensions(dimensions);
+function describe(dimensions: Dimensions, keepsDots?: boolean): { json: string; broken: string | undefined } {
+  const clean = cleanDimensions(dimensions, keepsDots);
   return { json: JSON.stringify(clean), broken: dimensionLimitBroken(clean) };
 }
 
-const alone = memo(describe);
-const apartFor = memo(({ instance }: Source) => memo((own: Dimensions) => describe(withInstance(own, instance))));
 const headOf = memo(({ name }: Metric) => `{"metric":${JSON.stringify(name)},"value":`);
 
 export function createSignalFxExporter(options: SignalFxOptions, { env }: System): PushExporter {
   const headers = { ...options.headers, 'X-SF-Token': options.accessToken ?? '' };
   const backend = connectBackend(datapointUrl(options), { ...options, headers }, env);
   const collisions = trackCollisions();
+  const alone = memo((own: Dimensions) => describe(own, options.keepDots));
+  const apartFor = memo(({ instance }: Source) =>
+    memo((own: Dimensions) => describe(withInstance(own, instance), options.keepDots)),
+  );
 
   return {
     async send(scrapes) {

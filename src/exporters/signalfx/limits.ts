@@ -9,12 +9,12 @@ function cut(value: string): string {
   return value.slice(0, new TextEncoder().encodeInto(value, new Uint8Array(MAX_VALUE_BYTES)).read);
 }
 
-export function cleanDimensions(dimensions: Dimensions): Dimensions {
+export function cleanDimensions(dimensions: Dimensions, keepsDots = false): Dimensions {
   const clean = new Map<string, string>();
   for (const [name, value] of Object.entries(dimensions)) {
     if (name === '' || value === '') continue;
     clean.set(
-      uniqueName(name.replace(/[^\w-]/gu, '_'), (taken) => clean.has(taken)),
+      uniqueName(name.replace(keepsDots ? /[^\w.-]/gu : /[^\w-]/gu, '_'), (taken) => clean.has(taken)),
       cut(value),
     );
   }

@@ -1,6 +1,6 @@
 import * as z from 'zod';
 import { connectionCheck } from '../../http/options.ts';
-import { httpUrl, section, word } from '../../options/kinds.ts';
+import { httpUrl, section, word, flag } from '../../options/kinds.ts';
 import { accessToken, httpExporterOptions } from '../options.ts';
 
 const realm = word.regex(/^[a-z\d-]*$/i, 'is not a realm. Write it like us1, or use ingestUrl.');
@@ -10,6 +10,7 @@ export const signalfxOptions = section({
   accessToken: accessToken.optional().describe('By default signalFxAccessToken.'),
   realm: realm.optional().describe('By default signalFxRealm, or us0.'),
   ingestUrl: httpUrl.optional().describe('In place of the realm.'),
+  keepDots: flag.optional().describe('Keep the dots in the names of dimensions, as the Collector does.'),
   ...httpExporterOptions,
 }).check(connectionCheck);
 

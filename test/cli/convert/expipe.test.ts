@@ -34,3 +34,14 @@ test('problems in an expipe file have their place', async () => {
     assert.match(stderr, expected);
   }
 });
+
+test("what Viper accepts converts too: lists of words, keys in any case, and a map file's bare name", async () => {
+  const maps = scratchFile('gc_types:\n  PauseEnd\n  PauseNs\nmemory_bytes: {Alloc: MB}', 'maps.yml');
+  const text = `Settings: {log_level: loud}
+Readers: {One: {Type: expvar, Endpoint: ':1', map_file: ${maps.replace('.yml', '')}}, two: {type: self}}
+recorders: {main: {type: elasticsearch, endpoint: ':2', INDEX_NAME: a}}
+routes: {r: {readers: one two, Recorders: MAIN}}`;
+  const { code, stdout } = await cli(['convert', scratchFile(text)]);
+  assert.equal(code, 0);
+  assert.match(stdout, /gc_types has no counterpart.*memstats\.alloc_mb.*Reader two.*index: a/s);
+});

@@ -4,7 +4,7 @@ import { addressIn } from '../../address.ts';
 import { comment, indent, item, yaml } from '../../yaml-output.ts';
 import { type Expipe, type Mappings, type Reader, readExpipe, readMapFile, type Recorder } from './schema.ts';
 
-const SIZES = { kb: [2 ** 10, 'KiBy'], mb: [2 ** 20, 'MiBy'], gb: [2 ** 30, 'GiBy'] } as const;
+const SIZES = { kb: [2 ** 10, 'KiBy'], mb: [2 ** 20, 'MiBy'], gb: [2 ** 30, 'GiBy'], tb: [2 ** 40, 'TiBy'] } as const;
 
 const REASONS = new Map([
   ['backoff', 'the agent never gives up on a target or a back end'],
@@ -96,7 +96,8 @@ export function convertExpipe(file: string): string {
   const unused = (what: string, name: string, { type }: { type: string }): string =>
     indent(comment(`${what} ${name} (${type}) is left out: it is in no route, or its type has no counterpart.`));
 
-  const level = log_level?.toLowerCase().replace(/^(fatal|panic)$/, 'error');
+  // expipe takes any other word for error.
+  const level = log_level?.toLowerCase().replace(/^(?!(debug|info|warn|warning)$).*/s, 'error');
   return [
     comment('Converted from expipe. Every number is sent as a gauge; text is not sent.'),
     comment('Fields are named like metrics.memstats_heap_alloc, and _type is now dimensions.type_name.'),

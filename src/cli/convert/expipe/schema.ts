@@ -9,8 +9,16 @@ import type { Problem } from '../../../options/problems.ts';
 import { validateTree } from '../../../options/validate.ts';
 import { parseYaml } from '../../../options/yaml.ts';
 
-const loose = <Shape extends z.ZodRawShape>(shape: Shape): z.ZodObject<Shape, z.core.$loose> =>
-  z.looseObject(shape, { error: 'is not a map. Write it as options under its name.' });
+function lowerKeys(given: unknown): unknown {
+  if (typeof given !== 'object' || given === null || Array.isArray(given)) return given;
+  return Object.fromEntries(Object.entries(given).map(([key, value]) => [key.toLowerCase(), value]));
+}
+
+// expipe reads its files with Viper, which ignores the case of keys, and takes words with spaces between for a list.
+const loose = <Shape extends z.ZodRawShape>(shape: Shape): z.ZodType<z.output<z.ZodObject<Shape, z.core.$loose>>> =>
+  z.preprocess(lowerKeys, z.looseObject(shape, { error: 'is not a map. Write it as options under its name.' }));
+
+const names = z.preprocess((given) => (typeof given === 'string' ? given.trim().split(/\s+/) : given), list(word));
 
 const duration = word
   .transform(PARSERS.duration)
@@ -20,9 +28,8 @@ const endpoint = word
   .transform((given) => given.replace(/^:/, 'localhost:').replace(/^(?!\w+:\/\/)/, 'http://'))
   .refine((url) => /^https?:/i.test(url) && URL.canParse(url), 'is not an address. Write it like localhost:1234.');
 
-const size = z.preprocess((given) => String(given).toLowerCase(), choice('a size', ['b', 'kb', 'mb', 'gb']));
-const mappings = { memory_bytes: map(size).optional(), gc_types: list(word).optional() };
-const names = z.preprocess((given) => (typeof given === 'string' ? [given] : given), list(word));
+const size = z.preprocess((given) => String(given).toLowerCase(), choice('a size', ['b', 'kb', 'mb', 'gb', 'tb']));
+const mappings = { memory_bytes: map(size).optional(), gc_types: names.optional() };
 
 const needsEndpoint = crossCheck<{ type: string; endpoint?: string }>(['type'], ({ type, endpoint }, report) => {
   if (/^(expvar|elasticsearch)$/.test(type) && !endpoint) report(['endpoint'], 'is missing. Add its address.');
@@ -50,8 +57,9 @@ const expipe = loose({
     for (const kind of ['readers', 'recorders'] as const) {
       for (const [index, name] of ends[kind].entries()) {
         const message = `"${name}" is not one of the ${kind}. Define it, or remove it here.`;
-        if (!Object.hasOwn(config[kind], name))
-          context.addIssue({ code: 'custom', path: ['routes', route, kind, index], message });
+        const defined = Object.keys(config[kind]).find((key) => key.toLowerCase() === name.toLowerCase());
+        if (defined) ends[kind][index] = defined;
+        else context.addIssue({ code: 'custom', path: ['routes', route, kind, index], message });
       }
     }
   }
@@ -75,6 +83,8 @@ export function readExpipe(file: string): Expipe {
 
 /** Looks beside the config, then in the working directory. */
 export function readMapFile(name: string, configFile: string): Mappings | undefined {
-  const file = [resolve(dirname(configFile), name), name].find((path) => existsSync(path));
+  const file = [resolve(dirname(configFile), name), name]
+    .flatMap((path) => [path, `${path}.yml`, `${path}.yaml`])
+    .find((path) => existsSync(path));
   return file === undefined ? undefined : read(mapFile, file);
 }

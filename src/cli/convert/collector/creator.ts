@@ -1,0 +1,110 @@
+import { ConfigError } from '../../../options/problems.ts';
+import { causeOf } from '../../../text/errors.ts';
+import { type Section, type Options, filled } from '../section.ts';
+import { typeOf } from './connection.ts';
+import { TYPE_TEST, ENDPOINT_TYPES, translateText, translate } from './expressions.ts';
+import { monitorFor, OTHER_RECEIVER } from './receivers.ts';
+
+// receiver_creator and its observers, as monitors with a discoveryRule.
+
+const OBSERVERS = new Map<string, (observer: Section) => Options>(
+  Object.entries({
+    k8s_observer(observer: Section) {
+      const [node, namespaces, auth] = [observer.get('node'), observer.get('namespaces'), observer.get('auth_type')];
+      if (node.exists) node.note("is now the variable MY_NODE_NAME. Set that to the node's name.");
+      if ((auth.text ?? 'serviceAccount') !== 'serviceAccount')
+        auth.leave('needs kubernetesAPI: see docs/discovery.md.');
+      if (namespaces.items().length > 1) namespaces.leave('has several. Add an observer for each, with namespace.');
+      observer.get('observe_pods');
+      const namespace = namespaces.items().length === 1 ? namespaces.items()[0]?.text : undefined;
+      return { type: 'k8s-api', discoverAllPods: !node.exists || undefined, namespace };
+    },
+    host_observer: (observer: Section) => ({
+      type: 'host',
+      pollIntervalSeconds: observer.get('refresh_interval').seconds,
+    }),
+    docker_observer: (observer: Section) => ({
+      type: 'docker',
+      dockerURL: observer.get('endpoint').text,
+      useHostnameIfPresent: observer.get('use_hostname_if_present').flag,
+      useHostBindings: observer.get('use_host_bindings').flag,
+      ignoreNonHostBindings: observer.get('ignore_non_host_bindings').flag,
+    }),
+  }),
+);
+
+export function observersOf(creator: Section, extensions: Section): Options[] {
+  return creator
+    .get('watch_observers')
+    .items()
+    .flatMap<Options>((listed) => {
+      const observer = extensions.get(listed.text ?? '');
+      const options = OBSERVERS.get(typeOf(observer.name))?.(observer);
+      if (options) observer.leaveRest();
+      else listed.note(`has ${observer.name}, which is left out. List its targets for the file observer.`);
+      return options ?? [];
+    });
+}
+
+const isDynamic = (value: unknown): value is string => typeof value === 'string' && value.includes('`');
+
+function discovered(template: Section, { host, ...monitor }: Options, creator: Section): Options {
+  const rule = template.get('rule').text ?? '';
+  const typeName = TYPE_TEST.exec(rule)?.[1] ?? 'unnamed';
+  const type = ENDPOINT_TYPES.get(typeName);
+  if (!type) throw new Error(`there are no endpoints of type ${typeName}`);
+  const [mappings, fromEndpoint]: [Options, Options] = [{}, { ...type.attributes }];
+  const attributes = [creator.get('resource_attributes').get(typeName), template.get('resource_attributes')];
+  const dimensions = { ...(monitor.extraDimensions as Options) };
+  for (const { name, text } of attributes.flatMap((one) => one.members())) {
+    dimensions[name] = text || undefined;
+    fromEndpoint[name] = undefined;
+  }
+
+  // The endpoint gives the host, and its own port. A port that follows it in the text is for a whole pod.
+  const ownHost = /^`\s*(endpoint|host)\s*`$/.test(String(host)) ? undefined : host;
+  const hasOwnPort = typeName !== 'pod' && (/`\s*endpoint\s*`/.test(String(host)) || monitor.port === '`port`');
+  const options: Options = { ...monitor, host: ownHost, port: hasOwnPort ? undefined : monitor.port };
+  for (const [name, value] of Object.entries(options)) {
+    const beatsEndpoint = name === 'host' || (name === 'port' && typeName !== 'pod');
+    if (value === undefined || !(isDynamic(value) || beatsEndpoint)) continue;
+    mappings[name] = translateText(`${value as string}`, type);
+    options[name] = undefined;
+  }
+  for (const [name, value] of Object.entries(dimensions)) {
+    if (isDynamic(value)) [fromEndpoint[name], dimensions[name]] = [translateText(value, type), undefined];
+  }
+  options.extraDimensions = filled(dimensions);
+  if (JSON.stringify(options).includes('`')) template.note('has expressions where the agent takes none. Replace them.');
+  if (typeName === 'pod' && !options.port && !mappings.port)
+    template.note('finds whole pods, and has no port. Add one.');
+  return {
+    type: 'expvar',
+    discoveryRule: translate(rule, type),
+    configEndpointMappings: filled(mappings),
+    extraDimensionsFromEndpoint: filled(fromEndpoint),
+    disableEndpointDimensions: true,
+    ...options,
+  };
+}
+
+export function createdMonitors(creator: Section): Options[] {
+  return creator
+    .get('receivers')
+    .members()
+    .flatMap<Options>((template) => {
+      const monitor = monitorFor(template.name, template.get('config'), 'http://`endpoint`');
+      if (!monitor) return template.leave(OTHER_RECEIVER) ?? [];
+      try {
+        const converted = discovered(template, monitor, creator);
+        template.leaveRest();
+        return converted;
+      } catch (error) {
+        if (error instanceof ConfigError) throw error;
+        return (
+          template.leave(`cannot be translated (${causeOf(error)}). Write a discoveryRule: see docs/discovery.md.`) ??
+          []
+        );
+      }
+    });
+}

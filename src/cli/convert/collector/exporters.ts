@@ -1,0 +1,80 @@
+import { partsOf } from '../address.ts';
+import { type Section, type Options } from '../section.ts';
+import { connectionOf, typeOf } from './connection.ts';
+
+// The Collector's exporters as ours.
+
+const NEEDLESS = 'serves traces, events or metadata, which the agent does not send.';
+const ADVICE = new Map([
+  ['sending_queue', 'has its counterpart in queue: see docs/delivery.md.'],
+  ['retry_on_failure', 'is not needed. The agent retries until its queue is full.'],
+  ['namespace', 'has no counterpart. Add the prefix with metricNameTransformations.'],
+  ['const_labels', 'has no counterpart. Put them in globalDimensions.'],
+  ['exclude_metrics', 'has its counterpart in metricsToExclude.'],
+  ['include_metrics', 'has its counterpart in metricsToInclude.'],
+  ...['api_url', 'sync_host_metadata', 'correlation', 'traces_endpoint', 'logs_endpoint'].map(
+    (key) => [key, NEEDLESS] as const,
+  ),
+]);
+
+function compressionOf(exporter: Section): string | undefined {
+  const compression = exporter.get('compression');
+  const known = /^(gzip|none)$/.test(compression.text ?? 'gzip');
+  return known ? compression.text : compression.leave('is not one that the agent has, so gzip is used.');
+}
+
+function grpc(exporter: Section): Options {
+  const endpoint = exporter.get('endpoint');
+  const address = (endpoint.text ?? endpoint.fail('is missing. Add it.')).replace(/^dns:\/*/, '');
+  const scheme = exporter.get('tls').get('insecure').flag ? 'http' : 'https';
+  if (/^\$\{[^}]*\}$/.test(address))
+    endpoint.note(`is taken to be host:port. If it has a scheme, remove ${scheme}://.`);
+  const url = /^https?:/.test(address) ? address : `${scheme}://${address.replace(/^:/, 'localhost:')}`;
+  return {
+    type: 'otlp',
+    protocol: 'grpc',
+    endpoint: url,
+    compression: compressionOf(exporter),
+    ...connectionOf(exporter),
+  };
+}
+
+function http(exporter: Section): Options {
+  const [base, own] = [exporter.get('endpoint'), exporter.get('metrics_endpoint').text];
+  return {
+    type: 'otlp',
+    protocol: exporter.get('encoding').text === 'json' ? 'http/json' : 'http/protobuf',
+    endpoint: own ?? `${(base.text ?? base.fail('is missing. Add it.')).replace(/\/$/, '')}/v1/metrics`,
+    compression: compressionOf(exporter),
+    ...connectionOf(exporter),
+  };
+}
+
+function signalfx(exporter: Section): Options {
+  return {
+    type: 'signalfx',
+    accessToken: exporter.get('access_token').text,
+    realm: exporter.get('realm').text,
+    ingestUrl: exporter.get('ingest_url').text,
+    keepDots: exporter.get('nonalphanumeric_dimension_chars').text?.includes('.') ?? true,
+    ...connectionOf(exporter),
+  };
+}
+
+function prometheus(exporter: Section): Options {
+  const { host = '0.0.0.0', port } = partsOf(exporter.get('endpoint').text ?? '');
+  exporter.get('endpoint').note("is the Collector's own. While both run on one machine, give the agent another port.");
+  return { type: 'prometheus', host, port: Number(port) || port };
+}
+
+const CONVERTERS = new Map(
+  Object.entries({ otlp: grpc, otlp_grpc: grpc, otlphttp: http, otlp_http: http, signalfx, prometheus }),
+);
+
+export function exporterFor(exporter: Section): Options | undefined {
+  const options = CONVERTERS.get(typeOf(exporter.name))?.(exporter);
+  if (!options)
+    return exporter.leave('is an exporter that the agent lacks. Send to the Collector over OTLP, and keep it there.');
+  exporter.leaveRest((key) => ADVICE.get(key));
+  return { type: options.type, name: exporter.name, ...options };
+}

@@ -1,0 +1,126 @@
+// Reads another agent's file, and keeps account of what has not been carried over.
+import { PARSERS } from '../../../monitors/expvar/index.ts';
+import { unmarkVariables } from '../../config/variables.ts';
+import { flag } from '../../options/kinds.ts';
+import { type Place, type Problem, ConfigError } from '../../options/problems.ts';
+import { type Entry, type Node, textOf } from '../../options/yaml.ts';
+
+/** Secrets that another agent would fetch: ENC[name] is Datadog's, and ${scheme:name} the Collector's. */
+const FETCHED = /ENC\[([^\]]*)\]|\$\{(?!env:)([a-z][\w/]+:(?!-)[^}]*)\}/g;
+
+/** A part of the file, which may be absent. */
+export class Section {
+  readonly name: string;
+  readonly place: Place;
+  readonly #node: Node | undefined;
+  readonly #notes: Problem[];
+  readonly #read = new Map<string, Section>();
+
+  constructor(node: Node | undefined, notes: Problem[], name = '', place = node?.place as Place) {
+    if (node?.kind === 'broken') throw new ConfigError([{ place: node.place, message: `${name}: ${node.message}` }]);
+    [this.#node, this.#notes, this.name, this.place] = [node, notes, name, place];
+  }
+
+  get exists(): boolean {
+    return this.#node !== undefined;
+  }
+
+  get keys(): string[] {
+    return this.#node?.kind === 'map' ? [...this.#node.entries.keys()] : [];
+  }
+
+  /** The first of these that it has. From now on they count as carried over. */
+  get(...keys: string[]): Section {
+    const all = keys.map((key) => {
+      const entry = this.#node?.kind === 'map' ? this.#node.entries.get(key) : undefined;
+      const below = this.#read.get(key) ?? new Section(entry?.node, this.#notes, key, entry?.keyPlace ?? this.place);
+      if (entry?.repeatedAt && !this.#read.has(key))
+        this.#notes.push({ place: entry.repeatedAt, message: `${key} is given twice, and the first is taken.` });
+      this.#read.set(key, below);
+      return below;
+    });
+    return all.find(({ exists }) => exists) ?? (all[0] as Section);
+  }
+
+  members(): Section[] {
+    return this.keys.map((key) => this.get(key));
+  }
+
+  /** A lone value counts as a list of one. */
+  items(): Section[] {
+    const node = this.#node;
+    const all = node?.kind === 'list' ? node.items : node && (node.kind === 'map' || textOf(node)) ? [node] : [];
+    return all.map((item) => new Section(item, this.#notes, this.name));
+  }
+
+  /** Variables stay variables. */
+  get text(): string | undefined {
+    if (this.#node && this.#node.kind !== 'scalar') this.fail('is not text. Give it a single value.');
+    const given = textOf(this.#node);
+    return (
+      given &&
+      unmarkVariables(given)
+        .replace(/^\$([A-Z_][A-Z\d_]*)$|%%env_(\w+)%%/g, '$${$1$2}')
+        .replace(/\$\$(?!\{)/g, '$')
+        .replace(FETCHED, (_, handle?: string, source?: string) => {
+          const name = (handle ?? source ?? '')
+            .toUpperCase()
+            .replace(/\W+/g, '_')
+            .replace(/^(?=\d|$)/, '_');
+          this.note(`comes from a source that the agent lacks. Put it in the variable ${name}, or use #from.`);
+          return `\${${name}}`;
+        })
+    );
+  }
+
+  get flag(): boolean | undefined {
+    if (this.text === undefined) return undefined;
+    return flag.safeParse(this.text).data ?? this.leave('is not plainly true or false. Set its counterpart by hand.');
+  }
+
+  /** Of a Go duration. */
+  get seconds(): number | undefined {
+    const seconds = PARSERS.duration(this.text ?? '0');
+    return Number.isNaN(seconds)
+      ? this.leave('is not a plain duration. Set it in seconds by hand.')
+      : seconds || undefined;
+  }
+
+  /** As it stands, as plain data. */
+  get value(): unknown {
+    if (this.#node?.kind === 'list') return this.items().map(({ value }) => value);
+    if (this.#node?.kind === 'map') return Object.fromEntries(this.members().map(({ name, value }) => [name, value]));
+    const text = this.text;
+    return text !== undefined && /^(true|false|[1-9]\d{0,8})$/.test(text) ? JSON.parse(text) : text;
+  }
+
+  note(message: string): void {
+    this.#notes.push({ place: this.place, message: `${this.name} ${message}` });
+  }
+
+  /** If it is there, says why it is not carried over, and what to do. */
+  leave(advice: string): undefined {
+    if (this.exists) this.#notes.push({ place: this.place, message: `${this.name} is left out: it ${advice}` });
+    return undefined;
+  }
+
+  /** Leaves out all that has not been asked for. */
+  leaveRest(advice: (key: string) => string | undefined = () => undefined): void {
+    for (const key of this.keys.filter((key) => !this.#read.has(key))) {
+      const { keyPlace } = (this.#node as Node & { kind: 'map' }).entries.get(key) as Entry;
+      const why = advice(key) ?? 'has no counterpart. See docs/configuration.md for what comes nearest.';
+      this.#notes.push({ place: keyPlace, message: `${key} is left out: it ${why}` });
+    }
+  }
+
+  fail(message: string): never {
+    throw new ConfigError([{ place: this.place, message: `${this.name && `${this.name}: `}${message}` }]);
+  }
+}
+
+export type Options = Record<string, unknown>;
+
+/** Undefined in place of an empty list or map, so that it is not printed. */
+export function filled<Value extends object>(value: Value): Value | undefined {
+  return Object.values(value).some((member) => member !== undefined) ? value : undefined;
+}
