@@ -5,7 +5,7 @@ import { dirname, join } from 'node:path';
 
 const root = join(import.meta.dirname, '..');
 const cache = join(root, '.cache');
-// As the files in deploy/ run it.
+// As the executable runs it.
 const node = [process.execPath, '--max-semi-space-size=16'];
 
 function configFile(port, config) {
@@ -49,6 +49,11 @@ export function agent({ port, grpcPort, pullPort, targets, intervalSeconds, moni
     exporters: [exporters[output]],
   });
   return [...node, join(root, 'dist/bin/expvar-monitor.js'), 'run', '-c', file];
+}
+
+/** As `npm run package` makes it. */
+export function executable(load) {
+  return [join(root, 'release/expvar-monitor-linux-x64'), ...agent(load).slice(node.length + 1)];
 }
 
 export function collector({ port, targets, intervalSeconds }) {

@@ -1,6 +1,8 @@
 // npm run bench [-- SCENARIO...]. ROUNDS sets the number of runs, and ONLY picks rows by a pattern.
+import { execFileSync } from 'node:child_process';
 import { cpus } from 'node:os';
-import { agent, collector, floor, telegraf } from './contenders.js';
+import { join } from 'node:path';
+import { agent, collector, executable, floor, telegraf } from './contenders.js';
 import * as loads from './loads.js';
 import { median, rounded } from './figures.js';
 import { measure } from './measure.js';
@@ -36,6 +38,7 @@ const scenarios = {
   own: () =>
     race(own, {
       agent: [agent],
+      executable: [executable],
       'Telegraf, OTLP': [telegraf],
       'Telegraf, line protocol': [telegraf, { output: 'lines' }],
       floor: [floor, { points: 0 }],
@@ -58,7 +61,7 @@ const scenarios = {
   sidecar: () =>
     race(
       { ...loads.memstats, targets: 1, intervalSeconds: 10, warmSeconds: 15, seconds: 60 },
-      { agent: [agent], collector: [collector] },
+      { agent: [agent], executable: [executable], collector: [collector] },
     ),
   async fleet() {
     for (const targets of [100, 1000, 10_000])
@@ -71,6 +74,8 @@ const scenarios = {
 const chosen = process.argv.length > 2 ? process.argv.slice(2) : ['own'];
 if (chosen.every((name) => Object.hasOwn(scenarios, name))) {
   console.log(`${cpus().length} × ${cpus()[0].model}, Node ${process.version}`);
+  if (chosen.some((name) => /^(own|sidecar)$/.test(name)))
+    execFileSync(process.execPath, [join(import.meta.dirname, '../deploy/package/main.js'), 'executables']);
   for (const name of chosen) await scenarios[name]();
 } else {
   console.error(`The scenarios are: ${Object.keys(scenarios).join(', ')}`);

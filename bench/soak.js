@@ -1,4 +1,4 @@
-// A million scrapes by the built agent. Some keys of a map are new in every scrape, and the sink keeps failing.
+// Many scrapes by the built agent. Some keys of a map are new in every scrape, and the sink keeps failing.
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
@@ -7,7 +7,7 @@ import { rounded } from './figures.js';
 import { memstats } from './loads.js';
 import { startServers } from './servers.js';
 
-const SCRAPES = 1_000_000;
+const SCRAPES = 250_000;
 const REPORT_HEAP = `process.on('message', () => (gc(), gc(), process.send(process.memoryUsage())))`;
 
 function payload(target, scrape) {

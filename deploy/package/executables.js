@@ -52,7 +52,7 @@ export async function executables() {
       executable: join(nodeFor(arch), 'bin/node'),
       output: join(release, `expvar-monitor-linux-${arch}`),
       disableExperimentalSEAWarning: true,
-      // docs/performance.md says what these save.
+      // docs/performance.md says what it saves.
       execArgv: ['--max-semi-space-size=16'],
     };
     const folder = stage('sea', { 'config.json': { text: JSON.stringify(config) } });

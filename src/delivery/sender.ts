@@ -6,6 +6,7 @@ import { causeOf } from '../text/errors.ts';
 import { Ledger } from './ledger.ts';
 import { type Parcel, Parcels, sizeOf } from './parcels.ts';
 import { Queue, scrapesOf, targetOf } from './queue.ts';
+import { MAX_REQUEST_POINTS } from './size.ts';
 
 export interface Route {
   readonly exporter: PushExporter;
@@ -46,8 +47,8 @@ export class Sender {
   #failures = 0;
   #backoffUntil = 0;
   #askedToWaitUntil = 0;
-  /** Learnt from refusals of larger requests. */
-  #maxPoints = Infinity;
+  /** It falls when a larger request is refused. */
+  #maxPoints = MAX_REQUEST_POINTS;
   #probe: { at: number; isTaken: Promise<boolean> } | undefined;
   #timer: NodeJS.Timeout | undefined;
   /** When the waits were last compared with the clock. */
@@ -68,7 +69,7 @@ export class Sender {
   use(route: Route | undefined): void {
     this.#route = route;
     this.#askedToWaitUntil = 0;
-    this.#maxPoints = Infinity;
+    this.#maxPoints = MAX_REQUEST_POINTS;
     this.#probe = undefined;
     this.#suspects.clear();
     this.hurry();
@@ -155,7 +156,7 @@ export class Sender {
     const points = sizeOf(parcel);
     if (kind === 'tooLarge') {
       // If one point is too large, the number of points was not the trouble.
-      this.#maxPoints = points > 1 ? Math.min(this.#maxPoints, Math.ceil(points / 2)) : Infinity;
+      this.#maxPoints = points > 1 ? Math.min(this.#maxPoints, Math.ceil(points / 2)) : MAX_REQUEST_POINTS;
       return points > 1 ? undefined : this.#drop(parcel, message);
     }
     if (kind === 'failure' || (kind === 'route' && !route.isPatient)) return this.#drop(parcel, message);

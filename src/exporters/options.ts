@@ -1,5 +1,4 @@
 // The options that exporters share.
-import * as z from 'zod';
 import { connectionOptions } from '../http/options.ts';
 import { choice, count, number, seconds, section, type ValuesOf, word } from '../options/kinds.ts';
 

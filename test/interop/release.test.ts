@@ -126,7 +126,7 @@ test('the docker observer follows containers as they come, pause and go, through
   const program = goBuild('service', 'orders');
   async function startOrders(name, app = 'orders') {
     const port = await freePort();
-    const options = `--name ${name} --label app=${app} --expose ${port} --volume ${program}:/orders:ro --entrypoint /orders`;
+    const options = `--name ${name} --label app=${app} --label port=${port} --volume ${program}:/orders:ro --entrypoint /orders`;
     start(...options.split(' '), '--no-healthcheck', image, '-listen', `127.0.0.1:${port}`);
   }
 
@@ -135,7 +135,12 @@ test('the docker observer follows containers as they come, pause and go, through
   const agent = runAgent(t, {
     observers: [{ type: 'docker', dockerURL, labelsToDimensions: { app: 'team' } }],
     monitors: [
-      { type: 'expvar', discoveryRule: 'container_labels["app"] == "orders" && container_command =~ "-listen"' },
+      {
+        type: 'expvar',
+        discoveryRule: 'container_labels["app"] == "orders" && container_command =~ "-listen 127"',
+        // Podman tells of no ports on the machine's own network.
+        configEndpointMappings: { port: 'container_labels["port"]' },
+      },
     ],
     exporters: [jsonExporter(sink)],
   });

@@ -22,7 +22,7 @@ function tagsIn(list: Section): Record<string, string> {
   const tags = new Map<string, string>();
   for (const item of list.items()) {
     // YAML reads "- env: prod" as a map.
-    const [member] = item.members();
+    const [member] = item.isMap ? item.members() : [];
     const [name = '', value] = member ? [member.name, member.text] : (item.text ?? '').split(/:(?![^{]*\})(.*)/s);
     if (tags.has(name)) item.note(`has ${name} twice, and a dimension has one value. The first is taken.`);
     else tags.set(name, value || 'true');

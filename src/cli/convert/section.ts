@@ -26,13 +26,24 @@ export class Section {
   }
 
   get keys(): string[] {
-    return this.#node?.kind === 'map' ? [...this.#node.entries.keys()] : [];
+    return [...this.#entries.keys()];
+  }
+
+  get isMap(): boolean {
+    return this.#node?.kind === 'map';
+  }
+
+  get #entries(): ReadonlyMap<string, Entry> {
+    if (this.#node?.kind === 'map') return this.#node.entries;
+    if (this.#node?.kind === 'list' ? this.#node.items.length > 0 : textOf(this.#node))
+      this.fail('is not a map. Write its options under it, each with a colon and a plain space.');
+    return new Map();
   }
 
   /** The first of these that it has. From now on they count as carried over. */
   get(...keys: string[]): Section {
     const all = keys.map((key) => {
-      const entry = this.#node?.kind === 'map' ? this.#node.entries.get(key) : undefined;
+      const entry = this.#entries.get(key);
       const below = this.#read.get(key) ?? new Section(entry?.node, this.#notes, key, entry?.keyPlace ?? this.place);
       if (entry?.repeatedAt && !this.#read.has(key))
         this.#notes.push({ place: entry.repeatedAt, message: `${key} is given twice, and the first is taken.` });
@@ -91,7 +102,7 @@ export class Section {
     if (this.#node?.kind === 'list') return this.items().map(({ value }) => value);
     if (this.#node?.kind === 'map') return Object.fromEntries(this.members().map(({ name, value }) => [name, value]));
     const text = this.text;
-    return text !== undefined && /^(true|false|[1-9]\d{0,8})$/.test(text) ? JSON.parse(text) : text;
+    return text !== undefined && /^(true|false|[1-9]\d{0,8})$/.test(text) ? (JSON.parse(text) as unknown) : text;
   }
 
   note(message: string): void {
@@ -106,8 +117,8 @@ export class Section {
 
   /** Leaves out all that has not been asked for. */
   leaveRest(advice: (key: string) => string | undefined = () => undefined): void {
-    for (const key of this.keys.filter((key) => !this.#read.has(key))) {
-      const { keyPlace } = (this.#node as Node & { kind: 'map' }).entries.get(key) as Entry;
+    for (const [key, { keyPlace }] of this.#entries) {
+      if (this.#read.has(key)) continue;
       const why = advice(key) ?? 'has no counterpart. See docs/configuration.md for what comes nearest.';
       this.#notes.push({ place: keyPlace, message: `${key} is left out: it ${why}` });
     }

@@ -12,9 +12,10 @@ export function setV8Flags(): void {
   setFlagsFromString('--heap-growing-percent=15');
   // The young generation would soon be as large as it may, which is of use only to a large heap.
   setFlagsFromString('--semi-space-growth-factor=1');
-  const watch = setInterval(() => {
+  const watch = new PerformanceObserver(() => {
     if (getHeapStatistics().used_heap_size < SMALL_HEAP_BYTES) return;
     setFlagsFromString('--semi-space-growth-factor=2');
-    clearInterval(watch);
-  }, 2000).unref();
+    watch.disconnect();
+  });
+  watch.observe({ type: 'gc' });
 }

@@ -100,6 +100,13 @@ function linesOf(name: string, labels: string, sample: Sample, divisor: number, 
   return `${buckets.join('')}${sum}${name}_count{${labels}} ${value}${ending}`;
 }
 
+function textOf({ samples, endings }: Family, name: string, divisor: number): string {
+  const lines: string[] = [];
+  for (const [labels, sample] of samples)
+    lines.push(linesOf(name, labels, sample, divisor, endings[lines.length] ?? UNSTAMPED));
+  return lines.join('');
+}
+
 /** `previous` is what the same Prometheus was last given. */
 export function renderPage(
   scrapes: readonly Scrape[],
@@ -111,7 +118,8 @@ export function renderPage(
   let points = 0;
   const parts = [...families]
     .sort(([a], [b]) => (a < b ? -1 : 1))
-    .map(([, { metric, samples, endings }]) => {
+    .map(([, family]) => {
+      const { metric } = family;
       const nameFor = (name: string): string =>
         (name === metric.name ? conventionOf(metric) : conventional({ ...metric, name })).name;
       const suffixes = metric.type === 'histogram' ? ['', '_bucket', '_sum', '_count'] : [''];
@@ -120,13 +128,9 @@ export function renderPage(
       const { divisor } = conventionOf(metric);
       for (const suffix of suffixes) taken.add(name + suffix);
 
-      let text = `# HELP ${name} ${escapeText(metric.description || metric.name)}\n`;
-      text += `# TYPE ${name} ${metric.type === 'cumulative' ? 'counter' : metric.type}\n`;
-      let index = 0;
-      for (const [labels, sample] of samples)
-        text += linesOf(name, labels, sample, divisor, endings[index++] ?? UNSTAMPED);
-      points += samples.size;
-      return text;
+      const head = `# HELP ${name} ${escapeText(metric.description || metric.name)}\n`;
+      points += family.samples.size;
+      return `${head}# TYPE ${name} ${metric.type === 'cumulative' ? 'counter' : metric.type}\n${textOf(family, name, divisor)}`;
     });
   return { text: parts.join(''), points, families };
 }
