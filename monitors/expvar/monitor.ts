@@ -91,13 +91,14 @@ export function createReader(
     const payload = body.length > LARGE_BYTES ? await readInPieces(body, needs, pause) : readPayload(body, needs);
     const service = applicationName(payload);
     const stats = isObject(payload.memstats) ? payload.memstats : undefined;
+    const samples = stats ? readMemstats(stats) : [];
     let restarted = false;
     if (stats) {
       const now = lifetimeOf(stats);
       restarted = history.lifetime !== undefined && hasRestarted(history.lifetime, now, stats);
       history.lifetime = now;
     }
-    const samples = stats ? readMemstats(stats) : [];
+
     const notes: Note[] = [];
     if (stats && readPauses) samples.push(...readPauses(stats, restarted, notes));
     const outcomes = notesOn ? await applyRules(payload, service, samples, restarted) : [];

@@ -27,8 +27,16 @@ export function parseSkippingRings(body: string, keepsDigits = false): JsonObjec
   return payload;
 }
 
+// A scrape asks for the end of the latest pause three times.
+let latest = { list: '', index: NaN, value: NaN };
+
 /** One number of a ring that was left as text. */
 export function numberAt(list: string, index: number): number {
+  if (index !== latest.index || list !== latest.list) latest = { list, index, value: search(list, index) };
+  return latest.value;
+}
+
+function search(list: string, index: number): number {
   if (!Number.isInteger(index)) return NaN;
   let start = 0;
   for (let passed = 0; passed < index; passed++) {

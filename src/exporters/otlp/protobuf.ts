@@ -4,7 +4,7 @@
 import { memo } from '../../memo.ts';
 import type { Dimensions, Metric, Sample, Scrape, Source } from '../../model.ts';
 import { groupsOf, isInteger, resourceOf, scope } from './metrics.ts';
-import { field, fieldLength, Writer, type Bytes, utf8 } from './wire.ts';
+import { field, fieldLength, Writer, type Bytes, utf8, bufferOf } from './wire.ts';
 
 const FIXED = 9;
 const [DELTA, CUMULATIVE] = [1, 2];
@@ -15,12 +15,17 @@ function attributes(number: number, all: Dimensions): Bytes {
     .join('');
 }
 
-const SCOPE = field(1, field(1, utf8(scope.name)) + field(2, utf8(scope.version)));
+/** Not a slice of Node's pool, which it would keep alive. */
+const kept = (bytes: Bytes): Uint8Array => new Uint8Array(bufferOf(bytes));
+
+const SCOPE = kept(field(1, field(1, utf8(scope.name)) + field(2, utf8(scope.version))));
 const numberAttributes = memo((dimensions: Dimensions) => attributes(7, dimensions));
 const histogramAttributes = memo((dimensions: Dimensions) => attributes(9, dimensions));
-const headOf = memo(({ name, description, unit, otlpUnit = unit }: Metric) =>
-  [name, description, otlpUnit].map((text, index) => (text ? field(index + 1, utf8(text)) : '')).join(''),
-);
+const headOf = memo(({ name, description, unit, otlpUnit = unit }: Metric) => {
+  const head = [name, description, otlpUnit].map((text, index) => (text ? field(index + 1, utf8(text)) : '')).join('');
+  // A rule can make a metric of each key, and those have no description.
+  return description ? kept(head) : head;
+});
 
 const attributesOf = ({ series, histogram }: Sample): Bytes =>
   (histogram ? histogramAttributes : numberAttributes)(series.dimensions);
@@ -37,7 +42,7 @@ function writePoint(writer: Writer, sample: Sample, time: number, asInteger: boo
   const { series, value, start = time, histogram } = sample;
   const attributes = attributesOf(sample);
   writer.open(1, attributes.length + pointLength(sample));
-  writer.copy(attributes);
+  writer.write(attributes);
   writer.fixed(2).integer(start, 1e6);
   writer.fixed(3).integer(time, 1e6);
   if (!histogram) return asInteger ? writer.fixed(6).integer(value) : writer.fixed(4).double(value);
@@ -51,11 +56,11 @@ function writePoint(writer: Writer, sample: Sample, time: number, asInteger: boo
 }
 
 /** For each kind of metric, the field that holds its points, and what follows them there. */
-const kindsWith = (temporality: number): Record<Metric['type'] | 'additive', { number: number; tail: Bytes }> => ({
-  gauge: { number: 5, tail: '' },
-  additive: { number: 7, tail: String.fromCharCode(2 << 3, CUMULATIVE) },
-  cumulative: { number: 7, tail: String.fromCharCode(2 << 3, temporality, 3 << 3, 1) },
-  histogram: { number: 9, tail: String.fromCharCode(2 << 3, temporality) },
+const kindsWith = (temporality: number): Record<Metric['type'] | 'additive', { number: number; tail: Uint8Array }> => ({
+  gauge: { number: 5, tail: Uint8Array.of() },
+  additive: { number: 7, tail: Uint8Array.of(2 << 3, CUMULATIVE) },
+  cumulative: { number: 7, tail: Uint8Array.of(2 << 3, temporality, 3 << 3, 1) },
+  histogram: { number: 9, tail: Uint8Array.of(2 << 3, temporality) },
 });
 
 // Requests are written one at a time, so they can all be put together in one place.
@@ -63,14 +68,16 @@ const scratch = new Writer();
 
 function writeScrape({ time, samples: all }: Scrape, resource: Bytes, kinds: ReturnType<typeof kindsWith>): void {
   const resourceMetrics = scratch.begin(1);
-  scratch.copy(resource);
+  scratch.write(resource);
   const scopeMetrics = scratch.begin(2);
   scratch.copy(SCOPE);
   for (const { metric, samples } of groupsOf(all)) {
     const { number, tail } = kinds[metric.type === 'gauge' && metric.additive ? 'additive' : metric.type];
     const asInteger = samples.every(isInteger);
     const whole = scratch.begin(2);
-    scratch.copy(headOf(metric));
+    const head = headOf(metric);
+    if (typeof head === 'string') scratch.write(head);
+    else scratch.copy(head);
     const data = scratch.begin(number);
     for (const sample of samples) writePoint(scratch, sample, time, asInteger);
     scratch.copy(tail);

@@ -16,6 +16,8 @@ export class Writer {
   #bytes = Buffer.alloc(0);
   #view = new DataView(this.#bytes.buffer);
   #at = 0;
+  #latest: Bytes = '';
+  #repeated: Uint8Array | undefined;
 
   /** Begins a field of bytes, or a message, and makes room for all of it. */
   open(field: number, length: number): void {
@@ -40,7 +42,17 @@ export class Writer {
     this.#at += shift;
   }
 
-  copy(bytes: Bytes): void {
+  copy(bytes: Uint8Array): void {
+    this.#reserve(bytes.length);
+    this.#bytes.set(bytes, this.#at);
+    this.#at += bytes.length;
+  }
+
+  /** Slower than `copy`, so what it is given again and again is copied. */
+  write(bytes: Bytes): void {
+    if (bytes === this.#latest) return this.copy((this.#repeated ??= bufferOf(bytes)));
+    this.#latest = bytes;
+    this.#repeated = undefined;
     this.#reserve(bytes.length);
     this.#at += this.#bytes.write(bytes, this.#at, 'latin1');
   }
@@ -87,6 +99,8 @@ export class Writer {
 
 /** A character for each byte. Many are kept, and a string takes a fraction of the memory of a buffer. */
 export type Bytes = string;
+
+export const bufferOf = (bytes: Bytes): Buffer => Buffer.from(bytes, 'latin1');
 
 export const utf8 = (text: string): Bytes => (/^\p{ASCII}*$/u.test(text) ? text : Buffer.from(text).toString('latin1'));
 

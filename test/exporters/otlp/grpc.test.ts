@@ -7,7 +7,7 @@ import { test } from 'node:test';
 import { gunzipSync } from 'node:zlib';
 import fc from 'fast-check';
 import { refusalIn } from '../../../src/exporters/otlp/grpc-status.ts';
-import { field } from '../../../src/exporters/otlp/wire.ts';
+import { field, bufferOf } from '../../../src/exporters/otlp/wire.ts';
 import { openOutput } from '../../support/outputs.ts';
 import { until } from '../../support/processes.ts';
 import { serve } from '../../support/servers.ts';
@@ -28,13 +28,12 @@ async function serveGrpc(t, ...answers) {
   return { calls, port, options: { type: 'otlp', protocol: 'grpc', endpoint: `http://127.0.0.1:${port}` } };
 }
 
-const bytes = (text) => Buffer.from(text, 'latin1');
-const retryInfo = bytes(
+const retryInfo = bufferOf(
   field(3, field(1, 'type.googleapis.com/google.rpc.RetryInfo') + field(2, field(1, '\x08\x5a'))),
 ).toString('base64');
 
 test('a call carries headers and gzip, and a partial success is counted', async (t) => {
-  const { calls, options } = await serveGrpc(t, { message: bytes(field(1, `\x08\x01${field(2, 'too old')}`)) });
+  const { calls, options } = await serveGrpc(t, { message: bufferOf(field(1, `\x08\x01${field(2, 'too old')}`)) });
   const { put, status } = await openOutput(t, { ...options, headers: { 'X-Team': 'a' } });
   put(1, 2, 3);
   await until(() => status().queued === 0);
