@@ -91,8 +91,8 @@ function writeScrape({ time, samples: all }: Scrape, resource: Bytes, kinds: Ret
 export function requestWriter(overrides: Dimensions, isDelta: boolean): (scrapes: readonly Scrape[]) => Buffer {
   const kinds = kindsWith(isDelta ? DELTA : CUMULATIVE);
   const resourceFor = memo((source: Source) => field(1, attributes(1, resourceOf(source, overrides))));
-  return (scrapes) => {
-    for (const scrape of scrapes) writeScrape(scrape, resourceFor(scrape.source), kinds);
-    return scratch.take();
-  };
+  return (scrapes) =>
+    scratch.take(() => {
+      for (const scrape of scrapes) writeScrape(scrape, resourceFor(scrape.source), kinds);
+    });
 }

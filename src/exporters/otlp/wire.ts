@@ -57,11 +57,11 @@ export class Writer {
     this.#at += this.#bytes.write(bytes, this.#at, 'latin1');
   }
 
-  /** Gives a copy of what was written, and starts afresh. */
-  take(): Buffer {
-    const written = Buffer.from(this.#bytes.subarray(0, this.#at));
+  /** Gives a copy of what `write` writes. */
+  take(write: () => void): Buffer {
     this.#at = 0;
-    return written;
+    write();
+    return Buffer.from(this.#bytes.subarray(0, this.#at));
   }
 
   #varint(value: number, at: number): number {
