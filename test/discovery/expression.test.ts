@@ -43,7 +43,7 @@ test('a bad expression is reported with its column', () => {
     ['name =~ "(?=a)"', /column 9 .*Go's syntax/],
     ['port === 80', /column 6 .*=== is not an operator/],
     ['port == 80 name', /column 11 .*an operator is missing/],
-    ['labels.app == "a"', /column 7 .*Get\(map, "key"\)/],
+    ['labels.app == "a"', /column 7 .*map\["key"\]/],
     ['name.constructor("x")()', /column 1 .*not a function/],
     ['', /column 1 /],
     ['('.repeat(1e5), /nested too deeply/],

@@ -67,12 +67,12 @@ test('check reports bad rules, other observers and unknown variables', async () 
   assert.match(bad.stderr, /agent.yml:4:20 {2}discoveryRule: at column 6 of the expression/);
   assert.match(bad.stderr, /agent.yml:5:\d+ {2}configEndpointMappings.prot: .*Did you mean "port"/);
 
-  const docker = await check(`observers: [{type: docker}]\n${monitors('port == 80')}`);
-  assert.match(docker.stderr, /observers: has none that can find endpoints[^]*observer docker/);
+  const other = await check(`observers: [{type: ecs}]\n${monitors('port == 80')}`);
+  assert.match(other.stderr, /observers: has none that can find endpoints[^]*observer ecs/);
 
-  const typo = await check(`observers: [{type: docker}, {type: host}]\n${monitors('prot == 80')}`);
-  assert.match(typo.stderr, /observer docker[^]*no observer gives the variable prot.*Did you mean port/);
-  assert.deepEqual([bad.code, docker.code, typo.code], [1, 1, 0]);
+  const typo = await check(`observers: [{type: ecs}, {type: host}]\n${monitors('prot == 80')}`);
+  assert.match(typo.stderr, /observer ecs[^]*no observer gives the variable prot.*Did you mean port/);
+  assert.deepEqual([bad.code, other.code, typo.code], [1, 1, 0]);
 });
 
 test('targets follow their file, and outlast a broken one and a reload', async (t) => {

@@ -72,7 +72,8 @@ test('a large body is read with pauses, no further than the limit needs, and wit
   );
   clearInterval(counting);
   assert.deepEqual([samples.length, turns > 0, JSON.stringify(samples).includes('secret')], [103, true, false]);
-  assert.match(target.log.lines[0], /"m\.\*" lost over \d{4} samples to the limit of 100/);
+  // What is left of the first piece, of about a thousand keys.
+  assert.match(target.log.lines[0], /"m\.\*" lost over 9\d\d samples to the limit of 100/);
   assert.match(target.log.lines[1], /matched nothing: "m" has no key "none"/);
 });
 
