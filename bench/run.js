@@ -65,7 +65,10 @@ const scenarios = {
     ),
   async fleet() {
     for (const targets of [100, 1000, 10_000])
-      await race({ ...loads.memstats, targets, intervalSeconds: 10, warmSeconds: 25, seconds: 60 }, { agent: [agent] });
+      await race(
+        { ...loads.memstats, targets, intervalSeconds: 10, warmSeconds: 25, seconds: 60 },
+        { agent: [agent], executable: [executable] },
+      );
   },
   scaling: () => import('./scaling.js'),
   soak: () => import('./soak.js'),
@@ -74,7 +77,7 @@ const scenarios = {
 const chosen = process.argv.length > 2 ? process.argv.slice(2) : ['own'];
 if (chosen.every((name) => Object.hasOwn(scenarios, name))) {
   console.log(`${cpus().length} × ${cpus()[0].model}, Node ${process.version}`);
-  if (chosen.some((name) => /^(own|sidecar)$/.test(name)))
+  if (chosen.some((name) => /^(own|sidecar|fleet)$/.test(name)))
     execFileSync(process.execPath, [join(import.meta.dirname, '../deploy/package/main.js'), 'executables']);
   for (const name of chosen) await scenarios[name]();
 } else {
