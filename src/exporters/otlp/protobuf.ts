@@ -8,6 +8,7 @@ import { field, fieldLength, Writer, type Bytes, utf8, bufferOf } from './wire.t
 
 const FIXED = 9;
 const [DELTA, CUMULATIVE] = [1, 2];
+const [GAUGE, SUM, HISTOGRAM] = [5, 7, 9];
 
 function attributes(number: number, all: Dimensions): Bytes {
   return Object.entries(all)
@@ -55,32 +56,29 @@ function writePoint(writer: Writer, sample: Sample, time: number, asInteger: boo
   for (const bound of bounds) writer.double(bound);
 }
 
-/** For each kind of metric, the field that holds its points, and what follows them there. */
-const kindsWith = (temporality: number): Record<Metric['type'] | 'additive', { number: number; tail: Uint8Array }> => ({
-  gauge: { number: 5, tail: Uint8Array.of() },
-  additive: { number: 7, tail: Uint8Array.of(2 << 3, CUMULATIVE) },
-  cumulative: { number: 7, tail: Uint8Array.of(2 << 3, temporality, 3 << 3, 1) },
-  histogram: { number: 9, tail: Uint8Array.of(2 << 3, temporality) },
-});
+const dataField = ({ type, additive }: Metric): number =>
+  type === 'histogram' ? HISTOGRAM : type === 'cumulative' || additive ? SUM : GAUGE;
 
 // Requests are written one at a time, so they can all be put together in one place.
 const scratch = new Writer();
 
-function writeScrape({ time, samples: all }: Scrape, resource: Bytes, kinds: ReturnType<typeof kindsWith>): void {
+function writeScrape({ time, samples: all }: Scrape, resource: Bytes, temporality: number): void {
   const resourceMetrics = scratch.begin(1);
   scratch.write(resource);
   const scopeMetrics = scratch.begin(2);
   scratch.copy(SCOPE);
   for (const { metric, samples } of groupsOf(all)) {
-    const { number, tail } = kinds[metric.type === 'gauge' && metric.additive ? 'additive' : metric.type];
     const asInteger = samples.every(isInteger);
     const whole = scratch.begin(2);
     const head = headOf(metric);
     if (typeof head === 'string') scratch.write(head);
     else scratch.copy(head);
-    const data = scratch.begin(number);
+    const data = scratch.begin(dataField(metric));
     for (const sample of samples) writePoint(scratch, sample, time, asInteger);
-    scratch.copy(tail);
+    if (metric.type !== 'gauge') scratch.small(2, temporality);
+    else if (metric.additive) scratch.small(2, CUMULATIVE);
+    // Whether it is monotonic.
+    if (metric.type === 'cumulative') scratch.small(3, 1);
     scratch.end(data);
     scratch.end(whole);
   }
@@ -89,10 +87,10 @@ function writeScrape({ time, samples: all }: Scrape, resource: Bytes, kinds: Ret
 }
 
 export function requestWriter(overrides: Dimensions, isDelta: boolean): (scrapes: readonly Scrape[]) => Buffer {
-  const kinds = kindsWith(isDelta ? DELTA : CUMULATIVE);
+  const temporality = isDelta ? DELTA : CUMULATIVE;
   const resourceFor = memo((source: Source) => field(1, attributes(1, resourceOf(source, overrides))));
   return (scrapes) =>
     scratch.take(() => {
-      for (const scrape of scrapes) writeScrape(scrape, resourceFor(scrape.source), kinds);
+      for (const scrape of scrapes) writeScrape(scrape, resourceFor(scrape.source), temporality);
     });
 }

@@ -28,17 +28,16 @@ export class Writer {
 
   /** Begins a message whose length is not yet known. Give the result to `end`. */
   begin(field: number): number {
-    // Most lengths take two bytes.
-    this.open(field, 128);
+    this.open(field, 0);
     return this.#at;
   }
 
   end(start: number): void {
     const length = this.#at - start;
-    const shift = varintLength(length) - 2;
-    this.#reserve(HEAD_BYTES);
-    if (shift !== 0) this.#bytes.copyWithin(start + shift, start, this.#at);
-    this.#varint(length, start - 2);
+    const shift = varintLength(length) - 1;
+    this.#reserve(shift);
+    if (shift > 0) this.#bytes.copyWithin(start + shift, start, this.#at);
+    this.#varint(length, start - 1);
     this.#at += shift;
   }
 
@@ -50,6 +49,7 @@ export class Writer {
 
   /** Slower than `copy`, so what it is given again and again is copied. */
   write(bytes: Bytes): void {
+    if (bytes === '') return;
     if (bytes === this.#latest) return this.copy((this.#repeated ??= bufferOf(bytes)));
     this.#latest = bytes;
     this.#repeated = undefined;
@@ -74,6 +74,13 @@ export class Writer {
     if (this.#at + length <= this.#bytes.length) return;
     this.#bytes = Buffer.concat([this.#bytes], 2 * (this.#at + length));
     this.#view = new DataView(this.#bytes.buffer, this.#bytes.byteOffset, this.#bytes.length);
+  }
+
+  /** A field that holds a number below 128. */
+  small(field: number, value: number): void {
+    this.#reserve(2);
+    this.#bytes[this.#at++] = field << 3;
+    this.#bytes[this.#at++] = value;
   }
 
   /** Begins a field of eight bytes. */
