@@ -58,9 +58,10 @@ const scenarios = {
       { ...loads.memstats, targets: 200, intervalSeconds: 1, warmSeconds: 20.5, seconds: 40 },
       { agent: [agent], collector: [collector], floor: [floor, { points: 0 }] },
     ),
+  // The warm-up outlasts the one full collection with which V8 shrinks the heap after start-up.
   sidecar: () =>
     race(
-      { ...loads.memstats, targets: 1, intervalSeconds: 10, warmSeconds: 15, seconds: 60 },
+      { ...loads.memstats, targets: 1, intervalSeconds: 10, warmSeconds: 35, seconds: 60 },
       { agent: [agent], executable: [executable], collector: [collector] },
     ),
   async fleet() {
