@@ -43,18 +43,22 @@ function scraperOf({ body, metrics, onlyParse }) {
   return async () => (held.request = encoding.serializeRequest([await target.scrape()]));
 }
 
-function usedMegabytes() {
+const scrapeUsual = scraperOf({ body: usual });
+
+async function usedMegabytes() {
+  // The latest body is held until the next, whichever target it came from.
+  await scrapeUsual();
   for (let pass = 0; pass < 2; pass++) globalThis.gc();
   const { heapUsed, arrayBuffers } = process.memoryUsage();
   return (heapUsed + arrayBuffers) / 2 ** 20;
 }
 
-/** What a target holds, with its parsed payload and its request. */
+/** What a target holds between scrapes, with its request. */
 async function megabytesOf(work) {
-  const before = usedMegabytes();
+  const before = await usedMegabytes();
   const scrapers = range(20).map(() => scraperOf(work));
   for (const scrape of scrapers) await scrape();
-  return (usedMegabytes() - before) / scrapers.length;
+  return ((await usedMegabytes()) - before) / scrapers.length;
 }
 
 async function microsOf(scrape) {
@@ -69,7 +73,8 @@ const row = ([time, moreTime], [memory, moreMemory]) => ({
   'µs before': rounded(time),
   'µs after': rounded(moreTime),
   'CPU ×': rounded(moreTime / time),
-  'memory ×': rounded(moreMemory / memory),
+  'MB before': rounded(memory),
+  'MB after': rounded(moreMemory),
 });
 
 setV8Flags();
