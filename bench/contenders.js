@@ -51,8 +51,12 @@ export function agent({ port, grpcPort, pullPort, targets, intervalSeconds, moni
   return [...node, join(root, 'dist/bin/expvar-monitor.js'), 'run', '-c', file];
 }
 
+let isPackaged = false;
+
 /** As `npm run package` makes it. */
 export function executable(load) {
+  if (!isPackaged) execFileSync(process.execPath, [join(root, 'deploy/package/main.js'), 'executables']);
+  isPackaged = true;
   return [join(root, 'release/expvar-monitor-linux-x64'), ...agent(load).slice(node.length + 1)];
 }
 

@@ -1,7 +1,5 @@
 // npm run bench [-- SCENARIO...]. ROUNDS sets the number of runs, and ONLY picks rows by a pattern.
-import { execFileSync } from 'node:child_process';
 import { cpus } from 'node:os';
-import { join } from 'node:path';
 import { agent, collector, executable, floor, telegraf } from './contenders.js';
 import * as loads from './loads.js';
 import { median, rounded } from './figures.js';
@@ -78,8 +76,6 @@ const scenarios = {
 const chosen = process.argv.length > 2 ? process.argv.slice(2) : ['own'];
 if (chosen.every((name) => Object.hasOwn(scenarios, name))) {
   console.log(`${cpus().length} × ${cpus()[0].model}, Node ${process.version}`);
-  if (chosen.some((name) => /^(own|sidecar|fleet)$/.test(name)))
-    execFileSync(process.execPath, [join(import.meta.dirname, '../deploy/package/main.js'), 'executables']);
   for (const name of chosen) await scenarios[name]();
 } else {
   console.error(`The scenarios are: ${Object.keys(scenarios).join(', ')}`);
