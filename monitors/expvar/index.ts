@@ -7,7 +7,7 @@ export { type Fetcher, httpFetcher } from './payload/fetcher.ts';
 export { type JsonObject, isObject } from './payload/json.ts';
 export { readPayload } from './payload/read.ts';
 export { snake } from './payload/snake-case.ts';
-export { PARSERS } from './payload/values.ts';
+export { PARSERS } from './payload/parsers.ts';
 export { PRESETS, type Preset, presetText } from './presets/index.ts';
 export { adviceOn } from './rules/advice.ts';
 export type { Outcome } from './rules/collector.ts';

@@ -2,7 +2,7 @@
 import { type Metric, NO_DIMENSIONS, type Series } from '../../../src/model.ts';
 import type { JsonObject } from '../payload/json.ts';
 import { snake } from '../payload/snake-case.ts';
-import { numberIn } from '../payload/values.ts';
+import { numberIn } from '../payload/parsers.ts';
 import { ringEntry } from './ring.ts';
 
 type Row = readonly [field: string, type: Metric['type'], unit: string, description: string];

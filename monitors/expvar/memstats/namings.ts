@@ -1,7 +1,7 @@
 // The standard metrics, under each of the names that memstatsNames offers.
 import type { Metric, Sample, Series } from '../../../src/model.ts';
 import { isObject, type JsonObject } from '../payload/json.ts';
-import { numberIn } from '../payload/values.ts';
+import { numberIn } from '../payload/parsers.ts';
 import { bySizeSet, defaultSet, enhancedSet, type Standard } from './fields.ts';
 
 /** One of the default set under another name. In OpenTelemetry a size is a sum, though it can fall. */

@@ -1,7 +1,7 @@
 // A histogram of GC pauses, fed from the ring with each pause once.
 import type { Note, Sample, Series } from '../../../src/model.ts';
 import type { JsonObject } from '../payload/json.ts';
-import { numberIn } from '../payload/values.ts';
+import { numberIn } from '../payload/parsers.ts';
 import { RING_SIZE, ringEntry } from './ring.ts';
 
 const BOUNDS = [1e-5, 2.5e-5, 5e-5, 1e-4, 2.5e-4, 5e-4, 0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1];

@@ -1,6 +1,6 @@
 // expvar publishes no start time, so a restart is told from what one process could not have done.
 import type { JsonObject } from '../payload/json.ts';
-import { numberIn } from '../payload/values.ts';
+import { numberIn } from '../payload/parsers.ts';
 import { RING_SIZE, ringEntry } from './ring.ts';
 
 export interface Lifetime {

@@ -1,7 +1,7 @@
 // Go keeps the lengths and the end times of its latest GC pauses in two rings.
 import type { Json } from '../payload/json.ts';
 import { numberAt } from '../payload/skip-rings.ts';
-import { numberIn } from '../payload/values.ts';
+import { numberIn } from '../payload/parsers.ts';
 
 export const RING_SIZE = 256;
 

@@ -2,7 +2,7 @@
 
 import type { Histogram } from '../../../src/model.ts';
 import type { JsonObject } from '../payload/json.ts';
-import { numberIn, type Parse, PARSERS } from '../payload/values.ts';
+import { numberIn, type Parse, PARSERS } from '../payload/parsers.ts';
 
 export interface HistogramOptions {
   readonly buckets?: 'separate' | 'cumulative';

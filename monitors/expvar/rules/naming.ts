@@ -4,7 +4,7 @@ import { nearest } from '../../../src/text/nearest.ts';
 import { uniqueName } from '../../../src/text/unique-name.ts';
 import { isObject, isPrimitive, type Json, type JsonObject } from '../payload/json.ts';
 import { snake } from '../payload/snake-case.ts';
-import { textIn } from '../payload/values.ts';
+import { textIn } from '../payload/parsers.ts';
 import { smartAgentWord, datadogName } from './foreign-names.ts';
 import { type KeyTemplate, splitKey } from './key-template.ts';
 import { type Rule, templateStep } from './rule.ts';

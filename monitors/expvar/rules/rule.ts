@@ -6,7 +6,7 @@ import { isPrimitive, type Json, type JsonObject } from '../payload/json.ts';
 import { lengthOf } from '../payload/pieces.ts';
 import type { Needs } from '../payload/read.ts';
 import { snake } from '../payload/snake-case.ts';
-import { numberIn, textIn } from '../payload/values.ts';
+import { numberIn, textIn } from '../payload/parsers.ts';
 import { type Layout, layoutOf, readHistogram } from './histogram.ts';
 import { compileTemplate, type KeyTemplate } from './key-template.ts';
 import { type Lookup, sharedLookups } from './lookups.ts';

@@ -1,7 +1,7 @@
 // Knows a histogram by its shape.
 
 import type { JsonObject } from '../payload/json.ts';
-import { numberIn, PARSERS } from '../payload/values.ts';
+import { numberIn, PARSERS } from '../payload/parsers.ts';
 import { type HistogramOptions, layoutOf, MAX_BUCKETS } from '../rules/histogram.ts';
 import type { RuleOptions } from '../rules/options.ts';
 import { keysOf } from './cursor.ts';

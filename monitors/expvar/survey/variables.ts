@@ -1,7 +1,7 @@
 // The numbers at a path, under the names that the service gave them.
 import { memstatsField } from '../memstats/fields.ts';
 import type { JsonObject } from '../payload/json.ts';
-import { numberIn } from '../payload/values.ts';
+import { numberIn } from '../payload/parsers.ts';
 import type { Segment } from '../rules/segment.ts';
 import { Walker } from '../rules/walk.ts';
 import { parseFor } from './values.ts';

@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import fc from 'fast-check';
-import { PARSERS } from '../../../../monitors/expvar/payload/values.ts';
+import { PARSERS } from '../../../../monitors/expvar/payload/parsers.ts';
 
 fc.configureGlobal({ seed: 1, numRuns: 300 });
 
