@@ -1,0 +1,231 @@
+// The one reader of Go's JSON, for bodies of every size. Errors never quote the body: its cmdline often holds secrets.
+import { Fingerprint } from './fingerprint.ts';
+import {
+  afterBareText,
+  afterContainer,
+  afterNumber,
+  afterSpace,
+  afterString,
+  afterWord,
+  CLOSE_ARRAY,
+  CLOSE_OBJECT,
+  COLON,
+  COMMA,
+  endsValue,
+  NEWLINE,
+  OPEN_ARRAY,
+  OPEN_OBJECT,
+  QUOTE,
+  RETURN,
+  SPACE,
+} from './tokens.ts';
+import { ARRAY, BOOLEAN, entryOf, type Node, NULL, NUMBER, OBJECT, STRING, Values } from './values.ts';
+import type { Work } from './work.ts';
+
+// No rule looks this deep, so anything deeper is read as null.
+const MAX_NESTING = 128;
+const MEMBERS_PER_STEP = 20_000;
+// What stands before or after the object is checked up to this length.
+const MAX_MARGIN_BYTES = 2 ** 16;
+// A body is a little longer at one scrape than at another, and should fit the same list.
+const SPARE_ENTRIES = 2 ** 16;
+// These go into the shape beside the kinds of value.
+const [END_OF_CONTAINER, DAMAGED_VARIABLE] = [6, 7];
+
+const notJson = (): Error => new Error('the response is truncated or is not valid JSON');
+
+function startOfObject(body: Buffer): number {
+  if (body[0] === OPEN_OBJECT) return 0;
+  // trim() also removes a byte-order mark.
+  const text = body.toString('utf8', 0, MAX_MARGIN_BYTES).trim();
+  if (text.startsWith('{')) return body.indexOf(OPEN_OBJECT);
+  const found = text === '' ? 'empty' : text.startsWith('<') ? 'HTML' : 'not a JSON object';
+  throw new Error(`the response is ${found}. Check that path is where expvar is served`);
+}
+
+function isBlankFrom(body: Buffer, start: number): boolean {
+  const at = afterSpace(body, start);
+  return at === body.length || (body.length - at < MAX_MARGIN_BYTES && body.toString('utf8', at).trim() === '');
+}
+
+class Reader {
+  readonly #body: Buffer;
+  readonly #entries: Int32Array;
+  readonly #start: number;
+  readonly #shape = new Fingerprint();
+  /** The arrays and objects that have begun and not ended, outermost first. */
+  readonly #open: Node[] = [];
+  #at: number;
+  #size = 0;
+  #keyCount = 0;
+  #isInObject = true;
+  /** Where the top-level variable that is being read began, in the body and in the entries. */
+  #variableAt = 0;
+  #variableNode = 0;
+  /** Once a variable has been found damaged, no later one may reach past the start of the next. */
+  #limit: number;
+  #isDamaged = false;
+
+  constructor(body: Buffer, entries: Int32Array) {
+    this.#body = body;
+    this.#entries = entries;
+    this.#start = this.#at = startOfObject(body);
+    this.#limit = body.length;
+    if (this.#beginContainer(OBJECT) && !this.#endMember()) throw notJson();
+  }
+
+  /** Reads on for a moment, and returns the values once the body has ended. */
+  advance(): Values | undefined {
+    for (let count = 0; count < MEMBERS_PER_STEP && this.#open.length > 0; count++) {
+      if (!this.#readMember()) this.#skipVariable();
+    }
+    if (this.#open.length > 0) return undefined;
+    return new Values(this.#body, this.#entries, this.#shape.toString(), this.#keyCount);
+  }
+
+  /** Reads a key, a value or the opening of one, and what ends it. Returns false if the text makes no sense. */
+  #readMember(): boolean {
+    if (this.#isInObject && !this.#readKey()) return false;
+    const body = this.#body;
+    const start = (this.#at = afterSpace(body, this.#at));
+    const byte = body[start];
+    if (byte === OPEN_OBJECT || byte === OPEN_ARRAY) {
+      if (this.#open.length >= MAX_NESTING) this.#addValue(NULL, afterContainer(body, start, this.#limit));
+      else if (!this.#beginContainer(byte === OPEN_OBJECT ? OBJECT : ARRAY)) return true;
+    } else if (byte === QUOTE) {
+      this.#addValue(STRING, afterString(body, start));
+    } else if (endsValue(byte) && !this.#isInObject) {
+      return false;
+    } else {
+      this.#readUnquoted(start);
+    }
+    return this.#endMember();
+  }
+
+  #readKey(): boolean {
+    const body = this.#body;
+    const start = (this.#at = afterSpace(body, this.#at));
+    if (this.#open.length === 1 && body[start] === QUOTE && body[start - 1] === NEWLINE) this.#beginVariable();
+    const end = afterString(body, start);
+    const colon = afterSpace(body, end);
+    if (end === start) return false;
+    this.#shape.addBytes(body, start + 1, end - 1);
+    this.#keyCount++;
+    this.#addValue(STRING, colon + 1);
+    return body[colon] === COLON;
+  }
+
+  /** Go writes `NaN` for a Float, nothing for a Func that fails, and any text for a custom Var. Those become null. */
+  #readUnquoted(start: number): void {
+    const body = this.#body;
+    let kind = NUMBER;
+    let end = afterNumber(body, start);
+    if (end === start) {
+      kind = BOOLEAN;
+      end = Math.max(afterWord(body, start, 'true'), afterWord(body, start, 'false'));
+    }
+    if (end > start && endsValue(body[afterSpace(body, end)])) this.#addValue(kind, end);
+    else this.#addValue(NULL, afterBareText(body, start));
+  }
+
+  #addValue(kind: number, end: number): void {
+    this.#entries[this.#size++] = entryOf(kind, this.#at);
+    this.#shape.add(kind);
+    this.#at = end;
+  }
+
+  /** Returns whether the container is empty. */
+  #beginContainer(kind: number): boolean {
+    this.#open.push(this.#size);
+    this.#addValue(kind, afterSpace(this.#body, this.#at + 1));
+    // This entry is filled in when the container ends.
+    this.#size++;
+    this.#isInObject = kind === OBJECT;
+    return this.#body[this.#at] === (this.#isInObject ? CLOSE_OBJECT : CLOSE_ARRAY);
+  }
+
+  /** Reads any closing brackets, and the comma after them. */
+  #endMember(): boolean {
+    const body = this.#body;
+    const open = this.#open;
+    for (;;) {
+      const at = afterSpace(body, this.#at);
+      this.#at = at + 1;
+      if (body[at] === COMMA) return open.length === 1 || at < this.#limit;
+      if (body[at] !== (this.#isInObject ? CLOSE_OBJECT : CLOSE_ARRAY)) return false;
+      if (open.length === 1 && !isBlankFrom(body, at + 1)) return false;
+      this.#entries[(open.pop() as Node) + 1] = this.#size;
+      this.#shape.add(END_OF_CONTAINER);
+      if (open.length === 0) return true;
+      this.#isInObject = ((this.#entries[open[open.length - 1] as Node] as number) & 7) === OBJECT;
+    }
+  }
+
+  #beginVariable(): void {
+    this.#variableAt = this.#at;
+    this.#variableNode = this.#size;
+    if (this.#isDamaged && this.#at > this.#limit) this.#limit = this.#endOfVariable() ?? this.#body.length;
+  }
+
+  /** Go begins each variable on a line of its own. This finds the comma before the next such line. */
+  #endOfVariable(): number | undefined {
+    const body = this.#body;
+    for (let at = this.#variableAt; at < body.length; at++) {
+      if (body[at] !== COMMA) continue;
+      const newline = body[at + 1] === RETURN ? at + 2 : at + 1;
+      if (body[newline] !== NEWLINE) continue;
+      const end = afterString(body, newline + 1);
+      if (end > newline + 1 && body[end] === COLON && body[end + 1] === SPACE) return at;
+    }
+  }
+
+  /** Makes null of a variable whose text is beyond repair. Throws unless the body is whole, and laid out as Go does. */
+  #skipVariable(): void {
+    const body = this.#body;
+    const afterKey = afterString(body, this.#variableAt);
+    const textAt = (at: number): string => body.toString('latin1', at, at + 100);
+    if (!/^\{\r?\n"/.test(textAt(this.#start))) throw notJson();
+    // If a value of several lines is open when the body ends, the last brace was that value's own.
+    if (this.#at > body.length && /^: [{[]\s*\n/.test(textAt(afterKey))) throw notJson();
+    const end = this.#endOfVariable() ?? body.lastIndexOf('\n}');
+    if (end < this.#variableAt || (body[end] !== COMMA && !isBlankFrom(body, end + 2))) throw notJson();
+
+    this.#open.length = 1;
+    this.#isInObject = this.#isDamaged = true;
+    this.#size = this.#variableNode;
+    this.#at = this.#variableAt;
+    this.#shape.add(DAMAGED_VARIABLE);
+    if (afterKey > this.#at) {
+      this.#addValue(STRING, afterKey);
+      this.#addValue(NULL, end);
+    }
+    this.#at = this.#limit = end;
+    this.#endMember();
+  }
+}
+
+/** A list of entries that no reader is using. It is held weakly, so that the list of a large body can be freed. */
+let spare: WeakRef<Int32Array> | undefined;
+
+/** Reads a body, and lends its values to `use`. They are valid until that work ends. */
+export function* withValues<Result>(body: Buffer, use: (values: Values) => Work<Result>): Work<Result> {
+  const lent = spare?.deref();
+  const entries = lent && lent.length >= entriesFor(body) ? lent : new Int32Array(entriesFor(body) + SPARE_ENTRIES);
+  const ref = entries === lent ? spare : new WeakRef(entries);
+  spare = undefined;
+  const result = yield* use(yield* readValues(body, entries));
+  spare = ref;
+  return result;
+}
+
+/** The most that a body can need. The system gives memory only to the part that is used. */
+const entriesFor = (body: Buffer): number => body.length + 2 * MAX_NESTING;
+
+export function* readValues(body: Buffer, entries: Int32Array = new Int32Array(entriesFor(body))): Work<Values> {
+  const reader = new Reader(body, entries);
+  for (;;) {
+    const values = reader.advance();
+    if (values) return values;
+    yield;
+  }
+}
