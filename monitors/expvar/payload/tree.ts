@@ -1,0 +1,138 @@
+// A payload's values as a tree that paths can be followed through. It is built only when the payload's keys change.
+import { hashOfText } from './fingerprint.ts';
+import { readValues } from './reader.ts';
+import { type Node, ROOT, type Values } from './values.ts';
+import { runAtOnce, VALUES_PER_STEP, type Work } from './work.ts';
+
+/** A key of an object, or an index of an array. */
+export type Key = string | number;
+
+export interface Member<Name extends Key = Key> {
+  readonly key: Name;
+  readonly node: Node;
+}
+
+const MAX_REPEATED_KEYS = 5;
+const MAX_CACHED_KEY_NODE = 2 ** 16;
+/** An object with more members than this is a map, and is read neither as a histogram nor as dimensions. */
+export const MAX_FIELDS = 10_000;
+
+export class Tree {
+  readonly values: Values;
+  /** The paths of the first few keys that their object has twice. */
+  readonly repeatedKeys: Key[][] = [];
+  /** Marks the values that paths do not see: the earlier of two equal keys, and the program's arguments. */
+  readonly #hidden: Uint8Array;
+  readonly #keys = new Map<Node, string>();
+  /** A hash table of all members of objects. A Map would take ten times the memory for a million keys. */
+  readonly #slotObjects: Int32Array;
+  readonly #slotMembers: Int32Array;
+  #indexed = 0;
+
+  private constructor(values: Values) {
+    this.values = values;
+    this.#hidden = new Uint8Array(values.after(ROOT));
+    const slots = 2 ** Math.ceil(Math.log2(1.5 * values.keyCount + 1));
+    this.#slotObjects = new Int32Array(slots);
+    this.#slotMembers = new Int32Array(slots);
+  }
+
+  static *of(values: Values): Work<Tree> {
+    const tree = new Tree(values);
+    yield* tree.#index(ROOT, []);
+    return tree;
+  }
+
+  /** In the order of the body. */
+  *members(container: Node): Generator<Member> {
+    const isArray = this.values.kind(container) === 'array';
+    let index = 0;
+    for (let node = this.#next(container); node !== undefined; node = this.#next(container, node)) {
+      yield { key: isArray ? index++ : this.#keyOf(node), node };
+    }
+  }
+
+  /** The members of an object, unless it has too many to be anything but a map. */
+  fields(node: Node): Member<string>[] | undefined {
+    if (this.values.kind(node) !== 'object' || this.length(node) > MAX_FIELDS) return undefined;
+    return [...this.members(node)] as Member<string>[];
+  }
+
+  length(container: Node): number {
+    let length = 0;
+    for (let node = this.#next(container); node !== undefined; node = this.#next(container, node)) length++;
+    return length;
+  }
+
+  member(container: Node, key: Key): Node | undefined {
+    const kind = this.values.kind(container);
+    if (typeof key === 'string') {
+      // No member is at the root's node, so zero marks an empty slot.
+      const node = kind === 'object' ? this.#slotMembers[this.#slotOf(container, key)] : undefined;
+      return node && !this.#hidden[node] ? node : undefined;
+    }
+    let node = kind === 'array' ? this.#next(container) : undefined;
+    for (let index = 0; index < key && node !== undefined; index++) node = this.#next(container, node);
+    return node;
+  }
+
+  /** The member that follows `previous`, or the first member. */
+  #next(container: Node, previous?: Node): Node | undefined {
+    const { values } = this;
+    const keyEntries = values.kind(container) === 'object' ? 1 : 0;
+    const end = values.after(container);
+    let node = (previous === undefined ? container + 2 : values.after(previous)) + keyEntries;
+    while (node < end && this.#hidden[node]) node = values.after(node) + keyEntries;
+    return node < end ? node : undefined;
+  }
+
+  #keyOf(member: Node): string {
+    let key = this.#keys.get(member);
+    if (key === undefined) {
+      key = this.values.text(member - 1);
+      if (member < MAX_CACHED_KEY_NODE) this.#keys.set(member, key);
+    }
+    return key;
+  }
+
+  /** The slot that holds this member, or the empty slot where it belongs. */
+  #slotOf(object: Node, key: string): number {
+    const mask = this.#slotMembers.length - 1;
+    for (let slot = hashOfText(key, object) & mask; ; slot = (slot + 1) & mask) {
+      const member = this.#slotMembers[slot] as Node;
+      if (!member || (this.#slotObjects[slot] === object && this.#keyOf(member) === key)) return slot;
+    }
+  }
+
+  *#index(container: Node, path: Key[]): Work {
+    for (const { key, node } of this.members(container)) {
+      path.push(key);
+      if (typeof key === 'string') this.#addMember(container, key, node, path);
+      if (container === ROOT && key === 'cmdline') this.#hideArguments(node);
+      else if (this.values.isContainer(node)) yield* this.#index(node, path);
+      path.pop();
+      if (++this.#indexed % VALUES_PER_STEP === 0) yield;
+    }
+  }
+
+  #addMember(object: Node, key: string, node: Node, path: readonly Key[]): void {
+    const slot = this.#slotOf(object, key);
+    const earlier = this.#slotMembers[slot];
+    if (earlier) this.#hidden[earlier] = 1;
+    if (earlier && this.repeatedKeys.length < MAX_REPEATED_KEYS) this.repeatedKeys.push([...path]);
+    this.#slotObjects[slot] = object;
+    this.#slotMembers[slot] = node;
+  }
+
+  /** The arguments often hold secrets, so only the program's name is left for paths to reach. */
+  #hideArguments(cmdline: Node): void {
+    const program = this.member(cmdline, 0);
+    const hasName = program !== undefined && !this.values.isContainer(program);
+    this.#hidden.fill(1, hasName ? program + 1 : cmdline, this.values.after(cmdline));
+  }
+}
+
+/** Reads a body without pausing, for the commands that look at one payload. */
+export function readTree(body: Buffer): Tree {
+  return runAtOnce(Tree.of(runAtOnce(readValues(body))));
+}
