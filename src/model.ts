@@ -56,9 +56,60 @@ export interface Source {
   readonly dimensions: Dimensions;
 }
 
-/** An array, or something more compact that makes its samples anew whenever it is read. */
-export interface Samples extends Iterable<Sample> {
-  readonly length: number;
+/**
+ * A list of series never changes. Scrapes share it for as long as the payload's keys stay the same, so whatever is
+ * worked out from a list can be cached by that list.
+ */
+export type SeriesList = readonly Series[];
+
+/** By row. */
+export type Histograms = ReadonlyMap<number, Histogram>;
+
+export const NO_HISTOGRAMS: Histograms = new Map();
+
+/** Samples wait in queues, where an object for each would take ten times the memory of these columns. */
+export class Samples implements Iterable<Sample> {
+  readonly series: SeriesList;
+  readonly values: Float64Array;
+  /** The rows of gauges are not used. */
+  readonly starts: Float64Array;
+  readonly histograms: Histograms;
+
+  constructor(series: SeriesList, values: Float64Array, starts: Float64Array, histograms = NO_HISTOGRAMS) {
+    this.series = series;
+    this.values = values;
+    this.starts = starts;
+    this.histograms = histograms;
+  }
+
+  /** Pass `series` if the samples are known to be of that list. */
+  static of(samples: readonly Sample[], series: SeriesList = samples.map((sample) => sample.series)): Samples {
+    const [values, starts] = [new Float64Array(samples.length), new Float64Array(samples.length)];
+    const histograms = new Map<number, Histogram>();
+    samples.forEach(({ value, start = 0, histogram }, row) => {
+      values[row] = value;
+      starts[row] = start;
+      if (histogram) histograms.set(row, histogram);
+    });
+    return new Samples(series, values, starts, histograms);
+  }
+
+  get length(): number {
+    return this.series.length;
+  }
+
+  at(row: number): Sample {
+    const series = this.series[row] as Series;
+    const value = this.values[row] as number;
+    if (series.metric.type === 'gauge') return { series, value };
+    const start = this.starts[row];
+    if (series.metric.type === 'cumulative') return { series, value, start };
+    return { series, value, start, histogram: this.histograms.get(row) };
+  }
+
+  [Symbol.iterator](): Iterator<Sample> {
+    return this.series.map((_, row) => this.at(row)).values();
+  }
 }
 
 export interface Scrape {
@@ -71,8 +122,7 @@ export interface Scrape {
 
 /** Whether it holds anything but the agent's own gauges. A queue on disk does not keep `failed`. */
 export function hasData({ samples }: Scrape): boolean {
-  for (const { series } of samples) if (!series.metric.name.startsWith('expvar.')) return true;
-  return false;
+  return samples.series.some(({ metric }) => !metric.name.startsWith('expvar.'));
 }
 
 /** Something a user should know about a scrape that succeeded. Notes with one key are told once. */

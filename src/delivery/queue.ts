@@ -1,6 +1,6 @@
 // Batches waiting for one exporter, oldest first, within a size. With a store they wait on disk.
 
-import type { Sample, Scrape } from '../model.ts';
+import { type Sample, Samples, type Scrape } from '../model.ts';
 import type { Key, Store } from './disk/store.ts';
 import { MAX_REQUEST_POINTS, memoryOf, pointsIn } from './size.ts';
 
@@ -137,8 +137,8 @@ export class Queue {
   split(entry: Entry, points: number): Entry {
     const { scrape, batch } = entry;
     const samples = [...scrape.samples];
-    const second = { ...entry, scrape: { ...scrape, samples: samples.slice(points) } };
-    entry.scrape = { ...scrape, samples: samples.slice(0, points) };
+    const second = { ...entry, scrape: { ...scrape, samples: Samples.of(samples.slice(points)) } };
+    entry.scrape = { ...scrape, samples: Samples.of(samples.slice(0, points)) };
     batch.entries?.splice(batch.entries.indexOf(entry) + 1, 0, second);
     return second;
   }
@@ -147,7 +147,7 @@ export class Queue {
   remove(entries: readonly Entry[], left?: ReadonlyMap<Scrape, readonly Sample[]>): void {
     for (const entry of entries) {
       const samples = left?.get(entry.scrape) ?? [];
-      if (samples.length > 0) entry.scrape = { ...entry.scrape, samples };
+      if (samples.length > 0) entry.scrape = { ...entry.scrape, samples: Samples.of(samples) };
       else entry.state = 'gone';
     }
     for (const batch of new Set(entries.map(({ batch }) => batch))) {

@@ -1,7 +1,7 @@
 // The agent's own counts, as a scrape.
 import type { ExporterReport } from '../delivery/report.ts';
 import { createShape } from '../filters/shape.ts';
-import type { Metric, Sample, Scrape } from '../model.ts';
+import { type Metric, type Sample, Samples, type Scrape } from '../model.ts';
 import { ColumnSamples } from '../targets/columns.ts';
 import type { Member } from '../targets/fleet.ts';
 import type { FleetOptions } from '../targets/options.ts';
@@ -52,7 +52,7 @@ export function createOwnMetrics(fleet: FleetOptions, instance: string, earlier?
     table,
     probe(exporter) {
       const series = { metric: PROBE, dimensions: { ...shape.common, exporter } };
-      return { source, time: Date.now(), samples: [{ series, value: 1 }] };
+      return { source, time: Date.now(), samples: Samples.of([{ series, value: 1 }]) };
     },
     scrape(exporters, members) {
       const time = Date.now();
@@ -67,7 +67,7 @@ export function createOwnMetrics(fleet: FleetOptions, instance: string, earlier?
       for (const [rule, value] of unmatched)
         samples.push({ series: { metric: UNMATCHED, dimensions: { rule } }, value });
       table.update(samples, time, false);
-      return { source, time, samples: new ColumnSamples(table.columns()) };
+      return { source, time, samples: Samples.of([...new ColumnSamples(table.columns())]) };
     },
   };
 }

@@ -1,4 +1,4 @@
-import type { Histogram, Sample, Samples, Series } from '../model.ts';
+import type { Histogram, Sample, Series } from '../model.ts';
 
 /** What a table held at one moment. It shares what has not changed with the moments before it. */
 export interface Columns {
@@ -12,7 +12,7 @@ export interface Columns {
 }
 
 /** Samples wait in queues. As objects they would take ten times the memory, and most of the collector's time. */
-export class ColumnSamples implements Samples {
+export class ColumnSamples {
   readonly length: number;
   readonly #parts: readonly Columns[];
 

@@ -7,6 +7,7 @@ import {
   NO_DIMENSIONS,
   type Note,
   type Reading,
+  Samples,
   type Scrape,
   type Series,
   type Source,
@@ -158,7 +159,7 @@ export function createTarget(
     return {
       source: known.source,
       time,
-      samples: new ColumnSamples(...tables.map((table) => table.columns())),
+      samples: Samples.of([...new ColumnSamples(...tables.map((table) => table.columns()))]),
       failed,
     };
   }

@@ -70,14 +70,16 @@ test('every point arrives once and in order, or is counted as dropped for a stat
           cancels.add(() => reject(new Refusal('retryable', 'cancelled')));
           setTimeout(resolve, delay);
         });
-        const samples = scrapes.flatMap((one) => one.samples).filter(({ series }) => series.metric.name !== 'probe');
+        const samples = scrapes
+          .flatMap((one) => [...one.samples])
+          .filter(({ series }) => series.metric.name !== 'probe');
         if (samples.some(({ series }) => series.dimensions.poison)) throw new Refusal('route', 'poison');
         if (mood === 'tooLarge' ? samples.length > 2 : mood && mood !== 'part') throw new Refusal(mood, mood);
-        const left = new Set(mood === 'part' ? samples.slice(1) : []);
-        for (const { series, value } of samples.filter((one) => !left.has(one))) {
+        const left = new Set(mood === 'part' ? samples.slice(1).map(({ value }) => value) : []);
+        for (const { series, value } of samples.filter((one) => !left.has(one.value))) {
           arrived.set(series.metric.name, [...(arrived.get(series.metric.name) ?? []), value]);
         }
-        const again = new Map(scrapes.map((one) => [one, [...one.samples].filter((sample) => left.has(sample))]));
+        const again = new Map(scrapes.map((one) => [one, [...one.samples].filter((sample) => left.has(sample.value))]));
         return left.size > 0 ? { again: { samples: again, refusal: new Refusal('busy', 'part') } } : {};
       }
       return { send, close: () => cancels.forEach((cancel) => cancel()) };

@@ -15,7 +15,7 @@ import { serve, servePayload, serveSink } from '../support/servers.ts';
 import { recordingLog } from '../support/targets.ts';
 
 const batchOf = (...values) => values.map((value) => scrape([sample('n', value)]));
-const valuesIn = (scrapes) => scrapes.flatMap(({ samples }) => samples.map(({ value }) => value));
+const valuesIn = (scrapes) => scrapes.flatMap(({ samples }) => [...samples].map(({ value }) => value));
 
 async function openQueue(t, directory, maxBytes = Infinity) {
   const log = recordingLog();
@@ -47,7 +47,9 @@ test('any batch comes back from disk as it was, and any damage to it is noticed'
   const samples = fc.array(fc.tuple(fc.string(), value, dimensions, fc.nat()), { minLength: 1 });
   fc.assert(
     fc.property(samples, fc.nat(), (rows, place) => {
-      const batch = [scrape(rows.map(([name, n, labels, start]) => ({ ...sample(name, n, labels), start })))];
+      const batch = [
+        scrape(rows.map(([name, n, labels, start]) => ({ ...sample(name, n, labels, { type: 'cumulative' }), start }))),
+      ];
       const bytes = encode(batch);
       assert.deepEqual(decode(bytes), batch);
       assert.throws(() => decode(bytes.subarray(0, place % bytes.length)));
@@ -60,7 +62,8 @@ test('a queue of format 1 opens whole', async (t) => {
   const directory = scratchDirectory();
   cpSync(fixture('queue/v1'), directory, { recursive: true });
   const { queue } = await openQueue(t, directory);
-  assert.deepEqual(scrapesOf(await take(queue)), JSON.parse(readFileSync(fixture('queue/v1.json'))));
+  const scrapes = scrapesOf(await take(queue)).map((one) => ({ ...one, samples: [...one.samples] }));
+  assert.deepEqual(scrapes, JSON.parse(readFileSync(fixture('queue/v1.json'))));
 });
 
 test('a torn, corrupt, missing or newer file costs only itself', async (t) => {
@@ -90,7 +93,7 @@ test('after part of a request is taken, only the rest stays on disk, still first
     queue.add(batchOf(5));
     queue.remove(
       entries,
-      new Map(entries.map(({ scrape }) => [scrape, scrape.samples.filter(({ value }) => left.includes(value))])),
+      new Map(entries.map(({ scrape }) => [scrape, [...scrape.samples].filter(({ value }) => left.includes(value))])),
     );
     await files();
     assert.deepEqual(await valuesTaken((await openQueue(t, directory)).queue), [...left, 5]);

@@ -12,7 +12,7 @@ function simulated(t, answer, { delay = 0, ...setup } = {}) {
   const clock = fakeClock(t);
   const [log, taken, requests] = [recordingLog(), [], []];
   async function send(scrapes) {
-    const values = scrapes.flatMap(({ samples }) => samples.map(({ value }) => value));
+    const values = scrapes.flatMap(({ samples }) => [...samples].map(({ value }) => value));
     requests.push({ at: Date.now(), size: values.length });
     if (delay) await new Promise((resolve) => setTimeout(resolve, delay));
     const kind = answer(values);

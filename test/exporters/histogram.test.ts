@@ -4,6 +4,7 @@ import { decode, encode } from '../../src/delivery/disk/format.ts';
 import { formatSamples } from '../../src/exporters/console/format.ts';
 import { documentOf, partsOf } from '../../src/exporters/elasticsearch/documents.ts';
 import { flattened } from '../../src/exporters/histogram.ts';
+import { Samples } from '../../src/model.ts';
 import { jsonEncoding } from '../../src/exporters/otlp/encodings.ts';
 import { renderPage } from '../../src/exporters/prometheus/page.ts';
 import { pointsOf } from '../support/otlp.ts';
@@ -57,7 +58,7 @@ test('elasticsearch gets fields, and the console buckets', () => {
 test("a rule's histograms may differ in bounds, lack a sum and be in any unit of time", async (t) => {
   const metrics = [{ JSONPath: 'h.*', type: 'histogram', name: 'h', buckets: 'separate', unit: 'ms' }];
   const scraped = await fedTarget(t, { metrics }).scrape({ h: { a: { 5: 1, sum: 3 }, b: { 20: 2, inf: 1 } } });
-  const [stored] = decode(encode([{ ...scraped, samples: scraped.samples.slice(0, 2) }]));
+  const [stored] = decode(encode([{ ...scraped, samples: Samples.of(scraped.samples.slice(0, 2)) }]));
 
   const points = pointsOf(JSON.parse(jsonEncoding({}).serializeRequest([stored])));
   assert.deepEqual(
@@ -75,7 +76,7 @@ test("a rule's histograms may differ in bounds, lack a sum and be in any unit of
   ]);
   assert.deepEqual(JSON.parse(documentOf(partsOf(stored)[1])).metrics, { h_count: 3, h_le_20: 2 });
   assert.deepEqual(
-    flattened(stored.samples[1]).map(({ series }) => series.metric.name),
+    flattened(stored.samples.at(1)).map(({ series }) => series.metric.name),
     ['h_count', 'h_bucket', 'h_bucket'],
   );
 });

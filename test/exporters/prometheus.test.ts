@@ -81,8 +81,8 @@ test('no format that a terminal may show holds a control character from a target
   sendJson({ writeHead: () => ({ end: (body) => (json = body) }) }, 200, text);
   for (const written of [
     renderPage([one]).text,
-    formatSamples(one.samples, 'json'),
-    formatSamples(one.samples, 'table'),
+    formatSamples([...one.samples], 'json'),
+    formatSamples([...one.samples], 'table'),
     json,
   ]) {
     assert.doesNotMatch(written.replaceAll('\n', ''), /[\p{Cc}\u202e]/u);

@@ -1,10 +1,13 @@
+import { Samples } from '../../src/model.ts';
+
 export const sample = (name, value, dimensions = {}, metric) => ({
   series: { metric: { name, type: 'gauge', ...metric }, dimensions },
   value,
 });
 
+/** A count without a start begins at this scrape. */
 export const scrape = (samples, time = 1_700_000_000_000, source) => ({
   source: { instance: 'a:1', service: 'app', dimensions: {}, ...source },
   time,
-  samples,
+  samples: Samples.of(samples.map((one) => ({ start: time, ...one }))),
 });

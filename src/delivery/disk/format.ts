@@ -1,7 +1,7 @@
 // A batch as the bytes of a file. Released files must open for ever: change this only by adding a version.
 import { gunzipSync } from 'node:zlib';
 import { compress } from '../../compress.ts';
-import type { Dimensions, Metric, Sample, Scrape, Source } from '../../model.ts';
+import { type Dimensions, type Metric, type Sample, Samples, type Scrape, type Source } from '../../model.ts';
 
 export const VERSION = 1;
 
@@ -45,5 +45,9 @@ export function decode(bytes: Buffer): Scrape[] {
     if (!metric || !dimensions) throw new Error('a sample has no series');
     return { series: { metric, dimensions }, value, ...rest };
   }
-  return stored.scrapes.map(({ source, time, samples }) => ({ source, time, samples: samples.map(sampleOf) }));
+  return stored.scrapes.map(({ source, time, samples }) => ({
+    source,
+    time,
+    samples: Samples.of(samples.map(sampleOf)),
+  }));
 }

@@ -2,7 +2,7 @@
 // next only once its request is taken. So a retry repeats its deltas, and what a lost request held is in the next one's.
 
 import { memo } from '../../memo.ts';
-import { type Histogram, type Sample, type Scrape, seriesKey, hasData } from '../../model.ts';
+import { type Histogram, type Sample, Samples, type Scrape, seriesKey, hasData } from '../../model.ts';
 
 interface Reading {
   readonly sample: Sample;
@@ -88,7 +88,7 @@ export class Deltas {
         touched.push(cell);
         if (before) samples.push(deltaOf(before, cell.draft));
       }
-      return { ...scrape, samples };
+      return { ...scrape, samples: Samples.of(samples) };
     });
     const commit = (): void => {
       for (const cell of touched) [cell.taken, cell.draftOf] = [cell.draft, undefined];

@@ -14,7 +14,7 @@ const counter = (value, time, { name = 'n', start = 0 } = {}) =>
 function take(deltas, ...given) {
   const { scrapes, commit } = deltas.convert(given);
   commit();
-  return scrapes.flatMap(({ samples }) => samples.map(({ value }) => value));
+  return scrapes.flatMap(({ samples }) => [...samples].map(({ value }) => value));
 }
 
 test('however readings are batched, retried or refused, their deltas add up to what was counted', () => {
