@@ -2,7 +2,7 @@
 
 import { setV8Flags } from '../dist/src/cli/run/v8-flags.js';
 import { configSchema } from '../dist/src/config/schema.js';
-import { protobufEncoding } from '../dist/src/exporters/otlp/encodings.js';
+import { requestWriter } from '../dist/src/exporters/otlp/protobuf.js';
 import { Body } from '../dist/src/http/body.js';
 import { createLogger } from '../dist/src/log.js';
 import { staticPlans } from '../dist/src/discovery/plans.js';
@@ -39,8 +39,8 @@ function scraperOf({ body, metrics, onlyParse }) {
   const held = {};
   if (onlyParse) return () => (held.payload = JSON.parse(body));
   const fetcher = { url: 'bench', fetch: async () => Body.of(Buffer.from(body)), close() {} };
-  const [target, encoding] = [createTarget(plan, createLogger(console.error), fetcher), protobufEncoding({})];
-  return async () => (held.request = encoding.serializeRequest([await target.scrape()]));
+  const [target, write] = [createTarget(plan, createLogger(console.error), fetcher), requestWriter({}, false)];
+  return async () => (held.request = write([await target.scrape()]));
 }
 
 const scrapeUsual = scraperOf({ body: usual });

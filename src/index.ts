@@ -4,7 +4,7 @@ import type * as z from 'zod';
 import { type RunningAgent, startAgent } from './agent.ts';
 import { configSchema, stagesOf } from './config/schema.ts';
 import { endpointOptions, monitorOptions } from './discovery/options.ts';
-import { resourceMetrics } from './exporters/otlp/metrics.ts';
+import { resourceMetrics } from './exporters/otlp/sdk.ts';
 import { createLogger } from './log.ts';
 import { validateValue } from './options/validate.ts';
 import { system } from './process.ts';

@@ -1,11 +1,12 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
+import { JsonMetricsSerializer } from '@opentelemetry/otlp-transformer';
 import { decode, encode } from '../../src/delivery/disk/format.ts';
 import { formatSamples } from '../../src/exporters/console/format.ts';
 import { documentOf, partsOf } from '../../src/exporters/elasticsearch/documents.ts';
 import { flattened } from '../../src/exporters/histogram.ts';
 import { Samples } from '../../src/model.ts';
-import { jsonEncoding } from '../../src/exporters/otlp/encodings.ts';
+import { resourceMetrics } from '../../src/exporters/otlp/sdk.ts';
 import { renderPage } from '../../src/exporters/prometheus/page.ts';
 import { pointsOf } from '../support/otlp.ts';
 import { openOutput } from '../support/outputs.ts';
@@ -60,7 +61,7 @@ test("a rule's histograms may differ in bounds, lack a sum and be in any unit of
   const scraped = await fedTarget(t, { metrics }).scrape({ h: { a: { 5: 1, sum: 3 }, b: { 20: 2, inf: 1 } } });
   const [stored] = decode(encode([{ ...scraped, samples: Samples.of(scraped.samples.slice(0, 2)) }]));
 
-  const points = pointsOf(JSON.parse(jsonEncoding({}).serializeRequest([stored])));
+  const points = pointsOf(JSON.parse(Buffer.from(JsonMetricsSerializer.serializeRequest(resourceMetrics(stored)))));
   assert.deepEqual(
     points.map(({ point }) => [point.explicitBounds, point.sum]),
     [

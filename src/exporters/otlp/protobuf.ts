@@ -1,96 +1,167 @@
-// Writes an export request. The official serializer takes one resource, and encodes every name and dimension again for
-// each point. Here they are encoded once, and only the numbers are new. Field numbers are those of metrics.proto.
+// Writes an export request. Everything but the numbers and the times is encoded once for a list of series, as a
+// template, which each scrape copies and fills in. Field numbers are those of metrics.proto.
 
 import { memo } from '../../memo.ts';
-import type { Dimensions, Metric, Sample, Scrape, Source } from '../../model.ts';
+import type { Dimensions, Metric, Samples, Scrape, Series, SeriesList, Source } from '../../model.ts';
+import type { Receipt } from '../exporter.ts';
 import { groupsOf, isInteger, resourceOf, scope } from './metrics.ts';
-import { field, fieldLength, Writer, type Bytes, utf8, bufferOf } from './wire.ts';
+import {
+  blankField,
+  blanks,
+  type Bytes,
+  doubles,
+  field,
+  fieldHead,
+  fieldsIn,
+  fixedTag,
+  utf8,
+  varintField,
+  writeInteger,
+} from './wire.ts';
 
-const FIXED = 9;
 const [DELTA, CUMULATIVE] = [1, 2];
 const [GAUGE, SUM, HISTOGRAM] = [5, 7, 9];
+const [START, TIME, AS_DOUBLE, AS_INT] = [2, 3, 4, 6];
+const [COUNT, HISTOGRAM_SUM, BUCKET_COUNTS, BOUNDS] = [4, 5, 6, 7];
+const NANOSECONDS_PER_MILLISECOND = 1e6;
+/** A tag and eight bytes. */
+const FIXED_FIELD_BYTES = 9;
+
+/** The ScopeMetrics of a scrape. */
+interface Template {
+  readonly bytes: Buffer;
+  /** Where each row's point ends. */
+  readonly ends: Uint32Array;
+  /** The rows of each metric that is sent as integers whenever its values allow. */
+  readonly integerGroups: readonly (readonly number[])[];
+  /** The rows of the histograms that have no sum. Their points are shorter. */
+  readonly rowsWithoutSum: string;
+}
 
 function attributes(number: number, all: Dimensions): Bytes {
-  return Object.entries(all)
-    .map(([key, value]) => field(number, field(1, utf8(key)) + field(2, field(1, utf8(value)))))
-    .join('');
-}
-
-/** Not a slice of Node's pool, which it would keep alive. */
-const kept = (bytes: Bytes): Uint8Array => new Uint8Array(bufferOf(bytes));
-
-const SCOPE = kept(field(1, field(1, utf8(scope.name)) + field(2, utf8(scope.version))));
-const numberAttributes = memo((dimensions: Dimensions) => attributes(7, dimensions));
-const histogramAttributes = memo((dimensions: Dimensions) => attributes(9, dimensions));
-const headOf = memo(({ name, description, unit, otlpUnit = unit }: Metric) => {
-  const head = [name, description, otlpUnit].map((text, index) => (text ? field(index + 1, utf8(text)) : '')).join('');
-  // A rule can make a metric of each key, and those have no description.
-  return description ? kept(head) : head;
-});
-
-const attributesOf = ({ series, histogram }: Sample): Bytes =>
-  (histogram ? histogramAttributes : numberAttributes)(series.dimensions);
-
-/** But for its attributes. */
-function pointLength({ histogram }: Sample): number {
-  if (!histogram) return 3 * FIXED;
-  const { length } = histogram.counts;
-  const buckets = fieldLength(8 * length) + (length > 1 ? fieldLength(8 * (length - 1)) : 0);
-  return (histogram.sum === undefined ? 3 : 4) * FIXED + buckets;
-}
-
-function writePoint(writer: Writer, sample: Sample, time: number, asInteger: boolean): void {
-  const { series, value, start = time, histogram } = sample;
-  const attributes = attributesOf(sample);
-  writer.open(1, attributes.length + pointLength(sample));
-  writer.write(attributes);
-  writer.fixed(2).integer(start, 1e6);
-  writer.fixed(3).integer(time, 1e6);
-  if (!histogram) return asInteger ? writer.fixed(6).integer(value) : writer.fixed(4).double(value);
-  writer.fixed(4).integer(value);
-  if (histogram.sum !== undefined) writer.fixed(5).double(histogram.sum);
-  const { bounds = [] } = series.metric;
-  writer.open(6, 8 * histogram.counts.length);
-  for (const count of histogram.counts) writer.integer(count);
-  if (bounds.length > 0) writer.open(7, 8 * bounds.length);
-  for (const bound of bounds) writer.double(bound);
-}
-
-const dataField = ({ type, additive }: Metric): number =>
-  type === 'histogram' ? HISTOGRAM : type === 'cumulative' || additive ? SUM : GAUGE;
-
-// Requests are written one at a time, so they can all be put together in one place.
-const scratch = new Writer();
-
-function writeScrape({ time, samples: all }: Scrape, resource: Bytes, temporality: number): void {
-  const resourceMetrics = scratch.begin(1);
-  scratch.write(resource);
-  const scopeMetrics = scratch.begin(2);
-  scratch.copy(SCOPE);
-  for (const { metric, samples } of groupsOf(all)) {
-    const asInteger = samples.every(isInteger);
-    const whole = scratch.begin(2);
-    const head = headOf(metric);
-    if (typeof head === 'string') scratch.write(head);
-    else scratch.copy(head);
-    const data = scratch.begin(dataField(metric));
-    for (const sample of samples) writePoint(scratch, sample, time, asInteger);
-    if (metric.type !== 'gauge') scratch.small(2, temporality);
-    else if (metric.additive) scratch.small(2, CUMULATIVE);
-    // Whether it is monotonic.
-    if (metric.type === 'cumulative') scratch.small(3, 1);
-    scratch.end(data);
-    scratch.end(whole);
+  let bytes = '';
+  for (const name of Object.keys(all)) {
+    bytes += field(number, field(1, utf8(name)) + field(2, field(1, utf8(all[name] as string))));
   }
-  scratch.end(scopeMetrics);
-  scratch.end(resourceMetrics);
+  return bytes;
+}
+
+const SCOPE = field(1, field(1, utf8(scope.name)) + field(2, utf8(scope.version)));
+// Every point ends with these three fields, so that they can be found from its end.
+const POINT_ENDING = blankField(START) + blankField(TIME) + blankField(AS_DOUBLE);
+
+function histogramFields({ metric: { bounds = [] }, dimensions }: Series, hasSum: boolean): Bytes {
+  return (
+    attributes(9, dimensions) +
+    (bounds.length > 0 ? field(BOUNDS, doubles(bounds)) : '') +
+    field(BUCKET_COUNTS, blanks(bounds.length + 1)) +
+    (hasSum ? blankField(HISTOGRAM_SUM) : '')
+  );
+}
+
+/** The points come last in the result. */
+function metricField(metric: Metric, points: Bytes, temporality: number): Bytes {
+  const { name, type, description, unit, otlpUnit = unit, additive } = metric;
+  const head = [name, description, otlpUnit].map((text, index) => (text ? field(index + 1, utf8(text)) : '')).join('');
+  if (type === 'gauge' && !additive) return field(2, head + field(GAUGE, points));
+  const aggregation = varintField(2, type === 'gauge' ? CUMULATIVE : temporality);
+  const isMonotonic = type === 'cumulative' ? varintField(3, 1) : '';
+  return field(2, head + field(type === 'histogram' ? HISTOGRAM : SUM, aggregation + isMonotonic + points));
+}
+
+function rowsWithoutSum({ histograms }: Samples): string {
+  let rows = '';
+  for (const [row, { sum }] of histograms) if (sum === undefined) rows += `${row} `;
+  return rows;
+}
+
+function templateOf(samples: Samples, temporality: number): Template {
+  const ends = new Uint32Array(samples.length);
+  const integerGroups: number[][] = [];
+  const numberPoint = memo((dimensions: Dimensions) => field(1, attributes(7, dimensions) + POINT_ENDING));
+  let content = SCOPE;
+  for (const { metric, rows } of groupsOf(samples.series)) {
+    let points = '';
+    for (const row of rows) {
+      const [series, histogram] = [samples.series[row] as Series, samples.histograms.get(row)];
+      points += histogram
+        ? field(1, histogramFields(series, histogram.sum !== undefined) + POINT_ENDING)
+        : numberPoint(series.dimensions);
+      ends[row] = points.length;
+    }
+    content += metricField(metric, points, temporality);
+    for (const row of rows) (ends[row] as number) += content.length - points.length;
+    if (metric.integer) integerGroups.push(rows);
+  }
+  // A small buffer is a slice of Node's pool, which the template would keep alive.
+  const bytes = Buffer.alloc(content.length, content, 'latin1');
+  return { bytes, ends, integerGroups, rowsWithoutSum: rowsWithoutSum(samples) };
+}
+
+/** Writes a scrape's numbers and times into a copy of its template. */
+function fill(view: DataView, { ends, integerGroups }: Template, { samples, time }: Scrape): void {
+  const { series, values, starts, histograms } = samples;
+  const valueAt = (row: number): number => (ends[row] as number) - 8;
+  for (let row = 0; row < series.length; row++) {
+    const start = series[row]?.metric.type === 'gauge' ? time : (starts[row] as number);
+    writeInteger(view, valueAt(row) - 2 * FIXED_FIELD_BYTES, start, NANOSECONDS_PER_MILLISECOND);
+    writeInteger(view, valueAt(row) - FIXED_FIELD_BYTES, time, NANOSECONDS_PER_MILLISECOND);
+    view.setFloat64(valueAt(row), values[row] as number, true);
+  }
+  const writeAsInteger = (row: number, number: number): void => {
+    view.setUint8(valueAt(row) - 1, fixedTag(number));
+    writeInteger(view, valueAt(row), values[row] as number);
+  };
+  for (const rows of integerGroups) {
+    if (rows.every((row) => isInteger(samples, row))) for (const row of rows) writeAsInteger(row, AS_INT);
+  }
+  for (const [row, { sum, counts }] of histograms) {
+    writeAsInteger(row, COUNT);
+    const ending = (ends[row] as number) - POINT_ENDING.length;
+    if (sum !== undefined) view.setFloat64(ending - 8, sum, true);
+    const first = ending - (sum === undefined ? 0 : FIXED_FIELD_BYTES) - 8 * counts.length;
+    counts.forEach((count, index) => writeInteger(view, first + 8 * index, count));
+  }
 }
 
 export function requestWriter(overrides: Dimensions, isDelta: boolean): (scrapes: readonly Scrape[]) => Buffer {
-  const temporality = isDelta ? DELTA : CUMULATIVE;
   const resourceFor = memo((source: Source) => field(1, attributes(1, resourceOf(source, overrides))));
-  return (scrapes) =>
-    scratch.take(() => {
-      for (const scrape of scrapes) writeScrape(scrape, resourceFor(scrape.source), temporality);
+  const templates = new WeakMap<SeriesList, Template>();
+
+  function templateFor(samples: Samples): Template {
+    let template = templates.get(samples.series);
+    if (template?.rowsWithoutSum !== rowsWithoutSum(samples)) {
+      template = templateOf(samples, isDelta ? DELTA : CUMULATIVE);
+      templates.set(samples.series, template);
+    }
+    return template;
+  }
+
+  return (scrapes) => {
+    const parts = scrapes.map((scrape) => {
+      const template = templateFor(scrape.samples);
+      const resourceAndScope = resourceFor(scrape.source) + fieldHead(2, template.bytes.length);
+      const head = fieldHead(1, resourceAndScope.length + template.bytes.length) + resourceAndScope;
+      return { scrape, template, head };
     });
+    const request = Buffer.allocUnsafe(
+      parts.reduce((sum, part) => sum + part.head.length + part.template.bytes.length, 0),
+    );
+    let at = 0;
+    for (const { scrape, template, head } of parts) {
+      at += request.write(head, at, 'latin1');
+      request.set(template.bytes, at);
+      fill(new DataView(request.buffer, request.byteOffset + at), template, scrape);
+      at += template.bytes.length;
+    }
+    return request;
+  };
+}
+
+/** Reads the `partial_success` of an ExportMetricsServiceResponse. */
+export function partialSuccessIn(answer: Buffer): Receipt {
+  const partialSuccess = new Map(fieldsIn(answer)).get(1);
+  const fields = new Map(Buffer.isBuffer(partialSuccess) ? fieldsIn(partialSuccess) : []);
+  const rejected = fields.get(1);
+  return { rejected: typeof rejected === 'number' ? rejected : 0, reason: fields.get(2)?.toString() };
 }

@@ -7,10 +7,12 @@ import { test } from 'node:test';
 import { gunzipSync } from 'node:zlib';
 import fc from 'fast-check';
 import { refusalIn } from '../../../src/exporters/otlp/grpc-status.ts';
-import { field, bufferOf } from '../../../src/exporters/otlp/wire.ts';
+import { field } from '../../../src/exporters/otlp/wire.ts';
 import { openOutput } from '../../support/outputs.ts';
 import { until } from '../../support/processes.ts';
 import { serve } from '../../support/servers.ts';
+
+const bufferOf = (bytes) => Buffer.from(bytes, 'latin1');
 
 /** Each answer has the trailers of one call, and may have a `message`. Later calls succeed. */
 async function serveGrpc(t, ...answers) {

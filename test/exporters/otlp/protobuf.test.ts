@@ -2,9 +2,10 @@ import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import { ProtobufMetricsSerializer } from '@opentelemetry/otlp-transformer';
 import fc from 'fast-check';
-import { protobufEncoding } from '../../../src/exporters/otlp/encodings.ts';
-import { resourceMetrics } from '../../../src/exporters/otlp/metrics.ts';
+import { requestWriter } from '../../../src/exporters/otlp/protobuf.ts';
+import { resourceMetrics } from '../../../src/exporters/otlp/sdk.ts';
 import { fieldsIn } from '../../../src/exporters/otlp/wire.ts';
+import { Samples } from '../../../src/model.ts';
 import { scrape } from '../../support/scrapes.ts';
 
 // The fields that are messages: resource and scope, metric, its data, a point, an attribute, its value.
@@ -53,9 +54,33 @@ test('a request says just what the official serializer would', () => {
       ProtobufMetricsSerializer.serializeRequest(resourceMetrics(one, { x: 'y' }, isDelta)),
     );
     assert.deepEqual(
-      canonical(protobufEncoding({ x: 'y' }, isDelta).serializeRequest(all), REQUEST),
+      canonical(requestWriter({ x: 'y' }, isDelta)(all), REQUEST),
       canonical(Buffer.concat(official), REQUEST),
     );
   });
   fc.assert(property, { seed: 1, numRuns: 150 });
+});
+
+test('scrapes that share their series share a template, and each keeps its own numbers', () => {
+  const series = [
+    { metric: { name: 'n', type: 'cumulative', integer: true }, dimensions: { a: 'b' } },
+    { metric: { name: 'h', type: 'histogram', bounds: [1] }, dimensions: {} },
+  ];
+  const write = requestWriter({}, false);
+  for (const [value, sum] of [
+    [1, 2],
+    [2.5, undefined],
+    [3, 4],
+  ]) {
+    const samples = Samples.of(
+      [
+        { value, start: 5 },
+        { value: 3, start: 6, histogram: { sum, counts: [1, 2] } },
+      ],
+      series,
+    );
+    const one = { ...scrape([]), samples };
+    const official = ProtobufMetricsSerializer.serializeRequest(resourceMetrics(one));
+    assert.deepEqual(canonical(write([one]), REQUEST), canonical(official, REQUEST));
+  }
 });
