@@ -11,7 +11,15 @@ const PROGRAM = [
   ],
   [['monitors/']],
   [['src/vars/', 'src/http/'], ['src/filters/']],
-  [['src/options/', 'src/log.ts', 'src/text/', 'src/model.ts', 'src/(compress|memo|shipped|system|version).ts']],
+  [
+    [
+      'src/options/',
+      'src/log.ts',
+      'src/text/',
+      'src/model.ts',
+      'src/(amounts|compress|memo|shipped|system|version).ts',
+    ],
+  ],
 ];
 
 const MONITOR = [['survey/'], ['[^/]+[.]ts$'], ['presets/'], ['rules/'], ['memstats/'], ['payload/']].map(([part]) => [

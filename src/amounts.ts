@@ -1,0 +1,70 @@
+// Arithmetic on what a cumulative or a histogram has counted. The series table and the deltas share it.
+import type { Histogram, Sample } from './model.ts';
+
+/** A sample, whatever its start. */
+export type Amount = Omit<Sample, 'start'>;
+
+const boundsOf = ({ series }: Amount): readonly number[] => series.metric.bounds ?? [];
+
+/** The buckets of a histogram under other bounds. Each count goes into the lowest bucket that is sure to hold it. */
+function countsUnder(bounds: readonly number[], amount: Amount): number[] {
+  const own = boundsOf(amount);
+  const counts = new Array<number>(bounds.length + 1).fill(0);
+  let bucket = 0;
+  amount.histogram?.counts.forEach((count, index) => {
+    while ((bounds[bucket] ?? Infinity) < (own[index] ?? Infinity)) bucket++;
+    (counts[bucket] as number) += count;
+  });
+  return counts;
+}
+
+/** How much the count up to and including each bound has risen. */
+function gainsUpToBounds(before: Amount, now: Amount, { counts }: Histogram): number[] {
+  const earlier = countsUnder(boundsOf(now), before);
+  let gain = 0;
+  return counts.map((count, index) => (gain += count - (earlier[index] as number)));
+}
+
+/** One count never falls, in all or up to any bound. */
+export function hasFallen(before: Amount, now: Amount): boolean {
+  if (now.value < before.value) return true;
+  return now.histogram !== undefined && gainsUpToBounds(before, now, now.histogram).some((gain) => gain < 0);
+}
+
+export function hasLostBound(before: Amount, now: Amount): boolean {
+  if (!now.histogram || boundsOf(before) === boundsOf(now)) return false;
+  const bounds = new Set(boundsOf(now));
+  return boundsOf(before).some((bound) => !bounds.has(bound));
+}
+
+/** What was counted between two readings of a count that has not fallen. */
+export function difference(before: Amount, now: Amount): Amount {
+  const { series, histogram } = now;
+  const value = now.value - before.value;
+  if (!histogram) return { series, value };
+  // A new bound, or a read while the service counts, can move earlier counts to a lower bucket. That is no gain.
+  const gains = gainsUpToBounds(before, now, histogram);
+  for (let index = gains.length - 2; index >= 0; index--) {
+    gains[index] = Math.min(gains[index] as number, gains[index + 1] as number);
+  }
+  const counts = gains.map((gain, index) => gain - (gains[index - 1] ?? 0));
+  const [earlierSum, laterSum] = [before.histogram?.sum, histogram.sum];
+  const sum = earlierSum === undefined || laterSum === undefined ? undefined : laterSum - earlierSum;
+  return { series, value, histogram: { sum, counts } };
+}
+
+/** The result has the series and the bounds of `more`. */
+export function plus(amount: Amount, more: Amount): Amount {
+  const { series, histogram } = more;
+  const value = amount.value + more.value;
+  if (!histogram) return { series, value };
+  const counts = countsUnder(boundsOf(more), amount).map((count, index) => count + (histogram.counts[index] as number));
+  const earlierSum = amount.histogram?.sum;
+  const sum = earlierSum === undefined || histogram.sum === undefined ? undefined : earlierSum + histogram.sum;
+  return { series, value, histogram: { sum, counts } };
+}
+
+/** Nothing counted yet, in the form of this amount. */
+export function zeroLike({ series, histogram }: Amount): Amount {
+  return { series, value: 0, histogram: histogram && { sum: 0, counts: histogram.counts.map(() => 0) } };
+}
