@@ -115,10 +115,15 @@ export class Samples implements Iterable<Sample> {
 export interface Scrape {
   readonly source: Source;
   readonly time: number;
+  /** The time of the target's previous good scrape. A count whose start lies between the two began from zero. */
+  readonly previousTime?: number;
   readonly samples: Samples;
   /** The target was down, so the samples only say that. */
   readonly failed?: boolean;
 }
+
+/** A count that is back within this many good scrapes, and no lower, goes on where it left off. */
+export const REMEMBERED_SCRAPES = 10;
 
 /** Whether it holds anything but the agent's own gauges. A queue on disk does not keep `failed`. */
 export function hasData({ samples }: Scrape): boolean {
@@ -158,6 +163,12 @@ export const dimensionsKey = memo((dimensions: Dimensions): string =>
   JSON.stringify(Object.entries(dimensions).sort(([a], [b]) => (a < b ? -1 : 1))),
 );
 
+/** Equal for sources that a back end takes for one. */
+export const sourceKey = memo(({ instance, service, attributes }: Source): string =>
+  JSON.stringify([instance, service, attributes]),
+);
+
+/** The one definition of "the same series" within a source. */
 export function seriesKey({ metric, dimensions }: Series): string {
   return dimensionsKey(dimensions) + metric.name;
 }

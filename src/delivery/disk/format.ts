@@ -1,4 +1,4 @@
-// A batch as the bytes of a file. Released files must open for ever: change this only by adding a version.
+// A batch as the bytes of a file. Released files must open for ever, so any change but an optional key needs a new version.
 import { gunzipSync } from 'node:zlib';
 import { compress } from '../../compress.ts';
 import { type Dimensions, type Metric, type Sample, Samples, type Scrape, type Source } from '../../model.ts';
@@ -11,7 +11,7 @@ interface Stored {
   version: number;
   metrics: Metric[];
   dimensions: Dimensions[];
-  scrapes: { source: Source; time: number; samples: Row[] }[];
+  scrapes: { source: Source; time: number; previousTime?: number; samples: Row[] }[];
 }
 
 function indexIn<Item>(table: Map<Item, number>, item: Item): number {
@@ -27,7 +27,12 @@ export function encode(batch: readonly Scrape[]): Buffer {
     if (start !== undefined || histogram) row.push({ start, histogram });
     return row;
   }
-  const scrapes = batch.map(({ source, time, samples }) => ({ source, time, samples: Array.from(samples, rowOf) }));
+  const scrapes = batch.map(({ source, time, previousTime, samples }) => ({
+    source,
+    time,
+    previousTime,
+    samples: Array.from(samples, rowOf),
+  }));
   const stored: Stored = {
     version: VERSION,
     metrics: [...metrics.keys()],
@@ -45,9 +50,8 @@ export function decode(bytes: Buffer): Scrape[] {
     if (!metric || !dimensions) throw new Error('a sample has no series');
     return { series: { metric, dimensions }, value, ...rest };
   }
-  return stored.scrapes.map(({ source, time, samples }) => ({
-    source,
-    time,
+  return stored.scrapes.map(({ samples, ...scrape }) => ({
+    ...scrape,
     samples: Samples.of(samples.map(sampleOf)),
   }));
 }

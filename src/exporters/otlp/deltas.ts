@@ -1,128 +1,162 @@
-// Turns counts into what was added to them. The queue holds the counts themselves, and a reading becomes the base of the
-// next only once its request is taken. So a retry repeats its deltas, and what a lost request held is in the next one's.
+// Turns counts into what was added to them. The queue holds the counts themselves, so a retry repeats its deltas.
+// Whether a count went on, began from zero or is unknown is never guessed here: its start time says so.
 
+import { difference, hasFallen, plus } from '../../amounts.ts';
 import { memo } from '../../memo.ts';
-import { type Histogram, type Sample, Samples, type Scrape, seriesKey, hasData } from '../../model.ts';
+import {
+  REMEMBERED_SCRAPES,
+  type Sample,
+  Samples,
+  type Scrape,
+  type SeriesList,
+  seriesKey,
+  sourceKey,
+} from '../../model.ts';
 
-interface Reading {
-  readonly sample: Sample;
+/** How far a series has been converted. */
+interface Position {
+  readonly reading: Sample;
   readonly time: number;
+  /** The increase up to this reading that the back end has not taken. */
+  readonly owed?: Sample;
 }
 
-interface Cell {
-  taken?: Reading;
-  /** The latest in the request that `draftOf` names. */
-  draft?: Reading;
-  draftOf?: object;
+interface Progress {
+  /** As of the latest request that was taken or dropped. */
+  settled?: Position;
+  /** As of a request that may still be retried. */
+  attempted?: Position;
   intervalMillis: number;
 }
 
-interface Instance {
-  readonly cells: Map<string, Cell>;
-
-  sweepAt: number;
+interface Target {
+  readonly series: Map<string, Progress>;
+  /** The times of its latest scrapes that held counts. */
+  readonly times: Set<number>;
+  intervalMillis: number;
+  /** For how long requests have been settled without one of its scrapes. */
+  idleMillis: number;
 }
 
-// A series is forgotten when it has missed this many scrapes of a target that is up.
-const MISSED_SCRAPES = 3;
-const USUAL_INTERVAL_MILLIS = 300_000;
+// A series has to be kept for longer than the series table keeps it.
+const KEPT_SCRAPES = REMEMBERED_SCRAPES + 2;
+const SWEEP_MILLIS = 600_000;
 
-const keyOf = memo(seriesKey);
+const keysOf = memo((list: SeriesList) =>
+  list.map((series) => (series.metric.type === 'gauge' ? '' : seriesKey(series))),
+);
 
-function histogramSince(before: Histogram | undefined, now: Histogram): Histogram {
-  const sum = now.sum === undefined || before?.sum === undefined ? undefined : now.sum - before.sum;
-  // A torn read can move a count to the next bucket and back, but the running totals never fall.
-  let owed = 0;
-  const counts = now.counts.map((count, index) => {
-    const gained = count - (before?.counts[index] ?? 0) + owed;
-    owed = Math.min(0, gained);
-    return Math.max(0, gained);
-  });
-  return { sum, counts };
+/** Returns nothing if the reading is only a baseline. */
+function increaseOf(reading: Sample, { time, previousTime }: Scrape, before: Position | undefined): Sample | undefined {
+  const { start = time } = reading;
+  if (before?.reading.start === start) {
+    if (hasFallen(before.reading, reading)) return undefined;
+    return { ...difference(before.reading, reading), start: Math.min(before.time, time) };
+  }
+  // Only the first reading of a count shows whether it began from zero. If that was lost, this one is a baseline.
+  const known = [previousTime, before?.time].filter((earlier) => earlier !== undefined);
+  const since = Math.max(...known);
+  return known.length > 0 && since < start && start < time && reading.value >= 0
+    ? { ...reading, start: since }
+    : undefined;
 }
 
-function deltaOf({ sample: before, time: start }: Reading, { sample, time }: Reading): Sample {
-  const { series, value, histogram } = sample;
-  const isRebucketed =
-    histogram &&
-    series.metric !== before.series.metric &&
-    String(series.metric.bounds) !== String(before.series.metric.bounds);
-  // A target marks a reset with a start just after its previous point.
-  const isReset = value < before.value || isRebucketed || (sample.start === start + 1 && sample.start !== time);
-  if (isReset) return { ...sample, start: Math.min(start, time) };
-  if (!histogram) return { series, value: value - before.value, start: Math.min(start, time) };
-  const gained = histogramSince(before.histogram, histogram);
-  return { series, value: gained.counts.reduce((a, b) => a + b), start: Math.min(start, time), histogram: gained };
+function withOwed(owed: Sample | undefined, increase: Sample | undefined): Sample | undefined {
+  return owed && increase ? { ...plus(owed, increase), start: owed.start } : (owed ?? increase);
+}
+
+/** Forgets the series that a target has not had in its last scrapes before `time`. Failed scrapes do not count. */
+function forgetVanished({ series, times }: Target, time: number): void {
+  if (times.size < 2 * KEPT_SCRAPES) return;
+  const expired = [...times].filter((earlier) => earlier < time).slice(0, -KEPT_SCRAPES);
+  const horizon = expired.at(-1);
+  if (horizon === undefined) return;
+  for (const earlier of expired) times.delete(earlier);
+  for (const [key, { attempted, settled, intervalMillis }] of series) {
+    // Another monitor of the target may be scraping it more often than this series' own.
+    const latest = (attempted ?? settled)?.time ?? 0;
+    if (latest <= horizon && latest < time - KEPT_SCRAPES * intervalMillis) series.delete(key);
+  }
 }
 
 export class Deltas {
-  readonly #instances = new Map<string, Instance>();
-  #sweepAt = 0;
+  readonly #targets = new Map<string, Target>();
+  #sweptAt = performance.now();
 
-  /** The series that it remembers. */
+  /** How many series it remembers. */
   get size(): number {
-    return [...this.#instances.values()].reduce((sum, { cells }) => sum + cells.size, 0);
+    return [...this.#targets.values()].reduce((sum, { series }) => sum + series.size, 0);
   }
 
-  /** The first reading of a series gives no point. Call `commit` once the back end has the others. */
+  /** Converts the scrapes of one request. Call `commit` once the back end has taken it. */
   convert(scrapes: readonly Scrape[]): { scrapes: Scrape[]; commit: () => void } {
-    const touched: Cell[] = [];
+    const [touched, targets] = [new Set<Progress>(), new Set<Target>()];
     const converted = scrapes.map((scrape) => {
-      const { cells } = this.#instanceOf(scrape);
-      const {
-        time,
-        source: { intervalMillis = USUAL_INTERVAL_MILLIS },
-      } = scrape;
-      const samples: Sample[] = [];
-      for (const sample of scrape.samples) {
-        if (sample.series.metric.type === 'gauge') {
-          samples.push(sample);
-          continue;
-        }
-        let cell = cells.get(keyOf(sample.series));
-        if (!cell) cells.set(keyOf(sample.series), (cell = { intervalMillis }));
-        const before = cell.draftOf === touched ? cell.draft : cell.taken;
-        cell.draft = { sample, time };
-        cell.draftOf = touched;
-        cell.intervalMillis = intervalMillis;
-        touched.push(cell);
-        if (before) samples.push(deltaOf(before, cell.draft));
-      }
-      return { ...scrape, samples: Samples.of(samples) };
+      const target = this.#targetOf(scrape);
+      if (!targets.has(target)) forgetVanished(target, scrape.time);
+      targets.add(target);
+      return { ...scrape, samples: this.#deltasOf(scrape, target, touched) };
     });
     const commit = (): void => {
-      for (const cell of touched) [cell.taken, cell.draftOf] = [cell.draft, undefined];
-      for (const scrape of scrapes) this.#sweep(scrape);
+      for (const progress of touched) {
+        const { attempted } = progress;
+        if (attempted) progress.settled = { reading: attempted.reading, time: attempted.time };
+        progress.attempted = undefined;
+      }
+      this.#forgetGoneTargets();
     };
     return { scrapes: converted.filter(({ samples }) => samples.length > 0), commit };
   }
 
-  #instanceOf({ source, time }: Scrape): Instance {
-    const instance = this.#instances.get(source.instance) ?? { cells: new Map<string, Cell>(), sweepAt: time };
-    this.#instances.set(source.instance, instance);
+  /** `touched` holds the series that earlier scrapes of the same request had. */
+  #deltasOf(scrape: Scrape, target: Target, touched: Set<Progress>): Samples {
+    const { samples, time } = scrape;
+    const points: Sample[] = [];
+    let hasDropped = false;
+    keysOf(samples.series).forEach((key, row) => {
+      const reading = samples.at(row);
+      if (reading.series.metric.type === 'gauge') return void points.push(reading);
+      let progress = target.series.get(key);
+      if (!progress) target.series.set(key, (progress = { intervalMillis: 0 }));
+      progress.intervalMillis = scrape.source.intervalMillis ?? 0;
 
-    return instance;
+      const isFirst = !touched.has(progress);
+      // A target's requests go in order, so a newer reading means that the attempted request was dropped.
+      if (isFirst && progress.attempted && progress.attempted.time < time) {
+        progress.settled = progress.attempted;
+        hasDropped = true;
+      }
+      const before = isFirst ? progress.settled : progress.attempted;
+      const increase = increaseOf(reading, scrape, before);
+      const owed = withOwed(before?.owed, increase);
+      progress.attempted = { reading, time, owed };
+      touched.add(progress);
+      target.times.add(time);
+      const point = isFirst ? owed : increase;
+      if (point) points.push(point);
+    });
+    if (hasDropped) this.#forgetGoneTargets();
+    const isSameList =
+      points.length === samples.length && points.every(({ series }, row) => series === samples.series[row]);
+    return Samples.of(points, isSameList ? samples.series : undefined);
   }
 
-  #sweep(scrape: Scrape): void {
-    const {
-      time,
-      source: { intervalMillis = USUAL_INTERVAL_MILLIS },
-    } = scrape;
-    const failed = !hasData(scrape);
-    const instance = this.#instanceOf(scrape);
-    const isDue = time >= instance.sweepAt;
-    if (isDue || failed) instance.sweepAt = time + MISSED_SCRAPES * intervalMillis;
-    if (isDue && !failed) {
-      for (const [key, { taken, intervalMillis }] of instance.cells) {
-        if (time - (taken?.time ?? 0) > MISSED_SCRAPES * intervalMillis) instance.cells.delete(key);
-      }
-    }
-    if (time < this.#sweepAt) return;
-    this.#sweepAt = time + USUAL_INTERVAL_MILLIS;
-    // Targets that are gone.
-    for (const [name, { sweepAt }] of this.#instances) {
-      if (time > sweepAt + USUAL_INTERVAL_MILLIS) this.#instances.delete(name);
+  #targetOf({ source }: Scrape): Target {
+    const key = sourceKey(source);
+    const target = this.#targets.get(key) ?? { series: new Map(), times: new Set(), intervalMillis: 0, idleMillis: 0 };
+    target.intervalMillis = Math.max(target.intervalMillis, source.intervalMillis ?? 0);
+    target.idleMillis = 0;
+    this.#targets.set(key, target);
+    return target;
+  }
+
+  /** An outage counts as one sweep however long it lasts, since the scrapes of that time may still be in the queue. */
+  #forgetGoneTargets(): void {
+    if (performance.now() - this.#sweptAt < SWEEP_MILLIS) return;
+    this.#sweptAt = performance.now();
+    for (const [key, target] of this.#targets) {
+      target.idleMillis += SWEEP_MILLIS;
+      if (target.idleMillis > 2 * (SWEEP_MILLIS + target.intervalMillis)) this.#targets.delete(key);
     }
   }
 }
