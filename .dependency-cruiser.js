@@ -16,8 +16,9 @@ const PROGRAM = [
       'src/options/',
       'src/log.ts',
       'src/text/',
+      'src/amounts.ts',
       'src/model.ts',
-      'src/(amounts|compress|memo|shipped|system|version).ts',
+      'src/(compress|memo|shipped|system|version).ts',
     ],
   ],
 ];

@@ -65,13 +65,13 @@ export type SeriesList = readonly Series[];
 /** By row. */
 export type Histograms = ReadonlyMap<number, Histogram>;
 
-export const NO_HISTOGRAMS: Histograms = new Map();
+const NO_HISTOGRAMS: Histograms = new Map();
 
 /** Samples wait in queues, where an object for each would take ten times the memory of these columns. */
 export class Samples implements Iterable<Sample> {
   readonly series: SeriesList;
   readonly values: Float64Array;
-  /** The rows of gauges are not used. */
+  /** The rows of gauges are not used, and may be missing at the end. */
   readonly starts: Float64Array;
   readonly histograms: Histograms;
 
@@ -134,14 +134,45 @@ export function hasData({ samples }: Scrape): boolean {
 export interface Note {
   readonly key: string;
   readonly message: string;
+  /** Keys made of data could give such notes without end, so they must not crowd out the others. */
+  readonly isAboutValue?: boolean;
+}
+
+/** A number or a histogram that a monitor reads from a payload. */
+export interface Input {
+  /** As it is exported. The parts of a total stand together, and have the very same object. */
+  readonly series: Series;
+  /** Equal for rules that count the same thing. */
+  readonly rule: string;
+  /** The rule, and the keys at which it found a count. The elements of an array share a place. */
+  readonly place: string;
+  /** Only a part of a total has this. It tells the part from the others at its place. */
+  readonly part?: string;
+  /** This part is the sum of all those that are too many to track one by one. */
+  readonly isRemainder?: boolean;
+}
+
+/** Which series a payload's values belong to. A monitor keeps a layout for as long as the payload's keys stay the same. */
+export interface Layout {
+  readonly series: SeriesList;
+  /** In the order of their series. */
+  readonly inputs: readonly Input[];
+  /** Whether any count at the place of this input would be in the layout. It would not if it was null or cut, say. */
+  isInSight(input: Input): boolean;
 }
 
 /** What a monitor makes of one response. */
 export interface Reading {
-  readonly service: string | undefined;
+  readonly layout: Layout;
+  /** By the index of the input. A histogram has its count here. */
+  readonly numbers: Float64Array;
+  readonly histograms: Histograms;
   /** The process is not the one that gave the previous reading. */
   readonly restarted: boolean;
-  readonly samples: readonly Sample[];
+}
+
+export interface MonitorReading extends Reading {
+  readonly service: string | undefined;
   readonly notes: readonly Note[];
   /** The rules that found nothing. */
   readonly unmatched: readonly string[];
@@ -150,11 +181,8 @@ export interface Reading {
 export interface Monitor {
   /** Safe to show: it holds no credentials. */
   readonly url: string;
-  /**
-   * Rejects with an error whose message is safe to show. The reading is not the promise's value, because a promise that
-   * has waited long is in V8's old generation, and would take the whole payload there.
-   */
-  read(take: (reading: Reading) => void): Promise<void>;
+  /** Rejects with an error whose message is safe to show. */
+  read(): Promise<MonitorReading>;
   close(): void;
 }
 

@@ -10,7 +10,7 @@ import { PAUSES } from '../monitors/expvar/memstats/pauses.ts';
 import { parseConfig } from '../src/config/load.ts';
 import { configSchema } from '../src/config/schema.ts';
 import { EXPORTER_METRICS, PROBE, UNMATCHED } from '../src/status/own-metrics.ts';
-import { TARGET_METRICS } from '../src/targets/target.ts';
+import { TARGET_METRICS } from '../src/targets/health.ts';
 import { formatDimensions } from '../src/text/labels.ts';
 import { root } from './support/files.ts';
 import { fedTarget } from './support/targets.ts';

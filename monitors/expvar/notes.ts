@@ -1,69 +1,56 @@
 // What a user should know about the rules of a target that is up.
 
-import { LARGE_BYTES } from '../../src/http/body.ts';
 import type { Note } from '../../src/model.ts';
 import type { ExpvarOptions } from './options.ts';
-import type { JsonObject } from './payload/json.ts';
-import { repeatedKeys } from './payload/repeated-keys.ts';
-import type { Outcome } from './rules/collector.ts';
-import { explain, isUnmatched, lossesOf } from './rules/explain.ts';
-import type { Rule } from './rules/rule.ts';
-import { MAX_DEPTH } from './rules/walk.ts';
+import type { Binding } from './payload/binding.ts';
+import type { Tree } from './payload/tree.ts';
+import type { Outcome } from './rules/binder.ts';
+import { MAX_DEPTH, pathText } from './rules/walk.ts';
 
-const MAX_LOSSES = 20;
-const MAX_REPEATED_KEYS = 5;
-// Looking for repeated keys costs more than parsing, so it is done in the first scrapes, and then this often.
-const KEY_CHECK_EVERY = 256;
+interface Findings {
+  readonly tree: Tree;
+  readonly options: ExpvarOptions;
+  readonly outcomes: readonly Outcome[];
+  /** Why rules found nothing, by their ids. */
+  readonly reasons: ReadonlyMap<string, string>;
+  readonly clashes: ReadonlySet<Binding[]>;
+}
 
-/** Gives the function that has the notes on each scrape. What would be costly to word again comes only once. */
-export function ruleNotes({
-  maxSamples,
-  presets = [],
-}: ExpvarOptions): (outcomes: readonly Outcome[], payload: JsonObject, body: Buffer) => Note[] {
-  const explained = new Set<Rule>();
-  const losses = new Set<string>();
-  let scrapes = 0;
+const MAX_CLASH_NOTES = 100;
 
-  function addNotes(outcome: Outcome, payload: JsonObject, notes: Note[]): void {
-    const { rule, cut, tooDeep, unread } = outcome;
-    if (cut + tooDeep + unread.length === 0 && (!isUnmatched(outcome) || explained.has(rule))) return;
-    const subject = `JSONPath "${rule.options.JSONPath}"${rule.preset ? ` of the preset ${rule.preset}` : ''}`;
-    const note = (kind: string, message: string): number =>
-      notes.push({ key: `${kind} ${subject}`, message: `${subject} ${message}` });
+function ruleNotes({ rule, cut, tooDeep, untracked, losses }: Outcome, { options, reasons }: Findings): Note[] {
+  const subject = `JSONPath "${rule.options.JSONPath}"${rule.preset ? ` of the preset ${rule.preset}` : ''}`;
+  const notes: Note[] = [];
+  const note = (kind: string, message: string, isAboutValue = false): number =>
+    notes.push({ key: `${kind} ${subject}`, message: `${subject} ${message}`, isAboutValue });
 
-    if (cut > 0)
-      note(
-        'limit',
-        `lost ${outcome.isCutShort ? 'over ' : ''}${cut} samples to the limit of ${maxSamples}. Narrow it or raise maxSamples`,
-      );
-    if (tooDeep > 0) note('depth', `skipped ${tooDeep} values nested deeper than the limit of ${MAX_DEPTH} levels`);
-    if (isUnmatched(outcome) && !explained.has(rule)) {
-      explained.add(rule);
-      const reason = explain(rule, payload);
-      losses.add(reason);
-      note('empty', `matched nothing: ${reason}`);
-    }
-    for (const loss of lossesOf(outcome)) {
-      if (losses.has(loss) || losses.size >= MAX_LOSSES + explained.size) continue;
-      losses.add(loss);
-      note(loss, `skipped a value: ${loss}`);
-    }
+  if (cut > 0)
+    note('limit', `lost ${cut} samples to the limit of ${options.maxSamples}. Narrow it or raise maxSamples`);
+  if (tooDeep > 0) note('depth', `skipped ${tooDeep} values nested deeper than the limit of ${MAX_DEPTH} levels`);
+  if (untracked > 0) {
+    const risk = 'Its totals can be wrong when keys disappear or come back. Narrow it or raise maxSamples';
+    note('parts', `adds up ${untracked} more values than it can track one by one. ${risk}`);
   }
+  const reason = reasons.get(rule.id);
+  if (reason !== undefined) note('empty', `matched nothing: ${reason}`);
+  for (const { message } of losses) if (message !== reason) note(message, `skipped a value: ${message}`, true);
+  return notes;
+}
 
-  return (outcomes, payload, body) => {
-    const notes: Note[] = [];
-    for (const outcome of outcomes) addNotes(outcome, payload, notes);
-    if (presets.length > 0 && outcomes.every(({ matches }) => matches === 0)) {
-      notes.push({ key: 'presets', message: `${presets.join(' and ')} matched nothing. Check presets and path` });
-    }
-    scrapes++;
-    const isDue = scrapes % KEY_CHECK_EVERY === 0 || scrapes <= 2;
-    for (const path of isDue && body.length <= LARGE_BYTES ? repeatedKeys(body.toString(), MAX_REPEATED_KEYS) : []) {
-      notes.push({
-        key: `repeated ${path}`,
-        message: `the key "${path}" is there twice, and only its last value is read`,
-      });
-    }
-    return notes;
-  };
+export function notesOn(findings: Findings): Note[] {
+  const { tree, options, outcomes, clashes } = findings;
+  const notes = outcomes.flatMap((outcome) => ruleNotes(outcome, findings));
+  if (options.presets?.length && outcomes.every(({ matches }) => matches === 0)) {
+    notes.push({ key: 'presets', message: `${options.presets.join(' and ')} matched nothing. Check presets and path` });
+  }
+  for (const path of outcomes.length > 0 ? tree.repeatedKeys : []) {
+    const message = `the key "${pathText(path, '.')}" is there twice, and only its last value is read`;
+    notes.push({ key: message, message, isAboutValue: true });
+  }
+  const names = new Set(Array.from(clashes, ([first]) => first?.series.metric.name));
+  for (const name of [...names].slice(0, MAX_CLASH_NOTES)) {
+    const message = `two values share the series of "${name}", and the first is kept. Give each its own name or a dimension`;
+    notes.push({ key: message, message });
+  }
+  return notes;
 }

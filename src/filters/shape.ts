@@ -20,7 +20,7 @@ export interface Shape {
   /** The dimensions of a series that has none of its own. */
   readonly common: Dimensions;
   /** A series with its final name and dimensions, or nothing when it is filtered out. */
-  apply(series: Series): Series | undefined;
+  readonly apply: (series: Series) => Series | undefined;
 }
 
 type Filter = (name: string, dimensions: Dimensions) => boolean;
@@ -87,20 +87,6 @@ export function createShape(plan: Shaping, service: string | undefined): Shape {
 }
 
 /** What a monitor has to know of all this. */
-export function filtersOf(plan: Shaping): {
-  wants: Matcher;
-  keeps(series: Series, service: string | undefined): boolean;
-  shapeFor(service: string | undefined): Shape;
-} {
-  let latest: { service: string | undefined; shape: Shape } | undefined;
-  function shapeFor(service: string | undefined): Shape {
-    if (!latest || latest.service !== service) latest = { service, shape: createShape(plan, service) };
-    return latest.shape;
-  }
-  return {
-    wants: overridable(plan.monitor.extraMetrics ?? []),
-    // The shape remembers its work, so for a large payload that is done between pauses.
-    keeps: (series, service) => shapeFor(service).apply(series) !== undefined,
-    shapeFor,
-  };
+export function filtersOf(plan: Shaping): { wants: Matcher; shapeFor: (service: string | undefined) => Shape } {
+  return { wants: overridable(plan.monitor.extraMetrics ?? []), shapeFor: (service) => createShape(plan, service) };
 }

@@ -1,8 +1,7 @@
 // The agent's own counts, as a scrape.
 import type { ExporterReport } from '../delivery/report.ts';
-import { createShape } from '../filters/shape.ts';
-import { type Metric, type Sample, Samples, type Scrape } from '../model.ts';
-import { ColumnSamples } from '../targets/columns.ts';
+import { createShape, type Shape } from '../filters/shape.ts';
+import { type Metric, type Reading, type Sample, Samples, type Scrape, seriesKey } from '../model.ts';
 import type { Member } from '../targets/fleet.ts';
 import type { FleetOptions } from '../targets/options.ts';
 import { globalShaping } from '../targets/plan.ts';
@@ -40,13 +39,22 @@ export interface OwnMetrics {
   probe(exporter: string): Scrape;
 }
 
+function readingOf(samples: readonly Sample[], shape: Shape): Reading {
+  const kept = samples.flatMap(({ series: given, value }) => {
+    const series = shape.apply(given);
+    return series ? { series, value, rule: 'own', place: seriesKey(series) } : [];
+  });
+  const { series, values, histograms } = Samples.of(kept);
+  return { layout: { series, inputs: kept, isInSight: () => false }, numbers: values, histograms, restarted: false };
+}
+
 /** Counters keep the start times that they had in `earlier`. */
 export function createOwnMetrics(fleet: FleetOptions, instance: string, earlier?: OwnMetrics): OwnMetrics {
   const shaping = globalShaping(fleet);
   // A rule stays once it has been here, so that its alert ends with a 0.
   const unmatched = new Map<string, number>();
   const shape = createShape({ ...shaping, monitor: {} }, undefined);
-  const table = new SeriesTable(shape, [], () => {}, earlier?.table);
+  const table = earlier?.table ?? new SeriesTable();
   const source = { instance, service: 'expvar-monitor', host: shaping.hostname, dimensions: shape.common };
   return {
     table,
@@ -66,8 +74,7 @@ export function createOwnMetrics(fleet: FleetOptions, instance: string, earlier?
       }
       for (const [rule, value] of unmatched)
         samples.push({ series: { metric: UNMATCHED, dimensions: { rule } }, value });
-      table.update(samples, time, false);
-      return { source, time, samples: Samples.of([...new ColumnSamples(table.columns())]) };
+      return { source, time, ...table.update(readingOf(samples, shape), time) };
     },
   };
 }

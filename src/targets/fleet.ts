@@ -54,7 +54,7 @@ export function createFleet(log: Log, deliver: (scrape: Scrape, member: Member) 
   function start(id: string, plan: Plan, now: number, phase: number, gone: Map<string, Target[]>): Member {
     const intervalMillis = plan.monitor.intervalSeconds * 1000;
     const fetcher = httpFetcher(plan.monitor);
-    const target = createTarget(plan, log, fetcher, gone.get(fetcher.url)?.shift()?.legacy());
+    const target = createTarget(plan, log, fetcher, gone.get(fetcher.url)?.shift()?.state);
 
     async function scrape(): Promise<void> {
       await pace();

@@ -1,136 +1,132 @@
-// Remembers a target's series from one scrape to the next: what each is exported as, and when it began counting.
-import type { Shape } from '../filters/shape.ts';
-import type { Histogram, Metric, Sample, Series } from '../model.ts';
-import type { Columns } from './columns.ts';
-import { sameDimensions, SeriesIndex } from './series-index.ts';
+// Follows a target's series from scrape to scrape, and alone decides when each count began.
+import {
+  type Histogram,
+  type Input,
+  type Layout,
+  type Reading,
+  REMEMBERED_SCRAPES,
+  Samples,
+  type Scrape,
+  seriesKey,
+} from '../model.ts';
+import { Counter } from './counter.ts';
+import { Total } from './total.ts';
 
-function sameSeries(a: Series, b: Series | undefined): boolean {
-  return a === b || (a.metric === b?.metric && sameDimensions(a.dimensions, b.dimensions));
-}
+/** A gauge needs no state, so its row is only the index of its input. */
+type Row = Counter | Total | number;
 
-/** One process cannot have counted fewer up to any bound. */
-function hasFallen(before: Histogram | undefined, now: Histogram | undefined): boolean {
-  let gained = 0;
-  return !!before && !!now && now.counts.some((count, index) => (gained += count - (before.counts[index] ?? 0)) < 0);
-}
+const MAX_ABSENT = 100_000;
 
-/** It holds columns and not an object a series, which at 10,000 targets is a tenth of the agent's memory. */
+const counterId = ({ place, part, series }: Input): string => `${place}\n${part ?? ''}\n${seriesKey(series)}`;
+const totalId = ({ rule, series }: Input): string => `${rule} ${seriesKey(series)}`;
+
+/** Two counters that share one of these may be the same count under other labels or another key. */
+const traitsOf = ({ place, part, series }: Input): string[] =>
+  part === undefined ? [place, seriesKey(series)] : [place];
+
 export class SeriesTable {
-  readonly #shape: Shape;
-  readonly #reserved: readonly string[];
-  readonly #onClash: (name: string) => void;
-  #given: Series[] = [];
-  /** Nothing for a series that is filtered out, or that clashes with an earlier one. */
-  #exported: (Series | undefined)[] = [];
-  #values: number[] = [];
-  #starts: number[] = [];
-  /** By index. Most tables have none. */
-  #histograms: Map<number, Histogram> | undefined;
-  #size = 0;
-  #time = 0;
+  #layout: Layout | undefined;
+  #rows: Row[] = [];
+  /** The counts that have gone from the payload and may come back, oldest first. */
+  readonly #absent = new Map<string, Counter | Total>();
+  /** Until this scrape, a key that seems new may be an absent one that there was no room to remember. */
+  #doubtsUntil = 0;
+  #starts = new Float64Array();
+  #scrapes = 0;
+  #time: number | undefined;
 
-  /**
-   * A series clashes if an earlier one is the same or has its name with another type, or if its name is reserved.
-   * One that goes on from `earlier` keeps its start time.
-   */
-  constructor(shape: Shape, reserved: readonly string[], onClash: (name: string) => void, earlier?: SeriesTable) {
-    if (earlier) {
-      [this.#given, this.#values, this.#starts] = [earlier.#given, earlier.#values, earlier.#starts];
-      [this.#histograms, this.#time] = [earlier.#histograms, earlier.#time];
-    }
-    this.#shape = shape;
-    this.#reserved = reserved;
-    this.#onClash = onClash;
-  }
-
-  /** Series that are absent are forgotten. */
-  update(samples: readonly Sample[], time: number, restarted: boolean): void {
-    if (!this.#holds(samples)) this.#rebuild(samples.map(({ series }) => series));
-    // What `columns` gave out must not change.
-    const [values, starts, histograms] = [this.#values, this.#starts, this.#histograms];
-    this.#values = values.slice();
-    this.#histograms = undefined;
-    for (let index = 0; index < samples.length; index++) {
-      const { series, value, histogram } = samples[index] as Sample;
-      const previous = values[index] as number;
-      this.#values[index] = value;
-      if (series.metric.type === 'gauge') continue;
-      if (histogram) (this.#histograms ??= new Map()).set(index, histogram);
-      let start = starts[index] as number;
-      // A start equal to the time means "unknown". After a reset it lies between the last point and this one.
-      if (Number.isNaN(previous)) start = time;
-      else if (restarted || value < previous || hasFallen(histograms?.get(index), histogram)) start = this.#time + 1;
-      // After the clock has stepped back, a start may lie ahead.
-      if (time <= this.#time) start = Math.min(start, time);
-      if (start === starts[index]) continue;
-      if (this.#starts === starts) this.#starts = starts.slice();
-      this.#starts[index] = start;
-    }
+  /** Takes the reading of a good scrape. */
+  update(reading: Reading, time: number): Pick<Scrape, 'samples' | 'previousTime'> {
+    const moment = { reading, scrape: ++this.#scrapes, time, previousTime: this.#time };
     this.#time = time;
-  }
+    if (reading.layout !== this.#layout) this.#changeLayout(reading);
+    this.#forgetAbsent(reading.restarted);
 
-  /** As of the latest update. */
-  columns(): Columns {
-    return {
-      series: this.#exported,
-      values: this.#values,
-      starts: this.#starts,
-      histograms: this.#histograms,
-      size: this.#size,
-    };
-  }
-
-  #holds(samples: readonly Sample[]): boolean {
-    if (samples.length !== this.#given.length || samples.length !== this.#exported.length) return false;
-    for (let index = 0; index < samples.length; index++)
-      if (!sameSeries((samples[index] as Sample).series, this.#given[index])) return false;
-    return true;
-  }
-
-  #rebuild(given: Series[]): void {
-    const origins = this.#originsOf(given);
-    const types = new Map<string, Metric['type'] | 'reserved'>(this.#reserved.map((name) => [name, 'reserved']));
-    const exported = new Array<Series | undefined>(given.length).fill(undefined);
-    const values = new Array<number>(given.length).fill(NaN);
-    const [starts, taken, histograms] = [values.slice(), new SeriesIndex(exported), new Map<number, Histogram>()];
-    this.#size = 0;
-    for (let row = 0; row < given.length; row++) {
-      const [series, origin] = [given[row] as Series, origins[row] as number];
-      const before = origin < 0 ? undefined : this.#given[origin];
-      if (before?.metric.type === series.metric.type) {
-        const histogram = this.#histograms?.get(origin);
-        if (histogram) histograms.set(row, histogram);
-        // Other bounds make another histogram, so it counts as fallen.
-        const isRebucketed = histogram && String(series.metric.bounds) !== String(before.metric.bounds);
-        values[row] = isRebucketed ? Infinity : (this.#values[origin] as number);
-        starts[row] = this.#starts[origin] as number;
-      }
-      const shaped = (sameSeries(series, before) && this.#exported[origin]) || this.#shape.apply(series);
-      if (!shaped) continue;
-      const { name, type } = shaped.metric;
-      if ((types.get(name) ?? type) !== type || taken.find(shaped, row) !== undefined) {
-        this.#onClash(name);
+    const rows = this.#rows;
+    const values = new Float64Array(rows.length);
+    const histograms = new Map<number, Histogram>();
+    // Start times rarely change, so scrapes share their array until one does.
+    const sharedStarts = this.#starts;
+    for (let index = 0; index < rows.length; index++) {
+      const row = rows[index] as Row;
+      if (typeof row === 'number') {
+        values[index] = reading.numbers[row] as number;
         continue;
       }
-      types.set(name, type);
-      exported[row] = shaped;
-      this.#size++;
+      row.update(moment);
+      values[index] = row.value;
+      if (row.histogram) histograms.set(index, row.histogram);
+      if (row.start === sharedStarts[index]) continue;
+      if (this.#starts === sharedStarts) this.#starts = sharedStarts.slice();
+      this.#starts[index] = row.start;
     }
-    [this.#given, this.#exported, this.#values, this.#starts] = [given, exported, values, starts];
-    this.#histograms = histograms;
+    const samples = new Samples(reading.layout.series, values, this.#starts, histograms);
+    return { samples, previousTime: moment.previousTime };
   }
 
-  /** Where each series was before, or -1. Most are the very same objects, in much the same order. */
-  #originsOf(given: readonly Series[]): number[] {
-    const before = this.#given;
-    const origins = new Array<number>(given.length).fill(-1);
-    const left = new SeriesIndex(before);
-    for (let row = 0; row < before.length; row++) {
-      if (row < given.length && before[row] === given[row]) origins[row] = row;
-      else left.find(before[row] as Series, row);
+  /** Finds the count that each input of a new layout continues. */
+  #changeLayout(reading: Reading): void {
+    const { inputs } = reading.layout;
+    for (const row of this.#rows) if (typeof row !== 'number') this.#markAbsent(row);
+    const rows: Row[] = [];
+    const newcomers: Counter[] = [];
+    inputs.forEach((input, index) => {
+      if (input.series.metric.type === 'gauge') return void rows.push(index);
+      const counter = this.#takeAbsent(counterId(input), Counter) ?? new Counter(input, index);
+      counter.input = input;
+      counter.index = index;
+      if (counter.nextChange) newcomers.push(counter);
+      if (input.part === undefined) return void rows.push(counter);
+      if (input.series !== inputs[index - 1]?.series) rows.push(this.#takeAbsent(totalId(input), Total) ?? new Total());
+      (rows.at(-1) as Total).parts.push(counter);
+    });
+    this.#judgeNewcomers(newcomers, reading);
+    this.#layout = reading.layout;
+    this.#rows = rows;
+    this.#starts = new Float64Array(rows.length);
+  }
+
+  /** A newcomer has counted from zero only if it is certain that the previous good scrape did not have it. */
+  #judgeNewcomers(newcomers: readonly Counter[], { numbers }: Reading): void {
+    const previous = this.#layout;
+    if (!previous || newcomers.length === 0) return;
+    const absent = [...this.#absent.values()].filter((count) => count instanceof Counter);
+    const lowestAbsent = new Map<string, number>();
+    for (const { input, value } of absent) {
+      for (const trait of traitsOf(input)) lowestAbsent.set(trait, Math.min(value, lowestAbsent.get(trait) ?? value));
     }
-    for (let row = 0; row < given.length && before.length > 0; row++)
-      if (origins[row] === -1) origins[row] = left.find(given[row] as Series) ?? -1;
-    return origins;
+    for (const counter of newcomers) {
+      const value = numbers[counter.index] as number;
+      const maySucceedAnother = traitsOf(counter.input).some((trait) => value >= (lowestAbsent.get(trait) ?? Infinity));
+      const isNew = counter.seenAt === 0 && this.#scrapes > this.#doubtsUntil && previous.isInSight(counter.input);
+      if (isNew && !maySucceedAnother) counter.nextChange = 'fromZero';
+    }
+    // If a newcomer has counted in the place of an absent counter, that one cannot go on where it left off.
+    const succeeded = new Set(newcomers.flatMap(({ input }) => traitsOf(input)));
+    for (const counter of absent) {
+      if (traitsOf(counter.input).some((trait) => succeeded.has(trait))) counter.nextChange = 'unknown';
+    }
+  }
+
+  #markAbsent(row: Counter | Total): void {
+    if (row instanceof Counter) return void this.#absent.set(counterId(row.input), row);
+    this.#absent.set(totalId((row.parts[0] as Counter).input), row);
+    for (const part of row.parts.splice(0)) this.#markAbsent(part);
+  }
+
+  #takeAbsent<Count>(id: string, kind: new (input: Input, index: number) => Count): Count | undefined {
+    const count = this.#absent.get(id);
+    this.#absent.delete(id);
+    return count instanceof kind ? count : undefined;
+  }
+
+  #forgetAbsent(restarted: boolean): void {
+    if (restarted) this.#absent.clear();
+    for (const [id, { seenAt }] of this.#absent) {
+      const isExpired = this.#scrapes - seenAt > REMEMBERED_SCRAPES;
+      if (!isExpired && this.#absent.size <= MAX_ABSENT) return;
+      if (!isExpired) this.#doubtsUntil = seenAt + REMEMBERED_SCRAPES + 1;
+      this.#absent.delete(id);
+    }
   }
 }

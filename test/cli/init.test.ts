@@ -4,6 +4,7 @@ import { test } from 'node:test';
 import fc from 'fast-check';
 import { load } from 'js-yaml';
 import { PRESETS } from '../../monitors/expvar/presets/index.ts';
+import { readTree } from '../../monitors/expvar/index.ts';
 import { starterConfig } from '../../src/cli/init/starter-config.ts';
 import { parseConfig } from '../../src/config/load.ts';
 import { seriesText } from '../../src/text/labels.ts';
@@ -12,9 +13,15 @@ import { cli, jsonLines } from '../support/processes.ts';
 import { freePort, servePayload } from '../support/servers.ts';
 import { fedTarget } from '../support/targets.ts';
 
+const configFor = (payloads, address) =>
+  starterConfig(
+    payloads.map((one) => readTree(Buffer.from(JSON.stringify(one)))),
+    address,
+  );
+
 /** What the config written from some payloads makes of the last one. */
 async function outcome(t, ...payloads) {
-  const text = starterConfig(payloads, undefined);
+  const text = configFor(payloads, undefined);
   const { scrape, log } = fedTarget(t, parseConfig('init', text).config.monitors[0]);
   const { samples, source } = await scrape(payloads.at(-1));
   const own = samples.slice(0, -3);
@@ -117,7 +124,7 @@ for (const [name, payloads, expected] of [
 }
 
 test('a map that is empty so far gets a rule', async (t) => {
-  const { monitors } = parseConfig('init', starterConfig([{ hits: {} }], undefined)).config;
+  const { monitors } = parseConfig('init', configFor([{ hits: {} }], undefined)).config;
   const { samples } = await fedTarget(t, monitors[0]).scrape({ hits: { '/a': 1 } });
   assert.equal(seriesText(samples[0].series), 'hits{name=/a}');
 });
@@ -127,7 +134,7 @@ test('label values that come later need no edit', async (t) => {
     RowsByTable: { users: 7, orders: 14 },
     Calls: { 'users.Select.PRIMARY': 3, 'orders.Insert.REPLICA': 4 },
   };
-  const { monitors } = parseConfig('init', starterConfig([first], undefined)).config;
+  const { monitors } = parseConfig('init', configFor([first], undefined)).config;
   const { samples } = await fedTarget(t, monitors[0]).scrape({
     RowsByTable: { carts: 1 },
     Calls: { 'carts.Delete.PRIMARY': 1 },
@@ -140,7 +147,7 @@ test('label values that come later need no edit', async (t) => {
 
 for (const preset of PRESETS) {
   test(`init names the preset ${preset}`, () => {
-    const { monitors } = parseConfig('init', starterConfig([JSON.parse(payload(`${preset}.json`))], undefined)).config;
+    const { monitors } = parseConfig('init', configFor([JSON.parse(payload(`${preset}.json`))], undefined)).config;
     assert.deepEqual(monitors[0].presets, [preset]);
   });
 }

@@ -14,10 +14,10 @@ export function recordingLog() {
   );
 }
 
-export function targetFor(t, monitor, config, fetcher) {
+export function targetFor(t, monitor, config, fetcher, state) {
   const valid = validateValue(configSchema, { disableHostDimensions: true, monitors: [monitor], ...config });
   const log = recordingLog();
-  const target = createTarget(staticPlans(valid.monitors, valid)[0], log, fetcher);
+  const target = createTarget(staticPlans(valid.monitors, valid)[0], log, fetcher, state);
   t.after(() => target.close());
   const scrape = async () => {
     const scraped = await target.scrape();
@@ -26,8 +26,11 @@ export function targetFor(t, monitor, config, fetcher) {
   return { ...target, scrape, log };
 }
 
-/** A target with no network: `scrape(payload)` gives its samples, and an Error makes the scrape fail. */
-export function fedTarget(t, options, config) {
+/**
+ * A target with no network: `scrape(payload)` gives its samples, and an Error makes the scrape fail.
+ * Pass the `state` of another to go on from it, as after a reload.
+ */
+export function fedTarget(t, options, config, state) {
   let next;
   const bodyOf = (payload) => Buffer.from(typeof payload === 'string' ? payload : JSON.stringify(payload));
   const fetcher = {
@@ -35,8 +38,8 @@ export function fedTarget(t, options, config) {
     fetch: async () => (next instanceof Error ? Promise.reject(next) : Body.of(bodyOf(next))),
     close() {},
   };
-  const target = targetFor(t, { type: 'expvar', host: 'a', port: 1, ...options }, config, fetcher);
-  return { log: target.log, scrape: (payload) => ((next = payload), target.scrape()) };
+  const target = targetFor(t, { type: 'expvar', host: 'a', port: 1, ...options }, config, fetcher, state);
+  return { log: target.log, state: target.state, scrape: (payload) => ((next = payload), target.scrape()) };
 }
 
 export const sampleOf = ({ samples }, name) => samples.find(({ series }) => series.metric.name === name);

@@ -95,55 +95,10 @@ test('a kept-alive connection that the server dropped is no failure', async (t) 
   for (let round = 0; round < 3; round++) assert.equal(sampleOf(await target.scrape(), 'expvar.up').value, 1);
 });
 
-/** Scrapes each payload a second after the last, and gives the start times of `n`. */
-async function startsOf(t, payloads) {
-  t.mock.timers.enable({ apis: ['Date'] });
-  const target = fedTarget(t, { metrics: [{ JSONPath: '*', type: 'cumulative' }] });
-  const starts = [];
-  for (const payload of payloads) {
-    t.mock.timers.tick(1000);
-    starts.push(sampleOf(await target.scrape(payload), 'n')?.start);
-  }
-  return starts;
-}
-
-test('a start time moves when the counter falls, and not for an outage or a new neighbour', async (t) => {
-  const starts = await startsOf(t, [{ n: 5 }, { a: 1, n: 5 }, new Error('down'), { n: 9 }, { n: 2 }, { n: 3 }]);
-  assert.deepEqual(starts, [1000, 1000, undefined, 1000, 4001, 4001]);
-});
-
-test('a restart moves the start of a counter that has already passed its old value', async (t) => {
-  const payloads = [100, 200, 50].map((TotalAlloc, n) => ({ n, memstats: { TotalAlloc } }));
-  assert.deepEqual(await startsOf(t, payloads), [1000, 1000, 2001]);
-});
-
-test('a restart shows in the pause ring when every counter has risen', async (t) => {
-  const payloads = [[11], [11, 12], [21, 22, 23]].map((PauseEnd, n) => ({
-    n,
-    memstats: { NumGC: PauseEnd.length, PauseEnd },
-  }));
-  assert.deepEqual(await startsOf(t, payloads), [1000, 1000, 2001]);
-});
-
-test('a series that vanishes is not sent and is forgotten', async (t) => {
-  assert.deepEqual(await startsOf(t, [{ n: 5 }, { a: 1 }, { n: 6 }]), [1000, undefined, 3000]);
-});
-
 test('a target that is down keeps its application name', async (t) => {
   const target = fedTarget(t);
   await target.scrape({ cmdline: ['orders'] });
   assert.deepEqual(sampleOf(await target.scrape(new Error('down')), 'expvar.up').series.dimensions, {
     application_name: 'orders',
   });
-});
-
-test('a step back of the clock costs one new start time', async (t) => {
-  t.mock.timers.enable({ apis: ['Date'] });
-  const target = fedTarget(t, { metrics: [{ JSONPath: 'n', type: 'cumulative' }] });
-  const starts = [];
-  for (const [n, time] of [9000, 9100, 5000, 5100, 5200, 9500].entries()) {
-    t.mock.timers.setTime(time);
-    starts.push(sampleOf(await target.scrape({ n }), 'n').start);
-  }
-  assert.deepEqual(starts, [9000, 9000, 5000, 5000, 5000, 5000]);
 });

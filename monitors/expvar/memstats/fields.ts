@@ -1,9 +1,8 @@
 // What is taken from runtime.MemStats.
 import { type Metric, NO_DIMENSIONS, type Series } from '../../../src/model.ts';
-import type { JsonObject } from '../payload/json.ts';
 import { snake } from '../payload/snake-case.ts';
-import { numberIn } from '../payload/parsers.ts';
-import { ringEntry } from './ring.ts';
+import type { Values } from '../payload/values.ts';
+import type { MemStats } from './memstats.ts';
 
 type Row = readonly [field: string, type: Metric['type'], unit: string, description: string];
 
@@ -50,20 +49,20 @@ const BY_SIZE: Row[] = [
   ['Frees', 'cumulative', '{object}', 'Objects freed in the size class'],
 ];
 
-const DERIVED: Record<string, (stats: JsonObject) => number> = {
-  MostRecentGCPauseNs: (stats) => ringEntry(stats.PauseNs, numberIn(stats.NumGC)),
-  MostRecentGCPauseEnd: (stats) => ringEntry(stats.PauseEnd, numberIn(stats.NumGC)),
+const DERIVED: Record<string, Standard['read']> = {
+  MostRecentGCPauseNs: (stats, values) => stats.ringEntry(values, 'PauseNs', stats.number(values, 'NumGC')),
+  MostRecentGCPauseEnd: (stats, values) => stats.ringEntry(values, 'PauseEnd', stats.number(values, 'NumGC')),
 };
 
 export interface Standard {
   readonly field?: string;
   readonly series: Series;
-  readonly read: (stats: JsonObject) => number;
+  readonly read: (stats: MemStats, values: Values) => number;
 }
 
 function standard(prefix: string, [field, type, unit, description]: Row): Standard {
   const metric = { name: prefix + snake(field), type, unit, description, integer: field !== 'GCCPUFraction' };
-  const read = DERIVED[field] ?? ((stats: JsonObject): number => numberIn(stats[field]));
+  const read: Standard['read'] = DERIVED[field] ?? ((stats, values) => stats.number(values, field));
   return { field, series: { metric, dimensions: NO_DIMENSIONS }, read };
 }
 

@@ -1,8 +1,11 @@
 // The standard metrics, under each of the names that memstatsNames offers.
-import type { Metric, Sample, Series } from '../../../src/model.ts';
-import { isObject, type JsonObject } from '../payload/json.ts';
-import { numberIn } from '../payload/parsers.ts';
+import type { Metric, Series } from '../../../src/model.ts';
+import type { Binding, Read } from '../payload/binding.ts';
+import type { Tree } from '../payload/tree.ts';
+import { ROOT } from '../payload/values.ts';
 import { bySizeSet, defaultSet, enhancedSet, type Standard } from './fields.ts';
+import type { MemStats } from './memstats.ts';
+import { pausesBinding } from './pauses.ts';
 
 /** One of the default set under another name. In OpenTelemetry a size is a sum, though it can fall. */
 function renamed(field: string, name: string, otlpUnitOf?: (unit?: string) => string | undefined): Standard[] {
@@ -73,8 +76,12 @@ export const NAMINGS: Record<'default' | 'collector' | 'semconv', { always: Stan
   },
   semconv: {
     always: [
-      used('stack', (stats) => numberIn(stats.StackInuse)),
-      used('other', (stats) => numberIn(stats.Sys) - numberIn(stats.HeapReleased) - numberIn(stats.StackInuse)),
+      used('stack', (stats, values) => stats.number(values, 'StackInuse')),
+      used(
+        'other',
+        (stats, values) =>
+          stats.number(values, 'Sys') - stats.number(values, 'HeapReleased') - stats.number(values, 'StackInuse'),
+      ),
       ...renamed('TotalAlloc', 'go.memory.allocated'),
       ...renamed('NextGC', 'go.memory.gc.goal'),
       ...renamed('NumGC', 'go.memory.gc.cycles'),
@@ -86,28 +93,38 @@ export const NAMINGS: Record<'default' | 'collector' | 'semconv', { always: Stan
 // Go has 61 size classes. The limit keeps another payload from making standard metrics without bound.
 const MAX_SIZE_CLASSES = 256;
 
-function collect(samples: Sample[], series: Series, value: number): void {
-  if (Number.isFinite(value)) samples.push({ series, value });
+interface Choice {
+  readonly memstatsNames: keyof typeof NAMINGS;
+  readonly enhancedMetrics: boolean;
+  readonly gcPauses: boolean;
 }
 
-/** Gives the function that reads the metrics of a naming, with the enhanced ones that are wanted. */
-export function memstatsReader(
-  naming: keyof typeof NAMINGS,
-  wants: (enhancedName: string) => boolean,
-): (stats: JsonObject) => Sample[] {
-  const isWanted = ({ series }: Standard): boolean => wants(series.metric.name);
-  const set = [...NAMINGS[naming].always, ...NAMINGS[naming].enhanced.filter(isWanted)];
-  const bySize = bySizeSet.filter(isWanted);
+const bindingOf = (series: Series, read: Read): Binding => ({
+  series,
+  rule: 'memstats',
+  place: 'memstats',
+  node: ROOT,
+  read,
+});
 
-  return (stats) => {
-    const samples: Sample[] = [];
-    for (const { series, read } of set) collect(samples, series, read(stats));
-    if (bySize.length === 0 || !Array.isArray(stats.BySize)) return samples;
-    for (const [index, sizeClass] of stats.BySize.slice(0, MAX_SIZE_CLASSES).entries()) {
-      if (!isObject(sizeClass)) continue;
-      const dimensions = { class: String(index) };
-      for (const { series, read } of bySize) collect(samples, { metric: series.metric, dimensions }, read(sizeClass));
+/** The standard metrics that the options choose, and the enhanced ones that `wants` picks by name. */
+export function standardBindings(
+  tree: Tree,
+  stats: MemStats,
+  choice: Choice,
+  wants: (name: string) => boolean,
+): Binding[] {
+  const isWanted = ({ series }: Standard): boolean => choice.enhancedMetrics || wants(series.metric.name);
+  const { always, enhanced } = NAMINGS[choice.memstatsNames];
+  const bindings = [...always, ...enhanced.filter(isWanted)].map(({ series, read }) =>
+    bindingOf(series, (values) => read(stats, values)),
+  );
+  const bySize = bySizeSet.filter(isWanted);
+  for (const [index, sizeClass] of bySize.length > 0 ? stats.sizeClasses(tree, MAX_SIZE_CLASSES).entries() : []) {
+    const dimensions = { class: String(index) };
+    for (const { series, read } of bySize) {
+      bindings.push(bindingOf({ metric: series.metric, dimensions }, (values) => read(sizeClass, values)));
     }
-    return samples;
-  };
+  }
+  return choice.gcPauses ? [...bindings, pausesBinding(stats)] : bindings;
 }

@@ -1,8 +1,8 @@
 // A histogram of GC pauses, fed from the ring with each pause once.
-import type { Note, Sample, Series } from '../../../src/model.ts';
-import type { JsonObject } from '../payload/json.ts';
-import { numberIn } from '../payload/parsers.ts';
-import { RING_SIZE, ringEntry } from './ring.ts';
+import type { Histogram, Note, Series } from '../../../src/model.ts';
+import type { Binding } from '../payload/binding.ts';
+import { ROOT, type Values } from '../payload/values.ts';
+import { type MemStats, RING_SIZE } from './memstats.ts';
 
 const BOUNDS = [1e-5, 2.5e-5, 5e-5, 1e-4, 2.5e-4, 5e-4, 0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1];
 
@@ -17,38 +17,54 @@ export const PAUSES: Series = {
   dimensions: {},
 };
 
-export type PauseReader = (stats: JsonObject, restarted: boolean, notes: Note[]) => Sample[];
+export const PAUSES_PLACE = 'memstats pauses';
 
-export function pauseReader(): PauseReader {
-  const counts = [...BOUNDS, Infinity].fill(0);
-  let nanoseconds = 0;
-  let seen: number | undefined;
+/** How many collections there have been, unless the pauses cannot be read. */
+function collectionsIn(stats: MemStats, values: Values): number | undefined {
+  const collections = stats.number(values, 'NumGC');
+  return Number.isSafeInteger(collections) && collections >= 0 && stats.hasPauses ? collections : undefined;
+}
 
-  function record(pause: number): void {
-    if (!(pause >= 0 && pause < 2 ** 64)) return;
-    const bucket = BOUNDS.findLastIndex((bound) => bound < pause / 1e9) + 1;
-    counts[bucket] = (counts[bucket] ?? 0) + 1;
-    nanoseconds += pause;
-  }
+/** The histogram is not in any one payload. This binding keeps its input, which the monitor fills from a PauseCounter. */
+export function pausesBinding(stats: MemStats): Binding {
+  const read = (values: Values): number => collectionsIn(stats, values) ?? NaN;
+  return { series: PAUSES, rule: PAUSES_PLACE, place: PAUSES_PLACE, node: ROOT, read };
+}
 
-  return (stats, restarted, notes) => {
-    const collections = numberIn(stats.NumGC);
-    if (!Number.isSafeInteger(collections) || collections < 0 || !stats.PauseNs) return [];
+export class PauseCounter {
+  readonly #counts = [...BOUNDS, Infinity].fill(0);
+  #nanoseconds = 0;
+  #seen: number | undefined;
+
+  /** Adds the pauses that are new in this payload. */
+  count(stats: MemStats, values: Values, restarted: boolean): { histogram: Histogram; note?: Note } | undefined {
+    const collections = collectionsIn(stats, values);
+    if (collections === undefined) return undefined;
     // An earlier agent may have sent what the ring holds. If that is the process's whole life, the counts come out as
     // they were. Any less would look like a reset to a back end, which would then count those pauses again.
-    seen ??= collections <= RING_SIZE ? 0 : collections;
+    let seen = this.#seen ?? (collections <= RING_SIZE ? 0 : collections);
     if (restarted || collections < seen) {
-      counts.fill(0);
-      [nanoseconds, seen] = [0, 0];
+      this.#counts.fill(0);
+      this.#nanoseconds = seen = 0;
     }
-    const oldest = Math.max(seen, collections - RING_SIZE) + 1;
-    if (oldest > seen + 1) {
-      const cause = `Go keeps ${RING_SIZE}, and there were ${collections - seen} between two scrapes`;
-      notes.push({ key: 'pauses', message: `gcPauses missed ${oldest - seen - 1}: ${cause}. Lower intervalSeconds` });
+    const missed = Math.max(0, collections - seen - RING_SIZE);
+    for (let collection = seen + missed + 1; collection <= collections; collection++) {
+      this.#record(stats.ringEntry(values, 'PauseNs', collection));
     }
-    for (let collection = oldest; collection <= collections; collection++) record(ringEntry(stats.PauseNs, collection));
-    seen = collections;
-    const histogram = { sum: nanoseconds / 1e9, counts: [...counts] };
-    return [{ series: PAUSES, value: counts.reduce((a, b) => a + b), histogram }];
-  };
+    this.#seen = collections;
+    const histogram = { sum: this.#nanoseconds / 1e9, counts: [...this.#counts] };
+    if (missed === 0) return { histogram };
+    const cause = `Go keeps ${RING_SIZE}, and there were ${collections - seen} between two scrapes`;
+    return {
+      histogram,
+      note: { key: 'pauses', message: `gcPauses missed ${missed}: ${cause}. Lower intervalSeconds` },
+    };
+  }
+
+  #record(pause: number): void {
+    if (!(pause >= 0 && pause < 2 ** 64)) return;
+    const bucket = BOUNDS.findLastIndex((bound) => bound < pause / 1e9) + 1;
+    this.#counts[bucket] = (this.#counts[bucket] ?? 0) + 1;
+    this.#nanoseconds += pause;
+  }
 }

@@ -1,30 +1,38 @@
 // expvar publishes no start time, so a restart is told from what one process could not have done.
-import type { JsonObject } from '../payload/json.ts';
-import { numberIn } from '../payload/parsers.ts';
-import { RING_SIZE, ringEntry } from './ring.ts';
+import type { Values } from '../payload/values.ts';
+import { type MemStats, RING_SIZE } from './memstats.ts';
 
-export interface Lifetime {
+interface Lifetime {
   readonly allocated: number;
   readonly mallocs: number;
   readonly collections: number;
   readonly lastPauseEnd: number;
 }
 
-export function lifetimeOf(stats: JsonObject): Lifetime {
-  const collections = numberIn(stats.NumGC);
-  return {
-    allocated: numberIn(stats.TotalAlloc),
-    mallocs: numberIn(stats.Mallocs),
-    collections,
-    lastPauseEnd: ringEntry(stats.PauseEnd, collections),
-  };
+export class RestartDetector {
+  #previous: Lifetime | undefined;
+
+  /** Whether this payload comes from another process than the previous payload did. */
+  hasRestarted(stats: MemStats | undefined, values: Values): boolean {
+    const before = this.#previous;
+    // A restart that was noticed only at a later scrape would have its counts taken in whole twice.
+    const now = (this.#previous = stats && lifetimeOf(stats, values));
+    if (!before || !now) return false;
+    if (now.allocated < before.allocated || now.mallocs < before.mallocs || now.collections < before.collections) {
+      return true;
+    }
+    // A new process may already have passed the old one's counters, but its ring cannot hold the old one's pause.
+    const stillInRing = before.collections > 0 && now.collections - before.collections < RING_SIZE;
+    return stillInRing && Math.abs(stats.ringEntry(values, 'PauseEnd', before.collections) - before.lastPauseEnd) > 0;
+  }
 }
 
-export function hasRestarted(before: Lifetime, now: Lifetime, stats: JsonObject): boolean {
-  if (now.allocated < before.allocated || now.mallocs < before.mallocs || now.collections < before.collections) {
-    return true;
-  }
-  // A new process may already have passed the old one's counters, but its ring cannot hold the old one's pause.
-  const stillInRing = before.collections > 0 && now.collections - before.collections < RING_SIZE;
-  return stillInRing && Math.abs(ringEntry(stats.PauseEnd, before.collections) - before.lastPauseEnd) > 0;
+function lifetimeOf(stats: MemStats, values: Values): Lifetime {
+  const collections = stats.number(values, 'NumGC');
+  return {
+    allocated: stats.number(values, 'TotalAlloc'),
+    mallocs: stats.number(values, 'Mallocs'),
+    collections,
+    lastPauseEnd: stats.ringEntry(values, 'PauseEnd', collections),
+  };
 }

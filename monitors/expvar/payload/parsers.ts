@@ -1,5 +1,5 @@
-import type { Json, Primitive } from './json.ts';
-import { longInteger } from './long-integers.ts';
+// Numbers that a service publishes as text.
+import type { Node, Values } from './values.ts';
 
 const NANOSECONDS: Record<string, number> = { ns: 1, us: 1e3, µs: 1e3, μs: 1e3, ms: 1e6, s: 1e9, m: 6e10, h: 36e11 };
 
@@ -39,16 +39,7 @@ function parseTimestamp(text: string): number {
 export const PARSERS = { number: parseNumber, duration: parseDuration, timestamp: parseTimestamp };
 export type Parse = keyof typeof PARSERS;
 
-/** NaN when the value yields no sample. */
-export function numberIn(value: Json | undefined, parse?: Parse): number {
-  if (typeof value === 'number') return value;
-  if (typeof value === 'boolean') return Number(value);
-  if (typeof value !== 'string') return NaN;
-  const digits = longInteger(value);
-  return digits ? Number(digits) : parse ? PARSERS[parse](value) : NaN;
-}
-
-/** As the value of a dimension. Half a surrogate pair is valid in JSON, but not in the UTF-8 that back ends require. */
-export function textIn(value: Primitive): string {
-  return typeof value === 'string' ? (longInteger(value) ?? value.toWellFormed()) : String(value);
+/** Returns NaN if the value is not a number, a boolean or text that `parse` reads. */
+export function numberAt(values: Values, node: Node, parse?: Parse): number {
+  return parse && values.kind(node) === 'string' ? PARSERS[parse](values.text(node)) : values.number(node);
 }

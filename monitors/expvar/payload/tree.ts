@@ -15,7 +15,7 @@ export interface Member<Name extends Key = Key> {
 const MAX_REPEATED_KEYS = 5;
 const MAX_CACHED_KEY_NODE = 2 ** 16;
 /** An object with more members than this is a map, and is read neither as a histogram nor as dimensions. */
-export const MAX_FIELDS = 10_000;
+const MAX_FIELDS = 10_000;
 
 export class Tree {
   readonly values: Values;
@@ -43,6 +43,11 @@ export class Tree {
     return tree;
   }
 
+  /** Every node is below this number. */
+  get size(): number {
+    return this.#hidden.length;
+  }
+
   /** In the order of the body. */
   *members(container: Node): Generator<Member> {
     const isArray = this.values.kind(container) === 'array';
@@ -52,10 +57,19 @@ export class Tree {
     }
   }
 
+  /** Like `members`, without the cost of reading the keys. */
+  *nodesIn(container: Node): Generator<Node> {
+    for (let node = this.#next(container); node !== undefined; node = this.#next(container, node)) yield node;
+  }
+
   /** The members of an object, unless it has too many to be anything but a map. */
   fields(node: Node): Member<string>[] | undefined {
     if (this.values.kind(node) !== 'object' || this.length(node) > MAX_FIELDS) return undefined;
     return [...this.members(node)] as Member<string>[];
+  }
+
+  isEmpty(node: Node): boolean {
+    return this.values.isContainer(node) && this.#next(node) === undefined;
   }
 
   length(container: Node): number {
@@ -71,7 +85,7 @@ export class Tree {
       const node = kind === 'object' ? this.#slotMembers[this.#slotOf(container, key)] : undefined;
       return node && !this.#hidden[node] ? node : undefined;
     }
-    let node = kind === 'array' ? this.#next(container) : undefined;
+    let node = kind === 'array' && key >= 0 ? this.#next(container) : undefined;
     for (let index = 0; index < key && node !== undefined; index++) node = this.#next(container, node);
     return node;
   }

@@ -1,81 +1,77 @@
 // Why a rule gave less than its writer expected. Values are never quoted, since text can be a secret.
 
 import { nearest } from '../../../src/text/nearest.ts';
-import { isObject, type Json, type JsonObject } from '../payload/json.ts';
-import type { Outcome } from './collector.ts';
-import { type Layout, MAX_BUCKETS } from './histogram.ts';
-import { splitKey } from './key-template.ts';
-import { type Rule, templateStep } from './rule.ts';
+import { countOf } from '../payload/binding.ts';
+import type { Tree } from '../payload/tree.ts';
+import type { Node } from '../payload/values.ts';
+import type { Work } from '../payload/work.ts';
+import { MAX_BUCKETS } from './histogram.ts';
+import { fitsTemplate, type Rule } from './rule.ts';
 import type { Segment } from './segment.ts';
-import { placeOf, type Step, Walker } from './walk.ts';
+import { pathText, type Step, walk } from './walk.ts';
 
-function whyNoValue(value: Json, rule: Rule): string {
+const NUMBER_LIKE = /^\s*[+-]?\d+(\.\d+)?\s*[a-zµ%/]{0,8}\s*$/i;
+const MAX_KEYS_COMPARED = 1000;
+
+function subjectOf({ options }: Rule, steps: readonly Step[]): string {
+  const keys = steps.map(({ key }) => key);
+  return keys.length > 0 ? `"${pathText(keys, options.pathSeparator)}"` : 'the payload';
+}
+
+function whyNoValue(rule: Rule, tree: Tree, node: Node): string {
   const { JSONPath, pathSeparator, parse, values, type } = rule.options;
-  if (value === null) return 'is null, NaN or infinite';
+  const kind = tree.values.kind(node);
+  if (kind === 'null') return 'is null, NaN or infinite';
   if (type === 'histogram') {
-    if (!isObject(value)) return 'is not an object. End the path on the object that holds the buckets';
-    if (rule.layoutOf(value)) return 'has a bucket that holds no count';
+    if (kind !== 'object') return 'is not an object. End the path on the object that holds the buckets';
+    if (rule.readerAt(tree, node)) return 'has a bucket that holds no count';
     return `is not a histogram, which has up to ${MAX_BUCKETS} numbers for keys. For keys such as 250ms, add parse: duration`;
   }
   if (parse === 'length') return 'is not an array or an object, so has no length';
-  if (isObject(value)) return `is an object. Name a key in it, or use "${JSONPath}${pathSeparator}*"`;
+  if (kind === 'object') return `is an object. Name a key in it, or use "${JSONPath}${pathSeparator}*"`;
   if (values) return 'is text that values does not list';
   return parse ? `is text that is not a ${parse}` : 'is text. Add parse: number, duration or timestamp';
 }
 
-function whyPassedOver(value: Json, steps: readonly Step[], rule: Rule): string {
-  const { type, key, rest } = rule.options;
-  if (rule.template && !splitKey(rule.template, String(templateStep(rule, steps)?.key)))
-    return `does not fit key "${key}"`;
-  const isHistogram =
-    isObject(value) &&
-    type === 'histogram' &&
-    rule.layoutOf(value) &&
-    rule.histogramOf(value, rule.layoutOf(value) as Layout);
-  const isRead =
-    type === 'histogram'
-      ? isHistogram
-      : type === 'info' || type === 'ignore'
-        ? value !== null
-        : !Number.isNaN(rule.numberOf(value));
-  if (!isRead) return whyNoValue(value, rule);
-  return rest
-    ? 'was taken by an earlier rule'
-    : "has no value for a {dimension} of the name, or does not fit a dimension's key";
+/** Says why a value gave no number, if the rule's writer is likely to have expected one. */
+export function lossOf(rule: Rule, tree: Tree, node: Node, steps: readonly Step[]): string | undefined {
+  const { type, parse, values } = rule.options;
+  if (type !== 'histogram') {
+    if (tree.values.kind(node) !== 'string' || parse === 'length') return undefined;
+    const text = tree.values.text(node);
+    if (parse || values ? text.trim() === '' : rule.preset || !NUMBER_LIKE.test(text)) return undefined;
+  }
+  return `${subjectOf(rule, steps)} ${whyNoValue(rule, tree, node)}`;
 }
 
-function whyStopped(value: Json, segment: Segment): string {
-  if (Array.isArray(value)) return `is an array of ${value.length}, with no index "${segment.text}"`;
-  if (!isObject(value)) return `is not an object, so has no "${segment.text}"`;
-  const keys = nearest(segment.text, Object.keys(value).slice(0, 1000), 3).map((key) => `"${key.slice(0, 80)}"`);
-  return keys.length > 0 ? `has no key "${segment.text}". Nearest: ${keys.join(', ')}` : 'is empty';
+function whyPassedOver(rule: Rule, tree: Tree, node: Node, steps: readonly Step[]): string {
+  if (!fitsTemplate(rule, steps)) return `does not fit key "${rule.options.key}"`;
+  const reader = tree.values.kind(node) === 'null' ? undefined : rule.readerAt(tree, node);
+  if (!reader || Number.isNaN(countOf(reader.read(tree.values, node)))) return whyNoValue(rule, tree, node);
+  if (rule.options.rest) return 'was taken by an earlier rule';
+  return "has no value for a {dimension} of the name, or does not fit a dimension's key";
 }
 
-/** Why the rule takes nothing from this payload. */
-export function explain(rule: Rule, payload: JsonObject): string {
+function whyStopped(tree: Tree, node: Node, { text }: Segment): string {
+  const kind = tree.values.kind(node);
+  if (kind === 'array') return `is an array of ${tree.length(node)}, with no index "${text}"`;
+  if (kind !== 'object') return `is not an object, so has no "${text}"`;
+  const keys: string[] = [];
+  for (const { key } of tree.members(node)) if (keys.push(String(key)) === MAX_KEYS_COMPARED) break;
+  const near = nearest(text, keys, 3).map((key) => `"${key.slice(0, 80)}"`);
+  return near.length > 0 ? `has no key "${text}". Nearest: ${near.join(', ')}` : 'is empty';
+}
+
+/** Says why the rule takes nothing from this payload. */
+export function* explain(rule: Rule, tree: Tree): Work<string> {
   let furthest = { reach: -1, reason: 'it leads to an empty array' };
   const consider = (reach: number, steps: readonly Step[], why: () => string): void => {
-    if (reach <= furthest.reach) return;
-    const place = placeOf(steps, rule.options.pathSeparator);
-    furthest = { reach, reason: `${place ? `"${place}"` : 'the payload'} ${why()}` };
+    if (reach > furthest.reach) furthest = { reach, reason: `${subjectOf(rule, steps)} ${why()}` };
   };
-  const walker = new Walker(payload);
-  walker.walk(rule.path, {
+  yield* walk(tree, rule.path, {
     takesArrays: rule.options.parse === 'length',
-    found: (value, steps) => consider(Infinity, steps, () => whyPassedOver(value, steps, rule)),
-    stopped: (value, steps, segment) => consider(steps.length, steps, () => whyStopped(value, segment)),
+    found: (node, steps) => consider(Infinity, steps, () => whyPassedOver(rule, tree, node, steps)),
+    stopped: (node, steps, segment) => consider(steps.length, steps, () => whyStopped(tree, node, segment)),
   });
-  // Of a large payload, the first few pieces have to do.
-  for (let left = 4, pieces = walker.finish(); left > 0 && !pieces.next().done;) left--;
   return furthest.reason;
-}
-
-/** A catch-all or a preset's rule is meant to find nothing at times. */
-export function isUnmatched({ rule, matches, tooDeep }: Outcome): boolean {
-  return matches + tooDeep === 0 && !rule.preset && !rule.options.rest && rule.options.type !== 'ignore';
-}
-
-/** One sentence for each value that gave no sample. */
-export function lossesOf({ rule, unread }: Outcome): string[] {
-  return unread.map(({ place, value }) => `"${place}" ${whyNoValue(value, rule)}`);
 }

@@ -1,124 +1,77 @@
-// Dimensions that come from elsewhere in the payload than the value does.
-import { memoData } from '../../../src/memo.ts';
-import { type Json, isObject, isPrimitive, type Container, type Key, type JsonObject } from '../payload/json.ts';
-import { piecesOf, lengthOf } from '../payload/pieces.ts';
+// Dimensions that come from the payload's values, and not from its keys.
+import type { Member, Tree } from '../payload/tree.ts';
+import { type Node, ROOT } from '../payload/values.ts';
 import type { Segment } from './segment.ts';
-import { type Step, passesThrough, indexNamed, keyNamed, keysMatching } from './walk.ts';
+import { candidates, isTaken, passesThrough, type Step } from './walk.ts';
 
+/** A `valuePath`. */
 export interface Lookup {
-  /** Without one, it leads to an object of dimensions. */
+  /** Without a name, it leads to an object of dimensions. */
   readonly name: string | undefined;
-  /** Equal for equal paths. */
-  readonly text: string;
   readonly path: readonly Segment[];
   /** How many leading segments it has in common with the rule's path. */
   readonly shared: number;
 }
 
-/** What some lookups found for a value. */
-export interface Found {
-  readonly values: readonly Json[];
-  /** Equal whenever the dimensions would be. */
-  readonly signature: string;
-}
+/** The text of a primitive, or the primitives of an object by their keys. */
+export type Label = string | readonly (readonly [key: string, text: string])[];
 
-const NOTHING: Found = { values: [], signature: '' };
+/** Finds the labels in one payload. */
+export class Labels {
+  /** The values that have become dimensions. When one of them changes, the rules have to run again. */
+  readonly nodes = new Set<Node>();
+  readonly #tree: Tree;
+  readonly #firstMatches = new Map<Segment, Map<Node, Member | undefined>>();
 
-/** Rules that ask the same get the very same list, so that it is answered once for them all. */
-export const sharedLookups = memoData((list: readonly Lookup[]) => list);
-
-/** Of a primitive, or of the primitives in an object. */
-export function signatureOf(value: Json): string {
-  if (typeof value === 'string') return `${value.length}:${value}`;
-  if (!isObject(value)) return isPrimitive(value) ? String(value) : '';
-  let signature = '{';
-  for (const key in value) if (isPrimitive(value[key])) signature += `${signatureOf(key)}${signatureOf(value[key])},`;
-  return signature;
-}
-
-function memberOf(node: Container, key: Key): Json | undefined {
-  const pieces = piecesOf(node);
-  return pieces ? pieces.member(key) : Object.hasOwn(node, key) ? (node as JsonObject)[key] : undefined;
-}
-
-/** Answers lookups in one payload. */
-export class Finder {
-  readonly #root: JsonObject;
-  readonly #found = new Map<readonly Lookup[], Map<Json, Found>>();
-  readonly #firstKeys = new WeakMap<Container, Map<Segment, Key | undefined>>();
-
-  constructor(root: JsonObject) {
-    this.#root = root;
+  constructor(tree: Tree) {
+    this.#tree = tree;
   }
 
-  /** For the value that `steps` lead to. */
-  find(lookups: readonly Lookup[], steps: readonly Step[]): Found {
-    if (lookups.length === 0) return NOTHING;
-    let shared = 0;
-    for (const lookup of lookups) shared = Math.max(shared, lookup.shared);
-    // The answer is the same for all that lies below the last turn that a lookup may follow.
-    let depth = steps.length - 1;
-    while (depth >= 0 && (steps[depth] as Step).position >= shared && typeof steps[depth]?.key === 'string') depth--;
-    const anchor = depth < 0 ? this.#root : (steps[depth] as Step).value;
-    let known = this.#found.get(lookups);
-    if (!known) this.#found.set(lookups, (known = new Map<Json, Found>()));
-    let found = known.get(anchor);
-    if (found) return found;
-    found = this.#answer(lookups, steps);
-    if (typeof anchor === 'object' && anchor !== null) known.set(anchor, found);
-    return found;
+  at(node: Node): Label | undefined {
+    const { values } = this.#tree;
+    if (values.isPrimitive(node)) return this.#textAt(node);
+    const primitives = this.#tree.fields(node)?.filter((field) => values.isPrimitive(field.node));
+    return primitives?.map((field) => [field.key.toWellFormed(), this.#textAt(field.node)]);
   }
 
-  #answer(lookups: readonly Lookup[], steps: readonly Step[]): Found {
-    const values = lookups.map((lookup) => this.#valueAlong(lookup, steps));
-    return { values, signature: values.map(signatureOf).join() };
-  }
-
-  /** Lets go of the pieces of a large payload that it has seen. */
-  forget(): void {
-    this.#found.clear();
-  }
-
-  /** The shared segments, and any array that `steps` went through, take the same turns. Any other wildcard takes its first match. */
-  #valueAlong({ path, shared, name }: Lookup, steps: readonly Step[]): Json {
-    let node: Json = this.#root;
+  /**
+   * The label for the value that `steps` lead to. The shared segments, and any array that the steps went through, take
+   * the same turns. Any other wildcard takes its first match.
+   */
+  find({ path, shared, name }: Lookup, steps: readonly Step[]): Label | undefined {
+    const { values } = this.#tree;
+    let node = ROOT;
     let isOnPath = true;
-    for (let position = 0, depth = 0; position < path.length || Array.isArray(node); depth++) {
-      if (typeof node !== 'object' || node === null) return null;
-      const segment = path[position];
+    for (let position = 0, depth = 0; position < path.length || values.kind(node) === 'array'; depth++) {
+      if (!values.isContainer(node)) return undefined;
       const step: Step | undefined = isOnPath ? steps[depth] : undefined;
-      const through: boolean = Array.isArray(node) && passesThrough(segment);
-      const key: Key | undefined = through || position < shared || !segment ? step?.key : this.#firstKey(segment, node);
-      if (key === undefined) return null;
-      isOnPath = key === step?.key;
-      node = (isOnPath ? step?.value : memberOf(node, key)) ?? null;
+      const through = values.kind(node) === 'array' && passesThrough(path[position]);
+      const member: Member | undefined =
+        through || position < shared ? step : this.#firstMatch(node, path[position] as Segment);
+      if (!member) return undefined;
+      node = member.node;
+      isOnPath = node === step?.node;
       if (!through) position++;
     }
-    return isObject(node) === (name === undefined) ? node : null;
+    return (values.kind(node) === 'object') === (name === undefined) ? this.at(node) : undefined;
   }
 
-  #firstKey(segment: Segment, node: Container): Key | undefined {
-    if (segment.kind === 'plain') return Array.isArray(node) ? indexNamed(segment, lengthOf(node)) : keyNamed(segment);
-    const known = this.#firstKeys.get(node) ?? new Map<Segment, Key | undefined>();
-    if (!known.has(segment)) this.#firstKeys.set(node, known.set(segment, this.#firstMatch(segment, node)));
-    return known.get(segment);
+  /** Half of a surrogate pair is valid in JSON, but not in the UTF-8 that back ends require. */
+  #textAt(node: Node): string {
+    this.nodes.add(node);
+    return this.#tree.values.text(node).toWellFormed();
   }
 
-  #firstMatch(segment: Segment, node: Container): Key | undefined {
-    if (Array.isArray(node)) {
-      for (let key = 0; key < lengthOf(node); key++)
-        if (segment.kind !== 'pattern' || segment.matches(String(key))) return key;
-      return undefined;
-    }
-    const whole = piecesOf(node);
-    for (let index = 0; index < (whole?.count ?? 1); index++) {
-      const [key] = keysMatching(
-        segment,
-        (whole?.piece(index).members ?? node) as JsonObject,
-        node === this.#root,
-        whole,
-      );
-      if (key !== undefined) return key;
-    }
+  #firstMatch(container: Node, segment: Segment): Member | undefined {
+    const search = (): Member | undefined => {
+      for (const member of candidates(this.#tree, container, segment)) {
+        if (isTaken(segment, container, member.key)) return member;
+      }
+    };
+    // A key is found at once. Any other search can pass a million members, so its result is cached.
+    if (segment.kind === 'plain' && segment.index === undefined) return search();
+    const known = this.#firstMatches.get(segment) ?? new Map<Node, Member | undefined>();
+    if (!known.has(container)) this.#firstMatches.set(segment, known.set(container, search()));
+    return known.get(container);
   }
 }

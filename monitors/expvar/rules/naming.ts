@@ -2,11 +2,10 @@
 
 import { nearest } from '../../../src/text/nearest.ts';
 import { uniqueName } from '../../../src/text/unique-name.ts';
-import { isObject, isPrimitive, type Json, type JsonObject } from '../payload/json.ts';
 import { snake } from '../payload/snake-case.ts';
-import { textIn } from '../payload/parsers.ts';
 import { smartAgentWord, datadogName } from './foreign-names.ts';
 import { type KeyTemplate, splitKey } from './key-template.ts';
+import type { Label } from './lookups.ts';
 import { type Rule, templateStep } from './rule.ts';
 import type { Step } from './walk.ts';
 
@@ -14,7 +13,7 @@ export interface Naming {
   readonly name: string;
   readonly dimensions: [name: string, value: string][];
   /** What `without` removed, which tells the parts of a total apart. Positions in an array do not: elements move. */
-  readonly part: string;
+  readonly removed: string;
 }
 
 export const PLACEHOLDER = /\{([^{}]+)\}/g;
@@ -27,11 +26,11 @@ function automaticName({ kind }: Step, keys: readonly string[]): string {
 /** Nothing, if a key does not fit its template, or a placeholder has no value. */
 export function namingOf(
   rule: Rule,
-  value: Json,
   steps: readonly Step[],
-  lookedUp: readonly Json[],
+  lookedUp: readonly (Label | undefined)[],
+  info: Label | undefined,
 ): Naming | undefined {
-  const { naming, name: given = naming === 'datadog' ? '{path}' : undefined, type, without = [] } = rule.options;
+  const { naming, name: given = naming === 'datadog' ? '{path}' : undefined, without = [] } = rule.options;
   const keys: string[] = [];
   const dimensions = new Map(rule.constants);
   const positions = new Set<string>();
@@ -41,10 +40,8 @@ export function namingOf(
     dimensions.set(name, text);
     return name;
   }
-  function addMembers(object: JsonObject): void {
-    for (const [key, member] of Object.entries(object)) {
-      if (isPrimitive(member)) addFree(snake(key.toWellFormed()) || '_', textIn(member));
-    }
+  function addFields(fields: Exclude<Label, string>): void {
+    for (const [key, text] of fields) addFree(snake(key) || '_', text);
   }
   function addParts(template: KeyTemplate, key: string): boolean {
     const parts = splitKey(template, key);
@@ -82,11 +79,11 @@ export function namingOf(
     );
   for (const [index, { name }] of rule.lookups.entries()) {
     const found = lookedUp[index];
-    if (name !== undefined && isPrimitive(found)) dimensions.set(name, textIn(found));
-    if (name === undefined && isObject(found)) addMembers(found);
+    if (typeof found === 'object') addFields(found);
+    else if (name !== undefined && found !== undefined) dimensions.set(name, found);
   }
-  if (type === 'info' && isPrimitive(value)) addFree('value', textIn(value));
-  if (type === 'info' && isObject(value)) addMembers(value);
+  if (typeof info === 'object') addFields(info);
+  else if (info !== undefined) addFree('value', info);
 
   const used = new Set<string>();
   const mayHaveAny = rule.lookups.some(({ name }) => name === undefined);
@@ -107,7 +104,7 @@ export function namingOf(
   return {
     name,
     dimensions: own.filter(([name]) => !used.has(name) && !without.includes(name)),
-    part: removed.map(([, text]) => text).join('\0'),
+    removed: removed.map(([, text]) => text).join('\0'),
   };
 }
 

@@ -1,24 +1,25 @@
 // One entry of `metrics`, compiled. It holds nothing of any target, so targets share it.
 
-import { memoText } from '../../../src/memo.ts';
-import type { Histogram } from '../../../src/model.ts';
-import { isPrimitive, type Json, type JsonObject } from '../payload/json.ts';
-import { lengthOf } from '../payload/pieces.ts';
-import type { Needs } from '../payload/read.ts';
+import { hash } from 'node:crypto';
 import { snake } from '../payload/snake-case.ts';
-import { numberIn, textIn } from '../payload/parsers.ts';
-import { type Layout, layoutOf, readHistogram } from './histogram.ts';
-import { compileTemplate, type KeyTemplate } from './key-template.ts';
-import { type Lookup, sharedLookups } from './lookups.ts';
+import { compileTemplate, type KeyTemplate, splitKey } from './key-template.ts';
+import type { Lookup } from './lookups.ts';
 import type { RuleOptions } from './options.ts';
 import { compilePath, compilePrefix } from './path.ts';
+import { type ReaderAt, readersOf } from './readers.ts';
 import { type Segment, sharedLength } from './segment.ts';
 import type { Step } from './walk.ts';
 
 export interface Rule {
   readonly options: RuleOptions;
+  /** Equal for rules that differ at most in their unit and description, which count the same. */
+  readonly id: string;
   /** The preset that it comes from. */
   readonly preset: string | undefined;
+  /** It gives cumulatives or histograms. */
+  readonly counts: boolean;
+  /** It takes only the values that no earlier rule took. */
+  readonly takesRest: boolean;
   readonly path: readonly Segment[];
   /** For the key that the segment at `position` takes. */
   readonly template: (KeyTemplate & { readonly position: number }) | undefined;
@@ -28,24 +29,11 @@ export interface Rule {
   readonly lookups: readonly Lookup[];
   /** The names of the dimensions that the rule itself gives. */
   readonly declared: readonly string[];
-  readonly needs: Needs;
-  /** The number that a value stands for, before scaling. NaN if it is not of the rule's kind. */
-  numberOf(value: Json): number;
-  layoutOf(object: JsonObject): Layout | undefined;
-  histogramOf(object: JsonObject, layout: Layout): Histogram | undefined;
-}
-
-function numberReader({ parse, values }: RuleOptions): Rule['numberOf'] {
-  if (parse === 'length') {
-    return (value) => (typeof value === 'object' && value !== null ? lengthOf(value) : NaN);
-  }
-  if (!values) return (value) => numberIn(value, parse);
-  const numbers = new Map(Object.entries(values));
-  return (value) => (isPrimitive(value) ? (numbers.get(textIn(value)) ?? numberIn(value, parse)) : NaN);
+  readonly readerAt: ReaderAt;
 }
 
 export function compileRule(options: RuleOptions, preset?: string): Rule {
-  const { pathSeparator, buckets, sum, parse, scale = 1 } = options;
+  const { pathSeparator, type } = options;
   const path = compilePath(options.JSONPath, pathSeparator);
   const position = path.findLastIndex(({ kind }) => kind !== 'plain');
   const template = options.key === undefined ? undefined : { ...compileTemplate(options.key), position };
@@ -56,8 +44,7 @@ export function compileRule(options: RuleOptions, preset?: string): Rule {
   for (const { name, value, JSONPath, valuePath, key } of options.dimensions) {
     const own = compilePrefix(JSONPath ?? valuePath ?? '$', pathSeparator);
     if (value !== undefined) constants.push([name ?? '', value]);
-    else if (valuePath !== undefined)
-      lookups.push({ name, text: `${pathSeparator} ${valuePath}`, path: own, shared: sharedLength(own, path) });
+    else if (valuePath !== undefined) lookups.push({ name, path: own, shared: sharedLength(own, path) });
     else {
       const usual = own.map(({ text }) => snake(text)).join('.') || 'key';
       takers.push({ name: name ?? usual, position: own.length, template: key ? compileTemplate(key) : undefined });
@@ -71,29 +58,29 @@ export function compileRule(options: RuleOptions, preset?: string): Rule {
     ...(options.naming === 'datadog' ? ['path'] : []),
   ];
 
-  const rings = [path, ...lookups.map(({ path }) => path)].some(
-    ([first]) => first?.text === 'memstats' || (first?.kind === 'pattern' && first.matches('memstats')),
-  );
-  const isCatchAll = options.rest === true && position >= 0;
-  const reading = { buckets, sum, parse: parse === 'length' ? undefined : parse, scale, isCatchAll };
-  const layouts = memoText((keys) => layoutOf(JSON.parse(keys) as string[], reading), 100);
+  const counted = JSON.stringify({ ...options, description: undefined, unit: undefined });
   return {
     options,
+    id: hash('sha256', counted, 'base64url').slice(0, 11),
     preset,
+    counts: type === 'cumulative' || type === 'histogram',
+    takesRest: options.rest === true || preset !== undefined,
     path,
     template,
     constants,
     takers,
     declared,
-    lookups: sharedLookups(lookups),
-    needs: { rings, digits: lookups.length > 0 || options.type === 'info' },
-    numberOf: numberReader(options),
-    layoutOf: (object) => layouts(JSON.stringify(Object.keys(object))),
-    histogramOf: (object, layout) => readHistogram(object, layout, reading),
+    lookups,
+    readerAt: readersOf(options, position >= 0),
   };
 }
 
 /** The step whose key the rule's template is for. */
 export function templateStep({ template }: Rule, steps: readonly Step[]): Step | undefined {
   return template && steps.findLast(({ kind, position }) => position === template.position && kind !== 'element');
+}
+
+export function fitsTemplate(rule: Rule, steps: readonly Step[]): boolean {
+  const step = templateStep(rule, steps);
+  return !rule.template || !step || splitKey(rule.template, String(step.key)) !== undefined;
 }

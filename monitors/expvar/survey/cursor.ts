@@ -1,6 +1,6 @@
 // Where a survey is in its payloads, and what stands there.
 import { uniqueName } from '../../../src/text/unique-name.ts';
-import { isObject, type Json } from '../payload/json.ts';
+import { isObject, type Json } from './json.ts';
 import { snake } from '../payload/snake-case.ts';
 import type { RuleOptions } from '../rules/options.ts';
 

@@ -1,8 +1,8 @@
 // Knows a histogram by its shape.
 
-import type { JsonObject } from '../payload/json.ts';
-import { numberIn, PARSERS } from '../payload/parsers.ts';
-import { type HistogramOptions, layoutOf, MAX_BUCKETS } from '../rules/histogram.ts';
+import { type JsonObject, numberIn } from './json.ts';
+import { PARSERS } from '../payload/parsers.ts';
+import { type HistogramOptions, bucketsOf, MAX_BUCKETS } from '../rules/histogram.ts';
 import type { RuleOptions } from '../rules/options.ts';
 import { keysOf } from './cursor.ts';
 import { unitByName } from './words.ts';
@@ -13,8 +13,8 @@ const SUMMARY = /^(sum|count|total|time|min|max|mean|avg)$/i;
 
 function kindOfBuckets(objects: readonly JsonObject[], reading: HistogramOptions): 'separate' | 'cumulative' {
   for (const object of objects) {
-    const layout = layoutOf(Object.keys(object), reading);
-    const counts = layout?.buckets.toSorted(([, a], [, b]) => a - b).map(([key]) => numberIn(object[key])) ?? [];
+    const buckets = bucketsOf(Object.keys(object), reading);
+    const counts = buckets?.keys.toSorted(([, a], [, b]) => a - b).map(([key]) => numberIn(object[key])) ?? [];
     if (counts.some((count, index) => count < (counts[index - 1] ?? 0))) return 'separate';
     const total = numberIn(object.count ?? object.Count);
     const sum = counts.reduce((a, b) => a + b, 0);

@@ -1,5 +1,5 @@
 // Guesses whether the keys of a map are data, and which field names the objects of an array.
-import { isObject, type Json, type JsonObject } from '../payload/json.ts';
+import { isObject, type Json, type JsonObject } from './json.ts';
 import { snake } from '../payload/snake-case.ts';
 import { GENERIC, kindByName, unitByName } from './words.ts';
 

@@ -1,5 +1,5 @@
 // InfluxDB publishes each of its measurements as {name, tags, values}, under a key that begins with the name.
-import { isObject, type JsonObject } from '../payload/json.ts';
+import { isObject, type JsonObject } from './json.ts';
 import { escapeKey } from '../rules/path.ts';
 
 export interface Measurement {

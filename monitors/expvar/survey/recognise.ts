@@ -1,6 +1,6 @@
 // Knows the services that have a preset.
 
-import { isObject, type Json, type JsonObject } from '../payload/json.ts';
+import { isObject, type Json, type JsonObject } from './json.ts';
 import { type Preset, presetRules, PRESETS } from '../presets/index.ts';
 
 const GO_METRICS_SUFFIX = /\.(count|min|max|mean|std-dev|\d+-percentile|(one|five|fifteen)-minute|mean-rate)$/;

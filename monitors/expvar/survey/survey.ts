@@ -1,7 +1,7 @@
 // Finds what a service's own variables are, from a few of its payloads.
 
 import { uniqueName } from '../../../src/text/unique-name.ts';
-import { isObject, isPrimitive, type Json, type JsonObject } from '../payload/json.ts';
+import { isObject, isPrimitive, type Json, type JsonObject } from './json.ts';
 import { snake } from '../payload/snake-case.ts';
 import { compileTemplate } from '../rules/key-template.ts';
 import type { RuleOptions } from '../rules/options.ts';

@@ -1,12 +1,13 @@
 // The numbers that no rule takes.
 
-import { memo } from '../../../src/memo.ts';
-import { isObject, type JsonObject, type Container } from '../payload/json.ts';
+import type { Tree } from '../payload/tree.ts';
+import { type Node, ROOT } from '../payload/values.ts';
+import { runAtOnce } from '../payload/work.ts';
+import { bindRules } from '../rules/binder.ts';
 import { escapeKey } from '../rules/path.ts';
-import { RuleSet } from '../rules/rule-set.ts';
 import type { Rule } from '../rules/rule.ts';
 import { ALL } from '../rules/segment.ts';
-import { type Step, Walker } from '../rules/walk.ts';
+import { walk } from '../rules/walk.ts';
 
 export interface Untaken {
   /** With `*` for the keys that vary. */
@@ -19,17 +20,22 @@ export interface Untaken {
 const MAX_SIBLINGS = 3;
 
 /** By family: those of one object, or of objects that stand side by side and are alike. The largest come first. */
-export function untakenIn(payload: JsonObject, rules: readonly Rule[]): Untaken[] {
-  const claims = RuleSet.claimsOf(rules, payload);
-  const isVaried = memo(
-    (node: Container) =>
-      Array.isArray(node) || (node !== payload && Object.values(node).filter(isObject).length > MAX_SIBLINGS),
-  );
+export function untakenIn(tree: Tree, rules: readonly Rule[]): Untaken[] {
+  const { values } = tree;
+  const { claims } = runAtOnce(bindRules(rules, tree, () => undefined, { samples: 0, parts: 0 }));
+  const varied = new Map([[ROOT, false]]);
+  function isVaried(node: Node): boolean {
+    const countObjects = (): number => [...tree.nodesIn(node)].filter((one) => values.kind(one) === 'object').length;
+    if (!varied.has(node)) varied.set(node, values.kind(node) === 'array' || countObjects() > MAX_SIBLINGS);
+    return varied.get(node) === true;
+  }
   const families = new Map<string, string[]>();
-  new Walker(payload).walk([ALL], {
-    found(value, steps) {
-      if (typeof value !== 'number' || claims.has(steps.at(-1) as Step)) return;
-      const named = steps.filter(({ kind }) => kind !== 'element');
+  const search = walk(tree, [ALL], {
+    found(node, steps) {
+      if (values.kind(node) !== 'number' || claims[node]) return;
+      const named = steps.flatMap(({ kind, key }, depth) =>
+        kind === 'element' ? [] : { key, from: steps[depth - 1]?.node ?? ROOT },
+      );
       // InfluxDB's keys go on after a colon, with what tells them apart.
       const parents = named
         .slice(0, -1)
@@ -40,6 +46,7 @@ export function untakenIn(payload: JsonObject, rules: readonly Rule[]): Untaken[
       if (!families.get(path)?.push(String(named.at(-1)?.key))) families.set(path, [String(named.at(-1)?.key)]);
     },
   });
+  runAtOnce(search);
   return Array.from(families, ([path, keys]) => ({
     path,
     count: keys.length,

@@ -1,7 +1,7 @@
 // Guesses what a value is, from its name and from how it moved.
 
-import type { Json } from '../payload/json.ts';
-import { numberIn, type Parse, PARSERS } from '../payload/parsers.ts';
+import { type Json, numberIn } from './json.ts';
+import { type Parse, PARSERS } from '../payload/parsers.ts';
 import type { Run } from './cursor.ts';
 import { type Kind, kindByName, unitByName, wordsOf } from './words.ts';
 

@@ -1,9 +1,10 @@
 // The numbers at a path, under the names that the service gave them.
 import { memstatsField } from '../memstats/fields.ts';
-import type { JsonObject } from '../payload/json.ts';
-import { numberIn } from '../payload/parsers.ts';
+import type { Tree } from '../payload/tree.ts';
+import { runAtOnce } from '../payload/work.ts';
 import type { Segment } from '../rules/segment.ts';
-import { Walker } from '../rules/walk.ts';
+import { walk } from '../rules/walk.ts';
+import { jsonAt, numberIn } from './json.ts';
 import { parseFor } from './values.ts';
 import { unitByName } from './words.ts';
 
@@ -15,10 +16,12 @@ export interface Variable {
   readonly isCounter: boolean | undefined;
 }
 
-export function variablesAt(payload: JsonObject, path: readonly Segment[]): Variable[] {
+export function variablesAt(tree: Tree, path: readonly Segment[]): Variable[] {
   const variables: Variable[] = [];
-  new Walker(payload).walk(path, {
-    found(found, steps) {
+  const search = walk(tree, path, {
+    found(node, steps) {
+      if (!tree.values.isPrimitive(node)) return;
+      const found = jsonAt(tree, node);
       const parse = parseFor(found);
       // Digits in text may be a version, an id or a secret, so only a path that names them shows them.
       const value = numberIn(found, parse === 'number' && steps.at(-1)?.kind !== 'key' ? undefined : parse);
@@ -31,5 +34,6 @@ export function variablesAt(payload: JsonObject, path: readonly Segment[]): Vari
       variables.push({ keys, value, unit: isTime ? 's' : (known?.unit ?? unitByName(key)), isCounter });
     },
   });
+  runAtOnce(search);
   return variables;
 }

@@ -1,5 +1,5 @@
-import { type Details, createReader, type Outcome } from '../../../monitors/expvar/index.ts';
-import { seriesKey } from '../../model.ts';
+import { bind, type Outcome, runAtOnce, type Tree } from '../../../monitors/expvar/index.ts';
+import { type Series, seriesKey } from '../../model.ts';
 import type { Plan } from '../../targets/plan.ts';
 import { seriesText } from '../../text/labels.ts';
 import { table } from '../../text/table.ts';
@@ -8,24 +8,23 @@ import { yaml } from '../yaml-output.ts';
 // The series that the Smart Agent would have named differently.
 
 const MAX_ROWS = 200;
+const NO_FILTERS = { wants: () => false, shapeFor: () => ({ apply: (series: Series) => series }), reserved: [] };
 
 /** Nothing, if there are none. */
-export async function oldNamesText({ monitor }: Plan, body: Buffer): Promise<string> {
+export function oldNamesText({ monitor }: Plan, tree: Tree): string {
   const rules = monitor.metrics.filter(
     ({ type, name, naming, key, without, rest }) =>
       /^(gauge|cumulative)$/.test(type) && !name && !naming && !key && !without && !rest,
   );
-  const outcomesOf = async (metrics: typeof rules): Promise<Details['outcomes']> =>
-    (await createReader({ ...monitor, metrics, presets: [] }, { wants: () => false, keeps: () => true })(body))
-      .outcomes;
-  const [now, then] = [
-    await outcomesOf(rules),
-    await outcomesOf(rules.map((one) => ({ ...one, naming: 'smartAgent' }))),
-  ];
-  const rows = now.flatMap(({ rule: { options }, samples }, index) => {
+  const seriesOf = (metrics: typeof rules): Series[][] =>
+    runAtOnce(bind(tree, { ...monitor, metrics, presets: [] }, NO_FILTERS)).outcomes.map(({ groups }) =>
+      groups.flat().map(({ series }) => series),
+    );
+  const [now, then] = [seriesOf(rules), seriesOf(rules.map((one) => ({ ...one, naming: 'smartAgent' })))];
+  const rows = rules.flatMap((options, index) => {
     const fix = yaml({ ...options, naming: 'smartAgent', ...tidied(options) }, 0).trim();
-    return samples.flatMap(({ series }, position) => {
-      const old = then[index]?.samples[position]?.series ?? series;
+    return (now[index] ?? []).flatMap((series, position) => {
+      const old = then[index]?.[position] ?? series;
       return seriesKey(old) === seriesKey(series) ? [] : [[seriesText(series), seriesText(old), fix]];
     });
   });

@@ -1,5 +1,5 @@
 // `check --probe`: what each rule makes of what its targets publish now.
-import { httpFetcher } from '../../../monitors/expvar/index.ts';
+import { httpFetcher, type Tree } from '../../../monitors/expvar/index.ts';
 import type { Untaken } from '../../../monitors/expvar/survey/index.ts';
 import { withHostname } from '../../config/hostname.ts';
 import { type Config, stagesOf } from '../../config/schema.ts';
@@ -34,13 +34,13 @@ async function probeOne(plan: Plan): Promise<{ text: string; failed?: boolean }>
   const fetcher = httpFetcher(plan.monitor);
   try {
     const hasCumulatives = plan.monitor.metrics.some(({ type }) => type === 'cumulative');
-    const bodies = (await samplePayloads(fetcher, hasCumulatives)).map(({ body }) => body);
-    const { standard, rules, untaken } = await reportRules(plan, bodies);
+    const trees = await samplePayloads(fetcher, hasCumulatives);
+    const { standard, rules, untaken } = reportRules(plan, trees);
     const rows = rules.flatMap(({ label, matches, series, example, problems }) => {
       const [first = '', ...more] = [...(example ? [example] : []), ...problems.map((problem) => `! ${problem}`)];
       return [[label, String(matches), String(series), first], ...more.map((line) => ['', '', '', line])];
     });
-    const oldNames = await oldNamesText(plan, bodies.at(-1) as Buffer);
+    const oldNames = oldNamesText(plan, trees.at(-1) as Tree);
     const heading = printable(`${fetcher.url} is up, with ${standard} standard series`);
     return {
       text: `${heading}\n${rows.length > 0 ? table([['RULE', 'MATCHES', 'SERIES', 'FOUND'], ...rows]) : ''}${oldNames}${untakenText(untaken)}`,

@@ -17,12 +17,7 @@ export async function init(target: string): Promise<number> {
     throw new Error(`${fetcher.url}: ${causeOf(error)}`, { cause: error });
   });
   const { options, variables = [] } = address ? withoutSecrets(address) : {};
-  await system.stdout(
-    starterConfig(
-      samples.map(({ payload }) => payload),
-      options,
-    ),
-  );
+  await system.stdout(starterConfig(samples, options));
   if (variables.length > 0) system.stderr(`Secrets are left out of the config. Set ${variables.join(' and ')}.\n`);
   return 0;
 }

@@ -1,7 +1,14 @@
 // The commented config that `init` prints.
 
-import { applicationName, type JsonObject } from '../../../monitors/expvar/index.ts';
-import { fold, recognise, type Suggestion, survey, type Survey } from '../../../monitors/expvar/survey/index.ts';
+import { applicationName, type Tree } from '../../../monitors/expvar/index.ts';
+import {
+  fold,
+  recognise,
+  type Suggestion,
+  survey,
+  type Survey,
+  toJson,
+} from '../../../monitors/expvar/survey/index.ts';
 import { comment, item, yaml } from '../yaml-output.ts';
 
 const MAX_LINES = 60;
@@ -23,9 +30,10 @@ function addressText(address: object | undefined): string {
   return `type: expvar\nhost: localhost ${comment('a saved payload has no address: correct these')}port: 8080\n`;
 }
 
-export function starterConfig(payloads: readonly JsonObject[], address: object | undefined): string {
+export function starterConfig(trees: readonly Tree[], address: object | undefined): string {
+  const payloads = trees.map(toJson);
   const latest = payloads.at(-1) ?? {};
-  const application = applicationName(latest);
+  const application = applicationName(trees.at(-1) as Tree);
   const known = recognise(latest);
   const open = payloads.map((payload) =>
     Object.fromEntries(Object.entries(payload).filter(([key]) => known?.leavesOpen(key) ?? true)),

@@ -1,12 +1,5 @@
 // One target in `top`: its state, and the recent values of its rows.
-import {
-  compilePath,
-  compileRule,
-  explain,
-  httpFetcher,
-  type JsonObject,
-  readPayload,
-} from '../../../monitors/expvar/index.ts';
+import { compilePath, compileRule, explain, httpFetcher, readTree, runAtOnce } from '../../../monitors/expvar/index.ts';
 import { guessKind, type Variable, variablesAt } from '../../../monitors/expvar/survey/index.ts';
 import { Body } from '../../http/body.ts';
 import { createLogger } from '../../log.ts';
@@ -49,10 +42,10 @@ const larger = (most: number, value: number): number => (value > most || Number.
 /** With `showRules`, the samples of the plan's own rules follow the chosen paths. */
 export function createWatch(plan: Plan, shownPaths: readonly ShownPath[], showRules: boolean): Watch {
   const fetcher = httpFetcher(plan.monitor);
-  let payload: JsonObject = {};
+  let payload = readTree(Buffer.from('{}'));
   async function fetch(): Promise<Body> {
     const body = await fetcher.fetch();
-    payload = readPayload(body.bytes());
+    payload = readTree(body.bytes());
     return body;
   }
   const target = createTarget(
@@ -67,7 +60,9 @@ export function createWatch(plan: Plan, shownPaths: readonly ShownPath[], showRu
       const found = variablesAt(payload, segments);
       if (found.length === 0 && !optional) {
         const rule = compileRule({ JSONPath: path, type: 'gauge', pathSeparator: '.', dimensions: [] });
-        watch.notes.push(`${path} matches no number: ${explain(rule, payload).replace(/\. Add parse.*/, '')}`);
+        watch.notes.push(
+          `${path} matches no number: ${runAtOnce(explain(rule, payload)).replace(/\. Add parse.*/, '')}`,
+        );
       }
       return found.map((variable) => ({ ...variable, unit: variable.unit || unit }));
     });

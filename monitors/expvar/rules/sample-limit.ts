@@ -1,4 +1,4 @@
-/** What one rule has of the room. */
+/** The part of the limit that one rule holds. */
 export interface Share {
   /** How many series it holds. */
   readonly size: number;
@@ -6,26 +6,26 @@ export interface Share {
   cutOne(): void;
 }
 
-/** The samples that one scrape may have. Once it is full, a rule gains only what a larger one gives up. */
-export class Room {
+/** The samples that one scrape may have. Once the limit is reached, a rule gains only what a larger rule gives up. */
+export class SampleLimit {
   readonly #shares: readonly Share[];
   #free: number;
   #largest: Share | undefined;
 
-  constructor(size: number, shares: readonly Share[]) {
-    this.#free = size;
+  constructor(samples: number, shares: readonly Share[]) {
+    this.#free = samples;
     this.#shares = shares;
   }
 
-  hasPlaceFor(share: Share): boolean {
+  hasRoomFor(share: Share): boolean {
     if (this.#free > 0) return true;
     this.#largest ??= this.#shares.reduce((most, other) => (other.size >= most.size ? other : most));
     return this.#largest.size > share.size + 1;
   }
 
-  /** False if there is no place. */
+  /** Returns false if there is no room. */
   take(share: Share): boolean {
-    if (!this.hasPlaceFor(share)) return false;
+    if (!this.hasRoomFor(share)) return false;
     if (this.#free > 0) this.#free--;
     else this.#largest?.cutOne();
     this.#largest = undefined;

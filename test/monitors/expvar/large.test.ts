@@ -2,31 +2,25 @@ import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import { gzipSync } from 'node:zlib';
 import fc from 'fast-check';
-import { expvarOptions } from '../../../../monitors/expvar/options.ts';
-import { readInPieces, readPayload } from '../../../../monitors/expvar/payload/read.ts';
-import { compileRule } from '../../../../monitors/expvar/rules/rule.ts';
-import { RuleSet } from '../../../../monitors/expvar/rules/rule-set.ts';
-import { serve } from '../../../support/servers.ts';
-import { fedTarget, sampleOf, targetFor } from '../../../support/targets.ts';
+import { serve } from '../../support/servers.ts';
+import { fedTarget, sampleOf, targetFor } from '../../support/targets.ts';
 
-const needs = { rings: true, digits: true };
-const pause = async () => {};
 const goLayout = (variables) => `{\n${variables.map(([name, text]) => `"${name}": ${text}`).join(',\n')}\n}\n`;
 const mapOf = (count, value = 1) => `{${Array.from({ length: count }, (_, n) => `"key-${n}": ${value}`).join(', ')}}`;
 const everyKey = { JSONPath: 'm.*', type: 'cumulative', name: 'm' };
 
-test('a payload read in pieces gives the samples of a whole one', async () => {
+test('a body gives the same samples and warnings at every size', async (t) => {
   const paths = ['a.*', 'a.b', 'a.1', '$.a[-1]', '*.b|c', 'a.*.*', 'b.a<', '**'];
   const lookups = ['c', 'a.*.b', 'b.a<', 'b.*', 'a.2'].map((valuePath) => [{ name: 'x', valuePath }]);
   const rule = fc
     .record({
       JSONPath: fc.constantFrom(...paths),
-      type: fc.constant('gauge'),
+      type: fc.constantFrom('gauge', 'gauge', 'info', 'ignore'),
       rest: fc.boolean(),
       parse: fc.constantFrom(undefined, undefined, 'length'),
       dimensions: fc.constantFrom([], ...lookups),
     })
-    .filter(({ JSONPath, parse }) => JSONPath !== '**' || !parse);
+    .filter(({ JSONPath, type, parse }) => !parse || (JSONPath !== '**' && type === 'gauge'));
   const keys = fc.constantFrom('a', 'b', 'c', 'b|c', 'a<', '__proto__');
   const { value } = fc.letrec((tie) => ({
     value: fc.oneof(
@@ -34,35 +28,43 @@ test('a payload read in pieces gives the samples of a whole one', async () => {
       fc.constantFrom('1', '2.5', 'true', 'NaN', '"],\\"{"', '"é"', '12345678901234567890'),
       fc.array(tie('value'), { maxLength: 4 }).map((all) => `[${all}]`),
       fc
-        .uniqueArray(fc.tuple(keys, tie('value')), { selector: ([key]) => key })
+        .array(fc.tuple(keys, tie('value')), { maxLength: 4 })
         .map((all) => `{${all.map(([key, text]) => `"${key.replace('<', '\\u003c')}": ${text}`)}}`),
     ),
   }));
-  const variables = fc.tuple(value, value, fc.constantFrom('1', 'a "b'), value);
-  const property = fc.asyncProperty(
-    variables,
-    fc.array(rule),
-    fc.integer({ min: 2, max: 40 }),
-    async (texts, metrics, size) => {
-      const body = Buffer.from(goLayout(['a', 'b', 'odd', 'c'].map((name, index) => [name, texts[index]])));
-      const rules = expvarOptions.parse({ host: 'a', port: 1, metrics }).metrics.map((one) => compileRule(one));
-      const samplesOf = async (payload) =>
-        (await new RuleSet(rules, () => true, 1000).apply(payload, 1000, false, pause)).map(({ samples }) =>
-          samples.map((sample) => JSON.stringify(sample)).sort(),
-        );
-      assert.deepEqual(
-        await samplesOf(await readInPieces(body, needs, pause, size)),
-        await samplesOf(readPayload(body, needs)),
-      );
-    },
-  );
-  await fc.assert(property, { seed: 3, numRuns: 600 });
+  const odd = fc.constantFrom('1', 'a "b', 'up, 3 peers', '[1', '{"x": 1');
+  // The padding stands in memstats, which these rules pass over.
+  const paddings = [`"${'x'.repeat(1_100_000)}"`, `[${'null,'.repeat(230_000)}null]`];
+  const cases = [fc.tuple(value, value, odd, value), fc.array(rule), fc.constantFrom(...paddings), fc.nat(4)];
+  const property = fc.asyncProperty(...cases, async (texts, rules, padding, position) => {
+    const resultWith = async (pad) => {
+      const variables = ['a', 'b', 'odd', 'c'].map((name, index) => [name, texts[index]]);
+      const target = fedTarget(t, { metrics: rules });
+      const { samples } = await target.scrape(goLayout(variables.toSpliced(position, 0, ['memstats', pad])));
+      return { samples: samples.slice(0, -3), warnings: target.log.lines };
+    };
+    assert.deepEqual(await resultWith(padding), await resultWith(padding[0] === '[' ? '[null]' : '"x"'));
+  });
+  await fc.assert(property, { seed: 3, numRuns: 100 });
 });
 
-test('a large body is read with pauses, no further than the limit needs, and without its arguments', async (t) => {
+test('an ignored map stays ignored in a large body', async (t) => {
+  const metrics = [
+    { JSONPath: 'm', type: 'ignore' },
+    { JSONPath: '**', type: 'gauge', rest: true },
+  ];
+  const { samples } = await fedTarget(t, { metrics }).scrape(`{"depth": 2, "m": ${mapOf(100_000)}}`);
+  assert.deepEqual(
+    samples.slice(0, -3).map(({ series }) => series.metric.name),
+    ['depth'],
+  );
+});
+
+test('a large body is read with pauses, and without its arguments', async (t) => {
   const metrics = [everyKey, { JSONPath: 'cmdline', type: 'info' }, { JSONPath: 'm.none', type: 'gauge' }];
   const target = fedTarget(t, { metrics, maxSamples: 100 });
-  let turns = 0;
+  let [now, turns] = [0, 0];
+  t.mock.method(performance, 'now', () => now++);
   const counting = setInterval(() => turns++, 1);
   const { samples } = await target.scrape(
     goLayout([
@@ -71,9 +73,10 @@ test('a large body is read with pauses, no further than the limit needs, and wit
     ]),
   );
   clearInterval(counting);
-  assert.deepEqual([samples.length, turns > 0, JSON.stringify(samples).includes('secret')], [103, true, false]);
-  // What is left of the first piece, of about a thousand keys.
-  assert.match(target.log.lines[0], /"m\.\*" lost over 9\d\d samples to the limit of 100/);
+  assert.ok(turns > 3);
+  assert.equal(samples.length, 103);
+  assert.doesNotMatch(JSON.stringify(samples), /secret/);
+  assert.match(target.log.lines[0], /"m\.\*" lost 99901 samples to the limit of 100/);
   assert.match(target.log.lines[1], /matched nothing: "m" has no key "none"/);
 });
 
@@ -90,24 +93,11 @@ test('a long string is cut, deep nesting is left out, and a cut body is refused'
     ['n', 7],
   ]);
   const scraped = await target.scrape(body);
-  assert.ok(sampleOf(scraped, 's').series.dimensions.value.length < 2 ** 16);
+  assert.equal(sampleOf(scraped, 's').series.dimensions.value.length, 2 ** 19);
   assert.equal(sampleOf(scraped, 'n').value, 7);
   assert.match(target.log.lines[0], /skipped 1 values nested deeper/);
   await target.scrape(body.slice(0, -3));
   assert.match(target.log.lines[1], /truncated/);
-});
-
-test('a total of more parts than it can tell apart is right, and never falls', async (t) => {
-  const target = fedTarget(t, { metrics: [{ ...everyKey, without: ['m'] }] });
-  const totals = [];
-  for (const [count, value] of [
-    [52_000, 1],
-    [52_000, 2],
-    [51_000, 2],
-    [51_000, 3],
-  ])
-    totals.push(sampleOf(await target.scrape(`{"m": ${mapOf(count, value)}}`), 'm').value);
-  assert.deepEqual(totals, [52_000, 104_000, 104_000, 155_000]);
 });
 
 test('large bodies that arrive together take turns, whatever their framing', async (t) => {

@@ -1,7 +1,11 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
+import { setImmediate as nextTurn } from 'node:timers/promises';
+import { setFlagsFromString } from 'node:v8';
+import { runInNewContext } from 'node:vm';
 import fc from 'fast-check';
-import { fedTarget } from '../../../support/targets.ts';
+import { Tree } from '../../../../monitors/expvar/payload/tree.ts';
+import { fedTarget, sampleOf } from '../../../support/targets.ts';
 
 const RULES = [
   { JSONPath: 'm.*', type: 'cumulative', name: 'keyed', key: '{x}.{y}' },
@@ -45,6 +49,23 @@ test('a warm monitor gives exactly what a fresh one gives, as keys, dimension va
     },
   );
   await fc.assert(property, { seed: 5, numRuns: 150 });
+});
+
+test('a warm monitor gives what a fresh one gives when only values change', async (t) => {
+  const [text, number] = [fc.constantFrom('1', '2', 'a', '', '1e999'), fc.constantFrom('1', '2', '-1', '1e999')];
+  const body = fc.tuple(text, text, text, number, number, fc.boolean(), fc.constantFrom('one', 'two')).map(
+    ([s, tag, zone, bucket, n, flag, program]) => `{"cmdline": ["${program}"], "memstats": {"Sys": ${n}},
+        "m": {"s": "${s}", "a.b": ${n}, "o": {"v": 1, "t": "${tag}"}, "h": {"1": ${bucket}, "inf": 1}},
+        "tags": {"zone": "${zone}", "on": ${flag}, "id": ${bucket}}}`,
+  );
+  const property = fc.asyncProperty(fc.array(body, { minLength: 2 }), fc.subarray(RULES), async (bodies, metrics) => {
+    const seen = ({ samples }) => samples.slice(0, -3).map((sample) => ({ ...sample, start: undefined }));
+    const warm = fedTarget(t, { metrics });
+    for (const one of bodies) {
+      assert.deepEqual(seen(await warm.scrape(one)), seen(await fedTarget(t, { metrics }).scrape(one)));
+    }
+  });
+  await fc.assert(property, { seed: 7, numRuns: 300 });
 });
 
 test('the limit is shared out evenly, and what a small rule leaves goes to the large ones', async (t) => {
@@ -102,4 +123,39 @@ test('digits in a string neither change nor cost a long integer its own', async 
   const body = '{"b": {"list": "1,1790000000000000001,2", "id": 1790000000000000001}}';
   const { samples } = await fedTarget(t, { metrics: [{ JSONPath: 'b', type: 'info' }] }).scrape(body);
   assert.deepEqual(samples[0].series.dimensions, { list: '1,1790000000000000001,2', id: '1790000000000000001' });
+});
+
+test('a scrape with unchanged keys does no naming work, however its numbers and other text change', async (t) => {
+  const metrics = [
+    ...RULES,
+    { JSONPath: 'uptime', type: 'gauge', parse: 'duration' },
+    { JSONPath: 'm.*', type: 'cumulative', name: 'total', without: ['m'] },
+  ];
+  const target = fedTarget(t, { metrics, gcPauses: true });
+  const payloadAt = (n, more) => ({
+    memstats: { NumGC: n, PauseNs: Array(256).fill(n) },
+    uptime: `${n}s`,
+    clock: `12:00:${n}`,
+    tags: { zone: 'a' },
+    m: { 'a.b': n, h: { 1: n, inf: 0 }, o: { v: n, t: 'x' }, ...more },
+  });
+  await target.scrape(payloadAt(1));
+  // Every name begins with a walk of the tree.
+  const built = t.mock.method(Tree, 'of');
+  for (const n of [2, 10, 1000]) assert.equal(sampleOf(await target.scrape(payloadAt(n)), 'uptime').value, n);
+  assert.equal(built.mock.callCount(), 0);
+  await target.scrape(payloadAt(1001, { 'c.d': 1 }));
+  assert.equal(built.mock.callCount(), 1);
+});
+
+test('a target does not keep its payload', async (t) => {
+  setFlagsFromString('--expose-gc');
+  const built = t.mock.method(Tree, 'of');
+  const target = fedTarget(t, { metrics: [...RULES, { JSONPath: 'm', type: 'gauge', parse: 'length' }] });
+  await target.scrape({ memstats: { Sys: 1 }, tags: { zone: 'a' }, m: { 'a.b': 1, h: { 1: 1, inf: 0 } } });
+  const values = new WeakRef(built.mock.calls[0].arguments[0]);
+  built.mock.resetCalls();
+  await nextTurn();
+  runInNewContext('gc')();
+  assert.equal(values.deref(), undefined);
 });

@@ -1,0 +1,18 @@
+// Rules run when a payload's keys change. They leave bindings, which read every later payload of the same shape.
+import type { Histogram, Input } from '../../../src/model.ts';
+import type { Node, Values } from './values.ts';
+
+/** Returns NaN if the value cannot be read, and an infinity if it is read but gives no sample. */
+export type Read = (values: Values, node: Node) => number | Histogram;
+
+export interface Probe {
+  readonly node: Node;
+  readonly read: Read;
+}
+
+export interface Binding extends Input, Probe {}
+
+/** The number itself, or the count of a histogram. */
+export function countOf(result: number | Histogram): number {
+  return typeof result === 'number' ? result : result.counts.reduce((a, b) => a + b);
+}

@@ -1,0 +1,75 @@
+// One count of a service, from scrape to scrape.
+import { type Amount, hasFallen, hasLostBound } from '../amounts.ts';
+import type { Histogram, Input, Reading, Series } from '../model.ts';
+
+/** How a reading stands to the previous one. A count that is `fromZero` began after the previous good scrape. */
+export type Change = 'continued' | 'fromZero' | 'unknown';
+
+/** The scrape that counts are being brought up to. */
+export interface Moment {
+  readonly reading: Reading;
+  /** Counts the target's good scrapes. */
+  readonly scrape: number;
+  readonly time: number;
+  readonly previousTime: number | undefined;
+}
+
+/** In OTLP, a start that equals the point's time means that the start is unknown. */
+export function startAfter(change: Change, start: number, { time, previousTime = time }: Moment): number {
+  if (change === 'unknown') return time;
+  // After the clock has stepped back, a start may lie ahead of the point.
+  return Math.min(change === 'fromZero' ? previousTime + 1 : start, time);
+}
+
+/** It holds the latest reading, which is changed in place because a scrape has so many. */
+export class Counter implements Amount {
+  series: Series;
+  value = 0;
+  histogram: Histogram | undefined;
+  start = 0;
+  /** The latest scrape that read it. */
+  seenAt = 0;
+  input: Input;
+  /** Where its input is in the reading. */
+  index: number;
+  /** Set while the next reading cannot be compared with the latest, as the first reading cannot. */
+  nextChange: Change | undefined = 'unknown';
+
+  constructor(input: Input, index: number) {
+    this.series = input.series;
+    this.input = input;
+    this.index = index;
+  }
+
+  amountIn({ numbers, histograms }: Reading): Amount {
+    const { series } = this.input;
+    const histogram = series.metric.type === 'histogram' ? histograms.get(this.index) : undefined;
+    return { series, value: numbers[this.index] as number, histogram };
+  }
+
+  changeTo(now: Amount, restarted: boolean): Change {
+    const change = restarted ? 'fromZero' : (this.nextChange ?? this.#compare(now));
+    // A count that wrapped around to a negative number has not counted that from zero.
+    return change === 'fromZero' && now.value < 0 ? 'unknown' : change;
+  }
+
+  moveTo({ series, value, histogram }: Amount, scrape: number): void {
+    this.series = series;
+    this.value = value;
+    this.histogram = histogram;
+    this.seenAt = scrape;
+    this.nextChange = undefined;
+  }
+
+  /** For a counter that is a series by itself. A total reads its parts in its own way. */
+  update(moment: Moment): void {
+    const now = this.amountIn(moment.reading);
+    this.start = startAfter(this.changeTo(now, moment.reading.restarted), this.start, moment);
+    this.moveTo(now, moment.scrape);
+  }
+
+  #compare(now: Amount): Change {
+    if (hasFallen(this, now)) return 'fromZero';
+    return hasLostBound(this, now) ? 'unknown' : 'continued';
+  }
+}

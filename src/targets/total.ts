@@ -1,0 +1,73 @@
+// A `without` total of counts. It rises by what its parts gain, so a part that vanishes or begins again costs it nothing.
+import { type Amount, difference, hasFallen, hasLostBound, plus, zeroLike } from '../amounts.ts';
+import type { Histogram } from '../model.ts';
+import { type Change, type Counter, type Moment, startAfter } from './counter.ts';
+
+interface PartsRead {
+  readonly sum: Amount;
+  /** What the parts are known to have gained. */
+  readonly gain: Amount;
+  /** Whether every part has counted from zero since the previous good scrape. */
+  readonly areAllFromZero: boolean;
+  readonly hasFallenPart: boolean;
+  readonly hasRemainder: boolean;
+}
+
+export class Total {
+  parts: Counter[] = [];
+  start = 0;
+  /** The latest scrape that read it. */
+  seenAt = 0;
+  #latest: { readonly amount: Amount; readonly parts: PartsRead } | undefined;
+
+  get value(): number {
+    return this.#latest?.amount.value ?? 0;
+  }
+
+  get histogram(): Histogram | undefined {
+    return this.#latest?.amount.histogram;
+  }
+
+  update(moment: Moment): void {
+    const latest = this.#latest;
+    const parts = this.#readParts(moment);
+    // Without memstats, a restart shows only in that a part fell and none went on.
+    const beginsAgain = moment.reading.restarted || (parts.hasFallenPart && parts.areAllFromZero);
+    let change: Change = parts.areAllFromZero ? 'fromZero' : 'unknown';
+    let amount = parts.sum;
+    if (latest && !beginsAgain && !hasLostBound(latest.amount, parts.sum)) {
+      change = 'continued';
+      amount = plus(latest.amount, gainSince(latest.parts, parts));
+    } else if (latest && !beginsAgain) {
+      change = 'unknown';
+    }
+    this.start = startAfter(change, this.start, moment);
+    this.seenAt = moment.scrape;
+    this.#latest = { amount, parts };
+  }
+
+  #readParts({ reading, scrape }: Moment): PartsRead {
+    const zero = zeroLike((this.parts[0] as Counter).amountIn(reading));
+    const read = { sum: zero, gain: zero, areAllFromZero: true, hasFallenPart: false, hasRemainder: false };
+    for (const part of this.parts) {
+      const now = part.amountIn(reading);
+      // A part that the previous scrape did not track may have been in the remainder.
+      const isUntracked = part.input.isRemainder || (this.#latest?.parts.hasRemainder && part.seenAt !== this.seenAt);
+      const change = isUntracked && !reading.restarted ? 'unknown' : part.changeTo(now, reading.restarted);
+      if (change !== 'unknown') read.gain = plus(read.gain, change === 'continued' ? difference(part, now) : now);
+      read.sum = plus(read.sum, now);
+      read.areAllFromZero &&= change === 'fromZero' || (change === 'continued' && part.value === 0);
+      read.hasFallenPart ||= change === 'fromZero' && part.nextChange === undefined;
+      read.hasRemainder ||= part.input.isRemainder === true;
+      part.moveTo(now, scrape);
+    }
+    return read;
+  }
+}
+
+/** The parts of a remainder are known only by their sum, so the rise of the whole sum has to stand for them. */
+function gainSince(before: PartsRead, now: PartsRead): Amount {
+  if (!(before.hasRemainder || now.hasRemainder) || hasFallen(before.sum, now.sum)) return now.gain;
+  const rise = difference(before.sum, now.sum);
+  return rise.value > now.gain.value ? rise : now.gain;
+}

@@ -1,0 +1,104 @@
+import assert from 'node:assert/strict';
+import { test } from 'node:test';
+import { fedTarget, sampleOf } from '../support/targets.ts';
+
+async function totals(t, rule, ...payloads) {
+  const target = fedTarget(t, {
+    metrics: [{ JSONPath: 'n.*', type: 'cumulative', name: 'n', without: ['n'], ...rule }],
+  });
+  const values = [];
+  for (const payload of payloads) {
+    const sample = sampleOf(await target.scrape(payload.n ? payload : { n: payload }), 'n');
+    values.push(sample?.histogram ?? sample?.value);
+  }
+  return values;
+}
+
+test('a total holds when a part vanishes, comes back or begins again', async (t) => {
+  assert.deepEqual(await totals(t, {}, { a: 5, b: 7 }, { a: 6 }, { a: 6, b: 8 }, { a: 7, b: 1 }), [12, 13, 14, 16]);
+  assert.deepEqual(new Set(await totals(t, {}, { a: 5, b: 7 }, ...Array(30).fill({ a: 5 }))), new Set([12]));
+});
+
+test('it begins again with the process', async (t) => {
+  assert.deepEqual(await totals(t, {}, { a: 5, b: 7 }, { a: 1 }), [12, 1]);
+  const [before, after] = [
+    { n: { a: 5, b: 7 }, memstats: { Mallocs: 9 } },
+    { n: { a: 6 }, memstats: { Mallocs: 1 } },
+  ];
+  assert.deepEqual(await totals(t, {}, before, after), [12, 6]);
+});
+
+test('gauges are only added', async (t) => {
+  assert.deepEqual(await totals(t, { type: 'gauge' }, { a: 5, b: 7 }, { a: 2 }), [12, 2]);
+});
+
+test('histograms are added bucket by bucket', async (t) => {
+  const [a, b] = [
+    { 1: 1, inf: 2, sum: 4 },
+    { 1: 10, inf: 0, sum: 5 },
+  ];
+  const both = { sum: 9, counts: [11, 2] };
+  assert.deepEqual(await totals(t, { type: 'histogram', buckets: 'separate' }, { a, b }, { a }), [both, both]);
+});
+
+test('elements that change places are not counted again', async (t) => {
+  const rule = { JSONPath: 'n.sent', without: ['n', 'id'], dimensions: [{ name: 'id', valuePath: 'n.id' }] };
+  const [a, b] = [
+    { id: 'a', sent: 5 },
+    { id: 'b', sent: 7 },
+  ];
+  assert.deepEqual(await totals(t, rule, [a, b], [b, a], [{ ...b, sent: 8 }]), [12, 12, 13]);
+});
+
+const mapOf = (count, value, prefix = 'k') =>
+  Object.fromEntries(Array.from({ length: count }, (_, index) => [`${prefix}${index}`, value]));
+
+test('a new key counts from zero, and a part that was null adds only what it gains', async (t) => {
+  assert.deepEqual(
+    await totals(t, {}, { a: 5, b: null }, { a: 5, b: 9000, c: 3 }, { a: 5, b: 9002, c: 3 }),
+    [5, 8, 10],
+  );
+});
+
+test('a part that wraps around takes nothing away', async (t) => {
+  assert.deepEqual(await totals(t, {}, { a: 5, b: 100 }, { a: 6, b: -100 }, { a: 6, b: -90 }), [105, 106, 116]);
+});
+
+test('a total of histograms goes on when they gain a bound', async (t) => {
+  const payloads = [{ a: { 1: 9000, inf: 0 }, b: { 1: 5, inf: 0 } }, { a: { 1: 9001, 2: 1, inf: 0 } }];
+  const [, after] = await totals(t, { type: 'histogram', buckets: 'separate' }, ...payloads);
+  assert.deepEqual(after.counts, [9006, 1, 0]);
+});
+
+test('a total of more parts than it can track is right while keys stay, and never falls', async (t) => {
+  const payloads = [mapOf(52_000, 1), mapOf(53_000, 2), mapOf(51_000, 2), mapOf(51_000, 3)];
+  assert.deepEqual(await totals(t, {}, ...payloads), [52_000, 106_000, 106_000, 157_000]);
+});
+
+test('after a burst of keys, parts are tracked one by one again', async (t) => {
+  // Ten keys begin at each scrape and live for two, so the total gains 20 a scrape.
+  const payloads = Array.from({ length: 6 }, (_, n) => ({
+    ...mapOf(10, 1, `${n}-`),
+    ...mapOf(10, 2, `${n - 1}-`),
+    ...(n === 1 && mapOf(51_000, 1)),
+  }));
+  const [, , , fourth, , sixth] = await totals(t, {}, ...payloads);
+  assert.equal(sixth - fourth, 40);
+});
+
+test('a rule that cannot track all its parts says so', async (t) => {
+  const target = fedTarget(t, { metrics: [{ JSONPath: 'n.*', type: 'cumulative', name: 'n', without: ['n'] }] });
+  await target.scrape({ n: mapOf(50_001, 1) });
+  assert.match(target.log.lines[0], /adds up 1 more values than it can track.*raise maxSamples/);
+});
+
+test('a reload that only adds a description keeps what vanished parts had counted', async (t) => {
+  const rule = { JSONPath: 'n.*', type: 'cumulative', name: 'n', without: ['n'] };
+  const before = fedTarget(t, { metrics: [rule] });
+  const first = sampleOf(await before.scrape({ n: { a: 5, gone: 50 } }), 'n');
+  await before.scrape({ n: { a: 6 } });
+  const after = fedTarget(t, { metrics: [{ ...rule, description: 'Requests' }] }, {}, before.state);
+  const { value, start } = sampleOf(await after.scrape({ n: { a: 7 } }), 'n');
+  assert.equal(value, 57);
+  assert.equal(start, first.start);
+});
