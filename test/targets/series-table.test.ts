@@ -1,0 +1,184 @@
+// When a count began. Scrapes are a second apart, and the first is at 1000.
+import assert from 'node:assert/strict';
+import { test } from 'node:test';
+import { fedTarget } from '../support/targets.ts';
+
+const DOWN = new Error('down');
+const everything = { JSONPath: '**', type: 'cumulative' };
+
+/** Says for each payload how the metric `n` began. A payload that has `reload` changes the monitor's options first. */
+async function beginnings(t, payloads, options = { metrics: [everything] }) {
+  t.mock.timers.enable({ apis: ['Date'] });
+  let target = fedTarget(t, options);
+  const [results, starts] = [[], new Map()];
+  for (const given of payloads) {
+    const { reload, ...payload } = given;
+    if (reload) target = fedTarget(t, { ...options, ...reload }, {}, target.state);
+    t.mock.timers.tick(1000);
+    const { samples, time, previousTime } = await target.scrape(given === DOWN ? DOWN : payload);
+    const { series, start } = samples.findLast((sample) => /(^|\.)n$/.test(sample.series.metric.name)) ?? {};
+    const key = JSON.stringify(series?.dimensions);
+    if (!series) results.push('absent');
+    else if (start === starts.get(key)) results.push('goes on');
+    else if (start === time) results.push('unknown');
+    else results.push(start > previousTime && start < time ? 'from zero' : `starts at ${start}`);
+    if (series) starts.set(key, start);
+  }
+  t.mock.timers.reset();
+  return results;
+}
+
+const labelled = { JSONPath: 'm.*.v', type: 'cumulative', name: 'n', dimensions: [{ name: 's', valuePath: 'm.*.s' }] };
+const element = { JSONPath: 'm.v', type: 'cumulative', name: 'n', dimensions: [{ name: 's', valuePath: 'm.s' }] };
+const histogram = { JSONPath: 'n', type: 'histogram', buckets: 'separate' };
+
+const cases = {
+  'the first good scrape is a baseline': [[DOWN, { n: 5 }], 'unknown'],
+  'a count goes on across a failed scrape and a new neighbour': [[{ n: 5 }, DOWN, { a: 1, n: 9 }], 'goes on'],
+  'a count that fell began again': [[{ n: 5 }, DOWN, { n: 2 }], 'from zero'],
+  'a count that wrapped to a negative number is a baseline': [[{ n: 5 }, { n: -2 }], 'unknown'],
+  'a restart begins a count that has already passed its old value': [
+    [
+      { n: 1, memstats: { TotalAlloc: 200 } },
+      { n: 2, memstats: { TotalAlloc: 50 } },
+    ],
+    'from zero',
+  ],
+  'a restart shows in the pause ring when every counter has risen': [
+    [
+      { n: 1, memstats: { NumGC: 1, PauseEnd: [11] } },
+      { n: 2, memstats: { NumGC: 2, PauseEnd: [21, 22] } },
+    ],
+    'from zero',
+  ],
+  'a key that was absent counts from zero': [[{ a: 1 }, { a: 1, n: 37 }], 'from zero'],
+  'a key of a map that was empty counts from zero': [[{ m: {} }, { m: { n: 37 } }], 'from zero'],
+  'a key that is back after ten scrapes goes on': [[{ n: 5 }, ...Array(10).fill({ a: 1 }), { n: 6 }], 'goes on'],
+  'a key that is back after eleven scrapes is new': [[{ n: 5 }, ...Array(11).fill({ a: 1 }), { n: 6 }], 'from zero'],
+  'a key that is back but lower began again': [[{ n: 5 }, { a: 1 }, { n: 4 }], 'from zero'],
+  'a key that is back after a restart began again': [
+    [{ n: 5, memstats: { Mallocs: 9 } }, { memstats: { Mallocs: 1 } }, { n: 6, memstats: { Mallocs: 2 } }],
+    'from zero',
+  ],
+  'a value that was null is a baseline': [[{ n: null }, { n: 9000 }], 'unknown'],
+  'a value that was briefly null goes on': [[{ n: 5 }, { n: null }, { n: 9 }], 'goes on'],
+  'a value whose map was null is a baseline': [[{ m: null }, { m: { n: 9000 } }], 'unknown'],
+  'a value whose map was null is a baseline under a named path too': [
+    [{ m: null }, { m: { n: 9000 } }],
+    'unknown',
+    { metrics: [{ JSONPath: 'm.n', type: 'cumulative' }] },
+  ],
+  'a value that was unreadable is a baseline': [
+    [{ n: 'none' }, { n: '9000' }],
+    'unknown',
+    { metrics: [{ ...everything, parse: 'number' }] },
+  ],
+  'a value that was cut by maxSamples is a baseline': [
+    [{ a: 1, n: 9000 }, { n: 9001 }],
+    'unknown',
+    { metrics: [everything], maxSamples: 1 },
+  ],
+  'a value that takes over the series of another key is a baseline': [[{ N: 5, n: 9000 }, { n: 9001 }], 'unknown'],
+  'a count that moves to another key is a baseline': [[{ N: 9000 }, { n: 9001 }], 'unknown'],
+  'a label that changes while its key stays is a baseline': [
+    [{ m: { a: { s: 'idle', v: 9000 } } }, { m: { a: { s: 'busy', v: 9001 } } }],
+    'unknown',
+    { metrics: [labelled] },
+  ],
+  'a label that changes back does not count what the other label did': [
+    ['idle', 'busy', 'busy', 'idle'].map((s, v) => ({ m: { a: { s, v } } })),
+    'unknown',
+    { metrics: [labelled] },
+  ],
+  'an element that is appended counts from zero': [
+    [
+      { m: [{ s: 'a', v: 5 }] },
+      {
+        m: [
+          { s: 'a', v: 5 },
+          { s: 'b', v: 7 },
+        ],
+      },
+    ],
+    'from zero',
+    { metrics: [element] },
+  ],
+  'an element that moves to a new index is a baseline': [
+    [
+      { m: [{ s: 'a', v: 9000 }] },
+      {
+        m: [
+          { s: 'b', v: 1 },
+          { s: 'a', v: 9000 },
+        ],
+      },
+    ],
+    'unknown',
+    { metrics: [element] },
+  ],
+  'a histogram that gains a bound goes on': [
+    [{ n: { 10: 9000, inf: 1 } }, { n: { 10: 9000, 100: 1, inf: 1 } }],
+    'goes on',
+    { metrics: [histogram] },
+  ],
+  'a histogram that loses a bound is a baseline': [
+    [{ n: { 10: 9000, inf: 1 } }, { n: { 20: 9000, inf: 1 } }],
+    'unknown',
+    { metrics: [histogram] },
+  ],
+  'a histogram that was an empty map counts from zero': [
+    [{ n: {} }, { n: { 10: 3 } }],
+    'from zero',
+    { metrics: [histogram] },
+  ],
+  'a reload that adds a description changes nothing': [
+    [{ n: 5 }, { n: 6, reload: { metrics: [{ ...everything, description: 'Jobs' }] } }],
+    'goes on',
+  ],
+  'a key that is new at a reload counts from zero': [[{ a: 5 }, { n: 6, reload: { maxSamples: 7 } }], 'from zero'],
+  'a reload that changes the scale is a baseline': [
+    [{ n: 5 }, { n: 6, reload: { metrics: [{ ...everything, scale: 1000 }] } }],
+    'unknown',
+  ],
+  'the first scrape of a new rule is a baseline': [
+    [{ n: 9000 }, { n: 9001, reload: { metrics: [everything] } }],
+    'unknown',
+    { metrics: [] },
+  ],
+  'a series that a filter no longer drops is a baseline': [
+    [{ n: 9000 }, { n: 9001, reload: { datapointsToExclude: [] } }],
+    'unknown',
+    { metrics: [everything], datapointsToExclude: [{ metricName: 'n' }] },
+  ],
+  'a value that an earlier rule no longer takes is a baseline': [
+    [{ n: 9000 }, { n: 9001, reload: { metrics: [{ ...everything, rest: true }] } }],
+    'unknown',
+    {
+      metrics: [
+        { JSONPath: 'n', type: 'ignore' },
+        { ...everything, rest: true },
+      ],
+    },
+  ],
+};
+
+for (const [name, [payloads, expected, options]] of Object.entries(cases)) {
+  test(name, async (t) => assert.equal((await beginnings(t, payloads, options)).at(-1), expected));
+}
+
+test('when too many keys have gone to remember, a key that seems new is a baseline', async (t) => {
+  const keys = (prefix) => Object.fromEntries(Array.from({ length: 50_001 }, (_, index) => [`${prefix}${index}`, 1]));
+  const payloads = [{ n: 9000, ...keys('a') }, keys('b'), {}, { n: 9001 }];
+  assert.equal((await beginnings(t, payloads, { metrics: [everything], maxSamples: 60_000 })).at(-1), 'unknown');
+});
+
+test('a step back of the clock costs one new start time', async (t) => {
+  t.mock.timers.enable({ apis: ['Date'] });
+  const target = fedTarget(t, { metrics: [everything] });
+  const starts = [];
+  for (const [n, time] of [9000, 9100, 5000, 5100, 5200, 9500].entries()) {
+    t.mock.timers.setTime(time);
+    starts.push((await target.scrape({ n })).samples[0].start);
+  }
+  assert.deepEqual(starts, [9000, 9000, 5000, 5000, 5000, 5000]);
+});
