@@ -35,6 +35,9 @@ const idOf = memo((plan: Plan): string =>
     .slice(0, 16),
 );
 
+/** A reload hands a target's state to the new target with the same key. The URL alone would not show the query. */
+const handoverKey = ({ instance }: Plan, url: string): string => `${instance} ${url}`;
+
 /** Monitors that differ only in their routes are one target that goes to all of them. */
 function byId(plans: readonly Plan[]): Map<string, Plan> {
   const merged = new Map<string, Plan>();
@@ -54,7 +57,7 @@ export function createFleet(log: Log, deliver: (scrape: Scrape, member: Member) 
   function start(id: string, plan: Plan, now: number, phase: number, gone: Map<string, Target[]>): Member {
     const intervalMillis = plan.monitor.intervalSeconds * 1000;
     const fetcher = httpFetcher(plan.monitor);
-    const target = createTarget(plan, log, fetcher, gone.get(fetcher.url)?.shift()?.state);
+    const target = createTarget(plan, log, fetcher, gone.get(handoverKey(plan, fetcher.url))?.shift()?.state);
 
     async function scrape(): Promise<void> {
       await pace();
@@ -82,7 +85,8 @@ export function createFleet(log: Log, deliver: (scrape: Scrape, member: Member) 
       members.delete(id);
       member.stop();
       member.target.close();
-      gone.set(member.target.url, [...(gone.get(member.target.url) ?? []), member.target]);
+      const key = handoverKey(member.plan, member.target.url);
+      gone.set(key, [...(gone.get(key) ?? []), member.target]);
     }
     const groups = Math.ceil(wanted.size / GROUP_SIZE);
     const now = performance.now();

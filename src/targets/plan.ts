@@ -1,3 +1,4 @@
+import { hash } from 'node:crypto';
 import { hostname } from 'node:os';
 import { instanceOf } from '../../monitors/expvar/index.ts';
 import type { GlobalShaping } from '../filters/shape.ts';
@@ -29,12 +30,24 @@ export function planFor(fleet: FleetOptions, { exporters: routes, ...monitor }: 
   };
 }
 
-/** Services behind one port differ only by path, which then has to be part of their instances. */
-export function withUniqueInstances(plans: readonly Plan[]): Plan[] {
-  const paths = new Map<string, Set<string>>();
-  const pathOf = ({ monitor }: Plan): string => monitor.path.replace(/^\/?/, '/').replace(/\?.*/s, '');
-  for (const plan of plans) paths.set(plan.instance, (paths.get(plan.instance) ?? new Set<string>()).add(pathOf(plan)));
+/** Where plans share an instance and differ in some part, this adds that part to their instances. */
+function toldApartBy(plans: readonly Plan[], partOf: (plan: Plan) => string): Plan[] {
+  const parts = new Map<string, Set<string>>();
+  for (const plan of plans) parts.set(plan.instance, (parts.get(plan.instance) ?? new Set<string>()).add(partOf(plan)));
   return plans.map((plan) =>
-    paths.get(plan.instance)?.size === 1 ? plan : { ...plan, instance: plan.instance + pathOf(plan) },
+    parts.get(plan.instance)?.size === 1 ? plan : { ...plan, instance: plan.instance + partOf(plan) },
   );
+}
+
+const pathOf = ({ monitor }: Plan): string => monitor.path.replace(/^\/?/, '/').replace(/\?.*/s, '');
+
+/** A query can hold a secret, so a short hash stands for it. */
+function queryTagOf({ monitor }: Plan): string {
+  const query = /\?(.+)/s.exec(monitor.path)?.[1];
+  return query === undefined ? '' : `#${hash('sha256', query).slice(0, 8)}`;
+}
+
+/** Services behind one port differ only by their path or their query. */
+export function withUniqueInstances(plans: readonly Plan[]): Plan[] {
+  return toldApartBy(toldApartBy(plans, pathOf), queryTagOf);
 }

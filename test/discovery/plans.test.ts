@@ -3,7 +3,9 @@ import { rmSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { test } from 'node:test';
 import { parseConfig } from '../../src/config/load.ts';
-import { discoveredPlans } from '../../src/discovery/plans.ts';
+import { configSchema } from '../../src/config/schema.ts';
+import { discoveredPlans, staticPlans } from '../../src/discovery/plans.ts';
+import { validateValue } from '../../src/options/validate.ts';
 import { scratchFile } from '../support/files.ts';
 import { cli, jsonLines, quickConfig, runAgent, statusOf, until } from '../support/processes.ts';
 import { serve, servePayload } from '../support/servers.ts';
@@ -121,4 +123,16 @@ test('scrape looks once, and a discovered target cannot redirect elsewhere', asy
   );
   assert.match(stderr, /redirects to another address/);
   assert.equal(elsewhere.requests.length, 0);
+});
+
+test('monitors that differ only by their query get instances that do not show it', () => {
+  const paths = ['/stats?db=first', '/stats?db=second', '/stats', '/other?token=secret'];
+  const config = validateValue(configSchema, {
+    monitors: paths.map((path) => ({ type: 'expvar', host: 'a', port: 1, path })),
+  });
+  const [first, second, plain, other] = staticPlans(config.monitors, config).map(({ instance }) => instance);
+  assert.match(first, /^a:1\/stats#[\da-f]{8}$/);
+  assert.notEqual(second, first);
+  assert.equal(plain, 'a:1/stats');
+  assert.equal(other, 'a:1/other');
 });
