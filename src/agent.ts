@@ -11,10 +11,11 @@ import { instanceAdvice } from './discovery/warnings.ts';
 import type { Listening } from './http/listen.ts';
 import type { Logger } from './log.ts';
 import { memo } from './memo.ts';
+import type { Scrape } from './model.ts';
 import { createOwnMetrics, type OwnMetrics } from './status/own-metrics.ts';
 import { type AgentView, startStatusServer } from './status/server.ts';
 import type { System } from './system.ts';
-import { createFleet } from './targets/fleet.ts';
+import { createFleet, type Member } from './targets/fleet.ts';
 import { intervalOf } from './targets/options.ts';
 import type { Plan } from './targets/plan.ts';
 import { repeat } from './targets/repeat.ts';
@@ -28,10 +29,17 @@ export interface RunningAgent {
   stop(): Promise<void>;
 }
 
+function routed(scrape: Scrape, { plan, earlier }: Member): Routed {
+  const claims = earlier.flatMap(({ target: { state }, plan: { routes } }) =>
+    state.claim ? { scrape: state.claim, routes } : [],
+  );
+  return { scrape, routes: plan.routes, claims };
+}
+
 export async function startAgent(initial: Config, system: System, log: Logger, shard?: Shard): Promise<RunningAgent> {
   const startedAt = performance.now();
   const outputs = createOutputs(system, log, { latest, probe: (name) => (own ?? ownMetrics()).probe(name) });
-  const fleet = createFleet(log, (scrape, { plan }) => outputs.deliver({ scrape, routes: plan.routes }));
+  const fleet = createFleet(log, (scrape, member) => outputs.deliver(routed(scrape, member)));
   const observers = createObservers(system.env, log, () => syncFleet());
   const isOurs = memo(({ instance }: Plan) => !shard || ownerOf(instance, shard.count) === shard.index);
   let syncFleet = (): void => {};
@@ -57,9 +65,9 @@ export async function startAgent(initial: Config, system: System, log: Logger, s
 
   function latest(): Routed[] {
     const members = [...fleet.members.values()];
-    const scrapes = members.flatMap(({ target, plan }) => {
-      const scrape = target.latest();
-      return scrape ? { scrape, routes: plan.routes } : [];
+    const scrapes = members.flatMap((member) => {
+      const scrape = member.target.latest();
+      return scrape ? routed(scrape, member) : [];
     });
     return own ? [...scrapes, { scrape: own.scrape(outputs.reports(), members) }] : scrapes;
   }

@@ -10,6 +10,7 @@ import type { Scrape } from '../model.ts';
 import type { System } from '../system.ts';
 import { createDelivery, type Delivery, type Setup } from './delivery.ts';
 import type { Store } from './disk/store.ts';
+import { type Deduplicate, deduplicator } from './duplicates.ts';
 import type { ExporterReport } from './report.ts';
 
 /** The names of the exporters that a scrape goes to. Without any, it goes to all. */
@@ -18,6 +19,8 @@ type Routes = readonly string[] | undefined;
 export interface Routed {
   readonly scrape: Scrape;
   readonly routes?: Routes;
+  /** Scrapes of the monitors that have the same instance and come earlier in the config. */
+  readonly claims?: readonly Routed[];
 }
 
 export interface Outputs {
@@ -65,17 +68,29 @@ const backEndOf = (options: ExporterOptions): string =>
 
 export function createOutputs(system: System, log: Log, sources: Sources): Outputs {
   const owner = randomBytes(6).toString('hex');
+  const deduplicators = new Map<string, Deduplicate>();
   let outputs = new Map<string, Output>();
   let closing: Promise<unknown> = Promise.resolve();
   let moving: Promise<unknown> = Promise.resolve();
+
+  /** What an exporter gets of a scrape. */
+  function shareOf(name: string, { scrape, routes, claims = [] }: Routed): Scrape | undefined {
+    if (!reaches(routes, name)) return undefined;
+    if (claims.length === 0) return scrape;
+    const deduplicate = deduplicators.get(name) ?? deduplicator(`exporter ${name}`, log);
+    deduplicators.set(name, deduplicate);
+    return deduplicate(
+      scrape,
+      claims.flatMap((claim) => (reaches(claim.routes, name) ? claim.scrape : [])),
+    );
+  }
 
   function openExporter(
     options: ExporterOptions,
     kept: Host['kept'],
     isAlone = false,
   ): Promise<PushExporter | PullExporter> {
-    const latest = (): Scrape[] =>
-      sources.latest().flatMap(({ scrape, routes }) => (reaches(routes, nameOf(options)) ? scrape : []));
+    const latest = (): Scrape[] => sources.latest().flatMap((routed) => shareOf(nameOf(options), routed) ?? []);
     return kindOf(options.type).open(options, { system, log, latest, isAlone, kept });
   }
 
@@ -155,8 +170,11 @@ export function createOutputs(system: System, log: Log, sources: Sources): Outpu
 
   return {
     sync,
-    deliver({ scrape, routes }) {
-      for (const [name, { delivery }] of outputs) if (reaches(routes, name)) delivery?.accept(scrape);
+    deliver(routed) {
+      for (const [name, { delivery }] of outputs) {
+        const scrape = delivery && shareOf(name, routed);
+        if (scrape) delivery.accept(scrape);
+      }
     },
     reports: () =>
       Array.from(outputs, ([name, { options, running }]) => ({ name, type: options.type, ...running.status() })),

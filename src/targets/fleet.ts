@@ -16,6 +16,10 @@ export interface Member {
   /** When it started or last finished a scrape, on the clock of performance.now(). */
   activeAt: number;
   missed: number;
+  /** The members of the same instance that come before it in the config. */
+  earlier: readonly Member[];
+  /** Resolves once its target has a claim, or it has stopped. */
+  readonly hasClaimed: Promise<void>;
   readonly stop: () => void;
 }
 
@@ -49,19 +53,29 @@ function byId(plans: readonly Plan[]): Map<string, Plan> {
   return merged;
 }
 
-export function createFleet(log: Log, deliver: (scrape: Scrape, member: Member) => void): Fleet {
+export function createFleet(
+  log: Log,
+  deliver: (scrape: Scrape, member: Member) => void,
+  fetcherFor = httpFetcher,
+): Fleet {
   const members = new Map<string, Member>();
   // Short of CPU, many groups are overdue at once. Started together, they would outrun the exporters and fill the queues.
   const pace = createPacer(GROUP_SIZE);
 
   function start(id: string, plan: Plan, now: number, phase: number, gone: Map<string, Target[]>): Member {
     const intervalMillis = plan.monitor.intervalSeconds * 1000;
-    const fetcher = httpFetcher(plan.monitor);
+    const fetcher = fetcherFor(plan.monitor);
     const target = createTarget(plan, log, fetcher, gone.get(handoverKey(plan, fetcher.url))?.shift()?.state);
 
+    let onClaimed = (): void => {};
+    const hasClaimed = target.state.claim ? Promise.resolve() : new Promise<void>((resolve) => (onClaimed = resolve));
+
     async function scrape(): Promise<void> {
+      // Until the earlier monitors have scraped, it is unknown which series are theirs.
+      for (const other of member.earlier) await other.hasClaimed;
       await pace();
       const scraped = await target.scrape();
+      onClaimed();
       member.activeAt = performance.now();
       if (members.get(id) === member) deliver(scraped, member);
     }
@@ -71,13 +85,18 @@ export function createFleet(log: Log, deliver: (scrape: Scrape, member: Member) 
       log.warn('scheduler', 'fell behind and missed scrapes. Give the agent more CPU or a longer interval');
     }
 
-    const stop = repeat(scrape, { intervalMillis, firstAt: now + phase * intervalMillis, onMissed });
-    const member: Member = { id, plan, target, activeAt: now, missed: 0, stop };
+    const stopRepeating = repeat(scrape, { intervalMillis, firstAt: now + phase * intervalMillis, onMissed });
+    function stop(): void {
+      stopRepeating();
+      onClaimed();
+    }
+    const member: Member = { id, plan, target, activeAt: now, missed: 0, earlier: [], hasClaimed, stop };
     return member;
   }
 
   function sync(plans: readonly Plan[]): void {
     const wanted = byId(plans);
+    const order = [...wanted.keys()];
     const gone = new Map<string, Target[]>();
     for (const [id, member] of members) {
       member.plan = wanted.get(id) ?? member.plan;
@@ -92,6 +111,11 @@ export function createFleet(log: Log, deliver: (scrape: Scrape, member: Member) 
     const now = performance.now();
     for (const [index, [id, plan]] of [...wanted].entries()) {
       members.set(id, start(id, plan, now, Math.floor(index / GROUP_SIZE) / groups, gone));
+    }
+    const byInstance = new Map<string, Member[]>();
+    for (const member of order.map((id) => members.get(id) as Member)) {
+      member.earlier = byInstance.get(member.plan.instance) ?? [];
+      byInstance.set(member.plan.instance, [...member.earlier, member]);
     }
   }
 

@@ -23,6 +23,8 @@ export interface TargetStatus {
 /** What a target hands to the one that takes its place after a reload. */
 export interface TargetState {
   service: string | undefined;
+  /** The scrape whose series a later monitor may not export: the latest good one, or failing that the latest. */
+  claim?: Scrape;
   readonly table: SeriesTable;
   readonly history: History;
 }
@@ -106,7 +108,9 @@ export function createTarget(
     status.samples = samples.length;
     const gauges = [reading ? 1 : 0, status.durationSeconds, status.samples];
     const { source, shape } = identity;
-    return (latest = { source, time, previousTime, samples: withHealth(samples, shape, gauges), failed: !reading });
+    latest = { source, time, previousTime, samples: withHealth(samples, shape, gauges), failed: !reading };
+    if (reading || (state.claim?.failed ?? true)) state.claim = latest;
+    return latest;
   }
 
   return {

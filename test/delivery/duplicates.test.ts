@@ -1,0 +1,38 @@
+import assert from 'node:assert/strict';
+import { test } from 'node:test';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { jsonExporter, pointsTaken } from '../support/otlp.ts';
+import { monitorOf, runAgent, until } from '../support/processes.ts';
+import { serve, serveSink } from '../support/servers.ts';
+
+test('two monitors of one target give each exporter a series once, and the first in the file keeps it', async (t) => {
+  let allocated = 5e12;
+  // The first monitor is the slower one, so the second would get there first.
+  const service = await serve(t, async ({ headers }, response) => {
+    const body = JSON.stringify({ memstats: { TotalAlloc: (allocated += 1000) }, who: headers.who ? 1 : 2, b: 2 });
+    await sleep(headers.who ? 50 : 0);
+    response.end(body);
+  });
+  const [both, onlySecond] = [await serveSink(t), await serveSink(t)];
+  const gauges = (...paths) => paths.map((JSONPath) => ({ JSONPath, type: 'gauge' }));
+  const agent = runAgent(t, {
+    monitors: [
+      monitorOf(service, { metrics: gauges('who'), headers: { who: 'first' }, exporters: ['both'] }),
+      monitorOf(service, { metrics: gauges('who', 'b') }),
+    ],
+    exporters: [
+      jsonExporter(both, { name: 'both', temporality: 'delta' }),
+      jsonExporter(onlySecond, { name: 'second' }),
+    ],
+  });
+  await until(() => pointsTaken(both, 'b').length > 3);
+  const { stderr } = await agent.stop();
+
+  const valuesOf = (sink, name) => pointsTaken(sink, name).map(({ value }) => value);
+  assert.deepEqual(new Set(valuesOf(both, 'who')), new Set([1]));
+  assert.deepEqual(new Set(valuesOf(onlySecond, 'who')), new Set([2]));
+  const gained = valuesOf(both, 'memstats.total_alloc').reduce((a, b) => a + b);
+  assert.ok(gained > 0 && gained < allocated - 5e12);
+  assert.equal(stderr.match(/exporter both: two monitors of .* The first in the file keeps them/g).length, 1);
+  assert.doesNotMatch(stderr, /exporter second: two monitors/);
+});
