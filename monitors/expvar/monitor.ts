@@ -44,10 +44,12 @@ export function createMonitor(options: ExpvarOptions, fetcher: Fetcher, filters:
     return { layout, numbers, histograms, restarted, service, notes, unmatched };
   }
 
-  async function pause(): Promise<void> {
-    await nextTurn();
+  /** After a reload the history belongs to the next monitor, which must be the one to see what is new. */
+  function throwIfClosed(): void {
     if (isClosed) throw new Error('cancelled');
   }
+
+  const pause = (): Promise<void> => nextTurn().then(throwIfClosed);
 
   return {
     url: fetcher.url,
@@ -55,6 +57,7 @@ export function createMonitor(options: ExpvarOptions, fetcher: Fetcher, filters:
       const body = new Body(true);
       try {
         const bytes = (await fetcher.fetch(body)).bytes();
+        throwIfClosed();
         return await runInTurns(withValues(bytes, readingOf), pause);
       } finally {
         body.clear();

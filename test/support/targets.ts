@@ -39,7 +39,12 @@ export function fedTarget(t, options, config, state) {
     close() {},
   };
   const target = targetFor(t, { type: 'expvar', host: 'a', port: 1, ...options }, config, fetcher, state);
-  return { log: target.log, state: target.state, scrape: (payload) => ((next = payload), target.scrape()) };
+  return {
+    log: target.log,
+    state: target.state,
+    close: target.close,
+    scrape: (payload) => ((next = payload), target.scrape()),
+  };
 }
 
 export const sampleOf = ({ samples }, name) => samples.find(({ series }) => series.metric.name === name);

@@ -102,3 +102,12 @@ test('a target that is down keeps its application name', async (t) => {
     application_name: 'orders',
   });
 });
+
+test('an answer that arrives after a reload is left for the next target to count', async (t) => {
+  const options = { metrics: [{ JSONPath: '*', type: 'cumulative' }] };
+  const before = fedTarget(t, options);
+  await before.scrape({ a: 1 });
+  const late = before.scrape({ a: 1, n: 37 });
+  before.close();
+  assert.equal((await late).failed, true);
+});
