@@ -162,3 +162,47 @@ test("InfluxDB's variables reach a Collector", async (t) => {
   assert.deepEqual([point.value, point.resource['service.name']], [3, 'influxd']);
   assert.ok(collector.points('memstats.heap_alloc')[0].value > 0);
 });
+
+for (const protocol of ['http/protobuf', 'http/json', 'grpc']) {
+  test(`the deltas over ${protocol} add up to the requests of each status, through new statuses and a restart`, async (t) => {
+    const collector = await startCollector(t);
+    let service = await startService(t);
+    const served = {};
+    async function request(counts) {
+      for (const [code, times] of Object.entries(counts)) {
+        for (let count = 0; count < times; count++) await fetch(`${service.url}/status?code=${code}`);
+        served[code] = (served[code] ?? 0) + times;
+      }
+      // What a process counts after its last scrape is lost, so wait for the next one.
+      const now = Date.now();
+      await until(() => collector.points('expvar.up').some(({ time, value }) => time > now && value === 1));
+    }
+    // These come before the agent's first scrape, which is the baseline.
+    for (let count = 0; count < 50; count++) await fetch(`${service.url}/status?code=200`);
+    await fetch(`${service.url}/gc?n=1`);
+    const byStatus = { JSONPath: 'statuses.*', type: 'cumulative', name: 'responses' };
+    const endpoint = protocol === 'grpc' ? `http://127.0.0.1:${collector.grpcPort}` : collector.url;
+    runAgent(t, {
+      monitors: [monitorOf(service, { metrics: [byStatus, { ...byStatus, name: 'all', without: ['statuses'] }] })],
+      exporters: [{ type: 'otlp', endpoint, protocol, temporality: 'delta' }],
+    });
+    await request({});
+    await request({ 200: 20, 404: 3 });
+    await request({ 200: 5, 500: 37 });
+    await service.stop();
+    service = await startService(t, { port: service.port });
+    await request({ 200: 90, 503: 2 });
+    await request({ 500: 1, 404: 4 });
+
+    const stored = {};
+    for (const { dimensions, value, temporality } of collector.points('responses')) {
+      assert.equal(temporality, 1);
+      stored[dimensions.statuses] = (stored[dimensions.statuses] ?? 0) + value;
+    }
+    assert.deepEqual(stored, served);
+    assert.equal(
+      collector.points('all').reduce((sum, { value }) => sum + value, 0),
+      162,
+    );
+  });
+}

@@ -25,6 +25,7 @@ type pool struct {
 var (
 	started  = time.Now()
 	hits     = expvar.NewMap("hits")
+	statuses = expvar.NewMap("statuses")
 	requests = expvar.NewInt("requestsTotal")
 	inFlight = expvar.NewInt("inFlight")
 	garbage  [][]byte
@@ -58,6 +59,11 @@ func main() {
 	expvar.Publish("connPools", expvar.Func(func() any { return []pool{{"read", 4}, {"write", 9}} }))
 
 	http.HandleFunc("/hit", func(_ http.ResponseWriter, r *http.Request) { hit(r.FormValue("route")) })
+	http.HandleFunc("/status", func(w http.ResponseWriter, r *http.Request) {
+		code, _ := strconv.Atoi(r.FormValue("code"))
+		statuses.Add(strconv.Itoa(code), 1)
+		w.WriteHeader(code)
+	})
 	http.HandleFunc("/gc", func(_ http.ResponseWriter, r *http.Request) {
 		for n, _ := strconv.Atoi(r.FormValue("n")); n > 0; n-- {
 			runtime.GC()
