@@ -4,32 +4,12 @@ import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import fc from 'fast-check';
 import { createDelivery } from '../../src/delivery/delivery.ts';
-import { decode, encode } from '../../src/delivery/disk/format.ts';
-import { pointsIn } from '../../src/delivery/size.ts';
 import { Refusal } from '../../src/exporters/exporter.ts';
 import { fakeClock } from '../support/clock.ts';
+import { fakeDisk } from '../support/disk.ts';
 import { probe } from '../support/outputs.ts';
 import { sample, scrape } from '../support/scrapes.ts';
 import { recordingLog } from '../support/targets.ts';
-
-/** A disk that outlives its agents. It holds what the real one would: encoded batches. */
-function fakeDisk(folder) {
-  const files = new Map();
-  const nameOf = ({ sequence, points }) => `${String(sequence).padStart(12, '0')}-${points}`;
-  const open = () => ({
-    folder,
-    found: [...files.keys()].sort().map((name) => files.get(name).key),
-    async save(sequence, scrapes) {
-      const key = { sequence, points: pointsIn(scrapes), bytes: 100 };
-      files.set(nameOf(key), { key, bytes: encode(scrapes) });
-      return key.bytes;
-    },
-    load: async (key) => decode(files.get(nameOf(key)).bytes),
-    remove: async (key) => void files.delete(nameOf(key)),
-    close: async () => {},
-  });
-  return { open, files };
-}
 
 const event = fc.oneof(
   {

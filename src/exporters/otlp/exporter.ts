@@ -14,10 +14,17 @@ function protobufSender(backend: Backend, resource: Dimensions, isDelta: boolean
   return async (scrapes) => partialSuccessIn(await backend.send('application/x-protobuf', write(scrapes)));
 }
 
-export async function createOtlpExporter(options: OtlpOptions, { system: { env }, kept }: Host): Promise<PushExporter> {
+export async function createOtlpExporter(options: OtlpOptions, host: Host): Promise<PushExporter> {
   const connect = options.protocol === 'grpc' ? (await import('./grpc.ts')).connectGrpc : connectBackend;
+  return exporterTo(connect(new URL(options.endpoint ?? ''), options, host.system.env), options, host);
+}
+
+export async function exporterTo(
+  backend: Backend,
+  options: OtlpOptions,
+  { system: { env }, kept }: Host,
+): Promise<PushExporter> {
   const sender = options.protocol === 'http/json' ? (await import('./json.ts')).jsonSender : protobufSender;
-  const backend = connect(new URL(options.endpoint ?? ''), options, env);
   const isDelta = options.temporality === 'delta';
   const send = sender(backend, resourceFrom(env), isDelta);
   // After a time of cumulatives, deltas begin from a new baseline.

@@ -1,0 +1,21 @@
+import { decode, encode } from '../../src/delivery/disk/format.ts';
+import { pointsIn } from '../../src/delivery/size.ts';
+
+/** A disk that outlives its agents. It holds what the real one would: encoded batches. */
+export function fakeDisk(folder) {
+  const files = new Map();
+  const nameOf = ({ sequence, points }) => `${String(sequence).padStart(12, '0')}-${points}`;
+  const open = () => ({
+    folder,
+    found: [...files.keys()].sort().map((name) => files.get(name).key),
+    async save(sequence, scrapes) {
+      const key = { sequence, points: pointsIn(scrapes), bytes: 100 };
+      files.set(nameOf(key), { key, bytes: encode(scrapes) });
+      return key.bytes;
+    },
+    load: async (key) => decode(files.get(nameOf(key)).bytes),
+    remove: async (key) => void files.delete(nameOf(key)),
+    close: async () => {},
+  });
+  return { open, files };
+}
