@@ -170,7 +170,7 @@ class Reader {
   /** Go begins each variable on a line of its own. This finds the comma before the next such line. */
   #endOfVariable(): number | undefined {
     const body = this.#body;
-    for (let at = this.#variableAt; at < body.length; at++) {
+    for (let at = this.#variableAt, { length } = body; at < length; at++) {
       if (body[at] !== COMMA) continue;
       const newline = body[at + 1] === RETURN ? at + 2 : at + 1;
       if (body[newline] !== NEWLINE) continue;
