@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { choice, crossCheck, flag, list, map, number, section, text, word } from '../../../src/options/kinds.ts';
 
 const dimension = section({

@@ -2,7 +2,7 @@
 // there is no other. Where there is, that one makes the index, and the mappings are added to it.
 
 import { RE2JS } from 're2js';
-import { z } from 'zod';
+import * as z from 'zod';
 import { Refusal } from '../exporter.ts';
 import type { ElasticsearchOptions } from './options.ts';
 
