@@ -23,7 +23,16 @@ function goBuild(folder) {
   return program;
 }
 
-export function agent({ port, grpcPort, pullPort, targets, intervalSeconds, monitor, output = 'otlp' }) {
+export function agent({
+  port,
+  grpcPort,
+  pullPort,
+  targets,
+  intervalSeconds,
+  monitor,
+  output = 'otlp',
+  checkout = root,
+}) {
   const [endpoint, directory] = [`http://127.0.0.1:${port}`, join(cache, 'bench/queue')];
   const exporters = {
     otlp: { type: 'otlp', endpoint },
@@ -48,7 +57,7 @@ export function agent({ port, grpcPort, pullPort, targets, intervalSeconds, moni
     })),
     exporters: [exporters[output]],
   });
-  return [...node, join(root, 'dist/bin/expvar-monitor.js'), 'run', '-c', file];
+  return [...node, join(checkout, 'dist/bin/expvar-monitor.js'), 'run', '-c', file];
 }
 
 let isPackaged = false;

@@ -5,12 +5,16 @@ import { load as parseYaml } from 'js-yaml';
 
 const fixture = (path) => readFileSync(new URL(`../fixtures/${path}`, import.meta.url), 'utf8');
 
-/** The numbers that `pattern` finds differ by target and rise with every scrape, as real ones do. */
-function varying(text, pattern) {
-  const pieces = text.split(pattern);
+/** The numbers that `pattern` finds differ by target and rise with every scrape, as real ones do. So do a clock and an uptime. */
+function varying(recording, pattern) {
+  const pieces = recording.split(pattern);
   return (target, scrape) => {
+    const text = `"clock": "${new Date(1.8e12 + scrape * 1001).toISOString()}",\n"running": "${scrape * 1.5}s",\n`;
     const vary = (piece, index) => Number(piece) + ((target * 7919 * index) % 99_991) + scrape * 131 * index;
-    return pieces.map((piece, index) => (index % 2 ? vary(piece, index) : piece)).join('');
+    return pieces
+      .map((piece, index) => (index % 2 ? vary(piece, index) : piece))
+      .join('')
+      .replace('{\n', `{\n${text}`);
   };
 }
 
@@ -60,3 +64,8 @@ export const tenfold = {
   monitor: influxdb.monitor,
   points: 10 * influxdb.points,
 };
+
+/** Each target has a dimension of its own, as pods do, so that none can share its series with another. */
+export const unshared = ({ monitor }) => ({
+  monitor: (index) => ({ ...monitor, extraDimensions: { pod: `pod-${index}` } }),
+});

@@ -11,9 +11,13 @@ export function cpuSeconds(pid) {
   return (Number(user) + Number(system)) / 100;
 }
 
-export function peakMegabytes(pid) {
-  return Number(/VmHWM:\s+(\d+)/.exec(readFileSync(`/proc/${pid}/status`, 'utf8'))[1]) / 1024;
-}
+const megabytes = (pid, field) =>
+  Number(new RegExp(`${field}:\\s+(\\d+)`).exec(readFileSync(`/proc/${pid}/status`, 'utf8'))[1]) / 1024;
+
+export const peakMegabytes = (pid) => megabytes(pid, 'VmHWM');
+
+/** Resident memory without the pages of the program's files, which all its processes on a machine share. */
+const privateMegabytes = (pid) => megabytes(pid, 'RssAnon');
 
 /** The turns that the targets were owed between two times, and did not get. */
 function missedIn(byTarget, { targets, intervalSeconds }, from, to) {
@@ -46,6 +50,7 @@ export async function measure(contender, load) {
       'µs a scrape': (cpu * 1e6) / (seen.scrapes - before.scrapes),
       '% of a core': (cpu * 100) / load.seconds,
       'peak MB': peakMegabytes(child.pid),
+      'private MB': privateMegabytes(child.pid),
       missed: missedIn(seen.byTarget, load, before.time, performance.now()),
       'busiest second': Math.max(...seen.bySecond.values()),
       'first export ms': seen.firstExportAt - startedAt,

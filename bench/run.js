@@ -1,4 +1,5 @@
 // npm run bench [-- SCENARIO...]. ROUNDS sets the number of runs, and ONLY picks rows by a pattern.
+// BASELINE names another built checkout, whose agent then runs beside each row of this one's.
 import { cpus } from 'node:os';
 import { agent, collector, executable, floor, telegraf } from './contenders.js';
 import * as loads from './loads.js';
@@ -7,11 +8,21 @@ import { measure } from './measure.js';
 
 const ROUNDS = Number(process.env.ROUNDS ?? 3);
 
+function withBaseline(entries) {
+  const checkout = process.env.BASELINE;
+  const rows = Object.entries(entries).flatMap(([name, [contender, differences]]) => [
+    [name, [contender, differences]],
+    ...(checkout && contender === agent ? [[`${name}, baseline`, [agent, { ...differences, checkout }]]] : []),
+  ]);
+  return Object.fromEntries(rows);
+}
+
 /**
  * Each entry is a contender, and how its load differs. They take turns, so that a slow spell of the machine falls on
  * them all.
  */
-async function race(load, entries) {
+async function race(load, given) {
+  const entries = withBaseline(given);
   const names = Object.keys(entries).filter((name) => new RegExp(process.env.ONLY ?? '').test(name));
   const runs = Object.fromEntries(names.map((name) => [name, []]));
   for (let round = 0; round < ROUNDS; round++) {
@@ -43,6 +54,7 @@ const scenarios = {
       'influxdb preset': [agent, loads.influxdbPreset],
       'vitess preset': [agent, loads.vitessPreset],
       'a tenth of the keys new': [agent, loads.churning],
+      'no two targets alike': [agent, loads.unshared(loads.influxdb)],
       'ten times the series': [agent, { ...loads.tenfold, intervalSeconds: 2.5 }],
     }),
   exporters: () =>
@@ -66,7 +78,7 @@ const scenarios = {
     for (const targets of [100, 1000, 10_000])
       await race(
         { ...loads.memstats, targets, intervalSeconds: 10, warmSeconds: 25, seconds: 60 },
-        { agent: [agent], executable: [executable] },
+        { agent: [agent], executable: [executable], 'no two targets alike': [agent, loads.unshared(loads.memstats)] },
       );
   },
   scaling: () => import('./scaling.js'),
