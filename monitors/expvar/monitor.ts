@@ -3,7 +3,7 @@ import { setImmediate as nextTurn } from 'node:timers/promises';
 import { Body } from '../../src/http/body.ts';
 import type { Monitor, MonitorReading } from '../../src/model.ts';
 import { bind, type Filters } from './bind.ts';
-import { type PayloadLayout, readInputs } from './layout.ts';
+import { type Inputs, type PayloadLayout, readInputs } from './layout.ts';
 import { PauseCounter, PAUSES_PLACE } from './memstats/pauses.ts';
 import { RestartDetector } from './memstats/restart.ts';
 import type { ExpvarOptions } from './options.ts';
@@ -13,6 +13,7 @@ import { withValues } from './payload/reader.ts';
 import { Tree } from './payload/tree.ts';
 import type { Values } from './payload/values.ts';
 import { runInTurns, type Work } from './payload/work.ts';
+import { sharedLayout, shareLayout } from './shared-layouts.ts';
 
 /** What is known of a process from its earlier payloads. It can be handed to a monitor with other options. */
 export class History {
@@ -20,19 +21,33 @@ export class History {
   pauses: PauseCounter | undefined;
 }
 
-export function createMonitor(options: ExpvarOptions, fetcher: Fetcher, filters: Filters, history: History): Monitor {
+/** `settings` is equal for monitors whose options and filters make the same layout of a payload. */
+export function createMonitor(
+  options: ExpvarOptions,
+  fetcher: Fetcher,
+  filters: Filters & { readonly settings: string },
+  history: History,
+): Monitor {
   history.pauses = options.gcPauses ? (history.pauses ?? new PauseCounter()) : undefined;
   let layout: PayloadLayout | undefined;
   let isClosed = false;
 
+  function* layoutFor(values: Values): Work<[PayloadLayout, Inputs]> {
+    const key = `${filters.settings} ${values.shape}`;
+    const read = (known?: PayloadLayout): [PayloadLayout, Inputs] | undefined => {
+      const inputs = known?.fits(values) ? readInputs(known, values) : undefined;
+      return known && inputs?.areAllRead ? [known, inputs] : undefined;
+    };
+    const reused = read(layout) ?? read(sharedLayout(key));
+    if (reused) return reused;
+    const { layout: made } = yield* bind(yield* Tree.of(values), options, filters, layout);
+    shareLayout(key, made);
+    return [made, readInputs(made, values)];
+  }
+
   function* readingOf(values: Values): Work<MonitorReading> {
-    let inputs = layout?.fits(values) ? readInputs(layout, values) : undefined;
-    if (!layout || !inputs?.areAllRead) {
-      ({ layout } = yield* bind(yield* Tree.of(values), options, filters, layout));
-      inputs = readInputs(layout, values);
-    }
-    const { service, memstats, unmatched } = layout;
-    const { numbers, histograms } = inputs;
+    const [found, { numbers, histograms }] = yield* layoutFor(values);
+    const { service, memstats, unmatched } = (layout = found);
     const restarted = history.restarts.hasRestarted(memstats, values);
     const pauses = memstats && history.pauses?.count(memstats, values, restarted);
     const index = pauses ? layout.inputs.findIndex(({ place }) => place === PAUSES_PLACE) : -1;

@@ -51,3 +51,9 @@ function queryTagOf({ monitor }: Plan): string {
 export function withUniqueInstances(plans: readonly Plan[]): Plan[] {
   return toldApartBy(toldApartBy(plans, pathOf), queryTagOf);
 }
+
+/** Equal for plans that differ only in where they scrape and where they send. */
+export function settingsOf(plan: Plan): string {
+  const monitor = { ...plan.monitor, host: '', port: 0, path: '', socketPath: '', instance: '' };
+  return hash('sha256', JSON.stringify({ ...plan, monitor, instance: '', attributes: {}, routes: [] }), 'base64');
+}

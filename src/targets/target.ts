@@ -5,7 +5,7 @@ import type { Log } from '../log.ts';
 import { type MonitorReading, type Note, Samples, type Scrape, type Source } from '../model.ts';
 import { causeOf } from '../text/errors.ts';
 import { RESERVED_NAMES, withHealth } from './health.ts';
-import type { Plan } from './plan.ts';
+import { type Plan, settingsOf } from './plan.ts';
 import { SeriesTable } from './series-table.ts';
 
 export interface TargetStatus {
@@ -64,7 +64,7 @@ export function createTarget(
   fetcher: Fetcher = httpFetcher(plan.monitor),
   state: TargetState = { service: undefined, table: new SeriesTable(), history: new History() },
 ): Target {
-  const filters = { ...filtersOf(plan), reserved: RESERVED_NAMES };
+  const filters = { ...filtersOf(plan), reserved: RESERVED_NAMES, settings: settingsOf(plan) };
   const monitor = createMonitor(plan.monitor, fetcher, filters, state.history);
   const status: TargetStatus = { state: 'pending', lastError: undefined, durationSeconds: 0, samples: 0, restarts: 0 };
   const told = new Set<string>();

@@ -29,7 +29,7 @@ export const endsValue = (byte: number | undefined): boolean =>
 
 export function afterSpace(body: Buffer, start: number): number {
   let at = start;
-  for (let byte = body[at]; byte === SPACE || byte === NEWLINE || byte === TAB || byte === RETURN; ) byte = body[++at];
+  for (let byte = body[at]; byte === SPACE || byte === NEWLINE || byte === TAB || byte === RETURN;) byte = body[++at];
   return at;
 }
 

@@ -159,3 +159,14 @@ test('a target does not keep its payload', async (t) => {
   runInNewContext('gc')();
   assert.equal(values.deref(), undefined);
 });
+
+test('replicas share their series, unless their settings or their labels differ', async (t) => {
+  const seriesOf = async (options, zone = 'a') => {
+    const target = fedTarget(t, { metrics: [{ JSONPath: 'tags', type: 'info' }], ...options });
+    return (await target.scrape({ tags: { zone } })).samples[0].series;
+  };
+  const first = await seriesOf({ port: 1 });
+  assert.equal(await seriesOf({ port: 2 }), first);
+  assert.equal((await seriesOf({ extraDimensions: { pod: 'b' } })).dimensions.pod, 'b');
+  assert.equal((await seriesOf({}, 'b')).dimensions.zone, 'b');
+});
