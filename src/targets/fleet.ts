@@ -39,8 +39,10 @@ const idOf = memo((plan: Plan): string =>
     .slice(0, 16),
 );
 
-/** A reload hands a target's state to the new target with the same key. The URL alone would not show the query. */
-const handoverKey = ({ instance }: Plan, url: string): string => `${instance} ${url}`;
+/** A reload hands a target's state to the new target that makes the same request. Another might get other counts. */
+function requestOf({ monitor: { host, port, socketPath, path, headers, username }, instance }: Plan): string {
+  return JSON.stringify([instance, host, port, socketPath, path, headers, username]);
+}
 
 /** Monitors that differ only in their routes are one target that goes to all of them. */
 function byId(plans: readonly Plan[]): Map<string, Plan> {
@@ -65,7 +67,7 @@ export function createFleet(
   function start(id: string, plan: Plan, now: number, phase: number, gone: Map<string, Target[]>): Member {
     const intervalMillis = plan.monitor.intervalSeconds * 1000;
     const fetcher = fetcherFor(plan.monitor);
-    const target = createTarget(plan, log, fetcher, gone.get(handoverKey(plan, fetcher.url))?.shift()?.state);
+    const target = createTarget(plan, log, fetcher, gone.get(requestOf(plan))?.shift()?.state);
 
     let onClaimed = (): void => {};
     const hasClaimed = target.state.claim ? Promise.resolve() : new Promise<void>((resolve) => (onClaimed = resolve));
@@ -104,7 +106,7 @@ export function createFleet(
       members.delete(id);
       member.stop();
       member.target.close();
-      const key = handoverKey(member.plan, member.target.url);
+      const key = requestOf(member.plan);
       gone.set(key, [...(gone.get(key) ?? []), member.target]);
     }
     const groups = Math.ceil(wanted.size / GROUP_SIZE);

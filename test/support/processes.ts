@@ -1,4 +1,5 @@
 import { spawn } from 'node:child_process';
+import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { root, scratchFile } from './files.ts';
@@ -62,6 +63,13 @@ export const quickConfig = (config) => ({ intervalSeconds: 0.2, hostname: 'web-1
 export function runAgent(t, config, { args = [], ...options } = {}) {
   const file = scratchFile(quickConfig(config));
   return Object.assign(startCli(t, ['run', '-c', file, ...args], options), { file });
+}
+
+/** Rewrites the agent's config, and waits until it has been reloaded. */
+export async function reloadAgent(agent, config) {
+  const logged = agent.stderr.length;
+  writeFileSync(agent.file, JSON.stringify(quickConfig(config)));
+  await until(() => /reloaded/.test(agent.stderr.slice(logged)));
 }
 
 export const jsonLines = (text) =>

@@ -3,10 +3,12 @@ import { test } from 'node:test';
 import { setImmediate as turn } from 'node:timers/promises';
 import { configSchema } from '../../src/config/schema.ts';
 import { staticPlans } from '../../src/discovery/plans.ts';
+import { Body } from '../../src/http/body.ts';
 import { validateValue } from '../../src/options/validate.ts';
 import { createFleet } from '../../src/targets/fleet.ts';
 import { repeat } from '../../src/targets/repeat.ts';
 import { fakeClock } from '../support/clock.ts';
+import { until } from '../support/processes.ts';
 import { recordingLog } from '../support/targets.ts';
 
 async function runsOf(t, durations) {
@@ -47,3 +49,29 @@ test('overdue scrapes start in order, a group in each turn of the event loop, so
     monitors.map(({ port }) => port),
   );
 });
+
+for (const [change, goesOn] of [
+  [{ timeoutSeconds: 3 }, true],
+  [{ bearerToken: 'rotated' }, true],
+  [{ path: '/v?db=2' }, false],
+  [{ headers: { tenant: 'b' } }, false],
+]) {
+  test(`after a reload that changes ${Object.keys(change)}, counts ${goesOn ? 'go on' : 'are a baseline'}`, async (t) => {
+    const scrapes = [];
+    const fetcher = { url: 'test', fetch: async () => Body.of(Buffer.from('{"memstats": {"Frees": 5}}')), close() {} };
+    const fleet = createFleet(
+      recordingLog(),
+      (scrape) => scrapes.push(scrape),
+      () => fetcher,
+    );
+    t.after(() => fleet.sync([]));
+    for (const [index, options] of [{}, change].entries()) {
+      const config = validateValue(configSchema, {
+        monitors: [{ type: 'expvar', host: 'a', port: 1, path: '/v?db=1', ...options }],
+      });
+      fleet.sync(staticPlans(config.monitors, config));
+      await until(() => scrapes[index]);
+    }
+    assert.equal(scrapes[1].samples.at(0).start, scrapes[goesOn ? 0 : 1].time);
+  });
+}
