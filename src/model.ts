@@ -158,7 +158,7 @@ export interface Layout {
   /** In the order of their series. */
   readonly inputs: readonly Input[];
   /** Whether any count at the place of this input would be in the layout. It would not if it was null or cut, say. */
-  isInSight(input: Input): boolean;
+  wouldHaveSeen(input: Input): boolean;
 }
 
 /** What a monitor makes of one response. */

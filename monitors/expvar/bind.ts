@@ -63,8 +63,8 @@ function* clashesIn(groups: readonly Binding[][], reserved: readonly string[]): 
   return clashes;
 }
 
-/** Makes the `isInSight` of a layout. */
-function sightTest(outcomes: readonly Outcome[], clashes: ReadonlySet<Binding[]>): Layout['isInSight'] {
+/** Makes the `wouldHaveSeen` of a layout. */
+function sightTest(outcomes: readonly Outcome[], clashes: ReadonlySet<Binding[]>): Layout['wouldHaveSeen'] {
   const rules = new Set(outcomes.flatMap(({ rule }) => (rule.counts ? rule.id : [])));
   const blindSpots = new Set(outcomes.flatMap((outcome) => outcome.blindSpots));
   for (const group of clashes) for (const { place } of group) blindSpots.add(place);
@@ -118,7 +118,7 @@ export function* bind(tree: Tree, options: ExpvarOptions, filters: Filters, prev
     unmatched: unmatched.map((rule) => rule.options.JSONPath),
     reasons,
     fits: fitTest(tree.values, program === undefined ? labels : [program, ...labels], [...unreadable, ...probes]),
-    isInSight: sightTest(outcomes, clashes),
+    wouldHaveSeen: sightTest(outcomes, clashes),
   };
   return { layout, outcomes, clashes };
 }

@@ -45,7 +45,12 @@ function readingOf(samples: readonly Sample[], shape: Shape): Reading {
     return series ? { series, value, rule: 'own', place: seriesKey(series) } : [];
   });
   const { series, values, histograms } = Samples.of(kept);
-  return { layout: { series, inputs: kept, isInSight: () => false }, numbers: values, histograms, restarted: false };
+  return {
+    layout: { series, inputs: kept, wouldHaveSeen: () => false },
+    numbers: values,
+    histograms,
+    restarted: false,
+  };
 }
 
 /** Counters keep the start times that they had in `earlier`. */

@@ -28,12 +28,12 @@ export class Counter implements Amount {
   histogram: Histogram | undefined;
   start = 0;
   /** The latest scrape that read it. */
-  seenAt = 0;
+  lastScrape = 0;
   input: Input;
   /** Where its input is in the reading. */
   index: number;
   /** Set while the next reading cannot be compared with the latest, as the first reading cannot. */
-  nextChange: Change | undefined = 'unknown';
+  forcedChange: Change | undefined = 'unknown';
 
   constructor(input: Input, index: number) {
     this.series = input.series;
@@ -48,7 +48,7 @@ export class Counter implements Amount {
   }
 
   changeTo(now: Amount, restarted: boolean): Change {
-    const change = restarted ? 'fromZero' : (this.nextChange ?? this.#compare(now));
+    const change = restarted ? 'fromZero' : (this.forcedChange ?? this.#compare(now));
     // A count that wrapped around to a negative number has not counted that from zero.
     return change === 'fromZero' && now.value < 0 ? 'unknown' : change;
   }
@@ -57,8 +57,8 @@ export class Counter implements Amount {
     this.series = series;
     this.value = value;
     this.histogram = histogram;
-    this.seenAt = scrape;
-    this.nextChange = undefined;
+    this.lastScrape = scrape;
+    this.forcedChange = undefined;
   }
 
   /** For a counter that is a series by itself. A total reads its parts in its own way. */
@@ -69,7 +69,7 @@ export class Counter implements Amount {
   }
 
   #compare(now: Amount): Change {
-    if (hasFallen(this, now)) return 'fromZero';
-    return hasLostBound(this, now) ? 'unknown' : 'continued';
+    if (hasLostBound(this, now)) return 'unknown';
+    return hasFallen(this, now) ? 'fromZero' : 'continued';
   }
 }

@@ -21,7 +21,7 @@ const counterId = ({ place, part, series }: Input): string => `${place}\n${part 
 const totalId = ({ rule, series }: Input): string => `${rule} ${seriesKey(series)}`;
 
 /** Two counters that share one of these may be the same count under other labels or another key. */
-const traitsOf = ({ place, part, series }: Input): string[] =>
+const identityHints = ({ place, part, series }: Input): string[] =>
   part === undefined ? [place, seriesKey(series)] : [place];
 
 export class SeriesTable {
@@ -30,7 +30,7 @@ export class SeriesTable {
   /** The counts that have gone from the payload and may come back, oldest first. */
   readonly #absent = new Map<string, Counter | Total>();
   /** Until this scrape, a key that seems new may be an absent one that there was no room to remember. */
-  #doubtsUntil = 0;
+  #doubtNewKeysUntil = 0;
   #starts = new Float64Array();
   #scrapes = 0;
   #time: number | undefined;
@@ -75,7 +75,7 @@ export class SeriesTable {
       const counter = this.#takeAbsent(counterId(input), Counter) ?? new Counter(input, index);
       counter.input = input;
       counter.index = index;
-      if (counter.nextChange) newcomers.push(counter);
+      if (counter.forcedChange) newcomers.push(counter);
       if (input.part === undefined) return void rows.push(counter);
       if (input.series !== inputs[index - 1]?.series) rows.push(this.#takeAbsent(totalId(input), Total) ?? new Total());
       (rows.at(-1) as Total).parts.push(counter);
@@ -93,18 +93,22 @@ export class SeriesTable {
     const absent = [...this.#absent.values()].filter((count) => count instanceof Counter);
     const lowestAbsent = new Map<string, number>();
     for (const { input, value } of absent) {
-      for (const trait of traitsOf(input)) lowestAbsent.set(trait, Math.min(value, lowestAbsent.get(trait) ?? value));
+      for (const hint of identityHints(input)) lowestAbsent.set(hint, Math.min(value, lowestAbsent.get(hint) ?? value));
     }
+    const [inDoubt, arrived] = [new Set<string>(), new Set<string>()];
     for (const counter of newcomers) {
-      const value = numbers[counter.index] as number;
-      const maySucceedAnother = traitsOf(counter.input).some((trait) => value >= (lowestAbsent.get(trait) ?? Infinity));
-      const isNew = counter.seenAt === 0 && this.#scrapes > this.#doubtsUntil && previous.isInSight(counter.input);
-      if (isNew && !maySucceedAnother) counter.nextChange = 'fromZero';
+      const [value, hints] = [numbers[counter.index] as number, identityHints(counter.input)];
+      const mayReplaceAbsent = hints.some((hint) => value >= (lowestAbsent.get(hint) ?? Infinity));
+      const wasAbsent = this.#scrapes > this.#doubtNewKeysUntil && previous.wouldHaveSeen(counter.input);
+      const isNew = counter.lastScrape === 0 && wasAbsent && !mayReplaceAbsent;
+      if (isNew) counter.forcedChange = 'fromZero';
+      for (const hint of hints) (isNew ? arrived : inDoubt).add(hint);
     }
-    // If a newcomer has counted in the place of an absent counter, that one cannot go on where it left off.
-    const succeeded = new Set(newcomers.flatMap(({ input }) => traitsOf(input)));
+    // If a newcomer may be counting in the place of an absent counter, that counter cannot go on where it left off.
     for (const counter of absent) {
-      if (traitsOf(counter.input).some((trait) => succeeded.has(trait))) counter.nextChange = 'unknown';
+      const hasJustGone = counter.lastScrape === this.#scrapes - 1;
+      const isReplaced = (hint: string): boolean => inDoubt.has(hint) || (hasJustGone && arrived.has(hint));
+      if (identityHints(counter.input).some(isReplaced)) counter.forcedChange = 'unknown';
     }
   }
 
@@ -122,10 +126,10 @@ export class SeriesTable {
 
   #forgetAbsent(restarted: boolean): void {
     if (restarted) this.#absent.clear();
-    for (const [id, { seenAt }] of this.#absent) {
-      const isExpired = this.#scrapes - seenAt > REMEMBERED_SCRAPES;
+    for (const [id, { lastScrape }] of this.#absent) {
+      const isExpired = this.#scrapes - lastScrape > REMEMBERED_SCRAPES;
       if (!isExpired && this.#absent.size <= MAX_ABSENT) return;
-      if (!isExpired) this.#doubtsUntil = seenAt + REMEMBERED_SCRAPES + 1;
+      if (!isExpired) this.#doubtNewKeysUntil = lastScrape + REMEMBERED_SCRAPES + 1;
       this.#absent.delete(id);
     }
   }

@@ -1,4 +1,4 @@
-// A `without` total of counts. It rises by what its parts gain, so a part that vanishes or begins again costs it nothing.
+// A `without` total of counts. It rises by what its parts gain, so it does not fall when a part vanishes or resets.
 import { type Amount, difference, hasFallen, hasLostBound, plus, zeroLike } from '../amounts.ts';
 import type { Histogram } from '../model.ts';
 import { type Change, type Counter, type Moment, startAfter } from './counter.ts';
@@ -17,7 +17,7 @@ export class Total {
   parts: Counter[] = [];
   start = 0;
   /** The latest scrape that read it. */
-  seenAt = 0;
+  lastScrape = 0;
   #latest: { readonly amount: Amount; readonly parts: PartsRead } | undefined;
 
   get value(): number {
@@ -42,7 +42,7 @@ export class Total {
       change = 'unknown';
     }
     this.start = startAfter(change, this.start, moment);
-    this.seenAt = moment.scrape;
+    this.lastScrape = moment.scrape;
     this.#latest = { amount, parts };
   }
 
@@ -50,19 +50,26 @@ export class Total {
     const zero = zeroLike((this.parts[0] as Counter).amountIn(reading));
     const read = { sum: zero, gain: zero, areAllFromZero: true, hasFallenPart: false, hasRemainder: false };
     for (const part of this.parts) {
-      const now = part.amountIn(reading);
+      const now = withKnownSum(part.amountIn(reading), part);
       // A part that the previous scrape did not track may have been in the remainder.
-      const isUntracked = part.input.isRemainder || (this.#latest?.parts.hasRemainder && part.seenAt !== this.seenAt);
+      const isUntracked =
+        part.input.isRemainder || (this.#latest?.parts.hasRemainder && part.lastScrape !== this.lastScrape);
       const change = isUntracked && !reading.restarted ? 'unknown' : part.changeTo(now, reading.restarted);
       if (change !== 'unknown') read.gain = plus(read.gain, change === 'continued' ? difference(part, now) : now);
       read.sum = plus(read.sum, now);
       read.areAllFromZero &&= change === 'fromZero' || (change === 'continued' && part.value === 0);
-      read.hasFallenPart ||= change === 'fromZero' && part.nextChange === undefined;
+      read.hasFallenPart ||= change === 'fromZero' && part.forcedChange === undefined;
       read.hasRemainder ||= part.input.isRemainder === true;
       part.moveTo(now, scrape);
     }
     return read;
   }
+}
+
+/** A sum that is missing for a scrape stays as it was. Otherwise the total's sum would be unknown from then on. */
+function withKnownSum(now: Amount, before: Amount): Amount {
+  if (!now.histogram || now.histogram.sum !== undefined || now.value < before.value) return now;
+  return { ...now, histogram: { ...now.histogram, sum: before.histogram?.sum } };
 }
 
 /** The parts of a remainder are known only by their sum, so the rise of the whole sum has to stand for them. */

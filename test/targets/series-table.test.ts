@@ -122,7 +122,7 @@ const cases = {
     { metrics: [histogram] },
   ],
   'a histogram that loses a bound is a baseline': [
-    [{ n: { 10: 9000, inf: 1 } }, { n: { 20: 9000, inf: 1 } }],
+    [{ n: { 10: 9000, 20: 5, inf: 1 } }, { n: { 10: 9001, inf: 1 } }],
     'unknown',
     { metrics: [histogram] },
   ],

@@ -102,3 +102,22 @@ test('a reload that only adds a description keeps what vanished parts had counte
   assert.equal(value, 57);
   assert.equal(start, first.start);
 });
+
+test('a sum that is unreadable for one scrape catches up at the next', async (t) => {
+  const payloads = [10, null, 30].map((sum, count) => ({ a: { 1: count, inf: 0, sum } }));
+  const histograms = await totals(t, { type: 'histogram', buckets: 'separate' }, ...payloads);
+  assert.deepEqual(
+    histograms.map(({ sum }) => sum),
+    [10, 10, 30],
+  );
+});
+
+test('an element that is back goes on, although another was added while it was away', async (t) => {
+  const rule = { JSONPath: 'n.sent', without: ['n', 'id'], dimensions: [{ name: 'id', valuePath: 'n.id' }] };
+  const [a, b, c] = [
+    { id: 'a', sent: 100 },
+    { id: 'b', sent: 7 },
+    { id: 'c', sent: 1 },
+  ];
+  assert.deepEqual(await totals(t, rule, [a, b], [b], [b, c], [{ ...a, sent: 150 }, b, c]), [107, 107, 108, 158]);
+});
