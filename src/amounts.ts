@@ -25,7 +25,7 @@ function gainsUpToBounds(before: Amount, now: Amount, { counts }: Histogram): nu
   return counts.map((count, index) => (gain += count - (earlier[index] as number)));
 }
 
-/** One count never falls, in all or up to any bound. */
+/** Whether the count, or the count up to any bound, has fallen. That means a reset. */
 export function hasFallen(before: Amount, now: Amount): boolean {
   if (now.value < before.value) return true;
   return now.histogram !== undefined && gainsUpToBounds(before, now, now.histogram).some((gain) => gain < 0);

@@ -11,7 +11,7 @@ import type { Tree } from './payload/tree.ts';
 import { type Node, ROOT } from './payload/values.ts';
 import { VALUES_PER_STEP, type Work } from './payload/work.ts';
 import { presetRules } from './presets/index.ts';
-import { bindRules, type Outcome, type Shape } from './rules/binder.ts';
+import { bindRules, type Outcome, type ApplyFilters } from './rules/binder.ts';
 import { explain } from './rules/explain.ts';
 import type { RuleOptions } from './rules/options.ts';
 import { placesDownTo } from './rules/place.ts';
@@ -21,7 +21,7 @@ import { compileRule } from './rules/rule.ts';
 export interface Filters {
   /** Picks enhanced metrics by name, when `enhancedMetrics` is off. */
   readonly wants: (enhancedName: string) => boolean;
-  shapeFor(service: string | undefined): { apply: Shape };
+  shapeFor(service: string | undefined): { apply: ApplyFilters };
   /** The names that the target uses for itself. */
   readonly reserved: readonly string[];
 }
@@ -64,11 +64,11 @@ function* clashesIn(groups: readonly Binding[][], reserved: readonly string[]): 
 }
 
 /** Makes the `wouldHaveSeen` of a layout. */
-function sightTest(outcomes: readonly Outcome[], clashes: ReadonlySet<Binding[]>): Layout['wouldHaveSeen'] {
-  const rules = new Set(outcomes.flatMap(({ rule }) => (rule.counts ? rule.id : [])));
-  const blindSpots = new Set(outcomes.flatMap((outcome) => outcome.blindSpots));
-  for (const group of clashes) for (const { place } of group) blindSpots.add(place);
-  return ({ rule, place }) => rules.has(rule) && !placesDownTo(place).some((above) => blindSpots.has(above));
+function seenTest(outcomes: readonly Outcome[], clashes: ReadonlySet<Binding[]>): Layout['wouldHaveSeen'] {
+  const rules = new Set(outcomes.flatMap(({ rule }) => (rule.isCounting ? rule.id : [])));
+  const unreadPlaces = new Set(outcomes.flatMap((outcome) => outcome.unreadPlaces));
+  for (const group of clashes) for (const { place } of group) unreadPlaces.add(place);
+  return ({ rule, place }) => rules.has(rule) && !placesDownTo(place).some((above) => unreadPlaces.has(above));
 }
 
 /** A catch-all or a preset's rule is meant to find nothing at times. */
@@ -77,29 +77,34 @@ function isUnmatched({ rule, matches, tooDeep }: Outcome): boolean {
 }
 
 /** A layout, with how it came about. */
-export interface Bound {
+export interface BindResult {
   readonly layout: PayloadLayout;
   readonly outcomes: readonly Outcome[];
   /** The groups of bindings that are not in the layout, because another value has their series. */
   readonly clashes: ReadonlySet<Binding[]>;
 }
 
-/** A rule that found nothing in `previous` either keeps its reason, which is costly to work out. */
-export function* bind(tree: Tree, options: ExpvarOptions, filters: Filters, previous?: PayloadLayout): Work<Bound> {
+/** Rules that were already unmatched in `previous` keep their explanations, which are costly to work out. */
+export function* bind(
+  tree: Tree,
+  options: ExpvarOptions,
+  filters: Filters,
+  previous?: PayloadLayout,
+): Work<BindResult> {
   const { maxSamples } = options;
   const [service, memstats] = [applicationName(tree), MemStats.of(tree)];
-  const { apply: shape } = filters.shapeFor(service);
+  const { apply: applyFilters } = filters.shapeFor(service);
 
   const standard = memstats ? standardBindings(tree, memstats, options, filters.wants) : [];
   const unreadable = standard.filter(({ read, node }) => !Number.isFinite(countOf(read(tree.values, node))));
   const standardGroups = standard.flatMap((binding) => {
-    const series = unreadable.includes(binding) ? undefined : shape(binding.series);
+    const series = unreadable.includes(binding) ? undefined : applyFilters(binding.series);
     return series ? [[{ ...binding, series }]] : [];
   });
 
   const rules = [...options.metrics.map(compiled), ...presetRules(options.presets ?? [])];
   const limits = { samples: maxSamples - standardGroups.length, parts: Math.max(TRACKED_PARTS, maxSamples) };
-  const { outcomes, labels, probes } = yield* bindRules(rules, tree, shape, limits);
+  const { outcomes, labels, watched } = yield* bindRules(rules, tree, applyFilters, limits);
   const groups = [...standardGroups, ...outcomes.flatMap((outcome) => outcome.groups)];
   const clashes = yield* clashesIn(groups, filters.reserved);
   const kept = groups.filter((group) => !clashes.has(group));
@@ -117,8 +122,8 @@ export function* bind(tree: Tree, options: ExpvarOptions, filters: Filters, prev
     notes: notesOn({ tree, options, outcomes, reasons, clashes }),
     unmatched: unmatched.map((rule) => rule.options.JSONPath),
     reasons,
-    fits: fitTest(tree.values, program === undefined ? labels : [program, ...labels], [...unreadable, ...probes]),
-    wouldHaveSeen: sightTest(outcomes, clashes),
+    fits: fitTest(tree.values, program === undefined ? labels : [program, ...labels], [...unreadable, ...watched]),
+    wouldHaveSeen: seenTest(outcomes, clashes),
   };
   return { layout, outcomes, clashes };
 }

@@ -1,7 +1,7 @@
 // What the rules make of one shape of payload. A layout holds nothing of any one scrape, and never changes.
 import type { Histogram, Layout, Note } from '../../src/model.ts';
 import type { MemStats } from './memstats/memstats.ts';
-import { type Binding, countOf, type Probe } from './payload/binding.ts';
+import { type Binding, countOf, type ValueReader } from './payload/binding.ts';
 import type { Node, Values } from './payload/values.ts';
 
 export interface PayloadLayout extends Layout {
@@ -18,12 +18,16 @@ export interface PayloadLayout extends Layout {
 }
 
 /** Makes the `fits` of a layout. Beside the shape, it checks the only other things that the rules looked at. */
-export function fitTest(first: Values, labels: readonly Node[], probes: readonly Probe[]): PayloadLayout['fits'] {
+export function fitTest(
+  first: Values,
+  labels: readonly Node[],
+  watched: readonly ValueReader[],
+): PayloadLayout['fits'] {
   const resultsIn = (values: Values): string => {
     let results = values.fingerprint(labels);
-    for (const { node, read } of probes) {
+    for (const { node, read } of watched) {
       const count = countOf(read(values, node));
-      results += Number.isFinite(count) ? '+' : Number.isNaN(count) ? '?' : '-';
+      results += Number.isFinite(count) ? 'number ' : Number.isNaN(count) ? 'unreadable ' : 'infinite ';
     }
     return results;
   };

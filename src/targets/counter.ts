@@ -6,16 +6,16 @@ import type { Histogram, Input, Reading, Series } from '../model.ts';
 export type Change = 'continued' | 'fromZero' | 'unknown';
 
 /** The scrape that counts are being brought up to. */
-export interface Moment {
+export interface ScrapeContext {
   readonly reading: Reading;
   /** Counts the target's good scrapes. */
-  readonly scrape: number;
+  readonly scrapeNumber: number;
   readonly time: number;
   readonly previousTime: number | undefined;
 }
 
 /** In OTLP, a start that equals the point's time means that the start is unknown. */
-export function startAfter(change: Change, start: number, { time, previousTime = time }: Moment): number {
+export function startAfter(change: Change, start: number, { time, previousTime = time }: ScrapeContext): number {
   if (change === 'unknown') return time;
   // After the clock has stepped back, a start may lie ahead of the point.
   return Math.min(change === 'fromZero' ? previousTime + 1 : start, time);
@@ -53,19 +53,19 @@ export class Counter implements Amount {
     return change === 'fromZero' && now.value < 0 ? 'unknown' : change;
   }
 
-  moveTo({ series, value, histogram }: Amount, scrape: number): void {
+  moveTo({ series, value, histogram }: Amount, scrapeNumber: number): void {
     this.series = series;
     this.value = value;
     this.histogram = histogram;
-    this.lastScrape = scrape;
+    this.lastScrape = scrapeNumber;
     this.forcedChange = undefined;
   }
 
   /** For a counter that is a series by itself. A total reads its parts in its own way. */
-  update(moment: Moment): void {
-    const now = this.amountIn(moment.reading);
-    this.start = startAfter(this.changeTo(now, moment.reading.restarted), this.start, moment);
-    this.moveTo(now, moment.scrape);
+  update(context: ScrapeContext): void {
+    const now = this.amountIn(context.reading);
+    this.start = startAfter(this.changeTo(now, context.reading.restarted), this.start, context);
+    this.moveTo(now, context.scrapeNumber);
   }
 
   #compare(now: Amount): Change {

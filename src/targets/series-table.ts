@@ -37,7 +37,7 @@ export class SeriesTable {
 
   /** Takes the reading of a good scrape. */
   update(reading: Reading, time: number): Pick<Scrape, 'samples' | 'previousTime'> {
-    const moment = { reading, scrape: ++this.#scrapes, time, previousTime: this.#time };
+    const context = { reading, scrapeNumber: ++this.#scrapes, time, previousTime: this.#time };
     this.#time = time;
     if (reading.layout !== this.#layout) this.#changeLayout(reading);
     this.#forgetAbsent(reading.restarted);
@@ -53,7 +53,7 @@ export class SeriesTable {
         values[index] = reading.numbers[row] as number;
         continue;
       }
-      row.update(moment);
+      row.update(context);
       values[index] = row.value;
       if (row.histogram) histograms.set(index, row.histogram);
       if (row.start === sharedStarts[index]) continue;
@@ -61,7 +61,7 @@ export class SeriesTable {
       this.#starts[index] = row.start;
     }
     const samples = new Samples(reading.layout.series, values, this.#starts, histograms);
-    return { samples, previousTime: moment.previousTime };
+    return { samples, previousTime: context.previousTime };
   }
 
   /** Finds the count that each input of a new layout continues. */

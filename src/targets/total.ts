@@ -1,7 +1,7 @@
 // A `without` total of counts. It rises by what its parts gain, so it does not fall when a part vanishes or resets.
 import { type Amount, difference, hasFallen, hasLostBound, plus, zeroLike } from '../amounts.ts';
 import type { Histogram } from '../model.ts';
-import { type Change, type Counter, type Moment, startAfter } from './counter.ts';
+import { type Change, type Counter, type ScrapeContext, startAfter } from './counter.ts';
 
 interface PartsRead {
   readonly sum: Amount;
@@ -28,11 +28,11 @@ export class Total {
     return this.#latest?.amount.histogram;
   }
 
-  update(moment: Moment): void {
+  update(context: ScrapeContext): void {
     const latest = this.#latest;
-    const parts = this.#readParts(moment);
+    const parts = this.#readParts(context);
     // Without memstats, a restart shows only in that a part fell and none went on.
-    const beginsAgain = moment.reading.restarted || (parts.hasFallenPart && parts.areAllFromZero);
+    const beginsAgain = context.reading.restarted || (parts.hasFallenPart && parts.areAllFromZero);
     let change: Change = parts.areAllFromZero ? 'fromZero' : 'unknown';
     let amount = parts.sum;
     if (latest && !beginsAgain && !hasLostBound(latest.amount, parts.sum)) {
@@ -41,12 +41,12 @@ export class Total {
     } else if (latest && !beginsAgain) {
       change = 'unknown';
     }
-    this.start = startAfter(change, this.start, moment);
-    this.lastScrape = moment.scrape;
+    this.start = startAfter(change, this.start, context);
+    this.lastScrape = context.scrapeNumber;
     this.#latest = { amount, parts };
   }
 
-  #readParts({ reading, scrape }: Moment): PartsRead {
+  #readParts({ reading, scrapeNumber }: ScrapeContext): PartsRead {
     const zero = zeroLike((this.parts[0] as Counter).amountIn(reading));
     const read = { sum: zero, gain: zero, areAllFromZero: true, hasFallenPart: false, hasRemainder: false };
     for (const part of this.parts) {
@@ -60,7 +60,7 @@ export class Total {
       read.areAllFromZero &&= change === 'fromZero' || (change === 'continued' && part.value === 0);
       read.hasFallenPart ||= change === 'fromZero' && part.forcedChange === undefined;
       read.hasRemainder ||= part.input.isRemainder === true;
-      part.moveTo(now, scrape);
+      part.moveTo(now, scrapeNumber);
     }
     return read;
   }

@@ -25,7 +25,7 @@ function collectionsIn(stats: MemStats, values: Values): number | undefined {
   return Number.isSafeInteger(collections) && collections >= 0 && stats.hasPauses ? collections : undefined;
 }
 
-/** The histogram is not in any one payload. This binding keeps its input, which the monitor fills from a PauseCounter. */
+/** The histogram is not in any one payload. This binding reserves an input, which the monitor fills from a PauseCounter. */
 export function pausesBinding(stats: MemStats): Binding {
   const read = (values: Values): number => collectionsIn(stats, values) ?? NaN;
   return { series: PAUSES, rule: PAUSES_PLACE, place: PAUSES_PLACE, node: ROOT, read };

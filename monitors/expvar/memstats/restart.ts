@@ -15,7 +15,7 @@ export class RestartDetector {
   /** Whether this payload comes from another process than the previous payload did. */
   hasRestarted(stats: MemStats | undefined, values: Values): boolean {
     const before = this.#previous;
-    // A restart that was noticed only at a later scrape would have its counts taken in whole twice.
+    // The old values are forgotten when memstats is missing. A restart that is reported late would be counted twice.
     const now = (this.#previous = stats && lifetimeOf(stats, values));
     if (!before || !now) return false;
     if (now.allocated < before.allocated || now.mallocs < before.mallocs || now.collections < before.collections) {

@@ -5,12 +5,12 @@ import type { Node, Values } from './values.ts';
 /** Returns NaN if the value cannot be read, and an infinity if it is read but gives no sample. */
 export type Read = (values: Values, node: Node) => number | Histogram;
 
-export interface Probe {
+export interface ValueReader {
   readonly node: Node;
   readonly read: Read;
 }
 
-export interface Binding extends Input, Probe {}
+export interface Binding extends Input, ValueReader {}
 
 /** The number itself, or the count of a histogram. */
 export function countOf(result: number | Histogram): number {

@@ -71,7 +71,8 @@ class Reader {
     this.#entries = entries;
     this.#start = this.#at = startOfObject(body);
     this.#limit = body.length;
-    if (this.#beginContainer(OBJECT) && !this.#endMember()) throw notJson();
+    this.#beginContainer(OBJECT);
+    if (this.#isAtClose() && !this.#endMember()) throw notJson();
   }
 
   /** Reads on for a moment, and returns the values once the body has ended. */
@@ -89,9 +90,12 @@ class Reader {
     const body = this.#body;
     const start = (this.#at = afterSpace(body, this.#at));
     const byte = body[start];
-    if (byte === OPEN_OBJECT || byte === OPEN_ARRAY) {
-      if (this.#open.length >= MAX_NESTING) this.#addValue(NULL, afterContainer(body, start, this.#limit));
-      else if (!this.#beginContainer(byte === OPEN_OBJECT ? OBJECT : ARRAY)) return true;
+    const isContainer = byte === OPEN_OBJECT || byte === OPEN_ARRAY;
+    if (isContainer && this.#open.length >= MAX_NESTING) {
+      this.#addValue(NULL, afterContainer(body, start, this.#limit));
+    } else if (isContainer) {
+      this.#beginContainer(byte === OPEN_OBJECT ? OBJECT : ARRAY);
+      if (!this.#isAtClose()) return true;
     } else if (byte === QUOTE) {
       this.#addValue(STRING, afterString(body, start));
     } else if (endsValue(byte) && !this.#isInObject) {
@@ -134,13 +138,15 @@ class Reader {
     this.#at = end;
   }
 
-  /** Returns whether the container is empty. */
-  #beginContainer(kind: number): boolean {
+  #beginContainer(kind: number): void {
     this.#open.push(this.#size);
     this.#addValue(kind, afterSpace(this.#body, this.#at + 1));
     // This entry is filled in when the container ends.
     this.#size++;
     this.#isInObject = kind === OBJECT;
+  }
+
+  #isAtClose(): boolean {
     return this.#body[this.#at] === (this.#isInObject ? CLOSE_OBJECT : CLOSE_ARRAY);
   }
 

@@ -2,7 +2,7 @@
 
 import { memo, memoText } from '../../../src/memo.ts';
 import { type Dimensions, type Metric, type Series, seriesKey } from '../../../src/model.ts';
-import { type Binding, countOf, type Probe } from '../payload/binding.ts';
+import { type Binding, countOf, type ValueReader } from '../payload/binding.ts';
 import type { Tree } from '../payload/tree.ts';
 import type { Node } from '../payload/values.ts';
 import type { Work } from '../payload/work.ts';
@@ -24,7 +24,7 @@ export interface Limits {
 }
 
 /** Applies the filters and the renames. Returns nothing for a series that is filtered out. */
-export type Shape = (series: Series) => Series | undefined;
+export type ApplyFilters = (series: Series) => Series | undefined;
 
 /** What became of the values that a rule found. */
 export interface Outcome {
@@ -32,7 +32,7 @@ export interface Outcome {
   /** The bindings of each series. Only a total has several. */
   readonly groups: Binding[][];
   /** The places where a count may be that has no binding, such as a null or a value that is filtered out. */
-  readonly blindSpots: string[];
+  readonly unreadPlaces: string[];
   /** The values that it took, whether or not they gave a sample. */
   matches: number;
   filtered: number;
@@ -48,20 +48,20 @@ export interface Outcome {
 /** What the rules share while they run on one payload. */
 interface Run {
   readonly tree: Tree;
-  readonly shape: Shape;
+  readonly applyFilters: ApplyFilters;
   readonly limit: SampleLimit;
   readonly maxParts: number;
   readonly labels: Labels;
   /** Marks the nodes that rules have taken. */
   readonly claims: Uint8Array;
   /** Values without a binding that may be read otherwise in a payload of the same shape, such as text. */
-  readonly probes: Probe[];
+  readonly watched: ValueReader[];
   /** Equal dimensions become the very same object, so that later stages work on them once. */
   readonly dimensions: (entries: string) => Dimensions;
 }
 
 const MAX_LOSSES = 5;
-const MAX_BLIND_SPOTS = 50_000;
+const MAX_UNREAD_PLACES = 50_000;
 
 /** Targets that share a rule share its metrics. */
 const metricsOf = memo(({ options: { type, unit, description } }: Rule) => {
@@ -86,7 +86,7 @@ class RuleBinder implements Visitor, Share {
     this.outcome = {
       rule,
       groups: [],
-      blindSpots: [],
+      unreadPlaces: [],
       matches: 0,
       filtered: 0,
       cut: 0,
@@ -110,7 +110,7 @@ class RuleBinder implements Visitor, Share {
   }
 
   stopped(node: Node, steps: readonly Step[]): void {
-    if (!this.#run.tree.values.isContainer(node)) this.#addBlindSpot(steps);
+    if (!this.#run.tree.values.isContainer(node)) this.#addUnreadPlace(steps);
   }
 
   found(node: Node, steps: readonly Step[]): void {
@@ -120,19 +120,19 @@ class RuleBinder implements Visitor, Share {
     const isFree = tree.values.kind(node) !== 'null' && !(rule.takesRest && claims[node]);
     const reader = isFree ? rule.readerAt(tree, node) : undefined;
     // A map of buckets is empty until its first count, so it hides nothing.
-    if (!reader) return isFree && tree.isEmpty(node) ? undefined : this.#addBlindSpot(steps);
+    if (!reader) return isFree && tree.isEmpty(node) ? undefined : this.#addUnreadPlace(steps);
 
     const value = { node, read: reader.read };
     const count = countOf(reader.read(tree.values, node));
     if (Number.isNaN(count)) this.#addLoss(node, steps);
     else if (!Number.isFinite(count)) this.#claim(node);
     else if (this.#bind(value, steps, reader.buckets)) return;
-    this.#addBlindSpot(steps);
-    if (this.#mayReadOtherwise(node, count)) this.#run.probes.push(value);
+    this.#addUnreadPlace(steps);
+    if (this.#mayBecomeReadable(node, count)) this.#run.watched.push(value);
   }
 
   /** Whether the value may be readable in one payload and not in another of the same shape. */
-  #mayReadOtherwise(node: Node, count: number): boolean {
+  #mayBecomeReadable(node: Node, count: number): boolean {
     const { type, parse, values } = this.#rule.options;
     const kind = this.#run.tree.values.kind(node);
     if (kind === 'string') return parse !== undefined || values !== undefined;
@@ -140,9 +140,9 @@ class RuleBinder implements Visitor, Share {
   }
 
   /** Returns false if the value has no series. */
-  #bind(value: Probe, steps: readonly Step[], buckets: Buckets | undefined): boolean {
+  #bind(value: ValueReader, steps: readonly Step[], buckets: Buckets | undefined): boolean {
     const rule = this.#rule;
-    const { labels, limit, shape, dimensions } = this.#run;
+    const { labels, limit, applyFilters, dimensions } = this.#run;
     const isTotal = Boolean(rule.options.without?.length);
     // Once the rule is over the limit, no more work goes into naming values that would be cut as well.
     if (this.outcome.cut > 0 && !isTotal && !limit.hasRoomFor(this)) {
@@ -159,7 +159,7 @@ class RuleBinder implements Visitor, Share {
     const { plain, withBuckets } = metricsOf(rule);
     const metric = (buckets ? withBuckets(buckets) : plain)(naming.name);
     const own = { metric, dimensions: dimensions(JSON.stringify(naming.dimensions)) };
-    const series = shape(own);
+    const series = applyFilters(own);
     if (!series) {
       this.outcome.filtered++;
     } else if (isTotal) {
@@ -167,7 +167,7 @@ class RuleBinder implements Visitor, Share {
       const total = this.#totalOf(series, `${seriesKey(own)} ${buckets?.bounds.join() ?? ''}`);
       if (total) this.#addToTotal(total, value, steps, naming.removed);
     } else {
-      const place = rule.counts ? placeOf(rule, steps) : rule.id;
+      const place = rule.isCounting ? placeOf(rule, steps) : rule.id;
       this.#addGroup([{ series, rule: rule.id, place, node: value.node, read: value.read }]);
     }
     return series !== undefined;
@@ -182,11 +182,12 @@ class RuleBinder implements Visitor, Share {
     return this.#totals.get(key);
   }
 
-  #addToTotal(total: TotalBindings, value: Probe, steps: readonly Step[], labels: string): void {
+  #addToTotal(total: TotalBindings, value: ValueReader, steps: readonly Step[], labels: string): void {
     const rule = this.#rule;
-    if (rule.counts && this.#parts++ < this.#run.maxParts) return total.addPart(value, placeOf(rule, steps), labels);
+    if (rule.isCounting && this.#parts++ < this.#run.maxParts)
+      return total.addPart(value, placeOf(rule, steps), labels);
     total.addToRemainder(value);
-    if (rule.counts) this.outcome.untracked++;
+    if (rule.isCounting) this.outcome.untracked++;
   }
 
   #addGroup(bindings: Binding[]): boolean {
@@ -198,13 +199,13 @@ class RuleBinder implements Visitor, Share {
 
   /** The places of the values that are cut are not kept, so any place of the rule may hide a count. */
   #cut(): void {
-    if (this.outcome.cut++ === 0) this.outcome.blindSpots.push(placeOf(this.#rule, []));
+    if (this.outcome.cut++ === 0) this.outcome.unreadPlaces.push(placeOf(this.#rule, []));
   }
 
-  #addBlindSpot(steps: readonly Step[]): void {
-    const { blindSpots } = this.outcome;
-    if (!this.#rule.counts || blindSpots.length > MAX_BLIND_SPOTS) return;
-    blindSpots.push(placeOf(this.#rule, blindSpots.length < MAX_BLIND_SPOTS ? steps : []));
+  #addUnreadPlace(steps: readonly Step[]): void {
+    const { unreadPlaces } = this.outcome;
+    if (!this.#rule.isCounting || unreadPlaces.length > MAX_UNREAD_PLACES) return;
+    unreadPlaces.push(placeOf(this.#rule, unreadPlaces.length < MAX_UNREAD_PLACES ? steps : []));
   }
 
   /** Taking an object, as a histogram does, takes the primitives in it. */
@@ -223,23 +224,28 @@ class RuleBinder implements Visitor, Share {
   }
 }
 
-export interface Bound extends Pick<Run, 'claims' | 'probes'> {
+export interface RulesResult extends Pick<Run, 'claims' | 'watched'> {
   /** In the order of the rules. */
   readonly outcomes: readonly Outcome[];
   /** The values that have become dimensions. */
   readonly labels: readonly Node[];
 }
 
-export function* bindRules(rules: readonly Rule[], tree: Tree, shape: Shape, limits: Limits): Work<Bound> {
+export function* bindRules(
+  rules: readonly Rule[],
+  tree: Tree,
+  applyFilters: ApplyFilters,
+  limits: Limits,
+): Work<RulesResult> {
   const binders: RuleBinder[] = [];
   const run: Run = {
     tree,
-    shape,
+    applyFilters,
     limit: new SampleLimit(limits.samples, binders),
     maxParts: limits.parts,
     labels: new Labels(tree),
     claims: new Uint8Array(tree.size),
-    probes: [],
+    watched: [],
     dimensions: memoText(
       (entries) => Object.fromEntries(JSON.parse(entries) as [string, string][]),
       undefined,
@@ -255,5 +261,5 @@ export function* bindRules(rules: readonly Rule[], tree: Tree, shape: Shape, lim
   const outcomes = binders.map(({ outcome }) => outcome);
   // A value that one rule could not read is no loss if another rule took it.
   for (const outcome of outcomes) outcome.losses = outcome.losses.filter(({ node }) => !run.claims[node]);
-  return { outcomes, claims: run.claims, probes: run.probes, labels: [...run.labels.nodes] };
+  return { outcomes, claims: run.claims, watched: run.watched, labels: [...run.labels.nodes] };
 }

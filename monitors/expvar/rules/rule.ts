@@ -17,7 +17,7 @@ export interface Rule {
   /** The preset that it comes from. */
   readonly preset: string | undefined;
   /** It gives cumulatives or histograms. */
-  readonly counts: boolean;
+  readonly isCounting: boolean;
   /** It takes only the values that no earlier rule took. */
   readonly takesRest: boolean;
   readonly path: readonly Segment[];
@@ -63,7 +63,7 @@ export function compileRule(options: RuleOptions, preset?: string): Rule {
     options,
     id: hash('sha256', counted, 'base64url').slice(0, 11),
     preset,
-    counts: type === 'cumulative' || type === 'histogram',
+    isCounting: type === 'cumulative' || type === 'histogram',
     takesRest: options.rest === true || preset !== undefined,
     path,
     template,

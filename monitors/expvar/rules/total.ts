@@ -1,7 +1,7 @@
 // The values that `without` makes one series of.
 import { type Amount, plus } from '../../../src/amounts.ts';
 import type { Histogram, Series } from '../../../src/model.ts';
-import { type Binding, countOf, type Probe, type Read } from '../payload/binding.ts';
+import { type Binding, countOf, type ValueReader, type Read } from '../payload/binding.ts';
 import { type Node, ROOT, type Values } from '../payload/values.ts';
 
 /** Reads many values as their sum. */
@@ -14,7 +14,7 @@ class Sum {
     this.#series = series;
   }
 
-  add({ node, read }: Probe): void {
+  add({ node, read }: ValueReader): void {
     this.#nodes.push(node);
     this.#reads.push(read);
   }
@@ -46,7 +46,7 @@ export class TotalBindings {
   }
 
   /** Adds a count that is tracked by itself. Parts that have the same place and labels are told apart by their order. */
-  addPart({ node, read }: Probe, place: string, labels: string): void {
+  addPart({ node, read }: ValueReader, place: string, labels: string): void {
     const key = `${place}\n${labels}`;
     const repeat = (this.#repeats ??= new Map<string, number>()).get(key) ?? 0;
     this.#repeats.set(key, repeat + 1);
@@ -54,7 +54,7 @@ export class TotalBindings {
   }
 
   /** Adds a gauge, or a count that is tracked only as one of a sum. */
-  addToRemainder(value: Probe): void {
+  addToRemainder(value: ValueReader): void {
     if (!this.#remainder) {
       const [series, rule, { read }] = [this.#series, this.#rule, (this.#remainder = new Sum(this.#series))];
       this.bindings.push({ series, rule, place: rule, part: '', isRemainder: true, node: ROOT, read });

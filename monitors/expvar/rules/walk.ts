@@ -58,11 +58,11 @@ export function walk(tree: Tree, path: readonly Segment[], visitor: Visitor): Wo
   let visited = 0;
 
   /** Tells the visitor of a value that the path does not go into. Returns false for one that it does. */
-  function arrive(node: Node, position: number): boolean {
+  function visitIfLeaf(node: Node, position: number): boolean {
     const segment = path[position];
     if (!segment && (visitor.takesArrays || values.kind(node) !== 'array')) visitor.found(node, steps);
     else if (values.isContainer(node)) return false;
-    // `**` takes what is below its place, and not a value that stands in that place.
+    // `a.**` matches the values inside `a`, and not `a` itself.
     else if (segment === ALL && steps.at(-1)?.position === position) visitor.found(node, steps);
     else if (segment) visitor.stopped?.(node, steps, segment);
     return true;
@@ -81,7 +81,7 @@ export function walk(tree: Tree, path: readonly Segment[], visitor: Visitor): Wo
       isMatched = true;
       steps.push({ key, node, kind, position });
       if (steps.length > MAX_DEPTH) visitor.tooDeep?.();
-      else if (!arrive(node, next)) yield* enter(node, next);
+      else if (!visitIfLeaf(node, next)) yield* enter(node, next);
       steps.pop();
     }
     if (!isMatched) visitor.stopped?.(container, steps, segment);

@@ -1,6 +1,6 @@
 // Puts payloads through a plan, and tells what became of each rule's values.
 
-import { bind, type Bound, countOf, type Outcome, runAtOnce, type Tree } from '../../../monitors/expvar/index.ts';
+import { bind, type BindResult, countOf, type Outcome, runAtOnce, type Tree } from '../../../monitors/expvar/index.ts';
 import { type Untaken, untakenIn } from '../../../monitors/expvar/survey/index.ts';
 import { filtersOf } from '../../filters/shape.ts';
 import { type Dimensions, seriesKey } from '../../model.ts';
@@ -21,12 +21,12 @@ export interface RuleReport {
 
 const labelOf = ({ rule }: Outcome): string => (rule.preset ? `preset ${rule.preset}` : rule.options.JSONPath);
 
-interface Scraped extends Bound {
+interface Scraped extends BindResult {
   readonly tree: Tree;
 }
 
 /** The bindings that these rules have in the layout, by series. */
-function keptGroups({ outcomes, clashes }: Bound, positions: readonly number[]): Outcome['groups'] {
+function keptGroups({ outcomes, clashes }: BindResult, positions: readonly number[]): Outcome['groups'] {
   return positions.flatMap((position) => outcomes[position]?.groups ?? []).filter((group) => !clashes.has(group));
 }
 

@@ -14,23 +14,23 @@ import {
 } from '../../model.ts';
 
 /** How far a series has been converted. */
-interface Position {
+interface LastReading {
   readonly reading: Sample;
   readonly time: number;
   /** The increase up to this reading that the back end has not taken. */
   readonly owed?: Sample;
 }
 
-interface Progress {
+interface SeriesState {
   /** As of the latest request that was taken or dropped. */
-  settled?: Position;
+  settled?: LastReading;
   /** As of a request that may still be retried. */
-  attempted?: Position;
+  attempted?: LastReading;
   intervalMillis: number;
 }
 
 interface Target {
-  readonly series: Map<string, Progress>;
+  readonly series: Map<string, SeriesState>;
   /** The times of its latest scrapes that held counts. */
   readonly times: Set<number>;
   intervalMillis: number;
@@ -47,7 +47,11 @@ const keysOf = memo((list: SeriesList) =>
 );
 
 /** Returns nothing if the reading is only a baseline. */
-function increaseOf(reading: Sample, { time, previousTime }: Scrape, before: Position | undefined): Sample | undefined {
+function increaseOf(
+  reading: Sample,
+  { time, previousTime }: Scrape,
+  before: LastReading | undefined,
+): Sample | undefined {
   const { start = time } = reading;
   if (before?.reading.start === start) {
     if (hasFallen(before.reading, reading)) return undefined;
@@ -90,7 +94,7 @@ export class Deltas {
 
   /** Converts the scrapes of one request. Call `commit` once the back end has taken it. */
   convert(scrapes: readonly Scrape[]): { scrapes: Scrape[]; commit: () => void } {
-    const [touched, targets] = [new Set<Progress>(), new Set<Target>()];
+    const [touched, targets] = [new Set<SeriesState>(), new Set<Target>()];
     const converted = scrapes.map((scrape) => {
       const target = this.#targetOf(scrape);
       if (!targets.has(target)) forgetVanished(target, scrape.time);
@@ -98,10 +102,10 @@ export class Deltas {
       return { ...scrape, samples: this.#deltasOf(scrape, target, touched) };
     });
     const commit = (): void => {
-      for (const progress of touched) {
-        const { attempted } = progress;
-        if (attempted) progress.settled = { reading: attempted.reading, time: attempted.time };
-        progress.attempted = undefined;
+      for (const state of touched) {
+        const { attempted } = state;
+        if (attempted) state.settled = { reading: attempted.reading, time: attempted.time };
+        state.attempted = undefined;
       }
       this.#forgetGoneTargets();
     };
@@ -109,28 +113,28 @@ export class Deltas {
   }
 
   /** `touched` holds the series that earlier scrapes of the same request had. */
-  #deltasOf(scrape: Scrape, target: Target, touched: Set<Progress>): Samples {
+  #deltasOf(scrape: Scrape, target: Target, touched: Set<SeriesState>): Samples {
     const { samples, time } = scrape;
     const points: Sample[] = [];
     let hasDropped = false;
     keysOf(samples.series).forEach((key, row) => {
       const reading = samples.at(row);
       if (reading.series.metric.type === 'gauge') return void points.push(reading);
-      let progress = target.series.get(key);
-      if (!progress) target.series.set(key, (progress = { intervalMillis: 0 }));
-      progress.intervalMillis = scrape.source.intervalMillis ?? 0;
+      let state = target.series.get(key);
+      if (!state) target.series.set(key, (state = { intervalMillis: 0 }));
+      state.intervalMillis = scrape.source.intervalMillis ?? 0;
 
-      const isFirst = !touched.has(progress);
+      const isFirst = !touched.has(state);
       // A target's requests go in order, so a newer reading means that the attempted request was dropped.
-      if (isFirst && progress.attempted && progress.attempted.time < time) {
-        progress.settled = progress.attempted;
+      if (isFirst && state.attempted && state.attempted.time < time) {
+        state.settled = state.attempted;
         hasDropped = true;
       }
-      const before = isFirst ? progress.settled : progress.attempted;
+      const before = isFirst ? state.settled : state.attempted;
       const increase = increaseOf(reading, scrape, before);
       const owed = withOwed(before?.owed, increase);
-      progress.attempted = { reading, time, owed };
-      touched.add(progress);
+      state.attempted = { reading, time, owed };
+      touched.add(state);
       target.times.add(time);
       const point = isFirst ? owed : increase;
       if (point) points.push(point);
@@ -150,7 +154,7 @@ export class Deltas {
     return target;
   }
 
-  /** An outage counts as one sweep however long it lasts, since the scrapes of that time may still be in the queue. */
+  /** Idle time grows only while requests are settled, so an outage expires no target whose scrapes are queued. */
   #forgetGoneTargets(): void {
     if (performance.now() - this.#sweptAt < SWEEP_MILLIS) return;
     this.#sweptAt = performance.now();
