@@ -15,7 +15,7 @@ import type { Scrape } from './model.ts';
 import { createOwnMetrics, type OwnMetrics } from './status/own-metrics.ts';
 import { type AgentView, startStatusServer } from './status/server.ts';
 import type { System } from './system.ts';
-import { createFleet, type Member } from './targets/fleet.ts';
+import { createFleet, earlierSiblings, type Member } from './targets/fleet.ts';
 import { intervalOf } from './targets/options.ts';
 import type { Plan } from './targets/plan.ts';
 import { repeat } from './targets/repeat.ts';
@@ -29,11 +29,12 @@ export interface RunningAgent {
   stop(): Promise<void>;
 }
 
-function routed(scrape: Scrape, { plan, earlier }: Member): Routed {
-  const claims = earlier.flatMap(({ target: { state }, plan: { routes } }) =>
+function routed(scrape: Scrape, member: Member): Routed {
+  const { plan, siblings } = member;
+  const claims = earlierSiblings(member).flatMap(({ target: { state }, plan: { routes } }) =>
     state.claim ? { scrape: state.claim, routes } : [],
   );
-  return { scrape, routes: plan.routes, claims };
+  return { scrape, routes: plan.routes, siblings, claims };
 }
 
 export async function startAgent(initial: Config, system: System, log: Logger, shard?: Shard): Promise<RunningAgent> {

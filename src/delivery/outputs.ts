@@ -6,11 +6,12 @@ import type { Host } from '../exporters/kind.ts';
 import { type ExporterOptions, kindOf } from '../exporters/list.ts';
 import { nameOf } from '../exporters/options.ts';
 import type { Log } from '../log.ts';
+import { memo } from '../memo.ts';
 import type { Scrape } from '../model.ts';
 import type { System } from '../system.ts';
 import { createDelivery, type Delivery, type Setup } from './delivery.ts';
 import type { Store } from './disk/store.ts';
-import { type Deduplicate, deduplicator } from './duplicates.ts';
+import { Deduplicator } from './duplicates.ts';
 import type { ExporterReport } from './report.ts';
 
 /** The names of the exporters that a scrape goes to. Without any, it goes to all. */
@@ -19,7 +20,9 @@ type Routes = readonly string[] | undefined;
 export interface Routed {
   readonly scrape: Scrape;
   readonly routes?: Routes;
-  /** Scrapes of the monitors that have the same instance and come earlier in the config. */
+  /** The same object for all the monitors of an instance, if it has had several. */
+  readonly siblings?: object;
+  /** The scrapes of those that come earlier in the config. */
   readonly claims?: readonly Routed[];
 }
 
@@ -68,18 +71,18 @@ const backEndOf = (options: ExporterOptions): string =>
 
 export function createOutputs(system: System, log: Log, sources: Sources): Outputs {
   const owner = randomBytes(6).toString('hex');
-  const deduplicators = new Map<string, Deduplicate>();
+  const deduplicatorsOf = memo<object, Map<string, Deduplicator>>(() => new Map());
   let outputs = new Map<string, Output>();
   let closing: Promise<unknown> = Promise.resolve();
   let moving: Promise<unknown> = Promise.resolve();
 
   /** What an exporter gets of a scrape. */
-  function shareOf(name: string, { scrape, routes, claims = [] }: Routed): Scrape | undefined {
+  function shareOf(name: string, { scrape, routes, siblings, claims = [] }: Routed): Scrape | undefined {
     if (!reaches(routes, name)) return undefined;
-    if (claims.length === 0) return scrape;
-    const deduplicate = deduplicators.get(name) ?? deduplicator(`exporter ${name}`, log);
-    deduplicators.set(name, deduplicate);
-    return deduplicate(
+    if (!siblings) return scrape;
+    const deduplicator = deduplicatorsOf(siblings).get(name) ?? new Deduplicator(name, log);
+    deduplicatorsOf(siblings).set(name, deduplicator);
+    return deduplicator.apply(
       scrape,
       claims.flatMap((claim) => (reaches(claim.routes, name) ? claim.scrape : [])),
     );

@@ -16,11 +16,20 @@ export interface Member {
   /** When it started or last finished a scrape, on the clock of performance.now(). */
   activeAt: number;
   missed: number;
-  /** The members of the same instance that come before it in the config. */
-  earlier: readonly Member[];
+  /** Present once another member has had its instance. */
+  siblings?: Siblings;
   /** Resolves once its target has a claim, or it has stopped. */
   readonly hasClaimed: Promise<void>;
   readonly stop: () => void;
+}
+
+/** The members that have one instance, in the order of the config. The object lasts for as long as any of them runs. */
+interface Siblings {
+  members: Member[];
+}
+
+export function earlierSiblings(member: Member): Member[] {
+  return member.siblings?.members.slice(0, member.siblings.members.indexOf(member)) ?? [];
 }
 
 export interface Fleet {
@@ -61,6 +70,7 @@ export function createFleet(
   fetcherFor = httpFetcher,
 ): Fleet {
   const members = new Map<string, Member>();
+  const allSiblings = new Map<string, Siblings>();
   // Short of CPU, many groups are overdue at once. Started together, they would outrun the exporters and fill the queues.
   const pace = createPacer(GROUP_SIZE);
 
@@ -74,7 +84,7 @@ export function createFleet(
 
     async function scrape(): Promise<void> {
       // Until the earlier monitors have scraped, it is unknown which series are theirs.
-      for (const other of member.earlier) await other.hasClaimed;
+      for (const other of earlierSiblings(member)) await other.hasClaimed;
       await pace();
       const scraped = await target.scrape();
       onClaimed();
@@ -92,7 +102,7 @@ export function createFleet(
       stopRepeating();
       onClaimed();
     }
-    const member: Member = { id, plan, target, activeAt: now, missed: 0, earlier: [], hasClaimed, stop };
+    const member: Member = { id, plan, target, activeAt: now, missed: 0, hasClaimed, stop };
     return member;
   }
 
@@ -114,10 +124,20 @@ export function createFleet(
     for (const [index, [id, plan]] of [...wanted].entries()) {
       members.set(id, start(id, plan, now, Math.floor(index / GROUP_SIZE) / groups, gone));
     }
+    groupSiblings(order.map((id) => members.get(id) as Member));
+  }
+
+  function groupSiblings(ordered: readonly Member[]): void {
     const byInstance = new Map<string, Member[]>();
-    for (const member of order.map((id) => members.get(id) as Member)) {
-      member.earlier = byInstance.get(member.plan.instance) ?? [];
-      byInstance.set(member.plan.instance, [...member.earlier, member]);
+    for (const member of ordered) {
+      if (!byInstance.get(member.plan.instance)?.push(member)) byInstance.set(member.plan.instance, [member]);
+    }
+    for (const instance of allSiblings.keys()) if (!byInstance.has(instance)) allSiblings.delete(instance);
+    for (const [instance, same] of byInstance) {
+      if (same.length === 1 && !allSiblings.has(instance)) continue;
+      const siblings = Object.assign(allSiblings.get(instance) ?? {}, { members: same });
+      allSiblings.set(instance, siblings);
+      for (const member of same) member.siblings = siblings;
     }
   }
 

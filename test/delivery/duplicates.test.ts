@@ -2,8 +2,8 @@ import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { jsonExporter, pointsTaken } from '../support/otlp.ts';
-import { monitorOf, runAgent, until } from '../support/processes.ts';
-import { serve, serveSink } from '../support/servers.ts';
+import { monitorOf, reloadAgent, runAgent, until } from '../support/processes.ts';
+import { serve, servePayload, serveSink } from '../support/servers.ts';
 
 test('two monitors of one target give each exporter a series once, and the first in the file keeps it', async (t) => {
   let allocated = 5e12;
@@ -35,4 +35,21 @@ test('two monitors of one target give each exporter a series once, and the first
   assert.ok(gained > 0 && gained < allocated - 5e12);
   assert.equal(stderr.match(/exporter both: two monitors of .* The first in the file keeps them/g).length, 1);
   assert.doesNotMatch(stderr, /exporter second: two monitors/);
+});
+
+test('a count that passes to another monitor has an unknown start, and keeps it', async (t) => {
+  let frees = 1e6;
+  const [service, sink] = [await servePayload(t, () => ({ memstats: { Frees: frees++ } })), await serveSink(t)];
+  const [first, second] = [100, 200].map((maxSamples) => monitorOf(service, { maxSamples }));
+  const configWith = (...monitors) => ({ monitors, exporters: [jsonExporter(sink)] });
+  const agent = runAgent(t, configWith(first, second));
+  const points = () => pointsTaken(sink, 'memstats.frees');
+  await until(() => points().length > 2);
+  await reloadAgent(agent, configWith(second));
+  const reloadedAt = Date.now();
+  await until(() => points().filter(({ time }) => time > reloadedAt).length > 2);
+
+  const starts = new Set(points().map(({ start }) => start));
+  assert.equal(starts.size, 2);
+  for (const start of starts) assert.equal(points().find((point) => point.start === start).time, start);
 });
