@@ -1,6 +1,30 @@
 // How the command is bundled, for the npm package and for the single executables.
 import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { transform } from 'esbuild';
+
+/** Of undici only the client is used, and never with a form as its body, which would bring in all of fetch. */
+const undiciClient = {
+  name: 'undici-client',
+  setup({ onLoad }) {
+    onLoad({ filter: /node_modules\/undici\/index\.js$/ }, () => ({
+      contents: `export { default as Client } from './lib/dispatcher/client.js';
+        export { default as ProxyAgent } from './lib/dispatcher/proxy-agent.js';`,
+    }));
+    onLoad({ filter: /node_modules\/undici\/lib\/web\/fetch\/body\.js$/ }, () => ({ contents: '' }));
+  },
+};
+
+/** Shortens the local names of libraries. Top-level functions, methods and all our own names stay, for stack traces. */
+const shortLocalNames = {
+  name: 'short-local-names',
+  setup({ onLoad }) {
+    onLoad({ filter: /node_modules\/.*\.[cm]?js$/ }, async ({ path }) => {
+      const { code } = await transform(readFileSync(path, 'utf8'), { minifyIdentifiers: true });
+      return { contents: code };
+    });
+  },
+};
 
 export const bundling = {
   absWorkingDir: import.meta.dirname,
@@ -10,6 +34,10 @@ export const bundling = {
   platform: 'node',
   mainFields: ['module', 'main'],
   minifyWhitespace: true,
+  minifySyntax: true,
+  // The licences are shipped in a file of their own.
+  legalComments: 'none',
+  plugins: [undiciClient, shortLocalNames],
   lineLimit: 200,
   banner: {
     js: "import { createRequire as requireFor } from 'node:module'; const require = requireFor(import.meta.url);",

@@ -13,7 +13,7 @@ function parseDuration(text: string): number {
   if (unsigned === '0') return 0;
   let nanoseconds = 0;
   let length = 0;
-  for (const [part, amount, unit = ''] of unsigned.matchAll(/(\d+(?:\.\d*)?|\.\d+)([nuµμm]?s|m|h)/gy)) {
+  for (const [part, amount, unit = ''] of unsigned.matchAll(/(\d+(?:\.\d*)?|\.\d+)([nu\u00b5\u03bcm]?s|m|h)/gy)) {
     nanoseconds += Number(amount) * (NANOSECONDS[unit] ?? NaN);
     length += part.length;
   }

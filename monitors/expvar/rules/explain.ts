@@ -10,7 +10,7 @@ import { fitsTemplate, type Rule } from './rule.ts';
 import type { Segment } from './segment.ts';
 import { pathText, type Step, walk } from './walk.ts';
 
-const NUMBER_LIKE = /^\s*[+-]?\d+(\.\d+)?\s*[a-zµ%/]{0,8}\s*$/i;
+const NUMBER_LIKE = /^\s*[+-]?\d+(\.\d+)?\s*[a-z\u00b5%/]{0,8}\s*$/i;
 const MAX_KEYS_COMPARED = 1000;
 
 function subjectOf({ options }: Rule, steps: readonly Step[]): string {
