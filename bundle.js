@@ -8,7 +8,11 @@ const undiciClient = {
   name: 'undici-client',
   setup({ onLoad }) {
     onLoad({ filter: /node_modules\/undici\/index\.js$/ }, () => ({
-      contents: `export { default as Client } from './lib/dispatcher/client.js';
+      contents: `import Dispatcher from './lib/dispatcher/dispatcher.js';
+        import connect from './lib/api/api-connect.js';
+        import request from './lib/api/api-request.js';
+        Object.assign(Dispatcher.prototype, { connect, request });
+        export { default as Client } from './lib/dispatcher/client.js';
         export { default as ProxyAgent } from './lib/dispatcher/proxy-agent.js';`,
     }));
     onLoad({ filter: /node_modules\/undici\/lib\/web\/fetch\/body\.js$/ }, () => ({ contents: '' }));
