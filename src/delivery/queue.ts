@@ -2,7 +2,7 @@
 
 import { type Sample, Samples, type Scrape } from '../model.ts';
 import type { Key, Store } from './disk/store.ts';
-import { MAX_REQUEST_POINTS, memoryOf, pointsIn } from './size.ts';
+import { MAX_REQUEST_POINTS, MemoryMeter, pointsIn } from './size.ts';
 
 /** One scrape, or what is left of it. */
 export interface Entry {
@@ -38,6 +38,7 @@ export class Queue {
   points = 0;
   bytes = 0;
   readonly #onDropped: (points: number, cause: Loss) => void;
+  readonly #meter = new MemoryMeter();
   #store: Store | undefined;
   /** Earlier ones too, which may still hold files. */
   readonly #stores = new Set<Store>();
@@ -90,7 +91,7 @@ export class Queue {
     const batch: Batch = {
       sequence: ++this.#sequence,
       points: pointsIn(scrapes),
-      bytes: memoryOf(scrapes),
+      bytes: scrapes.reduce((sum, scrape) => sum + this.#meter.bytesOf(scrape), 0),
       since: performance.now(),
     };
     batch.entries = scrapes.map((scrape) => ({ scrape, batch, state: 'waiting' }));
@@ -152,8 +153,8 @@ export class Queue {
     }
     for (const batch of new Set(entries.map(({ batch }) => batch))) {
       batch.entries = batch.entries?.filter(({ state }) => state !== 'gone') ?? [];
-      const rest = scrapesOf(batch.entries);
-      this.#resize(batch, pointsIn(rest), batch.file ? batch.bytes : memoryOf(rest));
+      const points = pointsIn(scrapesOf(batch.entries));
+      this.#resize(batch, points, batch.file ? batch.bytes : Math.ceil((batch.bytes * points) / batch.points));
       this.#write(batch);
     }
   }

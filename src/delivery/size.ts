@@ -1,4 +1,4 @@
-import type { Dimensions, Scrape } from '../model.ts';
+import type { Dimensions, Samples, Scrape, Series, SeriesList, Source } from '../model.ts';
 
 export const MAX_REQUEST_POINTS = 10_000;
 
@@ -6,23 +6,40 @@ export function pointsIn(scrapes: readonly Scrape[]): number {
   return scrapes.reduce((points, { samples }) => points + samples.length, 0);
 }
 
-// Generous sizes of the objects around the text.
-const SAMPLE_BYTES = 160;
-const DIMENSION_BYTES = 40;
+// These are the sizes of V8's objects, which a test compares with the heap.
+const SCRAPE_BYTES = 700;
+const HISTOGRAM_BYTES = 130;
+const SERIES_BYTES = 48;
+const DIMENSIONS_BYTES = 200;
+const NUMBER_BYTES = 8;
 
-/** An estimate of the memory that holding these scrapes takes. */
-export function memoryOf(scrapes: readonly Scrape[]): number {
-  let bytes = 0;
-  // Series share their dimensions, and so do the scrapes of a target.
-  const counted = new Set<Dimensions>();
-  for (const { samples } of scrapes) {
-    for (const { series, histogram } of samples) {
-      bytes += SAMPLE_BYTES * (histogram ? 3 : 1) + series.metric.name.length;
-      counted.add(series.dimensions);
-    }
-  }
-  for (const dimensions of counted) {
-    for (const name in dimensions) bytes += DIMENSION_BYTES + (dimensions[name] as string).length;
+function bytesOfNewSeries(list: SeriesList, previous: SeriesList): number {
+  const known = new Set<Series | Dimensions>(previous);
+  let bytes = list.length * NUMBER_BYTES;
+  for (const series of list) {
+    if (known.has(series)) continue;
+    bytes += SERIES_BYTES;
+    if (known.has(series.dimensions)) continue;
+    bytes += DIMENSIONS_BYTES;
+    for (const text of Object.values(series.dimensions)) bytes += 2 * NUMBER_BYTES + text.length;
+    known.add(series.dimensions);
   }
   return bytes;
+}
+
+/** Measures what holding a scrape adds to memory. What it shares with an earlier scrape is counted only the first time. */
+export class MemoryMeter {
+  readonly #countedLists = new WeakSet<SeriesList>();
+  readonly #previous = new WeakMap<Source, Pick<Samples, 'series' | 'starts'>>();
+
+  bytesOf({ source, samples }: Scrape): number {
+    const { series, values, starts, histograms } = samples;
+    const previous = this.#previous.get(source);
+    if (series !== previous?.series || starts !== previous.starts) this.#previous.set(source, { series, starts });
+    let bytes = SCRAPE_BYTES + values.byteLength + (starts === previous?.starts ? 0 : starts.byteLength);
+    for (const { counts } of histograms.values()) bytes += HISTOGRAM_BYTES + counts.length * NUMBER_BYTES;
+    if (!this.#countedLists.has(series)) bytes += bytesOfNewSeries(series, previous?.series ?? []);
+    this.#countedLists.add(series);
+    return bytes;
+  }
 }

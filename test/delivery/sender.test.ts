@@ -44,7 +44,7 @@ const upTo = (count) => Array.from({ length: count }, (_, index) => index + 1);
 
 test('an hour of outage is retried with backoff; a full queue drops the oldest, counts them and logs once', async (t) => {
   const { clock, put, status, values, log, requests } = simulated(t, () => Date.now() < 3_600_000 && 'retryable', {
-    maxMegabytes: 0.01,
+    maxMegabytes: 0.06,
     isPatient: false,
   });
   for (const count of upTo(365)) {
