@@ -13,7 +13,7 @@ import { Refusal } from './exporter.ts';
 import type { HttpExporterOptions } from './options.ts';
 
 export interface Backend {
-  /** Resolves to the body of a 2xx answer, and rejects with a Refusal. */
+  /** Resolves to the body of a 2xx answer, and rejects with a Refusal. The caller may reuse `body` at once. */
   send(contentType: string, body: Uint8Array | string, request?: Pick<Request, 'method' | 'path'>): Promise<Buffer>;
   quote(text: string): string;
   close(): void;
@@ -78,7 +78,7 @@ export function connectBackend(url: URL, options: HttpExporterOptions, env: Envi
       if (content === '') return answerTo(request);
       const gzip = compression === 'gzip';
       const headers = { 'content-type': contentType, ...(gzip && { 'content-encoding': 'gzip' }) };
-      const body = gzip ? compress(content) : content;
+      const body = gzip ? compress(content) : Buffer.from(content);
       return answerTo({ ...request, headers, body });
     },
     quote,

@@ -5,19 +5,8 @@ import { memo } from '../../memo.ts';
 import type { Dimensions, Metric, Samples, Scrape, Series, SeriesList, Source } from '../../model.ts';
 import type { Receipt } from '../exporter.ts';
 import { groupsOf, isInteger, resourceOf, scope } from './metrics.ts';
-import {
-  blankField,
-  blanks,
-  type Bytes,
-  doubles,
-  field,
-  fieldHead,
-  fieldsIn,
-  fixedTag,
-  utf8,
-  varintField,
-  writeInteger,
-} from './wire.ts';
+import { blankField, blanks, type Bytes, doubles, field, fieldHead, utf8, varintField } from './wire.ts';
+import { fieldsIn, fixedTag, writeInteger } from './wire.ts';
 
 const [DELTA, CUMULATIVE] = [1, 2];
 const [GAUGE, SUM, HISTOGRAM] = [5, 7, 9];
@@ -29,7 +18,9 @@ const FIXED_FIELD_BYTES = 9;
 
 /** The ScopeMetrics of a scrape. */
 interface Template {
-  readonly bytes: Buffer;
+  /** The scope and each metric. One string of them all would be large enough to be slow to allocate. */
+  readonly pieces: readonly Bytes[];
+  readonly length: number;
   /** Where each row's point ends. */
   readonly ends: Uint32Array;
   /** The rows of each metric that is sent as integers whenever its values allow. */
@@ -79,7 +70,8 @@ function templateOf(samples: Samples, temporality: number): Template {
   const ends = new Uint32Array(samples.length);
   const integerGroups: number[][] = [];
   const numberPoint = memo((dimensions: Dimensions) => field(1, attributes(7, dimensions) + POINT_ENDING));
-  let content = SCOPE;
+  const pieces = [SCOPE];
+  let { length } = SCOPE;
   for (const { metric, rows } of groupsOf(samples.series)) {
     let points = '';
     for (const row of rows) {
@@ -89,13 +81,13 @@ function templateOf(samples: Samples, temporality: number): Template {
         : numberPoint(series.dimensions);
       ends[row] = points.length;
     }
-    content += metricField(metric, points, temporality);
-    for (const row of rows) (ends[row] as number) += content.length - points.length;
+    const piece = metricField(metric, points, temporality);
+    pieces.push(piece);
+    length += piece.length;
+    for (const row of rows) (ends[row] as number) += length - points.length;
     if (metric.integer) integerGroups.push(rows);
   }
-  // A small buffer is a slice of Node's pool, which the template would keep alive.
-  const bytes = Buffer.alloc(content.length, content, 'latin1');
-  return { bytes, ends, integerGroups, rowsWithoutSum: rowsWithoutSum(samples) };
+  return { pieces, length, ends, integerGroups, rowsWithoutSum: rowsWithoutSum(samples) };
 }
 
 /** Writes a scrape's numbers and times into a copy of its template. */
@@ -124,15 +116,20 @@ function fill(view: DataView, { ends, integerGroups }: Template, { samples, time
   }
 }
 
+// Requests are written one at a time. A new buffer for each would wait long to be freed, and raise the peak of memory.
+let scratch = Buffer.alloc(0);
+
+/** A request is only valid until the next one is written. */
 export function requestWriter(overrides: Dimensions, isDelta: boolean): (scrapes: readonly Scrape[]) => Buffer {
   const resourceFor = memo((source: Source) => field(1, attributes(1, resourceOf(source, overrides))));
-  const templates = new WeakMap<SeriesList, Template>();
+  const templates = new WeakMap<SeriesList, Template | undefined>();
 
   function templateFor(samples: Samples): Template {
     let template = templates.get(samples.series);
     if (template?.rowsWithoutSum !== rowsWithoutSum(samples)) {
       template = templateOf(samples, isDelta ? DELTA : CUMULATIVE);
-      templates.set(samples.series, template);
+      // When keys change at every scrape no list comes again, so a template is kept only from its second use on.
+      templates.set(samples.series, templates.has(samples.series) ? template : undefined);
     }
     return template;
   }
@@ -140,19 +137,19 @@ export function requestWriter(overrides: Dimensions, isDelta: boolean): (scrapes
   return (scrapes) => {
     const parts = scrapes.map((scrape) => {
       const template = templateFor(scrape.samples);
-      const resourceAndScope = resourceFor(scrape.source) + fieldHead(2, template.bytes.length);
-      const head = fieldHead(1, resourceAndScope.length + template.bytes.length) + resourceAndScope;
+      const resourceAndScope = resourceFor(scrape.source) + fieldHead(2, template.length);
+      const head = fieldHead(1, resourceAndScope.length + template.length) + resourceAndScope;
       return { scrape, template, head };
     });
-    const request = Buffer.allocUnsafe(
-      parts.reduce((sum, part) => sum + part.head.length + part.template.bytes.length, 0),
-    );
+    const size = parts.reduce((sum, { head, template }) => sum + head.length + template.length, 0);
+    if (scratch.length < size) scratch = Buffer.alloc(2 * size);
+    const request = scratch.subarray(0, size);
     let at = 0;
     for (const { scrape, template, head } of parts) {
       at += request.write(head, at, 'latin1');
-      request.set(template.bytes, at);
-      fill(new DataView(request.buffer, request.byteOffset + at), template, scrape);
-      at += template.bytes.length;
+      const view = new DataView(request.buffer, request.byteOffset + at);
+      for (const piece of template.pieces) at += request.write(piece, at, 'latin1');
+      fill(view, template, scrape);
     }
     return request;
   };
