@@ -16,7 +16,7 @@ const PROGRAM = [
       'src/options/',
       'src/log.ts',
       'src/text/',
-      'src/amounts.ts',
+      'src/(amounts|identity).ts',
       'src/model.ts',
       'src/(compress|memo|shipped|system|version).ts',
     ],

@@ -49,7 +49,7 @@ export const churning = {
   payload(target, scrape) {
     const lines = influxdb.payload(target, scrape).split('\n');
     return lines
-      .map((line, at) => (isOfShard(line) && at % 9 === 0 ? renumbered(line, `0${scrape}`) : line))
+      .map((line, at) => (isOfShard(line) && at % 9 === 0 ? renumbered(line, `0${target}0${scrape}`) : line))
       .join('\n');
   },
 };

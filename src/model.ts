@@ -1,7 +1,5 @@
 // What monitors and exporters share. Times are Unix milliseconds.
 
-import { memo } from './memo.ts';
-
 export type Dimensions = Readonly<Record<string, string>>;
 
 export const NO_DIMENSIONS: Dimensions = {};
@@ -184,21 +182,6 @@ export interface Monitor {
   /** Rejects with an error whose message is safe to show. */
   read(): Promise<MonitorReading>;
   close(): void;
-}
-
-/** Equal for equal dimensions, in any order. */
-export const dimensionsKey = memo((dimensions: Dimensions): string =>
-  JSON.stringify(Object.entries(dimensions).sort(([a], [b]) => (a < b ? -1 : 1))),
-);
-
-/** Equal for sources that a back end takes for one. */
-export const sourceKey = memo(({ instance, service, attributes }: Source): string =>
-  JSON.stringify([instance, service, attributes]),
-);
-
-/** The one definition of "the same series" within a source. */
-export function seriesKey({ metric, dimensions }: Series): string {
-  return dimensionsKey(dimensions) + metric.name;
 }
 
 /** Without those that are `common` to its target. */

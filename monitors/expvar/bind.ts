@@ -1,18 +1,20 @@
 // Makes the layout of a payload: binds the standard metrics and the rules, and settles which value keeps each series.
 import { memoData } from '../../src/memo.ts';
-import { type Layout, type Metric, type Series, seriesKey } from '../../src/model.ts';
-import { fitTest, type PayloadLayout } from './layout.ts';
+import { seriesKey } from '../../src/identity.ts';
+import type { Layout, Metric } from '../../src/model.ts';
+import { columnsOf, fitTest, type PayloadLayout } from './layout.ts';
 import { MemStats } from './memstats/memstats.ts';
 import { standardBindings } from './memstats/namings.ts';
 import { notesOn } from './notes.ts';
 import type { ExpvarOptions } from './options.ts';
-import { type Binding, countOf } from './payload/binding.ts';
+import { type Binding, countOf, type Group } from './payload/binding.ts';
 import type { Tree } from './payload/tree.ts';
 import { type Node, ROOT } from './payload/values.ts';
 import { VALUES_PER_STEP, type Work } from './payload/work.ts';
 import { presetRules } from './presets/index.ts';
-import { bindRules, type Outcome, type ApplyFilters } from './rules/binder.ts';
+import { bindRules, type Outcome } from './rules/binder.ts';
 import { explain } from './rules/explain.ts';
+import { type ApplyFilters, Names } from './rules/names.ts';
 import type { RuleOptions } from './rules/options.ts';
 import { placesDownTo } from './rules/place.ts';
 import { compileRule } from './rules/rule.ts';
@@ -46,28 +48,28 @@ export function applicationName(tree: Tree): string | undefined {
 }
 
 /** Returns the groups that lose their series: an earlier group is the same series, or has its name with another type. */
-function* clashesIn(groups: readonly Binding[][], reserved: readonly string[]): Work<Set<Binding[]>> {
+function* clashesIn(groups: readonly Group[], reserved: readonly string[]): Work<Set<Group>> {
   const types = new Map<string, Metric['type'] | 'reserved'>(reserved.map((name) => [name, 'reserved']));
-  const [taken, clashes] = [new Set<string>(), new Set<Binding[]>()];
-  for (const [index, group] of groups.entries()) {
-    const { series } = group[0] as Binding;
-    const [{ name, type }, key] = [series.metric, seriesKey(series)];
-    if ((types.get(name) ?? type) !== type || taken.has(key)) {
+  const [taken, clashes] = [new Set<string>(), new Set<Group>()];
+  let count = 0;
+  for (const group of groups) {
+    const { name, type } = group.series.metric;
+    if ((types.get(name) ?? type) !== type || taken.has(group.seriesKey)) {
       clashes.add(group);
     } else {
       types.set(name, type);
-      taken.add(key);
+      taken.add(group.seriesKey);
     }
-    if (index % VALUES_PER_STEP === 0) yield;
+    if (++count % VALUES_PER_STEP === 0) yield;
   }
   return clashes;
 }
 
 /** Makes the `wouldHaveSeen` of a layout. */
-function seenTest(outcomes: readonly Outcome[], clashes: ReadonlySet<Binding[]>): Layout['wouldHaveSeen'] {
+function seenTest(outcomes: readonly Outcome[], clashes: ReadonlySet<Group>): Layout['wouldHaveSeen'] {
   const rules = new Set(outcomes.flatMap(({ rule }) => (rule.isCounting ? rule.id : [])));
   const unreadPlaces = new Set(outcomes.flatMap((outcome) => outcome.unreadPlaces));
-  for (const group of clashes) for (const { place } of group) unreadPlaces.add(place);
+  for (const group of clashes) for (const { input } of group.bindings) unreadPlaces.add(input.place);
   return ({ rule, place }) => rules.has(rule) && !placesDownTo(place).some((above) => unreadPlaces.has(above));
 }
 
@@ -80,50 +82,70 @@ function isUnmatched({ rule, matches, tooDeep }: Outcome): boolean {
 export interface BindResult {
   readonly layout: PayloadLayout;
   readonly outcomes: readonly Outcome[];
+  /** Why rules found nothing, by their ids. */
+  readonly reasons: ReadonlyMap<string, string>;
   /** The groups of bindings that are not in the layout, because another value has their series. */
-  readonly clashes: ReadonlySet<Binding[]>;
+  readonly clashes: ReadonlySet<Group>;
 }
 
-/** Rules that were already unmatched in `previous` keep their explanations, which are costly to work out. */
-export function* bind(
-  tree: Tree,
-  options: ExpvarOptions,
-  filters: Filters,
-  previous?: PayloadLayout,
-): Work<BindResult> {
-  const { maxSamples } = options;
-  const [service, memstats] = [applicationName(tree), MemStats.of(tree)];
-  const { apply: applyFilters } = filters.shapeFor(service);
+/** Makes the layouts of one target. */
+export class Binder {
+  readonly #options: ExpvarOptions;
+  readonly #filters: Filters;
+  /** The filters depend on the name of the service. */
+  #cache: { readonly service: string | undefined; readonly names: Names } | undefined;
+  /** Why rules were unmatched in the previous layout. The reasons are costly to work out again. */
+  #reasons: ReadonlyMap<string, string> | undefined;
 
-  const standard = memstats ? standardBindings(tree, memstats, options, filters.wants) : [];
-  const unreadable = standard.filter(({ read, node }) => !Number.isFinite(countOf(read(tree.values, node))));
-  const standardGroups = standard.flatMap((binding) => {
-    const series = unreadable.includes(binding) ? undefined : applyFilters(binding.series);
-    return series ? [[{ ...binding, series }]] : [];
-  });
+  constructor(options: ExpvarOptions, filters: Filters) {
+    this.#options = options;
+    this.#filters = filters;
+  }
 
-  const rules = [...options.metrics.map(compiled), ...presetRules(options.presets ?? [])];
-  const limits = { samples: maxSamples - standardGroups.length, parts: Math.max(TRACKED_PARTS, maxSamples) };
-  const { outcomes, labels, watched } = yield* bindRules(rules, tree, applyFilters, limits);
-  const groups = [...standardGroups, ...outcomes.flatMap((outcome) => outcome.groups)];
-  const clashes = yield* clashesIn(groups, filters.reserved);
-  const kept = groups.filter((group) => !clashes.has(group));
+  *bind(tree: Tree): Work<BindResult> {
+    const options = this.#options;
+    const [service, memstats] = [applicationName(tree), MemStats.of(tree)];
+    const names = this.#namesFor(service);
 
-  const unmatched = outcomes.filter(isUnmatched).map(({ rule }) => rule);
-  const reasons = new Map<string, string>();
-  for (const rule of unmatched) reasons.set(rule.id, previous?.reasons.get(rule.id) ?? (yield* explain(rule, tree)));
+    const standard = memstats ? standardBindings(tree, memstats, options, this.#filters.wants) : [];
+    const unreadable = standard.filter(({ read, node }) => !Number.isFinite(countOf(read(tree.values, node))));
+    const groups = standard.flatMap((binding) => (unreadable.includes(binding) ? [] : groupOf(binding, names)));
 
-  const program = programNode(tree);
-  const layout: PayloadLayout = {
-    series: kept.map(([first]): Series => (first as Binding).series),
-    inputs: kept.flat(),
-    service,
-    memstats,
-    notes: notesOn({ tree, options, outcomes, reasons, clashes }),
-    unmatched: unmatched.map((rule) => rule.options.JSONPath),
-    reasons,
-    fits: fitTest(tree.values, program === undefined ? labels : [program, ...labels], [...unreadable, ...watched]),
-    wouldHaveSeen: seenTest(outcomes, clashes),
-  };
-  return { layout, outcomes, clashes };
+    const rules = [...options.metrics.map(compiled), ...presetRules(options.presets ?? [])];
+    const limits = { samples: options.maxSamples - groups.length, parts: Math.max(TRACKED_PARTS, options.maxSamples) };
+    const { outcomes, labels, watched } = yield* bindRules(rules, tree, names, limits);
+    for (const outcome of outcomes) for (const group of outcome.groups) groups.push(group);
+    const clashes = yield* clashesIn(groups, this.#filters.reserved);
+
+    const unmatched = outcomes.filter(isUnmatched).map(({ rule }) => rule);
+    const reasons = new Map<string, string>();
+    for (const rule of unmatched) reasons.set(rule.id, this.#reasons?.get(rule.id) ?? (yield* explain(rule, tree)));
+    this.#reasons = reasons;
+
+    const program = programNode(tree);
+    const layout: PayloadLayout = {
+      ...columnsOf(groups.filter((group) => !clashes.has(group))),
+      service,
+      memstats,
+      notes: notesOn({ tree, options, outcomes, reasons, clashes }),
+      unmatched: unmatched.map((rule) => rule.options.JSONPath),
+      fits: fitTest(tree.values, program === undefined ? labels : [program, ...labels], [...unreadable, ...watched]),
+      wouldHaveSeen: seenTest(outcomes, clashes),
+    };
+    return { layout, outcomes, reasons, clashes };
+  }
+
+  /** The keys of most targets never change, so names are cached only from the second layout on. */
+  #namesFor(service: string | undefined): Names {
+    if (this.#cache && this.#cache.service === service) return this.#cache.names;
+    const names = new Names(this.#filters.shapeFor(service).apply);
+    if (this.#reasons) this.#cache = { service, names };
+    return names;
+  }
+}
+
+function groupOf(binding: Binding, { applyFilters }: Names): Group | [] {
+  const series = applyFilters(binding.input.series);
+  if (!series) return [];
+  return { series, seriesKey: seriesKey(series), bindings: [{ ...binding, input: { ...binding.input, series } }] };
 }

@@ -1,5 +1,5 @@
 // The monitor's door. The rest of the program imports this, or survey/index.ts, and nothing else in here.
-export { applicationName, bind, type BindResult } from './bind.ts';
+export { applicationName, Binder, type BindResult } from './bind.ts';
 export { memstatsField } from './memstats/fields.ts';
 export { MemStats } from './memstats/memstats.ts';
 export { RestartDetector } from './memstats/restart.ts';

@@ -1,20 +1,32 @@
 // What the rules make of one shape of payload. A layout holds nothing of any one scrape, and never changes.
-import type { Histogram, Layout, Note } from '../../src/model.ts';
+import type { Histogram, Input, Layout, Note } from '../../src/model.ts';
 import type { MemStats } from './memstats/memstats.ts';
-import { type Binding, countOf, type ValueReader } from './payload/binding.ts';
+import { countOf, type Group, type Read, type ValueReader } from './payload/binding.ts';
 import type { Node, Values } from './payload/values.ts';
 
 export interface PayloadLayout extends Layout {
-  readonly inputs: readonly Binding[];
+  /** For each input, where its value is and how to read it. */
+  readonly nodes: readonly Node[];
+  readonly reads: readonly Read[];
   readonly service: string | undefined;
   readonly memstats: MemStats | undefined;
   readonly notes: readonly Note[];
   /** The paths of the rules that found nothing. */
   readonly unmatched: readonly string[];
-  /** Why those rules found nothing, by their ids. */
-  readonly reasons: ReadonlyMap<string, string>;
   /** Whether the rules would make this same layout of a payload, provided that all its inputs can be read. */
   fits(values: Values): boolean;
+}
+
+export function columnsOf(groups: readonly Group[]): Pick<PayloadLayout, 'series' | 'inputs' | 'nodes' | 'reads'> {
+  const columns = { inputs: [] as Input[], nodes: [] as Node[], reads: [] as Read[] };
+  for (const { bindings } of groups) {
+    for (const { input, node, read } of bindings) {
+      columns.inputs.push(input);
+      columns.nodes.push(node);
+      columns.reads.push(read);
+    }
+  }
+  return { ...columns, series: groups.map(({ series }) => series) };
 }
 
 /** Makes the `fits` of a layout. Beside the shape, it checks the only other things that the rules looked at. */
@@ -36,22 +48,25 @@ export function fitTest(
 }
 
 export interface Inputs {
+  readonly layout: PayloadLayout;
   readonly numbers: Float64Array;
   readonly histograms: Map<number, Histogram>;
-  /** False if an input gave no sample, as text does when it can no longer be parsed. */
-  readonly areAllRead: boolean;
 }
 
-export function readInputs({ inputs }: PayloadLayout, values: Values): Inputs {
-  const numbers = new Float64Array(inputs.length);
+export function readInputs(layout: PayloadLayout, values: Values): Inputs {
+  const { nodes, reads } = layout;
+  const numbers = new Float64Array(nodes.length);
   const histograms = new Map<number, Histogram>();
-  let areAllRead = true;
-  for (let index = 0; index < inputs.length; index++) {
-    const { node, read } = inputs[index] as Binding;
-    const result = read(values, node);
+  for (let index = 0; index < nodes.length; index++) {
+    const result = (reads[index] as Read)(values, nodes[index] as Node);
     if (typeof result !== 'number') histograms.set(index, result);
     numbers[index] = countOf(result);
-    areAllRead &&= Number.isFinite(numbers[index]);
   }
-  return { numbers, histograms, areAllRead };
+  return { layout, numbers, histograms };
+}
+
+/** Returns nothing if the payload needs another layout. It also does if an input gives no sample, as text may cease to. */
+export function inputsIfFitting(layout: PayloadLayout | undefined, values: Values): Inputs | undefined {
+  const inputs = layout?.fits(values) ? readInputs(layout, values) : undefined;
+  return inputs?.numbers.every(Number.isFinite) ? inputs : undefined;
 }

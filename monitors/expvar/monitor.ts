@@ -2,8 +2,8 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { Body } from '../../src/http/body.ts';
 import type { Monitor, MonitorReading } from '../../src/model.ts';
-import { bind, type Filters } from './bind.ts';
-import { type Inputs, type PayloadLayout, readInputs } from './layout.ts';
+import { Binder, type Filters } from './bind.ts';
+import { type Inputs, inputsIfFitting, type PayloadLayout, readInputs } from './layout.ts';
 import { PauseCounter, PAUSES_PLACE } from './memstats/pauses.ts';
 import { RestartDetector } from './memstats/restart.ts';
 import type { ExpvarOptions } from './options.ts';
@@ -29,25 +29,25 @@ export function createMonitor(
   history: History,
 ): Monitor {
   history.pauses = options.gcPauses ? (history.pauses ?? new PauseCounter()) : undefined;
+  const binder = new Binder(options, filters);
   let layout: PayloadLayout | undefined;
   let isClosed = false;
 
-  function* layoutFor(values: Values): Work<[PayloadLayout, Inputs]> {
-    const key = `${filters.settings} ${values.shape}`;
-    const read = (known?: PayloadLayout): [PayloadLayout, Inputs] | undefined => {
-      const inputs = known?.fits(values) ? readInputs(known, values) : undefined;
-      return known && inputs?.areAllRead ? [known, inputs] : undefined;
-    };
-    const reused = read(layout) ?? read(sharedLayout(key));
-    if (reused) return reused;
-    const { layout: made } = yield* bind(yield* Tree.of(values), options, filters, layout);
-    shareLayout(key, made);
-    return [made, readInputs(made, values)];
+  function* makeLayout(values: Values): Work<PayloadLayout> {
+    return (yield* binder.bind(yield* Tree.of(values))).layout;
   }
 
-  function* readingOf(values: Values): Work<MonitorReading> {
-    const [found, { numbers, histograms }] = yield* layoutFor(values);
-    const { service, memstats, unmatched } = (layout = found);
+  async function readWithNewLayout(values: Values): Promise<Inputs> {
+    const key = `${filters.settings} ${values.shape}`;
+    const inputs = inputsIfFitting(await sharedLayout(key), values);
+    return inputs ?? readInputs(await shareLayout(key, runInTurns(makeLayout(values), pause)), values);
+  }
+
+  async function readingOf(values: Values): Promise<MonitorReading> {
+    const inputs = inputsIfFitting(layout, values) ?? (await readWithNewLayout(values));
+    throwIfClosed();
+    const { numbers, histograms } = inputs;
+    const { service, memstats, unmatched } = (layout = inputs.layout);
     const restarted = history.restarts.hasRestarted(memstats, values);
     const pauses = memstats && history.pauses?.count(memstats, values, restarted);
     const index = pauses ? layout.inputs.findIndex(({ place }) => place === PAUSES_PLACE) : -1;
@@ -72,8 +72,7 @@ export function createMonitor(
       const body = new Body(true);
       try {
         const bytes = (await fetcher.fetch(body)).bytes();
-        throwIfClosed();
-        return await runInTurns(withValues(bytes, readingOf), pause);
+        return await withValues(bytes, pause, readingOf);
       } finally {
         body.clear();
       }

@@ -2,7 +2,7 @@
 
 import type { Note } from '../../src/model.ts';
 import type { ExpvarOptions } from './options.ts';
-import type { Binding } from './payload/binding.ts';
+import type { Group } from './payload/binding.ts';
 import type { Tree } from './payload/tree.ts';
 import type { Outcome } from './rules/binder.ts';
 import { MAX_DEPTH, pathText } from './rules/walk.ts';
@@ -13,7 +13,7 @@ interface Findings {
   readonly outcomes: readonly Outcome[];
   /** Why rules found nothing, by their ids. */
   readonly reasons: ReadonlyMap<string, string>;
-  readonly clashes: ReadonlySet<Binding[]>;
+  readonly clashes: ReadonlySet<Group>;
 }
 
 const MAX_CLASH_NOTES = 100;
@@ -47,7 +47,7 @@ export function notesOn(findings: Findings): Note[] {
     const message = `the key "${pathText(path, '.')}" is there twice, and only its last value is read`;
     notes.push({ key: message, message, isAboutValue: true });
   }
-  const names = new Set(Array.from(clashes, ([first]) => first?.series.metric.name));
+  const names = new Set(Array.from(clashes, ({ series }) => series.metric.name));
   for (const name of [...names].slice(0, MAX_CLASH_NOTES)) {
     const message = `two values share the series of "${name}", and the first is kept. Give each its own name or a dimension`;
     notes.push({ key: message, message });

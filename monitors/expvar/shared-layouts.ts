@@ -3,17 +3,27 @@
 import type { PayloadLayout } from './layout.ts';
 
 const layouts = new Map<string, WeakRef<PayloadLayout>>();
+const underWay = new Map<string, Promise<PayloadLayout>>();
 
 const cleanUp = new FinalizationRegistry((key: string) => {
   if (!layouts.get(key)?.deref()) layouts.delete(key);
 });
 
 /** The layout that a target last made under this key, if any target still uses it. */
-export function sharedLayout(key: string): PayloadLayout | undefined {
+export async function sharedLayout(key: string): Promise<PayloadLayout | undefined> {
+  // Replicas are scraped together, so one makes the layout and the others wait for it.
+  await underWay.get(key)?.catch(() => {});
   return layouts.get(key)?.deref();
 }
 
-export function shareLayout(key: string, layout: PayloadLayout): void {
-  layouts.set(key, new WeakRef(layout));
-  cleanUp.register(layout, key);
+export async function shareLayout(key: string, making: Promise<PayloadLayout>): Promise<PayloadLayout> {
+  underWay.set(key, making);
+  try {
+    const layout = await making;
+    layouts.set(key, new WeakRef(layout));
+    cleanUp.register(layout, key);
+    return layout;
+  } finally {
+    if (underWay.get(key) === making) underWay.delete(key);
+  }
 }

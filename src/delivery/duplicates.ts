@@ -1,15 +1,8 @@
 // An exporter gets each series once. When two monitors of a target give the same one, the first in the file keeps it.
 import type { Log } from '../log.ts';
 import { memo } from '../memo.ts';
-import {
-  REMEMBERED_SCRAPES,
-  type Sample,
-  Samples,
-  type Scrape,
-  type SeriesList,
-  seriesKey,
-  sourceKey,
-} from '../model.ts';
+import { seriesKey, sourceKey } from '../identity.ts';
+import { REMEMBERED_SCRAPES, type Sample, Samples, type Scrape, type SeriesList } from '../model.ts';
 
 /** What was last exported of a count. */
 interface Exported {

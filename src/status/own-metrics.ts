@@ -1,7 +1,8 @@
 // The agent's own counts, as a scrape.
 import type { ExporterReport } from '../delivery/report.ts';
 import { createShape, type Shape } from '../filters/shape.ts';
-import { type Metric, type Reading, type Sample, Samples, type Scrape, seriesKey } from '../model.ts';
+import { seriesKey } from '../identity.ts';
+import { type Metric, type Reading, type Sample, Samples, type Scrape } from '../model.ts';
 import type { Member } from '../targets/fleet.ts';
 import type { FleetOptions } from '../targets/options.ts';
 import { globalShaping } from '../targets/plan.ts';

@@ -1,14 +1,7 @@
 // Follows a target's series from scrape to scrape, and alone decides when each count began.
-import {
-  type Histogram,
-  type Input,
-  type Layout,
-  type Reading,
-  REMEMBERED_SCRAPES,
-  Samples,
-  type Scrape,
-  seriesKey,
-} from '../model.ts';
+import { seriesKey } from '../identity.ts';
+import type { Histogram, Input, Layout, Reading, Scrape, Series } from '../model.ts';
+import { REMEMBERED_SCRAPES, Samples } from '../model.ts';
 import { Counter } from './counter.ts';
 import { Total } from './total.ts';
 
@@ -28,7 +21,7 @@ export class SeriesTable {
   #layout: Layout | undefined;
   #rows: Row[] = [];
   /** The counts that have gone from the payload and may come back, oldest first. */
-  readonly #absent = new Map<string, Counter | Total>();
+  readonly #absent = new Map<string, { readonly count: Counter | Total; readonly hints: readonly string[] }>();
   /** Until this scrape, a key that seems new may be an absent one that there was no room to remember. */
   #doubtNewKeysUntil = 0;
   #starts = new Float64Array();
@@ -67,17 +60,19 @@ export class SeriesTable {
   /** Finds the count that each input of a new layout continues. */
   #changeLayout(reading: Reading): void {
     const { inputs } = reading.layout;
-    for (const row of this.#rows) if (typeof row !== 'number') this.#markAbsent(row);
+    const { counters, totals } = this.#keepCountsOf(inputs);
     const rows: Row[] = [];
     const newcomers: Counter[] = [];
     inputs.forEach((input, index) => {
       if (input.series.metric.type === 'gauge') return void rows.push(index);
-      const counter = this.#takeAbsent(counterId(input), Counter) ?? new Counter(input, index);
+      const counter = counters.get(input) ?? this.#takeAbsent(counterId(input), Counter) ?? new Counter(input, index);
       counter.input = input;
       counter.index = index;
       if (counter.forcedChange) newcomers.push(counter);
       if (input.part === undefined) return void rows.push(counter);
-      if (input.series !== inputs[index - 1]?.series) rows.push(this.#takeAbsent(totalId(input), Total) ?? new Total());
+      if (input.series !== inputs[index - 1]?.series) {
+        rows.push(totals.get(input.series) ?? this.#takeAbsent(totalId(input), Total) ?? new Total());
+      }
       (rows.at(-1) as Total).parts.push(counter);
     });
     this.#judgeNewcomers(newcomers, reading);
@@ -86,18 +81,40 @@ export class SeriesTable {
     this.#starts = new Float64Array(rows.length);
   }
 
+  /** Most inputs and series are the very same objects as before. This returns their counts, and marks the others absent. */
+  #keepCountsOf(inputs: readonly Input[]): { counters: Map<Input, Counter>; totals: Map<Series, Total> } {
+    const present = new Set(inputs);
+    const [counters, totals] = [new Map<Input, Counter>(), new Map<Series, Total>()];
+    const keep = (counter: Counter): void => {
+      const { input } = counter;
+      if (present.has(input)) counters.set(input, counter);
+      else this.#absent.set(counterId(input), { count: counter, hints: identityHints(input) });
+    };
+    for (const row of this.#rows) {
+      if (row instanceof Counter) keep(row);
+      if (!(row instanceof Total)) continue;
+      const { input } = row.parts[0] as Counter;
+      if (present.has(input)) totals.set(input.series, row);
+      else this.#absent.set(totalId(input), { count: row, hints: [] });
+      row.parts.splice(0).forEach(keep);
+    }
+    return { counters, totals };
+  }
+
   /** A newcomer has counted from zero only if it is certain that the previous good scrape did not have it. */
   #judgeNewcomers(newcomers: readonly Counter[], { numbers }: Reading): void {
     const previous = this.#layout;
     if (!previous || newcomers.length === 0) return;
-    const absent = [...this.#absent.values()].filter((count) => count instanceof Counter);
+    const hinted = newcomers.map((counter) => ({ counter, hints: identityHints(counter.input) }));
+    const wanted = new Set(hinted.flatMap(({ hints }) => hints));
+    const similar = [...this.#absent.values()].filter(({ hints }) => hints.some((hint) => wanted.has(hint)));
     const lowestAbsent = new Map<string, number>();
-    for (const { input, value } of absent) {
-      for (const hint of identityHints(input)) lowestAbsent.set(hint, Math.min(value, lowestAbsent.get(hint) ?? value));
+    for (const { count, hints } of similar) {
+      for (const hint of hints) lowestAbsent.set(hint, Math.min(count.value, lowestAbsent.get(hint) ?? Infinity));
     }
     const [inDoubt, arrived] = [new Set<string>(), new Set<string>()];
-    for (const counter of newcomers) {
-      const [value, hints] = [numbers[counter.index] as number, identityHints(counter.input)];
+    for (const { counter, hints } of hinted) {
+      const value = numbers[counter.index] as number;
       const mayReplaceAbsent = hints.some((hint) => value >= (lowestAbsent.get(hint) ?? Infinity));
       const wasAbsent = this.#scrapes > this.#doubtNewKeysUntil && previous.wouldHaveSeen(counter.input);
       const isNew = counter.lastScrape === 0 && wasAbsent && !mayReplaceAbsent;
@@ -105,28 +122,23 @@ export class SeriesTable {
       for (const hint of hints) (isNew ? arrived : inDoubt).add(hint);
     }
     // If a newcomer may be counting in the place of an absent counter, that counter cannot go on where it left off.
-    for (const counter of absent) {
-      const hasJustGone = counter.lastScrape === this.#scrapes - 1;
-      const isReplaced = (hint: string): boolean => inDoubt.has(hint) || (hasJustGone && arrived.has(hint));
-      if (identityHints(counter.input).some(isReplaced)) counter.forcedChange = 'unknown';
+    for (const { count, hints } of similar) {
+      const hasJustGone = count.lastScrape === this.#scrapes - 1;
+      const isReplaced = hints.some((hint) => inDoubt.has(hint) || (hasJustGone && arrived.has(hint)));
+      if (isReplaced && count instanceof Counter) count.forcedChange = 'unknown';
     }
   }
 
-  #markAbsent(row: Counter | Total): void {
-    if (row instanceof Counter) return void this.#absent.set(counterId(row.input), row);
-    this.#absent.set(totalId((row.parts[0] as Counter).input), row);
-    for (const part of row.parts.splice(0)) this.#markAbsent(part);
-  }
-
   #takeAbsent<Count>(id: string, kind: new (input: Input, index: number) => Count): Count | undefined {
-    const count = this.#absent.get(id);
+    const count = this.#absent.get(id)?.count;
     this.#absent.delete(id);
     return count instanceof kind ? count : undefined;
   }
 
   #forgetAbsent(restarted: boolean): void {
     if (restarted) this.#absent.clear();
-    for (const [id, { lastScrape }] of this.#absent) {
+    for (const [id, { count }] of this.#absent) {
+      const { lastScrape } = count;
       const isExpired = this.#scrapes - lastScrape > REMEMBERED_SCRAPES;
       if (!isExpired && this.#absent.size <= MAX_ABSENT) return;
       if (!isExpired) this.#doubtNewKeysUntil = lastScrape + REMEMBERED_SCRAPES + 1;

@@ -100,9 +100,7 @@ interface Choice {
 }
 
 const bindingOf = (series: Series, read: Read): Binding => ({
-  series,
-  rule: 'memstats',
-  place: 'memstats',
+  input: { series, rule: 'memstats', place: 'memstats' },
   node: ROOT,
   read,
 });

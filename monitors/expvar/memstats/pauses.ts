@@ -28,7 +28,7 @@ function collectionsIn(stats: MemStats, values: Values): number | undefined {
 /** The histogram is not in any one payload. This binding reserves an input, which the monitor fills from a PauseCounter. */
 export function pausesBinding(stats: MemStats): Binding {
   const read = (values: Values): number => collectionsIn(stats, values) ?? NaN;
-  return { series: PAUSES, rule: PAUSES_PLACE, place: PAUSES_PLACE, node: ROOT, read };
+  return { input: { series: PAUSES, rule: PAUSES_PLACE, place: PAUSES_PLACE }, node: ROOT, read };
 }
 
 export class PauseCounter {

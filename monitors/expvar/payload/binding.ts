@@ -1,5 +1,5 @@
 // Rules run when a payload's keys change. They leave bindings, which read every later payload of the same shape.
-import type { Histogram, Input } from '../../../src/model.ts';
+import type { Histogram, Input, Series } from '../../../src/model.ts';
 import type { Node, Values } from './values.ts';
 
 /** Returns NaN if the value cannot be read, and an infinity if it is read but gives no sample. */
@@ -10,7 +10,16 @@ export interface ValueReader {
   readonly read: Read;
 }
 
-export interface Binding extends Input, ValueReader {}
+export interface Binding extends ValueReader {
+  readonly input: Input;
+}
+
+/** The bindings of one series. Only a total has several. */
+export interface Group {
+  readonly series: Series;
+  readonly seriesKey: string;
+  readonly bindings: Binding[];
+}
 
 /** The number itself, or the count of a histogram. */
 export function countOf(result: number | Histogram): number {

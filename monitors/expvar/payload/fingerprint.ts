@@ -1,40 +1,34 @@
-import { randomInt } from 'node:crypto';
+import { hash } from 'node:crypto';
 
-// The seeds are random so that a target cannot choose keys that collide.
-const [LOW_SEED, HIGH_SEED] = [randomInt(2 ** 31), randomInt(2 ** 31)];
+export const viewOf = (bytes: Buffer): DataView => new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
 
-const stir = (hash: number, value: number, factor: number): number =>
-  Math.imul(((hash << 13) | (hash >>> 19)) ^ value, factor);
+// Words gather here, because each call of the hash function costs as much as hashing thousands of bytes.
+const words = new Int32Array(2 ** 14);
 
-/** A 64-bit hash. Comparing two of them replaces keeping a copy of each target's previous body. */
+/** A SHA-256 of parts of a body. Comparing two of them replaces keeping a copy of each target's previous body. */
 export class Fingerprint {
-  #low = LOW_SEED;
-  #high = HIGH_SEED;
+  #digest = '';
+  #count = 0;
 
-  add(value: number): void {
-    this.#low = stir(this.#low, value, 0x5bd1e995);
-    this.#high = stir(this.#high, value, 0x27d4eb2f);
+  add(word: number): void {
+    if (this.#count === words.length) this.digest();
+    words[this.#count++] = word;
   }
 
-  addBytes(bytes: Uint8Array, start: number, end: number): void {
-    let low = this.#low;
-    let high = this.#high;
-    for (let at = start; at < end; at++) {
-      low = stir(low, bytes[at] as number, 0x5bd1e995);
-      high = stir(high, bytes[at] as number, 0x27d4eb2f);
-    }
-    this.#low = low;
-    this.#high = high;
-    this.add(end - start);
+  addBytes(bytes: DataView, start: number, end: number): void {
+    // A negative length cannot be mistaken for the small numbers that callers add.
+    this.add(start - end - 1);
+    let at = start;
+    for (; at + 4 <= end; at += 4) this.add(bytes.getInt32(at, true));
+    let rest = 0;
+    for (; at < end; at++) rest = (rest << 8) | bytes.getUint8(at);
+    this.add(rest);
   }
 
-  toString(): string {
-    return `${this.#low},${this.#high}`;
+  /** Returns the hash of all that has been added. Call it before pausing, as all fingerprints gather in one place. */
+  digest(): string {
+    this.#digest = hash('sha256', this.#digest + hash('sha256', words.subarray(0, this.#count), 'base64'), 'base64');
+    this.#count = 0;
+    return this.#digest;
   }
-}
-
-export function hashOfText(text: string, salt: number): number {
-  let hash = stir(LOW_SEED, salt, 0x5bd1e995);
-  for (let at = 0; at < text.length; at++) hash = stir(hash, text.charCodeAt(at), 0x5bd1e995);
-  return hash ^ (hash >>> 15);
 }

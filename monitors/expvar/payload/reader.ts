@@ -1,17 +1,11 @@
 // The one reader of Go's JSON, for bodies of every size. Errors never quote the body: its cmdline often holds secrets.
-import { Fingerprint } from './fingerprint.ts';
+import { Fingerprint, viewOf } from './fingerprint.ts';
+import { afterBareText, afterContainer, afterNumber, afterSpace, afterString, afterWord, endsValue } from './tokens.ts';
 import {
-  afterBareText,
-  afterContainer,
-  afterNumber,
-  afterSpace,
-  afterString,
-  afterWord,
   CLOSE_ARRAY,
   CLOSE_OBJECT,
   COLON,
   COMMA,
-  endsValue,
   NEWLINE,
   OPEN_ARRAY,
   OPEN_OBJECT,
@@ -20,7 +14,7 @@ import {
   SPACE,
 } from './tokens.ts';
 import { ARRAY, BOOLEAN, entryOf, type Node, NULL, NUMBER, OBJECT, STRING, Values } from './values.ts';
-import type { Work } from './work.ts';
+import { type Pause, runInTurns, type Work } from './work.ts';
 
 // No rule looks this deep, so anything deeper is read as null.
 const MAX_NESTING = 128;
@@ -50,6 +44,7 @@ function isBlankFrom(body: Buffer, start: number): boolean {
 
 class Reader {
   readonly #body: Buffer;
+  readonly #view: DataView;
   readonly #entries: Int32Array;
   readonly #start: number;
   readonly #shape = new Fingerprint();
@@ -68,6 +63,7 @@ class Reader {
 
   constructor(body: Buffer, entries: Int32Array) {
     this.#body = body;
+    this.#view = viewOf(body);
     this.#entries = entries;
     this.#start = this.#at = startOfObject(body);
     this.#limit = body.length;
@@ -80,8 +76,8 @@ class Reader {
     for (let count = 0; count < MEMBERS_PER_STEP && this.#open.length > 0; count++) {
       if (!this.#readMember()) this.#skipVariable();
     }
-    if (this.#open.length > 0) return undefined;
-    return new Values(this.#body, this.#entries, this.#shape.toString(), this.#keyCount);
+    const shape = this.#shape.digest();
+    return this.#open.length > 0 ? undefined : new Values(this.#body, this.#entries, shape, this.#keyCount);
   }
 
   /** Reads a key, a value or the opening of one, and what ends it. Returns false if the text makes no sense. */
@@ -113,7 +109,7 @@ class Reader {
     const end = afterString(body, start);
     const colon = afterSpace(body, end);
     if (end === start) return false;
-    this.#shape.addBytes(body, start + 1, end - 1);
+    this.#shape.addBytes(this.#view, start + 1, end - 1);
     this.#keyCount++;
     this.#addValue(STRING, colon + 1);
     return body[colon] === COLON;
@@ -213,13 +209,17 @@ class Reader {
 /** A list of entries that no reader is using. It is held weakly, so that the list of a large body can be freed. */
 let spare: WeakRef<Int32Array> | undefined;
 
-/** Reads a body, and lends its values to `use`. They are valid until that work ends. */
-export function* withValues<Result>(body: Buffer, use: (values: Values) => Work<Result>): Work<Result> {
+/** Reads a body in turns, and lends its values to `use`. They are valid until its promise settles. */
+export async function withValues<Result>(
+  body: Buffer,
+  pause: Pause,
+  use: (values: Values) => Promise<Result>,
+): Promise<Result> {
   const lent = spare?.deref();
   const entries = lent && lent.length >= entriesFor(body) ? lent : new Int32Array(entriesFor(body) + SPARE_ENTRIES);
   const ref = entries === lent ? spare : new WeakRef(entries);
   spare = undefined;
-  const result = yield* use(yield* readValues(body, entries));
+  const result = await use(await runInTurns(readValues(body, entries), pause));
   spare = ref;
   return result;
 }

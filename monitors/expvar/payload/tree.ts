@@ -1,5 +1,5 @@
 // A payload's values as a tree that paths can be followed through. It is built only when the payload's keys change.
-import { hashOfText } from './fingerprint.ts';
+import { randomInt } from 'node:crypto';
 import { readValues } from './reader.ts';
 import { type Node, ROOT, type Values } from './values.ts';
 import { runAtOnce, VALUES_PER_STEP, type Work } from './work.ts';
@@ -17,21 +17,32 @@ const MAX_CACHED_KEY_NODE = 2 ** 16;
 /** An object with more members than this is a map, and is read neither as a histogram nor as dimensions. */
 const MAX_FIELDS = 10_000;
 
+// The seed is random so that a target cannot choose keys that collide.
+const SEED = randomInt(2 ** 31);
+
+function hashOf(object: Node, key: string): number {
+  let hash = Math.imul(SEED ^ object, 0x5bd1e995);
+  for (let at = 0; at < key.length; at++) hash = Math.imul(hash ^ (hash >>> 15) ^ key.charCodeAt(at), 0x5bd1e995);
+  return hash ^ (hash >>> 15);
+}
+
 export class Tree {
   readonly values: Values;
   /** The paths of the first few keys that their object has twice. */
   readonly repeatedKeys: Key[][] = [];
   /** Marks the values that paths do not see: the earlier of two equal keys, and the program's arguments. */
   readonly #hidden: Uint8Array;
-  readonly #keys = new Map<Node, string>();
+  readonly #keys: (string | undefined)[];
   /** A hash table of all members of objects. A Map would take ten times the memory for a million keys. */
   readonly #slotObjects: Int32Array;
   readonly #slotMembers: Int32Array;
+  readonly #matched = new Map<unknown, { object: Node; members: Node[] | undefined }>();
   #indexed = 0;
 
   private constructor(values: Values) {
     this.values = values;
     this.#hidden = new Uint8Array(values.after(ROOT));
+    this.#keys = new Array<string | undefined>(Math.min(values.after(ROOT), MAX_CACHED_KEY_NODE));
     const slots = 2 ** Math.ceil(Math.log2(1.5 * values.keyCount + 1));
     this.#slotObjects = new Int32Array(slots);
     this.#slotMembers = new Int32Array(slots);
@@ -43,23 +54,16 @@ export class Tree {
     return tree;
   }
 
-  /** Every node is below this number. */
-  get size(): number {
-    return this.#hidden.length;
-  }
-
   /** In the order of the body. */
   *members(container: Node): Generator<Member> {
     const isArray = this.values.kind(container) === 'array';
     let index = 0;
-    for (let node = this.#next(container); node !== undefined; node = this.#next(container, node)) {
-      yield { key: isArray ? index++ : this.#keyOf(node), node };
-    }
+    for (const node of this.nodesIn(container)) yield { key: isArray ? index++ : this.keyOf(node), node };
   }
 
   /** Like `members`, without the cost of reading the keys. */
   *nodesIn(container: Node): Generator<Node> {
-    for (let node = this.#next(container); node !== undefined; node = this.#next(container, node)) yield node;
+    for (let node = this.next(container); node !== undefined; node = this.next(container, node)) yield node;
   }
 
   /** The members of an object, unless it has too many to be anything but a map. */
@@ -68,13 +72,20 @@ export class Tree {
     return [...this.members(node)] as Member<string>[];
   }
 
-  isEmpty(node: Node): boolean {
-    return this.values.isContainer(node) && this.#next(node) === undefined;
+  /** Many rules put one pattern to one object, so the answer is cached. Returns nothing if it would take too long. */
+  membersMatching(object: Node, matches: (key: string) => boolean): readonly Node[] | undefined {
+    let known = this.#matched.get(matches);
+    if (known?.object !== object) {
+      const isSmall = this.values.after(object) - object < MAX_CACHED_KEY_NODE;
+      const members = isSmall ? [...this.nodesIn(object)].filter((node) => matches(this.keyOf(node))) : undefined;
+      this.#matched.set(matches, (known = { object, members }));
+    }
+    return known.members;
   }
 
   length(container: Node): number {
     let length = 0;
-    for (let node = this.#next(container); node !== undefined; node = this.#next(container, node)) length++;
+    for (let node = this.next(container); node !== undefined; node = this.next(container, node)) length++;
     return length;
   }
 
@@ -85,13 +96,13 @@ export class Tree {
       const node = kind === 'object' ? this.#slotMembers[this.#slotOf(container, key)] : undefined;
       return node && !this.#hidden[node] ? node : undefined;
     }
-    let node = kind === 'array' && key >= 0 ? this.#next(container) : undefined;
-    for (let index = 0; index < key && node !== undefined; index++) node = this.#next(container, node);
+    let node = kind === 'array' && key >= 0 ? this.next(container) : undefined;
+    for (let index = 0; index < key && node !== undefined; index++) node = this.next(container, node);
     return node;
   }
 
   /** The member that follows `previous`, or the first member. */
-  #next(container: Node, previous?: Node): Node | undefined {
+  next(container: Node, previous?: Node): Node | undefined {
     const { values } = this;
     const keyEntries = values.kind(container) === 'object' ? 1 : 0;
     const end = values.after(container);
@@ -100,26 +111,24 @@ export class Tree {
     return node < end ? node : undefined;
   }
 
-  #keyOf(member: Node): string {
-    let key = this.#keys.get(member);
-    if (key === undefined) {
-      key = this.values.text(member - 1);
-      if (member < MAX_CACHED_KEY_NODE) this.#keys.set(member, key);
-    }
-    return key;
+  keyOf(member: Node): string {
+    if (member >= MAX_CACHED_KEY_NODE) return this.values.text(member - 1);
+    return (this.#keys[member] ??= this.values.text(member - 1));
   }
 
   /** The slot that holds this member, or the empty slot where it belongs. */
   #slotOf(object: Node, key: string): number {
     const mask = this.#slotMembers.length - 1;
-    for (let slot = hashOfText(key, object) & mask; ; slot = (slot + 1) & mask) {
+    for (let slot = hashOf(object, key) & mask; ; slot = (slot + 1) & mask) {
       const member = this.#slotMembers[slot] as Node;
-      if (!member || (this.#slotObjects[slot] === object && this.#keyOf(member) === key)) return slot;
+      if (!member || (this.#slotObjects[slot] === object && this.keyOf(member) === key)) return slot;
     }
   }
 
   *#index(container: Node, path: Key[]): Work {
-    for (const { key, node } of this.members(container)) {
+    const isArray = this.values.kind(container) === 'array';
+    for (let node = this.next(container), index = 0; node !== undefined; node = this.next(container, node)) {
+      const key = isArray ? index++ : this.keyOf(node);
       path.push(key);
       if (typeof key === 'string') this.#addMember(container, key, node, path);
       if (container === ROOT && key === 'cmdline') this.#hideArguments(node);

@@ -1,5 +1,5 @@
 // What the reader makes of a body: a list of where each value begins. A value is decoded only when it is asked for.
-import { Fingerprint } from './fingerprint.ts';
+import { Fingerprint, viewOf } from './fingerprint.ts';
 import { afterNumber, afterString, endsValue, isDigit, unescaped, ZERO } from './tokens.ts';
 
 /** The position of a value in the list. In bodies of equal shape, a node is the same value of each. */
@@ -86,13 +86,14 @@ export class Values {
   /** Equal for as long as these primitives stay the same. */
   fingerprint(nodes: readonly Node[]): string {
     const fingerprint = new Fingerprint();
+    const view = viewOf(this.#body);
     for (const node of nodes) {
       const start = this.#startOf(node);
       const end = (this.kind(node) === 'string' ? afterString : afterNumber)(this.#body, start);
       // The first byte tells true from false.
-      fingerprint.addBytes(this.#body, start, Math.max(end, start + 1));
+      fingerprint.addBytes(view, start, Math.max(end, start + 1));
     }
-    return fingerprint.toString();
+    return fingerprint.digest();
   }
 
   #startOf(node: Node): number {

@@ -1,54 +1,45 @@
 // Runs rules on a payload: binds each value that they take to its series.
 
-import { memo, memoText } from '../../../src/memo.ts';
-import { type Dimensions, type Metric, type Series, seriesKey } from '../../../src/model.ts';
-import { type Binding, countOf, type ValueReader } from '../payload/binding.ts';
+import { countOf, type Group, type ValueReader } from '../payload/binding.ts';
 import type { Tree } from '../payload/tree.ts';
-import type { Node } from '../payload/values.ts';
+import { type Node, ROOT } from '../payload/values.ts';
 import type { Work } from '../payload/work.ts';
 import { lossOf } from './explain.ts';
 import type { Buckets } from './histogram.ts';
 import { Labels } from './lookups.ts';
-import { namingOf } from './naming.ts';
+import type { Named, Names } from './names.ts';
 import { placeOf } from './place.ts';
 import { fitsTemplate, type Rule } from './rule.ts';
 import { SampleLimit, type Share } from './sample-limit.ts';
-import { TotalBindings } from './total.ts';
+import { TotalGroup } from './total.ts';
 import { type Step, type Visitor, walk } from './walk.ts';
 
-export interface Limits {
-  /** How many series all the rules may give together. */
-  readonly samples: number;
-  /** How many parts of its totals a rule may track one by one. */
-  readonly parts: number;
-}
-
-/** Applies the filters and the renames. Returns nothing for a series that is filtered out. */
-export type ApplyFilters = (series: Series) => Series | undefined;
-
 /** What became of the values that a rule found. */
-export interface Outcome {
+export class Outcome {
   readonly rule: Rule;
-  /** The bindings of each series. Only a total has several. */
-  readonly groups: Binding[][];
+  readonly groups: Group[] = [];
   /** The places where a count may be that has no binding, such as a null or a value that is filtered out. */
-  readonly unreadPlaces: string[];
+  readonly unreadPlaces: string[] = [];
   /** The values that it took, whether or not they gave a sample. */
-  matches: number;
-  filtered: number;
+  matches = 0;
+  filtered = 0;
   /** The values that the sample limit left no room for. */
-  cut: number;
-  tooDeep: number;
+  cut = 0;
+  tooDeep = 0;
   /** The parts of its totals that are tracked only as a sum. */
-  untracked: number;
+  untracked = 0;
   /** The first few values that should have given a number and did not, each with a sentence that says why. */
-  losses: { node: Node; message: string }[];
+  losses: { node: Node; message: string }[] = [];
+
+  constructor(rule: Rule) {
+    this.rule = rule;
+  }
 }
 
 /** What the rules share while they run on one payload. */
 interface Run {
   readonly tree: Tree;
-  readonly applyFilters: ApplyFilters;
+  readonly names: Names;
   readonly limit: SampleLimit;
   readonly maxParts: number;
   readonly labels: Labels;
@@ -56,44 +47,24 @@ interface Run {
   readonly claims: Uint8Array;
   /** Values without a binding that may be read otherwise in a payload of the same shape, such as text. */
   readonly watched: ValueReader[];
-  /** Equal dimensions become the very same object, so that later stages work on them once. */
-  readonly dimensions: (entries: string) => Dimensions;
 }
 
 const MAX_LOSSES = 5;
 const MAX_UNREAD_PLACES = 50_000;
-
-/** Targets that share a rule share its metrics. */
-const metricsOf = memo(({ options: { type, unit, description } }: Rule) => {
-  const kind = type === 'cumulative' || type === 'histogram' ? type : 'gauge';
-  const named = (bounds?: readonly number[]): ((name: string) => Metric) =>
-    memoText((name) => ({ name, type: kind, unit, description, ...(bounds && { bounds }) }), 2000);
-  return { plain: named(), withBuckets: memo(({ bounds }: Buckets) => named(bounds)) };
-});
 
 class RuleBinder implements Visitor, Share {
   readonly outcome: Outcome;
   readonly takesArrays: boolean;
   readonly #rule: Rule;
   readonly #run: Run;
-  readonly #totals = new Map<string, TotalBindings>();
+  readonly #totals = new Map<string, TotalGroup>();
   #parts = 0;
 
   constructor(rule: Rule, run: Run) {
     this.#rule = rule;
     this.#run = run;
     this.takesArrays = rule.options.parse === 'length';
-    this.outcome = {
-      rule,
-      groups: [],
-      unreadPlaces: [],
-      matches: 0,
-      filtered: 0,
-      cut: 0,
-      tooDeep: 0,
-      untracked: 0,
-      losses: [],
-    };
+    this.outcome = new Outcome(rule);
   }
 
   get size(): number {
@@ -120,7 +91,8 @@ class RuleBinder implements Visitor, Share {
     const isFree = tree.values.kind(node) !== 'null' && !(rule.takesRest && claims[node]);
     const reader = isFree ? rule.readerAt(tree, node) : undefined;
     // A map of buckets is empty until its first count, so it hides nothing.
-    if (!reader) return isFree && tree.isEmpty(node) ? undefined : this.#addUnreadPlace(steps);
+    if (!reader && isFree && tree.values.isContainer(node) && tree.next(node) === undefined) return;
+    if (!reader) return this.#addUnreadPlace(steps);
 
     const value = { node, read: reader.read };
     const count = countOf(reader.read(tree.values, node));
@@ -142,57 +114,42 @@ class RuleBinder implements Visitor, Share {
   /** Returns false if the value has no series. */
   #bind(value: ValueReader, steps: readonly Step[], buckets: Buckets | undefined): boolean {
     const rule = this.#rule;
-    const { labels, limit, applyFilters, dimensions } = this.#run;
-    const isTotal = Boolean(rule.options.without?.length);
+    const { labels, limit, names } = this.#run;
     // Once the rule is over the limit, no more work goes into naming values that would be cut as well.
-    if (this.outcome.cut > 0 && !isTotal && !limit.hasRoomFor(this)) {
+    if (this.outcome.cut > 0 && !rule.options.without?.length && !limit.hasRoomFor(this)) {
       this.#claim(value.node);
       this.#cut();
       return true;
     }
-    const lookedUp = rule.lookups.map((lookup) => labels.find(lookup, steps));
-    const naming = namingOf(rule, steps, lookedUp, rule.options.type === 'info' ? labels.at(value.node) : undefined);
-    if (!naming) return false;
+    const found = labels.find(rule.lookups, steps, rule.options.type === 'info' ? value.node : undefined);
+    const named = names.of(rule, steps, found, buckets);
+    if (named === 'passedOver') return false;
     this.#claim(value.node);
     if (rule.options.type === 'ignore') return true;
-
-    const { plain, withBuckets } = metricsOf(rule);
-    const metric = (buckets ? withBuckets(buckets) : plain)(naming.name);
-    const own = { metric, dimensions: dimensions(JSON.stringify(naming.dimensions)) };
-    const series = applyFilters(own);
-    if (!series) {
+    if (named === 'filtered') {
       this.outcome.filtered++;
-    } else if (isTotal) {
-      // Histograms are added up only if their bounds are equal.
-      const total = this.#totalOf(series, `${seriesKey(own)} ${buckets?.bounds.join() ?? ''}`);
-      if (total) this.#addToTotal(total, value, steps, naming.removed);
-    } else {
-      const place = rule.isCounting ? placeOf(rule, steps) : rule.id;
-      this.#addGroup([{ series, rule: rule.id, place, node: value.node, read: value.read }]);
+      return false;
     }
-    return series !== undefined;
+    const { input, seriesKey, total } = named;
+    if (total) this.#addToTotal(total.key, named, value);
+    else this.#addGroup({ series: input.series, seriesKey, bindings: [{ input, node: value.node, read: value.read }] });
+    return true;
   }
 
-  /** Returns nothing if there is no room for another series. */
-  #totalOf(series: Series, key: string): TotalBindings | undefined {
-    if (!this.#totals.has(key)) {
-      const total = new TotalBindings(series, this.#rule.id);
-      if (this.#addGroup(total.bindings)) this.#totals.set(key, total);
-    }
-    return this.#totals.get(key);
-  }
-
-  #addToTotal(total: TotalBindings, value: ValueReader, steps: readonly Step[], labels: string): void {
-    const rule = this.#rule;
-    if (rule.isCounting && this.#parts++ < this.#run.maxParts)
-      return total.addPart(value, placeOf(rule, steps), labels);
+  #addToTotal(key: string, named: Named, value: ValueReader): void {
+    const total = this.#totals.get(key) ?? new TotalGroup(named);
+    if (!this.#totals.has(key) && !this.#addGroup(total)) return;
+    this.#totals.set(key, total);
+    const { isCounting } = this.#rule;
+    if (isCounting && this.#parts++ < this.#run.maxParts) return total.addPart(named, value);
     total.addToRemainder(value);
-    if (rule.isCounting) this.outcome.untracked++;
+    if (isCounting) this.outcome.untracked++;
   }
 
-  #addGroup(bindings: Binding[]): boolean {
+  /** Returns false if there is no room for another series. */
+  #addGroup(group: Group): boolean {
     const hasRoom = this.#run.limit.take(this);
-    if (hasRoom) this.outcome.groups.push(bindings);
+    if (hasRoom) this.outcome.groups.push(group);
     else this.#cut();
     return hasRoom;
   }
@@ -231,26 +188,22 @@ export interface RulesResult extends Pick<Run, 'claims' | 'watched'> {
   readonly labels: readonly Node[];
 }
 
+/** The limits are on the series of all rules together, and on the parts of totals that each rule tracks one by one. */
 export function* bindRules(
   rules: readonly Rule[],
   tree: Tree,
-  applyFilters: ApplyFilters,
-  limits: Limits,
+  names: Names,
+  limits: { samples: number; parts: number },
 ): Work<RulesResult> {
   const binders: RuleBinder[] = [];
   const run: Run = {
     tree,
-    applyFilters,
+    names,
     limit: new SampleLimit(limits.samples, binders),
     maxParts: limits.parts,
     labels: new Labels(tree),
-    claims: new Uint8Array(tree.size),
+    claims: new Uint8Array(tree.values.after(ROOT)),
     watched: [],
-    dimensions: memoText(
-      (entries) => Object.fromEntries(JSON.parse(entries) as [string, string][]),
-      undefined,
-      Infinity,
-    ),
   };
   for (const rule of rules) {
     const binder = new RuleBinder(rule, run);
@@ -258,6 +211,7 @@ export function* bindRules(
     yield* walk(tree, rule.path, binder);
     yield;
   }
+  names.endRun();
   const outcomes = binders.map(({ outcome }) => outcome);
   // A value that one rule could not read is no loss if another rule took it.
   for (const outcome of outcomes) outcome.losses = outcome.losses.filter(({ node }) => !run.claims[node]);

@@ -1,13 +1,16 @@
 // Dimensions that come from the payload's values, and not from its keys.
+import { memoData } from '../../../src/memo.ts';
 import type { Member, Tree } from '../payload/tree.ts';
 import { type Node, ROOT } from '../payload/values.ts';
 import type { Segment } from './segment.ts';
-import { candidates, isTaken, passesThrough, type Step } from './walk.ts';
+import { Cursor, passesThrough, type Step } from './walk.ts';
 
 /** A `valuePath`. */
 export interface Lookup {
   /** Without a name, it leads to an object of dimensions. */
   readonly name: string | undefined;
+  /** Equal for equal paths. */
+  readonly text: string;
   readonly path: readonly Segment[];
   /** How many leading segments it has in common with the rule's path. */
   readonly shared: number;
@@ -16,18 +19,54 @@ export interface Lookup {
 /** The text of a primitive, or the primitives of an object by their keys. */
 export type Label = string | readonly (readonly [key: string, text: string])[];
 
+/** What the lookups of a rule found for a value, and with `type: info`, the value itself. */
+export interface Found {
+  readonly labels: readonly (Label | undefined)[];
+  readonly info?: Label;
+  /** Equal whenever the rest is. */
+  readonly signature: string;
+}
+
+const NOTHING: Found = { labels: [], signature: '' };
+const MAX_CACHED = 10_000;
+
+/** Rules that ask the same get the very same list, so that it is answered once for them all. */
+export const sharedLookups = memoData((list: readonly Lookup[]) => list);
+
 /** Finds the labels in one payload. */
 export class Labels {
   /** The values that have become dimensions. When one of them changes, the rules have to run again. */
   readonly nodes = new Set<Node>();
   readonly #tree: Tree;
+  readonly #found = new Map<readonly Lookup[], Map<Node, Found>>();
   readonly #firstMatches = new Map<Segment, Map<Node, Member | undefined>>();
 
   constructor(tree: Tree) {
     this.#tree = tree;
   }
 
-  at(node: Node): Label | undefined {
+  /** `steps` lead to the value. */
+  find(lookups: readonly Lookup[], steps: readonly Step[], infoNode: Node | undefined): Found {
+    const found = lookups.length > 0 ? this.#lookUp(lookups, steps) : NOTHING;
+    const info = infoNode === undefined ? undefined : this.#at(infoNode);
+    return info === undefined ? found : { ...found, info, signature: found.signature + JSON.stringify(info) };
+  }
+
+  #lookUp(lookups: readonly Lookup[], steps: readonly Step[]): Found {
+    // The answer is the same for all that lies below the last turn that a lookup may follow.
+    let [shared, anchor] = [0, ROOT];
+    for (const lookup of lookups) shared = Math.max(shared, lookup.shared);
+    for (const { position, key, node } of steps) if (position < shared || typeof key === 'number') anchor = node;
+    const known = this.#found.get(lookups) ?? new Map<Node, Found>();
+    let found = known.get(anchor);
+    if (found) return found;
+    const labels = lookups.map((lookup) => this.#follow(lookup, steps));
+    found = { labels, signature: JSON.stringify(labels) };
+    if (known.size < MAX_CACHED) this.#found.set(lookups, known.set(anchor, found));
+    return found;
+  }
+
+  #at(node: Node): Label | undefined {
     const { values } = this.#tree;
     if (values.isPrimitive(node)) return this.#textAt(node);
     const primitives = this.#tree.fields(node)?.filter((field) => values.isPrimitive(field.node));
@@ -38,7 +77,7 @@ export class Labels {
    * The label for the value that `steps` lead to. The shared segments, and any array that the steps went through, take
    * the same turns. Any other wildcard takes its first match.
    */
-  find({ path, shared, name }: Lookup, steps: readonly Step[]): Label | undefined {
+  #follow({ path, shared, name }: Lookup, steps: readonly Step[]): Label | undefined {
     const { values } = this.#tree;
     let node = ROOT;
     let isOnPath = true;
@@ -46,14 +85,13 @@ export class Labels {
       if (!values.isContainer(node)) return undefined;
       const step: Step | undefined = isOnPath ? steps[depth] : undefined;
       const through = values.kind(node) === 'array' && passesThrough(path[position]);
-      const member: Member | undefined =
-        through || position < shared ? step : this.#firstMatch(node, path[position] as Segment);
+      const member: Member | undefined = through || position < shared ? step : this.#firstMatch(node, path, position);
       if (!member) return undefined;
       node = member.node;
       isOnPath = node === step?.node;
       if (!through) position++;
     }
-    return (values.kind(node) === 'object') === (name === undefined) ? this.at(node) : undefined;
+    return (values.kind(node) === 'object') === (name === undefined) ? this.#at(node) : undefined;
   }
 
   /** Half of a surrogate pair is valid in JSON, but not in the UTF-8 that back ends require. */
@@ -62,11 +100,11 @@ export class Labels {
     return this.#tree.values.text(node).toWellFormed();
   }
 
-  #firstMatch(container: Node, segment: Segment): Member | undefined {
+  #firstMatch(container: Node, path: readonly Segment[], position: number): Member | undefined {
+    const segment = path[position] as Segment;
     const search = (): Member | undefined => {
-      for (const member of candidates(this.#tree, container, segment)) {
-        if (isTaken(segment, container, member.key)) return member;
-      }
+      const cursor = new Cursor(this.#tree, container, path, position);
+      while (cursor.advance()) if (cursor.isTaken()) return cursor;
     };
     // A key is found at once. Any other search can pass a million members, so its result is cached.
     if (segment.kind === 'plain' && segment.index === undefined) return search();

@@ -88,11 +88,13 @@ export function namingOf(
   const used = new Set<string>();
   const mayHaveAny = rule.lookups.some(({ name }) => name === undefined);
   const filled = (text: string): string =>
-    text.replace(PLACEHOLDER, (literal, name: string) => {
-      if (!mayHaveAny && !dimensions.has(name) && !rule.declared.includes(name)) return literal;
-      used.add(name);
-      return (naming === 'datadog' ? datadogName : snake)(dimensions.get(name) ?? '');
-    });
+    !text.includes('{')
+      ? text
+      : text.replace(PLACEHOLDER, (literal, name: string) => {
+          if (!mayHaveAny && !dimensions.has(name) && !rule.declared.includes(name)) return literal;
+          used.add(name);
+          return (naming === 'datadog' ? datadogName : snake)(dimensions.get(name) ?? '');
+        });
   const name = (given === undefined ? keys.join('.') : filled(given)) || '_';
   const own = [...dimensions].map(([name, text]): [string, string] => [
     rule.declared.includes(name) ? filled(name) : name,

@@ -3,7 +3,7 @@
 import { hash } from 'node:crypto';
 import { snake } from '../payload/snake-case.ts';
 import { compileTemplate, type KeyTemplate, splitKey } from './key-template.ts';
-import type { Lookup } from './lookups.ts';
+import { type Lookup, sharedLookups } from './lookups.ts';
 import type { RuleOptions } from './options.ts';
 import { compilePath, compilePrefix } from './path.ts';
 import { type ReaderAt, readersOf } from './readers.ts';
@@ -44,7 +44,8 @@ export function compileRule(options: RuleOptions, preset?: string): Rule {
   for (const { name, value, JSONPath, valuePath, key } of options.dimensions) {
     const own = compilePrefix(JSONPath ?? valuePath ?? '$', pathSeparator);
     if (value !== undefined) constants.push([name ?? '', value]);
-    else if (valuePath !== undefined) lookups.push({ name, path: own, shared: sharedLength(own, path) });
+    else if (valuePath !== undefined)
+      lookups.push({ name, text: `${pathSeparator} ${valuePath}`, path: own, shared: sharedLength(own, path) });
     else {
       const usual = own.map(({ text }) => snake(text)).join('.') || 'key';
       takers.push({ name: name ?? usual, position: own.length, template: key ? compileTemplate(key) : undefined });
@@ -70,7 +71,7 @@ export function compileRule(options: RuleOptions, preset?: string): Rule {
     constants,
     takers,
     declared,
-    lookups,
+    lookups: sharedLookups(lookups),
     readerAt: readersOf(options, position >= 0),
   };
 }

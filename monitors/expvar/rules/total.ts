@@ -1,64 +1,67 @@
 // The values that `without` makes one series of.
 import { type Amount, plus } from '../../../src/amounts.ts';
-import type { Histogram, Series } from '../../../src/model.ts';
-import { type Binding, countOf, type ValueReader, type Read } from '../payload/binding.ts';
-import { type Node, ROOT, type Values } from '../payload/values.ts';
+import type { Series } from '../../../src/model.ts';
+import { type Binding, countOf, type Group, type ValueReader, type Read } from '../payload/binding.ts';
+import { ROOT } from '../payload/values.ts';
+import type { Named } from './names.ts';
 
-/** Reads many values as their sum. */
-class Sum {
-  readonly #series: Series;
-  readonly #nodes: Node[] = [];
-  readonly #reads: Read[] = [];
-
-  constructor(series: Series) {
-    this.#series = series;
-  }
-
-  add({ node, read }: ValueReader): void {
-    this.#nodes.push(node);
-    this.#reads.push(read);
-  }
-
-  readonly read = (values: Values): number | Histogram => {
+function sumOf(series: Series, parts: readonly ValueReader[]): Read {
+  return (values) => {
     let count = 0;
     let sum: Amount | undefined;
-    for (let index = 0; index < this.#nodes.length; index++) {
-      const result = (this.#reads[index] as Read)(values, this.#nodes[index] as Node);
+    for (const { node, read } of parts) {
+      const result = read(values, node);
       count += countOf(result);
       if (typeof result === 'number') continue;
-      const amount = { series: this.#series, value: countOf(result), histogram: result };
+      const amount = { series, value: countOf(result), histogram: result };
       sum = sum ? plus(sum, amount) : amount;
     }
     return sum?.histogram && Number.isFinite(count) ? sum.histogram : count;
   };
 }
 
-export class TotalBindings {
+export class TotalGroup implements Group {
+  readonly series: Series;
+  readonly seriesKey: string;
   readonly bindings: Binding[] = [];
-  readonly #series: Series;
   readonly #rule: string;
+  /** Most totals have one part, so this is made when a second comes. */
   #repeats: Map<string, number> | undefined;
-  #remainder: Sum | undefined;
+  #remainder: ValueReader[] | undefined;
 
-  constructor(series: Series, rule: string) {
-    this.#series = series;
-    this.#rule = rule;
+  constructor({ input, seriesKey }: Named) {
+    this.series = input.series;
+    this.seriesKey = seriesKey;
+    this.#rule = input.rule;
   }
 
   /** Adds a count that is tracked by itself. Parts that have the same place and labels are told apart by their order. */
-  addPart({ node, read }: ValueReader, place: string, labels: string): void {
-    const key = `${place}\n${labels}`;
-    const repeat = (this.#repeats ??= new Map<string, number>()).get(key) ?? 0;
-    this.#repeats.set(key, repeat + 1);
-    this.bindings.push({ series: this.#series, rule: this.#rule, place, part: `${repeat} ${labels}`, node, read });
+  addPart(named: Named, { node, read }: ValueReader): void {
+    const { series } = this;
+    const { input } = named;
+    const labels = named.total?.removed ?? '';
+    const repeat = this.bindings.length > 0 ? this.#countRepeat(`${input.place}\n${labels}`) : 0;
+    const part = repeat === 0 ? labels : `${labels}\n${repeat}`;
+    if (input.series !== series || input.part !== part)
+      named.input = { series, rule: input.rule, place: input.place, part };
+    this.bindings.push({ input: named.input, node, read });
   }
 
   /** Adds a gauge, or a count that is tracked only as one of a sum. */
   addToRemainder(value: ValueReader): void {
     if (!this.#remainder) {
-      const [series, rule, { read }] = [this.#series, this.#rule, (this.#remainder = new Sum(this.#series))];
-      this.bindings.push({ series, rule, place: rule, part: '', isRemainder: true, node: ROOT, read });
+      const input = { series: this.series, rule: this.#rule, place: this.#rule, part: '', isRemainder: true };
+      this.bindings.push({ input, node: ROOT, read: sumOf(this.series, (this.#remainder = [])) });
     }
-    this.#remainder.add(value);
+    this.#remainder.push(value);
+  }
+
+  /** Returns how many earlier parts have this place and these labels. */
+  #countRepeat(key: string): number {
+    const { place, part } = (this.bindings[0] as Binding).input;
+    this.#repeats ??= new Map([[`${place}\n${part}`, 1]]);
+    const repeat = this.#repeats.get(key) ?? 0;
+    this.#repeats.set(key, repeat + 1);
+    return repeat;
   }
 }

@@ -18,7 +18,7 @@ export interface Step extends Member {
 export interface Visitor {
   /** An array that the path ends on is found as it is, and not element by element. */
   readonly takesArrays?: boolean;
-  /** The path ended on this value. The list of steps is only valid during the call. */
+  /** The path ended on this value. The steps are only valid during the call. */
   found(node: Node, steps: readonly Step[]): void;
   /** The segment matched nothing in this value. */
   stopped?(node: Node, steps: readonly Step[], segment: Segment): void;
@@ -31,63 +31,85 @@ export function passesThrough(segment: Segment | undefined): boolean {
   return !segment || segment === ALL;
 }
 
-/** The members that a segment may take. Those that it does take also pass `isTaken`. */
-export function candidates(tree: Tree, container: Node, segment: Segment): Iterable<Member> {
-  const isArray = tree.values.kind(container) === 'array';
-  const only = (key: Key | undefined): Member[] => {
-    const node = key === undefined ? undefined : tree.member(container, key);
-    return key === undefined || node === undefined ? [] : [{ key, node }];
-  };
-  if (segment.kind === 'plain') {
-    const { text, index, strict } = segment;
-    if (!isArray) return only(strict && index !== undefined ? undefined : text);
-    return only(index !== undefined && index < 0 ? tree.length(container) + index : index);
+/** Goes through the members of a container that one segment of a path may take. */
+export class Cursor implements Step {
+  key: Key = -1;
+  node = ROOT;
+  readonly kind: Step['kind'];
+  readonly position: number;
+  readonly container: Node;
+  readonly segment: Segment;
+  /** Whether the segment has taken any member so far. */
+  isMatched: boolean;
+  readonly #tree: Tree;
+  /** The key or index that the segment names, if it takes only that one. */
+  readonly #only: Key | undefined;
+  readonly #matches: Iterator<Node, undefined> | undefined;
+
+  constructor(tree: Tree, container: Node, path: readonly Segment[], position: number) {
+    const isArray = tree.values.kind(container) === 'array';
+    const through = (this.isMatched = isArray && passesThrough(path[position]));
+    const segment = (this.segment = through ? ALL : (path[position] as Segment));
+    this.kind = through ? 'element' : isArray ? 'index' : segment.kind === 'plain' ? 'key' : 'wildcard';
+    this.position = position;
+    this.container = container;
+    this.#tree = tree;
+    if (segment.kind === 'plain') {
+      // An index finds nothing in an object, nor a name in an array.
+      const { text, index, strict } = segment;
+      const isIndex = index !== undefined && (isArray || strict);
+      this.#only = !isIndex ? text : index < 0 && isArray ? tree.length(container) + index : index;
+    } else if (segment.kind === 'pattern' && tree.member(container, segment.text) !== undefined) {
+      this.#only = segment.text;
+    } else if (segment.kind === 'pattern' && !isArray) {
+      this.#matches = tree.membersMatching(container, segment.matches)?.values();
+    }
   }
-  const exact = segment.kind === 'pattern' ? only(segment.text) : [];
-  return exact.length > 0 ? exact : tree.members(container);
-}
 
-export function isTaken(segment: Segment, container: Node, key: Key): boolean {
-  if (segment.kind === 'pattern') return key === segment.text || segment.matches(String(key));
-  return segment.kind === 'plain' || container !== ROOT || !STANDARD_VARIABLES.includes(String(key));
-}
-
-export function walk(tree: Tree, path: readonly Segment[], visitor: Visitor): Work {
-  const { values } = tree;
-  const steps: Step[] = [];
-  let visited = 0;
-
-  /** Tells the visitor of a value that the path does not go into. Returns false for one that it does. */
-  function visitIfLeaf(node: Node, position: number): boolean {
-    const segment = path[position];
-    if (!segment && (visitor.takesArrays || values.kind(node) !== 'array')) visitor.found(node, steps);
-    else if (values.isContainer(node)) return false;
-    // `a.**` matches the values inside `a`, and not `a` itself.
-    else if (segment === ALL && steps.at(-1)?.position === position) visitor.found(node, steps);
-    else if (segment) visitor.stopped?.(node, steps, segment);
+  /** Moves to the next member. Returns false if there is none. */
+  advance(): boolean {
+    const previous = this.node === ROOT ? undefined : this.node;
+    if (this.#only !== undefined && previous !== undefined) return false;
+    const tree = this.#tree;
+    let node: Node | undefined;
+    if (this.#only !== undefined) node = tree.member(this.container, this.#only);
+    else node = this.#matches ? this.#matches.next().value : tree.next(this.container, previous);
+    if (node === undefined) return false;
+    this.node = node;
+    this.key = this.#only ?? (this.kind === 'wildcard' ? tree.keyOf(node) : Number(this.key) + 1);
     return true;
   }
 
-  function* enter(container: Node, position: number): Work {
-    const isArray = values.kind(container) === 'array';
-    const through = isArray && passesThrough(path[position]);
-    const segment = through ? ALL : (path[position] as Segment);
-    const kind = through ? 'element' : isArray ? 'index' : segment.kind === 'plain' ? 'key' : 'wildcard';
-    const next = segment === ALL ? position : position + 1;
-    let isMatched = through;
-    for (const { key, node } of candidates(tree, container, segment)) {
-      if (++visited % VALUES_PER_STEP === 0) yield;
-      if (!isTaken(segment, container, key)) continue;
-      isMatched = true;
-      steps.push({ key, node, kind, position });
-      if (steps.length > MAX_DEPTH) visitor.tooDeep?.();
-      else if (!visitIfLeaf(node, next)) yield* enter(node, next);
-      steps.pop();
-    }
-    if (!isMatched) visitor.stopped?.(container, steps, segment);
+  isTaken(): boolean {
+    if (this.#only !== undefined || this.#matches) return true;
+    if (this.segment.kind === 'pattern') return this.segment.matches(String(this.key));
+    return this.container !== ROOT || !STANDARD_VARIABLES.includes(String(this.key));
   }
+}
 
-  return enter(ROOT, 0);
+export function* walk(tree: Tree, path: readonly Segment[], visitor: Visitor): Work {
+  const { values } = tree;
+  const steps = [new Cursor(tree, ROOT, path, 0)];
+  for (let visited = 1; steps.length > 0; visited++) {
+    if (visited % VALUES_PER_STEP === 0) yield;
+    const step = steps[steps.length - 1] as Cursor;
+    if (!step.advance()) {
+      steps.pop();
+      if (!step.isMatched) visitor.stopped?.(step.container, steps, step.segment);
+      continue;
+    }
+    if (!step.isTaken()) continue;
+    step.isMatched = true;
+    const { node } = step;
+    const position = step.segment === ALL ? step.position : step.position + 1;
+    const segment = position < path.length ? path[position] : undefined;
+    if (steps.length > MAX_DEPTH) visitor.tooDeep?.();
+    else if (!segment && (visitor.takesArrays || values.kind(node) !== 'array')) visitor.found(node, steps);
+    else if (values.isContainer(node)) steps.push(new Cursor(tree, node, path, position));
+    // `a.**` matches the values inside `a`, and not `a` itself.
+    else if (segment === ALL && position === step.position) visitor.found(node, steps);
+    else if (segment) visitor.stopped?.(node, steps, segment);
+  }
 }
 
 /** Where some keys lead, for people. */

@@ -4,6 +4,7 @@ import type { Tree } from '../payload/tree.ts';
 import { type Node, ROOT } from '../payload/values.ts';
 import { runAtOnce } from '../payload/work.ts';
 import { bindRules } from '../rules/binder.ts';
+import { Names } from '../rules/names.ts';
 import { escapeKey } from '../rules/path.ts';
 import type { Rule } from '../rules/rule.ts';
 import { ALL } from '../rules/segment.ts';
@@ -22,7 +23,7 @@ const MAX_SIBLINGS = 3;
 /** By family: those of one object, or of objects that stand side by side and are alike. The largest come first. */
 export function untakenIn(tree: Tree, rules: readonly Rule[]): Untaken[] {
   const { values } = tree;
-  const { claims } = runAtOnce(bindRules(rules, tree, () => undefined, { samples: 0, parts: 0 }));
+  const { claims } = runAtOnce(bindRules(rules, tree, new Names(() => undefined), { samples: 0, parts: 0 }));
   const varied = new Map([[ROOT, false]]);
   function isVaried(node: Node): boolean {
     const countObjects = (): number => [...tree.nodesIn(node)].filter((one) => values.kind(one) === 'object').length;

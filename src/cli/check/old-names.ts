@@ -1,5 +1,6 @@
-import { bind, type Outcome, runAtOnce, type Tree } from '../../../monitors/expvar/index.ts';
-import { type Series, seriesKey } from '../../model.ts';
+import { Binder, type Outcome, runAtOnce, type Tree } from '../../../monitors/expvar/index.ts';
+import { seriesKey } from '../../identity.ts';
+import type { Series } from '../../model.ts';
 import type { Plan } from '../../targets/plan.ts';
 import { seriesText } from '../../text/labels.ts';
 import { table } from '../../text/table.ts';
@@ -17,8 +18,8 @@ export function oldNamesText({ monitor }: Plan, tree: Tree): string {
       /^(gauge|cumulative)$/.test(type) && !name && !naming && !key && !without && !rest,
   );
   const seriesOf = (metrics: typeof rules): Series[][] =>
-    runAtOnce(bind(tree, { ...monitor, metrics, presets: [] }, NO_FILTERS)).outcomes.map(({ groups }) =>
-      groups.flat().map(({ series }) => series),
+    runAtOnce(new Binder({ ...monitor, metrics, presets: [] }, NO_FILTERS).bind(tree)).outcomes.map(({ groups }) =>
+      groups.map(({ series }) => series),
     );
   const [now, then] = [seriesOf(rules), seriesOf(rules.map((one) => ({ ...one, naming: 'smartAgent' })))];
   const rows = rules.flatMap((options, index) => {

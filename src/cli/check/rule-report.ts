@@ -1,9 +1,17 @@
 // Puts payloads through a plan, and tells what became of each rule's values.
 
-import { bind, type BindResult, countOf, type Outcome, runAtOnce, type Tree } from '../../../monitors/expvar/index.ts';
+import {
+  Binder,
+  type BindResult,
+  countOf,
+  type Outcome,
+  runAtOnce,
+  type Tree,
+} from '../../../monitors/expvar/index.ts';
 import { type Untaken, untakenIn } from '../../../monitors/expvar/survey/index.ts';
 import { filtersOf } from '../../filters/shape.ts';
-import { type Dimensions, seriesKey } from '../../model.ts';
+import { seriesKey } from '../../identity.ts';
+import type { Dimensions } from '../../model.ts';
 import { RESERVED_NAMES } from '../../targets/health.ts';
 import type { Plan } from '../../targets/plan.ts';
 import { seriesText } from '../../text/labels.ts';
@@ -33,7 +41,8 @@ function keptGroups({ outcomes, clashes }: BindResult, positions: readonly numbe
 function firstFall(scrapes: readonly Scraped[], positions: readonly number[], common: Dimensions): string | undefined {
   const before = new Map<string, number>();
   for (const scrape of scrapes) {
-    for (const { series, place, part, node, read } of keptGroups(scrape, positions).flat()) {
+    for (const { input, node, read } of keptGroups(scrape, positions).flatMap(({ bindings }) => bindings)) {
+      const { series, place, part } = input;
       if (series.metric.type !== 'cumulative') continue;
       const [key, value] = [`${place} ${part} ${seriesKey(series)}`, countOf(read(scrape.tree.values, node))];
       const earlier = before.get(key) ?? value;
@@ -53,7 +62,7 @@ function reportOn(scrapes: readonly Scraped[], positions: readonly number[], com
     own.reduce((sum, one) => sum + one[field], 0);
   const kept = keptGroups(last, positions);
   const clashing = own.reduce((sum, { groups }) => sum + groups.length, 0) - kept.length;
-  const reason = last.layout.reasons.get((own[0] as Outcome).rule.id);
+  const reason = last.reasons.get((own[0] as Outcome).rule.id);
   const problems = [
     ...(reason === undefined ? own.flatMap(({ losses }) => losses.map(({ message }) => message)) : [reason]),
     firstFall(scrapes, positions, common),
@@ -62,9 +71,9 @@ function reportOn(scrapes: readonly Scraped[], positions: readonly number[], com
     total('cut') > 0 && `${total('cut')} over the limit. Narrow the path or raise maxSamples`,
     total('tooDeep') > 0 && `${total('tooDeep')} nested too deep to follow`,
   ].filter((problem) => typeof problem === 'string');
-  const [first = []] = kept;
-  const value = first.reduce((sum, { read, node }) => sum + countOf(read(last.tree.values, node)), 0);
-  const example = first[0] && `${seriesText(first[0].series, common)} = ${value}${kept.length > 1 ? ', …' : ''}`;
+  const [first] = kept;
+  const value = first?.bindings.reduce((sum, { read, node }) => sum + countOf(read(last.tree.values, node)), 0);
+  const example = first && `${seriesText(first.series, common)} = ${value}${kept.length > 1 ? ', …' : ''}`;
   return { label: labelOf(own[0] as Outcome), matches: total('matches'), series: kept.length, example, problems };
 }
 
@@ -74,7 +83,7 @@ export function reportRules(
   trees: readonly Tree[],
 ): { standard: number; rules: RuleReport[]; untaken: Untaken[] } {
   const filters = { ...filtersOf(plan), reserved: RESERVED_NAMES };
-  const scrapes = trees.map((tree) => ({ tree, ...runAtOnce(bind(tree, plan.monitor, filters)) }));
+  const scrapes = trees.map((tree) => ({ tree, ...runAtOnce(new Binder(plan.monitor, filters).bind(tree)) }));
   const { tree, layout, outcomes } = scrapes.at(-1) as Scraped;
   const { common } = filters.shapeFor(layout.service);
 

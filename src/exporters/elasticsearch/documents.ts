@@ -1,5 +1,6 @@
 import { memo, memoText } from '../../memo.ts';
-import { type Dimensions, dimensionsKey, NO_DIMENSIONS, type Sample, type Scrape } from '../../model.ts';
+import { dimensionsKey } from '../../identity.ts';
+import { type Dimensions, NO_DIMENSIONS, type Sample, type Scrape } from '../../model.ts';
 import { uniqueName } from '../../text/unique-name.ts';
 import { bucketsOf } from '../histogram.ts';
 

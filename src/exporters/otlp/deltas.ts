@@ -3,15 +3,8 @@
 
 import { difference, hasFallen, plus } from '../../amounts.ts';
 import { memo } from '../../memo.ts';
-import {
-  REMEMBERED_SCRAPES,
-  type Sample,
-  Samples,
-  type Scrape,
-  type SeriesList,
-  seriesKey,
-  sourceKey,
-} from '../../model.ts';
+import { seriesKey, sourceKey } from '../../identity.ts';
+import { REMEMBERED_SCRAPES, type Sample, Samples, type Scrape, type SeriesList } from '../../model.ts';
 
 /** How far a series has been converted. */
 interface LastReading {

@@ -1,0 +1,98 @@
+// Gives a value its series. When some keys change at every scrape, the cache spares naming the others again.
+import { memo, memoText } from '../../../src/memo.ts';
+import { seriesKey } from '../../../src/identity.ts';
+import type { Dimensions, Input, Metric, Series } from '../../../src/model.ts';
+import type { Buckets } from './histogram.ts';
+import type { Found } from './lookups.ts';
+import { namingOf } from './naming.ts';
+import { placeOf } from './place.ts';
+import type { Rule } from './rule.ts';
+import type { Step } from './walk.ts';
+
+/** Applies the filters and the renames. Returns nothing for a series that is filtered out. */
+export type ApplyFilters = (series: Series) => Series | undefined;
+
+export interface Named {
+  /** The series table knows an input at once if it is the very same object as in the previous layout. */
+  input: Input;
+  readonly seriesKey: string;
+  /** For a rule with `without`: which total the value belongs to, and the dimensions that were removed. */
+  readonly total?: { readonly key: string; readonly removed: string };
+}
+
+/** A value is passed over if its key does not fit a template, or a placeholder of the name has no value. */
+type Result = Named | 'filtered' | 'passedOver';
+
+/** Targets that share a rule share its metrics. */
+const metricsOf = memo(({ options: { type, unit, description } }: Rule) => {
+  const kind = type === 'cumulative' || type === 'histogram' ? type : 'gauge';
+  const named = (bounds?: readonly number[]): ((name: string) => Metric) =>
+    memoText((name) => ({ name, type: kind, unit, description, ...(bounds && { bounds }) }), 2000);
+  return { plain: named(), withBuckets: memo(({ bounds }: Buckets) => named(bounds)) };
+});
+
+interface Entry {
+  readonly result: Result;
+  /** All but the keys that the result was made of. */
+  readonly signature: string;
+  readonly buckets: Buckets | undefined;
+  lastRun: number;
+}
+
+const MAX_CACHED_PER_RULE = 10_000;
+
+/** Names values for one set of filters. */
+export class Names {
+  readonly applyFilters: ApplyFilters;
+  readonly #cache = new Map<Rule, Map<string, Entry>>();
+  /** Equal dimensions become the very same object, so that later stages work on them once. */
+  readonly #dimensions = new Map<string, Dimensions>();
+  #run = 0;
+
+  constructor(applyFilters: ApplyFilters) {
+    this.applyFilters = applyFilters;
+  }
+
+  of(rule: Rule, steps: readonly Step[], found: Found, buckets: Buckets | undefined): Result {
+    // Most paths leave one turn open, and then its key can stand for the value without making a new string.
+    const turns = steps.filter(({ kind }) => kind !== 'key');
+    const [first] = turns;
+    const isOneKey = turns.length === 1 && typeof first?.key === 'string' && !first.key.startsWith('[');
+    const origin = isOneKey ? String(first.key) : JSON.stringify(turns.map(({ position, key }) => [position, key]));
+    let cache = this.#cache.get(rule);
+    if (!cache) this.#cache.set(rule, (cache = new Map<string, Entry>()));
+    let entry = cache.get(origin);
+    if (entry?.signature !== found.signature || entry.buckets !== buckets) {
+      entry = { result: this.#name(rule, steps, found, buckets), signature: found.signature, buckets, lastRun: 0 };
+      if (cache.size < MAX_CACHED_PER_RULE) cache.set(origin, entry);
+    }
+    entry.lastRun = this.#run;
+    return entry.result;
+  }
+
+  /** Forgets the values that this run of the rules did not find. */
+  endRun(): void {
+    for (const cache of this.#cache.values()) {
+      cache.forEach(({ lastRun }, origin) => lastRun === this.#run || cache.delete(origin));
+    }
+    this.#dimensions.clear();
+    this.#run++;
+  }
+
+  #name(rule: Rule, steps: readonly Step[], { labels, info }: Found, buckets: Buckets | undefined): Result {
+    const naming = namingOf(rule, steps, labels, info);
+    if (!naming) return 'passedOver';
+    const text = JSON.stringify(naming.dimensions);
+    const dimensions = this.#dimensions.get(text) ?? Object.fromEntries(naming.dimensions);
+    if (this.#dimensions.size < MAX_CACHED_PER_RULE) this.#dimensions.set(text, dimensions);
+    const { plain, withBuckets } = metricsOf(rule);
+    const own = { metric: (buckets ? withBuckets(buckets) : plain)(naming.name), dimensions };
+    const series = this.applyFilters(own);
+    if (!series) return 'filtered';
+    const input = { series, rule: rule.id, place: rule.isCounting ? placeOf(rule, steps) : rule.id };
+    if (!rule.options.without?.length) return { input, seriesKey: seriesKey(series) };
+    // Histograms are added up only if their bounds are equal.
+    const total = { key: `${seriesKey(own)} ${buckets?.bounds.join() ?? ''}`, removed: naming.removed };
+    return { input, seriesKey: seriesKey(series), total };
+  }
+}
