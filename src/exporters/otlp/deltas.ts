@@ -11,7 +11,7 @@ interface LastReading {
   readonly reading: Sample;
   readonly time: number;
   /** The increase up to this reading that the back end has not taken. */
-  readonly owed?: Sample;
+  owed: Sample | undefined;
 }
 
 interface SeriesState {
@@ -48,7 +48,8 @@ function increaseOf(
   const { start = time } = reading;
   if (before?.reading.start === start) {
     if (hasFallen(before.reading, reading)) return undefined;
-    return { ...difference(before.reading, reading), start: Math.min(before.time, time) };
+    const { series, value, histogram } = difference(before.reading, reading);
+    return { series, value, histogram, start: Math.min(before.time, time) };
   }
   // Only the first reading of a count shows whether it began from zero. If that was lost, this one is a baseline.
   const known = [previousTime, before?.time].filter((earlier) => earlier !== undefined);
@@ -96,8 +97,8 @@ export class Deltas {
     });
     const commit = (): void => {
       for (const state of touched) {
-        const { attempted } = state;
-        if (attempted) state.settled = { reading: attempted.reading, time: attempted.time };
+        state.settled = state.attempted ?? state.settled;
+        if (state.settled) state.settled.owed = undefined;
         state.attempted = undefined;
       }
       this.#forgetGoneTargets();
