@@ -1,43 +1,56 @@
 import { memo, memoText } from '../../memo.ts';
 import { dimensionsKey } from '../../identity.ts';
-import { type Dimensions, NO_DIMENSIONS, type Sample, type Scrape } from '../../model.ts';
+import { type Dimensions, type Scrape, type SeriesList } from '../../model.ts';
 import { uniqueName } from '../../text/unique-name.ts';
 import { bucketsOf } from '../histogram.ts';
 
 /** The samples of a scrape that have the same dimensions. They become one document. */
 export interface Part {
   readonly scrape: Scrape;
-  readonly samples: Sample[];
+  readonly rows: readonly number[];
 }
 
+const rowsByDimensions = memo((list: SeriesList): number[][] => {
+  const groups = new Map<string, number[]>();
+  list.forEach(({ dimensions }, row) => {
+    if (!groups.get(dimensionsKey(dimensions))?.push(row)) groups.set(dimensionsKey(dimensions), [row]);
+  });
+  return [...groups.values()];
+});
+
 export function partsOf(scrape: Scrape): Part[] {
-  const groups = new Map<string, Sample[]>();
-  for (const sample of scrape.samples) {
-    const key = dimensionsKey(sample.series.dimensions);
-    if (!groups.get(key)?.push(sample)) groups.set(key, [sample]);
-  }
-  return Array.from(groups.values(), (samples) => ({ scrape, samples }));
+  return rowsByDimensions(scrape.samples.series).map((rows) => ({ scrape, rows }));
 }
 
 /** A dot would make an object of what is before it, and `a.b` could not then stand beside `a.b.c`. Quoted, for JSON. */
 const fieldFor = memoText((name) => JSON.stringify(name.replace(/[.\s\p{Cc}]|^$/gu, '_')));
 
-/** The values are JSON already. */
-function objectOf(entries: [name: string, value: string][]): string {
+/** What stands before each value in an object with these names, in the order of the names. */
+function fieldsOf(names: readonly string[]): { index: number; prefix: string }[] {
   const taken = new Set<string>();
-  let members = '';
-  for (const [name, value] of entries.sort(([a], [b]) => (a < b ? -1 : 1))) {
+  const sorted = [...names.entries()].sort(([, a], [, b]) => (a < b ? -1 : 1));
+  return sorted.map(([index, name]) => {
     let field = fieldFor(name);
     if (taken.has(field)) field = `${uniqueName(field.slice(0, -1), (open) => taken.has(`${open}"`))}"`;
-    members += `${taken.size > 0 ? ',' : ''}${field}:${value}`;
     taken.add(field);
-  }
-  return `{${members}}`;
+    return { index, prefix: `${taken.size > 1 ? ',' : ''}${field}:` };
+  });
 }
 
+/** The values are JSON already. */
+const objectOf = (fields: ReturnType<typeof fieldsOf>, values: readonly string[]): string =>
+  `{${fields.map(({ index, prefix }) => prefix + values[index]).join('')}}`;
+
 const dimensionsOf = memo((dimensions: Dimensions) =>
-  objectOf(Object.entries(dimensions).map(([name, value]) => [name, JSON.stringify(value)])),
+  objectOf(
+    fieldsOf(Object.keys(dimensions)),
+    Object.values(dimensions).map((value) => JSON.stringify(value)),
+  ),
 );
+
+/** The same rows have the same fields, unless a histogram has lost or gained its sum. */
+const latestFields = new WeakMap<Part['rows'], { names: readonly string[]; fields: ReturnType<typeof fieldsOf> }>();
+
 const headOf = memo(
   ({ source, time }: Scrape) =>
     `{"@timestamp":"${new Date(time).toISOString()}","instance":${JSON.stringify(source.instance)}`,
@@ -47,16 +60,26 @@ const headOf = memo(
 const decimal = (value: number): string =>
   Number.isInteger(value) && Math.abs(value) < 1e21 ? `${value}.0` : `${value}`;
 
-export function documentOf({ scrape, samples }: Part): string {
-  const numbers: [string, string][] = [];
-  for (const sample of samples) {
+export function documentOf({ scrape, rows }: Part): string {
+  const [names, values]: [string[], string[]] = [[], []];
+  function add(name: string, value: number): void {
+    names.push(name);
+    values.push(decimal(value));
+  }
+  for (const row of rows) {
+    const sample = scrape.samples.at(row);
     const { series, value, histogram } = sample;
     const { name } = series.metric;
-    numbers.push([histogram ? `${name}_count` : name, decimal(value)]);
+    add(histogram ? `${name}_count` : name, value);
     if (!histogram) continue;
     // The buckets are fields, which keeps them in the document of the other numbers.
-    if (histogram.sum !== undefined) numbers.push([`${name}_sum`, decimal(histogram.sum)]);
-    for (const [bound, count] of bucketsOf(sample).slice(0, -1)) numbers.push([`${name}_le_${bound}`, decimal(count)]);
+    if (histogram.sum !== undefined) add(`${name}_sum`, histogram.sum);
+    for (const [bound, count] of bucketsOf(sample).slice(0, -1)) add(`${name}_le_${bound}`, count);
   }
-  return `${headOf(scrape)},"dimensions":${dimensionsOf(samples[0]?.series.dimensions ?? NO_DIMENSIONS)},"metrics":${objectOf(numbers)}}`;
+  let latest = latestFields.get(rows);
+  if (latest?.names.length !== names.length || latest.names.some((name, index) => name !== names[index])) {
+    latestFields.set(rows, (latest = { names, fields: fieldsOf(names) }));
+  }
+  const { dimensions } = scrape.samples.at(rows[0] as number).series;
+  return `${headOf(scrape)},"dimensions":${dimensionsOf(dimensions)},"metrics":${objectOf(latest.fields, values)}}`;
 }

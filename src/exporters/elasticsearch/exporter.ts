@@ -81,12 +81,12 @@ export function createElasticsearchExporter(options: ElasticsearchOptions, syste
       const words = (): string => `a document got ${status}: ${backend.quote(JSON.stringify(error ?? ''))}`;
       const kind = kindOfStatus(status);
       if (kind === 'failure' || kind === 'tooLarge' || (kind === 'route' && options.retry === 'strict')) {
-        rejected += part.samples.length;
+        rejected += part.rows.length;
         reason ??= words();
       } else {
         const left = samples.get(part.scrape) ?? [];
         samples.set(part.scrape, left);
-        for (const sample of part.samples) left.push(sample);
+        for (const row of part.rows) left.push(part.scrape.samples.at(row));
         if (!refusal || (kind === 'busy' && refusal.kind !== 'busy')) refusal = new Refusal(kind, words());
       }
     }

@@ -25,7 +25,10 @@ function describe(dimensions: Dimensions, keepsDots?: boolean): { json: string; 
   return { json: JSON.stringify(clean), broken: dimensionLimitBroken(clean) };
 }
 
-const headOf = memo(({ name }: Metric) => `{"metric":${JSON.stringify(name)},"value":`);
+const describeMetric = memo(({ name }: Metric) => ({
+  head: `{"metric":${JSON.stringify(name)},"value":`,
+  brokenByName: nameLimitBroken(name),
+}));
 
 export function createSignalFxExporter(options: SignalFxOptions, { env }: System): PushExporter {
   const headers = { ...options.headers, 'X-SF-Token': options.accessToken ?? '' };
@@ -44,15 +47,17 @@ export function createSignalFxExporter(options: SignalFxOptions, { env }: System
       for (const scrape of scrapes) collisions.see(scrape);
       for (const { source, time, samples } of scrapes) {
         const [collides, apart, tail] = [collisions.has(source), apartFor(source), `,"timestamp":${time}}`];
+        const [ownGauges, ownCounters]: [string[], string[]] = [[], []];
         for (const sample of samples) {
           const { name, type } = sample.series.metric;
-          const points = type === 'gauge' ? gauges : counters;
+          const points = type === 'gauge' ? ownGauges : ownCounters;
           const before = points.length;
           for (const { series, value } of flattened(sample)) {
             const { json, broken } = (collides || name.startsWith('expvar.') ? apart : alone)(series.dimensions);
-            const cause = nameLimitBroken(series.metric.name) ?? broken;
+            const { head, brokenByName } = describeMetric(series.metric);
+            const cause = brokenByName ?? broken;
             if (!cause) {
-              points.push(`${headOf(series.metric)}${value},"dimensions":${json}${tail}`);
+              points.push(`${head}${value},"dimensions":${json}${tail}`);
               continue;
             }
             points.length = before;
@@ -61,6 +66,9 @@ export function createSignalFxExporter(options: SignalFxOptions, { env }: System
             break;
           }
         }
+        // Joining each scrape by itself lets its many small strings go before the next scrape makes more.
+        if (ownGauges.length > 0) gauges.push(ownGauges.join());
+        if (ownCounters.length > 0) counters.push(ownCounters.join());
       }
       if (gauges.length + counters.length > 0)
         await backend.send(
