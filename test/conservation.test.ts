@@ -8,7 +8,6 @@ import { createDelivery } from '../src/delivery/delivery.ts';
 import { staticPlans } from '../src/discovery/plans.ts';
 import { Refusal } from '../src/exporters/exporter.ts';
 import { exporterTo } from '../src/exporters/otlp/exporter.ts';
-import { renderPage } from '../src/exporters/prometheus/page.ts';
 import { Body } from '../src/http/body.ts';
 import { validateValue } from '../src/options/validate.ts';
 import { createFleet } from '../src/targets/fleet.ts';
@@ -18,6 +17,7 @@ import { pointsOf } from './support/otlp.ts';
 import { probe } from './support/outputs.ts';
 import { SimulatedService } from './support/simulated-service.ts';
 import { recordingLog } from './support/targets.ts';
+import { pageOf } from './support/prometheus.ts';
 
 const INTERVAL_MILLIS = 10_000;
 
@@ -87,7 +87,7 @@ async function simulate(clock, events) {
   });
 
   function pull(scrape) {
-    for (const [, name, key, value] of renderPage([scrape]).text.matchAll(
+    for (const [, name, key, value] of pageOf([scrape]).text.matchAll(
       /^(hits|all|sizes)_(?:total|count)\{(?:.*hits="(\w+)")?.*\} (\S+)/gm,
     )) {
       all.prometheus.add([name, key].join(' ').trim(), { value: Number(value) });

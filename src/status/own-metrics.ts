@@ -2,7 +2,7 @@
 import type { ExporterReport } from '../delivery/report.ts';
 import { createShape, type Shape } from '../filters/shape.ts';
 import { seriesKey } from '../identity.ts';
-import { type Metric, type Reading, type Sample, Samples, type Scrape } from '../model.ts';
+import { type Layout, type Metric, type Reading, type Sample, Samples, type Scrape } from '../model.ts';
 import type { Member } from '../targets/fleet.ts';
 import type { FleetOptions } from '../targets/options.ts';
 import { globalShaping } from '../targets/plan.ts';
@@ -40,17 +40,18 @@ export interface OwnMetrics {
   probe(exporter: string): Scrape;
 }
 
-function readingOf(samples: readonly Sample[], shape: Shape): Reading {
-  const kept = samples.flatMap(({ series: given, value }) => {
-    const series = shape.apply(given);
-    return series ? { series, value, rule: 'own', place: seriesKey(series) } : [];
-  });
-  const { series, values, histograms } = Samples.of(kept);
-  return {
-    layout: { series, inputs: kept, wouldHaveSeen: () => false },
-    numbers: values,
-    histograms,
-    restarted: false,
+/** Returns the function that makes readings of samples. It keeps a layout for as long as the series stay the same. */
+function readerFor(shape: Shape): (samples: readonly Sample[]) => Reading {
+  let known: { keys: string; layout: Layout } | undefined;
+  return (samples) => {
+    const kept = samples.flatMap(({ series: given, value }) => {
+      const series = shape.apply(given);
+      return series ? { series, value, rule: 'own', place: seriesKey(series) } : [];
+    });
+    const { series, values: numbers, histograms } = Samples.of(kept);
+    const keys = JSON.stringify(kept.map(({ place }) => place));
+    if (known?.keys !== keys) known = { keys, layout: { series, inputs: kept, wouldHaveSeen: () => false } };
+    return { layout: known.layout, numbers, histograms, restarted: false };
   };
 }
 
@@ -60,6 +61,7 @@ export function createOwnMetrics(fleet: FleetOptions, instance: string, earlier?
   // A rule stays once it has been here, so that its alert ends with a 0.
   const unmatched = new Map<string, number>();
   const shape = createShape({ ...shaping, monitor: {} }, undefined);
+  const readingOf = readerFor(shape);
   const table = earlier?.table ?? new SeriesTable();
   const source = { instance, service: 'expvar-monitor', host: shaping.hostname, dimensions: shape.common };
   return {
@@ -80,7 +82,7 @@ export function createOwnMetrics(fleet: FleetOptions, instance: string, earlier?
       }
       for (const [rule, value] of unmatched)
         samples.push({ series: { metric: UNMATCHED, dimensions: { rule } }, value });
-      return { source, time, ...table.update(readingOf(samples, shape), time) };
+      return { source, time, ...table.update(readingOf(samples), time) };
     },
   };
 }

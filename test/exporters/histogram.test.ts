@@ -7,12 +7,12 @@ import { documentOf, partsOf } from '../../src/exporters/elasticsearch/documents
 import { flattened } from '../../src/exporters/histogram.ts';
 import { Samples } from '../../src/model.ts';
 import { resourceMetrics } from '../../src/exporters/otlp/sdk.ts';
-import { renderPage } from '../../src/exporters/prometheus/page.ts';
 import { pointsOf } from '../support/otlp.ts';
 import { openOutput } from '../support/outputs.ts';
 import { sample, scrape } from '../support/scrapes.ts';
 import { serveSink } from '../support/servers.ts';
 import { fedTarget } from '../support/targets.ts';
+import { pageOf } from '../support/prometheus.ts';
 
 const histogram = {
   ...sample('p', 6, { le: 'own' }, { type: 'histogram', unit: 's', bounds: [0.5, 1] }),
@@ -21,7 +21,7 @@ const histogram = {
 
 test('prometheus gets a histogram whose names and le no other metric takes', () => {
   assert.equal(
-    renderPage([scrape([sample('p_seconds_count', 9), histogram])]).text.replaceAll('instance="a:1"', '…'),
+    pageOf([scrape([sample('p_seconds_count', 9), histogram])]).text.replaceAll('instance="a:1"', '…'),
     `# HELP p_seconds p
 # TYPE p_seconds histogram
 p_seconds_bucket{…,le_2="own",le="0.5"} 3
@@ -69,7 +69,7 @@ test("a rule's histograms may differ in bounds, lack a sum and be in any unit of
       [[20], undefined],
     ],
   );
-  const { text } = renderPage([stored]);
+  const { text } = pageOf([stored]);
   assert.deepEqual(text.match(/le="0[^"]*"|_sum\S* \S+/g), [
     'le="0.005"',
     '_sum{instance="a:1",h="a"} 0.003',

@@ -2,12 +2,14 @@ import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import { formatSamples } from '../../src/exporters/console/format.ts';
 import { conventional } from '../../src/exporters/prometheus/names.ts';
-import { renderPage } from '../../src/exporters/prometheus/page.ts';
 import { sendJson } from '../../src/vars/handler.ts';
 import { payload } from '../support/files.ts';
 import { monitorOf, runAgent, until } from '../support/processes.ts';
 import { sample, scrape } from '../support/scrapes.ts';
 import { freePort, servePayload } from '../support/servers.ts';
+import { contentsOf, renderPage } from '../../src/exporters/prometheus/page.ts';
+import { Samples } from '../../src/model.ts';
+import { pageOf } from '../support/prometheus.ts';
 
 test('names are conventional', () => {
   for (const [name, type, unit, expected, divisor = 1] of [
@@ -30,7 +32,7 @@ test('colliding names and labels stay apart, and values are escaped', () => {
     sample('expvar.up', 1),
   ];
   assert.equal(
-    renderPage([scrape(samples), scrape(samples)]).text.replace(/^# TYPE.*\n/gm, ''),
+    pageOf([scrape(samples), scrape(samples)]).text.replace(/^# TYPE.*\n/gm, ''),
     String.raw`# HELP expvar_up expvar.up
 expvar_up{instance="a:1"} 1
 # HELP a_b a\nb
@@ -80,7 +82,7 @@ test('no format that a terminal may show holds a control character from a target
   let json;
   sendJson({ writeHead: () => ({ end: (body) => (json = body) }) }, 200, text);
   for (const written of [
-    renderPage([one]).text,
+    pageOf([one]).text,
     formatSamples([...one.samples], 'json'),
     formatSamples([...one.samples], 'table'),
     json,
@@ -88,4 +90,14 @@ test('no format that a terminal may show holds a control character from a target
     assert.doesNotMatch(written.replaceAll('\n', ''), /[\p{Cc}\u202e]/u);
   }
   assert.equal(JSON.parse(json), text);
+});
+
+test('a page reuses the families of the last while the series stay, and marks a count that has gone stale', () => {
+  const first = scrape([sample('jobs', 1, {}, { type: 'cumulative' })], 1000, { intervalMillis: 1000 });
+  const second = { ...first, time: 2000, samples: Samples.of([{ value: 2 }], first.samples.series) };
+  const before = contentsOf([first]);
+  const after = contentsOf([second], before);
+  assert.equal(after.families, before.families);
+  assert.match(renderPage(after, before).text, /^jobs_total\{instance="a:1"\} 2 2000$/m);
+  assert.match(renderPage(contentsOf([], after), after).text, /^jobs_total\{instance="a:1"\} 2$/m);
 });

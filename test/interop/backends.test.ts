@@ -4,13 +4,13 @@ import { join } from 'node:path';
 import { test } from 'node:test';
 import { setTimeout as sleep } from 'node:timers/promises';
 import fc from 'fast-check';
-import { renderPage } from '../../src/exporters/prometheus/page.ts';
 import { root, scratchDirectory } from '../support/files.ts';
 import { openOutput } from '../support/outputs.ts';
 import { jsonLines, launch, monitorOf, runAgent, until } from '../support/processes.ts';
 import { sample, scrape } from '../support/scrapes.ts';
 import { freePort, servePayload } from '../support/servers.ts';
 import { startCollector, startOpenSearch, startPrometheus, startService } from './real.ts';
+import { pageOf } from '../support/prometheus.ts';
 
 const hits = {
   JSONPath: 'hits.*',
@@ -74,7 +74,7 @@ test('Prometheus takes a page of names and labels that collide', async (t) => {
   });
   const metric = fc.record({ type: fc.constantFrom('gauge', 'cumulative'), description: name });
   const rows = fc.sample(fc.tuple(name, fc.integer(), fc.dictionary(name, name), metric), { seed: 7, numRuns: 2000 });
-  const { text, points } = renderPage([scrape(rows.map((row) => sample(...row)))]);
+  const { text, points } = pageOf([scrape(rows.map((row) => sample(...row)))]);
   assert.equal((await launch('promtool', ['check', 'metrics'], { input: text }).ended).code, 0);
   const query = await startPrometheus(t, (await servePayload(t, text)).port);
   assert.equal((await until(async () => (await query('count({instance="a:1"})'))[0])).value, points);

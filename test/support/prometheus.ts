@@ -1,6 +1,7 @@
 // Samples and Prometheus's text as comparable lines: `type name{labels} value`.
 
 import { flattened } from '../../src/exporters/histogram.ts';
+import { contentsOf, renderPage } from '../../src/exporters/prometheus/page.ts';
 import { ownDimensions } from '../../src/model.ts';
 import { isStandard } from '../../src/text/labels.ts';
 
@@ -50,3 +51,5 @@ export const tailscaleLines = (text) =>
   linesOfText(text)
     .filter((line) => !/ (memstats_\w+|derp_(bytes|packets)_dropped|http_requests)\{/.test(line))
     .map((line) => line.replace(/binary=\w+,/, ''));
+
+export const pageOf = (scrapes) => renderPage(contentsOf(scrapes));

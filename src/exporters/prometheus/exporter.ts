@@ -8,7 +8,7 @@ import { idleStatus, type PullExporter } from '../exporter.ts';
 import type { Host } from '../kind.ts';
 import { nameOf } from '../options.ts';
 import type { PrometheusOptions } from './options.ts';
-import { type Families, renderPage } from './page.ts';
+import { type Contents, contentsOf, renderPage } from './page.ts';
 
 const RETRY_MILLIS = 1000;
 const MAX_PULLERS = 8;
@@ -26,17 +26,19 @@ export async function servePrometheus(
 ): Promise<PullExporter> {
   const subject = `exporter ${nameOf(options)}`;
   const status = idleStatus();
-  const given = new Map<string, Families>();
+  const given = new Map<string, Contents>();
+  let contents: Contents | undefined;
   let server: Listening | undefined;
   let timer: NodeJS.Timeout | undefined;
 
   function answer(request: IncomingMessage, response: ServerResponse): void {
     if (routeOf(request).path !== '/metrics') return sendJson(response, 404, { error: 'only /metrics is served here' });
     const puller = pullerOf(request);
-    const { text, points, families } = renderPage(latest(), given.get(puller ?? ''));
+    contents = contentsOf(latest(), contents);
+    const { text, points } = renderPage(contents, given.get(puller ?? ''));
     if (puller) {
       given.delete(puller);
-      given.set(puller, families);
+      given.set(puller, contents);
       if (given.size > MAX_PULLERS) given.delete(given.keys().next().value ?? '');
     }
     const gzip = /\bgzip\b/.test(String(request.headers['accept-encoding']));

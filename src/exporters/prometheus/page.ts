@@ -7,19 +7,30 @@ import { uniqueName } from '../../text/unique-name.ts';
 import { bucketsOf } from '../histogram.ts';
 import { cleanName, conventional } from './names.ts';
 
+/** Where the numbers of a series are: in which scrape of the page, and in which row. */
+interface Line {
+  readonly labels: string;
+  readonly scrape: number;
+  readonly row: number;
+  readonly isStamped: boolean;
+}
+
 interface Family {
   readonly metric: Metric;
   /** By their labels, so that series that became equal in clean-up appear once. */
-  readonly samples: Map<string, Sample>;
-  /** What ends each of their lines. */
-  readonly endings: string[];
+  readonly lines: Map<string, Line>;
 }
 
-export type Families = ReadonlyMap<string, Family>;
+type Families = Map<string, Family>;
+
+/** What a page was made of, without its stale markers. */
+export interface Contents {
+  readonly scrapes: readonly Scrape[];
+  readonly families: Families;
+}
 
 // Prometheus looks back five minutes for a sample, so an older one would leave gaps.
 const MAX_STAMPED_INTERVAL_MILLIS = 120_000;
-const UNSTAMPED = '\n';
 
 // The format has an escape only for a line break. Other control characters are spelt out.
 const escapeText = (text: string): string =>
@@ -49,43 +60,47 @@ const familyKey = memo(
   ({ name, type, unit = '' }: Metric) => `${name.startsWith('expvar.') ? 0 : 1} ${name} ${type} ${unit}`,
 );
 const conventionOf = memo(conventional);
-const isUp = ({ series }: Sample): boolean => series.metric.name === 'expvar.up';
 
-function add(families: Map<string, Family>, labels: string, sample: Sample, ending: string): void {
-  const { metric } = sample.series;
+function add(families: Families, metric: Metric, line: Line): void {
   let family = families.get(familyKey(metric));
-  if (!family) families.set(familyKey(metric), (family = { metric, samples: new Map(), endings: [] }));
-  if (family.samples.has(labels)) return;
-  family.samples.set(labels, sample);
-  family.endings.push(ending);
+  if (!family) families.set(familyKey(metric), (family = { metric, lines: new Map() }));
+  if (!family.lines.has(line.labels)) family.lines.set(line.labels, line);
 }
 
 /** Counts bear the time of their scrape. With that of the pull, a steady rate would swing. */
-function familiesIn(scrapes: readonly Scrape[]): Map<string, Family> {
-  const families = new Map<string, Family>();
-  for (const { source, time, samples, failed } of scrapes) {
+function familiesIn(scrapes: readonly Scrape[]): Families {
+  const families: Families = new Map();
+  scrapes.forEach(({ source, samples, failed }, scrape) => {
     const { number, histogram } = labellers(source);
-    const stamp = (source.intervalMillis ?? Infinity) <= MAX_STAMPED_INTERVAL_MILLIS ? ` ${time}\n` : UNSTAMPED;
-    for (const sample of failed ? [...samples].filter(isUp) : samples) {
-      const { metric, dimensions } = sample.series;
-      add(
-        families,
-        (sample.histogram ? histogram : number)(dimensions),
-        sample,
-        metric.type === 'gauge' ? UNSTAMPED : stamp,
-      );
-    }
-  }
+    const canStamp = (source.intervalMillis ?? Infinity) <= MAX_STAMPED_INTERVAL_MILLIS;
+    samples.series.forEach(({ metric, dimensions }, row) => {
+      if (failed && metric.name !== 'expvar.up') return;
+      const labels = (metric.type === 'histogram' ? histogram : number)(dimensions);
+      add(families, metric, { labels, scrape, row, isStamped: canStamp && metric.type !== 'gauge' });
+    });
+  });
   return families;
 }
 
+/** The families of the previous page are used again for as long as every target has the same series. */
+export function contentsOf(scrapes: readonly Scrape[], previous?: Contents): Contents {
+  const isUnchanged = ({ source, samples }: Scrape, index: number): boolean =>
+    source === scrapes[index]?.source && samples.series === scrapes[index].samples.series;
+  const isSame = previous?.scrapes.length === scrapes.length && previous.scrapes.every(isUnchanged);
+  return { scrapes, families: isSame ? previous.families : familiesIn(scrapes) };
+}
+
 /** Prometheus marks a series stale only if it last saw it without a time. So one that is gone is given once more, that way. */
-function addFarewells(families: Map<string, Family>, previous: Families): void {
-  for (const { samples, endings } of previous.values()) {
-    let index = 0;
-    for (const [labels, sample] of samples)
-      if (endings[index++] !== UNSTAMPED) add(families, labels, sample, UNSTAMPED);
+function withStaleMarkers(contents: Contents, previous: Contents | undefined): Contents {
+  if (!previous || previous.families === contents.families) return contents;
+  const families: Families = new Map();
+  for (const [key, { metric, lines }] of contents.families) families.set(key, { metric, lines: new Map(lines) });
+  for (const { metric, lines } of previous.families.values()) {
+    for (const { labels, scrape, row, isStamped } of lines.values()) {
+      if (isStamped) add(families, metric, { labels, scrape: contents.scrapes.length + scrape, row, isStamped: false });
+    }
   }
+  return { scrapes: [...contents.scrapes, ...previous.scrapes], families };
 }
 
 function linesOf(name: string, labels: string, sample: Sample, divisor: number, ending: string): string {
@@ -100,20 +115,20 @@ function linesOf(name: string, labels: string, sample: Sample, divisor: number, 
   return `${buckets.join('')}${sum}${name}_count{${labels}} ${value}${ending}`;
 }
 
-function textOf({ samples, endings }: Family, name: string, divisor: number): string {
-  const lines: string[] = [];
-  for (const [labels, sample] of samples)
-    lines.push(linesOf(name, labels, sample, divisor, endings[lines.length] ?? UNSTAMPED));
-  return lines.join('');
-}
-
 /** `previous` is what the same Prometheus was last given. */
-export function renderPage(
-  scrapes: readonly Scrape[],
-  previous?: Families,
-): { text: string; points: number; families: Families } {
-  const families = familiesIn(scrapes);
-  if (previous) addFarewells(families, previous);
+export function renderPage(contents: Contents, previous?: Contents): { text: string; points: number } {
+  const { scrapes, families } = withStaleMarkers(contents, previous);
+  const stamps = scrapes.map(({ time }) => ` ${time}\n`);
+  const textOf = ({ lines }: Family, name: string, divisor: number): string =>
+    Array.from(lines.values(), ({ labels, scrape, row, isStamped }) =>
+      linesOf(
+        name,
+        labels,
+        (scrapes[scrape] as Scrape).samples.at(row),
+        divisor,
+        (isStamped && stamps[scrape]) || '\n',
+      ),
+    ).join('');
   const taken = new Set<string>();
   let points = 0;
   const parts = [...families]
@@ -129,8 +144,8 @@ export function renderPage(
       for (const suffix of suffixes) taken.add(name + suffix);
 
       const head = `# HELP ${name} ${escapeText(metric.description || metric.name)}\n`;
-      points += family.samples.size;
+      points += family.lines.size;
       return `${head}# TYPE ${name} ${metric.type === 'cumulative' ? 'counter' : metric.type}\n${textOf(family, name, divisor)}`;
     });
-  return { text: parts.join(''), points, families };
+  return { text: parts.join(''), points };
 }
