@@ -21,30 +21,38 @@ function nodeFor(arch) {
   return folder;
 }
 
-function bundle(licences) {
-  const presets = readdirSync(join(root, 'dist/bin/presets'));
-  const texts = {
-    '#licenses': licences,
-    '#package': read(root, 'package.json'),
-    '#status-page': read(root, 'dist/bin/status.html'),
-    ...Object.fromEntries(
-      presets.map((file) => [`#presets/${basename(file, '.yml')}`, read(root, 'dist/bin/presets', file)]),
-    ),
+/** The texts are assets, which stay in the executable's file until they are read. */
+function assets() {
+  const folder = join(root, 'dist/bin/presets');
+  const presets = readdirSync(folder).map((file) => [`#presets/${basename(file, '.yml')}`, join(folder, file)]);
+  return {
+    '#licenses': join(release, 'LICENSES.txt'),
+    '#package': join(root, 'package.json'),
+    '#status-page': join(root, 'dist/bin/status.html'),
+    ...Object.fromEntries(presets),
   };
-  const contents = `export const shippedText = (name) => (${JSON.stringify(texts)})[name];
+}
+
+function bundle() {
+  const contents = `import { getAsset } from 'node:sea';
+    export const shippedText = (name) => getAsset(name, 'utf8');
     export const loadGlob = () => require('tinyglobby');`;
   const shipped = {
     name: 'shipped',
     setup: ({ onLoad }) => onLoad({ filter: /src\/shipped\.js$/ }, () => ({ contents })),
   };
-  return build({ ...bundling, outdir: cache, outExtension: { '.js': '.mjs' }, plugins: [shipped] });
+  return build({
+    ...bundling,
+    outdir: cache,
+    outExtension: { '.js': '.mjs' },
+    plugins: [shipped, ...bundling.plugins],
+  });
 }
 
 export async function executables() {
   const node = nodeFor(process.arch);
-  const licences = `${licencesOf(await bundle(''))}\n\nNode.js ${NODE_VERSION}\n\n${read(node, 'LICENSE')}`;
+  const licences = `${licencesOf(await bundle())}\n\nNode.js ${NODE_VERSION}\n\n${read(node, 'LICENSE')}`;
   writeFileSync(join(release, 'LICENSES.txt'), licences);
-  await bundle(licences);
   for (const arch of ['x64', 'arm64']) {
     const config = {
       main: join(cache, 'expvar-monitor.mjs'),
@@ -52,8 +60,14 @@ export async function executables() {
       executable: join(nodeFor(arch), 'bin/node'),
       output: join(release, `expvar-monitor-linux-${arch}`),
       disableExperimentalSEAWarning: true,
-      // docs/performance.md says what it saves.
-      execArgv: ['--max-semi-space-size=16'],
+      assets: assets(),
+      // The young generation begins at 1 MB, and stays so until `run` lets it grow. docs/performance.md has the reasons.
+      execArgv: [
+        '--min-semi-space-size=1',
+        '--max-semi-space-size=16',
+        '--semi-space-growth-factor=1',
+        '--liftoff-only',
+      ],
     };
     const folder = stage('sea', { 'config.json': { text: JSON.stringify(config) } });
     run(join(node, 'bin/node'), '--build-sea', join(folder, 'config.json'));
