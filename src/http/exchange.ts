@@ -117,6 +117,7 @@ export async function exchange(
   try {
     const response = await answered;
     if (isPacked(body)) await decompress(body, limits);
+    body.isComplete = true;
     return response;
   } finally {
     isOver = true;
