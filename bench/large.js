@@ -18,7 +18,7 @@ const shapes = {
   'the same, added up with without': { value: map, rule: { ...everyKey, without: ['big'] } },
   'the same, one key by name': { value: map, rule: { JSONPath: 'big.customer-1000999999', type: 'gauge' }, least: 1 },
   'the same, at four targets': { value: map, count: 4 },
-  'the same, with maxSamples: 10000': { value: map, count: 4, maxSamples: 10_000 },
+  'the same, at four targets that share no series': { value: map, count: 4, isUnshared: true },
   'an array of 15 million numbers': { value: () => `[${'7,'.repeat(15e6)}7]` },
   'an array of 600,000 objects': {
     value: () => `[${list(6e5, (n) => `{"name":"queue-${1e6 + n}","depth":${n % 1000},"open":true}`)}]`,
@@ -28,11 +28,13 @@ const shapes = {
   'nesting 15 million deep': { value: () => `{"n": 1, "deep": ${'['.repeat(15e6)}${']'.repeat(15e6)}}`, least: 1 },
 };
 
-async function run({ value, rule = everyKey, count = 1, maxSamples, least = rule.without ? 1 : 9000 }) {
+async function run({ value, rule = everyKey, count = 1, isUnshared, least = rule.without ? 1 : 9000 }) {
   const body = Buffer.from(memstats.payload(0, 0).replace('{\n', () => `{\n"big": ${value()},\n`));
   const { seen, ports, close } = await startServers({ payload: (target) => (target === 0 ? '{}' : body) });
   const monitor = (index) =>
-    index === 0 ? { intervalSeconds: NEIGHBOUR_MILLIS / 1000, timeoutSeconds: 10 } : { metrics: [rule], maxSamples };
+    index === 0
+      ? { intervalSeconds: NEIGHBOUR_MILLIS / 1000, timeoutSeconds: 10 }
+      : { metrics: [rule], extraDimensions: isUnshared ? { pod: `${index}` } : {} };
   const [node, ...args] = agent({ ...ports, targets: count + 1, intervalSeconds: INTERVAL_SECONDS, monitor });
   const child = spawn(node, args, { stdio: 'ignore', env: {} });
   try {

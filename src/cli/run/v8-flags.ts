@@ -1,8 +1,7 @@
 // Some of V8's defaults cost an agent memory. docs/performance.md says how much.
-import { getHeapStatistics, setFlagsFromString } from 'node:v8';
+import { setFlagsFromString } from 'node:v8';
 
 const MANY_TARGETS = 150;
-const SMALL_HEAP_BYTES = 44 * 2 ** 20;
 
 export function setV8Flags(): void {
   // Optimising undici's WebAssembly parser takes more memory than all the rest of a small agent, and saves little.
@@ -11,12 +10,11 @@ export function setV8Flags(): void {
   setFlagsFromString('--no-allocation-site-pretenuring');
   // By default the heap may grow to four times what is live.
   setFlagsFromString('--heap-growing-percent=15');
-  // The young generation would soon be as large as it may, which is of use only to a large heap or many targets.
+  // The young generation would soon be as large as it may, which is of use only with many targets.
   setFlagsFromString('--semi-space-growth-factor=1');
   const watch = new PerformanceObserver(() => {
     // Each target has a timer.
-    const hasFew = process.getActiveResourcesInfo().filter((kind) => kind === 'Timeout').length < MANY_TARGETS;
-    if (hasFew && getHeapStatistics().used_heap_size < SMALL_HEAP_BYTES) return;
+    if (process.getActiveResourcesInfo().filter((kind) => kind === 'Timeout').length < MANY_TARGETS) return;
     setFlagsFromString('--semi-space-growth-factor=2');
     watch.disconnect();
   });
