@@ -1,4 +1,5 @@
 // npm run bench [-- SCENARIO...]. ROUNDS sets the number of runs, and ONLY picks rows by a pattern.
+// TARGETS sets the sizes of the fleets, such as 100,1000.
 // BASELINE names another built checkout, whose agent then runs beside each row of this one's.
 import { cpus } from 'node:os';
 import { agent, collector, executable, floor, telegraf } from './contenders.js';
@@ -75,7 +76,7 @@ const scenarios = {
       { agent: [agent], executable: [executable], collector: [collector] },
     ),
   async fleet() {
-    for (const targets of [100, 1000, 10_000])
+    for (const targets of process.env.TARGETS?.split(',').map(Number) ?? [100, 1000, 10_000])
       await race(
         { ...loads.memstats, targets, intervalSeconds: 10, warmSeconds: 25, seconds: 60 },
         { agent: [agent], executable: [executable], 'no two targets alike': [agent, loads.unshared(loads.memstats)] },
