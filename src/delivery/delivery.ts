@@ -5,7 +5,7 @@ import type { Log } from '../log.ts';
 import type { Scrape } from '../model.ts';
 import { createBatcher } from './batcher.ts';
 import type { Store } from './disk/store.ts';
-import { Ledger } from './ledger.ts';
+import { Statistics } from './statistics.ts';
 import { Queue } from './queue.ts';
 import { type Route, Sender } from './sender.ts';
 
@@ -29,9 +29,9 @@ export interface Delivery {
 const GRACE_MILLIS = 2000;
 
 export function createDelivery(first: Setup, log: Log): Delivery {
-  const ledger = new Ledger(`exporter ${first.name}`, log);
-  const queue = new Queue(first.maxMegabytes * 2 ** 20, (points, cause) => ledger.dropped(points, cause));
-  const sender = new Sender(queue, ledger);
+  const statistics = new Statistics(`exporter ${first.name}`, log);
+  const queue = new Queue(first.maxMegabytes * 2 ** 20, (points, cause) => statistics.dropped(points, cause));
+  const sender = new Sender(queue, statistics);
   const batcher = createBatcher((scrapes) => {
     queue.add(scrapes);
     sender.wake();
@@ -72,10 +72,10 @@ export function createDelivery(first: Setup, log: Log): Delivery {
     await queue.close();
 
     for (const [folder, points] of queue.saved) {
-      log.warn(ledger.subject, `${points} points were not delivered, and wait in ${folder} for the next start`);
+      log.warn(statistics.subject, `${points} points were not delivered, and wait in ${folder} for the next start`);
     }
     const lost = queue.points - savedPoints();
-    if (lost > 0) log.error(ledger.subject, `${lost} points were not delivered, and are lost`);
+    if (lost > 0) log.error(statistics.subject, `${lost} points were not delivered, and are lost`);
   }
 
   sender.use(first);
@@ -86,7 +86,7 @@ export function createDelivery(first: Setup, log: Log): Delivery {
     replace(setup) {
       replaced.set(exporter, setTimeout(retire, GRACE_MILLIS, exporter));
       ({ exporter } = setup);
-      ledger.subject = `exporter ${setup.name}`;
+      statistics.subject = `exporter ${setup.name}`;
       queue.maxBytes = setup.maxMegabytes * 2 ** 20;
       sender.use(setup);
     },
@@ -94,11 +94,11 @@ export function createDelivery(first: Setup, log: Log): Delivery {
       const before = queue.points;
       queue.keepIn(store);
       if (queue.points > before)
-        log.info(ledger.subject, `${queue.points - before} points were left in ${store?.folder}, and are sent first`);
+        log.info(statistics.subject, `${queue.points - before} points were left in ${store?.folder}, and are sent first`);
       sender.wake();
       return queue.settled();
     },
-    status: () => ledger.status(queue.points + batcher.points(), queue.bytes, queue.oldestMillis),
+    status: () => statistics.status(queue.points + batcher.points(), queue.bytes, queue.oldestMillis),
     close,
   };
 }

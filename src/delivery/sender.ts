@@ -3,8 +3,8 @@
 import { type PushExporter, Refusal } from '../exporters/exporter.ts';
 import type { Scrape } from '../model.ts';
 import { causeOf } from '../text/errors.ts';
-import { Ledger } from './ledger.ts';
-import { type Parcel, Parcels, sizeOf } from './parcels.ts';
+import { Statistics } from './statistics.ts';
+import { type Request, Requests, sizeOf } from './requests.ts';
 import { Queue, scrapesOf, targetOf } from './queue.ts';
 import { MAX_REQUEST_POINTS } from './size.ts';
 
@@ -37,8 +37,8 @@ export class Sender {
   /** Called whenever nothing is in flight and nothing can be started. */
   onRest = (): void => {};
   readonly #queue: Queue;
-  readonly #ledger: Ledger;
-  readonly #parcels: Parcels;
+  readonly #statistics: Statistics;
+  readonly #requests: Requests;
   /** Targets whose latest scrape was dropped for failing alone. */
   readonly #suspects = new Set<string>();
   #route: Route | undefined;
@@ -55,10 +55,10 @@ export class Sender {
   #lookedAt = 0;
   #state: 'resting' | 'starting' | 'startAgain' = 'resting';
 
-  constructor(queue: Queue, ledger: Ledger) {
+  constructor(queue: Queue, statistics: Statistics) {
     this.#queue = queue;
-    this.#ledger = ledger;
-    this.#parcels = new Parcels(queue);
+    this.#statistics = statistics;
+    this.#requests = new Requests(queue);
   }
 
   get isFailing(): boolean {
@@ -78,7 +78,7 @@ export class Sender {
   /** Ends our own backoff, but not a wait that the back end asked for. */
   hurry(): void {
     this.#failures = this.#backoffUntil = 0;
-    for (const parcel of this.#parcels.all) Object.assign(parcel, { notBefore: 0, strikes: 0 });
+    for (const request of this.#requests.all) Object.assign(request, { notBefore: 0, strikes: 0 });
     this.wake();
   }
 
@@ -96,7 +96,7 @@ export class Sender {
     this.#state = 'resting';
     clearTimeout(this.#timer);
     const now = performance.now();
-    const times = [this.#backoffUntil, this.#askedToWaitUntil, ...this.#parcels.all.map(({ notBefore }) => notBefore)];
+    const times = [this.#backoffUntil, this.#askedToWaitUntil, ...this.#requests.all.map(({ notBefore }) => notBefore)];
     const next = Math.min(...times.filter((time) => time > this.#lookedAt));
     if (this.#route && next < Infinity) this.#timer = setTimeout(() => this.wake(), Math.max(1, Math.ceil(next - now)));
     if (this.#inFlight === 0) this.onRest();
@@ -106,35 +106,35 @@ export class Sender {
     this.#lookedAt = performance.now();
     if (!this.#route || this.#inFlight >= (this.isFailing ? 1 : this.#route.concurrency)) return false;
     if (this.#lookedAt < Math.max(this.#backoffUntil, this.#askedToWaitUntil)) return false;
-    const parcel = await this.#parcels.next(this.#suspects).catch((error: unknown) => {
-      this.#ledger.postponed(0, `cannot read the queue: ${causeOf(error)}`);
+    const request = await this.#requests.next(this.#suspects).catch((error: unknown) => {
+      this.#statistics.postponed(0, `cannot read the queue: ${causeOf(error)}`);
       this.#backOff();
     });
-    if (!parcel || !this.#route) return false;
-    if (this.#parcels.all.includes(parcel)) void this.#send(parcel, this.#route);
+    if (!request || !this.#route) return false;
+    if (this.#requests.all.includes(request)) void this.#send(request, this.#route);
     return true;
   }
 
-  async #send(parcel: Parcel, route: Route): Promise<void> {
-    if (sizeOf(parcel) > this.#maxPoints) this.#parcels.cut(parcel, this.#maxPoints);
+  async #send(request: Request, route: Route): Promise<void> {
+    if (sizeOf(request) > this.#maxPoints) this.#requests.cut(request, this.#maxPoints);
     this.#inFlight++;
-    parcel.isSending = true;
-    for (const entry of parcel.entries) entry.state = 'sending';
-    const refusal = await this.#attempt(parcel, route);
+    request.isSending = true;
+    for (const entry of request.entries) entry.state = 'sending';
+    const refusal = await this.#attempt(request, route);
 
-    parcel.entries = parcel.entries.filter(({ state }) => state !== 'gone');
+    request.entries = request.entries.filter(({ state }) => state !== 'gone');
     // A request that a reload or the stop cut off says nothing about the next route.
-    if (refusal && route === this.#route) await this.#judge(parcel, refusal, route);
-    parcel.isSending = false;
+    if (refusal && route === this.#route) await this.#judge(request, refusal, route);
+    request.isSending = false;
     this.#inFlight--;
-    const isClear = !this.isFailing && this.#parcels.all.every(({ failures }) => failures === 0);
-    if (isClear && route === this.#route) this.#ledger.recovered(!refusal, this.#queue.points === 0);
+    const isClear = !this.isFailing && this.#requests.all.every(({ failures }) => failures === 0);
+    if (isClear && route === this.#route) this.#statistics.recovered(!refusal, this.#queue.points === 0);
     this.wake();
   }
 
-  /** Resolves to why some of the parcel is still in the queue, if any is. */
-  async #attempt(parcel: Parcel, { exporter }: Route): Promise<Refusal | undefined> {
-    const [{ entries }, points, began] = [parcel, sizeOf(parcel), performance.now()];
+  /** Resolves to why some of the request is still in the queue, if any is. */
+  async #attempt(request: Request, { exporter }: Route): Promise<Refusal | undefined> {
+    const [{ entries }, points, began] = [request, sizeOf(request), performance.now()];
     const answer = await exporter
       .send(scrapesOf(entries))
       .catch((error: unknown) => (error instanceof Refusal ? error : new Refusal('failure', causeOf(error))));
@@ -145,32 +145,32 @@ export class Sender {
     const settled = [...(again?.samples.values() ?? [])].reduce((rest, { length }) => rest - length, points);
     const rejected = Math.max(0, Math.min(claimed, settled));
     this.#queue.remove(entries, again?.samples);
-    this.#ledger.sent(settled - rejected, performance.now() - began);
-    if (rejected > 0) this.#ledger.refused(rejected, reason);
+    this.#statistics.sent(settled - rejected, performance.now() - began);
+    if (rejected > 0) this.#statistics.refused(rejected, reason);
     if (again) return again.refusal;
     this.#failures = this.#backoffUntil = 0;
     for (const entry of entries) this.#suspects.delete(targetOf(entry));
   }
 
-  async #judge(parcel: Parcel, { kind, message, retryAfterMillis }: Refusal, route: Route): Promise<void> {
-    const points = sizeOf(parcel);
+  async #judge(request: Request, { kind, message, retryAfterMillis }: Refusal, route: Route): Promise<void> {
+    const points = sizeOf(request);
     if (kind === 'tooLarge') {
       // If one point is too large, the number of points was not the trouble.
       this.#maxPoints = points > 1 ? Math.min(this.#maxPoints, Math.ceil(points / 2)) : MAX_REQUEST_POINTS;
-      return points > 1 ? undefined : this.#drop(parcel, message);
+      return points > 1 ? undefined : this.#drop(request, message);
     }
-    if (kind === 'failure' || (kind === 'route' && !route.isPatient)) return this.#drop(parcel, message);
+    if (kind === 'failure' || (kind === 'route' && !route.isPatient)) return this.#drop(request, message);
 
-    this.#ledger.postponed(points, message);
+    this.#statistics.postponed(points, message);
     const wait = Math.min(retryAfterMillis, MAX_RETRY_AFTER_MILLIS);
     if (wait > 0) this.#askedToWaitUntil = Math.max(this.#askedToWaitUntil, performance.now() + wait);
-    const isSuspect = parcel.entries.some((entry) => this.#suspects.has(targetOf(entry)));
-    const mayProbe = ++parcel.failures >= FAILURES_BEFORE_PROBE || isSuspect;
+    const isSuspect = request.entries.some((entry) => this.#suspects.has(targetOf(entry)));
+    const mayProbe = ++request.failures >= FAILURES_BEFORE_PROBE || isSuspect;
     if (route.isPatient && mayProbe && kind !== 'busy' && wait <= 0 && (await this.#takesOthers(route))) {
-      return this.#strike(parcel, message, isSuspect);
+      return this.#strike(request, message, isSuspect);
     }
     this.#backOff();
-    Object.assign(parcel, { strikes: 0, notBefore: this.#backoffUntil });
+    Object.assign(request, { strikes: 0, notBefore: this.#backoffUntil });
   }
 
   /** Requests that fail together count once. */
@@ -190,23 +190,23 @@ export class Sender {
     return this.#probe.isTaken;
   }
 
-  #strike(parcel: Parcel, reason: string, isSuspect: boolean): void {
+  #strike(request: Request, reason: string, isSuspect: boolean): void {
     this.#failures = this.#backoffUntil = 0;
     // The queue may have overflowed during the probe.
-    parcel.entries = parcel.entries.filter(({ state }) => state !== 'gone');
-    const [only, second] = parcel.entries;
+    request.entries = request.entries.filter(({ state }) => state !== 'gone');
+    const [only, second] = request.entries;
     if (!only) return;
-    if (second) return this.#parcels.halve(parcel);
-    parcel.notBefore = performance.now() + (isSuspect ? 0 : STRIKE_GAP_MILLIS);
-    if (++parcel.strikes < (isSuspect ? MAX_STRIKES_AGAIN : MAX_STRIKES)) return;
+    if (second) return this.#requests.halve(request);
+    request.notBefore = performance.now() + (isSuspect ? 0 : STRIKE_GAP_MILLIS);
+    if (++request.strikes < (isSuspect ? MAX_STRIKES_AGAIN : MAX_STRIKES)) return;
     this.#suspects.add(targetOf(only));
-    this.#drop(parcel, `a scrape of ${targetOf(only)} kept failing while other data was taken: ${reason}`);
+    this.#drop(request, `a scrape of ${targetOf(only)} kept failing while other data was taken: ${reason}`);
   }
 
-  #drop(parcel: Parcel, reason: string): void {
+  #drop(request: Request, reason: string): void {
     // The back end has answered, so the route works.
     this.#failures = this.#backoffUntil = 0;
-    this.#ledger.refused(sizeOf(parcel), reason);
-    this.#queue.remove(parcel.entries);
+    this.#statistics.refused(sizeOf(request), reason);
+    this.#queue.remove(request.entries);
   }
 }

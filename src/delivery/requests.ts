@@ -5,7 +5,7 @@ import { type Entry, Queue, scrapesOf, targetOf } from './queue.ts';
 import { pointsIn } from './size.ts';
 
 /** A retry gets nothing newer: the first try may have arrived, and some back ends refuse all for one repeated point. */
-export interface Parcel {
+export interface Request {
   entries: Entry[];
   isSending: boolean;
   /** On the clock of performance.now(). */
@@ -15,29 +15,29 @@ export interface Parcel {
   strikes: number;
 }
 
-export const sizeOf = ({ entries }: Parcel): number => pointsIn(scrapesOf(entries));
+export const sizeOf = ({ entries }: Request): number => pointsIn(scrapesOf(entries));
 
-export class Parcels {
+export class Requests {
   readonly #queue: Queue;
-  #all: Parcel[] = [];
+  #all: Request[] = [];
 
   constructor(queue: Queue) {
     this.#queue = queue;
   }
 
   /** Without what has left the queue. */
-  get all(): readonly Parcel[] {
-    for (const parcel of this.#all) parcel.entries = parcel.entries.filter(({ state }) => state !== 'gone');
+  get all(): readonly Request[] {
+    for (const request of this.#all) request.entries = request.entries.filter(({ state }) => state !== 'gone');
     return (this.#all = this.#all.filter(({ entries }) => entries.length > 0));
   }
 
   /** The oldest that may go now, or else a new one from the queue. */
-  async next(alone: ReadonlySet<string>): Promise<Parcel | undefined> {
+  async next(alone: ReadonlySet<string>): Promise<Request | undefined> {
     const blocked = new Set<string>();
-    for (const parcel of this.all) {
-      const instances = parcel.entries.map(targetOf);
-      const isDue = !parcel.isSending && parcel.notBefore <= performance.now();
-      if (isDue && !instances.some((instance) => blocked.has(instance))) return parcel;
+    for (const request of this.all) {
+      const instances = request.entries.map(targetOf);
+      const isDue = !request.isSending && request.notBefore <= performance.now();
+      if (isDue && !instances.some((instance) => blocked.has(instance))) return request;
       for (const instance of instances) blocked.add(instance);
     }
     const entries = await this.#queue.take(blocked, alone);
@@ -46,35 +46,35 @@ export class Parcels {
     return this.#all.at(-1);
   }
 
-  /** Leaves a parcel its first `points`. */
-  cut(parcel: Parcel, points: number): void {
+  /** Leaves a request its first `points`. */
+  cut(request: Request, points: number): void {
     let index = 0;
-    for (const entry of parcel.entries) {
+    for (const entry of request.entries) {
       if (points <= 0) break;
       if (entry.scrape.samples.length > points)
-        parcel.entries = parcel.entries.toSpliced(index + 1, 0, this.#queue.split(entry, points));
+        request.entries = request.entries.toSpliced(index + 1, 0, this.#queue.split(entry, points));
       points -= entry.scrape.samples.length;
       index++;
     }
-    this.#divide(parcel, new Set(parcel.entries.slice(0, index)));
+    this.#divide(request, new Set(request.entries.slice(0, index)));
   }
 
-  /** Halves a parcel between its targets, or if it has only one, between its scrapes. */
-  halve(parcel: Parcel): void {
-    const { entries } = parcel;
+  /** Halves a request between its targets, or if it has only one, between its scrapes. */
+  halve(request: Request): void {
+    const { entries } = request;
     const instances = [...new Set(entries.map(targetOf))];
     const first = new Set(instances.slice(0, instances.length >> 1));
     this.#divide(
-      parcel,
+      request,
       new Set(
         first.size > 0 ? entries.filter((entry) => first.has(targetOf(entry))) : entries.slice(0, entries.length >> 1),
       ),
     );
   }
 
-  #divide(parcel: Parcel, kept: ReadonlySet<Entry>): void {
-    const others = { ...parcel, isSending: false, entries: parcel.entries.filter((entry) => !kept.has(entry)) };
-    parcel.entries = [...kept];
-    this.#all.splice(this.#all.indexOf(parcel) + 1, 0, others);
+  #divide(request: Request, kept: ReadonlySet<Entry>): void {
+    const others = { ...request, isSending: false, entries: request.entries.filter((entry) => !kept.has(entry)) };
+    request.entries = [...kept];
+    this.#all.splice(this.#all.indexOf(request) + 1, 0, others);
   }
 }

@@ -8,7 +8,7 @@ import type { Loss } from './queue.ts';
 const SHOWN_MILLIS = 30_000;
 const BEHIND_MILLIS = 5000;
 
-export class Ledger {
+export class Statistics {
   subject: string;
   readonly #log: Log;
   readonly #counts = { sent: 0, retried: 0, dropped: 0 };
