@@ -41,7 +41,7 @@ export function hasLostBound(before: Amount, now: Amount): boolean {
 export function difference(before: Amount, now: Amount): Amount {
   const { series, histogram } = now;
   const value = now.value - before.value;
-  if (!histogram) return { series, value };
+  if (!histogram) return { series, value, histogram };
   // A new bound, or a read while the service counts, can move earlier counts to a lower bucket. That is no gain.
   const gains = gainsUpToBounds(before, now, histogram);
   for (let index = gains.length - 2; index >= 0; index--) {
@@ -57,7 +57,7 @@ export function difference(before: Amount, now: Amount): Amount {
 export function plus(amount: Amount, more: Amount): Amount {
   const { series, histogram } = more;
   const value = amount.value + more.value;
-  if (!histogram) return { series, value };
+  if (!histogram) return { series, value, histogram };
   const counts = countsUnder(boundsOf(more), amount).map((count, index) => count + (histogram.counts[index] as number));
   const earlierSum = amount.histogram?.sum;
   const sum = earlierSum === undefined || histogram.sum === undefined ? undefined : earlierSum + histogram.sum;

@@ -1,6 +1,6 @@
 // A `without` total of counts. It rises by what its parts gain, so it does not fall when a part vanishes or resets.
 import { type Amount, difference, hasFallen, hasLostBound, plus, zeroLike } from '../amounts.ts';
-import type { Histogram } from '../model.ts';
+import type { Histogram, Series } from '../model.ts';
 import { type Change, type Counter, type ScrapeContext, startAfter } from './counter.ts';
 
 interface PartsRead {
@@ -15,35 +15,43 @@ interface PartsRead {
 
 export class Total {
   parts: Counter[] = [];
+  value = 0;
+  histogram: Histogram | undefined;
   start = 0;
   /** The latest scrape that read it. */
   lastScrape = 0;
-  #latest: { readonly amount: Amount; readonly parts: PartsRead } | undefined;
-
-  get value(): number {
-    return this.#latest?.amount.value ?? 0;
-  }
-
-  get histogram(): Histogram | undefined {
-    return this.#latest?.amount.histogram;
-  }
+  /** The plain sum of the parts at that scrape. It is changed in place, like the rest, because a scrape has so many. */
+  #sum: { series: Series; value: number; histogram?: Histogram } | undefined;
+  #hadRemainder = false;
 
   update(context: ScrapeContext): void {
-    const latest = this.#latest;
     const parts = this.#readParts(context);
+    const before = this.#sum;
     // Without memstats, a restart shows only in that a part fell and none went on.
     const beginsAgain = context.reading.restarted || (parts.hasFallenPart && parts.areAllFromZero);
     let change: Change = parts.areAllFromZero ? 'fromZero' : 'unknown';
-    let amount = parts.sum;
-    if (latest && !beginsAgain && !hasLostBound(latest.amount, parts.sum)) {
-      change = 'continued';
-      amount = plus(latest.amount, gainSince(latest.parts, parts));
-    } else if (latest && !beginsAgain) {
-      change = 'unknown';
-    }
+    if (before && !beginsAgain) change = hasLostBound(before, parts.sum) ? 'unknown' : 'continued';
+    const { series, value, histogram } = parts.sum;
+    const amount =
+      before && change === 'continued'
+        ? plus({ series: before.series, value: this.value, histogram: this.histogram }, this.#gainSince(before, parts))
+        : parts.sum;
+    this.value = amount.value;
+    this.histogram = amount.histogram;
     this.start = startAfter(change, this.start, context);
     this.lastScrape = context.scrapeNumber;
-    this.#latest = { amount, parts };
+    this.#hadRemainder = parts.hasRemainder;
+    const sum = (this.#sum ??= { series, value, histogram });
+    sum.series = series;
+    sum.value = value;
+    sum.histogram = histogram;
+  }
+
+  /** The parts of a remainder are known only by their sum, so the rise of the whole sum has to stand for them. */
+  #gainSince(before: Amount, { sum, gain, hasRemainder }: PartsRead): Amount {
+    if (!(this.#hadRemainder || hasRemainder) || hasFallen(before, sum)) return gain;
+    const rise = difference(before, sum);
+    return rise.value > gain.value ? rise : gain;
   }
 
   #readParts({ reading, scrapeNumber }: ScrapeContext): PartsRead {
@@ -52,8 +60,7 @@ export class Total {
     for (const part of this.parts) {
       const now = withKnownSum(part.amountIn(reading), part);
       // A part that the previous scrape did not track may have been in the remainder.
-      const isUntracked =
-        part.input.isRemainder || (this.#latest?.parts.hasRemainder && part.lastScrape !== this.lastScrape);
+      const isUntracked = part.input.isRemainder || (this.#hadRemainder && part.lastScrape !== this.lastScrape);
       const change = isUntracked && !reading.restarted ? 'unknown' : part.changeTo(now, reading.restarted);
       if (change !== 'unknown') read.gain = plus(read.gain, change === 'continued' ? difference(part, now) : now);
       read.sum = plus(read.sum, now);
@@ -70,11 +77,4 @@ export class Total {
 function withKnownSum(now: Amount, before: Amount): Amount {
   if (!now.histogram || now.histogram.sum !== undefined || now.value < before.value) return now;
   return { ...now, histogram: { ...now.histogram, sum: before.histogram?.sum } };
-}
-
-/** The parts of a remainder are known only by their sum, so the rise of the whole sum has to stand for them. */
-function gainSince(before: PartsRead, now: PartsRead): Amount {
-  if (!(before.hasRemainder || now.hasRemainder) || hasFallen(before.sum, now.sum)) return now.gain;
-  const rise = difference(before.sum, now.sum);
-  return rise.value > now.gain.value ? rise : now.gain;
 }
