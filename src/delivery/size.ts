@@ -1,4 +1,4 @@
-import type { Dimensions, Samples, Scrape, Series, SeriesList, Source } from '../model.ts';
+import type { Samples, Scrape, SeriesList, Source } from '../model.ts';
 
 export const MAX_REQUEST_POINTS = 10_000;
 
@@ -10,15 +10,17 @@ export function pointsIn(scrapes: readonly Scrape[]): number {
 const SCRAPE_BYTES = 700;
 const HISTOGRAM_BYTES = 130;
 const SERIES_BYTES = 48;
-const DIMENSIONS_BYTES = 200;
+const DIMENSIONS_BYTES = 120;
+const METRIC_BYTES = 80;
 const NUMBER_BYTES = 8;
 
 function bytesOfNewSeries(list: SeriesList, previous: SeriesList): number {
-  const known = new Set<Series | Dimensions>(previous);
+  const known = new Set<object>(previous);
   let bytes = list.length * NUMBER_BYTES;
   for (const series of list) {
     if (known.has(series)) continue;
-    bytes += SERIES_BYTES;
+    bytes += SERIES_BYTES + (known.has(series.metric) ? 0 : METRIC_BYTES + series.metric.name.length);
+    known.add(series.metric);
     if (known.has(series.dimensions)) continue;
     bytes += DIMENSIONS_BYTES;
     for (const text of Object.values(series.dimensions)) bytes += 2 * NUMBER_BYTES + text.length;

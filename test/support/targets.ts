@@ -23,7 +23,7 @@ export function targetFor(t, monitor, config, fetcher, state) {
     const scraped = await target.scrape();
     return { ...scraped, samples: [...scraped.samples] };
   };
-  return { ...target, scrape, log };
+  return { ...target, scrape, scrapeAsIs: target.scrape, log };
 }
 
 /**
@@ -43,6 +43,7 @@ export function fedTarget(t, options, config, state) {
     log: target.log,
     state: target.state,
     close: target.close,
+    scrapeAsIs: (payload) => ((next = payload), target.scrapeAsIs()),
     scrape: (payload) => ((next = payload), target.scrape()),
   };
 }
