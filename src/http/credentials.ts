@@ -25,10 +25,22 @@ export function tlsFor(options: ConnectionOptions): {
   };
 }
 
+// A server may echo a token that has since been replaced in its file, so the latest few of each file are remembered.
+const REMEMBERED_TOKENS = 10;
+const tokensRead = new Map<string, string[]>();
+
+function readToken(path: string | undefined): string | undefined {
+  const token = read(path, 'the token file')?.trim();
+  if (path === undefined || token === undefined) return undefined;
+  const earlier = tokensRead.get(path) ?? [];
+  if (!earlier.includes(token)) tokensRead.set(path, [...earlier, token].slice(-REMEMBERED_TOKENS));
+  return token;
+}
+
 /** The configured headers and the authorization, with lower-case names. */
 export function credentialHeaders(url: URL, options: ConnectionOptions): Record<string, string> {
   const headers: Record<string, string> = {};
-  const token = options.bearerToken ?? read(options.bearerTokenFile, 'the token file');
+  const token = options.bearerToken ?? readToken(options.bearerTokenFile);
   const username = options.username ?? unescape(url.username);
   if (token !== undefined) {
     headers.authorization = `Bearer ${token.trim()}`;
@@ -42,7 +54,10 @@ export function credentialHeaders(url: URL, options: ConnectionOptions): Record<
 
 /** Removes our credentials from a server's words, since some servers echo what they refuse. */
 export function scrub(text: string, url: URL, options: ConnectionOptions): string {
-  const sent = Object.values(credentialHeaders(url, options)).flatMap((value) => [value, value.replace(/^\w+ /, '')]);
+  // The token file is not read again: it may be absent for a moment while it is rotated.
+  const headers = credentialHeaders(url, { ...options, bearerTokenFile: undefined });
+  const tokens = (tokensRead.get(options.bearerTokenFile ?? '') ?? []).map((token) => `Bearer ${token}`);
+  const sent = [...Object.values(headers), ...tokens].flatMap((value) => [value, value.replace(/^\w+ /, '')]);
   const inUrl = [url.search, ...url.searchParams.values(), url.password, unescape(url.password)];
   const secrets = [...sent, ...inUrl, options.password ?? ''].filter((secret) => secret.length > 3);
   const asInJson = secrets.map((secret) => JSON.stringify(secret).slice(1, -1));
