@@ -4,8 +4,10 @@ import { type Sample, Samples, type Scrape } from '../model.ts';
 import type { Key, Store } from './disk/store.ts';
 import { MAX_REQUEST_POINTS, MemoryMeter, pointsIn } from './size.ts';
 
-/** One scrape, or what is left of it. */
-export interface Entry {
+/** One scrape, or what is left of it. Only the queue changes it. */
+export type Entry = Readonly<OwnEntry>;
+
+interface OwnEntry {
   scrape: Scrape;
   readonly batch: Batch;
   /** `held` by a request that will be tried again. `gone` once it is delivered or dropped. */
@@ -19,7 +21,7 @@ interface Batch {
   /** On the clock of performance.now(). */
   readonly since: number;
   /** Absent while the batch is only on disk. */
-  entries?: Entry[];
+  entries?: OwnEntry[];
   /** Whose scrapes it had when it was last in memory. */
   instances?: readonly string[];
   file?: Key & { readonly store: Store };
@@ -31,6 +33,7 @@ export type Loss = 'full' | 'unreadable';
 const WORKING_POINTS = 50_000;
 
 export const targetOf = ({ scrape }: Entry): string => scrape.source.instance;
+export const isQueued = ({ state }: Entry): boolean => state !== 'gone';
 export const scrapesOf = (entries: readonly Entry[]): Scrape[] => entries.map(({ scrape }) => scrape);
 
 export class Queue {
@@ -42,6 +45,9 @@ export class Queue {
   #store: Store | undefined;
   /** Earlier ones too, which may still hold files. */
   readonly #stores = new Set<Store>();
+  readonly #folders = new Set<string>();
+  /** Whether the disk has refused a batch, which then waits in memory. */
+  #hasUnsaved = false;
   // A set keeps the order of insertion, and gives up any member at no cost.
   #batches = new Set<Batch>();
   #sequence = 0;
@@ -70,8 +76,9 @@ export class Queue {
   /** Moves the queue into a store, behind what that holds. Without one, files stay where they are until they are sent. */
   keepIn(store: Store | undefined): void {
     const own = [...this.#batches];
-    const known = new Set(own.map(({ file }) => file?.store.folder === store?.folder && file?.sequence));
-    const found = (store?.found ?? []).filter(({ sequence }) => !known.has(sequence));
+    // The files of a folder that this queue has had before are its own, and may have been sent since they were listed.
+    const found = store && !this.#folders.has(store.folder) ? store.found : [];
+    if (store) this.#folders.add(store.folder);
     this.#store = store;
     this.#batches = new Set();
     this.#sequence = Math.max(this.#sequence, store?.found.at(-1)?.sequence ?? 0);
@@ -134,8 +141,18 @@ export class Queue {
     return taken;
   }
 
+  /** While entries are being sent, a full queue does not drop them: they may be about to arrive. */
+  async whileSending<Result>(entries: readonly OwnEntry[], send: () => Promise<Result>): Promise<Result> {
+    for (const entry of entries) entry.state = 'sending';
+    try {
+      return await send();
+    } finally {
+      for (const entry of entries) entry.state = 'held';
+    }
+  }
+
   /** Leaves the entry its first `points`, and gives one with the others. */
-  split(entry: Entry, points: number): Entry {
+  split(entry: OwnEntry, points: number): Entry {
     const { scrape, batch } = entry;
     const samples = [...scrape.samples];
     const second = { ...entry, scrape: { ...scrape, samples: Samples.of(samples.slice(points)) } };
@@ -145,14 +162,14 @@ export class Queue {
   }
 
   /** Removes the points of these entries, but for those that are `left`. */
-  remove(entries: readonly Entry[], left?: ReadonlyMap<Scrape, readonly Sample[]>): void {
+  remove(entries: readonly OwnEntry[], left?: ReadonlyMap<Scrape, readonly Sample[]>): void {
     for (const entry of entries) {
       const samples = left?.get(entry.scrape) ?? [];
       if (samples.length > 0) entry.scrape = { ...entry.scrape, samples: Samples.of(samples) };
       else entry.state = 'gone';
     }
     for (const batch of new Set(entries.map(({ batch }) => batch))) {
-      batch.entries = batch.entries?.filter(({ state }) => state !== 'gone') ?? [];
+      batch.entries = batch.entries?.filter(isQueued) ?? [];
       const points = pointsIn(scrapesOf(batch.entries));
       this.#resize(batch, points, batch.file ? batch.bytes : Math.ceil((batch.bytes * points) / batch.points));
       this.#write(batch);
@@ -165,6 +182,7 @@ export class Queue {
   }
 
   close(): Promise<void> {
+    this.#writeUnsaved();
     return this.#serially(() => this.#closeStores(() => true));
   }
 
@@ -219,7 +237,8 @@ export class Queue {
       if (batch.points > 0) await this.#load(batch);
       const { sequence, points, entries = [] } = batch;
       const bytes = points > 0 ? await store.save(sequence, scrapesOf(entries)) : 0;
-      if (bytes === undefined) return;
+      if (bytes === undefined) return void (this.#hasUnsaved = true);
+      if (bytes > 0) this.#writeUnsaved();
       batch.file = points > 0 ? { sequence, points, store } : undefined;
       if (old) await old.store.remove(old);
       this.#resize(batch, batch.points, bytes);
@@ -233,6 +252,12 @@ export class Queue {
       }
       this.#trim();
     }).catch(() => {});
+  }
+
+  #writeUnsaved(): void {
+    if (!this.#hasUnsaved) return;
+    this.#hasUnsaved = false;
+    for (const batch of this.#batches) this.#write(batch);
   }
 
   /** The newest batch always stays, so that a small queue does not starve a healthy back end. */

@@ -1,8 +1,8 @@
 // The requests that have been made up and are not yet through, oldest first. Two that share a target never overlap and
 // never change places, which keeps every series in order.
 
-import { type Entry, Queue, scrapesOf, targetOf } from './queue.ts';
-import { pointsIn } from './size.ts';
+import { type Entry, isQueued, type Queue, scrapesOf, targetOf } from './queue.ts';
+import { MAX_REQUEST_POINTS, pointsIn } from './size.ts';
 
 /** A retry gets nothing newer: the first try may have arrived, and some back ends refuse all for one repeated point. */
 export interface Request {
@@ -15,11 +15,13 @@ export interface Request {
   strikes: number;
 }
 
-export const sizeOf = ({ entries }: Request): number => pointsIn(scrapesOf(entries));
+export const sizeOf = ({ entries }: Request): number => pointsIn(scrapesOf(entries.filter(isQueued)));
 
 export class Requests {
   readonly #queue: Queue;
   #all: Request[] = [];
+  /** It falls when a larger request is refused as too large. */
+  #maxPoints = MAX_REQUEST_POINTS;
 
   constructor(queue: Queue) {
     this.#queue = queue;
@@ -27,8 +29,11 @@ export class Requests {
 
   /** Without what has left the queue. */
   get all(): readonly Request[] {
-    for (const request of this.#all) request.entries = request.entries.filter(({ state }) => state !== 'gone');
-    return (this.#all = this.#all.filter(({ entries }) => entries.length > 0));
+    return (this.#all = this.#all.filter((request) => this.entriesLeftOf(request).length > 0));
+  }
+
+  entriesLeftOf(request: Request): Entry[] {
+    return (request.entries = request.entries.filter(isQueued));
   }
 
   /** The oldest that may go now, or else a new one from the queue. */
@@ -46,8 +51,22 @@ export class Requests {
     return this.#all.at(-1);
   }
 
-  /** Leaves a request its first `points`. */
-  cut(request: Request, points: number): void {
+  /** Takes note that a request was too large. Returns false if it cannot be made smaller. */
+  lowerLimit(request: Request): boolean {
+    const points = sizeOf(request);
+    // If one point is too large, the number of points was not the trouble.
+    this.#maxPoints = points > 1 ? Math.min(this.#maxPoints, Math.ceil(points / 2)) : MAX_REQUEST_POINTS;
+    return points > 1;
+  }
+
+  forgetLimit(): void {
+    this.#maxPoints = MAX_REQUEST_POINTS;
+  }
+
+  /** Makes another request of the points that are over the limit. */
+  cutToLimit(request: Request): void {
+    let points = this.#maxPoints;
+    if (sizeOf(request) <= points) return;
     let index = 0;
     for (const entry of request.entries) {
       if (points <= 0) break;

@@ -16,6 +16,7 @@ export class Statistics {
   /** Why requests are being repeated. */
   #retrying: string | undefined;
   #loss: { state: 'refused' | 'dropping'; cause: string; at: number } | undefined;
+  #warning: string | undefined;
   #isOverflowing = false;
   #answerMillis = 0;
 
@@ -45,6 +46,12 @@ export class Statistics {
   refused(points: number, reason = 'no reason given'): void {
     this.#lost(points, 'refused', reason);
     this.#log.error(this.subject, `points were refused for good, and are dropped: ${reason}`);
+  }
+
+  /** The back end took every point, and had something to say. */
+  warned(message: string): void {
+    if (message !== this.#warning) this.#log.warn(this.subject, `the back end warns: ${message}`);
+    this.#warning = message;
   }
 
   dropped(points: number, cause: Loss): void {

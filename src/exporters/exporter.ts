@@ -6,6 +6,7 @@ export interface Receipt {
   readonly rejected?: number;
   /** What to send again later. */
   readonly again?: { readonly samples: ReadonlyMap<Scrape, readonly Sample[]>; readonly refusal: Refusal };
+  /** Why points were rejected, or a warning if none were. */
   readonly reason?: string;
 }
 

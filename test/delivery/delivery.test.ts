@@ -24,7 +24,7 @@ const event = fc.oneof(
   {
     weight: 2,
     arbitrary: fc.record({
-      mood: fc.constantFrom('', '', 'busy', 'retryable', 'route', 'tooLarge', 'failure', 'part'),
+      mood: fc.constantFrom('', '', 'busy', 'retryable', 'route', 'tooLarge', 'failure', 'part', 'nearlyFull'),
       delay: fc.constantFrom(0, 300, 900),
     }),
   },
@@ -33,14 +33,22 @@ const event = fc.oneof(
   fc.record({ step: fc.constantFrom(-60_000, 60_000) }),
 );
 
-test('every point arrives once and in order, or is counted as dropped for a stated reason', async (t) => {
+/** Returns the function that plays events and checks the outcome. It resolves to the values that arrived. */
+function simulator(t) {
   const clock = fakeClock(t);
   let seed = 1;
   t.mock.method(Math, 'random', () => (seed = (seed * 48271) % 2147483647) / 2147483647);
 
-  async function simulate(events, maxMegabytes) {
+  return async (events, maxMegabytes, isPatient = true) => {
     const [log, disks, arrived] = [recordingLog(), [fakeDisk('a'), fakeDisk('b')], new Map()];
-    let [made, dropped, refusable, skew, disk, backEnd] = [0, 0, maxMegabytes < 1, 0, 0, { mood: '', delay: 0 }];
+    let [made, dropped, refusable, skew, disk, backEnd] = [
+      0,
+      0,
+      maxMegabytes < 1 || !isPatient,
+      0,
+      0,
+      { mood: '', delay: 0 },
+    ];
 
     function exporter() {
       const cancels = new Set();
@@ -54,7 +62,9 @@ test('every point arrives once and in order, or is counted as dropped for a stat
           .flatMap((one) => [...one.samples])
           .filter(({ series }) => series.metric.name !== 'probe');
         if (samples.some(({ series }) => series.dimensions.poison)) throw new Refusal('route', 'poison');
-        if (mood === 'tooLarge' ? samples.length > 2 : mood && mood !== 'part') throw new Refusal(mood, mood);
+        if (mood === 'nearlyFull' && samples.length > 0) throw new Refusal('retryable', mood);
+        if (mood === 'tooLarge' ? samples.length > 2 : !['', 'part', 'nearlyFull'].includes(mood))
+          throw new Refusal(mood, mood);
         const left = new Set(mood === 'part' ? samples.slice(1).map(({ value }) => value) : []);
         for (const { series, value } of samples.filter((one) => !left.has(one.value))) {
           arrived.set(series.metric.name, [...(arrived.get(series.metric.name) ?? []), value]);
@@ -68,7 +78,7 @@ test('every point arrives once and in order, or is counted as dropped for a stat
       name: 'x',
       exporter: exporter(),
       maxMegabytes,
-      isPatient: true,
+      isPatient,
       concurrency,
       probe,
     });
@@ -117,12 +127,33 @@ test('every point arrives once and in order, or is counted as dropped for a stat
       dropped > 0,
       log.lines.some((line) => /refused for good, and are dropped: \w|queue is full/.test(line)),
     );
-  }
+    return new Set([...arrived.values()].flat());
+  };
+}
 
+test('every point arrives once and in order, or is counted as dropped for a stated reason', async (t) => {
+  const simulate = simulator(t);
   const property = fc.asyncProperty(
     fc.array(event, { minLength: 20, maxLength: 60 }),
     fc.constantFrom(64, 64, 0.0005),
-    simulate,
+    async (events, maxMegabytes) => void (await simulate(events, maxMegabytes)),
   );
   await fc.assert(property, { seed: 12, numRuns: 60 });
+});
+
+test('patient never loses what strict keeps', async (t) => {
+  const simulate = simulator(t);
+  // The two send at different moments, so a spell in which everything is refused for good would hit different points.
+  const events = fc.array(
+    fc.oneof({ weight: 8, arbitrary: event }, fc.constant({ wait: 30_000 })).filter(({ mood }) => mood !== 'failure'),
+    { minLength: 15, maxLength: 25 },
+  );
+  const property = fc.asyncProperty(events, async (all) => {
+    const [patient, strict] = [await simulate(all, 64), await simulate(all, 64, false)];
+    assert.deepEqual(
+      [...strict].filter((value) => !patient.has(value)),
+      [],
+    );
+  });
+  await fc.assert(property, { seed: 13, numRuns: 25 });
 });

@@ -113,7 +113,9 @@ test('a disk that fails falls back to memory, says so once, and is used again wh
   await queue.settled();
   mkdirSync(store.folder);
   queue.add(batchOf(3));
-  assert.deepEqual([(await files()).length, await valuesTaken(queue)], [1, [1, 2, 3]]);
+  await queue.settled();
+  assert.equal((await files()).length, 3);
+  assert.deepEqual(await valuesTaken(queue), [1, 2, 3]);
   assert.match(log.lines.join('\n'), /^ERROR.*cannot write.*queued in memory.*\nINFO.*again$/);
 
   const sink = await serveSink(t);
@@ -189,3 +191,56 @@ test('routes choose back ends, a target is scraped once, and a dead exporter har
   assert.equal(jsonLines(stdout).filter(({ metric, value }) => metric === 'n' && value === 1).length, 2);
   assert.deepEqual([code, /exporter dead: \d+ points were not delivered/.test(stderr)], [0, true]);
 });
+
+test('a clean stop writes what the disk had refused', async (t) => {
+  const directory = scratchDirectory();
+  const { queue, store } = await openQueue(t, directory);
+  rmSync(store.folder, { recursive: true });
+  queue.add(batchOf(1));
+  await queue.settled();
+  mkdirSync(store.folder);
+  await queue.close();
+  assert.deepEqual(await valuesTaken((await openQueue(t, directory)).queue), [1]);
+});
+
+test('a file that is delivered while a reload lists its folder is not reported as dropped', async (t) => {
+  const directory = scratchDirectory();
+  const { queue, files, dropped, log } = await openQueue(t, directory);
+  queue.add(batchOf(1));
+  await files();
+  const listed = await openStore(directory, 'otlp', 'a1', log);
+  t.after(() => listed.close());
+  queue.remove(await take(queue));
+  await files();
+  queue.keepIn(listed);
+  assert.deepEqual(await valuesTaken(queue), []);
+  assert.deepEqual(dropped, []);
+});
+
+test('a partial success that rejects nothing has its warning logged once', async (t) => {
+  const body = JSON.stringify({ partialSuccess: { errorMessage: 'this endpoint is deprecated' } });
+  const { put, status, log } = await openOutput(t, jsonExporter(await serveSink(t, () => ({ body }))));
+  for (const value of [1, 2]) await (put(value), until(() => status().sent === value));
+  assert.deepEqual(log.lines, ['WARN  exporter otlp: the back end warns: this endpoint is deprecated']);
+});
+
+for (const [what, rotate] of [
+  ['absent', (file) => rmSync(file)],
+  ['replaced', (file) => writeFileSync(file, 'second-token')],
+]) {
+  test(`a token file that is ${what} during a 401 costs no points, and the echoed token stays secret`, async (t) => {
+    const bearerTokenFile = scratchFile('first-token', 'token');
+    const sink = await serveSink(
+      t,
+      ({ headers }) => (rotate(bearerTokenFile), { status: 401, body: headers.authorization }),
+    );
+    const { put, status, log } = await openOutput(t, jsonExporter(sink, { bearerTokenFile }));
+    put(1);
+    await until(() => log.lines.length > 0);
+    sink.answer = () => {};
+    writeFileSync(bearerTokenFile, 'second-token');
+    await until(() => status().queued === 0);
+    assert.equal(status().sent, 1);
+    assert.match(log.lines[0], /401 Unauthorized: \[redacted\]$/);
+  });
+}

@@ -112,3 +112,17 @@ test('the size that was taken is remembered', async (t) => {
   await run(5, (second) => put('a', second, 100));
   assert.deepEqual([requests.flatMap(({ size }) => (size > 30 ? size : [])), status().sent], [[100, 50], 500]);
 });
+
+test('a back end that has room only for a probe loses nothing', async (t) => {
+  const { put, run, values, status } = simulated(t, (all) => Date.now() < 90_000 && all.length > 1 && 'retryable');
+  await run(120, (second) => put('a', second, 5));
+  assert.equal(status().dropped, 0);
+  assert.deepEqual([...new Set(values())], upTo(120));
+});
+
+test('a scrape that always gets 503 stays in the queue, and holds up no other target', async (t) => {
+  const { put, run, values, status } = simulated(t, (all) => all.includes(3) && 'retryable');
+  await run(60, (second) => (put('a', second), put('b', 100 + second)));
+  assert.equal(status().dropped, 0);
+  assert.equal(values().filter((value) => value > 100).length, 60);
+});
