@@ -104,8 +104,8 @@ export function createOutputs(system: System, log: Log, sources: Sources): Outpu
       old?.store !== undefined && nameOf(old.options) === name && directoryOf(old.options) === directory;
     let store = keepsStore ? old.store : undefined;
     if (directory && !keepsStore) {
-      // An exporter that was just removed may still be using the folder.
-      await closing;
+      // An exporter that was just removed or renamed may still be using the folder.
+      await Promise.all([closing, moving]);
       store = await (await import('./disk/store.ts')).openStore(directory, name, owner, log);
     }
     const setup: Setup = {
