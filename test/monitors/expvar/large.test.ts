@@ -2,6 +2,7 @@ import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import { gzipSync } from 'node:zlib';
 import fc from 'fast-check';
+import { until } from '../../support/processes.ts';
 import { serve } from '../../support/servers.ts';
 import { fedTarget, sampleOf, targetFor } from '../../support/targets.ts';
 
@@ -120,4 +121,17 @@ test('large bodies that arrive together take turns, whatever their framing', asy
       Array(6).fill(7),
     );
   }
+});
+
+test('targets that hang part of the way through a large body do not hold up a healthy one', async (t) => {
+  let sent = 0;
+  const part = Buffer.from(`{"pad": "${'x'.repeat(9e6)}`);
+  const { port } = await serve(t, ({ url }, response) =>
+    url === '/healthy' ? response.end(`{"pad": "${'x'.repeat(2e6)}"}`) : response.write(part, () => sent++),
+  );
+  const targetAt = (path) =>
+    targetFor(t, { type: 'expvar', host: '127.0.0.1', port, path, timeoutSeconds: 600, intervalSeconds: 600 });
+  for (const path of ['/1', '/2', '/3']) void targetAt(path).scrape();
+  await until(() => sent === 3);
+  assert.equal(sampleOf(await targetAt('/healthy').scrape(), 'expvar.up').value, 1);
 });
