@@ -1,7 +1,10 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import { containerEndpoints } from '../../src/discovery/docker/containers.ts';
+import { observeContainers } from '../../src/discovery/docker/observer.ts';
 import { observerOptions } from '../../src/discovery/options.ts';
+import { until } from '../support/processes.ts';
+import { serve } from '../support/servers.ts';
 
 const container = {
   Id: 'c0ffee',
@@ -45,4 +48,25 @@ test('its arguments are for rules alone', () => {
     [container_command, secrets.container_command, container_image_name, container_image_tag, public_port],
     ['serve', 'serve --password=secret', 'example.com:5000/orders', '1', 8080],
   );
+});
+
+test('containers whose inspection hangs or fails are named, and hold up no other', async (t) => {
+  const answers = {};
+  const { port } = await serve(t, ({ url }, response) => {
+    if (url.startsWith('/events')) response.flushHeaders();
+    else if (url === '/containers/json') response.end('[{"Id":"broken"},{"Id":"stuck"},{"Id":"c0ffee"}]');
+    else if (url.includes('broken')) response.writeHead(500).end();
+    else if (url.includes('stuck')) answers.stuck = response;
+    else response.end(JSON.stringify(container));
+  });
+  const latest = {};
+  const findings = {
+    found: (endpoints, problem) => Object.assign(latest, { endpoints, problem }),
+    failed: assert.fail,
+  };
+  t.after(observeContainers(observerOptions.parse({ type: 'docker', dockerURL: `tcp://127.0.0.1:${port}` }), findings));
+  await until(() => latest.endpoints?.length === 3);
+  assert.match(latest.problem, /cannot inspect the container broken: HTTP 500/);
+  answers.stuck.end(JSON.stringify({ ...container, Id: 'stuck' }));
+  await until(() => latest.endpoints.length === 6);
 });

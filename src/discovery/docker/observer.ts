@@ -1,8 +1,8 @@
 // Lists the containers of a Docker daemon, and looks again whenever it tells of an event.
+import { setMaxListeners } from 'node:events';
 import { text } from 'node:stream/consumers';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { isDeepStrictEqual } from 'node:util';
-import type { Dispatcher } from 'undici';
 import { connect } from '../../http/client.ts';
 import { statusLine, explainFailure } from '../../http/failure.ts';
 import type { Findings, Endpoint } from '../endpoint.ts';
@@ -10,6 +10,8 @@ import type { ObserverOf } from '../options.ts';
 import { type Container, containerEndpoints } from './containers.ts';
 
 const TIMEOUT_MILLIS = 10_000;
+const PATIENCE_MILLIS = 1000;
+const RETRY_MILLIS = 5000;
 // In case an event is missed, or a connection dies without a word.
 const RESYNC_MILLIS = 300_000;
 const CHANGES = /^(start|restart|die|died|stop|destroy|remove|pause|unpause|rename|connect|disconnect)$/;
@@ -34,26 +36,72 @@ export function observeContainers(options: ObserverOf<'docker'>, findings: Findi
   const url = new URL(socketPath ? 'http://docker' : options.dockerURL.replace(/^tcp:/, 'http:'));
   const stopper = new AbortController();
   const containers = new Map<string, Endpoint[]>();
+  /** The latest inspection of each container that has not been answered, and why it has not. */
+  const [inspections, problems] = [new Map<string, symbol>(), new Map<string, string>()];
   let failures = 0;
 
-  async function follow(signal: AbortSignal): Promise<void> {
-    const [events, questions] = [0, 1].map(() => connect(url, { socketPath }, { timeoutMillis: TIMEOUT_MILLIS })) as [
-      Dispatcher,
-      Dispatcher,
-    ];
-    async function get<Value>(path: string): Promise<Value | undefined> {
+  /** Each request has a connection of its own, so that one that hangs holds up no other. */
+  async function get<Value>(path: string, signal: AbortSignal): Promise<Value | undefined> {
+    const connection = connect(url, { socketPath }, { timeoutMillis: TIMEOUT_MILLIS });
+    try {
       const limits = { headersTimeout: TIMEOUT_MILLIS, bodyTimeout: TIMEOUT_MILLIS };
-      const { statusCode, body } = await questions.request({ method: 'GET', path, signal, ...limits });
+      const { statusCode, body } = await connection.request({ method: 'GET', path, signal, ...limits });
       const answer = await text(body);
       if (statusCode !== 200 && statusCode !== 404) throw new Error(statusLine(statusCode));
       return statusCode === 200 ? parse<Value>(answer) : undefined;
+    } finally {
+      await connection.destroy();
     }
-    async function inspect(id: string): Promise<void> {
-      const container = await get<Container>(`/containers/${encodeURIComponent(id)}/json`);
-      const now = container ? containerEndpoints(container, options) : [];
-      if (now.length === 0) containers.delete(id);
-      else if (!isDeepStrictEqual(containers.get(id), now)) containers.set(id, now);
+  }
+
+  function report(): void {
+    const [first] = problems;
+    const problem =
+      first && `cannot inspect the container ${first[0].slice(0, 12)}: ${first[1]}. The others are followed`;
+    findings.found([...containers.values()].flat(), problem);
+  }
+
+  /** Tries until the daemon answers, or a later inspection of the container takes over. */
+  async function keepInspecting(id: string, signal: AbortSignal, onAttempt: () => void): Promise<void> {
+    const own = Symbol();
+    const isWanted = (): boolean => inspections.get(id) === own && !signal.aborted;
+    for (inspections.set(id, own); isWanted(); await sleep(RETRY_MILLIS, undefined, { ref: false })) {
+      try {
+        const container = await get<Container>(`/containers/${encodeURIComponent(id)}/json`, signal);
+        if (!isWanted()) return;
+        const now = container ? containerEndpoints(container, options) : [];
+        if (now.length === 0) containers.delete(id);
+        else if (!isDeepStrictEqual(containers.get(id), now)) containers.set(id, now);
+        inspections.delete(id);
+        problems.delete(id);
+        return onAttempt();
+      } catch (error) {
+        if (!isWanted()) return;
+        problems.set(id, explainFailure(error, false));
+        onAttempt();
+      }
     }
+  }
+
+  /** Resolves after a moment even if the daemon has not answered. What it says later is reported then. */
+  function inspect(id: string, signal: AbortSignal): Promise<void> {
+    return new Promise((resolve) => {
+      let isAwaited = true;
+      const goOn = (): void => {
+        clearTimeout(timer);
+        isAwaited = false;
+        resolve();
+      };
+      const timer = setTimeout(() => (problems.set(id, problems.get(id) ?? 'no answer yet'), goOn()), PATIENCE_MILLIS);
+      void keepInspecting(id, signal, () => (isAwaited ? goOn() : report()));
+    });
+  }
+
+  async function follow(outer: AbortSignal): Promise<void> {
+    const ended = new AbortController();
+    const signal = AbortSignal.any([outer, ended.signal]);
+    setMaxListeners(0, signal);
+    const events = connect(url, { socketPath }, { timeoutMillis: TIMEOUT_MILLIS });
     try {
       // Events are asked for first, so that none falls between the list and them.
       const { statusCode, body } = await events.request({
@@ -64,22 +112,24 @@ export function observeContainers(options: ObserverOf<'docker'>, findings: Findi
       });
       body.on('error', () => {});
       if (statusCode !== 200) throw new Error(statusLine(statusCode));
-      const listed = (await get<{ Id: string }[]>('/containers/json')) ?? [];
-      for (const id of new Set([...containers.keys(), ...listed.map(({ Id }) => Id)])) await inspect(id);
+      const listed = (await get<{ Id: string }[]>('/containers/json', signal)) ?? [];
+      for (const id of new Set([...containers.keys(), ...inspections.keys(), ...listed.map(({ Id }) => Id)]))
+        await inspect(id, signal);
       failures = 0;
-      findings.found([...containers.values()].flat());
+      report();
       let partial = '';
       for await (const chunk of body) {
         const lines = (partial + (chunk as Buffer).toString('latin1')).split('\n');
         partial = lines.pop() ?? '';
         for (const { Action = '', Actor } of lines.filter((line) => line.trim()).map(parse<Event>)) {
           const id = /connect$/.test(Action) ? (Actor?.Attributes?.container ?? Actor?.ID) : Actor?.ID;
-          if (id && CHANGES.test(Action)) await inspect(id);
+          if (id && CHANGES.test(Action)) await inspect(id, signal);
         }
-        findings.found([...containers.values()].flat());
+        report();
       }
     } finally {
-      await Promise.all([events.destroy(), questions.destroy()]);
+      ended.abort();
+      await events.destroy();
     }
   }
 
@@ -87,7 +137,7 @@ export function observeContainers(options: ObserverOf<'docker'>, findings: Findi
     while (!stopper.signal.aborted) {
       const resync = AbortSignal.timeout(RESYNC_MILLIS);
       await follow(AbortSignal.any([stopper.signal, resync])).catch((error: unknown) => {
-        if (resync.aborted) return;
+        if (resync.aborted || stopper.signal.aborted) return;
         const fix = 'Check dockerURL, and that this user may open it';
         findings.failed(`cannot follow containers: ${explainFailure(error, false)}. ${fix}`);
         failures++;
