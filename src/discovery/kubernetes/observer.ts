@@ -1,6 +1,5 @@
 // Lists pods, then follows their changes from the version of that list.
 import { randomInt } from 'node:crypto';
-import { text } from 'node:stream/consumers';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { isDeepStrictEqual } from 'node:util';
 import { explainFailure } from '../../http/failure.ts';
@@ -8,11 +7,11 @@ import type { Environment } from '../../system.ts';
 import type { Endpoint, Findings } from '../endpoint.ts';
 import type { ObserverOf } from '../options.ts';
 import { ApiError, getPods } from './api.ts';
+import { splitItems } from './list.ts';
 import { endpointsOf, type Pod } from './pods.ts';
 
 interface PodList {
   metadata: { resourceVersion: string; continue?: string };
-  items: Pod[] | null;
 }
 
 type WatchEvent =
@@ -58,8 +57,11 @@ export function observePods(options: ObserverOf<'k8s-api'>, findings: Findings, 
       // Version 0 is answered from the server's cache. Without it, etcd reads every pod for each node's agent.
       const from = page ? { continue: page.metadata.continue } : { resourceVersion: '0' };
       const query = { ...selectors, limit: '500', ...from };
-      page = parse<PodList>(await text(getPods(options, env, query, { signal, timeoutSeconds: 60 })), 'metadata');
-      for (const pod of page.items ?? []) listed.set(pod.metadata.uid, endpointsNow(pod));
+      const rest = await splitItems(getPods(options, env, query, { signal, timeoutSeconds: 60 }), (item) => {
+        const pod = parse<Pod>(item, 'metadata');
+        listed.set(pod.metadata.uid, endpointsNow(pod));
+      });
+      page = parse<PodList>(rest, 'metadata');
     } while (page.metadata.continue);
     pods = listed;
     resourceVersion = page.metadata.resourceVersion;
