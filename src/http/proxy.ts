@@ -1,8 +1,8 @@
 import { BlockList, isIP } from 'node:net';
 import type { Environment } from '../system.ts';
 
-/** Gives the proxy that a URL is reached through, if any. */
-export type Proxy = (url: URL) => string | undefined;
+/** Gives the proxy that a URL is reached through, if any. gRPC is always tunnelled, and so uses HTTPS_PROXY. */
+export type Proxy = (url: URL, isTunnelled?: boolean) => string | undefined;
 
 export const hostOf = ({ hostname }: URL): string => hostname.replace(/^\[|\]$/g, '');
 export const portOf = ({ port, protocol }: URL): number => Number(port || (protocol === 'https:' ? 443 : 80));
@@ -30,16 +30,20 @@ function excludes(entry: string, url: URL): boolean {
 /** From HTTP_PROXY, HTTPS_PROXY and NO_PROXY, in either case. `localhost` is never proxied. */
 export function proxyFrom(env: Environment): Proxy {
   const read = (name: string): string => (env[name] || env[name.toLowerCase()] || '').trim();
-  return (url) => {
-    const proxy = (url.protocol === 'https:' && read('HTTPS_PROXY')) || read('HTTP_PROXY');
+  return (url, isTunnelled = url.protocol === 'https:') => {
+    const proxy = (isTunnelled && read('HTTPS_PROXY')) || read('HTTP_PROXY');
     const entries = [
       'localhost',
       ...read('NO_PROXY')
         .split(/[,\s]+/)
         .filter(Boolean),
     ];
-    return proxy && !entries.some((entry) => excludes(entry, url))
-      ? proxy.replace(/^(?!\w+:\/\/)/, 'http://')
-      : undefined;
+    if (!proxy || entries.some((entry) => excludes(entry, url))) return undefined;
+    const scheme = /^(\w+):\/\//.exec(proxy)?.[1];
+    if (scheme === undefined) return `http://${proxy}`;
+    if (/^https?$/i.test(scheme)) return proxy;
+    throw new Error(
+      `a ${scheme} proxy is not supported. Name an HTTP proxy in HTTPS_PROXY, or add this host to NO_PROXY`,
+    );
   };
 }

@@ -29,3 +29,14 @@ test('an exporter sends through the proxy', async (t) => {
   await until(() => status().sent === 1);
   assert.equal(proxy.requests[0].url, 'http://collector.invalid/v1/metrics');
 });
+
+test('a SOCKS proxy is named as the cause', async (t) => {
+  const sink = await serveSink(t);
+  const { put, status } = await openOutput(
+    t,
+    { type: 'otlp', endpoint: sink.url },
+    { env: { HTTP_PROXY: `socks5://user:hunter2@127.0.0.1:${sink.port}` } },
+  );
+  put(1);
+  assert.match(await until(() => status().lastError), /: a socks5 proxy is not supported. Name an HTTP proxy/);
+});
