@@ -1,21 +1,14 @@
 // One unary gRPC call over HTTP/2. The gRPC library is left out because it brings its own backoff, which would fight the
 // queue's, and its own name lookups, which one slow name can hold up.
 
-import { once } from 'node:events';
-import { request } from 'node:http';
-import { type ClientHttp2Session, connect, type IncomingHttpHeaders } from 'node:http2';
-import { request as secureRequest } from 'node:https';
-import { connect as connectSocket, isIP, type Socket } from 'node:net';
+import type { ClientHttp2Session, IncomingHttpHeaders } from 'node:http2';
 import { unescape } from 'node:querystring';
-import { connect as connectTls } from 'node:tls';
 import { gunzipSync } from 'node:zlib';
 import { compress } from '../../compress.ts';
-import { credentialHeaders, tlsFor } from '../../http/credentials.ts';
-import { explainFailure, statusLine } from '../../http/failure.ts';
-import { lookup } from '../../http/lookup.ts';
-import type { ConnectionOptions } from '../../http/options.ts';
-import { hostOf, portOf, proxyFrom } from '../../http/proxy.ts';
-import { addressOf } from '../../http/url.ts';
+import { credentialHeaders } from '../../http/credentials.ts';
+import { explainFailure } from '../../http/failure.ts';
+import { createHttp2Client } from '../../http/http2.ts';
+import { proxyFrom } from '../../http/proxy.ts';
 import type { Environment } from '../../system.ts';
 import { codeOf } from '../../text/errors.ts';
 import { version } from '../../version.ts';
@@ -33,43 +26,16 @@ interface Answer {
   readonly body: Buffer;
 }
 
-async function tunnel(proxy: URL, url: URL, signal: AbortSignal): Promise<Socket> {
-  const { authorization } = credentialHeaders(proxy, {});
-  const path = addressOf(hostOf(url), portOf(url));
-  const headers = { host: path, ...(authorization && { 'proxy-authorization': authorization }) };
-  const settings = { host: hostOf(proxy), port: portOf(proxy), method: 'CONNECT', path, headers, lookup, signal };
-  const asked = (proxy.protocol === 'https:' ? secureRequest : request)(settings).end();
-  const [{ statusCode = 0 }, socket] = (await once(asked, 'connect')) as [{ statusCode?: number }, Socket];
-  if (statusCode === 200) return socket;
-  socket.destroy();
-  throw new Error(`the proxy answered ${statusLine(statusCode)}`);
-}
-
-async function openSession(
-  url: URL,
-  options: ConnectionOptions,
-  proxy: string | undefined,
+function call(
+  session: ClientHttp2Session,
+  headers: Record<string, string>,
+  message: Buffer,
   signal: AbortSignal,
-): Promise<ClientHttp2Session> {
-  const [host, path] = [hostOf(url), options.socketPath];
-  const tls = url.protocol === 'https:' && { ...tlsFor(options), host, servername: isIP(host) ? undefined : host };
-  const plain =
-    proxy && !path
-      ? await tunnel(new URL(proxy), url, signal)
-      : connectSocket(path ? { path } : { host, port: portOf(url), lookup, autoSelectFamily: true });
-  const socket = tls ? connectTls({ ...tls, socket: plain, ALPNProtocols: ['h2'] }) : plain;
-  const session = connect(url.origin, { createConnection: () => socket }).on('error', () => {});
-  signal.addEventListener('abort', () => (session.destroy(), socket.destroy()));
-  session.once('close', () => session.emit('error', Object.assign(new Error('closed'), { code: 'ECONNRESET' })));
-  await once(session, 'remoteSettings', { signal });
-  return session;
-}
-
-function call(session: ClientHttp2Session, headers: Record<string, string>, message: Buffer): Promise<Answer> {
+): Promise<Answer> {
   return new Promise((resolve, reject) => {
     const [chunks, answered]: [Buffer[], IncomingHttpHeaders] = [[], {}];
     let size = 0;
-    const stream = session.request({ ...headers, ':method': 'POST', ':path': METHOD });
+    const stream = session.request({ ...headers, ':method': 'POST', ':path': METHOD }, { signal });
     for (const event of ['response', 'trailers'])
       stream.on(event, (more: IncomingHttpHeaders) => Object.assign(answered, more));
     stream.on('data', (chunk: Buffer) =>
@@ -100,18 +66,7 @@ function explain(error: unknown): string {
 export function connectGrpc(url: URL, options: HttpExporterOptions, env: Environment): Backend {
   const { compression = 'gzip', timeoutSeconds = 10 } = options;
   const [shown, quote] = [url.origin, quoter(url, options)];
-  let connection: { session: Promise<ClientHttp2Session>; abort: AbortController } | undefined;
-  let closed = false;
-
-  function connected(): NonNullable<typeof connection> {
-    if (closed) throw new Error('cancelled');
-    const abort = new AbortController();
-    const own = { abort, session: openSession(url, options, proxyFrom(env)(url), abort.signal) };
-    const forget = (): void => void (connection === own && (connection = undefined));
-    abort.signal.addEventListener('abort', forget);
-    own.session.then((session) => session.on('goaway', forget).on('close', forget), forget);
-    return own;
-  }
+  const client = createHttp2Client(url, options, proxyFrom(env), timeoutSeconds);
 
   async function exchange(content: Uint8Array | string): Promise<Answer> {
     const isCompressed = compression === 'gzip';
@@ -130,20 +85,7 @@ export function connectGrpc(url: URL, options: HttpExporterOptions, env: Environ
       ...(isCompressed && { 'grpc-encoding': 'gzip' }),
     };
 
-    const { session, abort } = (connection ??= connected());
-    const timer = setTimeout(
-      () => abort.abort(new Error(`timed out after ${timeoutSeconds} s (timeoutSeconds)`)),
-      timeoutSeconds * 1000,
-    );
-    try {
-      return await call(await session, headers, Buffer.concat([prefix, message]));
-    } catch (error) {
-      // Starting afresh also reads the certificate files again, which may have rotated.
-      abort.abort(error);
-      throw abort.signal.reason;
-    } finally {
-      clearTimeout(timer);
-    }
+    return client.use((session, signal) => call(session, headers, Buffer.concat([prefix, message]), signal));
   }
 
   return {
@@ -156,9 +98,6 @@ export function connectGrpc(url: URL, options: HttpExporterOptions, env: Environ
       return body[0] === 1 ? gunzipSync(body.subarray(5), { maxOutputLength: MAX_ANSWER_BYTES }) : body.subarray(5);
     },
     quote,
-    close() {
-      closed = true;
-      connection?.abort.abort(new Error('cancelled'));
-    },
+    close: () => client.close(),
   };
 }

@@ -1,13 +1,15 @@
 import assert from 'node:assert/strict';
 import { once } from 'node:events';
-import { createServer } from 'node:http2';
+import { constants, createServer } from 'node:http2';
 import { connect } from 'node:net';
 import { buffer } from 'node:stream/consumers';
 import { test } from 'node:test';
+import { setImmediate as nextTurn } from 'node:timers/promises';
 import { gunzipSync } from 'node:zlib';
 import fc from 'fast-check';
 import { refusalIn } from '../../../src/exporters/otlp/grpc-status.ts';
 import { field } from '../../../src/exporters/otlp/wire.ts';
+import { connectGrpc } from '../../../src/exporters/otlp/grpc.ts';
 import { openOutput } from '../../support/outputs.ts';
 import { until } from '../../support/processes.ts';
 import { serve } from '../../support/servers.ts';
@@ -100,9 +102,47 @@ test('it goes through a proxy, unless NO_PROXY has its range', async (t) => {
       .pipe(socket);
   });
   for (const NO_PROXY of ['10.0.0.0/8', '127.0.0.0/8']) {
-    const { put, status } = await openOutput(t, options, { env: { HTTP_PROXY: proxy.url, NO_PROXY } });
+    const { put, status } = await openOutput(t, options, { env: { HTTPS_PROXY: proxy.url, NO_PROXY } });
     put(1);
     await until(() => status().sent === 1);
   }
   assert.deepEqual(asked, [`127.0.0.1:${port}`]);
+});
+
+/** `onCall` gets each stream, and a function that answers it. */
+async function grpcBackend(t, onCall, options) {
+  const server = createServer({ maxSessionMemory: 100 }).on('stream', (stream) => {
+    stream.on('error', () => {});
+    onCall(stream, () => stream.resume().respond({ ':status': 200, 'grpc-status': 0 }, { endStream: true }));
+  });
+  await once(server.listen(0, '127.0.0.1'), 'listening');
+  const backend = connectGrpc(new URL(`http://127.0.0.1:${server.address().port}`), options, {});
+  t.after(() => (backend.close(), server.close()));
+  return backend;
+}
+
+for (const [what, fail] of [
+  ['is refused', (stream) => stream.close(constants.NGHTTP2_REFUSED_STREAM)],
+  ['times out', () => {}],
+]) {
+  test(`a call that ${what} does not cut off a call that was accepted`, async (t) => {
+    t.mock.timers.enable({ apis: ['setTimeout'] });
+    const calls = [];
+    const backend = await grpcBackend(t, (stream, answer) => calls.push({ stream, answer }), {});
+    const failing = backend.send('', 'first');
+    t.mock.timers.tick(9000);
+    const accepted = backend.send('', 'second');
+    while (calls.length < 2) await nextTurn();
+    fail(calls[0].stream);
+    if (what === 'times out') t.mock.timers.tick(1000);
+    await assert.rejects(failing, /REFUSED_STREAM|timed out after 10 s/);
+    calls[1].answer();
+    await accepted;
+  });
+}
+
+test('uncompressed requests of 3 MB can be in flight together', async (t) => {
+  const backend = await grpcBackend(t, (stream, answer) => stream.resume().on('end', answer), { compression: 'none' });
+  const outcomes = await Promise.allSettled(Array.from({ length: 8 }, () => backend.send('', Buffer.alloc(3e6))));
+  assert.deepEqual(new Set(outcomes.map(({ status }) => status)), new Set(['fulfilled']));
 });
