@@ -49,8 +49,20 @@ function withMetricsPath(endpoint: string): string {
   return url.href;
 }
 
-function variableFor(suffix: string, env: Environment): string | undefined {
-  return [`METRICS_${suffix}`, suffix].map((end) => `OTEL_EXPORTER_OTLP_${end}`).find((name) => env[name]?.trim());
+/** The variables that are set, with the one for metrics first. */
+function variablesFor(suffix: string, env: Environment): string[] {
+  return [`METRICS_${suffix}`, suffix].map((end) => `OTEL_EXPORTER_OTLP_${end}`).filter((name) => env[name]?.trim());
+}
+
+const valueFor = (suffix: string, env: Environment): string => env[variablesFor(suffix, env)[0] ?? '']?.trim() ?? '';
+
+/** Reads gRPC's own forms of an endpoint too: `host:4317`, `dns:///host:4317` and `unix:/path`. */
+function grpcEndpoint(text: string, env: Environment): { endpoint: string; socketPath?: string } {
+  const socketPath = /^unix:(?:\/\/(?=\/))?(.+)/.exec(text)?.[1];
+  if (socketPath) return { endpoint: 'http://localhost', socketPath };
+  const address = text.replace(/^dns:(\/\/[^/]*\/|(?!\d+$))/, '');
+  const scheme = /^true$/i.test(valueFor('INSECURE', env)) ? 'http' : 'https';
+  return { endpoint: address.includes('://') ? address : `${scheme}://${address}` };
 }
 
 const originOf = (url = ''): string | undefined => (URL.canParse(url) ? new URL(url).origin : undefined);
@@ -61,6 +73,7 @@ function whyWithheld(
   value: unknown,
   options: OtlpOptions,
   { env, isOnlyOne }: Surroundings,
+  hasTakenEndpoint: boolean,
 ): string | undefined {
   const { endpoint, headers = {}, bearerToken, bearerTokenFile, username } = options;
   const hasKey = Object.keys(headers).some((name) => /auth|key|token|secret|licen[sc]e|cookie|-team$/i.test(name));
@@ -68,10 +81,9 @@ function whyWithheld(
   const isHttp = endpoint && (new URL(endpoint).port === '4318' || new URL(endpoint).pathname !== '/');
   if (option === 'protocol' && value === 'grpc' && isHttp) return 'its endpoint is one for HTTP';
   if (option === 'headers' && hasOwn) return 'it has credentials of its own';
-  const isMeant =
-    isOnlyOne ||
-    endpoint === undefined ||
-    originOf(endpoint) === originOf(env[variableFor('ENDPOINT', env) ?? '']?.trim());
+  const isIgnored = endpoint === undefined && !hasTakenEndpoint && valueFor('ENDPOINT', env) !== '';
+  if (isIgnored && /^(headers|client)/.test(option)) return "the environment's endpoint is ignored";
+  const isMeant = isOnlyOne || endpoint === undefined || originOf(endpoint) === originOf(valueFor('ENDPOINT', env));
   if (!isMeant && /^(headers|client)/.test(option))
     return "it is one of several, and its endpoint is not the environment's";
 }
@@ -82,18 +94,25 @@ export function withEnvironment(options: OtlpOptions, surroundings: Surroundings
   const taken: Record<string, unknown> = {};
   const names: Record<PropertyKey, string> = {};
   for (const [option, suffix, read = String] of VARIABLES) {
-    const name = variableFor(suffix, env);
-    if (!name || (options[option] !== undefined && option !== 'headers')) continue;
-    let value = read(env[name]?.trim() ?? '');
-    if (option === 'endpoint' && (options.protocol ?? taken.protocol) === 'grpc' && !String(value).includes('://')) {
-      value = `${/^true$/i.test(env[variableFor('INSECURE', env) ?? '']?.trim() ?? '') ? 'http' : 'https'}://${String(value)}`;
+    for (const name of variablesFor(suffix, env)) {
+      if (names[option] || (options[option] !== undefined && option !== 'headers')) break;
+      const text = env[name]?.trim() ?? '';
+      const isGrpcEndpoint = option === 'endpoint' && (options.protocol ?? taken.protocol) === 'grpc';
+      const values: Record<string, unknown> = isGrpcEndpoint ? grpcEndpoint(text, env) : { [option]: read(text) };
+      const problem = otlpOptions.shape[option].safeParse(values[option]).error?.issues[0]?.message;
+      const withheld = whyWithheld(option, values[option], options, surroundings, names.endpoint !== undefined);
+      if (withheld) {
+        warn(`does not get ${name}, since ${withheld}. If it needs that, give it in the file`);
+        break;
+      }
+      // To go on without a certificate would only hide why connections fail.
+      if (problem && !option.endsWith('Path')) {
+        warn(`ignores ${name}: ${problem}`);
+        continue;
+      }
+      names[option] = name;
+      Object.assign(taken, values);
     }
-    const problem = otlpOptions.shape[option].safeParse(value).error?.issues[0]?.message;
-    const withheld = whyWithheld(option, value, options, surroundings);
-    if (withheld) warn(`does not get ${name}, since ${withheld}. If it needs that, give it in the file`);
-    // To go on without a certificate would only hide why connections fail.
-    else if (problem && !option.endsWith('Path')) warn(`ignores ${name}: ${problem}`);
-    else [names[option], taken[option]] = [name, value];
   }
   const headers = { ...(taken.headers as object), ...options.headers };
   const { data, error } = otlpOptions.safeParse({ ...options, ...taken, headers });

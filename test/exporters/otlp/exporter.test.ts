@@ -135,3 +135,22 @@ test('an unknown value in a variable is warned of and ignored', () => {
     ['udp', 'zstd', 'both', '5s'],
   );
 });
+
+test("gRPC's own forms of an endpoint are read", () => {
+  const grpc = (ENDPOINT, more) => resolve({}, { PROTOCOL: 'grpc', ENDPOINT, ...more });
+  assert.equal(grpc('dns:///collector:4317').endpoint, 'https://collector:4317');
+  assert.equal(grpc('dns:collector:4317', { INSECURE: 'true' }).endpoint, 'http://collector:4317');
+  assert.equal(grpc('dns:4317').endpoint, 'https://dns:4317');
+  assert.equal(grpc('unix:///run/otel.sock').socketPath, '/run/otel.sock');
+  assert.equal(grpc('unix:/run/otel.sock').socketPath, '/run/otel.sock');
+});
+
+test('the headers of an endpoint that is ignored do not go to localhost', () => {
+  const { endpoint, headers } = resolve({}, { ENDPOINT: 'xds:///collector', HEADERS: 'api-key=secret' });
+  assert.equal(endpoint, 'http://localhost:4318/v1/metrics');
+  assert.deepEqual(headers, {});
+});
+
+test('an invalid variable for metrics does not hide the general one', () => {
+  assert.equal(resolve({}, { METRICS_PROTOCOL: 'smoke', PROTOCOL: 'http/json' }).protocol, 'http/json');
+});
