@@ -6,12 +6,15 @@ import type { LookupAddress } from 'node:dns';
 import { lookup as systemLookup, Resolver } from 'node:dns/promises';
 import { readFileSync } from 'node:fs';
 import { isIP, type LookupFunction } from 'node:net';
+import { env } from 'node:process';
 import { codeOf } from '../text/errors.ts';
 
 export interface NameSources {
   readonly system: (name: string) => Promise<LookupAddress[]>;
   readonly hostsFile: string;
   readonly resolverFile: string;
+  /** The value of LOCALDOMAIN, which replaces the search domains of the resolver's file. */
+  readonly localDomain?: string;
   /** By default the system's. */
   readonly servers?: string[];
 }
@@ -44,16 +47,18 @@ function inHosts(name: string, path: string): string[] {
 }
 
 /** The names to ask DNS for, in the order of resolv.conf(5). */
-function candidatesFor(name: string, path: string): string[] {
+function candidatesFor(name: string, { resolverFile, localDomain }: NameSources): string[] {
   if (name.endsWith('.')) return [name];
-  const lines = linesOf(path);
-  const domains = lines.findLast(([keyword]) => keyword === 'search' || keyword === 'domain')?.slice(1) ?? [];
+  const lines = linesOf(resolverFile);
+  const listed = lines.findLast(([keyword]) => keyword === 'search' || keyword === 'domain')?.slice(1) ?? [];
+  const domains = localDomain?.split(/\s+/).filter(Boolean) ?? listed;
   const ndots = Number(/\bndots:(\d+)/.exec(lines.flat().join(' '))?.[1] ?? 1);
   const searched = domains.map((domain) => `${name}.${domain}`);
   return name.split('.').length > ndots ? [name, ...searched] : [...searched, name];
 }
 
-async function directly(name: string, { hostsFile, resolverFile, servers }: NameSources): Promise<LookupAddress[]> {
+async function directly(name: string, sources: NameSources): Promise<LookupAddress[]> {
+  const { hostsFile, servers } = sources;
   const listed = inHosts(name, hostsFile);
   if (listed.length > 0) return listed.map(withFamily);
   const resolver = new Resolver({ timeout: 2000, tries: 2 });
@@ -63,10 +68,13 @@ async function directly(name: string, { hostsFile, resolverFile, servers }: Name
     if (/^(ENOTFOUND|ENODATA)$/.test(codeOf(error))) return [];
     throw error;
   };
-  for (const candidate of candidatesFor(name, resolverFile)) {
-    let addresses = await resolver.resolve4(candidate).catch(none);
-    if (addresses.length === 0) addresses = await resolver.resolve6(candidate).catch(none);
+  for (const candidate of candidatesFor(name, sources)) {
+    const answers = [resolver.resolve4(candidate).catch(none), resolver.resolve6(candidate).catch(none)];
+    const addresses = (await Promise.allSettled(answers)).flatMap((one) =>
+      one.status === 'fulfilled' ? one.value : [],
+    );
     if (addresses.length > 0) return addresses.map(withFamily);
+    await Promise.all(answers);
   }
   throw new Error('no such host');
 }
@@ -95,4 +103,6 @@ export const lookup = createLookup({
   system: (name) => systemLookup(name, { all: true }),
   hostsFile: '/etc/hosts',
   resolverFile: '/etc/resolv.conf',
+  // The system's resolver reads the real environment, whatever environment an embedded agent is given.
+  localDomain: env.LOCALDOMAIN,
 });

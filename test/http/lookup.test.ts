@@ -7,7 +7,7 @@ import { promisify } from 'node:util';
 import { createLookup } from '../../src/http/lookup.ts';
 import { scratchFile } from '../support/files.ts';
 
-/** A DNS server that knows one name. */
+/** A DNS server that knows one name, with an address of each family. */
 async function serveDns(t, name, address) {
   const server = createSocket('udp4').bind(0, '127.0.0.1');
   await once(server, 'listening');
@@ -20,7 +20,9 @@ async function serveDns(t, name, address) {
         .replace(/\p{Cc}/gu, '.')
         .toLowerCase() === name;
     const header = [0x81, isKnown ? 0x80 : 0x83, 0, 1, 0, Number(isKnown), 0, 0, 0, 0];
-    const answer = isKnown ? [0xc0, 12, 0, 1, 0, 1, 0, 0, 0, 1, 0, 4, ...address] : [];
+    const type = query[end + 2];
+    const data = type === 1 ? address : [0xfd, ...Array(11).fill(0), ...address];
+    const answer = isKnown ? [0xc0, 12, 0, type, 0, 1, 0, 0, 0, 1, 0, data.length, ...data] : [];
     server.send(
       Buffer.from([...query.subarray(0, 2), ...header, ...query.subarray(12, end + 5), ...answer]),
       from.port,
@@ -54,4 +56,14 @@ test('the system has the first word, and the last on a name that only it knows',
   const system = async (name) => (name === 'db' || (await sleep(200)), [{ address: '10.1.1.1', family: 4 }]);
   const find = promisify(createLookup(await sources(t, system)));
   assert.deepEqual([await find('db', {}), await find('printer', {})], ['10.1.1.1', '10.1.1.1']);
+});
+
+test('DNS gives the addresses of both families, and LOCALDOMAIN replaces the search domains', async (t) => {
+  const find = promisify(
+    createLookup({ ...(await sources(t, () => new Promise(() => {}))), localDomain: 'shop.b.test' }),
+  );
+  assert.deepEqual(await find('orders', { all: true }), [
+    { address: '10.0.0.9', family: 4 },
+    { address: 'fd00::a00:9', family: 6 },
+  ]);
 });
