@@ -12,6 +12,7 @@ const undiciClient = {
         import connect from './lib/api/api-connect.js';
         import request from './lib/api/api-request.js';
         Object.assign(Dispatcher.prototype, { connect, request });
+        export { default as buildConnector } from './lib/core/connect.js';
         export { default as Client } from './lib/dispatcher/client.js';
         export { default as ProxyAgent } from './lib/dispatcher/proxy-agent.js';`,
     }));

@@ -1,5 +1,6 @@
 // One kept-alive connection to one server.
-import { Client as Connection, type Dispatcher, ProxyAgent } from 'undici';
+import { checkServerIdentity } from 'node:tls';
+import { buildConnector, Client as Connection, type Dispatcher, ProxyAgent } from 'undici';
 import { version } from '../version.ts';
 import { Body } from './body.ts';
 import { credentialHeaders, tlsFor } from './credentials.ts';
@@ -7,7 +8,7 @@ import { exchange, HttpError, type Limits, type Response } from './exchange.ts';
 import { explainFailure } from './failure.ts';
 import { lookup } from './lookup.ts';
 import type { ConnectionOptions } from './options.ts';
-import type { Proxy } from './proxy.ts';
+import { hostOf, type Proxy } from './proxy.ts';
 import { redactUrl } from './url.ts';
 
 export interface Request {
@@ -28,6 +29,8 @@ export interface Client {
 
 export interface ClientSettings extends Limits {
   readonly proxy?: Proxy;
+  /** The zone of the URL's IPv6 address, with its `%`. */
+  readonly zone?: string;
   /** Refuses a redirect to another origin. */
   readonly staysOnOrigin?: boolean;
 }
@@ -38,7 +41,7 @@ const MAX_REDIRECTS = 5;
 export function connect(
   url: URL,
   options: ConnectionOptions,
-  { timeoutMillis, proxy }: Pick<ClientSettings, 'timeoutMillis' | 'proxy'>,
+  { timeoutMillis, proxy, zone }: Pick<ClientSettings, 'timeoutMillis' | 'proxy' | 'zone'>,
 ): Dispatcher {
   const { socketPath } = options;
   const tls = { ...(url.protocol === 'https:' && tlsFor(options)), timeout: timeoutMillis, lookup };
@@ -50,6 +53,14 @@ export function connect(
     keepAliveTimeout: 300_000,
   };
   const uri = socketPath ? undefined : proxy?.(url);
+  if (zone && !socketPath) {
+    const connector = buildConnector({
+      ...tls,
+      checkServerIdentity: (_, peer) => checkServerIdentity(hostOf(url), peer),
+    });
+    const connect: buildConnector.connector = (to, done) => connector({ ...to, hostname: to.hostname + zone }, done);
+    return new Connection(url.origin, { ...settings, connect });
+  }
   return uri
     ? new ProxyAgent({ ...settings, uri, requestTls: tls, proxyTls: { lookup }, proxyTunnel: false })
     : new Connection(url.origin, { ...settings, socketPath });
@@ -125,7 +136,7 @@ function createHop(url: URL, options: ConnectionOptions, settings: ClientSetting
     const elsewhere = createHop(
       new URL(next.origin),
       { skipVerify: options.skipVerify, caCertPath: options.caCertPath },
-      settings,
+      { ...settings, zone: undefined },
     );
     return elsewhere.follow(moved, deadline, redirects + 1).finally(() => elsewhere.close());
   }

@@ -1,6 +1,11 @@
 import { STATUS_CODES } from 'node:http';
 import { causeOf, codeOf } from '../text/errors.ts';
 
+const ONLY_HTTP2 = 'the server speaks only HTTP/2, as a gRPC port does. Use a port that serves HTTP/1.1';
+// Such a server begins with a short frame of settings, or with one that says to go away.
+// eslint-disable-next-line no-control-regex
+const HTTP2_FRAME = /^\0\0.[\x04\x07]/s;
+
 /** Why an exchange failed, in words that never quote what the server sent. */
 export function explainFailure(error: unknown, midBody: boolean): string {
   const code = codeOf(error);
@@ -12,6 +17,7 @@ export function explainFailure(error: unknown, midBody: boolean): string {
   if (/^ERR_SSL_(WRONG_VERSION_NUMBER|PACKET_LENGTH_TOO_LONG)$/.test(code)) {
     return 'TLS failed: the server does not speak TLS. Use plain HTTP';
   }
+  if (/^ERR_SSL_.*NO_APPLICATION_PROTOCOL$/.test(code)) return ONLY_HTTP2;
   if (/^ERR_SSL_.*ALERT/.test(code)) {
     return `TLS failed: the server refused the handshake (${code}). Check clientCertPath and clientKeyPath`;
   }
@@ -26,6 +32,7 @@ export function explainFailure(error: unknown, midBody: boolean): string {
     return `TLS failed: the certificate is not trusted (${code}). Set caCertPath, or skipVerify to accept it`;
   }
   if (error instanceof Error && error.name === 'HTTPParserError') {
+    if (!midBody && HTTP2_FRAME.test(String((error as { data?: unknown }).data))) return ONLY_HTTP2;
     return midBody ? 'the response is truncated or malformed' : 'the answer is not HTTP. Check the port and scheme';
   }
   return causeOf(error);

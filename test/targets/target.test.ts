@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
-import { gzipSync } from 'node:zlib';
+import { brotliCompressSync, gzipSync } from 'node:zlib';
 import { monitorOf } from '../support/processes.ts';
 import { freePort, serve, servePayload } from '../support/servers.ts';
 import { fedTarget, sampleOf, targetFor } from '../support/targets.ts';
@@ -15,6 +15,11 @@ const failures = {
   'a cut connection': [(request, response) => response.write(SECRET, () => request.socket.destroy()), /truncated/],
   'cut gzip': [(_, response) => response.end(gzipSync(`${SECRET}}`).subarray(0, 20)), /gzip response is truncated/],
   'another protocol': [(request) => request.socket.end('SSH-2.0-hunter2\r\n'), /not HTTP/],
+  'only HTTP/2': [(request) => request.socket.end(Buffer.of(0, 0, 0, 4, 0, 0, 0, 0, 0)), /speaks only HTTP\/2/],
+  'another encoding': [
+    (_, response) => response.writeHead(200, { 'content-encoding': 'br' }).end(brotliCompressSync(`${SECRET}}`)),
+    /compressed with br, and only gzip is read/,
+  ],
   silence: [() => {}, /timed out after 0.2 s/, { timeoutSeconds: 0.2 }],
   'a trickle': [
     (_, response) => {
@@ -110,4 +115,11 @@ test('an answer that arrives after a reload is left for the next target to count
   const late = before.scrape({ a: 1, n: 37 });
   before.close();
   assert.equal((await late).failed, true);
+});
+
+test('an IPv6 address may have a zone', async (t) => {
+  const service = await servePayload(t, {}, { host: '::1' });
+  const scrape = await targetFor(t, monitorOf(service, { host: '::1%1' })).scrape();
+  assert.equal(sampleOf(scrape, 'expvar.up').value, 1);
+  assert.equal(scrape.source.instance, `[::1%1]:${service.port}`);
 });
