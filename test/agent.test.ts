@@ -2,6 +2,7 @@ import assert from 'node:assert/strict';
 import { renameSync, symlinkSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { test } from 'node:test';
+import { pathToFileURL } from 'node:url';
 import { payload, scratchDirectory, scratchFile } from './support/files.ts';
 import { jsonExporter, pointsTaken } from './support/otlp.ts';
 import {
@@ -143,4 +144,29 @@ test('a reload that changes a monitor keeps the start times and the totals of th
   await until(() => pointsTaken(sink, 'other').length > 3);
   assert.equal(new Set(pointsTaken(sink, 'n').map(({ start, value }) => `${start} ${value}`)).size, 1);
   assert.equal(new Set(pointsTaken(sink, 'expvar.exporter.sent').map(({ start }) => start)).size, 1);
+});
+
+test('SIGTERM ends an agent whose console output nobody reads', async (t) => {
+  const keys = Object.fromEntries(Array.from({ length: 20_000 }, (_, index) => [`k${index}`, 1]));
+  const service = await servePayload(t, keys);
+  const monitors = [monitorOf(service, { metrics: [{ JSONPath: '*', type: 'gauge' }] })];
+  const agent = runAgent(t, { monitors, exporters: [{ type: 'console' }], shutdownSeconds: 0.2 });
+  agent.child.stdout.pause();
+  await until(() => service.requests.length > 3);
+  agent.child.kill();
+  await until(() => agent.child.exitCode !== null);
+  agent.child.stdout.resume();
+  assert.equal(agent.child.exitCode, 0);
+});
+
+test('a SIGHUP while the agent is loading does not kill it', async (t) => {
+  const service = await servePayload(t, {});
+  // This hook sends the signal as the first file after the entry is loaded.
+  const hook = `export const load = (url, context, next) =>
+    (/program-/.test(url) && process.kill(process.pid, 'SIGHUP'), next(url, context));`;
+  const register = `import { register } from 'node:module'; register(${JSON.stringify(pathToFileURL(scratchFile(hook, 'hook.mjs')))});`;
+  const env = { NODE_OPTIONS: `--import=${pathToFileURL(scratchFile(register, 'register.mjs'))}` };
+  const agent = runAgent(t, { monitors: [monitorOf(service)], exporters: [{ type: 'console' }] }, { env });
+  await until(() => service.requests.length > 0 || agent.child.signalCode);
+  assert.equal(agent.child.signalCode, null);
 });

@@ -18,6 +18,8 @@ export interface RunFlags {
   shard?: string;
 }
 
+const OUTPUT_GRACE_MILLIS = 1000;
+
 export async function run(targets: string[], flags: RunFlags): Promise<number> {
   setV8Flags();
   const log = createLogger(system.stderr);
@@ -45,5 +47,7 @@ export async function run(targets: string[], flags: RunFlags): Promise<number> {
   log.info('agent', `stopping on ${await signalled}`);
   unwatch();
   await agent.stop();
+  // The program ends once its output is written, which is never if nobody reads it.
+  setTimeout(() => process.exit(0), OUTPUT_GRACE_MILLIS);
   return 0;
 }

@@ -1,7 +1,7 @@
 import type { Scrape } from '../../model.ts';
 import type { System } from '../../system.ts';
 import { printable } from '../../text/printable.ts';
-import type { PushExporter } from '../exporter.ts';
+import { type PushExporter, Refusal } from '../exporter.ts';
 import { formatSamples } from './format.ts';
 import type { ConsoleOptions } from './options.ts';
 
@@ -11,11 +11,17 @@ export function createConsoleExporter({ format }: ConsoleOptions, { stdout }: Sy
     return format === 'json' ? text : `${printable(source.instance)} at ${new Date(time).toISOString()}\n${text}\n`;
   }
 
+  // A write never ends if nobody reads the output, so closing gives up on those that are under way.
+  const cancels = new Set<() => void>();
   return {
-    async send(scrapes) {
-      await stdout(scrapes.map(render).join(''));
-      return {};
-    },
-    close() {},
+    send: (scrapes) =>
+      new Promise((resolve, reject) => {
+        const cancel = (): void => reject(new Refusal('retryable', 'nothing reads the standard output'));
+        cancels.add(cancel);
+        void stdout(scrapes.map(render).join(''))
+          .then(() => resolve({}), reject)
+          .finally(() => cancels.delete(cancel));
+      }),
+    close: () => cancels.forEach((cancel) => cancel()),
   };
 }

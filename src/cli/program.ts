@@ -1,0 +1,126 @@
+// The commands and their flags.
+import { Command, CommanderError, Option } from 'commander';
+import type { Preset } from '../../monitors/expvar/index.ts';
+import { ConfigError } from '../options/problems.ts';
+import { system } from '../process.ts';
+import { shippedText } from '../shipped.ts';
+import { causeOf, codeOf } from '../text/errors.ts';
+import { printable } from '../text/printable.ts';
+import { version } from '../version.ts';
+import type { CheckFlags } from './check/command.ts';
+import { parsePreset, preset } from './preset.ts';
+import type { RunFlags } from './run/command.ts';
+import type { ScrapeFlags } from './scrape.ts';
+import type { StatusFlags } from './status.ts';
+import { UsageError } from './targets.ts';
+import type { TopFlags } from './top/command.ts';
+
+let exitCode = 0;
+const finish = (code: number): void => void (exitCode = code);
+const collect = (value: string, earlier: string[] = []): string[] => [...earlier, value];
+const CONFIG = ['-c, --config <file>', 'config file (default: agent.yml, then agent.yaml)'] as const;
+
+const PRESET = [
+  '--preset <name>',
+  'add shipped rules to every monitor: see the command preset',
+  (name: string, earlier: Preset[] = []): Preset[] => [...earlier, parsePreset(name)],
+] as const;
+
+const program = new Command('expvar-monitor')
+  .description('Turns the JSON that Go services publish through expvar into metrics, and exports them.')
+  .version(version)
+  .addHelpText('after', '\nA target is a URL, host:port or a port. Try: expvar-monitor top localhost:8080')
+  .exitOverride();
+
+// Each command's code is loaded only when it runs.
+program
+  .command('run')
+  .description('scrape on schedule and export, until SIGTERM or SIGINT')
+  .argument('[target...]', 'scraped along with those in the file, if one is named')
+  .option(...CONFIG)
+  .option(...PRESET)
+  .option('--exporter <type=url>', 'also export there, such as elasticsearch=http://localhost:9200', collect)
+  .option('--shard <I/N>', "scrape only share I of N, from 0; auto/N takes I from a StatefulSet's host name")
+  .action(async (targets: string[], flags: RunFlags) =>
+    finish(await (await import('./run/command.ts')).run(targets, flags)),
+  );
+
+program
+  .command('check')
+  .description('report every problem in a config')
+  .argument('[file]')
+  .option(...CONFIG)
+  .option('--probe', 'also scrape its targets, and show what each rule matches')
+  .action(async (file: string | undefined, flags: CheckFlags) =>
+    finish(await (await import('./check/command.ts')).check(file, flags)),
+  );
+
+program
+  .command('scrape')
+  .description('scrape once and print the samples')
+  .argument('[target]', 'also a saved payload, or - for standard input')
+  .option(...CONFIG)
+  .option(...PRESET)
+  .addOption(new Option('--format <format>', 'how to print').choices(['table', 'json']).default('table'))
+  .action(async (target: string | undefined, flags: ScrapeFlags) =>
+    finish(await (await import('./scrape.ts')).scrape(target, flags)),
+  );
+
+program
+  .command('init')
+  .description('print a config written from what a target publishes')
+  .argument('<target>', 'also a saved payload, or - for standard input')
+  .action(async (target: string) => finish(await (await import('./init/command.ts')).init(target)));
+
+program
+  .command('preset')
+  .description("print a preset's rules to start from, or list the presets")
+  .argument('[name]')
+  .action(async (name: string | undefined) => finish(await preset(name)));
+
+program
+  .command('top')
+  .description('watch targets live in the terminal')
+  .argument('[target...]', 'also lists and ranges of ports, such as 8080-8083,9000')
+  .option(...CONFIG)
+  .option(...PRESET)
+  .option('--vars <paths>', 'what to show, such as hits.*,mem:cache.size,duration:latency', collect)
+  .option('-i, --interval <seconds>', 'time between scrapes', '1')
+  .action(async (targets: string[], flags: TopFlags) =>
+    finish(await (await import('./top/command.ts')).top(targets, flags)),
+  );
+
+program
+  .command('status')
+  .description('ask a running agent for its targets and exporters')
+  .argument('[address]', 'its status server (default: as in the config, else localhost:8095)')
+  .option(...CONFIG)
+  .action(async (address: string | undefined, flags: StatusFlags) =>
+    finish(await (await import('./status.ts')).status(address, flags)),
+  );
+
+program
+  .command('convert')
+  .description("print a Collector's, Datadog's or expipe's config as an agent config")
+  .argument('<file>')
+  .action(async (file: string) => finish(await (await import('./convert/command.ts')).convert(file)));
+
+program
+  .command('licenses')
+  .description('print the notices of the code that is bundled')
+  .action(() => system.stdout(shippedText('#licenses')));
+
+function report(error: unknown): number {
+  if (error instanceof CommanderError) return error.exitCode === 0 ? 0 : 2;
+  // The reader has seen enough, as `head` does.
+  if (codeOf(error) === 'EPIPE') return 0;
+  system.stderr(`${error instanceof ConfigError ? error.message : `error: ${printable(causeOf(error))}`}\n`);
+  return error instanceof UsageError ? 2 : 1;
+}
+
+// Failed writes reach their callers. Unheard, these events would also end the process.
+for (const stream of [process.stdout, process.stderr]) stream.on('error', () => {});
+
+await program.parseAsync().catch((error: unknown) => finish(report(error)));
+// A connection attempt that was given up on would keep the process alive.
+process.stdout.write('', () => process.stderr.write('', () => process.exit(exitCode)));
