@@ -89,3 +89,23 @@ test('a secret planted in every place shows in no log, route or metric', async (
   assert.match(everything, /HTTP 400.*\[redacted\]/);
   assert.deepEqual(everything.match(/.{0,80}(SECRET|dXNlcjpTRUNSRVQ).{0,20}/g), null);
 });
+
+test('a secret that a missing space has made part of a key is not printed', async () => {
+  const file = scratchFile('monitors:\n- {type: expvar, host: a, port: 1, password:SECRET, headers: {X-Key:SECRET}}\n');
+  const { stderr } = await cli(['check', file]);
+  assert.match(stderr, /password:…: is not an option. Put a space after the colon/);
+  assert.doesNotMatch(stderr, /SECRET/);
+});
+
+test("no key of a target makes init's config read the environment", async () => {
+  const keys = ['$\ue000LEAK\ue001', '${LEAK}', '$\ue000env:LEAK:-x\ue001'];
+  const inner = Object.fromEntries(keys.map((key) => [key, 1]));
+  const saved = scratchFile(
+    JSON.stringify({ ...inner, ...Object.fromEntries(keys.map((key) => [`m${key}`, { '/a': 1, '/b': 2 }])) }),
+    'payload.json',
+  );
+  const config = scratchFile((await cli(['init', saved])).stdout);
+  const { stdout, stderr } = await cli(['scrape', saved, '-c', config], { env: { LEAK: 'SECRET', leak: 'SECRET' } });
+  assert.doesNotMatch(stdout + stderr, /secret|matched nothing/i);
+  assert.equal(stdout.match(/ (gauge|cumulative) /g).length, 9 + 3);
+});

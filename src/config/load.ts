@@ -51,7 +51,7 @@ export function parseConfig(
 ): Loaded {
   const problems: Problem[] = [];
   const skipped = new Set<string>();
-  const documents = parseDocuments(name, markVariables(text), problems);
+  const documents = parseDocuments(name, text, problems, markVariables);
   const origin = documents.map(originOf).find(Boolean);
   if (origin) {
     const message = `${name}: is ${ORIGINS[origin]}. Make a config of it: expvar-monitor convert ${name} > agent.yml`;

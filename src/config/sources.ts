@@ -65,7 +65,7 @@ export function resolveSources(root: Node, env: Environment, onRead?: (path: str
 
   function parse(name: string, text: string, nesting: number): Node {
     const problems: Problem[] = [];
-    const node = parseYaml(name, markVariables(text), problems);
+    const node = parseYaml(name, text, problems, markVariables);
     if (problems.length > 0) throw new ConfigError(problems);
     return visit(node, nesting + 1);
   }
@@ -120,7 +120,8 @@ export function resolveSources(root: Node, env: Environment, onRead?: (path: str
   }
 
   function visit(node: Node, nesting: number): Node {
-    if (node.kind === 'scalar' && node.text !== undefined) {
+    // Text that merely holds the characters of our marks, as a target's key may, is no variable.
+    if (node.kind === 'scalar' && node.text !== undefined && node.isMarked) {
       const { text, unset } = expandVariables(node.text, env);
       return unset.length > 0
         ? { kind: 'broken', place: node.place, message: unset.map(unsetMessage).join(' It also ') }
@@ -132,7 +133,7 @@ export function resolveSources(root: Node, env: Environment, onRead?: (path: str
 
     const entries = new Map<string, Entry>();
     for (const [marked, entry] of node.entries) {
-      const { text: key, unset } = expandVariables(marked, env);
+      const { text: key, unset } = entry.isKeyMarked ? expandVariables(marked, env) : { text: marked, unset: [] };
       const value: Node = unset[0]
         ? { kind: 'broken', place: entry.keyPlace, message: unsetMessage(unset[0]) }
         : visit(entry.node, nesting);

@@ -107,7 +107,10 @@ export const httpUrl = text.refine(
 
 /** A map with fixed keys. Its message for unknown keys has one line for each. */
 export function section<T extends z.ZodRawShape>(shape: T): z.ZodObject<T, z.core.$strict> {
-  const unknown = (key: string): string => `is not an option. Did you mean "${nearest(key, Object.keys(shape))[0]}"?`;
+  const unknown = (key: string): string =>
+    /^\w+:\S/.test(key)
+      ? 'is not an option. Put a space after the colon.'
+      : `is not an option. Did you mean "${nearest(key, Object.keys(shape))[0]}"?`;
   return z.strictObject(shape, {
     error: (issue) =>
       issue.code === 'unrecognized_keys' ? issue.keys.map(unknown).join('\n') : wrongKind('a map of options')(issue),

@@ -52,3 +52,8 @@ export class ConfigError extends Error {
     return this.#problems;
   }
 }
+
+/** A key for a message. Without the space in `{password: x}` the value becomes part of the key, and is left out here. */
+export function shownKey(key: string): string {
+  return key.replace(/(?<=[:= ]).+/s, '…');
+}

@@ -1,6 +1,6 @@
 // Holds a value to a schema, and words what is wrong with it as problems.
 import type * as z from 'zod';
-import { ConfigError, type Place, type Problem } from './problems.ts';
+import { ConfigError, type Place, type Problem, shownKey } from './problems.ts';
 import { child, type Node, repeatedKeysIn } from './yaml.ts';
 
 interface Fault {
@@ -22,7 +22,7 @@ function faultsIn(error: z.ZodError | undefined): Fault[] {
 }
 
 function describe(path: readonly PropertyKey[], message: string): string {
-  const label = path.map((key) => (typeof key === 'number' ? `[${key}]` : `.${String(key)}`)).join('');
+  const label = path.map((key) => (typeof key === 'number' ? `[${key}]` : `.${shownKey(String(key))}`)).join('');
   return label ? `${label.replace(/^\./, '')}: ${message}` : `the config ${message}`;
 }
 

@@ -1,16 +1,17 @@
 // YAML as a tree that remembers where each value was typed. Scalars stay text; aliases and merges are resolved.
 import { type Event, EVENT_ID, getScalarValue, parseEvents, SCALAR_STYLE, YAMLException } from 'js-yaml';
-import { ConfigError, type Place, type Problem, type SourceFile } from './problems.ts';
+import { ConfigError, type Place, type Problem, shownKey, type SourceFile } from './problems.ts';
 
 export interface Entry {
   readonly keyPlace: Place;
   readonly node: Node;
+  readonly isKeyMarked?: boolean;
   /** Where its key is given again. That is only a problem if something uses the entry. */
   readonly repeatedAt?: Place;
 }
 
 export type Node = { readonly place: Place } & (
-  | { readonly kind: 'scalar'; readonly text: string | undefined }
+  | { readonly kind: 'scalar'; readonly text: string | undefined; readonly isMarked?: boolean }
   | { readonly kind: 'list'; readonly items: readonly Node[] }
   | { readonly kind: 'map'; readonly entries: ReadonlyMap<string, Entry> }
   // A value that could not be read. It is only a problem if something uses it.
@@ -51,9 +52,13 @@ function eventsOf(file: SourceFile): Event[] {
   }
 }
 
+/** Swaps some characters of a text before it is parsed, one for one. A scalar that it has changed `isMarked`. */
+type Mark = (text: string) => string;
+
 /** Throws on bad syntax, and adds lesser faults to `problems`. */
-export function parseDocuments(name: string, text: string, problems: Problem[]): Node[] {
-  const file = { name, text: text.replace(/\r\n?/g, '\n') };
+export function parseDocuments(name: string, text: string, problems: Problem[], mark?: Mark): Node[] {
+  const typed = text.replace(/\r\n?/g, '\n');
+  const file = { name, text: mark?.(typed) ?? typed };
   const events = eventsOf(file);
   const anchors = new Map<string, { node: Node; size: number }>();
   let next = 0;
@@ -79,6 +84,9 @@ export function parseDocuments(name: string, text: string, problems: Problem[]):
       const tag = file.text.slice(event.tagStart, event.tagEnd);
       size += value.length;
       node = scalar(value, plain && !tag, tag, moveTo(plain ? event.valueStart : event.valueStart - 1));
+      const isMarked =
+        typed.slice(event.valueStart, event.valueEnd) !== file.text.slice(event.valueStart, event.valueEnd);
+      if (isMarked && node.kind === 'scalar') node = { ...node, isMarked };
     } else {
       node = event.type === EVENT_ID.SEQUENCE ? readList(moveTo(event.start)) : readMap(moveTo(event.start));
     }
@@ -105,7 +113,7 @@ export function parseDocuments(name: string, text: string, problems: Problem[]):
       else if (key.text === '<<') merged.push(...(node.kind === 'list' ? node.items : [node]));
       else if (entries.has(key.text))
         entries.set(key.text, { repeatedAt: key.place, ...(entries.get(key.text) as Entry) });
-      else entries.set(key.text, { keyPlace: key.place, node });
+      else entries.set(key.text, { keyPlace: key.place, node, isKeyMarked: key.isMarked });
     }
     for (const source of merged) {
       if (source.kind !== 'map')
@@ -126,15 +134,15 @@ export function onlyDocument([first, second]: readonly Node[], problems: Problem
   return first as Node;
 }
 
-export function parseYaml(name: string, text: string, problems: Problem[]): Node {
-  return onlyDocument(parseDocuments(name, text, problems), problems);
+export function parseYaml(name: string, text: string, problems: Problem[], mark?: Mark): Node {
+  return onlyDocument(parseDocuments(name, text, problems, mark), problems);
 }
 
 export function repeatedKeysIn(node: Node): Problem[] {
   if (node.kind === 'list') return node.items.flatMap(repeatedKeysIn);
   if (node.kind !== 'map') return [];
   return [...node.entries].flatMap(([key, { node, repeatedAt: place }]) => [
-    ...(place ? [{ place, message: `${key}: is given twice. Remove one.` }] : []),
+    ...(place ? [{ place, message: `${shownKey(key)}: is given twice. Remove one.` }] : []),
     ...repeatedKeysIn(node),
   ]);
 }

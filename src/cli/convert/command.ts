@@ -32,7 +32,7 @@ function sourcesIn(configMap: Node): Source[] {
 
 function sourcesOf(file: string): Source[] {
   const problems: Problem[] = [];
-  const documents = parseDocuments(file, markVariables(readText(file)), problems);
+  const documents = parseDocuments(file, readText(file), problems, markVariables);
   if (problems.length > 0) throw new ConfigError(problems);
   return documents.flatMap((root) => {
     const origin = originOf(root);
