@@ -94,7 +94,10 @@ export function createDelivery(first: Setup, log: Log): Delivery {
       const before = queue.points;
       queue.keepIn(store);
       if (queue.points > before)
-        log.info(statistics.subject, `${queue.points - before} points were left in ${store?.folder}, and are sent first`);
+        log.info(
+          statistics.subject,
+          `${queue.points - before} points were left in ${store?.folder}, and are sent first`,
+        );
       sender.wake();
       return queue.settled();
     },
