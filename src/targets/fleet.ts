@@ -1,5 +1,5 @@
 // The targets that are running.
-import { createHash } from 'node:crypto';
+import { hash } from 'node:crypto';
 import { httpFetcher } from '../../monitors/expvar/index.ts';
 import type { Log } from '../log.ts';
 import { memo } from '../memo.ts';
@@ -41,12 +41,7 @@ export interface Fleet {
 // Targets start in groups spread over the interval. A group shares one wake-up, which costs more than a scrape.
 const GROUP_SIZE = 25;
 
-const idOf = memo((plan: Plan): string =>
-  createHash('sha256')
-    .update(JSON.stringify({ ...plan, routes: undefined }))
-    .digest('hex')
-    .slice(0, 16),
-);
+const idOf = memo((plan: Plan) => hash('sha256', JSON.stringify({ ...plan, routes: undefined })).slice(0, 16));
 
 /** A reload hands a target's state to the new target that makes the same request. Another might get other counts. */
 function requestOf({ monitor: { host, port, socketPath, path, headers, username }, instance }: Plan): string {

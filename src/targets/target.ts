@@ -42,11 +42,7 @@ export interface Target {
 const MAX_NOTES = 100;
 const MAX_NOTES_ABOUT_VALUES = 25;
 
-function identityOf(
-  plan: Plan,
-  service: string | undefined,
-  shape: Shape,
-): { source: Source; shape: Shape; noSamples: Samples } {
+function identityOf(plan: Plan, shape: Shape, service?: string): { source: Source; shape: Shape; noSamples: Samples } {
   const source = {
     instance: plan.instance,
     service: plan.monitor.serviceName ?? service,
@@ -68,7 +64,7 @@ export function createTarget(
   const monitor = createMonitor(plan.monitor, fetcher, filters, state.history);
   const status: TargetStatus = { state: 'pending', lastError: undefined, durationSeconds: 0, samples: 0, restarts: 0 };
   const told = new Set<string>();
-  let identity = identityOf(plan, state.service, filters.shapeFor(state.service));
+  let identity = identityOf(plan, filters.shapeFor(state.service), state.service);
   let latest: Scrape | undefined;
   let closed = false;
 
@@ -85,7 +81,7 @@ export function createTarget(
     status.state = 'up';
     status.restarts += Number(restarted);
     status.unmatched = unmatched.length > 0 ? unmatched : undefined;
-    if (service !== state.service) identity = identityOf(plan, service, filters.shapeFor(service));
+    if (service !== state.service) identity = identityOf(plan, filters.shapeFor(service), service);
     state.service = service;
   }
 

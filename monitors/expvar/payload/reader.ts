@@ -1,18 +1,8 @@
 // The one reader of Go's JSON, for bodies of every size. Errors never quote the body: its cmdline often holds secrets.
 import { Fingerprint, viewOf } from './fingerprint.ts';
 import { afterBareText, afterContainer, afterNumber, afterSpace, afterString, afterWord, endsValue } from './tokens.ts';
-import {
-  CLOSE_ARRAY,
-  CLOSE_OBJECT,
-  COLON,
-  COMMA,
-  NEWLINE,
-  OPEN_ARRAY,
-  OPEN_OBJECT,
-  QUOTE,
-  RETURN,
-  SPACE,
-} from './tokens.ts';
+import { CLOSE_ARRAY, CLOSE_OBJECT, OPEN_ARRAY, OPEN_OBJECT } from './tokens.ts';
+import { COLON, COMMA, NEWLINE, QUOTE, RETURN, SPACE } from './tokens.ts';
 import { ARRAY, BOOLEAN, entryOf, type Node, NULL, NUMBER, OBJECT, STRING, Values } from './values.ts';
 import { type Pause, runInTurns, type Work } from './work.ts';
 

@@ -79,8 +79,8 @@ export class Names {
     this.#run++;
   }
 
-  #name(rule: Rule, steps: readonly Step[], { labels, info }: Found, buckets: Buckets | undefined): Result {
-    const naming = namingOf(rule, steps, labels, info);
+  #name(rule: Rule, steps: readonly Step[], found: Found, buckets: Buckets | undefined): Result {
+    const naming = namingOf(rule, steps, found);
     if (!naming) return 'passedOver';
     const text = JSON.stringify(naming.dimensions);
     const dimensions = this.#dimensions.get(text) ?? Object.fromEntries(naming.dimensions);

@@ -5,7 +5,7 @@ import { uniqueName } from '../../../src/text/unique-name.ts';
 import { snake } from '../payload/snake-case.ts';
 import { smartAgentWord, datadogName } from './foreign-names.ts';
 import { type KeyTemplate, splitKey } from './key-template.ts';
-import type { Label } from './lookups.ts';
+import type { Found, Label } from './lookups.ts';
 import { type Rule, templateStep } from './rule.ts';
 import type { Step } from './walk.ts';
 
@@ -24,12 +24,7 @@ function automaticName({ kind }: Step, keys: readonly string[]): string {
 }
 
 /** Nothing, if a key does not fit its template, or a placeholder has no value. */
-export function namingOf(
-  rule: Rule,
-  steps: readonly Step[],
-  lookedUp: readonly (Label | undefined)[],
-  info: Label | undefined,
-): Naming | undefined {
+export function namingOf(rule: Rule, steps: readonly Step[], { labels, info }: Found): Naming | undefined {
   const { naming, name: given = naming === 'datadog' ? '{path}' : undefined, without = [] } = rule.options;
   const keys: string[] = [];
   const dimensions = new Map(rule.constants);
@@ -78,7 +73,7 @@ export function namingOf(
         .toWellFormed(),
     );
   for (const [index, { name }] of rule.lookups.entries()) {
-    const found = lookedUp[index];
+    const found = labels[index];
     if (typeof found === 'object') addFields(found);
     else if (name !== undefined && found !== undefined) dimensions.set(name, found);
   }

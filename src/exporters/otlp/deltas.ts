@@ -40,11 +40,7 @@ const keysOf = memo((list: SeriesList) =>
 );
 
 /** Returns nothing if the reading is only a baseline. */
-function increaseOf(
-  reading: Sample,
-  { time, previousTime }: Scrape,
-  before: LastReading | undefined,
-): Sample | undefined {
+function increaseOf(reading: Sample, { time, previousTime }: Scrape, before?: LastReading): Sample | undefined {
   const { start = time } = reading;
   if (before?.reading.start === start) {
     if (hasFallen(before.reading, reading)) return undefined;

@@ -1,15 +1,13 @@
-import type { Dimensions, Scrape } from '../../model.ts';
+import type { Dimensions } from '../../model.ts';
 import { type Backend, connectBackend } from '../backend.ts';
-import type { PushExporter, Receipt } from '../exporter.ts';
+import type { PushExporter } from '../exporter.ts';
 import type { Host } from '../kind.ts';
 import { Deltas } from './deltas.ts';
 import { resourceFrom } from './environment.ts';
 import type { OtlpOptions } from './options.ts';
 import { partialSuccessIn, requestWriter } from './protobuf.ts';
 
-type Send = (scrapes: readonly Scrape[]) => Promise<Receipt>;
-
-function protobufSender(backend: Backend, resource: Dimensions, isDelta: boolean): Send {
+function protobufSender(backend: Backend, resource: Dimensions, isDelta: boolean): PushExporter['send'] {
   const write = requestWriter(resource, isDelta);
   return async (scrapes) => partialSuccessIn(await backend.send('application/x-protobuf', write(scrapes)));
 }
@@ -19,14 +17,11 @@ export async function createOtlpExporter(options: OtlpOptions, host: Host): Prom
   return exporterTo(connect(new URL(options.endpoint ?? ''), options, host.system.env), options, host);
 }
 
-export async function exporterTo(
-  backend: Backend,
-  options: OtlpOptions,
-  { system: { env }, kept }: Host,
-): Promise<PushExporter> {
+export async function exporterTo(backend: Backend, options: OtlpOptions, host: Host): Promise<PushExporter> {
+  const { kept } = host;
   const sender = options.protocol === 'http/json' ? (await import('./json.ts')).jsonSender : protobufSender;
   const isDelta = options.temporality === 'delta';
-  const send = sender(backend, resourceFrom(env), isDelta);
+  const send = sender(backend, resourceFrom(host.system.env), isDelta);
   // After a time of cumulatives, deltas begin from a new baseline.
   const deltas = isDelta ? (kept.deltas instanceof Deltas ? kept.deltas : new Deltas()) : undefined;
   kept.deltas = deltas;

@@ -9,9 +9,9 @@ import {
 import { createOtlpHttpExporterMetrics } from '@opentelemetry/otlp-exporter-base/node-http';
 import { JsonMetricsSerializer, MetricsExporterMetricsHelper } from '@opentelemetry/otlp-transformer';
 import type { ResourceMetrics } from '@opentelemetry/sdk-metrics';
-import type { Dimensions, Scrape } from '../../model.ts';
+import type { Dimensions } from '../../model.ts';
 import type { Backend } from '../backend.ts';
-import type { Receipt } from '../exporter.ts';
+import type { PushExporter, Receipt } from '../exporter.ts';
 import { resourceMetrics } from './sdk.ts';
 
 /** Each request is `{"resourceMetrics":[…]}`. */
@@ -57,11 +57,7 @@ function partialSuccessIn(answer: Buffer): Receipt {
   }
 }
 
-export function jsonSender(
-  backend: Backend,
-  overrides: Dimensions,
-  isDelta: boolean,
-): (scrapes: readonly Scrape[]) => Promise<Receipt> {
+export function jsonSender(backend: Backend, overrides: Dimensions, isDelta: boolean): PushExporter['send'] {
   return async (scrapes) => {
     const resources = scrapes.map((scrape) => resourceMetrics(scrape, overrides, isDelta));
     return partialSuccessIn(await sendTogether(resources, backend));
