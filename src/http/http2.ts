@@ -28,7 +28,13 @@ async function tunnel(proxy: URL, url: URL, signal: AbortSignal): Promise<Socket
   const headers = { host: path, ...(authorization && { 'proxy-authorization': authorization }) };
   const settings = { host: hostOf(proxy), port: portOf(proxy), method: 'CONNECT', path, headers, lookup, signal };
   const asked = (proxy.protocol === 'https:' ? secureRequest : request)(settings).end();
-  const [{ statusCode = 0 }, socket] = (await once(asked, 'connect')) as [{ statusCode?: number }, Socket];
+  const [{ statusCode = 0 }, socket, head] = (await once(asked, 'connect')) as [
+    { statusCode?: number },
+    Socket,
+    Buffer,
+  ];
+  // The server's first bytes can arrive together with the proxy's answer.
+  if (head.length > 0) socket.unshift(head);
   if (statusCode === 200) return socket;
   socket.destroy();
   throw new Error(`the proxy answered ${statusLine(statusCode)}`);

@@ -146,3 +146,19 @@ test('uncompressed requests of 3 MB can be in flight together', async (t) => {
   const outcomes = await Promise.allSettled(Array.from({ length: 8 }, () => backend.send('', Buffer.alloc(3e6))));
   assert.deepEqual(new Set(outcomes.map(({ status }) => status)), new Set(['fulfilled']));
 });
+
+test("a proxy may send the server's first bytes together with its own answer", async (t) => {
+  const [{ options, port }, proxy] = [await serveGrpc(t), await serve(t, () => {})];
+  proxy.server.on('connect', (_, socket) => {
+    const upstream = connect(port, '127.0.0.1').on('error', () => {});
+    t.after(() => upstream.destroy());
+    upstream.once('data', (first) => {
+      socket.on('error', () => {}).write(Buffer.concat([Buffer.from('HTTP/1.1 200 OK\r\n\r\n'), first]));
+      socket.pipe(upstream).pipe(socket);
+    });
+  });
+  const { put, status } = await openOutput(t, options, { env: { HTTPS_PROXY: proxy.url } });
+  put(1);
+  await until(() => status().sent + status().retried > 0);
+  assert.equal(status().lastError, undefined);
+});
