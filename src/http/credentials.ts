@@ -33,7 +33,9 @@ function readToken(path: string | undefined): string | undefined {
   const token = read(path, 'the token file')?.trim();
   if (path === undefined || token === undefined) return undefined;
   const earlier = tokensRead.get(path) ?? [];
-  if (!earlier.includes(token)) tokensRead.set(path, [...earlier, token].slice(-REMEMBERED_TOKENS));
+  // A file is empty for a moment while it is being rewritten.
+  if (token === '') return earlier.at(-1) ?? token;
+  tokensRead.set(path, [...earlier.filter((other) => other !== token), token].slice(-REMEMBERED_TOKENS));
   return token;
 }
 

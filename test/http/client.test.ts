@@ -5,6 +5,7 @@ import { join } from 'node:path';
 import { test } from 'node:test';
 import { connectBackend } from '../../src/exporters/backend.ts';
 import { createClient } from '../../src/http/client.ts';
+import { credentialHeaders } from '../../src/http/credentials.ts';
 import { scratchDirectory, scratchFile } from '../support/files.ts';
 import { monitorOf } from '../support/processes.ts';
 import { serve, servePayload, serveSink, tlsFile } from '../support/servers.ts';
@@ -118,4 +119,11 @@ test('a certificate for another name is called that', async (t) => {
   const { url } = await serve(t, (_, response) => response.end(), { tls: {}, host: '127.0.0.2' });
   const client = createClient(new URL(url), { caCertPath: tlsFile('ca') }, { timeoutMillis: 5000, maxBytes: 99 });
   await assert.rejects(client.request({ method: 'GET' }), /the certificate is for another name/);
+});
+
+test('a token file that is empty for a moment keeps its last token', () => {
+  const [url, options] = [new URL('http://a'), { bearerTokenFile: scratchFile('first', 'token') }];
+  credentialHeaders(url, options);
+  writeFileSync(options.bearerTokenFile, '');
+  assert.equal(credentialHeaders(url, options).authorization, 'Bearer first');
 });
