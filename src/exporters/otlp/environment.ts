@@ -73,7 +73,7 @@ function whyWithheld(
   value: unknown,
   options: OtlpOptions,
   { env, isOnlyOne }: Surroundings,
-  hasTakenEndpoint: boolean,
+  envEndpoint: unknown,
 ): string | undefined {
   const { endpoint, headers = {}, bearerToken, bearerTokenFile, username } = options;
   const hasKey = Object.keys(headers).some((name) => /auth|key|token|secret|licen[sc]e|cookie|-team$/i.test(name));
@@ -81,10 +81,13 @@ function whyWithheld(
   const isHttp = endpoint && (new URL(endpoint).port === '4318' || new URL(endpoint).pathname !== '/');
   if (option === 'protocol' && value === 'grpc' && isHttp) return 'its endpoint is one for HTTP';
   if (option === 'headers' && hasOwn) return 'it has credentials of its own';
-  const isIgnored = endpoint === undefined && !hasTakenEndpoint && valueFor('ENDPOINT', env) !== '';
+  const isIgnored = endpoint === undefined && envEndpoint === undefined && valueFor('ENDPOINT', env) !== '';
   if (isIgnored && /^(headers|client)/.test(option)) return "the environment's endpoint is ignored";
-  const isMeant = isOnlyOne || endpoint === undefined || originOf(endpoint) === originOf(valueFor('ENDPOINT', env));
-  if (!isMeant && /^(headers|client)/.test(option))
+  const isRecipient =
+    isOnlyOne ||
+    endpoint === undefined ||
+    originOf(endpoint) === originOf(grpcEndpoint(valueFor('ENDPOINT', env), env).endpoint);
+  if (!isRecipient && /^(headers|client)/.test(option))
     return "it is one of several, and its endpoint is not the environment's";
 }
 
@@ -100,7 +103,7 @@ export function withEnvironment(options: OtlpOptions, surroundings: Surroundings
       const isGrpcEndpoint = option === 'endpoint' && (options.protocol ?? taken.protocol) === 'grpc';
       const values: Record<string, unknown> = isGrpcEndpoint ? grpcEndpoint(text, env) : { [option]: read(text) };
       const problem = otlpOptions.shape[option].safeParse(values[option]).error?.issues[0]?.message;
-      const withheld = whyWithheld(option, values[option], options, surroundings, names.endpoint !== undefined);
+      const withheld = whyWithheld(option, values[option], options, surroundings, taken.endpoint);
       if (withheld) {
         warn(`does not get ${name}, since ${withheld}. If it needs that, give it in the file`);
         break;

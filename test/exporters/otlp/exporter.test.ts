@@ -151,6 +151,14 @@ test('the headers of an endpoint that is ignored do not go to localhost', () => 
   assert.deepEqual(headers, {});
 });
 
+test("one of several exporters gets the headers if its endpoint is the environment's in another form", () => {
+  const variables = { ENDPOINT: 'dns:///collector:4317', HEADERS: 'team=a' };
+  const { headers } = resolve({ protocol: 'grpc', endpoint: 'https://collector:4317' }, variables, {
+    isOnlyOne: false,
+  });
+  assert.deepEqual(headers, { team: 'a' });
+});
+
 test('an invalid variable for metrics does not hide the general one', () => {
   assert.equal(resolve({}, { METRICS_PROTOCOL: 'smoke', PROTOCOL: 'http/json' }).protocol, 'http/json');
 });
