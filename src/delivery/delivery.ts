@@ -60,12 +60,12 @@ export function createDelivery(first: Setup, log: Log): Delivery {
     let deadline: NodeJS.Timeout | undefined;
     await new Promise<void>((resolve) => {
       deadline = setTimeout(resolve, deadlineMillis);
-      sender.onRest = () => void isFlushed().then((flushed) => flushed && resolve());
-      sender.hurry();
+      sender.onIdle = () => void isFlushed().then((flushed) => flushed && resolve());
+      sender.retryNow();
     });
     clearTimeout(deadline);
     await new Promise<void>((resolve) => {
-      sender.onRest = resolve;
+      sender.onIdle = resolve;
       sender.use(undefined);
       [exporter, ...replaced.keys()].forEach(retire);
     });

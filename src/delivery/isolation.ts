@@ -13,7 +13,7 @@ const PROBE_LIFE_MILLIS = 500;
 const MAX_STRIKES = 8;
 const STRIKE_GAP_MILLIS = 2000;
 // The scrapes of a target that has had nothing taken since such a drop get fewer, or they would pile up.
-const MAX_STRIKES_AGAIN = 3;
+const MAX_STRIKES_AFTER_DROP = 3;
 
 export class Isolation {
   /** The targets whose latest scrape was dropped. Their scrapes are sent alone. */
@@ -51,12 +51,12 @@ export class Isolation {
     }
     const isSuspect = this.#isSuspect(entry);
     request.notBefore = performance.now() + (isSuspect ? 0 : STRIKE_GAP_MILLIS);
-    if (++request.strikes < (isSuspect ? MAX_STRIKES_AGAIN : MAX_STRIKES)) return false;
+    if (++request.strikes < (isSuspect ? MAX_STRIKES_AFTER_DROP : MAX_STRIKES)) return false;
     this.suspects.add(targetOf(entry));
     return true;
   }
 
-  acquit(entries: readonly Entry[]): void {
+  clearSuspects(entries: readonly Entry[]): void {
     for (const entry of entries) this.suspects.delete(targetOf(entry));
   }
 

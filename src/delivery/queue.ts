@@ -29,7 +29,8 @@ interface Batch {
 
 export type Loss = 'full' | 'unreadable';
 
-// A short queue stays in memory too, which spares reading it back. As much may be passed over in search of other targets.
+// A short queue stays in memory too, which spares reading it back. It is also the most that `take` skips while it
+// looks for targets that are not blocked.
 const WORKING_POINTS = 50_000;
 
 export const targetOf = ({ scrape }: Entry): string => scrape.source.instance;

@@ -4,7 +4,7 @@
 import { type Entry, isQueued, type Queue, scrapesOf, targetOf } from './queue.ts';
 import { MAX_REQUEST_POINTS, pointsIn } from './size.ts';
 
-/** A retry gets nothing newer: the first try may have arrived, and some back ends refuse all for one repeated point. */
+/** No scrape is added to a retry: the first try may have arrived, and some back ends reject a request over one duplicate. */
 export interface Request {
   entries: Entry[];
   isSending: boolean;

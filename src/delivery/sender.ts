@@ -24,7 +24,7 @@ interface Link extends Route {
 
 export class Sender {
   /** Called whenever nothing is in flight and nothing can be started. */
-  onRest = (): void => {};
+  onIdle = (): void => {};
   readonly #queue: Queue;
   readonly #statistics: Statistics;
   readonly #requests: Requests;
@@ -33,7 +33,7 @@ export class Sender {
   #inFlight = 0;
   #timer: NodeJS.Timeout | undefined;
   /** When the waits were last compared with the clock. */
-  #lookedAt = 0;
+  #checkedAt = 0;
   #state: 'resting' | 'starting' | 'startAgain' = 'resting';
 
   constructor(queue: Queue, statistics: Statistics) {
@@ -51,11 +51,11 @@ export class Sender {
     this.#link = route && { ...route, isolation: new Isolation(route.exporter, route.probe) };
     this.#backoff = new Backoff();
     this.#requests.forgetLimit();
-    this.hurry();
+    this.retryNow();
   }
 
   /** Ends our own waits, but not one that the back end asked for. */
-  hurry(): void {
+  retryNow(): void {
     this.#backoff.reset();
     for (const request of this.#requests.all) Object.assign(request, { notBefore: 0, strikes: 0 });
     this.wake();
@@ -75,15 +75,15 @@ export class Sender {
     this.#state = 'resting';
     clearTimeout(this.#timer);
     const times = [this.#backoff.until, ...this.#requests.all.map(({ notBefore }) => notBefore)];
-    const wait = Math.min(...times.filter((time) => time > this.#lookedAt)) - performance.now();
+    const wait = Math.min(...times.filter((time) => time > this.#checkedAt)) - performance.now();
     if (this.#link && wait < Infinity) this.#timer = setTimeout(() => this.wake(), Math.max(1, Math.ceil(wait)));
-    if (this.#inFlight === 0) this.onRest();
+    if (this.#inFlight === 0) this.onIdle();
   }
 
   async #startOne(): Promise<boolean> {
-    this.#lookedAt = performance.now();
+    this.#checkedAt = performance.now();
     if (!this.#link || this.#inFlight >= (this.isFailing ? 1 : this.#link.concurrency)) return false;
-    if (this.#lookedAt < this.#backoff.until) return false;
+    if (this.#checkedAt < this.#backoff.until) return false;
     const request = await this.#requests.next(this.#link.isolation.suspects).catch((error: unknown) => {
       this.#statistics.postponed(0, `cannot read the queue: ${causeOf(error)}`);
       this.#backoff.fail();
@@ -124,7 +124,7 @@ export class Sender {
     else if (reason) this.#statistics.warned(reason);
     if (again) return again.refusal;
     this.#backoff.reset();
-    isolation.acquit(entries);
+    isolation.clearSuspects(entries);
   }
 
   async #judge(request: Request, refusal: Refusal, { isPatient, isolation }: Link): Promise<void> {

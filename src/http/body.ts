@@ -6,7 +6,7 @@ export const LARGE_BYTES = 2 ** 20;
 
 // Once the large bodies hold this much together, only the largest of those that make progress goes on arriving.
 const SHARED_BYTES = 16 * 2 ** 20;
-// No option allows more. It is only addresses until it is used.
+// No option allows more. This reserves address space, and no memory.
 const MOST_BYTES = 2 ** 29;
 
 // A body is worth waiting for only if it gains this much in this time. One that stalls must not hold up the others.

@@ -23,7 +23,7 @@ export type Label = string | readonly (readonly [key: string, text: string])[];
 export interface Found {
   readonly labels: readonly (Label | undefined)[];
   readonly info?: Label;
-  /** Equal whenever the rest is. */
+  /** The labels and the info as JSON. */
   readonly signature: string;
 }
 

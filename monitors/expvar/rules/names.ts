@@ -33,7 +33,7 @@ const metricsOf = memo(({ options: { type, unit, description } }: Rule) => {
 
 interface Entry {
   readonly result: Result;
-  /** All but the keys that the result was made of. */
+  /** The labels that the result was made of, to detect a change. */
   readonly signature: string;
   readonly buckets: Buckets | undefined;
   lastRun: number;
@@ -54,17 +54,19 @@ export class Names {
   }
 
   of(rule: Rule, steps: readonly Step[], found: Found, buckets: Buckets | undefined): Result {
-    // Most paths leave one turn open, and then its key can stand for the value without making a new string.
-    const turns = steps.filter(({ kind }) => kind !== 'key');
-    const [first] = turns;
-    const isOneKey = turns.length === 1 && typeof first?.key === 'string' && !first.key.startsWith('[');
-    const origin = isOneKey ? String(first.key) : JSON.stringify(turns.map(({ position, key }) => [position, key]));
+    // Most paths have one wildcard, and then its key is the cache key, which spares making a string.
+    const openSteps = steps.filter(({ kind }) => kind !== 'key');
+    const [first] = openSteps;
+    const isOneKey = openSteps.length === 1 && typeof first?.key === 'string' && !first.key.startsWith('[');
+    const cacheKey = isOneKey
+      ? String(first.key)
+      : JSON.stringify(openSteps.map(({ position, key }) => [position, key]));
     let cache = this.#cache.get(rule);
     if (!cache) this.#cache.set(rule, (cache = new Map<string, Entry>()));
-    let entry = cache.get(origin);
+    let entry = cache.get(cacheKey);
     if (entry?.signature !== found.signature || entry.buckets !== buckets) {
       entry = { result: this.#name(rule, steps, found, buckets), signature: found.signature, buckets, lastRun: 0 };
-      if (cache.size < MAX_CACHED_PER_RULE) cache.set(origin, entry);
+      if (cache.size < MAX_CACHED_PER_RULE) cache.set(cacheKey, entry);
     }
     entry.lastRun = this.#run;
     return entry.result;
@@ -73,7 +75,7 @@ export class Names {
   /** Forgets the values that this run of the rules did not find. */
   endRun(): void {
     for (const cache of this.#cache.values()) {
-      cache.forEach(({ lastRun }, origin) => lastRun === this.#run || cache.delete(origin));
+      cache.forEach(({ lastRun }, cacheKey) => lastRun === this.#run || cache.delete(cacheKey));
     }
     this.#dimensions.clear();
     this.#run++;

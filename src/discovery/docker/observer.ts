@@ -10,7 +10,7 @@ import type { ObserverOf } from '../options.ts';
 import { type Container, containerEndpoints } from './containers.ts';
 
 const TIMEOUT_MILLIS = 10_000;
-const PATIENCE_MILLIS = 1000;
+const INSPECT_WAIT_MILLIS = 1000;
 const RETRY_MILLIS = 5000;
 // In case an event is missed, or a connection dies without a word.
 const RESYNC_MILLIS = 300_000;
@@ -57,7 +57,7 @@ export function observeContainers(options: ObserverOf<'docker'>, findings: Findi
   function report(): void {
     const [first] = problems;
     const problem =
-      first && `cannot inspect the container ${first[0].slice(0, 12)}: ${first[1]}. The others are followed`;
+      first && `cannot inspect the container ${first[0].slice(0, 12)}: ${first[1]}. Other containers are still watched`;
     findings.found([...containers.values()].flat(), problem);
   }
 
@@ -85,6 +85,7 @@ export function observeContainers(options: ObserverOf<'docker'>, findings: Findi
 
   /** Resolves after a moment even if the daemon has not answered. What it says later is reported then. */
   function inspect(id: string, signal: AbortSignal): Promise<void> {
+    signal.throwIfAborted();
     return new Promise((resolve) => {
       let isAwaited = true;
       const goOn = (): void => {
@@ -92,7 +93,10 @@ export function observeContainers(options: ObserverOf<'docker'>, findings: Findi
         isAwaited = false;
         resolve();
       };
-      const timer = setTimeout(() => (problems.set(id, problems.get(id) ?? 'no answer yet'), goOn()), PATIENCE_MILLIS);
+      const timer = setTimeout(
+        () => (problems.set(id, problems.get(id) ?? 'no answer yet'), goOn()),
+        INSPECT_WAIT_MILLIS,
+      );
       void keepInspecting(id, signal, () => (isAwaited ? goOn() : report()));
     });
   }
