@@ -27,7 +27,8 @@ export class Fingerprint {
 
   /** Returns the hash of all that has been added. Call it before pausing, as all fingerprints gather in one place. */
   digest(): string {
-    this.#digest = hash('sha256', this.#digest + hash('sha256', words.subarray(0, this.#count), 'base64'), 'base64');
+    const latest = hash('sha256', words.subarray(0, this.#count), 'base64');
+    this.#digest = this.#digest === '' ? latest : hash('sha256', this.#digest + latest, 'base64');
     this.#count = 0;
     return this.#digest;
   }

@@ -1,6 +1,7 @@
 // The one reader of Go's JSON, for bodies of every size. Errors never quote the body: its cmdline often holds secrets.
 import { Fingerprint, viewOf } from './fingerprint.ts';
-import { afterBareText, afterContainer, afterNumber, afterSpace, afterString, afterWord, endsValue } from './tokens.ts';
+import { afterBareText, afterContainer, afterInteger, afterNumber } from './tokens.ts';
+import { afterSpace, afterString, afterWord, endsValue } from './tokens.ts';
 import { CLOSE_ARRAY, CLOSE_OBJECT, OPEN_ARRAY, OPEN_OBJECT } from './tokens.ts';
 import { COLON, COMMA, NEWLINE, QUOTE, RETURN, SPACE } from './tokens.ts';
 import { ARRAY, BOOLEAN, entryOf, type Node, NULL, NUMBER, OBJECT, STRING, Values } from './values.ts';
@@ -8,7 +9,7 @@ import { type Pause, runInTurns, type Work } from './work.ts';
 
 // No rule looks this deep, so anything deeper is read as null.
 const MAX_NESTING = 128;
-const MEMBERS_PER_STEP = 20_000;
+const [MEMBERS_PER_STEP, MAX_INTEGER_RUN] = [5000, 256];
 // What stands before or after the object is checked up to this length.
 const MAX_MARGIN_BYTES = 2 ** 16;
 // A body is a little longer at one scrape than at another, and should fit the same list.
@@ -81,7 +82,7 @@ class Reader {
       this.#addValue(NULL, afterContainer(body, start, this.#limit));
     } else if (isContainer) {
       this.#beginContainer(byte === OPEN_OBJECT ? OBJECT : ARRAY);
-      if (!this.#isAtClose()) return true;
+      if (!this.#isAtClose()) return this.#isInObject || this.#readIntegers();
     } else if (byte === QUOTE) {
       this.#addValue(STRING, afterString(body, start));
     } else if (endsValue(byte) && !this.#isInObject) {
@@ -116,6 +117,16 @@ class Reader {
     }
     if (end > start && endsValue(body[afterSpace(body, end)])) this.#addValue(kind, end);
     else this.#addValue(NULL, afterBareText(body, start));
+  }
+
+  /** A shortcut for the whole numbers at the start of an array. The rings of memstats are most of a usual body. */
+  #readIntegers(): true {
+    for (let count = 0; count < MAX_INTEGER_RUN; count++) {
+      const end = afterInteger(this.#body, this.#view, this.#at);
+      if (end === this.#at || this.#body[end] !== COMMA) break;
+      this.#addValue(NUMBER, end + 1);
+    }
+    return true;
   }
 
   #addValue(kind: number, end: number): void {

@@ -33,7 +33,7 @@ export function afterSpace(body: Buffer, start: number): number {
   return at;
 }
 
-// Each of the next three functions returns `start` if no such token begins there.
+// Each of the next four functions returns `start` if no such token begins there.
 
 /** A string has to close on the line where it opens. */
 export function afterString(body: Buffer, start: number): number {
@@ -54,6 +54,17 @@ export function afterNumber(body: Buffer, start: number): number {
   if (body[at] !== LOWER_E && body[at] !== UPPER_E) return at;
   const exponent = body[at + 1] === PLUS || body[at + 1] === MINUS ? at + 2 : at + 1;
   return isDigit(body[exponent]) ? afterDigits(body, exponent) : at;
+}
+
+/** It looks at four bytes at once. They are all digits if adding 6 to each leaves every high half a 3. */
+export function afterInteger(body: Buffer, view: DataView, start: number): number {
+  if (body[start] === ZERO) return start + 1;
+  let at = start;
+  for (; body[at + 3] !== undefined; at += 4) {
+    const word = view.getInt32(at);
+    if ((word & 0xf0f0f0f0) !== 0x30303030 || ((word + 0x06060606) & 0xf0f0f0f0) !== 0x30303030) break;
+  }
+  return afterDigits(body, at);
 }
 
 export function afterWord(body: Buffer, start: number, word: string): number {

@@ -140,3 +140,16 @@ test('megabytes of one string, of brackets and of faults are read in steps', () 
   assert.equal(values.at(-1), 8);
   assert.ok([...readValues(Buffer.from(body))].length >= 10);
 });
+
+test('a list of integers is read and shaped alike with and without spaces', () => {
+  const integer = fc.oneof(
+    fc.bigInt({ min: 0n, max: 10n ** 20n }).map(String),
+    fc.constantFrom('0', '-1', '1.5', '007', '12:30'),
+  );
+  const property = fc.property(fc.array(integer), (list) => {
+    const [tight, spaced] = [',', ' , '].map((comma) => `{"a": [${list.join(comma)}]}`);
+    assert.deepEqual(read(tight), read(spaced));
+    assert.equal(shapeOf(tight), shapeOf(spaced));
+  });
+  fc.assert(property);
+});
