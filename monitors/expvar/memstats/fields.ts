@@ -49,7 +49,7 @@ const BY_SIZE: Row[] = [
   ['Frees', 'cumulative', '{object}', 'Objects freed in the size class'],
 ];
 
-const DERIVED: Record<string, Standard['read']> = {
+const DERIVED: Record<string, Standard['derive']> = {
   MostRecentGCPauseNs: (stats, values) => stats.ringEntry(values, 'PauseNs', stats.number(values, 'NumGC')),
   MostRecentGCPauseEnd: (stats, values) => stats.ringEntry(values, 'PauseEnd', stats.number(values, 'NumGC')),
 };
@@ -57,13 +57,13 @@ const DERIVED: Record<string, Standard['read']> = {
 export interface Standard {
   readonly field?: string;
   readonly series: Series;
-  readonly read: (stats: MemStats, values: Values) => number;
+  /** Works out a metric that is not simply its field. */
+  readonly derive?: (stats: MemStats, values: Values) => number;
 }
 
 function standard(prefix: string, [field, type, unit, description]: Row): Standard {
   const metric = { name: prefix + snake(field), type, unit, description, integer: field !== 'GCCPUFraction' };
-  const read: Standard['read'] = DERIVED[field] ?? ((stats, values) => stats.number(values, field));
-  return { field, series: { metric, dimensions: NO_DIMENSIONS }, read };
+  return { field, series: { metric, dimensions: NO_DIMENSIONS }, derive: DERIVED[field] };
 }
 
 export const defaultSet = DEFAULT.map((row) => standard('memstats.', row));

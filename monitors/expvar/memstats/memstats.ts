@@ -10,11 +10,16 @@ type Ring = 'PauseNs' | 'PauseEnd';
 /** The fields of MemStats, or of one of its size classes. */
 export class MemStats {
   readonly #fields: ReadonlyMap<string, Node>;
-  readonly #rings: Record<Ring, readonly Node[]>;
+  readonly #rings: Record<Ring, { readonly first: Node; readonly length: number }>;
 
   constructor(tree: Tree, node: Node) {
     this.#fields = new Map(tree.fields(node)?.map((field) => [field.key, field.node]));
-    const ringAt = (name: Ring): Node[] => elementsOf(tree, this.#fields.get(name), RING_SIZE);
+    // Numbers in an array have consecutive nodes, so a ring is known by its first.
+    const ringAt = (name: Ring): { first: Node; length: number } => {
+      const nodes = elementsOf(tree, this.#fields.get(name), RING_SIZE);
+      const first = nodes[0] ?? ROOT;
+      return { first, length: nodes.filter((node, index) => node === first + index).length };
+    };
     this.#rings = { PauseNs: ringAt('PauseNs'), PauseEnd: ringAt('PauseEnd') };
   }
 
@@ -27,6 +32,10 @@ export class MemStats {
     return this.#rings.PauseNs.length > 0;
   }
 
+  nodeOf(field: string): Node | undefined {
+    return this.#fields.get(field);
+  }
+
   /** NaN if the field is missing. */
   number(values: Values, field: string): number {
     const node = this.#fields.get(field);
@@ -35,8 +44,9 @@ export class MemStats {
 
   /** The entry that a ring holds for a collection, counted from 1. */
   ringEntry(values: Values, ring: Ring, collection: number): number {
-    const node = this.#rings[ring][(collection + RING_SIZE - 1) % RING_SIZE];
-    return node === undefined ? NaN : values.number(node);
+    const { first, length } = this.#rings[ring];
+    const index = (collection + RING_SIZE - 1) % RING_SIZE;
+    return Number.isInteger(index) && index >= 0 && index < length ? values.number(first + index) : NaN;
   }
 
   sizeClasses(tree: Tree, most: number): MemStats[] {

@@ -11,12 +11,12 @@ import { pausesBinding } from './pauses.ts';
 function renamed(field: string, name: string, otlpUnitOf?: (unit?: string) => string | undefined): Standard[] {
   return defaultSet
     .filter((standard) => standard.field === field)
-    .map(({ series: { metric, dimensions }, read }) => {
+    .map(({ series: { metric, dimensions }, derive }) => {
       const additive = metric.type === 'gauge' && (metric.unit === 'By' || field === 'HeapObjects');
       return {
         field,
         series: { metric: { ...metric, name, additive, otlpUnit: otlpUnitOf?.(metric.unit) }, dimensions },
-        read,
+        derive,
       };
     });
 }
@@ -30,7 +30,7 @@ function collector(names: Record<string, string>): Standard[] {
   );
 }
 
-function used(type: string, read: Standard['read']): Standard {
+function used(type: string, derive: Standard['derive']): Standard {
   const description = 'Memory used by the Go runtime';
   const metric: Metric = {
     name: 'go.memory.used',
@@ -40,7 +40,7 @@ function used(type: string, read: Standard['read']): Standard {
     integer: true,
     additive: true,
   };
-  return { series: { metric, dimensions: { 'go.memory.type': type } }, read };
+  return { series: { metric, dimensions: { 'go.memory.type': type } }, derive };
 }
 
 export const NAMINGS: Record<'default' | 'collector' | 'semconv', { always: Standard[]; enhanced: Standard[] }> = {
@@ -99,11 +99,14 @@ interface Choice {
   readonly gcPauses: boolean;
 }
 
-const bindingOf = (series: Series, read: Read): Binding => ({
-  input: { series, rule: 'memstats', place: 'memstats' },
-  node: ROOT,
-  read,
-});
+const readNumber: Read = (values, node) => values.number(node);
+
+function bindingOf({ field = '', derive }: Standard, series: Series, stats: MemStats): Binding | [] {
+  const input = { series, rule: 'memstats', place: 'memstats' };
+  if (derive) return { input, node: ROOT, read: (values) => derive(stats, values) };
+  const node = stats.nodeOf(field);
+  return node === undefined ? [] : { input, node, read: readNumber };
+}
 
 /** The standard metrics that the options choose, and the enhanced ones that `wants` picks by name. */
 export function standardBindings(
@@ -114,15 +117,11 @@ export function standardBindings(
 ): Binding[] {
   const isWanted = ({ series }: Standard): boolean => choice.enhancedMetrics || wants(series.metric.name);
   const { always, enhanced } = NAMINGS[choice.memstatsNames];
-  const bindings = [...always, ...enhanced.filter(isWanted)].map(({ series, read }) =>
-    bindingOf(series, (values) => read(stats, values)),
-  );
+  const bindings = [...always, ...enhanced.filter(isWanted)].flatMap((one) => bindingOf(one, one.series, stats));
   const bySize = bySizeSet.filter(isWanted);
   for (const [index, sizeClass] of bySize.length > 0 ? stats.sizeClasses(tree, MAX_SIZE_CLASSES).entries() : []) {
     const dimensions = { class: String(index) };
-    for (const { series, read } of bySize) {
-      bindings.push(bindingOf({ metric: series.metric, dimensions }, (values) => read(sizeClass, values)));
-    }
+    bindings.push(...bySize.flatMap((one) => bindingOf(one, { metric: one.series.metric, dimensions }, sizeClass)));
   }
   return choice.gcPauses ? [...bindings, pausesBinding(stats)] : bindings;
 }
