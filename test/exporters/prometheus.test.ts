@@ -1,13 +1,15 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import { formatSamples } from '../../src/exporters/console/format.ts';
-import { conventional } from '../../src/exporters/prometheus/names.ts';
+import { conventional, FamilyNames } from '../../src/exporters/prometheus-names.ts';
 import { sendJson } from '../../src/vars/handler.ts';
 import { payload } from '../support/files.ts';
 import { monitorOf, runAgent, until } from '../support/processes.ts';
 import { sample, scrape } from '../support/scrapes.ts';
 import { freePort, servePayload } from '../support/servers.ts';
-import { contentsOf, renderPage } from '../../src/exporters/prometheus/page.ts';
+import { contentsOf } from '../../src/exporters/prometheus/contents.ts';
+import { renderPage } from '../../src/exporters/prometheus/page.ts';
+import { Puller } from '../../src/exporters/prometheus/puller.ts';
 import { Samples } from '../../src/model.ts';
 import { pageOf } from '../support/prometheus.ts';
 
@@ -92,12 +94,42 @@ test('no format that a terminal may show holds a control character from a target
   assert.equal(JSON.parse(json), text);
 });
 
-test('a page reuses the families of the last while the series stay, and marks a count that has gone stale', () => {
-  const first = scrape([sample('jobs', 1, {}, { type: 'cumulative' })], 1000, { intervalMillis: 1000 });
+const jobsAt = (time, value) =>
+  scrape([sample('jobs', value, {}, { type: 'cumulative' })], time, { intervalMillis: 1000 });
+
+test('a page reuses the families of the last while the series stay', () => {
+  const first = jobsAt(1000, 1);
   const second = { ...first, time: 2000, samples: Samples.of([{ value: 2 }], first.samples.series) };
   const before = contentsOf([first]);
   const after = contentsOf([second], before);
   assert.equal(after.families, before.families);
-  assert.match(renderPage(after, before).text, /^jobs_total\{instance="a:1"\} 2 2000$/m);
-  assert.match(renderPage(contentsOf([], after), after).text, /^jobs_total\{instance="a:1"\} 2$/m);
+  assert.match(renderPage(after).text, /^jobs_total\{instance="a:1"\} 2 2000$/m);
+});
+
+test('a count that has gone is served once without a time, and if it is back at once, with a time after the marker', (t) => {
+  t.mock.timers.enable({ apis: ['Date'] });
+  const puller = new Puller();
+  function pullAt(time, ...scrapes) {
+    t.mock.timers.setTime(time);
+    return /^jobs_total\S+ (.*)/m.exec(renderPage(puller.adapt(contentsOf(scrapes))).text)?.[1];
+  }
+  assert.equal(pullAt(1100, jobsAt(1000, 1)), '1 1000');
+  assert.equal(pullAt(2100), '1');
+  assert.equal(pullAt(3100, jobsAt(3000, 3)), '3 3100');
+  assert.equal(pullAt(3600, jobsAt(3000, 3)), '3 3100');
+  assert.equal(pullAt(4100, jobsAt(4000, 4)), '4 4000');
+  assert.equal(pullAt(5100), '4');
+  assert.equal(pullAt(6100), undefined);
+  assert.equal(pullAt(7100, jobsAt(7000, 7)), '7 7000');
+});
+
+test('a contested name stays with its metric when another comes or goes', () => {
+  const names = new FamilyNames();
+  const linesOf = (...samples) => renderPage(contentsOf([scrape(samples)]), names).text.match(/^a.*/gm);
+  assert.deepEqual(linesOf(sample('a_b', 5)), ['a_b{instance="a:1"} 5']);
+  assert.deepEqual(linesOf(sample('a-b', 1000), sample('a_b', 5)), [
+    'a_b_2{instance="a:1"} 1000',
+    'a_b{instance="a:1"} 5',
+  ]);
+  assert.deepEqual(linesOf(sample('a-b', 1000)), ['a_b_2{instance="a:1"} 1000']);
 });

@@ -3,12 +3,15 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { test } from 'node:test';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { contentsOf } from '../../src/exporters/prometheus/contents.ts';
+import { renderPage } from '../../src/exporters/prometheus/page.ts';
+import { Puller } from '../../src/exporters/prometheus/puller.ts';
 import type { Response } from '../../src/http/exchange.ts';
 import { root } from '../support/files.ts';
 import { openOutput } from '../support/outputs.ts';
 import { launch, monitorOf, runAgent, until } from '../support/processes.ts';
 import { sample, scrape } from '../support/scrapes.ts';
-import { freePort, servePayload, serveSink } from '../support/servers.ts';
+import { freePort, serve, servePayload, serveSink } from '../support/servers.ts';
 import { startOtlpPrometheus, startPrometheus } from './real.ts';
 
 const counter = { JSONPath: 'n', type: 'cumulative' };
@@ -99,4 +102,20 @@ test('every series that the alert rules name arrives, pulled and pushed, and a d
     for (const name of names) await until(async () => (await query(name)).length > 0);
   }
   assert.equal((await pushed.query('expvar_up{job="orders", instance="pod-1"}'))[0].value, 0);
+});
+
+test('a target that is down for exactly one pull does not leave its counters stale', async (t) => {
+  const began = Date.now() - 5000;
+  const [puller, pulls] = [new Puller(), { count: 0 }];
+  const up = scrape([sample('n', 7, {}, { type: 'cumulative' })], began, { intervalMillis: 60_000 });
+  const { port } = await serve(t, (_, response) => {
+    const scrapes = ++pulls.count === 3 ? [] : [pulls.count < 3 ? up : { ...up, time: began + 1000 }];
+    response.end(renderPage(puller.adapt(contentsOf(scrapes))).text);
+  });
+  const query = await startPrometheus(t, port);
+  await until(() => pulls.count > 6);
+  assert.deepEqual(
+    (await query('n_total')).map(({ value }) => value),
+    [7],
+  );
 });

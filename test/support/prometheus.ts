@@ -1,7 +1,8 @@
 // Samples and Prometheus's text as comparable lines: `type name{labels} value`.
 
 import { flattened } from '../../src/exporters/histogram.ts';
-import { contentsOf, renderPage } from '../../src/exporters/prometheus/page.ts';
+import { contentsOf } from '../../src/exporters/prometheus/contents.ts';
+import { renderPage } from '../../src/exporters/prometheus/page.ts';
 import { ownDimensions } from '../../src/model.ts';
 import { isStandard } from '../../src/text/labels.ts';
 

@@ -7,14 +7,17 @@ import { readOnly, routeOf, sendJson } from '../../vars/handler.ts';
 import { idleStatus, type PullExporter } from '../exporter.ts';
 import type { Host } from '../kind.ts';
 import { nameOf } from '../options.ts';
+import { FamilyNames } from '../prometheus-names.ts';
+import { type Contents, contentsOf } from './contents.ts';
 import type { PrometheusOptions } from './options.ts';
-import { type Contents, contentsOf, renderPage } from './page.ts';
+import { renderPage } from './page.ts';
+import { Puller } from './puller.ts';
 
 const RETRY_MILLIS = 1000;
 const MAX_PULLERS = 8;
 
 /** Nothing for a client that is not a Prometheus, or one of its kind. */
-function pullerOf({ socket, headers }: IncomingMessage): string | undefined {
+function pullerKey({ socket, headers }: IncomingMessage): string | undefined {
   const timeout = headers['x-prometheus-scrape-timeout-seconds'];
   return timeout && [socket.remoteAddress, headers['user-agent'], timeout].join();
 }
@@ -26,21 +29,26 @@ export async function servePrometheus(
 ): Promise<PullExporter> {
   const subject = `exporter ${nameOf(options)}`;
   const status = idleStatus();
-  const given = new Map<string, Contents>();
+  const names = new FamilyNames();
+  const pullers = new Map<string, Puller>();
   let contents: Contents | undefined;
   let server: Listening | undefined;
   let timer: NodeJS.Timeout | undefined;
 
+  /** Only the pullers that came last are remembered. */
+  function pullerAt(key: string): Puller {
+    const puller = pullers.get(key) ?? new Puller();
+    pullers.delete(key);
+    pullers.set(key, puller);
+    if (pullers.size > MAX_PULLERS) pullers.delete(pullers.keys().next().value ?? '');
+    return puller;
+  }
+
   function answer(request: IncomingMessage, response: ServerResponse): void {
     if (routeOf(request).path !== '/metrics') return sendJson(response, 404, { error: 'only /metrics is served here' });
-    const puller = pullerOf(request);
+    const key = pullerKey(request);
     contents = contentsOf(latest(), contents);
-    const { text, points } = renderPage(contents, given.get(puller ?? ''));
-    if (puller) {
-      given.delete(puller);
-      given.set(puller, contents);
-      if (given.size > MAX_PULLERS) given.delete(given.keys().next().value ?? '');
-    }
+    const { text, points } = renderPage(key ? pullerAt(key).adapt(contents) : contents, names);
     const gzip = /\bgzip\b/.test(String(request.headers['accept-encoding']));
     response.writeHead(200, {
       'content-type': 'text/plain; version=0.0.4; charset=utf-8',
