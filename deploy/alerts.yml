@@ -1,4 +1,4 @@
-# Alert rules for Prometheus. They fit the prometheus exporter, and Prometheus's own OTLP receiver.
+# Alert rules for Prometheus. They fit the prometheus exporter, and an otlp exporter with naming: prometheus.
 groups:
   - name: expvar-monitor
     rules:

@@ -30,6 +30,8 @@ export class Refusal extends Error {
 export interface PushExporter {
   /** Calls overlap only for different targets. Rejects with a Refusal. */
   send(scrapes: readonly Scrape[]): Promise<Receipt>;
+  /** Sends a request that holds no data and changes nothing, to learn whether the back end would take one. */
+  probe?(): Promise<unknown>;
   close(): void;
 }
 

@@ -2,8 +2,10 @@ import type { Dimensions } from '../../model.ts';
 import { type Backend, connectBackend } from '../backend.ts';
 import type { PushExporter } from '../exporter.ts';
 import type { Host } from '../kind.ts';
+import { namingFor } from '../prometheus-push.ts';
 import { Deltas } from './deltas.ts';
 import { resourceFrom } from './environment.ts';
+import { resourceOf } from './metrics.ts';
 import type { OtlpOptions } from './options.ts';
 import { partialSuccessIn, requestWriter } from './protobuf.ts';
 
@@ -21,7 +23,9 @@ export async function exporterTo(backend: Backend, options: OtlpOptions, host: H
   const { kept } = host;
   const sender = options.protocol === 'http/json' ? (await import('./json.ts')).jsonSender : protobufSender;
   const isDelta = options.temporality === 'delta';
-  const send = sender(backend, resourceFrom(host.system.env), isDelta);
+  const overrides = resourceFrom(host.system.env);
+  const send = sender(backend, overrides, isDelta);
+  const named = namingFor(options, host, (source) => resourceOf(source, overrides));
   // After a time of cumulatives, deltas begin from a new baseline.
   const deltas = isDelta ? (kept.deltas instanceof Deltas ? kept.deltas : new Deltas()) : undefined;
   kept.deltas = deltas;
@@ -29,10 +33,11 @@ export async function exporterTo(backend: Backend, options: OtlpOptions, host: H
   return {
     async send(given) {
       const { scrapes, commit } = deltas?.convert(given) ?? { scrapes: given };
-      const { rejected, reason } = await send(scrapes);
+      const { rejected, reason } = await send(named(scrapes));
       commit?.();
       return { rejected, reason: reason && backend.quote(reason) };
     },
+    probe: () => send([]),
     close: () => backend.close(),
   };
 }

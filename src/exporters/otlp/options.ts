@@ -12,6 +12,7 @@ export const otlpOptions = section({
   temporality: choice('a temporality', ['cumulative', 'delta'])
     .optional()
     .describe('Of sums and histograms. By default cumulative.'),
+  naming: choice('a way to name', ['prometheus']).optional().describe('Sends the names, labels and units of /metrics.'),
   ...httpExporterOptions,
 }).check(connectionCheck);
 

@@ -1,0 +1,50 @@
+// What the OTLP receivers of Prometheus and its kind do to names that were not made for them.
+import { dimensionsKey } from '../identity.ts';
+import type { Scrape, SeriesList } from '../model.ts';
+
+/** By the path of the endpoint. */
+const RECEIVERS: [name: string, path: RegExp][] = [
+  ['Prometheus', /\/api\/v1\/otlp(\/|$)/],
+  ['Mimir', /^\/otlp(\/v1\/metrics)?\/?$/],
+  ['VictoriaMetrics', /\/opentelemetry\/(v1\/metrics|api\/v1\/push)/],
+];
+
+const MAX_WARNINGS = 10;
+
+export function receiverAt(endpoint: string | undefined): string | undefined {
+  return RECEIVERS.find(([, path]) => endpoint && path.test(new URL(endpoint).pathname))?.[0];
+}
+
+const folded = (name: string): string => name.match(/[a-zA-Z\d]+/g)?.join('_') ?? '';
+
+function* problemsIn(list: SeriesList): Generator<string> {
+  const stored = new Map<string, string>();
+  for (const { metric, dimensions } of list) {
+    const name = metric.name.slice(0, 80);
+    if (folded(metric.name) === '') yield `would refuse the whole request, because "${name}" has no ASCII letter`;
+    const kept = Object.entries(dimensions).filter(([label, value]) => !/^(instance|job)$/.test(label) && value !== '');
+    const key = `${dimensionsKey(Object.fromEntries(kept))} ${folded(metric.name)} ${metric.type} ${metric.unit}`;
+    const other = stored.get(key);
+    if (other === name)
+      yield `would merge series of "${name}", as it overwrites the dimensions job and instance and drops empty ones`;
+    else if (other !== undefined) yield `would merge "${name}" with "${other}"`;
+    stored.set(key, name);
+  }
+}
+
+/** Returns the function that warns of series that the receiver would merge or refuse. VictoriaMetrics does neither. */
+export function receiverCheck(receiver: string, warn: (message: string) => void): (scrapes: readonly Scrape[]) => void {
+  const [checked, told] = [new WeakSet<SeriesList>(), new Set<string>()];
+  return (scrapes) => {
+    for (const {
+      samples: { series },
+    } of receiver === 'VictoriaMetrics' ? [] : scrapes) {
+      if (checked.has(series) || told.size >= MAX_WARNINGS) continue;
+      checked.add(series);
+      for (const problem of problemsIn(series)) {
+        if (!told.has(problem) && told.add(problem).size <= MAX_WARNINGS)
+          warn(`${receiver} ${problem}. Set naming: prometheus`);
+      }
+    }
+  };
+}
