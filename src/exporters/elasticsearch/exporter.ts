@@ -12,6 +12,8 @@ import { documentOf, type Part, partsOf } from './documents.ts';
 import { type Ask, Mismatch, prepareIndex } from './mappings.ts';
 import type { ElasticsearchOptions } from './options.ts';
 
+const [FIRST_RECHECK_MILLIS, RECHECK_MILLIS] = [5000, 300_000];
+
 const bulkAnswer = z.object({
   errors: z.boolean(),
   items: z.array(z.object({ create: z.object({ status: z.number(), error: z.unknown().optional() }) })).default([]),
@@ -24,6 +26,7 @@ export function createElasticsearchExporter(options: ElasticsearchOptions, syste
   const backend = connectBackend(url, { ...options, headers, compression }, system.env);
   const pathTo = (route: string): string => `${url.pathname.replace(/\/$/, '')}/${route}${url.search}`;
   const prepared = new Map<string, Promise<void>>();
+  const [dueAt, told] = [new Map<string, number>(), new Set<string>()];
 
   const ask: Ask = async (method, route, body) => {
     const answer = await backend.send('application/json', body ? JSON.stringify(body) : '', {
@@ -35,8 +38,11 @@ export function createElasticsearchExporter(options: ElasticsearchOptions, syste
 
   async function prepare(target: string): Promise<void> {
     try {
-      const advice = await prepareIndex(ask, options, target);
-      if (advice) log.info(`index ${target}`, advice);
+      const problems = await prepareIndex(ask, options, target);
+      // Such an index can roll over or fill up, so it is looked at again: first soon, when our fields have been added.
+      if (problems) dueAt.set(target, performance.now() + (dueAt.has(target) ? RECHECK_MILLIS : FIRST_RECHECK_MILLIS));
+      for (const problem of problems ?? []) if (!told.has(problem)) log.warn(`index ${target}`, problem);
+      for (const problem of problems ?? []) told.add(problem);
     } catch (error) {
       if (error instanceof Mismatch || (error instanceof Refusal && /^(busy|retryable)$/.test(error.kind))) throw error;
       const fix = 'Allow manage_index_templates, or install one and set installTemplate: false';
@@ -97,7 +103,9 @@ export function createElasticsearchExporter(options: ElasticsearchOptions, syste
     async send(scrapes) {
       try {
         for (const target of options.installTemplate ? new Set(scrapes.map(targetOf)) : []) {
-          if (!prepared.has(target)) prepared.set(target, prepare(target));
+          const isDue = performance.now() > (dueAt.get(target) ?? Infinity);
+          if (isDue) dueAt.set(target, Infinity);
+          if (isDue || !prepared.has(target)) prepared.set(target, prepare(target));
           await prepared.get(target);
         }
         const parts = scrapes.flatMap(partsOf);
@@ -109,6 +117,11 @@ export function createElasticsearchExporter(options: ElasticsearchOptions, syste
         throw error;
       }
     },
+    // A cluster checks the credentials first, and then refuses an empty request in one of these ways.
+    probe: () =>
+      backend.send('application/x-ndjson', '\n', { method: 'POST', path: pathTo('_bulk') }).catch((error: unknown) => {
+        if (!/HTTP 400.*(no requests added|request body is required)/.test(causeOf(error))) throw error;
+      }),
     close: () => backend.close(),
   };
 }

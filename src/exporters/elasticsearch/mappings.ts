@@ -4,6 +4,7 @@
 import { RE2JS } from 're2js';
 import * as z from 'zod';
 import { Refusal } from '../exporter.ts';
+import { type Field, problemsOf } from './exactness.ts';
 import type { ElasticsearchOptions } from './options.ts';
 
 /** Sends JSON to a route of the cluster, and resolves to what it answers. */
@@ -35,7 +36,7 @@ const composable = z.object({ index_templates: z.array(z.object({ name: z.string
 const legacy = z.record(z.string(), pattern);
 const mapped = z.record(
   z.string(),
-  z.object({ mappings: z.object({ dynamic_templates: z.array(z.record(z.string(), z.unknown())).default([]) }) }),
+  z.object({ mappings: z.looseObject({ dynamic_templates: z.array(z.record(z.string(), z.unknown())).default([]) }) }),
 );
 
 type Template = z.output<typeof pattern> & { name: string };
@@ -55,20 +56,29 @@ function unlessMoot(error: unknown): undefined {
   if (!(error instanceof Refusal) || !/HTTP 40[04]/.test(error.message)) throw error;
 }
 
-async function addMappings(ask: Ask, index: string, isStream: boolean): Promise<void> {
+const isOurs = (template: object): boolean =>
+  DYNAMIC.some((ours) => Object.keys(ours).some((name) => name in template));
+
+/** Resolves to the mappings of the index that is written to. */
+async function addMappings(ask: Ask, index: string, isStream: boolean): Promise<Field> {
   await ask('PUT', isStream ? `_data_stream/${index}` : index).catch(unlessMoot);
   const all = Object.entries(mapped.safeParse(await ask('GET', `${index}/_mapping`)).data ?? {});
-  const theirs = all.sort(([a], [b]) => (a < b ? -1 : 1)).at(-1)?.[1].mappings.dynamic_templates ?? [];
-  const missing = DYNAMIC.filter((ours) => !theirs.some((one) => Object.keys(ours).some((name) => name in one)));
-  if (missing.length > 0) await ask('PUT', `${index}/_mapping`, { dynamic_templates: [...theirs, ...missing] });
+  const mappings = all.sort(([a], [b]) => (a < b ? -1 : 1)).at(-1)?.[1].mappings;
+  const present = mappings?.dynamic_templates ?? [];
+  // The first dynamic template that matches wins, and Elastic's own make floats of all numbers. So ours go first.
+  if (present.slice(0, DYNAMIC.length).filter(isOurs).length < DYNAMIC.length) {
+    const ours = DYNAMIC.map((one) => present.find((other) => Object.keys(one).some((name) => name in other)) ?? one);
+    await ask('PUT', `${index}/_mapping`, { dynamic_templates: [...ours, ...present.filter((one) => !isOurs(one))] });
+  }
+  return (mappings ?? {}) as Field;
 }
 
-/** Prepares `target`, which is the index with its day, if it has one. Resolves to any advice. */
+/** Prepares `target`, which is the index with its day, if it has one. Resolves to warnings if another's template makes it. */
 export async function prepareIndex(
   ask: Ask,
   { index, dataStream }: ElasticsearchOptions,
   target: string,
-): Promise<string | undefined> {
+): Promise<string[] | undefined> {
   const route = `_index_template/${encodeURIComponent(OURS + index)}`;
   const listed =
     composable.safeParse(await ask('GET', '_index_template').catch(unlessMoot)).data?.index_templates ?? [];
@@ -102,8 +112,9 @@ export async function prepareIndex(
   }
   if (all.some(({ name }) => name === OURS + index)) await ask('DELETE', route).catch(unlessMoot);
   await ask('PUT', '_component_template/expvar-monitor', { template: TEMPLATE });
-  await addMappings(ask, encodeURIComponent(target), isStream);
-  return `is made by the template ${theirs.name}. Add expvar-monitor to its composed_of, for 10,000 fields and for doubles after a rollover`;
+  const mappings = await addMappings(ask, encodeURIComponent(target), isStream);
+  const settings = await ask('GET', `${encodeURIComponent(target)}/_settings`).catch(() => undefined);
+  return problemsOf(theirs.name, isStream, mappings, settings);
 }
 
 /** To go on would make the wrong kind of index. */
