@@ -3,9 +3,9 @@ import { test } from 'node:test';
 import { load } from 'js-yaml';
 import { scratchFile } from '../support/files.ts';
 import { cli, monitorOf } from '../support/processes.ts';
-import { freePort, servePayload } from '../support/servers.ts';
+import { freePort, servePayload, serveSink } from '../support/servers.ts';
 
-const probe = (...monitors) => cli(['check', '--probe', scratchFile({ monitors })]);
+const probe = (...monitors) => cli(['check', '--probe', scratchFile({ monitors, exporters: [{ type: 'console' }] })]);
 
 test('check --probe says what became of each rule', async (t) => {
   let level = 9;
@@ -57,7 +57,8 @@ test('a target that is down fails the probe, and hides no other', async (t) => {
 
 test('check --probe names the series that the Smart Agent named otherwise, and its rule restores them', async (t) => {
   const service = await servePayload(t, { s: { userID: 1, HTTP2Conns: 2, 404: 3, sameName: 4 } });
-  const fileWith = (rule) => scratchFile({ monitors: [monitorOf(service, { metrics: [rule] })] });
+  const fileWith = (rule) =>
+    scratchFile({ exporters: [{ type: 'console' }], monitors: [monitorOf(service, { metrics: [rule] })] });
   const { stdout } = await cli(['check', '--probe', fileWith({ JSONPath: 's.*', type: 'gauge' })]);
   const rows = Array.from(stdout.matchAll(/^(s\.\S+) +(\S+) +(\{.*)/gm), ([, ...cells]) => cells);
   assert.deepEqual(
@@ -66,4 +67,29 @@ test('check --probe names the series that the Smart Agent named otherwise, and i
   );
   const restored = await cli(['scrape', '-c', fileWith(load(rows[0][2]))]);
   assert.deepEqual(restored.stdout.match(/^s\S*/gm), ['s', 's.id', 's.htt_p2_conns', 's.same_name']);
+});
+
+test('--probe tries each push exporter with no data, and a failure is only advice', async (t) => {
+  const answers = {
+    '/v1/metrics': { status: 401, body: 'bad token' },
+    '/_bulk': { status: 400, body: '{"reason":"Validation Failed: 1: no requests added;"}' },
+  };
+  const sink = await serveSink(t, ({ url }) => answers[url]);
+  const file = scratchFile({
+    monitors: [monitorOf(await servePayload(t, {}))],
+    exporters: [
+      { type: 'otlp', endpoint: sink.url },
+      { type: 'otlp', name: 'pushed', endpoint: `${sink.url}/api/v1/otlp/v1/metrics` },
+      { type: 'signalfx', ingestUrl: sink.url, accessToken: 'token' },
+      { type: 'elasticsearch', endpoint: sink.url },
+      { type: 'console' },
+    ],
+  });
+  const { code, stdout } = await cli(['check', file, '--probe']);
+  assert.equal(code, 0);
+  assert.match(stdout, /note: the exporter pushed seems to send to Prometheus. Add naming: prometheus/);
+  assert.match(stdout, /! the exporter otlp failed with an empty request: .*401 Unauthorized: bad token/);
+  assert.deepEqual(stdout.match(/\w+(?= reaches its back end)/g), ['pushed', 'signalfx', 'elasticsearch']);
+  assert.equal(sink.requests.length, 4);
+  assert.ok(sink.requests.every(({ body }) => body.length < 40));
 });

@@ -4,9 +4,9 @@ import { join } from 'node:path';
 import { test } from 'node:test';
 import { setTimeout as sleep } from 'node:timers/promises';
 import fc from 'fast-check';
-import { root, scratchDirectory } from '../support/files.ts';
+import { root, scratchDirectory, scratchFile } from '../support/files.ts';
 import { openOutput } from '../support/outputs.ts';
-import { jsonLines, launch, monitorOf, runAgent, until } from '../support/processes.ts';
+import { cli, jsonLines, launch, monitorOf, runAgent, until } from '../support/processes.ts';
 import { sample, scrape } from '../support/scrapes.ts';
 import { freePort, servePayload } from '../support/servers.ts';
 import { startCollector, startOpenSearch, startPrometheus, startService } from './real.ts';
@@ -83,6 +83,9 @@ test('Prometheus takes a page of names and labels that collide', async (t) => {
 test('OpenSearch takes the documents, keeps fractions, and gains none from a resent batch', async (t) => {
   const { url, search } = await startOpenSearch(t);
   await t.test('a data stream is made, or left to the template that is there', (t) => templates(t, url, search));
+  await t.test('values stay exact under a template that makes floats, or the log says why not', (t) =>
+    floats(t, url, search),
+  );
   await t.test('every field of the Kibana dashboard can be aggregated', (t) => dashboard(t, url, search));
   const batch = [1, 0.25, 2 ** 40 + 0.5].map((value, index) =>
     scrape(
@@ -160,6 +163,64 @@ async function templates(t, url, search) {
   ]);
   assert.deepEqual(await Promise.all(['metrics-go-default', 'mine', 'old'].map(intervalOf)), ['7s', '7s', '7s']);
   assert.match(await fill({ index: 'mine2', dataStream: true }), /the template mine would make mine2 a plain index/);
+}
+
+async function floats(t, url, search) {
+  const put = (route, body) =>
+    fetch(`${url}/${route}`, {
+      method: 'PUT',
+      headers: { 'content-type': 'application/json' },
+      body: JSON.stringify(body),
+    });
+  // Elasticsearch's built-in template for metrics-*-* maps JSON's doubles like this.
+  const mappings = { dynamic_templates: [{ floats: { match_mapping_type: 'double', mapping: { type: 'float' } } }] };
+  await put('_index_template/floats', {
+    index_patterns: ['floats-*'],
+    priority: 100,
+    data_stream: {},
+    template: { mappings },
+  });
+  async function fill(index, ...values) {
+    const output = await openOutput(t, { type: 'elasticsearch', endpoint: url, index });
+    output.put(...values);
+    await output.close();
+    const { aggregations } = await search(index, { aggs: { n: { max: { field: 'metrics.n' } } } });
+    return { highest: aggregations.n.value, log: output.log.lines.join('\n') };
+  }
+  const exact = await fill('floats-a', 5_000_000_100, 5_000_000_200);
+  assert.equal(exact.highest, 5_000_000_200);
+  assert.match(exact.log, /After a rollover, that template may store values as 32-bit floats/);
+
+  // This is the fix that the warning gives.
+  await put('_component_template/theirs', { template: { mappings } });
+  await put('_index_template/floats', {
+    index_patterns: ['floats-*'],
+    priority: 100,
+    data_stream: {},
+    composed_of: ['expvar-monitor', 'theirs'],
+  });
+  await fetch(`${url}/floats-a/_rollover`, { method: 'POST' });
+  const body = '{"@timestamp":"2026-01-01T00:00:00Z","metrics":{"n":5000000300.0}}';
+  await fetch(`${url}/floats-a/_doc`, { method: 'POST', headers: { 'content-type': 'application/json' }, body });
+  assert.equal(
+    (await search('floats-a', { aggs: { n: { max: { field: 'metrics.n' } } } })).aggregations.n.value,
+    5_000_000_300,
+  );
+
+  const template = {
+    settings: { 'index.mapping.total_fields.limit': 2 },
+    mappings: { properties: { metrics: { properties: { n: { type: 'float' } } } } },
+  };
+  await put('_index_template/tight', { index_patterns: ['tight'], priority: 100, template });
+  const { log } = await fill('tight', 1);
+  assert.match(log, /cannot keep values exact: .*metrics.n, which is a float/);
+  assert.match(log, /is at or near its limit of 2 fields/);
+
+  const config = scratchFile({
+    monitors: [monitorOf(await startService(t))],
+    exporters: [{ type: 'elasticsearch', endpoint: url }],
+  });
+  assert.match((await cli(['check', config, '--probe'])).stdout, /elasticsearch reaches its back end/);
 }
 
 async function dashboard(t, url, search) {

@@ -133,7 +133,9 @@ test("a Collector's converted file sends what its own receiver sends", async (t)
 test("init writes a config that takes InfluxDB's numbers to a Collector", async (t) => {
   const [collector, influxdb] = [await startCollector(t), await startInfluxdb(t)];
   const { stdout } = await cli(['init', influxdb.url]);
-  const probed = await cli(['check', '--probe', scratchFile(stdout)]);
+  const probed = await cli(['check', '--probe', scratchFile(stdout)], {
+    env: { OTEL_EXPORTER_OTLP_ENDPOINT: collector.url },
+  });
   assert.deepEqual([probed.code, probed.stdout.match(/^.* ! .*/gm)], [0, null]);
   runAgent(t, { ...load(stdout), exporters: [{ type: 'otlp', endpoint: collector.url }] });
   const ofShop = (name) => until(() => collector.points(name).find(({ dimensions }) => dimensions.database === 'shop'));

@@ -6,6 +6,7 @@ import { createLogger } from '../../log.ts';
 import { system } from '../../process.ts';
 import { printable } from '../../text/printable.ts';
 import { configFile, load } from '../config-file.ts';
+import { namingAdvice, probeExporter } from './exporters.ts';
 
 export interface CheckFlags {
   config?: string;
@@ -17,9 +18,21 @@ export async function check(named: string | undefined, flags: CheckFlags): Promi
   const log = createLogger(system.stderr);
   const config = load(file, log);
   const { length } = config.monitors;
-  const exporters = exportersOf(stagesOf(config).delivery, system.env, log).map(nameOf).join(', ');
-  const summary = `${file} is valid: ${length} ${length === 1 ? 'monitor' : 'monitors'}, exporting to ${exporters}`;
-  const advice = instanceAdvice(config.monitors);
-  await system.stdout(`${printable(summary)}\n${advice ? `note: ${printable(advice)}\n` : ''}`);
-  return !flags.probe || (await (await import('./probe.ts')).probe(config, log)) ? 0 : 1;
+  const exporters = exportersOf(stagesOf(config).delivery, system.env, log);
+  const monitors = `${length} ${length === 1 ? 'monitor' : 'monitors'}`;
+  const notes = [instanceAdvice(config.monitors) ?? [], ...exporters.map(namingAdvice)].flat();
+  await print([
+    `${file} is valid: ${monitors}, exporting to ${exporters.map(nameOf).join(', ')}`,
+    ...notes.map((note) => `note: ${note}`),
+  ]);
+  if (!flags.probe) return 0;
+
+  const answers = Promise.all(exporters.map((options) => probeExporter(options, log)));
+  const areTargetsUp = await (await import('./probe.ts')).probe(config, log);
+  const lines = (await answers).flat();
+  if (lines.length > 0) await print(['', ...lines]);
+  return areTargetsUp ? 0 : 1;
 }
+
+const print = (lines: readonly string[]): Promise<void> =>
+  system.stdout(lines.map((line) => `${printable(line)}\n`).join(''));

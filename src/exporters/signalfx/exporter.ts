@@ -77,6 +77,7 @@ export function createSignalFxExporter(options: SignalFxOptions, { env }: System
         );
       return { rejected, reason };
     },
+    probe: () => backend.send('application/json', '{"gauge":[],"cumulative_counter":[]}'),
     close: () => backend.close(),
   };
 }

@@ -1,0 +1,37 @@
+// What `check` says about the exporters.
+import { type ExporterOptions, kindOf } from '../../exporters/list.ts';
+import type { PushExporter } from '../../exporters/exporter.ts';
+import { nameOf } from '../../exporters/options.ts';
+import { receiverAt } from '../../exporters/prometheus-receiver.ts';
+import type { Log } from '../../log.ts';
+import { system } from '../../process.ts';
+import { causeOf } from '../../text/errors.ts';
+
+export function namingAdvice(options: ExporterOptions): string[] {
+  const receiver = options.type === 'otlp' && !options.naming && receiverAt(options.endpoint);
+  if (!receiver) return [];
+  const why = 'Without it, series can be renamed or merged there, and the dashboards and alerts may not find them';
+  return [`the exporter ${nameOf(options)} seems to send to ${receiver}. Add naming: prometheus. ${why}`];
+}
+
+/** Tries a push exporter with a request that holds no data. Returns a line, or none if there is nothing to try. */
+export async function probeExporter(options: ExporterOptions, log: Log): Promise<string[]> {
+  if (!('queue' in options)) return [];
+  let exporter: PushExporter | undefined;
+  try {
+    exporter = (await kindOf(options.type).open(options, {
+      system,
+      log,
+      latest: () => [],
+      isAlone: false,
+      kept: {},
+    })) as PushExporter;
+    if (!exporter.probe) return [];
+    await exporter.probe();
+    return [`the exporter ${nameOf(options)} reaches its back end, which accepts an empty request`];
+  } catch (error) {
+    return [`! the exporter ${nameOf(options)} failed with an empty request: ${causeOf(error)}`];
+  } finally {
+    exporter?.close();
+  }
+}
