@@ -10,6 +10,7 @@ import { version } from '../version.ts';
 import type { CheckFlags } from './check/command.ts';
 import { parsePreset, preset } from './preset.ts';
 import type { RunFlags } from './run/command.ts';
+import type { SourceFlags } from './scrape-once.ts';
 import type { ScrapeFlags } from './scrape.ts';
 import type { StatusFlags } from './status.ts';
 import { UsageError } from './targets.ts';
@@ -50,7 +51,7 @@ program
   .description('report every problem in a config')
   .argument('[file]')
   .option(...CONFIG)
-  .option('--probe', 'also scrape its targets, and show what each rule matches')
+  .option('--probe', 'also scrape its targets, show what each rule matches, and try each exporter')
   .action(async (file: string | undefined, flags: CheckFlags) =>
     finish(await (await import('./check/command.ts')).check(file, flags)),
   );
@@ -64,6 +65,16 @@ program
   .addOption(new Option('--format <format>', 'how to print').choices(['table', 'json']).default('table'))
   .action(async (target: string | undefined, flags: ScrapeFlags) =>
     finish(await (await import('./scrape.ts')).scrape(target, flags)),
+  );
+
+program
+  .command('dashboard')
+  .description('scrape once and print a Grafana dashboard of the metrics')
+  .argument('[target]', 'also a saved payload, or - for standard input')
+  .option(...CONFIG)
+  .option(...PRESET)
+  .action(async (target: string | undefined, flags: SourceFlags) =>
+    finish(await (await import('./dashboard/command.ts')).dashboard(target, flags)),
   );
 
 program

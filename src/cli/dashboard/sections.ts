@@ -1,0 +1,84 @@
+// Sorts the metrics of some scrapes into the rows of a dashboard.
+import { cleanName, familyKey, FamilyNames, labelsOf } from '../../exporters/prometheus-names.ts';
+import { ownDimensions, type Scrape } from '../../model.ts';
+import { isStandard } from '../../text/labels.ts';
+import { type Chart, chartOf, type Family } from './charts.ts';
+import { HEALTH, RUNTIME, type StandardChart } from './standard.ts';
+
+export interface Section {
+  readonly title: string;
+  /** It shows the service's own variables. */
+  readonly isOwn: boolean;
+  readonly charts: readonly Chart[];
+}
+
+function familiesIn(scrapes: readonly Scrape[]): Family[] {
+  const names = new FamilyNames().see(
+    scrapes.flatMap(({ samples }) => samples.series.map(({ metric }) => metric)),
+    0,
+  );
+  const families = new Map<string, Family>();
+  for (const { source, samples } of scrapes) {
+    const sizes = new Map<Family, number>();
+    for (const series of samples.series) {
+      const key = familyKey(series.metric);
+      const family = families.get(key) ?? {
+        metric: series.metric,
+        name: names.of(series.metric).name,
+        labels: new Set(),
+        size: 0,
+      };
+      families.set(key, family);
+      const reserved = series.metric.bounds ? ['instance', 'le'] : ['instance'];
+      for (const label of labelsOf(ownDimensions(series, source.dimensions), reserved).keys()) family.labels.add(label);
+      sizes.set(family, (sizes.get(family) ?? 0) + 1);
+    }
+    for (const [family, size] of sizes) family.size = Math.max(family.size, size);
+  }
+  return [...families.values()].sort((a, b) => (a.name < b.name ? -1 : 1));
+}
+
+const MAX_CHARTS_IN_ROW = 30;
+
+/** Groups families by the first parts of their names. A group that is too large is split by the next part. */
+function byPrefix(families: readonly Family[], depth = 1): [prefix: string, families: Family[]][] {
+  const groups = new Map<string, Family[]>();
+  for (const family of families) {
+    const { name } = family.metric;
+    // The parts are what stands between dots, and within the last of those, between underscores.
+    const parts = [...name.split('.').slice(0, -1), ...(name.split('.').at(-1) ?? '').split('_')];
+    const prefix = cleanName(parts.slice(0, depth).join('_'));
+    if (!groups.get(prefix)?.push(family)) groups.set(prefix, [family]);
+  }
+  const canSplit = (group: Family[]): boolean => group.length > MAX_CHARTS_IN_ROW && depth < 4;
+  return [...groups].flatMap(([prefix, group]) => (canSplit(group) ? byPrefix(group, depth + 1) : [[prefix, group]]));
+}
+
+function ownSections(families: readonly Family[]): Section[] {
+  const groups = byPrefix(families);
+  const rows = groups.filter(([, group]) => group.length > 1);
+  const alone = groups.flatMap(([, group]) => (group.length === 1 ? group : []));
+  for (let first = 0; first < alone.length; first += MAX_CHARTS_IN_ROW) {
+    const some = alone.slice(first, first + MAX_CHARTS_IN_ROW);
+    const title = rows.length === 0 && first === 0 ? 'Variables' : 'Other variables';
+    rows.push([first === 0 ? title : `${title}, from ${some[0]?.name}`, some]);
+  }
+  return rows.map(([title, group]) => ({ title, isOwn: true, charts: group.map(chartOf) }));
+}
+
+export function sectionsOf(scrapes: readonly Scrape[]): Section[] {
+  const families = familiesIn(scrapes);
+  const names = new Set(families.map(({ name }) => name));
+  const available = (charts: readonly StandardChart[]): Chart[] =>
+    charts.filter(({ needs }) => needs.every((name) => names.has(name)));
+  // The default memstats have charts that are made for them. Under other names, each has a chart like any metric.
+  const others = families.filter(({ metric: { name, type } }) =>
+    /^(process|go)\./.test(name) ? isStandard(name) : name === 'memstats.gc_pause' && type === 'histogram',
+  );
+  const sections = [
+    { title: 'Health', isOwn: false, charts: available(HEALTH) },
+    { title: 'Go runtime', isOwn: false, charts: [...available(RUNTIME), ...others.map(chartOf)] },
+    ...ownSections(families.filter(({ metric }) => !isStandard(metric.name))),
+  ];
+  return sections.filter(({ charts }) => charts.length > 0);
+}

@@ -1,0 +1,75 @@
+// The charts of the agent's health and of Go's runtime, which every service has.
+import { type Chart, rate, select } from './charts.ts';
+
+/** A chart, with the metrics that a target must have for it to show anything. */
+export interface StandardChart extends Chart {
+  readonly needs: readonly string[];
+}
+
+function chart(
+  title: string,
+  unit: string,
+  description: string,
+  needs: string[],
+  ...exprs: [string, string?][]
+): StandardChart {
+  const queries = exprs.map(([expr, words]) => ({ expr, legend: words ? `{{instance}} ${words}` : '{{instance}}' }));
+  return { title, unit, description, needs, queries };
+}
+
+const level = (title: string, unit: string, description: string, name: string): StandardChart =>
+  chart(title, unit, description, [name], [select(name)]);
+
+const rateOf = (title: string, unit: string, description: string, name: string): StandardChart =>
+  chart(title, unit, description, [name], [rate(name)]);
+
+export const HEALTH: readonly StandardChart[] = [
+  // A target that has never been up has no application name.
+  chart('Targets up', 'none', '1 while the scrape succeeds.', ['expvar_up'], ['expvar_up{instance=~"$instance"}']),
+  level('Scrape duration', 's', 'The time that a scrape takes.', 'expvar_scrape_duration_seconds'),
+  chart(
+    'Points queued',
+    'short',
+    'Points that wait in an exporter of the agent.',
+    [],
+    ['expvar_exporter_queued', '{{exporter}}'],
+  ),
+  chart(
+    'Points dropped',
+    'cps',
+    'Points that were refused, or lost from a queue.',
+    [],
+    ['rate(expvar_exporter_dropped_total[$__rate_interval])', '{{exporter}}'],
+  ),
+];
+
+const [ALLOCATED, GOAL] = ['memstats_heap_alloc_bytes', 'memstats_next_gc_bytes'];
+const [OBTAINED, RELEASED] = ['memstats_sys_bytes', 'memstats_heap_released_bytes'];
+
+export const RUNTIME: readonly StandardChart[] = [
+  chart(
+    'Heap',
+    'bytes',
+    'Allocated objects, and the size at which the next collection ends.',
+    [ALLOCATED, GOAL],
+    [select(ALLOCATED), 'allocated'],
+    [select(GOAL), 'goal'],
+  ),
+  chart(
+    'Memory held',
+    'bytes',
+    'Obtained from the OS and not yet returned.',
+    [OBTAINED, RELEASED],
+    [`${select(OBTAINED)} - ${select(RELEASED)}`],
+  ),
+  rateOf('Allocation rate', 'binBps', 'Heap that is allocated each second.', 'memstats_total_alloc_bytes_total'),
+  level('Heap objects', 'short', 'Objects that are allocated and not yet freed.', 'memstats_heap_objects'),
+  level('Stacks', 'bytes', 'Memory in the stacks of goroutines.', 'memstats_stack_inuse_bytes'),
+  rateOf('Collections', 'ops', 'Garbage collections each second.', 'memstats_num_gc_total'),
+  rateOf(
+    'Time in GC pauses',
+    'percentunit',
+    'The share of time in which the program is stopped.',
+    'memstats_pause_seconds_total',
+  ),
+];

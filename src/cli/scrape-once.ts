@@ -1,0 +1,31 @@
+import type { Preset } from '../../monitors/expvar/index.ts';
+import { createLogger } from '../log.ts';
+import type { Scrape } from '../model.ts';
+import { system } from '../process.ts';
+import { createTarget } from '../targets/target.ts';
+import { mapConcurrently } from './concurrency.ts';
+import { plansFor } from './plans.ts';
+import { savedPayload } from './saved-payload.ts';
+import { parseTarget } from './targets.ts';
+
+export interface SourceFlags {
+  config?: string;
+  preset?: Preset[];
+}
+
+/** Scrapes a target, a saved payload or the config's monitors. It is not `complete` if any of them or an observer failed. */
+export async function scrapeOnce(
+  target: string | undefined,
+  flags: SourceFlags,
+): Promise<{ scrapes: Scrape[]; complete: boolean }> {
+  const log = createLogger(system.stderr);
+  const payload = target === undefined ? undefined : savedPayload(target);
+  // A saved payload has no address, and this one is never contacted.
+  const addresses = target === undefined ? [] : [parseTarget(payload ? 'saved.invalid:1' : target)];
+  const { plans, complete } = await plansFor(addresses, flags, log);
+  const scrapes = await mapConcurrently(plans, (plan) => {
+    const running = createTarget(plan, log, payload);
+    return running.scrape().finally(() => running.close());
+  });
+  return { scrapes, complete: complete && !scrapes.some(({ failed }) => failed) };
+}

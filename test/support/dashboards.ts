@@ -1,0 +1,11 @@
+import assert from 'node:assert/strict';
+import { cli } from './processes.ts';
+
+export async function dashboardOf(...args) {
+  const { code, stdout, stderr } = await cli(['dashboard', ...args]);
+  assert.equal(code, 0, stderr);
+  return JSON.parse(stdout);
+}
+
+/** Also those in closed rows. */
+export const chartsIn = ({ panels }) => panels.flatMap((panel) => (panel.type === 'row' ? panel.panels : panel));
