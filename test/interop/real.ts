@@ -9,10 +9,13 @@ import { freePort } from '../support/servers.ts';
 
 const built = new Set();
 
-export function goBuild(folder, name = folder, what = ['.']) {
+export function goBuild(folder, name = folder, what = ['.'], env) {
   const output = join(root, '.cache', name);
   if (!built.has(name))
-    execFileSync('go', ['build', '-o', output, ...what], { cwd: join(root, 'test/interop', folder) });
+    execFileSync('go', ['build', '-o', output, ...what], {
+      cwd: join(root, 'test/interop', folder),
+      env: { ...process.env, ...env },
+    });
   built.add(name);
   return output;
 }
@@ -99,6 +102,21 @@ export async function startOtlpPrometheus(t) {
   ];
   await startServer(t, built, [`--web.listen-address=${address}`, ...flags], `http://${address}/-/ready`);
   return { endpoint: `http://${address}/api/v1/otlp/v1/metrics`, query: querier(`http://${address}`) };
+}
+
+export async function startVictoriaMetrics(t) {
+  const built = goBuild('victoria', 'victoria', ['github.com/VictoriaMetrics/VictoriaMetrics/app/victoria-metrics'], {
+    CGO_ENABLED: '0',
+  });
+  const url = `http://127.0.0.1:${await freePort()}`;
+  const flags = [
+    `-httpListenAddr=${new URL(url).host}`,
+    `-storageDataPath=${scratchDirectory()}`,
+    '-search.latencyOffset=1s',
+    '-search.disableCache',
+  ];
+  await startServer(t, built, flags, `${url}/health`);
+  return { endpoint: `${url}/opentelemetry/v1/metrics`, query: querier(url) };
 }
 
 export async function startPrometheus(t, scraped, interval = '250ms') {
