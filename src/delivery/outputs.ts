@@ -5,6 +5,7 @@ import type { ExporterStatus, PullExporter, PushExporter } from '../exporters/ex
 import type { Host } from '../exporters/kind.ts';
 import { type ExporterOptions, kindOf } from '../exporters/list.ts';
 import { nameOf } from '../exporters/options.ts';
+import { FamilyNames } from '../exporters/prometheus-names.ts';
 import type { Log } from '../log.ts';
 import { memo } from '../memo.ts';
 import type { Scrape } from '../model.ts';
@@ -72,6 +73,7 @@ const backEndOf = (options: ExporterOptions): string =>
 export function createOutputs(system: System, log: Log, sources: Sources): Outputs {
   const owner = randomBytes(6).toString('hex');
   const deduplicatorsOf = memo<object, Map<string, Deduplicator>>(() => new Map());
+  const names = new FamilyNames((message) => log.warn('Prometheus names', message));
   let outputs = new Map<string, Output>();
   let closing: Promise<unknown> = Promise.resolve();
   let moving: Promise<unknown> = Promise.resolve();
@@ -94,7 +96,7 @@ export function createOutputs(system: System, log: Log, sources: Sources): Outpu
     isAlone = false,
   ): Promise<PushExporter | PullExporter> {
     const latest = (): Scrape[] => sources.latest().flatMap((routed) => shareOf(nameOf(options), routed) ?? []);
-    return kindOf(options.type).open(options, { system, log, latest, isAlone, kept });
+    return kindOf(options.type).open(options, { system, log, latest, isAlone, names, kept });
   }
 
   /** It takes over the backlog of `old`. */
@@ -152,8 +154,8 @@ export function createOutputs(system: System, log: Log, sources: Sources): Outpu
   /** Once backlogs have moved and removed exporters have closed. */
   async function lookForStranded(directory: string): Promise<void> {
     await Promise.all([moving, closing]);
-    const names = [...outputs].flatMap(([name, { options }]) => (directoryOf(options) === directory ? name : []));
-    if (names.length > 0) await (await import('./disk/store.ts')).warnOfStranded(directory, names, log);
+    const users = [...outputs].flatMap(([name, { options }]) => (directoryOf(options) === directory ? name : []));
+    if (users.length > 0) await (await import('./disk/store.ts')).warnOfStranded(directory, users, log);
   }
 
   async function sync(exporters: readonly ExporterOptions[], flushMillis: number): Promise<void> {

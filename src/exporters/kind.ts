@@ -4,6 +4,7 @@ import type { Log } from '../log.ts';
 import type { Scrape } from '../model.ts';
 import type { Environment, System } from '../system.ts';
 import type { PullExporter, PushExporter } from './exporter.ts';
+import type { FamilyNames } from './prometheus-names.ts';
 
 /** What follows the `=` of `--exporter TYPE=…`. */
 export interface FlagValue {
@@ -28,6 +29,8 @@ export interface Host {
   readonly latest: () => Scrape[];
   /** The agent is starting, and has no other exporter. */
   readonly isAlone: boolean;
+  /** The Prometheus names that are in use, which all exporters share. */
+  readonly names: FamilyNames;
   /** For what an exporter wants to outlast a change of its options. */
   readonly kept: Record<string, unknown>;
 }

@@ -4,7 +4,7 @@ import type { Dimensions, Metric } from '../model.ts';
 import { printable } from '../text/printable.ts';
 import { uniqueName } from '../text/unique-name.ts';
 
-/** What a UCUM unit is called in a name, and how many of it make one of those. */
+/** Maps a UCUM unit to its suffix in a name, and to the divisor that converts a value to the base unit. */
 const UNITS = new Map<string | undefined, [suffix: string, divisor: number]>([
   ['By', ['bytes', 1]],
   ['s', ['seconds', 1]],
@@ -26,7 +26,7 @@ export interface FamilyName {
   readonly divisor: number;
 }
 
-export function conventional({ name, type, unit }: Metric): FamilyName {
+export function prometheusNameOf({ name, type, unit }: Metric): FamilyName {
   const [suffix, divisor = 1] = UNITS.get(unit) ?? (unit === '1' && type === 'gauge' ? ['ratio'] : []);
   // A lone `m` reads as a unit, and Go's own client spells these as one word.
   const words = cleanName(name.replace(/^memstats\.m_/, 'memstats.m')).split('_');
@@ -38,7 +38,7 @@ export function conventional({ name, type, unit }: Metric): FamilyName {
   return { name: words.join('_'), divisor };
 }
 
-/** The order of these keys decides which of two new families gets a contested name: the agent's own, and never by target. */
+/** Of two new families that want one name, the one whose key sorts first gets it. The agent's own metrics sort first. */
 export const familyKey = memo(
   ({ name, type, unit = '' }: Metric) => `${name.startsWith('expvar.') ? 0 : 1} ${name} ${type} ${unit}`,
 );
@@ -46,14 +46,32 @@ export const familyKey = memo(
 // A family keeps its name for this long after it was last seen, which is as long as Prometheus looks back.
 const KEEP_MILLIS = 300_000;
 
-/** Gives each family a name of its own, and keeps it. A name that passed to another family would bring it other numbers. */
+const MAX_WARNINGS = 10;
+
+/** A receiver refuses the whole request for a name without a letter or a digit. No cleaned name has a colon. */
+export const pushedName = (name: string): string => name.replace(/^_(?!\d)/, 'unnamed:metric');
+
+/** A receiver overwrites `instance` and `job`, and puts `key` before a label that begins with `_`. */
+export const pushedLabel = (name: string): string =>
+  name.replace(/^(?=(instance|job)$)/, 'exported_').replace(/^_/, 'key_');
+
+/**
+ * Gives each family a name of its own, and keeps it, because reusing a name would mix the history of two metrics. An
+ * agent has one table for all its exporters, so that they agree.
+ */
 export class FamilyNames {
   readonly #families = new Map<string, { readonly family: FamilyName; readonly series: string[]; time: number }>();
   /** The names of series that are in use, such as a histogram's `_count`. */
   readonly #taken = new Set<string>();
+  readonly #warn: (message: string) => void;
+  #warnings = 0;
+
+  constructor(warn: (message: string) => void = () => {}) {
+    this.#warn = warn;
+  }
 
   /** Call it with the metrics of a page or a request before asking for their names. */
-  see(metrics: Iterable<Metric>, time: number): this {
+  register(metrics: Iterable<Metric>, time: number): this {
     const unnamed = new Map<string, Metric>();
     for (const metric of metrics) {
       const known = this.#families.get(familyKey(metric));
@@ -66,16 +84,22 @@ export class FamilyNames {
   }
 
   of(metric: Metric): FamilyName {
-    return this.#families.get(familyKey(metric))?.family ?? conventional(metric);
+    return this.#families.get(familyKey(metric))?.family ?? prometheusNameOf(metric);
   }
 
   #name(metric: Metric, time: number): void {
     const suffixes = metric.type === 'histogram' ? ['', '_bucket', '_sum', '_count'] : [''];
     const seriesOf = (name: string): string[] =>
-      suffixes.map((suffix) => conventional({ ...metric, name }).name + suffix);
+      suffixes.map((suffix) => prometheusNameOf({ ...metric, name }).name + suffix);
     const name = uniqueName(metric.name, (candidate) => seriesOf(candidate).some((one) => this.#taken.has(one)));
     for (const one of seriesOf(name)) this.#taken.add(one);
-    this.#families.set(familyKey(metric), { family: conventional({ ...metric, name }), series: seriesOf(name), time });
+    const family = prometheusNameOf({ ...metric, name });
+    this.#families.set(familyKey(metric), { family, series: seriesOf(name), time });
+    if (name === metric.name || this.#warnings++ >= MAX_WARNINGS) return;
+    this.#warn(
+      `"${metric.name.slice(0, 200)}" is called ${family.name.slice(0, 200)}, because another metric has its usual name. ` +
+        'The two can change places when the agent restarts, so rename one of them',
+    );
   }
 
   #forgetBefore(oldest: number): void {
@@ -90,7 +114,7 @@ export class FamilyNames {
 /** Control characters other than line breaks are spelt out, since the text format has no escape for them. */
 export const plainText = (text: string): string => text.split('\n').map(printable).join('\n');
 
-/** `rename` can give a cleaned name another, before names that collide are told apart. */
+/** A label that `rename` changes comes last, so that it never takes the name of a label that stays as it is. */
 export function labelsOf(
   dimensions: Dimensions,
   reserved: readonly string[],
@@ -98,7 +122,8 @@ export function labelsOf(
 ): Map<string, string> {
   const labels = new Map<string, string>();
   const isTaken = (name: string): boolean => reserved.includes(name) || labels.has(name);
-  for (const [name, value] of Object.entries(dimensions).sort(([a], [b]) => (a < b ? -1 : 1))) {
+  const rank = (name: string): number => Number(rename(cleanName(name)) !== cleanName(name));
+  for (const [name, value] of Object.entries(dimensions).sort(([a], [b]) => rank(a) - rank(b) || (a < b ? -1 : 1))) {
     // To Prometheus an empty label is no label.
     if (value !== '') labels.set(uniqueName(rename(cleanName(name)), isTaken), value);
   }

@@ -14,7 +14,16 @@ import {
 } from '../model.ts';
 import type { Host } from './kind.ts';
 import { nameOf } from './options.ts';
-import { boundIn, familyKey, type FamilyName, FamilyNames, labelsOf, plainText } from './prometheus-names.ts';
+import {
+  boundIn,
+  familyKey,
+  type FamilyName,
+  type FamilyNames,
+  labelsOf,
+  plainText,
+  pushedLabel,
+  pushedName,
+} from './prometheus-names.ts';
 import { receiverAt, receiverCheck } from './prometheus-receiver.ts';
 
 interface Renamed {
@@ -25,9 +34,6 @@ interface Renamed {
   readonly rows: readonly { readonly row: number; readonly divisor: number }[];
 }
 
-/** A receiver overwrites `instance` and `job`, and puts `key` before a label that begins with `_`. */
-const labelName = (name: string): string => name.replace(/^(?=(instance|job)$)/, 'exported_').replace(/^_/, 'key_');
-
 const metricsOf = memo((list: SeriesList) => [
   ...new Map(list.map(({ metric }) => [familyKey(metric), metric])).values(),
 ]);
@@ -36,16 +42,17 @@ class PrometheusNaming {
   readonly #jobOf: (source: Source) => string;
   readonly #isDelta: boolean;
   readonly #renamedFor = memo<Source, WeakMap<SeriesList, Renamed>>(() => new WeakMap());
-  readonly #names = new FamilyNames();
+  readonly #names: FamilyNames;
 
-  constructor(jobOf: (source: Source) => string, isDelta: boolean) {
+  constructor(names: FamilyNames, jobOf: (source: Source) => string, isDelta: boolean) {
+    this.#names = names;
     this.#jobOf = jobOf;
     this.#isDelta = isDelta;
   }
 
   apply(scrapes: readonly Scrape[]): Scrape[] {
     const lists = new Set(scrapes.map(({ samples }) => samples.series));
-    this.#names.see([...lists].flatMap(metricsOf), Date.now());
+    this.#names.register([...lists].flatMap(metricsOf), Date.now());
     return scrapes.map((scrape) => {
       const { source, samples } = scrape;
       let renamed = this.#renamedFor(source).get(samples.series);
@@ -63,14 +70,14 @@ class PrometheusNaming {
     const labeller = (reserved: readonly string[]): ((dimensions: Dimensions) => Dimensions) =>
       memo((dimensions: Dimensions) => {
         const labels = Array.from(
-          labelsOf(dimensions, reserved, labelName),
+          labelsOf(dimensions, reserved, pushedLabel),
           ([name, value]) => [name, plainText(value)] as const,
         );
         return { ...Object.fromEntries(labels), ...target };
       });
     const [forNumber, forHistogram] = [labeller([]), labeller(['le'])];
     const metricFor = memo((metric: Metric) => this.#metricFor(metric));
-    // Series that have become equal are sent once, as on the page.
+    // Series that have become equal are sent once, as on /metrics.
     const unique = new Map<string, { series: Series; row: number; divisor: number }>();
     samples.series.forEach(({ metric, dimensions }, row) => {
       const series = { metric: metricFor(metric), dimensions: (metric.bounds ? forHistogram : forNumber)(dimensions) };
@@ -84,9 +91,8 @@ class PrometheusNaming {
   /** It has no unit, which a receiver would add to the name. */
   #metricFor(metric: Metric): Metric {
     const { name: served, divisor } = this.#names.of(metric);
-    // A receiver refuses the whole request for a name without a letter or a digit.
-    const name = served.replace(/^_(?!\d)/, 'unnamed');
-    // A receiver moves the word "total" of a monotonic sum to the end, and leaves the name of any other sum alone.
+    const name = pushedName(served);
+    // A receiver moves the word "total" of a monotonic sum to the end, so such a counter is sent as a non-monotonic sum.
     const wouldBeRenamed = metric.type === 'cumulative' && !this.#isDelta && /(^|_)total_/.test(name);
     return {
       name,
@@ -120,14 +126,14 @@ interface NamingOptions {
 /** Returns the function that names scrapes as an exporter's options ask. Without the option, it only warns where it would help. */
 export function namingFor(
   options: NamingOptions,
-  { log }: Host,
+  { log, names }: Host,
   resourceOf: (source: Source) => Dimensions,
 ): (scrapes: readonly Scrape[]) => readonly Scrape[] {
   if (options.naming) {
     // This is the job that a receiver makes of a resource.
     const jobOf = (source: Source): string =>
       ['service.namespace', 'service.name'].flatMap((name) => resourceOf(source)[name] ?? []).join('/');
-    const naming = new PrometheusNaming(jobOf, options.temporality === 'delta');
+    const naming = new PrometheusNaming(names, jobOf, options.temporality === 'delta');
     return (scrapes) => naming.apply(scrapes);
   }
   const receiver = receiverAt(options.endpoint);

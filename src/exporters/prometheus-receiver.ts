@@ -1,6 +1,7 @@
 // What the OTLP receivers of Prometheus and its kind do to names that were not made for them.
 import { dimensionsKey } from '../identity.ts';
 import type { Scrape, SeriesList } from '../model.ts';
+import { prometheusNameOf } from './prometheus-names.ts';
 
 /** By the path of the endpoint. */
 const RECEIVERS: [name: string, path: RegExp][] = [
@@ -21,9 +22,11 @@ function* problemsIn(list: SeriesList): Generator<string> {
   const stored = new Map<string, string>();
   for (const { metric, dimensions } of list) {
     const name = metric.name.slice(0, 80);
-    if (folded(metric.name) === '') yield `would refuse the whole request, because "${name}" has no ASCII letter`;
+    if (folded(metric.name) === '')
+      yield `would refuse the whole request, because "${name}" has no ASCII letter or digit`;
     const kept = Object.entries(dimensions).filter(([label, value]) => !/^(instance|job)$/.test(label) && value !== '');
-    const key = `${dimensionsKey(Object.fromEntries(kept))} ${folded(metric.name)} ${metric.type} ${metric.unit}`;
+    const { name: storedName, divisor } = prometheusNameOf({ ...metric, name: folded(metric.name) });
+    const key = `${dimensionsKey(Object.fromEntries(kept))} ${storedName} ${divisor}`;
     const other = stored.get(key);
     if (other === name)
       yield `would merge series of "${name}", as it overwrites the dimensions job and instance and drops empty ones`;

@@ -93,3 +93,9 @@ test('--probe tries each push exporter with no data, and a failure is only advic
   assert.equal(sink.requests.length, 4);
   assert.ok(sink.requests.every(({ body }) => body.length < 40));
 });
+
+test('check advises against sending deltas to Prometheus', async () => {
+  const exporter = { type: 'otlp', endpoint: 'http://127.0.0.1:1/api/v1/otlp/v1/metrics', temporality: 'delta' };
+  const config = scratchFile({ monitors: [{ type: 'expvar', host: 'a', port: 1 }], exporters: [exporter] });
+  assert.match((await cli(['check', '-c', config])).stdout, /seems to send to Prometheus.*Remove temporality: delta/);
+});

@@ -3,6 +3,7 @@ import { test } from 'node:test';
 import { receiverAt } from '../../src/exporters/prometheus-receiver.ts';
 import { jsonExporter, pointsTaken } from '../support/otlp.ts';
 import { openOutput } from '../support/outputs.ts';
+import { until } from '../support/processes.ts';
 import { sample, scrape } from '../support/scrapes.ts';
 import { serveSink } from '../support/servers.ts';
 
@@ -35,7 +36,40 @@ test('points have the names of /metrics, and an instance and a job of their own'
     instance: 'a:1',
     job: 'app',
   });
-  assert.deepEqual(warnings, []);
+  assert.equal(warnings.length, 1);
+  assert.match(warnings[0], /"hits.\/a\/b" is called hits_a_b_2, because another metric has its usual name/);
+});
+
+test('a contested name stays with its metric after a reload, and is the same in every exporter', async (t) => {
+  const [first, second] = [await serveSink(t), await serveSink(t)];
+  const exporter = (sink, more) => jsonExporter(sink, { naming: 'prometheus', ...more });
+  const { deliver, sync, close, status } = await openOutput(t, exporter(first));
+  deliver(scrape([sample('early_x', 6)]));
+  await until(() => status().sent === 1);
+  await sync(exporter(first, { timeoutSeconds: 9 }), exporter(second, { name: 'second' }));
+  deliver(scrape([sample('early.x', 777), sample('early_x', 6)]));
+  await close();
+  for (const sink of [first, second]) {
+    const points = pointsTaken(sink).map(({ name, value }) => `${name} ${value}`);
+    assert.deepEqual(points.slice(-2), ['early_x_2 777', 'early_x 6']);
+  }
+});
+
+test('a name or a label that is changed for the receiver never takes the place of another', async (t) => {
+  const samples = [sample('%%', 3, { '1a': 'changed', key_1a: 'kept' }), sample('unnamed', 14)];
+  const { points } = await push(t, [scrape(samples)], { naming: 'prometheus' });
+  assert.deepEqual(
+    points.map(({ name }) => name),
+    ['unnamed:metric', 'unnamed'],
+  );
+  assert.equal(points[0].dimensions.key_1a, 'kept');
+  assert.equal(points[0].dimensions.key_1a_2, 'changed');
+});
+
+test('the log warns of a gauge that a receiver would merge with a counter', async (t) => {
+  const both = scrape([sample('x_total', 1), sample('x', 2, {}, cumulative)]);
+  const { warnings } = await push(t, [both], {}, '/api/v1/otlp/v1/metrics');
+  assert.match(warnings[0], /would merge "x" with "x_total"/);
 });
 
 test('times are sent in seconds, with no unit that a receiver would add again', async (t) => {

@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import { formatSamples } from '../../src/exporters/console/format.ts';
-import { conventional, FamilyNames } from '../../src/exporters/prometheus-names.ts';
+import { prometheusNameOf, FamilyNames } from '../../src/exporters/prometheus-names.ts';
 import { sendJson } from '../../src/vars/handler.ts';
 import { payload } from '../support/files.ts';
 import { monitorOf, runAgent, until } from '../support/processes.ts';
@@ -22,7 +22,7 @@ test('names are conventional', () => {
     ['5xx./api', 'gauge', '1', '_5xx_api_ratio'],
     ['请求', 'gauge', 'constructor', 'u8bf7_u6c42'],
   ]) {
-    assert.deepEqual(conventional({ name, type, unit }), { name: expected, divisor });
+    assert.deepEqual(prometheusNameOf({ name, type, unit }), { name: expected, divisor });
   }
 });
 
@@ -111,7 +111,7 @@ test('a count that has gone is served once without a time, and if it is back at 
   const puller = new Puller();
   function pullAt(time, ...scrapes) {
     t.mock.timers.setTime(time);
-    return /^jobs_total\S+ (.*)/m.exec(renderPage(puller.adapt(contentsOf(scrapes))).text)?.[1];
+    return /^jobs_total\S+ (.*)/m.exec(renderPage(puller.withStaleMarkers(contentsOf(scrapes))).text)?.[1];
   }
   assert.equal(pullAt(1100, jobsAt(1000, 1)), '1 1000');
   assert.equal(pullAt(2100), '1');

@@ -6,7 +6,7 @@ import { createLogger } from '../../log.ts';
 import { system } from '../../process.ts';
 import { printable } from '../../text/printable.ts';
 import { configFile, load } from '../config-file.ts';
-import { namingAdvice, probeExporter } from './exporters.ts';
+import { receiverAdvice, probeExporter } from './exporters.ts';
 
 export interface CheckFlags {
   config?: string;
@@ -20,7 +20,7 @@ export async function check(named: string | undefined, flags: CheckFlags): Promi
   const { length } = config.monitors;
   const exporters = exportersOf(stagesOf(config).delivery, system.env, log);
   const monitors = `${length} ${length === 1 ? 'monitor' : 'monitors'}`;
-  const notes = [instanceAdvice(config.monitors) ?? [], ...exporters.map(namingAdvice)].flat();
+  const notes = [instanceAdvice(config.monitors) ?? [], ...exporters.map(receiverAdvice)].flat();
   await print([
     `${file} is valid: ${monitors}, exporting to ${exporters.map(nameOf).join(', ')}`,
     ...notes.map((note) => `note: ${note}`),

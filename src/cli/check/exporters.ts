@@ -2,16 +2,23 @@
 import { type ExporterOptions, kindOf } from '../../exporters/list.ts';
 import type { PushExporter } from '../../exporters/exporter.ts';
 import { nameOf } from '../../exporters/options.ts';
+import { FamilyNames } from '../../exporters/prometheus-names.ts';
 import { receiverAt } from '../../exporters/prometheus-receiver.ts';
 import type { Log } from '../../log.ts';
 import { system } from '../../process.ts';
 import { causeOf } from '../../text/errors.ts';
 
-export function namingAdvice(options: ExporterOptions): string[] {
-  const receiver = options.type === 'otlp' && !options.naming && receiverAt(options.endpoint);
+/** Advice for an exporter whose endpoint looks like that of Prometheus, Mimir or VictoriaMetrics. */
+export function receiverAdvice(options: ExporterOptions): string[] {
+  const receiver = options.type === 'otlp' && receiverAt(options.endpoint);
   if (!receiver) return [];
-  const why = 'Without it, series can be renamed or merged there, and the dashboards and alerts may not find them';
-  return [`the exporter ${nameOf(options)} seems to send to ${receiver}. Add naming: prometheus. ${why}`];
+  const naming =
+    'Add naming: prometheus. Without it, series can be renamed or merged there, and the dashboards and alerts may not find them';
+  const deltas =
+    'By default it refuses deltas, or stores them in a form that rate() misreads. Remove temporality: delta';
+  return [!options.naming && naming, options.temporality === 'delta' && deltas].flatMap((advice) =>
+    advice ? `the exporter ${nameOf(options)} seems to send to ${receiver}. ${advice}` : [],
+  );
 }
 
 /** Tries a push exporter with a request that holds no data. Returns a line, or none if there is nothing to try. */
@@ -24,6 +31,7 @@ export async function probeExporter(options: ExporterOptions, log: Log): Promise
       log,
       latest: () => [],
       isAlone: false,
+      names: new FamilyNames(),
       kept: {},
     })) as PushExporter;
     if (!exporter.probe) return [];

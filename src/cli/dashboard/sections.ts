@@ -8,12 +8,12 @@ import { HEALTH, RUNTIME, type StandardChart } from './standard.ts';
 export interface Section {
   readonly title: string;
   /** It shows the service's own variables. */
-  readonly isOwn: boolean;
+  readonly isServiceSpecific: boolean;
   readonly charts: readonly Chart[];
 }
 
 function familiesIn(scrapes: readonly Scrape[]): Family[] {
-  const names = new FamilyNames().see(
+  const names = new FamilyNames().register(
     scrapes.flatMap(({ samples }) => samples.series.map(({ metric }) => metric)),
     0,
   );
@@ -26,14 +26,14 @@ function familiesIn(scrapes: readonly Scrape[]): Family[] {
         metric: series.metric,
         name: names.of(series.metric).name,
         labels: new Set(),
-        size: 0,
+        maxSeries: 0,
       };
       families.set(key, family);
       const reserved = series.metric.bounds ? ['instance', 'le'] : ['instance'];
       for (const label of labelsOf(ownDimensions(series, source.dimensions), reserved).keys()) family.labels.add(label);
       sizes.set(family, (sizes.get(family) ?? 0) + 1);
     }
-    for (const [family, size] of sizes) family.size = Math.max(family.size, size);
+    for (const [family, maxSeries] of sizes) family.maxSeries = Math.max(family.maxSeries, maxSeries);
   }
   return [...families.values()].sort((a, b) => (a.name < b.name ? -1 : 1));
 }
@@ -63,7 +63,7 @@ function ownSections(families: readonly Family[]): Section[] {
     const title = rows.length === 0 && first === 0 ? 'Variables' : 'Other variables';
     rows.push([first === 0 ? title : `${title}, from ${some[0]?.name}`, some]);
   }
-  return rows.map(([title, group]) => ({ title, isOwn: true, charts: group.map(chartOf) }));
+  return rows.map(([title, group]) => ({ title, isServiceSpecific: true, charts: group.map(chartOf) }));
 }
 
 export function sectionsOf(scrapes: readonly Scrape[]): Section[] {
@@ -72,12 +72,16 @@ export function sectionsOf(scrapes: readonly Scrape[]): Section[] {
   const available = (charts: readonly StandardChart[]): Chart[] =>
     charts.filter(({ needs }) => needs.every((name) => names.has(name)));
   // The default memstats have charts that are made for them. Under other names, each has a chart like any metric.
-  const others = families.filter(({ metric: { name, type } }) =>
+  const otherRuntimeFamilies = families.filter(({ metric: { name, type } }) =>
     /^(process|go)\./.test(name) ? isStandard(name) : name === 'memstats.gc_pause' && type === 'histogram',
   );
   const sections = [
-    { title: 'Health', isOwn: false, charts: available(HEALTH) },
-    { title: 'Go runtime', isOwn: false, charts: [...available(RUNTIME), ...others.map(chartOf)] },
+    { title: 'Health', isServiceSpecific: false, charts: available(HEALTH) },
+    {
+      title: 'Go runtime',
+      isServiceSpecific: false,
+      charts: [...available(RUNTIME), ...otherRuntimeFamilies.map(chartOf)],
+    },
     ...ownSections(families.filter(({ metric }) => !isStandard(metric.name))),
   ];
   return sections.filter(({ charts }) => charts.length > 0);

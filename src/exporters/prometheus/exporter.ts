@@ -7,7 +7,6 @@ import { readOnly, routeOf, sendJson } from '../../vars/handler.ts';
 import { idleStatus, type PullExporter } from '../exporter.ts';
 import type { Host } from '../kind.ts';
 import { nameOf } from '../options.ts';
-import { FamilyNames } from '../prometheus-names.ts';
 import { type Contents, contentsOf } from './contents.ts';
 import type { PrometheusOptions } from './options.ts';
 import { renderPage } from './page.ts';
@@ -25,11 +24,10 @@ function pullerKey({ socket, headers }: IncomingMessage): string | undefined {
 /** Keeps trying to listen, so as not to stop other exporters. If it is alone, it rejects instead. */
 export async function servePrometheus(
   options: PrometheusOptions,
-  { latest, log, isAlone }: Host,
+  { latest, log, isAlone, names }: Host,
 ): Promise<PullExporter> {
   const subject = `exporter ${nameOf(options)}`;
   const status = idleStatus();
-  const names = new FamilyNames();
   const pullers = new Map<string, Puller>();
   let contents: Contents | undefined;
   let server: Listening | undefined;
@@ -48,7 +46,7 @@ export async function servePrometheus(
     if (routeOf(request).path !== '/metrics') return sendJson(response, 404, { error: 'only /metrics is served here' });
     const key = pullerKey(request);
     contents = contentsOf(latest(), contents);
-    const { text, points } = renderPage(key ? pullerAt(key).adapt(contents) : contents, names);
+    const { text, points } = renderPage(key ? pullerAt(key).withStaleMarkers(contents) : contents, names);
     const gzip = /\bgzip\b/.test(String(request.headers['accept-encoding']));
     response.writeHead(200, {
       'content-type': 'text/plain; version=0.0.4; charset=utf-8',

@@ -24,7 +24,7 @@ export function renderPage(
   const endingOf = ({ isStamped, time, scrape }: Line): string =>
     !isStamped ? '\n' : time === undefined ? (stamps[scrape] as string) : ` ${time}\n`;
   let points = 0;
-  names.see(
+  names.register(
     Array.from(families.values(), ({ metric }) => metric),
     Date.now(),
   );

@@ -1,11 +1,11 @@
-// Prometheus marks a series stale only if it last saw it without a time. So a count that has gone is served once more,
-// without a time. If it is back at the very next pull, Prometheus adds that stale marker all the same, at the time of
-// the pull. The count is then stamped with the present, which makes Prometheus discard the marker as out of order.
+// Prometheus marks a series stale only if it last saw the series without a timestamp. So a timestamped series that has
+// vanished is served once more, without one. If the series is back at the very next pull, Prometheus still adds the stale
+// marker, at the time of the pull. The series then gets the present time, so the marker is discarded as out of order.
 import type { Metric } from '../../model.ts';
 import { familyKey } from '../prometheus-names.ts';
 import { addLine, type Contents, type Families, type Line } from './contents.ts';
 
-interface Placed {
+interface MetricLine {
   readonly metric: Metric;
   readonly line: Line;
 }
@@ -13,18 +13,18 @@ interface Placed {
 /** What one Prometheus was last given. */
 export class Puller {
   #previous: Contents | undefined;
-  #gone: Placed[] = [];
-  /** The counts that came back, until they have been scraped again. */
-  #returned: Placed[] = [];
+  #gone: MetricLine[] = [];
+  /** The series that came back, until they have been scraped again. */
+  #returned: MetricLine[] = [];
 
   /** Adds the stale markers to a page's contents. */
-  adapt(contents: Contents): Contents {
-    const lineOf = ({ metric, line }: Placed): Line | undefined =>
+  withStaleMarkers(contents: Contents): Contents {
+    const lineOf = ({ metric, line }: MetricLine): Line | undefined =>
       contents.families.get(familyKey(metric))?.lines.get(line.labels);
-    this.#returned = [...this.#returned, ...this.#gone].flatMap((placed) => {
-      const [line, time] = [lineOf(placed), placed.line.time ?? Date.now()];
-      const isBehind = line?.isStamped && (contents.scrapes[line.scrape]?.time ?? Infinity) < time;
-      return isBehind ? { metric: placed.metric, line: { ...line, time } } : [];
+    this.#returned = [...this.#returned, ...this.#gone].flatMap((earlier) => {
+      const [line, time] = [lineOf(earlier), earlier.line.time ?? Date.now()];
+      const isOlderThanMarker = line?.isStamped && (contents.scrapes[line.scrape]?.time ?? Infinity) < time;
+      return isOlderThanMarker ? { metric: earlier.metric, line: { ...line, time } } : [];
     });
     const previous = this.#previous ?? contents;
     this.#previous = contents;
