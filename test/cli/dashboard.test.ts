@@ -41,6 +41,28 @@ test('counters show as rates, histograms as quantiles and gauges as they are, in
   assert.match(sum.targets[0].expr, /^\{__name__="sum", /);
 });
 
+test('a chart finds a metric whose name, label or application differs when it is pushed', async () => {
+  const dashboard = await withRules({ '%%': 1 }, [
+    {
+      JSONPath: '%%',
+      name: '%%',
+      type: 'gauge',
+      dimensions: [
+        { name: '1a', value: 'x' },
+        { name: 'application_name', value: 'other' },
+      ],
+    },
+  ]);
+  const [{ expr, legendFormat }] = chartsIn(dashboard).at(-1).targets;
+  assert.equal(expr, '{__name__=~"_|unnamed:metric", instance=~"$instance"}');
+  assert.match(legendFormat, /\{\{_1a\}\} \{\{key_1a\}\}/);
+});
+
+test('services with similar names get dashboards that do not overwrite each other', async () => {
+  const uidOf = async (name) => (await withRules({ cmdline: [name], n: 1 }, [{ JSONPath: 'n', type: 'gauge' }])).uid;
+  assert.notEqual(await uidOf('a-b'), await uidOf('a.b'));
+});
+
 test('text from a target stays text', async () => {
   const evil = '"} or vector(1) <b>${x}[[y]]{{z}}';
   const dashboard = await withRules({ cmdline: [evil], [evil]: { [evil]: 1 }, [`${evil}2`]: { [evil]: 1 } }, [

@@ -1,5 +1,6 @@
-// The chart of one metric. Only names that Prometheus allows get into it, so no text of a target can act as a query,
-// a variable or markup.
+// The chart of one metric. Queries, titles and legends hold only names that Prometheus allows, so no text of a target
+// can act as a query, a variable or markup. A description comes from the config.
+import { pushedLabel, pushedName } from '../../exporters/prometheus-names.ts';
 import type { Metric } from '../../model.ts';
 
 export interface Chart {
@@ -17,7 +18,7 @@ export interface Family {
   /** Those that tell its series apart within a target. */
   readonly labels: Set<string>;
   /** The most series that one target has of it. */
-  size: number;
+  maxSeries: number;
 }
 
 const MAX_LINES = 20;
@@ -33,36 +34,38 @@ function unitsOf({ unit = '' }: Metric): { level: string; rate: string } {
   return { level: unit === '%' ? 'percent' : 'short', rate: 'cps' };
 }
 
-export function select(name: string): string {
-  const matchers = 'application_name=~"$application", instance=~"$instance"';
+/** A metric that has an `application_name` of its own cannot be chosen by the target's. */
+export function select(name: string, byApplication = true): string {
+  const matchers = `${byApplication ? 'application_name=~"$application", ' : ''}instance=~"$instance"`;
+  if (pushedName(name) !== name) return `{__name__=~"${name}|${pushedName(name)}", ${matchers}}`;
   // A name such as `sum` or `nan` means something else to PromQL.
   return /^([^_]+|group_(left|right))$/.test(name) ? `{__name__="${name}", ${matchers}}` : `${name}{${matchers}}`;
 }
 
-export const rate = (name: string): string => `rate(${select(name)}[$__rate_interval])`;
+export const rate = (name: string, byApplication = true): string =>
+  `rate(${select(name, byApplication)}[$__rate_interval])`;
 
-/** A dimension called `job` or `instance` has one name when it is pulled, and another when it is pushed. */
-const LEGENDS: Record<string, string> = {
-  job: '{{job}} {{exported_job}}',
-  instance_2: '{{instance_2}}{{exported_instance}}',
-};
+/** Some labels have one name when they are pulled, and another when they are pushed. */
+function legendOf(label: string): string {
+  const pushed = pushedLabel(label === 'instance_2' ? 'instance' : label);
+  return pushed === label ? `{{${label}}}` : `{{${label}}} {{${pushed}}}`;
+}
 
-export function chartOf({ metric, name, labels, size }: Family): Chart {
-  const legend = ['instance', ...labels]
-    .map((label) => (Object.hasOwn(LEGENDS, label) ? LEGENDS[label] : `{{${label}}}`))
-    .join(' ');
-  const limited = (expr: string): string => (size > MAX_LINES ? `topk(${MAX_LINES}, ${expr})` : expr);
-  const notes = [metric.description, size > MAX_LINES && `Shows the ${MAX_LINES} highest series at each moment.`];
+export function chartOf({ metric, name, labels, maxSeries }: Family): Chart {
+  const legend = ['{{instance}}', ...Array.from(labels, legendOf)].join(' ');
+  const byApplication = !labels.has('application_name');
+  const limited = (expr: string): string => (maxSeries > MAX_LINES ? `topk(${MAX_LINES}, ${expr})` : expr);
+  const notes = [metric.description, maxSeries > MAX_LINES && `Shows the ${MAX_LINES} highest series at each moment.`];
   const chart = { title: name, description: notes.filter(Boolean).join('\n\n') || undefined };
   const units = unitsOf(metric);
   if (metric.type === 'gauge')
-    return { ...chart, unit: units.level, queries: [{ expr: limited(select(name)), legend }] };
+    return { ...chart, unit: units.level, queries: [{ expr: limited(select(name, byApplication)), legend }] };
   if (metric.type === 'cumulative') {
     const title = `${name.replace(/_total$/, '')} per second`;
-    return { ...chart, title, unit: units.rate, queries: [{ expr: limited(rate(name)), legend }] };
+    return { ...chart, title, unit: units.rate, queries: [{ expr: limited(rate(name, byApplication)), legend }] };
   }
   const queries = QUANTILES.map(([quantile, words]) => ({
-    expr: limited(`histogram_quantile(${quantile}, ${rate(`${name}_bucket`)})`),
+    expr: limited(`histogram_quantile(${quantile}, ${rate(`${name}_bucket`, byApplication)})`),
     legend: `${legend} ${words}`,
   }));
   return { ...chart, unit: units.level, queries };

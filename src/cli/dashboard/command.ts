@@ -11,7 +11,7 @@ export async function dashboard(target: string | undefined, flags: SourceFlags):
   const sections = sectionsOf(good);
   // A dashboard of memstats alone fits every Go service.
   const [application, other] = new Set(good.map(({ source }) => source.dimensions.application_name));
-  const isOfOneService = other === undefined && sections.some(({ isOwn }) => isOwn);
+  const isOfOneService = other === undefined && sections.some(({ isServiceSpecific }) => isServiceSpecific);
   await system.stdout(
     `${JSON.stringify(grafanaDashboard(sections, isOfOneService ? (application ?? '') : undefined), null, 2)}\n`,
   );

@@ -1,4 +1,5 @@
 // Rows of charts as the JSON of a Grafana dashboard. The types of Grafana's own SDK hold it to the schema.
+import { hash } from 'node:crypto';
 import type {
   Dashboard,
   Panel,
@@ -59,8 +60,8 @@ function panelOf({ title, description, unit, queries }: Chart, id: number, x: nu
 function panelsOf(sections: readonly Section[]): (Panel | RowPanel)[] {
   const isLarge = sections.flatMap(({ charts }) => charts).length > MAX_OPEN_CHARTS;
   let [id, y] = [0, 0];
-  return sections.flatMap(({ title, isOwn, charts }) => {
-    const collapsed = isOwn && isLarge;
+  return sections.flatMap(({ title, isServiceSpecific, charts }) => {
+    const collapsed = isServiceSpecific && isLarge;
     const gridPos = { x: 0, y: y++, w: GRID_WIDTH, h: 1 };
     const row: RowPanel = { id: ++id, type: 'row', title, collapsed, gridPos, panels: [] };
     const panels = charts.map((chart, index) =>
@@ -77,7 +78,8 @@ export function grafanaDashboard(sections: readonly Section[], application: stri
   const name = application === undefined ? undefined : application ? cleanName(application) : 'Service';
   const chosen = /^[\w.-]+$/.test(application ?? '') ? application : undefined;
   return {
-    uid: (name ? `expvar-monitor-${name}` : 'expvar-monitor').slice(0, 40),
+    // A uid has at most 40 characters, and a dashboard overwrites any other that has the same uid.
+    uid: application === undefined ? 'expvar-monitor' : `expvar-monitor-${hash('sha256', application).slice(0, 16)}`,
     title: `${chosen ?? name ?? 'Go services'} (expvar-monitor)`,
     schemaVersion: 39,
     time: { from: 'now-1h', to: 'now' },

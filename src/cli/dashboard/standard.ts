@@ -17,16 +17,16 @@ function chart(
   return { title, unit, description, needs, queries };
 }
 
-const level = (title: string, unit: string, description: string, name: string): StandardChart =>
+const gaugeChart = (title: string, unit: string, description: string, name: string): StandardChart =>
   chart(title, unit, description, [name], [select(name)]);
 
-const rateOf = (title: string, unit: string, description: string, name: string): StandardChart =>
+const rateChart = (title: string, unit: string, description: string, name: string): StandardChart =>
   chart(title, unit, description, [name], [rate(name)]);
 
 export const HEALTH: readonly StandardChart[] = [
   // A target that has never been up has no application name.
   chart('Targets up', 'none', '1 while the scrape succeeds.', ['expvar_up'], ['expvar_up{instance=~"$instance"}']),
-  level('Scrape duration', 's', 'The time that a scrape takes.', 'expvar_scrape_duration_seconds'),
+  gaugeChart('Scrape duration', 's', 'The time that a scrape takes.', 'expvar_scrape_duration_seconds'),
   chart(
     'Points queued',
     'short',
@@ -62,11 +62,11 @@ export const RUNTIME: readonly StandardChart[] = [
     [OBTAINED, RELEASED],
     [`${select(OBTAINED)} - ${select(RELEASED)}`],
   ),
-  rateOf('Allocation rate', 'binBps', 'Heap that is allocated each second.', 'memstats_total_alloc_bytes_total'),
-  level('Heap objects', 'short', 'Objects that are allocated and not yet freed.', 'memstats_heap_objects'),
-  level('Stacks', 'bytes', 'Memory in the stacks of goroutines.', 'memstats_stack_inuse_bytes'),
-  rateOf('Collections', 'ops', 'Garbage collections each second.', 'memstats_num_gc_total'),
-  rateOf(
+  rateChart('Allocation rate', 'binBps', 'Heap that is allocated each second.', 'memstats_total_alloc_bytes_total'),
+  gaugeChart('Heap objects', 'short', 'Objects that are allocated and not yet freed.', 'memstats_heap_objects'),
+  gaugeChart('Stacks', 'bytes', 'Memory in the stacks of goroutines.', 'memstats_stack_inuse_bytes'),
+  rateChart('Collections', 'ops', 'Garbage collections each second.', 'memstats_num_gc_total'),
+  rateChart(
     'Time in GC pauses',
     'percentunit',
     'The share of time in which the program is stopped.',
