@@ -148,6 +148,8 @@ export interface Input {
   readonly part?: string;
   /** This part is the sum of all those that are too many to track one by one. */
   readonly isRemainder?: boolean;
+  /** The count resets whenever it is read, so the series table adds the readings up. */
+  readonly isDelta?: boolean;
 }
 
 /** Which series a payload's values belong to. A monitor keeps a layout for as long as the payload's keys stay the same. */

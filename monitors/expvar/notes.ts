@@ -18,7 +18,10 @@ interface Findings {
 
 const MAX_CLASH_NOTES = 100;
 
-function ruleNotes({ rule, cut, tooDeep, untracked, losses }: Outcome, { options, reasons }: Findings): Note[] {
+function ruleNotes(
+  { rule, cut, tooDeep, untracked, losses, warnings }: Outcome,
+  { options, reasons }: Findings,
+): Note[] {
   const subject = `JSONPath "${rule.options.JSONPath}"${rule.preset ? ` of the preset ${rule.preset}` : ''}`;
   const notes: Note[] = [];
   const note = (kind: string, message: string, isAboutValue = false): number =>
@@ -34,6 +37,7 @@ function ruleNotes({ rule, cut, tooDeep, untracked, losses }: Outcome, { options
   const reason = reasons.get(rule.id);
   if (reason !== undefined) note('empty', `matched nothing: ${reason}`);
   for (const { message } of losses) if (message !== reason) note(message, `skipped a value: ${message}`, true);
+  for (const message of warnings) note(message, `may be wrong: ${message}`, true);
   return notes;
 }
 

@@ -41,10 +41,11 @@ export class Counter implements Amount {
     this.index = index;
   }
 
-  amountIn({ numbers, histograms }: Reading): Amount {
-    const { series } = this.input;
+  amountIn({ numbers, histograms, restarted }: Reading): Amount {
+    const { series, isDelta } = this.input;
     const histogram = series.metric.type === 'histogram' ? histograms.get(this.index) : undefined;
-    return { series, value: numbers[this.index] as number, histogram };
+    const number = numbers[this.index] as number;
+    return { series, value: isDelta ? this.#totalAfter(Math.max(0, number), restarted) : number, histogram };
   }
 
   changeTo(now: Amount, restarted: boolean): Change {
@@ -66,6 +67,12 @@ export class Counter implements Amount {
     const now = this.amountIn(context.reading);
     this.start = startAfter(this.changeTo(now, context.reading.restarted), this.start, context);
     this.moveTo(now, context.scrapeNumber);
+  }
+
+  /** The first reading covers an unknown span of time, so the running total begins after it. */
+  #totalAfter(delta: number, restarted: boolean): number {
+    if (restarted || this.forcedChange === 'fromZero') return delta;
+    return this.forcedChange === 'unknown' ? 0 : this.value + delta;
   }
 
   #compare(now: Amount): Change {

@@ -30,6 +30,8 @@ export class Outcome {
   untracked = 0;
   /** The first few values that should have given a number and did not, each with a sentence that says why. */
   losses: { node: Node; message: string }[] = [];
+  /** The first few doubts about values that did give a sample, as sentences that say what to do. */
+  readonly warnings: string[] = [];
 
   constructor(rule: Rule) {
     this.rule = rule;

@@ -24,8 +24,8 @@ export interface Named {
 type Result = Named | 'filtered' | 'passedOver';
 
 /** Targets that share a rule share its metrics. */
-const metricsOf = memo(({ options: { type, unit, description } }: Rule) => {
-  const kind = type === 'cumulative' || type === 'histogram' ? type : 'gauge';
+const metricsOf = memo(({ isCounting, options: { type, unit, description } }: Rule) => {
+  const kind = type === 'histogram' ? type : isCounting ? 'cumulative' : 'gauge';
   const named = (bounds?: readonly number[]): ((name: string) => Metric) =>
     memoText((name) => ({ name, type: kind, unit, description, ...(bounds && { bounds }) }), 2000);
   return { plain: named(), withBuckets: memo(({ bounds }: Buckets) => named(bounds)) };
@@ -91,7 +91,8 @@ export class Names {
     const own = { metric: (buckets ? withBuckets(buckets) : plain)(naming.name), dimensions };
     const series = this.applyFilters(own);
     if (!series) return 'filtered';
-    const input = { series, rule: rule.id, place: rule.isCounting ? placeOf(rule, steps) : rule.id };
+    const place = rule.isCounting ? placeOf(rule, steps) : rule.id;
+    const input = { series, rule: rule.id, place, isDelta: rule.options.type === 'delta' };
     if (!rule.options.without?.length) return { input, seriesKey: seriesKey(series) };
     // Histograms are added up only if their bounds are equal.
     const total = { key: `${seriesKey(own)} ${buckets?.bounds.join() ?? ''}`, removed: naming.removed };

@@ -23,8 +23,8 @@ const anyNumber = (what: string, example: string): z.ZodType<number, number | st
 
 export const ruleFields = section({
   JSONPath: word.describe('Where the values are in the payload.'),
-  type: choice('a metric type', ['gauge', 'cumulative', 'histogram', 'info', 'ignore']).describe(
-    'A level, a count that only rises, an object of buckets, text as dimensions, or no metric at all.',
+  type: choice('a metric type', ['gauge', 'cumulative', 'delta', 'histogram', 'info', 'ignore']).describe(
+    'A level, a count that only rises, a count that resets when it is read, buckets, text as dimensions, or no metric at all.',
   ),
   name: word.optional().describe('Name of the metric, which may hold {dimension}. By default the keys, snake-cased.'),
   naming: choice('a way to name', ['smartAgent', 'datadog'])

@@ -64,7 +64,7 @@ export function compileRule(options: RuleOptions, preset?: string): Rule {
     options,
     id: hash('sha256', counted, 'base64url').slice(0, 11),
     preset,
-    isCounting: type === 'cumulative' || type === 'histogram',
+    isCounting: type === 'cumulative' || type === 'delta' || type === 'histogram',
     takesRest: options.rest === true || preset !== undefined,
     path,
     template,

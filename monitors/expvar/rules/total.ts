@@ -1,6 +1,6 @@
 // The values that `without` makes one series of.
 import { type Amount, plus } from '../../../src/amounts.ts';
-import type { Series } from '../../../src/model.ts';
+import type { Input, Series } from '../../../src/model.ts';
 import { type Binding, countOf, type Group, type ValueReader, type Read } from '../payload/binding.ts';
 import { ROOT } from '../payload/values.ts';
 import type { Named } from './names.ts';
@@ -24,7 +24,7 @@ export class TotalGroup implements Group {
   readonly series: Series;
   readonly seriesKey: string;
   readonly bindings: Binding[] = [];
-  readonly #rule: string;
+  readonly #first: Input;
   /** Most totals have one part, so this is made when a second comes. */
   #repeats: Map<string, number> | undefined;
   #remainder: ValueReader[] | undefined;
@@ -32,7 +32,7 @@ export class TotalGroup implements Group {
   constructor({ input, seriesKey }: Named) {
     this.series = input.series;
     this.seriesKey = seriesKey;
-    this.#rule = input.rule;
+    this.#first = input;
   }
 
   /** Adds a count that is tracked by itself. Parts that have the same place and labels are told apart by their order. */
@@ -42,15 +42,14 @@ export class TotalGroup implements Group {
     const labels = named.total?.removed ?? '';
     const repeat = this.bindings.length > 0 ? this.#countRepeat(`${input.place}\n${labels}`) : 0;
     const part = repeat === 0 ? labels : `${labels}\n${repeat}`;
-    if (input.series !== series || input.part !== part)
-      named.input = { series, rule: input.rule, place: input.place, part };
+    if (input.series !== series || input.part !== part) named.input = { ...input, series, part };
     this.bindings.push({ input: named.input, node, read });
   }
 
   /** Adds a gauge, or a count that is tracked only as one of a sum. */
   addToRemainder(value: ValueReader): void {
     if (!this.#remainder) {
-      const input = { series: this.series, rule: this.#rule, place: this.#rule, part: '', isRemainder: true };
+      const input = { ...this.#first, place: this.#first.rule, part: '', isRemainder: true };
       this.bindings.push({ input, node: ROOT, read: sumOf(this.series, (this.#remainder = [])) });
     }
     this.#remainder.push(value);

@@ -43,7 +43,7 @@ function firstFall(scrapes: readonly Scraped[], positions: readonly number[], co
   for (const scrape of scrapes) {
     for (const { input, node, read } of keptGroups(scrape, positions).flatMap(({ bindings }) => bindings)) {
       const { series, place, part } = input;
-      if (series.metric.type !== 'cumulative') continue;
+      if (series.metric.type !== 'cumulative' || input.isDelta) continue;
       const [key, value] = [`${place} ${part} ${seriesKey(series)}`, countOf(read(scrape.tree.values, node))];
       const earlier = before.get(key) ?? value;
       if (value < earlier) {
@@ -65,6 +65,7 @@ function reportOn(scrapes: readonly Scraped[], positions: readonly number[], com
   const reason = last.reasons.get((own[0] as Outcome).rule.id);
   const problems = [
     ...(reason === undefined ? own.flatMap(({ losses }) => losses.map(({ message }) => message)) : [reason]),
+    ...own.flatMap(({ warnings }) => warnings),
     firstFall(scrapes, positions, common),
     clashing > 0 && `${clashing} in the series of an earlier value. Give each its own name or a dimension`,
     total('filtered') > 0 && `${total('filtered')} filtered out`,
