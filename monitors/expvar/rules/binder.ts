@@ -1,14 +1,14 @@
 // Runs rules on a payload: binds each value that they take to its series.
 
-import { countOf, type Group, type ValueReader } from '../payload/binding.ts';
+import { countOf, type Group, type Read, type ValueReader } from '../payload/binding.ts';
 import type { Tree } from '../payload/tree.ts';
 import { type Node, ROOT } from '../payload/values.ts';
 import type { Work } from '../payload/work.ts';
-import { lossOf } from './explain.ts';
-import type { Buckets } from './histogram.ts';
+import { lossOf, subjectOf } from './explain.ts';
 import { Labels } from './lookups.ts';
 import type { Named, Names } from './names.ts';
 import { placeOf } from './place.ts';
+import type { Reader } from './reader.ts';
 import { fitsTemplate, type Rule } from './rule.ts';
 import { SampleLimit, type Share } from './sample-limit.ts';
 import { TotalGroup } from './total.ts';
@@ -54,9 +54,15 @@ interface Run {
 const MAX_LOSSES = 5;
 const MAX_UNREAD_PLACES = 50_000;
 
+/** Gives NaN once the doubt is not the one that is known. */
+const doubtReader =
+  (doubt: NonNullable<Reader['doubt']>, known: string | undefined): Read =>
+  (values) =>
+    doubt(values) === known ? 0 : NaN;
+
 class RuleBinder implements Visitor, Share {
   readonly outcome: Outcome;
-  readonly takesArrays: boolean;
+  readonly takesArray: Rule['takesArray'];
   readonly #rule: Rule;
   readonly #run: Run;
   readonly #totals = new Map<string, TotalGroup>();
@@ -65,7 +71,7 @@ class RuleBinder implements Visitor, Share {
   constructor(rule: Rule, run: Run) {
     this.#rule = rule;
     this.#run = run;
-    this.takesArrays = rule.options.parse === 'length';
+    this.takesArray = rule.takesArray;
     this.outcome = new Outcome(rule);
   }
 
@@ -95,12 +101,14 @@ class RuleBinder implements Visitor, Share {
     // A map of buckets is empty until its first count, so it hides nothing.
     if (!reader && isFree && tree.values.isContainer(node) && tree.next(node) === undefined) return;
     if (!reader) return this.#addUnreadPlace(steps);
+    if (rule.takesRest && claims[reader.taken?.[0] ?? node]) return this.#addUnreadPlace(steps);
 
+    for (const label of reader.labels ?? []) this.#run.labels.nodes.add(label);
     const value = { node, read: reader.read };
     const count = countOf(reader.read(tree.values, node));
     if (Number.isNaN(count)) this.#addLoss(node, steps);
-    else if (!Number.isFinite(count)) this.#claim(node);
-    else if (this.#bind(value, steps, reader.buckets)) return;
+    else if (!Number.isFinite(count)) this.#claim(node, reader);
+    else if (this.#bind(value, steps, reader)) return;
     this.#addUnreadPlace(steps);
     if (this.#mayBecomeReadable(node, count)) this.#run.watched.push(value);
   }
@@ -114,24 +122,25 @@ class RuleBinder implements Visitor, Share {
   }
 
   /** Returns false if the value has no series. */
-  #bind(value: ValueReader, steps: readonly Step[], buckets: Buckets | undefined): boolean {
+  #bind(value: ValueReader, steps: readonly Step[], reader: Reader): boolean {
     const rule = this.#rule;
     const { labels, limit, names } = this.#run;
     // Once the rule is over the limit, no more work goes into naming values that would be cut as well.
     if (this.outcome.cut > 0 && !rule.options.without?.length && !limit.hasRoomFor(this)) {
-      this.#claim(value.node);
+      this.#claim(value.node, reader);
       this.#cut();
       return true;
     }
     const found = labels.find(rule.lookups, steps, rule.options.type === 'info' ? value.node : undefined);
-    const named = names.of(rule, steps, found, buckets);
+    const named = names.of(rule, steps, found, reader.buckets);
     if (named === 'passedOver') return false;
-    this.#claim(value.node);
+    this.#claim(value.node, reader);
     if (rule.options.type === 'ignore') return true;
     if (named === 'filtered') {
       this.outcome.filtered++;
       return false;
     }
+    if (reader.doubt) this.#watchDoubt(reader.doubt, steps);
     const { input, seriesKey, total } = named;
     if (total) this.#addToTotal(total.key, named, value);
     else this.#addGroup({ series: input.series, seriesKey, bindings: [{ input, node: value.node, read: value.read }] });
@@ -168,12 +177,25 @@ class RuleBinder implements Visitor, Share {
   }
 
   /** Taking an object, as a histogram does, takes the primitives in it. */
-  #claim(node: Node): void {
+  #claim(node: Node, { taken }: Reader): void {
     const { tree, claims } = this.#run;
     this.outcome.matches++;
+    if (taken) return taken.forEach((one) => (claims[one] = 1));
     claims[node] = 1;
-    if (this.takesArrays || tree.values.kind(node) !== 'object') return;
+    if (tree.values.kind(node) !== 'object') return;
     for (const member of tree.nodesIn(node)) if (tree.values.isPrimitive(member)) claims[member] = 1;
+  }
+
+  /** Counts can give cause for doubt at any scrape, and the rules then run again to report it. */
+  #watchDoubt(doubt: NonNullable<Reader['doubt']>, steps: readonly Step[]): void {
+    const message = doubt(this.#run.tree.values);
+    if (message) this.#warn(`${subjectOf(this.#rule, steps)} ${message}`);
+    this.#run.watched.push({ node: ROOT, read: doubtReader(doubt, message) });
+  }
+
+  #warn(message: string): void {
+    const { warnings } = this.outcome;
+    if (warnings.length < MAX_LOSSES && !warnings.includes(message)) warnings.push(message);
   }
 
   #addLoss(node: Node, steps: readonly Step[]): void {

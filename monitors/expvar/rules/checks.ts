@@ -64,7 +64,8 @@ function checkType(options: RuleOptions, report: Report): void {
     for (const name of names) if (options[name] !== undefined) report([name], why);
   };
   const meaningless = `has no meaning with type: ${type}. Remove it`;
-  if (type !== 'histogram') refuse(['buckets', 'sum'], `${meaningless}, or use type: histogram.`);
+  if (type !== 'histogram')
+    refuse(['buckets', 'counts', 'bounds', 'prefix', 'sum'], `${meaningless}, or use type: histogram.`);
   if (type === 'info' || type === 'ignore') refuse(['parse', 'values', 'scale'], `${meaningless}.`);
   else if (type === 'histogram') refuse(['values'], `${meaningless}.`);
   else if (parse === 'length') refuse(['values'], 'has no meaning with parse: length. Remove one of them.');
@@ -78,6 +79,15 @@ function checkType(options: RuleOptions, report: Report): void {
       ['buckets'],
       'is missing. Use "separate" if each count stands alone, or "cumulative" if it includes those below.',
     );
+  }
+  for (const name of ['counts', 'bounds'] as const) {
+    const problem = options[name] !== undefined && pathProblem(options[name], pathSeparator);
+    if (problem) report([name], problem);
+  }
+  if (options.bounds !== undefined) {
+    if (options.counts === undefined)
+      report(['counts'], 'is missing. With bounds, give the path to the list of counts.');
+    refuse(['prefix'], 'is for bounds in keys, and has no meaning with bounds. Remove one of them.');
   }
   if (parse === 'timestamp' || parse === 'length')
     refuse(['parse'], 'cannot read a histogram. Use "number" or "duration".');

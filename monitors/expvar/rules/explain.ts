@@ -13,19 +13,24 @@ import { pathText, type Step, walk } from './walk.ts';
 const NUMBER_LIKE = /^\s*[+-]?\d+(\.\d+)?\s*[a-z\u00b5%/]{0,8}\s*$/i;
 const MAX_KEYS_COMPARED = 1000;
 
-function subjectOf({ options }: Rule, steps: readonly Step[]): string {
+export function subjectOf({ options }: Rule, steps: readonly Step[]): string {
   const keys = steps.map(({ key }) => key);
   return keys.length > 0 ? `"${pathText(keys, options.pathSeparator)}"` : 'the payload';
 }
 
 function whyNoValue(rule: Rule, tree: Tree, node: Node): string {
-  const { JSONPath, pathSeparator, parse, values, type } = rule.options;
+  const { JSONPath, pathSeparator, parse, values, type, counts, bounds, prefix } = rule.options;
   const kind = tree.values.kind(node);
   if (kind === 'null') return 'is null, NaN or infinite';
   if (type === 'histogram') {
+    const reader = rule.readerAt(tree, node);
+    if (reader) return reader.problem ?? 'has a bucket that holds no count';
     if (kind !== 'object') return 'is not an object. End the path on the object that holds the buckets';
-    if (rule.readerAt(tree, node)) return 'has a bucket that holds no count';
-    return `is not a histogram, which has up to ${MAX_BUCKETS} numbers for keys. For keys such as 250ms, add parse: duration`;
+    if (bounds) return `has no counts at "${counts}"`;
+    if (counts) return `has no object with bounds for keys at "${counts}". For a list of counts, add bounds`;
+    const fix = 'For keys such as 250ms, add parse: duration';
+    if (prefix) return `has no key that is "${prefix}" and a bound. ${fix}`;
+    return `is not a histogram, which has up to ${MAX_BUCKETS} numbers for keys. ${fix}. For other shapes, add prefix or counts`;
   }
   if (parse === 'length') return 'is not an array or an object, so has no length';
   if (kind === 'object') return `is an object. Name a key in it, or use "${JSONPath}${pathSeparator}*"`;
@@ -69,7 +74,7 @@ export function* explain(rule: Rule, tree: Tree): Work<string> {
     if (reach > furthest.reach) furthest = { reach, reason: `${subjectOf(rule, steps)} ${why()}` };
   };
   yield* walk(tree, rule.path, {
-    takesArrays: rule.options.parse === 'length',
+    takesArray: rule.takesArray,
     found: (node, steps) => consider(Infinity, steps, () => whyPassedOver(rule, tree, node, steps)),
     stopped: (node, steps, segment) => consider(steps.length, steps, () => whyStopped(tree, node, segment)),
   });

@@ -1,79 +1,102 @@
-// Reads an object whose keys are the upper bounds of buckets.
+// Reads the counts of a histogram, once it is known which values are its buckets.
 
 import type { Read } from '../payload/binding.ts';
 import { numberAt, type Parse, PARSERS } from '../payload/parsers.ts';
-import type { Node } from '../payload/values.ts';
+import type { Node, Values } from '../payload/values.ts';
 
 export interface HistogramOptions {
   readonly buckets?: 'separate' | 'cumulative';
-  readonly sum?: string;
+  readonly prefix?: string;
   readonly parse?: Parse;
   readonly scale: number;
-  /** A map of status codes has numbers for keys too, so a catch-all asks for more: `inf`, a sum or a count. */
-  readonly isCatchAll: boolean;
 }
 
-/** What each key of such an object is. */
+/** What some keys, or the texts of a list of bounds, say. */
 export interface Buckets {
   readonly bounds: readonly number[];
-  readonly keys: readonly (readonly [key: string, bucket: number])[];
-  readonly sumKey: string | undefined;
-  /** Where the total is, if no bucket holds it. */
-  readonly countKey: string | undefined;
+  /** For each text, the index of its bucket, or nothing if the text is not a bound. */
+  readonly indexes: readonly (number | undefined)[];
+  readonly hasInfinity: boolean;
+}
+
+/** Where the numbers of one histogram are. */
+export interface HistogramNodes {
+  /** From the lowest bucket to the highest. */
+  readonly counts: readonly { readonly node: Node; readonly bucket: number }[];
+  readonly total: Node | undefined;
+  readonly sum: Node | undefined;
 }
 
 export const MAX_BUCKETS = 1000;
 
+// Buckets are read one after another while the service counts, so they can disagree by a few observations.
+const MAX_DISAGREEMENT = 5;
+
 const rounded = (value: number): number => Number(value.toPrecision(15));
+const isInfinity = (text: string): boolean => /^\+?inf$/i.test(text);
 
-function boundOf(key: string, { parse, scale }: HistogramOptions): number {
-  if (/^\+?inf$/i.test(key)) return Infinity;
-  const duration = parse === 'duration' ? PARSERS.duration(key) : NaN;
-  return rounded((Number.isNaN(duration) ? PARSERS.number(key) : duration) * scale);
+function boundOf(key: string, { parse, scale, prefix = '' }: HistogramOptions): number {
+  if (isInfinity(key)) return Infinity;
+  if (!key.startsWith(prefix)) return NaN;
+  const text = key.slice(prefix.length);
+  if (isInfinity(text)) return Infinity;
+  const duration = parse === 'duration' ? PARSERS.duration(text) : NaN;
+  return rounded((Number.isNaN(duration) ? PARSERS.number(text) : duration) * scale);
 }
 
-/** Nothing, if these are not the keys of a histogram. */
-export function bucketsOf(keys: readonly string[], options: HistogramOptions): Buckets | undefined {
-  const named = (name: string): string | undefined =>
-    keys.includes(name) ? name : keys.find((key) => key.toLowerCase() === name.toLowerCase());
-  const found = keys.map((key) => [key, boundOf(key, options)] as const).filter(([, bound]) => bound > -Infinity);
-  const hasInfinity = found.some(([, bound]) => bound === Infinity);
-  const [sumKey, countKey] = [named(options.sum ?? 'sum'), named('count')];
+/** Returns nothing if none of the texts is a bound, or if too many are. */
+export function bucketsOf(texts: readonly string[], options: HistogramOptions): Buckets | undefined {
+  const all = texts.map((text) => boundOf(text, options));
+  const found = all.filter((bound) => bound > -Infinity);
   if (found.length === 0 || found.length > MAX_BUCKETS) return undefined;
-  if (options.isCatchAll && !hasInfinity && !sumKey && !countKey) return undefined;
-
-  const bounds = [...new Set(found.map(([, bound]) => bound))].filter(Number.isFinite).sort((a, b) => a - b);
-  const bucketKeys = found.map(
-    ([key, bound]) => [key, bound === Infinity ? bounds.length : bounds.indexOf(bound)] as const,
-  );
-  return { bounds, keys: bucketKeys, sumKey, countKey: hasInfinity ? undefined : countKey };
+  const bounds = [...new Set(found)].filter(Number.isFinite).sort((a, b) => a - b);
+  const indexOf = (bound: number): number | undefined =>
+    bound === Infinity ? bounds.length : Number.isFinite(bound) ? bounds.indexOf(bound) : undefined;
+  return { bounds, indexes: all.map(indexOf), hasInfinity: found.includes(Infinity) };
 }
+
+const countAt = (values: Values, node: Node | undefined, { parse }: HistogramOptions): number =>
+  node === undefined ? NaN : Math.round(numberAt(values, node, parse && 'number'));
 
 /** Its result is NaN if a bucket holds no count. */
-export function histogramReader(buckets: Buckets, nodes: ReadonlyMap<string, Node>, options: HistogramOptions): Read {
+export function histogramReader(buckets: Buckets, nodes: HistogramNodes, options: HistogramOptions): Read {
   const { parse, scale } = options;
   const isSeparate = options.buckets === 'separate';
   const last = buckets.bounds.length;
-  const bucketNodes: { node: Node; bucket: number }[] = [];
-  for (const [key, bucket] of buckets.keys) bucketNodes.push({ node: nodes.get(key) as Node, bucket });
-  const countNode = buckets.countKey === undefined ? undefined : nodes.get(buckets.countKey);
-  const sumNode = buckets.sumKey === undefined ? undefined : nodes.get(buckets.sumKey);
   return (values) => {
-    const countAt = (node: Node): number => Math.round(numberAt(values, node, parse && 'number'));
     const counts = new Array<number>(last + 1).fill(0);
-    for (const { node, bucket } of bucketNodes) {
-      const count = countAt(node);
+    for (const { node, bucket } of nodes.counts) {
+      const count = countAt(values, node, options);
       if (!(count >= 0 && count < 2 ** 63)) return NaN;
       counts[bucket] = isSeparate ? (counts[bucket] ?? 0) + count : Math.max(counts[bucket] ?? 0, count);
     }
-    const total = countNode === undefined ? NaN : countAt(countNode);
+    const total = buckets.hasInfinity ? NaN : countAt(values, nodes.total, options);
     if (total < 2 ** 63) counts[last] = isSeparate ? Math.max(0, total - counts.reduce((a, b) => a + b)) : total;
     if (!isSeparate) {
-      // The buckets are read one after another while the service counts, so one can be behind its predecessor.
+      // A bucket that is behind its predecessor is raised to it.
       let below = 0;
       counts.forEach((count, index) => (below += counts[index] = Math.max(0, count - below)));
     }
-    const sum = sumNode === undefined ? NaN : numberAt(values, sumNode, parse) * scale;
+    const sum = nodes.sum === undefined ? NaN : numberAt(values, nodes.sum, parse) * scale;
     return { sum: Number.isFinite(sum) ? (scale === 1 ? sum : rounded(sum)) : undefined, counts };
   };
+}
+
+/** Says so if the counts are plainly not of the kind that the rule's `buckets` names. */
+export function wrongKindOfBuckets(
+  values: Values,
+  nodes: HistogramNodes,
+  options: HistogramOptions,
+): string | undefined {
+  const isFarBelow = (low: number, high: number): boolean => high - low > MAX_DISAGREEMENT && low < (high * 2) / 3;
+  let [highest, sum] = [0, 0];
+  for (const { node } of nodes.counts) {
+    const count = countAt(values, node, options);
+    if (options.buckets === 'cumulative' && isFarBelow(count, highest))
+      return 'has a bucket with far less than one below it, so its counts are not cumulative. Use buckets: separate';
+    highest = Math.max(highest, count);
+    sum += count;
+  }
+  if (options.buckets === 'separate' && isFarBelow(countAt(values, nodes.total, options), sum))
+    return 'has buckets that add up to far more than its count, so they are not separate. Use buckets: cumulative';
 }

@@ -43,6 +43,11 @@ export const ruleFields = section({
   buckets: choice('a kind of bucket', ['separate', 'cumulative'])
     .optional()
     .describe("Whether each of a histogram's counts stands alone, or includes those below."),
+  counts: word
+    .optional()
+    .describe("The path from a histogram's object to its buckets: an object, or with bounds a list."),
+  bounds: word.optional().describe("The path from a histogram's object to a list of upper bounds."),
+  prefix: word.optional().describe("Text that stands before the bound in each of a histogram's keys, such as le_."),
   sum: word.optional().describe("The key of a histogram's sum. By default sum."),
   unit: text.optional().describe('UCUM unit, such as By or s.'),
   description: text.optional().describe('What the metric measures.'),

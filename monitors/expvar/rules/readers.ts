@@ -1,39 +1,21 @@
 // How a rule turns the values that it finds into numbers.
-import { memoText } from '../../../src/memo.ts';
 import type { Read } from '../payload/binding.ts';
 import { numberAt } from '../payload/parsers.ts';
-import type { Tree } from '../payload/tree.ts';
-import type { Node } from '../payload/values.ts';
-import { type Buckets, bucketsOf, histogramReader } from './histogram.ts';
+import { histogramReaders } from './histogram-shapes.ts';
 import type { RuleOptions } from './options.ts';
+import type { Readers } from './reader.ts';
 
-interface Reader {
-  readonly read: Read;
-  /** Only a histogram has them. */
-  readonly buckets?: Buckets;
-}
-
-/** Returns nothing if the value cannot be of the rule's type in any payload of this shape. */
-export type ReaderAt = (tree: Tree, node: Node) => Reader | undefined;
-
-function histogramReaders({ buckets, sum, parse, scale = 1 }: RuleOptions, isCatchAll: boolean): ReaderAt {
-  const options = { buckets, sum, parse: parse === 'length' ? undefined : parse, scale, isCatchAll };
-  const bucketsFor = memoText((keys) => bucketsOf(JSON.parse(keys) as string[], options), 100, 20_000);
-  return (tree, node) => {
-    const nodes = new Map(tree.fields(node)?.map((field) => [field.key, field.node]));
-    const found = bucketsFor(JSON.stringify([...nodes.keys()]));
-    return found && { buckets: found, read: histogramReader(found, nodes, options) };
-  };
-}
-
-export function readersOf(options: RuleOptions, hasWildcard: boolean): ReaderAt {
+export function readersOf(options: RuleOptions, hasWildcard: boolean): Readers {
   const { type, parse, scale = 1 } = options;
   if (type === 'histogram') return histogramReaders(options, options.rest === true && hasWildcard);
   if (parse === 'length') {
-    return (tree, node) => {
-      if (!tree.values.isContainer(node)) return undefined;
-      const length = tree.length(node) * scale;
-      return { read: () => length };
+    return {
+      readerAt(tree, node) {
+        if (!tree.values.isContainer(node)) return undefined;
+        const length = tree.length(node) * scale;
+        return { read: () => length, taken: [node] };
+      },
+      takesArray: () => true,
     };
   }
   const listed = options.values && new Map(Object.entries(options.values));
@@ -42,5 +24,5 @@ export function readersOf(options: RuleOptions, hasWildcard: boolean): ReaderAt 
     return (number ?? numberAt(values, node, parse)) * scale;
   };
   const reader = { read: type === 'info' || type === 'ignore' ? (): number => 1 : readNumber };
-  return () => reader;
+  return { readerAt: () => reader, takesArray: () => false };
 }

@@ -6,11 +6,12 @@ import { compileTemplate, type KeyTemplate, splitKey } from './key-template.ts';
 import { type Lookup, sharedLookups } from './lookups.ts';
 import type { RuleOptions } from './options.ts';
 import { compilePath, compilePrefix } from './path.ts';
-import { type ReaderAt, readersOf } from './readers.ts';
+import type { Readers } from './reader.ts';
+import { readersOf } from './readers.ts';
 import { type Segment, sharedLength } from './segment.ts';
 import type { Step } from './walk.ts';
 
-export interface Rule {
+export interface Rule extends Readers {
   readonly options: RuleOptions;
   /** Equal for rules that differ at most in their unit and description, which count the same. */
   readonly id: string;
@@ -29,7 +30,6 @@ export interface Rule {
   readonly lookups: readonly Lookup[];
   /** The names of the dimensions that the rule itself gives. */
   readonly declared: readonly string[];
-  readonly readerAt: ReaderAt;
 }
 
 export function compileRule(options: RuleOptions, preset?: string): Rule {
@@ -72,7 +72,7 @@ export function compileRule(options: RuleOptions, preset?: string): Rule {
     takers,
     declared,
     lookups: sharedLookups(lookups),
-    readerAt: readersOf(options, position >= 0),
+    ...readersOf(options, position >= 0),
   };
 }
 

@@ -16,8 +16,8 @@ export interface Step extends Member {
 }
 
 export interface Visitor {
-  /** An array that the path ends on is found as it is, and not element by element. */
-  readonly takesArrays?: boolean;
+  /** Whether an array that the path ends on is found as it is, and not element by element. */
+  takesArray?(tree: Tree, array: Node): boolean;
   /** The path ended on this value. The steps are only valid during the call. */
   found(node: Node, steps: readonly Step[]): void;
   /** The segment matched nothing in this value. */
@@ -87,9 +87,9 @@ export class Cursor implements Step {
   }
 }
 
-export function* walk(tree: Tree, path: readonly Segment[], visitor: Visitor): Work {
+export function* walk(tree: Tree, path: readonly Segment[], visitor: Visitor, from = ROOT): Work {
   const { values } = tree;
-  const steps = [new Cursor(tree, ROOT, path, 0)];
+  const steps = [new Cursor(tree, from, path, 0)];
   for (let visited = 1; steps.length > 0; visited++) {
     if (visited % VALUES_PER_STEP === 0) yield;
     const step = steps[steps.length - 1] as Cursor;
@@ -104,7 +104,8 @@ export function* walk(tree: Tree, path: readonly Segment[], visitor: Visitor): W
     const position = step.segment === ALL ? step.position : step.position + 1;
     const segment = position < path.length ? path[position] : undefined;
     if (steps.length > MAX_DEPTH) visitor.tooDeep?.();
-    else if (!segment && (visitor.takesArrays || values.kind(node) !== 'array')) visitor.found(node, steps);
+    else if (!segment && (values.kind(node) !== 'array' || visitor.takesArray?.(tree, node)))
+      visitor.found(node, steps);
     else if (values.isContainer(node)) steps.push(new Cursor(tree, node, path, position));
     // `a.**` matches the values inside `a`, and not `a` itself.
     else if (segment === ALL && position === step.position) visitor.found(node, steps);

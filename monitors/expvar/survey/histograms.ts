@@ -14,7 +14,11 @@ const SUMMARY = /^(sum|count|total|time|min|max|mean|avg)$/i;
 function kindOfBuckets(objects: readonly JsonObject[], reading: HistogramOptions): 'separate' | 'cumulative' {
   for (const object of objects) {
     const buckets = bucketsOf(Object.keys(object), reading);
-    const counts = buckets?.keys.toSorted(([, a], [, b]) => a - b).map(([key]) => numberIn(object[key])) ?? [];
+    const counts = Object.values(object)
+      .map((count, at) => [numberIn(count), buckets?.indexes[at] ?? -1] as const)
+      .filter(([, at]) => at >= 0)
+      .sort(([, a], [, b]) => a - b)
+      .map(([count]) => count);
     if (counts.some((count, index) => count < (counts[index - 1] ?? 0))) return 'separate';
     const total = numberIn(object.count ?? object.Count);
     const sum = counts.reduce((a, b) => a + b, 0);
@@ -42,7 +46,7 @@ export function histogramIn(name: string, objects: readonly JsonObject[]): Found
   if (!isMarked && (areCodes || !/latenc|duration|size|time/i.test(name))) return undefined;
 
   const sum = keys.some((key) => /^sum$/i.test(key)) ? undefined : keys.find((key) => /^(time|total)$/i.test(key));
-  const buckets = kindOfBuckets(objects, { parse, scale: 1, isCatchAll: false });
+  const buckets = kindOfBuckets(objects, { parse, scale: 1 });
   // A sum called Time is a time.Duration.
   if (sum === 'Time' && !parse) return { buckets, sum, scale: 1e-9, unit: 's' };
   return { buckets, sum, parse, unit: parse ? 's' : unitByName(name) };

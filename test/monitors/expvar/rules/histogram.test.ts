@@ -73,3 +73,134 @@ test('a histogram starts again when it falls or its bounds change, and only then
     [false, true, true, true, false],
   );
 });
+
+test('every shape gives the same histogram', async (t) => {
+  const buckets = fc.uniqueArray(fc.record({ le: fc.nat(99), n: fc.nat(9) }), {
+    selector: ({ le }) => le,
+    minLength: 1,
+  });
+  const property = fc.asyncProperty(buckets, fc.nat(9), async (list, above) => {
+    const keyed = (prefix) =>
+      Object.fromEntries([...list.map(({ le, n }) => [prefix + le, n]), [`${prefix}inf`, above]]);
+    const count = list.reduce((sum, { n }) => sum + n, above);
+    const shapes = [
+      [{ prefix: 'le_' }, { ...keyed('le_'), sum: 7 }],
+      [{ counts: 'in.buckets' }, { in: { buckets: keyed('') }, sum: 7 }],
+      [
+        { bounds: 'list.le', counts: 'list.n' },
+        { list, count, sum: 7 },
+      ],
+      [
+        { bounds: 'le', counts: 'n' },
+        { le: list.map(({ le }) => le), n: [...list.map(({ n }) => n), above], sum: 7 },
+      ],
+    ];
+    const sorted = list.toSorted((a, b) => a.le - b.le);
+    for (const [options, h] of shapes) {
+      const target = fedTarget(t, rule({ buckets: 'separate', ...options }));
+      const { series, histogram } = sampleOf(await target.scrape({ h }), 'h');
+      assert.deepEqual(
+        series.metric.bounds,
+        sorted.map(({ le }) => le),
+      );
+      assert.deepEqual(histogram, { sum: 7, counts: [...sorted.map(({ n }) => n), above] });
+      assert.deepEqual(target.log.lines, []);
+    }
+  });
+  await fc.assert(property, { seed: 4, numRuns: 100 });
+});
+
+const lists = { buckets: 'separate', bounds: 'le', counts: 'n' };
+
+test('a path may end on a list of buckets, or on a list of histograms', async (t) => {
+  const valuesOf = async (h) =>
+    (await fedTarget(t, rule(lists)).scrape({ h })).samples.slice(0, -3).map(({ value }) => value);
+  assert.deepEqual(
+    await valuesOf([
+      { le: 1, n: 2 },
+      { le: '+Inf', n: 3 },
+    ]),
+    [5],
+  );
+  assert.deepEqual(
+    await valuesOf([
+      { le: [1], n: [2, 1] },
+      { le: [1], n: [4] },
+    ]),
+    [3, 4],
+  );
+});
+
+test('bounds in a list are read again when they change', async (t) => {
+  const target = fedTarget(t, rule(lists));
+  await target.scrape({ h: { le: [10], n: [1, 2] } });
+  assert.deepEqual(sampleOf(await target.scrape({ h: { le: [20], n: [1, 2] } }), 'h').series.metric.bounds, [20]);
+});
+
+test('histograms with prefixes share an object, and leave its other numbers to later rules', async (t) => {
+  const prefixed = (name) => ({
+    JSONPath: 'h',
+    type: 'histogram',
+    buckets: 'separate',
+    prefix: `${name}_`,
+    name,
+    rest: true,
+  });
+  const metrics = [prefixed('read'), prefixed('write'), { JSONPath: '**', type: 'gauge', rest: true }];
+  const { samples } = await fedTarget(t, { metrics }).scrape({ h: { read_1: 2, write_1: 3, open: 4 } });
+  assert.deepEqual(
+    samples.slice(0, -3).map(({ series, value }) => `${series.metric.name} ${value}`),
+    ['read 2', 'write 3', 'h.open 4'],
+  );
+});
+
+for (const [name, options, [first, later], expected] of [
+  [
+    'separate counts',
+    { buckets: 'cumulative' },
+    [
+      { 1: 0, inf: 0 },
+      { 1: 70, inf: 2 },
+    ],
+    /Use buckets: separate/,
+  ],
+  [
+    'cumulative counts',
+    { buckets: 'separate' },
+    [
+      { 1: 0, 2: 0, count: 0 },
+      { 1: 70, 2: 80, count: 80 },
+    ],
+    /Use buckets: cumulative/,
+  ],
+  ['no total', { buckets: 'cumulative' }, [{ 1: 1, inf: 1 }, { 1: 1 }], /no inf bucket and no count/],
+  ['a key that is not read', { buckets: 'separate' }, [{ inf: 1 }, { '5ms': 1, inf: 1 }], /"5ms".*parse: duration/],
+  [
+    'lists that do not match',
+    lists,
+    [
+      { le: [1], n: [1] },
+      { le: [1], n: [1, 2, 3] },
+    ],
+    /3 counts and 1 bounds/,
+  ],
+  [
+    'a bound that is text',
+    lists,
+    [
+      { le: ['1'], n: [1] },
+      { le: ['x'], n: [1] },
+    ],
+    /a bound that is not a number/,
+  ],
+]) {
+  test(`a histogram is reported once it has ${name}`, async (t) => {
+    const target = fedTarget(t, rule(options));
+    await target.scrape({ h: first });
+    assert.deepEqual(target.log.lines, []);
+    await target.scrape({ h: later });
+    await target.scrape({ h: later });
+    assert.equal(target.log.lines.length, 1);
+    assert.match(target.log.lines[0], expected);
+  });
+}

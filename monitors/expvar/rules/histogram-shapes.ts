@@ -1,0 +1,117 @@
+// Finds the buckets of a histogram: in the keys of its own object, in an object below it, or in two lists.
+import { memoText } from '../../../src/memo.ts';
+import type { Tree } from '../payload/tree.ts';
+import type { Node } from '../payload/values.ts';
+import { runAtOnce } from '../payload/work.ts';
+import { bucketsOf, histogramReader, MAX_BUCKETS, wrongKindOfBuckets } from './histogram.ts';
+import type { RuleOptions } from './options.ts';
+import { compilePath } from './path.ts';
+import type { Reader, Readers } from './reader.ts';
+import type { Segment } from './segment.ts';
+import { walk } from './walk.ts';
+
+/** Values that may be buckets, each with the text of its bound. */
+interface Candidates {
+  readonly texts: readonly string[];
+  readonly nodes: readonly Node[];
+  /** The values that the bounds were read from, if those are not keys. */
+  readonly boundNodes?: readonly Node[];
+}
+
+/** The values at a path from `from`. It stops collecting once there are too many for a histogram. */
+function nodesAt(tree: Tree, from: Node, path: readonly Segment[]): Node[] {
+  const nodes: Node[] = [];
+  const found = (node: Node): unknown => nodes.length <= MAX_BUCKETS + 1 && nodes.push(node);
+  runAtOnce(walk(tree, path, { found }, from));
+  return nodes;
+}
+
+function keyedIn(tree: Tree, object: Node | undefined): Candidates {
+  const fields = (object === undefined ? undefined : tree.fields(object)) ?? [];
+  return { texts: fields.map(({ key }) => key), nodes: fields.map(({ node }) => node) };
+}
+
+function listedIn(tree: Tree, nodes: Node[], boundNodes: Node[]): Candidates {
+  const texts = boundNodes.map((node) => (tree.values.isPrimitive(node) ? tree.values.text(node) : ''));
+  return { texts: nodes.length === texts.length + 1 ? [...texts, 'inf'] : texts, nodes, boundNodes };
+}
+
+function nodeNamed({ texts, nodes }: Candidates, name: string): Node | undefined {
+  const index = texts.indexOf(name);
+  return nodes[index >= 0 ? index : texts.findIndex((text) => text.toLowerCase() === name.toLowerCase())];
+}
+
+/** A map of status codes has numbers for keys too, so a catch-all asks for more: `inf`, a sum or a count. */
+export function histogramReaders(rule: RuleOptions, isCatchAll: boolean): Readers {
+  const { prefix, scale = 1, pathSeparator } = rule;
+  const options = { buckets: rule.buckets, prefix, parse: rule.parse === 'length' ? undefined : rule.parse, scale };
+  const [countsPath, boundsPath] = [rule.counts, rule.bounds].map((path) => path && compilePath(path, pathSeparator));
+  const bucketsFor = memoText((texts) => bucketsOf(JSON.parse(texts) as string[], options), 100, 20_000);
+
+  function readerAt(tree: Tree, node: Node): Reader | undefined {
+    if (!tree.values.isContainer(node)) return undefined;
+    const own = keyedIn(tree, node);
+    const counts = countsPath ? nodesAt(tree, node, countsPath) : [];
+    if (countsPath && counts.length === 0) return undefined;
+    const candidates = boundsPath
+      ? listedIn(tree, counts, nodesAt(tree, node, boundsPath))
+      : countsPath
+        ? keyedIn(tree, counts.length === 1 ? counts[0] : undefined)
+        : own;
+    const { texts, boundNodes } = candidates;
+    const buckets = bucketsFor(JSON.stringify(texts));
+    if (boundNodes && (texts.length !== counts.length || !buckets || buckets.indexes.includes(undefined))) {
+      return { read: () => NaN, labels: boundNodes, problem: problemWithLists(counts.length, boundNodes.length) };
+    }
+    const [total, sum] = [nodeNamed(own, 'count'), nodeNamed(own, rule.sum ?? 'sum')];
+    const isMarked = buckets?.hasInfinity || [total, sum, countsPath, prefix].some((sign) => sign !== undefined);
+    if (!buckets || (isCatchAll && !isMarked)) return undefined;
+
+    const bucketNodes = candidates.nodes.flatMap((node, index) => {
+      const bucket = buckets.indexes[index];
+      return bucket === undefined ? [] : { node, bucket };
+    });
+    const nodes = { counts: bucketNodes.sort((a, b) => a.bucket - b.bucket), total, sum };
+    const unread = texts.find((text, index) => buckets.indexes[index] === undefined && looksLikeBound(text, prefix));
+    const lacksTotal = rule.buckets === 'cumulative' && !buckets.hasInfinity && total === undefined;
+    const doubt = doubtAbout(unread, lacksTotal);
+    const taken = [...bucketNodes.map(({ node }) => node), ...(boundNodes ?? []), total ?? [], sum ?? []].flat();
+    return {
+      buckets,
+      read: histogramReader(buckets, nodes, options),
+      labels: boundNodes,
+      // With a prefix or a path, the object may hold other metrics beside the histogram.
+      taken: countsPath || prefix ? taken : undefined,
+      doubt: (values) => wrongKindOfBuckets(values, nodes, options) ?? doubt,
+    };
+  }
+
+  /** An array is one histogram if each of its objects has one bound, and a list of histograms otherwise. */
+  function takesArray(tree: Tree, array: Node): boolean {
+    const first = tree.next(array);
+    return boundsPath?.length === 1 && first !== undefined && isPrimitiveAt(tree, first, boundsPath[0] as Segment);
+  }
+
+  return { readerAt, takesArray };
+}
+
+function isPrimitiveAt(tree: Tree, object: Node, { text }: Segment): boolean {
+  const member = tree.member(object, text);
+  return member !== undefined && !tree.values.isContainer(member);
+}
+
+const looksLikeBound = (text: string, prefix = ''): boolean =>
+  text.startsWith(prefix) && /^[<>=≤ ]*\d/.test(text.slice(prefix.length));
+
+function problemWithLists(counts: number, bounds: number): string {
+  if (Math.max(counts, bounds) > MAX_BUCKETS) return `has more than ${MAX_BUCKETS} buckets`;
+  if (counts === bounds || (bounds > 0 && counts === bounds + 1))
+    return 'has a bound that is not a number. For bounds such as 250ms, add parse: duration';
+  return `has ${counts} counts and ${bounds} bounds. It needs as many counts as bounds, or one more. Check counts and bounds`;
+}
+
+function doubtAbout(unreadKey: string | undefined, lacksTotal: boolean): string | undefined {
+  if (unreadKey !== undefined)
+    return `has the key "${unreadKey.slice(0, 80)}", which is not read as a bound. For keys such as 250ms, add parse: duration`;
+  if (lacksTotal) return 'has no inf bucket and no count, so any observations above its highest bound are missing';
+}

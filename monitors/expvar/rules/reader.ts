@@ -1,0 +1,25 @@
+// What a rule knows of a value that it has found.
+import type { Read } from '../payload/binding.ts';
+import type { Tree } from '../payload/tree.ts';
+import type { Node, Values } from '../payload/values.ts';
+import type { Buckets } from './histogram.ts';
+
+export interface Reader {
+  readonly read: Read;
+  readonly buckets?: Buckets;
+  /** Values that it has read once and for all. When one of them changes, the rules have to run again. */
+  readonly labels?: readonly Node[];
+  /** The values that it takes from later rules, if those are not simply the members of the object. */
+  readonly taken?: readonly Node[];
+  /** Why it gives no sample. */
+  readonly problem?: string;
+  /** Says why its sample may be wrong. */
+  readonly doubt?: (values: Values) => string | undefined;
+}
+
+export interface Readers {
+  /** Returns nothing if the value cannot be of the rule's type in any payload of this shape. */
+  readonly readerAt: (tree: Tree, node: Node) => Reader | undefined;
+  /** Whether an array that the path ends on is read as one value, and not element by element. */
+  readonly takesArray: (tree: Tree, array: Node) => boolean;
+}
