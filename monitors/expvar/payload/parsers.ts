@@ -1,19 +1,33 @@
 // Numbers that a service publishes as text.
 import type { Node, Values } from './values.ts';
 
-const NANOSECONDS: Record<string, number> = { ns: 1, us: 1e3, µs: 1e3, μs: 1e3, ms: 1e6, s: 1e9, m: 6e10, h: 36e11 };
+const NANOSECONDS: Record<string, number> = {
+  ns: 1,
+  us: 1e3,
+  µs: 1e3,
+  μs: 1e3,
+  ms: 1e6,
+  s: 1e9,
+  m: 6e10,
+  h: 36e11,
+  d: 864e11,
+  y: 365 * 864e11,
+};
 
 function parseNumber(text: string): number {
+  // Hex that is longer than 64 bits is a hash or an address.
+  const hex = /^([+-]?)(0x[\da-f]{1,16})$/i.exec(text.trim());
+  if (hex) return (hex[1] === '-' ? -1 : 1) * Number(hex[2]);
   return /^[+-]?(\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?$/i.test(text.trim()) ? Number(text) : NaN;
 }
 
-/** Go's `1h30m1.5s`, in seconds. */
+/** Go's `1h30m1.5s`, in seconds. Some services add days and years of 365 days, as in `1y2d3h`. */
 function parseDuration(text: string): number {
   const unsigned = text.replace(/^[+-]/, '');
   if (unsigned === '0') return 0;
   let nanoseconds = 0;
   let length = 0;
-  for (const [part, amount, unit = ''] of unsigned.matchAll(/(\d+(?:\.\d*)?|\.\d+)([nu\u00b5\u03bcm]?s|m|h)/gy)) {
+  for (const [part, amount, unit = ''] of unsigned.matchAll(/(\d+(?:\.\d*)?|\.\d+)([nu\u00b5\u03bcm]?s|[mhdy])/gy)) {
     nanoseconds += Number(amount) * (NANOSECONDS[unit] ?? NaN);
     length += part.length;
   }
@@ -24,11 +38,16 @@ function parseDuration(text: string): number {
 // The first moment of the year 1. In a time zone it can be written as another day.
 const ZERO_TIME = -62_135_596_800;
 
-/** RFC 3339, in Unix seconds. Go's zero time means "never", which is minus infinity here. */
+// Go's `Time.String()` adds the name of the zone and a monotonic reading, as in `+0100 CET m=+0.001`.
+const TIMESTAMP =
+  /^(\d{4}-\d\d-(\d\d))(?:[T ](\d\d:\d\d:\d\d)(\.\d+)?(?:(Z|[+-]\d\d:\d\d)| ([+-]\d{4})(?: [A-Z\d+-]+)?(?: M=[+-][\d.]+)?))?$/;
+
+/** RFC 3339, what Go prints or a date in UTC, in Unix seconds. Go's zero time means "never", which is minus infinity here. */
 function parseTimestamp(text: string): number {
-  const parts = /^(\d{4}-\d\d-(\d\d))[T ](\d\d:\d\d:\d\d)(\.\d+)?(Z|[+-]\d\d:\d\d)$/.exec(text.toUpperCase());
+  const parts = TIMESTAMP.exec(text.toUpperCase());
   if (!parts) return NaN;
-  const [, date = '', day, time, fraction = 0, zone] = parts;
+  const [, date = '', day, time = '00:00:00', fraction = 0, rfcZone = 'Z', goZone] = parts;
+  const zone = goZone ? `${goZone.slice(0, 3)}:${goZone.slice(3)}` : rfcZone;
   // Date.parse rolls 30 February over into March.
   if (new Date(date).getUTCDate() !== Number(day)) return NaN;
   const seconds = Date.parse(`${date}T${time}${zone}`) / 1000 + Number(fraction);

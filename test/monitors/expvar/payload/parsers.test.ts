@@ -14,3 +14,20 @@ test('durations and timestamps read back', () => {
     }),
   );
 });
+
+test('days, years and hex are read, and a hash is not', () => {
+  assert.equal(PARSERS.duration('1y2d0h0m3s'), 367 * 86_400 + 3);
+  assert.equal(PARSERS.number('0x1F4'), 500);
+  assert.equal(PARSERS.number('-0x10'), -16);
+  assert.equal(PARSERS.number(`0x${'ab'.repeat(20)}`), NaN);
+});
+
+test('a time as Go prints it is the same moment as in RFC 3339', () => {
+  const moment = PARSERS.timestamp('2026-03-01T10:00:00.5Z');
+  assert.equal(PARSERS.timestamp('2026-03-01 11:00:00.5 +0100 CET m=+0.001'), moment);
+  assert.equal(PARSERS.timestamp('2026-03-01 06:30:00.5 -0330 -0330'), moment);
+  assert.equal(PARSERS.timestamp('2026-03-01'), moment - 36_000.5);
+  assert.equal(PARSERS.timestamp('0001-01-01 00:00:00 +0000 UTC'), -Infinity);
+  assert.equal(PARSERS.timestamp('2026-03-01 11:00:00'), NaN);
+  assert.equal(PARSERS.timestamp('2026-02-30'), NaN);
+});
