@@ -5,6 +5,7 @@ import type { Tree } from '../payload/tree.ts';
 import { type Node, ROOT } from '../payload/values.ts';
 import type { Work } from '../payload/work.ts';
 import { lossOf, subjectOf } from './explain.ts';
+import { LookupProblems } from './lookup-problems.ts';
 import { Labels } from './lookups.ts';
 import type { Named, Names } from './names.ts';
 import { placeOf } from './place.ts';
@@ -66,12 +67,14 @@ class RuleBinder implements Visitor, Share {
   readonly #rule: Rule;
   readonly #run: Run;
   readonly #totals = new Map<string, TotalGroup>();
+  readonly lookupProblems: LookupProblems;
   #parts = 0;
 
   constructor(rule: Rule, run: Run) {
     this.#rule = rule;
     this.#run = run;
     this.takesArray = rule.takesArray;
+    this.lookupProblems = new LookupProblems(rule.lookups);
     this.outcome = new Outcome(rule);
   }
 
@@ -140,6 +143,7 @@ class RuleBinder implements Visitor, Share {
       this.outcome.filtered++;
       return false;
     }
+    this.lookupProblems.add(found);
     if (reader.doubt) this.#watchDoubt(reader.doubt, steps);
     const { input, seriesKey, total } = named;
     if (total) this.#addToTotal(total.key, named, value);
@@ -233,6 +237,8 @@ export function* bindRules(
     const binder = new RuleBinder(rule, run);
     binders.push(binder);
     yield* walk(tree, rule.path, binder);
+    // A preset asks for labels that only some versions of a service have.
+    if (!rule.preset) binder.outcome.warnings.push(...binder.lookupProblems.messages());
     yield;
   }
   names.endRun();

@@ -9,8 +9,8 @@ import { Cursor, passesThrough, type Step } from './walk.ts';
 export interface Lookup {
   /** Without a name, it leads to an object of dimensions. */
   readonly name: string | undefined;
-  /** Equal for equal paths. */
-  readonly text: string;
+  readonly valuePath: string;
+  readonly pathSeparator: string;
   readonly path: readonly Segment[];
   /** How many leading segments it has in common with the rule's path. */
   readonly shared: number;
@@ -23,11 +23,13 @@ export type Label = string | readonly (readonly [key: string, text: string])[];
 export interface Found {
   readonly labels: readonly (Label | undefined)[];
   readonly info?: Label;
+  /** The lookups in which a wildcard had several matches, of which the first was taken. */
+  readonly ambiguous: readonly Lookup[];
   /** The labels and the info as JSON. */
   readonly signature: string;
 }
 
-const NOTHING: Found = { labels: [], signature: '' };
+const NOTHING: Found = { labels: [], ambiguous: [], signature: '' };
 const MAX_CACHED = 10_000;
 
 /** Rules that ask the same get the very same list, so that it is answered once for them all. */
@@ -39,7 +41,8 @@ export class Labels {
   readonly nodes = new Set<Node>();
   readonly #tree: Tree;
   readonly #found = new Map<readonly Lookup[], Map<Node, Found>>();
-  readonly #firstMatches = new Map<Segment, Map<Node, Member | undefined>>();
+  readonly #firstMatches = new Map<Segment, Map<Node, readonly Member[]>>();
+  readonly #elements = new Map<Node, Int32Array>();
 
   constructor(tree: Tree) {
     this.#tree = tree;
@@ -60,8 +63,9 @@ export class Labels {
     const known = this.#found.get(lookups) ?? new Map<Node, Found>();
     let found = known.get(anchor);
     if (found) return found;
-    const labels = lookups.map((lookup) => this.#follow(lookup, steps));
-    found = { labels, signature: JSON.stringify(labels) };
+    const ambiguous: Lookup[] = [];
+    const labels = lookups.map((lookup) => this.#follow(lookup, steps, () => ambiguous.push(lookup)));
+    found = { labels, ambiguous, signature: JSON.stringify(labels) };
     if (known.size < MAX_CACHED) this.#found.set(lookups, known.set(anchor, found));
     return found;
   }
@@ -75,9 +79,9 @@ export class Labels {
 
   /**
    * The label for the value that `steps` lead to. The shared segments, and any array that the steps went through, take
-   * the same turns. Any other wildcard takes its first match.
+   * the same turns. Any other `*` takes the index of the rule's last array if it can, and else its first match.
    */
-  #follow({ path, shared, name }: Lookup, steps: readonly Step[]): Label | undefined {
+  #follow({ path, shared, name }: Lookup, steps: readonly Step[], onAmbiguity: () => void): Label | undefined {
     const { values } = this.#tree;
     let node = ROOT;
     let isOnPath = true;
@@ -85,8 +89,12 @@ export class Labels {
       if (!values.isContainer(node)) return undefined;
       const step: Step | undefined = isOnPath ? steps[depth] : undefined;
       const through = values.kind(node) === 'array' && passesThrough(path[position]);
-      const member: Member | undefined = through || position < shared ? step : this.#firstMatch(node, path, position);
+      const [member, another]: readonly (Member | undefined)[] =
+        through || position < shared
+          ? [step]
+          : (this.#parallel(node, path[position], steps) ?? this.#matches(node, path, position));
       if (!member) return undefined;
+      if (another) onAmbiguity();
       node = member.node;
       isOnPath = node === step?.node;
       if (!through) position++;
@@ -100,16 +108,29 @@ export class Labels {
     return this.#tree.values.text(node).toWellFormed();
   }
 
-  #firstMatch(container: Node, path: readonly Segment[], position: number): Member | undefined {
+  /** The element that has the index of the rule's last array. Returns nothing unless the segment is a `*` over an array. */
+  #parallel(array: Node, segment: Segment | undefined, steps: readonly Step[]): readonly Member[] | undefined {
+    const key = steps.findLast((step) => typeof step.key === 'number')?.key;
+    if (typeof key !== 'number' || segment?.kind !== 'any' || this.#tree.values.kind(array) !== 'array')
+      return undefined;
+    if (!this.#elements.has(array)) this.#elements.set(array, Int32Array.from(this.#tree.nodesIn(array)));
+    const node = this.#elements.get(array)?.[key];
+    return node === undefined ? [] : [{ key, node }];
+  }
+
+  /** The first two members that a segment takes. */
+  #matches(container: Node, path: readonly Segment[], position: number): readonly Member[] {
     const segment = path[position] as Segment;
-    const search = (): Member | undefined => {
-      const cursor = new Cursor(this.#tree, container, path, position);
-      while (cursor.advance()) if (cursor.isTaken()) return cursor;
+    const search = (): Member[] => {
+      const [cursor, members] = [new Cursor(this.#tree, container, path, position), [] as Member[]];
+      while (members.length < 2 && cursor.advance())
+        if (cursor.isTaken()) members.push({ key: cursor.key, node: cursor.node });
+      return members;
     };
     // A key is found at once. Any other search can pass a million members, so its result is cached.
     if (segment.kind === 'plain' && segment.index === undefined) return search();
-    const known = this.#firstMatches.get(segment) ?? new Map<Node, Member | undefined>();
+    const known = this.#firstMatches.get(segment) ?? new Map<Node, readonly Member[]>();
     if (!known.has(container)) this.#firstMatches.set(segment, known.set(container, search()));
-    return known.get(container);
+    return known.get(container) ?? [];
   }
 }

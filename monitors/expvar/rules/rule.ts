@@ -45,7 +45,7 @@ export function compileRule(options: RuleOptions, preset?: string): Rule {
     const own = compilePrefix(JSONPath ?? valuePath ?? '$', pathSeparator);
     if (value !== undefined) constants.push([name ?? '', value]);
     else if (valuePath !== undefined)
-      lookups.push({ name, text: `${pathSeparator} ${valuePath}`, path: own, shared: sharedLength(own, path) });
+      lookups.push({ name, valuePath, pathSeparator, path: own, shared: sharedLength(own, path) });
     else {
       const usual = own.map(({ text }) => snake(text)).join('.') || 'key';
       takers.push({ name: name ?? usual, position: own.length, template: key ? compileTemplate(key) : undefined });

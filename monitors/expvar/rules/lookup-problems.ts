@@ -1,0 +1,40 @@
+// Tells when a `valuePath` finds no label, or more than one.
+import type { Found, Lookup } from './lookups.ts';
+
+/** Collects what went wrong with the lookups of one rule in one payload. */
+export class LookupProblems {
+  readonly #lookups: readonly Lookup[];
+  readonly #hits = new Set<Lookup>();
+  readonly #misses = new Set<Lookup>();
+  readonly #ambiguous = new Set<Lookup>();
+  #latest: Found | undefined;
+
+  constructor(lookups: readonly Lookup[]) {
+    this.#lookups = lookups;
+  }
+
+  add(found: Found): void {
+    if (found === this.#latest) return;
+    this.#latest = found;
+    this.#lookups.forEach((lookup, index) =>
+      (found.labels[index] === undefined ? this.#misses : this.#hits).add(lookup),
+    );
+    for (const lookup of found.ambiguous) this.#ambiguous.add(lookup);
+  }
+
+  /** A field that only some objects have is usual. A wildcard that finds a label for only some values is not. */
+  messages(): string[] {
+    return this.#lookups.flatMap((lookup) => {
+      const subject = `valuePath "${lookup.valuePath}"`;
+      if (this.#ambiguous.has(lookup))
+        return `${subject} could mean several values, and the first is used. Name a key or an index`;
+      if (!this.#misses.has(lookup)) return [];
+      const wanted = lookup.name === undefined ? 'object' : 'text or number';
+      if (!this.#hits.has(lookup)) return `${subject} finds no ${wanted}, so its dimension is left out. Check the path`;
+      const hasOwnWildcard = lookup.path.slice(lookup.shared).some(({ kind }) => kind === 'any');
+      return hasOwnWildcard
+        ? `${subject} finds no ${wanted} for some values. Check that the lists are equally long`
+        : [];
+    });
+  }
+}
