@@ -34,9 +34,18 @@ async function outcome(t, ...payloads) {
 test('what only rises, or is named like a counter, is cumulative, and called a guess', async (t) => {
   const now = Date.now();
   const runs = {
-    cumulative: { widgets: [1, 1, 2], http_total: [0, 0, 0], counter_x: [0, 0, 0], JobCount: [4, 4, 4] },
+    cumulative: {
+      widgets: [1, 1, 2],
+      http_total: [0, 0, 0],
+      counter_x: [0, 0, 0],
+      RequestCount: [4, 4, 4],
+      syncDuration: [1, 2, 3, 4],
+    },
     gauge: {
       still: [1, 1, 1],
+      log_count: [3, 3, 4],
+      checkpoint_duration_ms: [5, 5, 5],
+      'mtype_is_gauge.what_is_errors': [1, 2, 3],
       noise: [1, 3, 2],
       openCount: [1, 1, 1],
       ItemCount: [3, 2, 2],
@@ -69,6 +78,24 @@ for (const [name, payloads, expected] of [
     'objects alike',
     [{ db: { a: { idle: 1 }, b: { idle: 2 } } }],
     ['db.idle{name=a} gauge 1', 'db.idle{name=b} gauge 2'],
+  ],
+  ['settings', [{ Config: { ReadTimeout: 5, Retries: 3 } }], ['config.read_timeout gauge 5', 'config.retries gauge 3']],
+  ['a count beside its total', [{ Events: 2, TotalEvents: 9 }], ['total_events cumulative 9', 'events gauge 2']],
+  ['a stated counter', [{ 'mtype_is_counter.size': 1 }], ['mtype_is_counter.size cumulative 1']],
+  [
+    'units, but not those of bounds',
+    [{ wait_μs: 1, hits_le_5ms: 2 }],
+    ['wait_μs cumulative 1 us', 'hits_le_5ms cumulative 2'],
+  ],
+  [
+    'counts that are reset together, some of which stay at zero',
+    [5, 9, 2].map((Sent) => ({ writer: { Sent, Errors: 0 } })),
+    ['writer.sent gauge 2', 'writer.errors gauge 0'],
+  ],
+  [
+    'a gauge that falls beside a counter that stays at zero',
+    [5, 9, 2].map((Active) => ({ writer: { Active, Errors: 0 } })),
+    ['writer.errors cumulative 0', 'writer.active gauge 2'],
   ],
   ['a struct', [{ requests: { active: 1, failed: 2 } }], ['requests.failed cumulative 2', 'requests.active gauge 1']],
   [

@@ -28,6 +28,9 @@ export const ROOT: Cursor = { segments: [], keys: [], dimensions: [], depth: 0 }
 
 export const pathOf = ({ segments }: Cursor): string => segments.join('.');
 
+export const hasStatusCode = ({ dimensions, template }: Cursor): boolean =>
+  dimensions.some(({ name }) => name === 'code') || template?.includes('{code}') === true;
+
 /** Fit for a config, where `${…}` would be a variable. */
 export const plain = (name: string): string => snake(name.toWellFormed()).replace(/[${}\ufffd]/g, '_');
 

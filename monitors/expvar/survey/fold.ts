@@ -4,35 +4,18 @@ import { snake } from '../payload/snake-case.ts';
 import type { RuleOptions } from '../rules/options.ts';
 import { escapeKey } from '../rules/path.ts';
 import { type Cursor, plain } from './cursor.ts';
-import type { Field, Suggestion, Survey } from './survey.ts';
-import type { Kind } from './words.ts';
-
-type Typed = Field & { readonly isCounter: boolean };
+import { type Typed, typed } from './neighbours.ts';
+import type { Suggestion, Survey } from './survey.ts';
 
 const CATCH_ALL: Suggestion = {
   rule: { JSONPath: '**', type: 'gauge', rest: true, dimensions: [] },
-  guess: 'all else is a level',
+  guess: 'all else is a gauge',
 };
 
 function groupBy<Item>(items: readonly Item[], keyOf: (item: Item) => unknown): Item[][] {
   const groups = new Map<unknown, Item[]>();
   for (const item of items) if (!groups.get(keyOf(item))?.push(item)) groups.set(keyOf(item), [item]);
   return [...groups.values()];
-}
-
-/** A field that says nothing for itself is taken to be like most of its neighbours. */
-function typed(siblings: readonly Field[]): Typed[] {
-  const count = (kind: Kind): number => siblings.filter((field) => field.kind === kind).length;
-  const lead = count('counter') - count('level');
-  return siblings.map((field) => {
-    if (field.kind) return { ...field, isCounter: field.kind === 'counter' };
-    const isPlural = /[^su]s$/.test(field.key) && !field.unit;
-    return {
-      ...field,
-      isCounter: lead > 0 || (isPlural && lead === 0),
-      why: lead > 0 ? 'beside counters' : 'a plural',
-    };
-  });
 }
 
 /** Inside a pattern, where an escaped dot would keep its meaning. */

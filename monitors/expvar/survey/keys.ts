@@ -28,13 +28,13 @@ function isTally(parent: string, keys: readonly string[], maps: readonly JsonObj
   if (!maps.every((map) => Object.values(map).every((value) => typeof value === 'number'))) return false;
   if (/_(total|counts?)$/.test(name)) return true;
   const named = kindByName([parent]);
-  const isMeasure = named !== undefined && (!named.isWeak || /^[A-Z][a-z]+[A-Z]/.test(parent));
+  const isMeasure = named !== undefined && (named.strength !== 'weak' || /^[A-Z][a-z]+[A-Z]/.test(parent));
   if (GENERIC.test(name) || /stats$|metrics$/.test(name)) return false;
   if (keys.length > 1 && keys.every((key) => /^[A-Z][A-Z_]{3,}$/.test(key))) return true;
   if (!isMeasure) return false;
   // The keys of a struct say what they measure.
   const lasts = keys.map((key) => key.split('.').at(-1) ?? '');
-  const measures = lasts.map((key) => kindByName([key])).filter((verdict) => verdict && !verdict.isWeak);
+  const measures = lasts.map((key) => kindByName([key])).filter((verdict) => verdict && verdict.strength !== 'weak');
   if (lasts.some((key) => unitByName(key) || /total|count|sum/i.test(key))) return false;
   const areOutcomes = named.kind === 'counter' && (/s$/.test(name) || keys.every((key) => key.includes('.')));
   return (

@@ -7,7 +7,18 @@ import { compileTemplate } from '../rules/key-template.ts';
 import type { RuleOptions } from '../rules/options.ts';
 import { escapeKey } from '../rules/path.ts';
 import { MAX_DEPTH, STANDARD_VARIABLES } from '../rules/walk.ts';
-import { below, type Cursor, into, keysOf, pathOf, plain, ROOT, type Run, withDimension } from './cursor.ts';
+import {
+  below,
+  type Cursor,
+  hasStatusCode,
+  into,
+  keysOf,
+  pathOf,
+  plain,
+  ROOT,
+  type Run,
+  withDimension,
+} from './cursor.ts';
 import { histogramIn } from './histograms.ts';
 import { dataKeyName, namingField } from './keys.ts';
 import { dottedTemplate, familiesIn } from './labels.ts';
@@ -84,9 +95,11 @@ export function survey(payloads: readonly JsonObject[], prefix: string): Survey 
     const { kind, why, parse, unit } = treatment;
     const name = field && !cursor.needsName ? nameFor(cursor) : undefined;
     if (field && name === undefined) return void result.fields.push({ ...treatment, ...field });
-    // Maps are most often filled with Add.
-    const isCounter = kind === 'counter' || (kind === undefined && !field);
-    const guess = [about, isCounter && (kind ? why : 'a tally')].filter(Boolean).join('; ') || undefined;
+    // Maps are most often filled with Add, and above all those that are keyed by status code.
+    const mayCount = !treatment.isCertain && treatment.named?.strength === 'weak' && !treatment.isDuration;
+    const isCounter = kind === 'counter' || (!field && (kind === undefined || (mayCount && hasStatusCode(cursor))));
+    const guess =
+      [about, isCounter && (kind === 'counter' ? why : 'a map of counts')].filter(Boolean).join('; ') || undefined;
     suggest(cursor, { type: isCounter ? 'cumulative' : 'gauge', name, parse, unit }, guess);
   }
 

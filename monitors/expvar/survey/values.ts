@@ -3,7 +3,7 @@
 import { type Json, numberIn } from './json.ts';
 import { type Parse, PARSERS } from '../payload/parsers.ts';
 import type { Run } from './cursor.ts';
-import { type Kind, kindByName, unitByName, wordsOf } from './words.ts';
+import { isDuration, type Kind, kindByName, unitByName, type Verdict, wordsOf } from './words.ts';
 
 /** Within a day of now, in Unix seconds or a finer unit. If it is named like a time, within decades. */
 function isClock(value: number, key: string): boolean {
@@ -15,24 +15,34 @@ export interface Guess {
   /** Nothing, if neither the name nor the values say. */
   readonly kind: Kind | undefined;
   readonly why: string;
+  /** The fields beside it cannot change its kind. */
+  readonly isCertain: boolean;
+  readonly named: Verdict | undefined;
+  readonly movement: 'fell' | 'rose' | 'none';
 }
+
+// A gauge that moves at random rises this many times in a row in one of 24 tries.
+const CONVINCING_RISES = 3;
 
 /** Each run is the values of one series, oldest first. */
 export function guessKind(keys: readonly string[], runs: readonly (readonly number[])[]): Guess {
-  const key = keys.at(-1) ?? '';
   const values = runs.flat();
   const steps = runs.flatMap((run) => run.slice(1).map((value, index) => value - (run[index] ?? value)));
-  if (steps.some((step) => step < 0) || values.some((value) => value < 0)) return { kind: 'level', why: 'it can fall' };
-  if (values.some((value) => isClock(value, key))) return { kind: 'level', why: 'a time of day' };
-
+  const rises = steps.filter((step) => step > 0).length;
+  const movement = steps.some((step) => step < 0) ? 'fell' : rises > 0 ? 'rose' : 'none';
   const named = kindByName(keys);
-  const rose = steps.some((step) => step > 0);
+  const guess = (kind: Kind | undefined, why: string, isCertain = false): Guess => {
+    return { kind, why, isCertain, named, movement };
+  };
+
+  if (movement === 'fell' || values.some((value) => value < 0)) return guess('gauge', 'it can fall', true);
+  if (values.some((value) => isClock(value, keys.at(-1) ?? ''))) return guess('gauge', 'a time of day', true);
+  if (named?.strength === 'stated') return guess(named.kind, `its name says ${named.kind}`, true);
   const canHaveFractions = /total|sum|count|sec|time|duration|cost/i.test(keys.join());
-  if (!values.every(Number.isInteger) && !canHaveFractions && !rose) return { kind: 'level', why: 'a fraction' };
-  if (named?.kind === 'counter')
-    return { kind: 'counter', why: `named like a counter${rose ? ', and only rose' : ''}` };
-  if (rose && (!named || named.isWeak)) return { kind: 'counter', why: 'only rose' };
-  return { kind: named?.kind, why: 'named like a level' };
+  if (!values.every(Number.isInteger) && !canHaveFractions && rises === 0) return guess('gauge', 'a fraction');
+  if (named?.kind === 'counter') return guess('counter', `named like a counter${rises > 0 ? ', and only rose' : ''}`);
+  if (named ? named.strength === 'weak' && rises >= CONVINCING_RISES : rises > 0) return guess('counter', 'only rose');
+  return guess(named?.kind, 'named like a gauge');
 }
 
 /** How to read a string that holds a number. */
@@ -41,10 +51,19 @@ export function parseFor(value: Json | undefined): Parse | undefined {
   return (['number', 'duration', 'timestamp'] as const).find((parse) => !Number.isNaN(PARSERS[parse](value)));
 }
 
+const FLAG_OR_TIME: Guess = {
+  kind: 'gauge',
+  why: 'a flag or a time',
+  isCertain: true,
+  named: { kind: 'gauge', strength: 'strong' },
+  movement: 'none',
+};
+
 /** How to read some values. */
 export interface Treatment extends Guess {
   readonly parse: Parse | undefined;
   readonly unit: string | undefined;
+  readonly isDuration: boolean;
 }
 
 /** Or else what the values are, when they are no metric. With no runs, it goes by the name alone. */
@@ -56,7 +75,7 @@ export function treatmentOf(keys: readonly string[], runs: readonly Run[]): Trea
   const numbers = runs.map((run) => run.map((value) => numberIn(value, parse)).filter(Number.isFinite));
   // A duration in text is a length of time, unless its name says that it adds them up.
   const canCount = !has('boolean') && (parse === 'duration' ? wordsOf(key).includes('total') : parse !== 'timestamp');
-  const guess: Guess = canCount ? guessKind(keys, numbers) : { kind: 'level', why: 'a flag or a time' };
+  const guess: Guess = canCount ? guessKind(keys, numbers) : FLAG_OR_TIME;
 
   if (runs.length > 0 && !has('number') && !has('boolean')) {
     if (!parse) return has('string') ? 'text' : 'null or NaN';
@@ -65,5 +84,6 @@ export function treatmentOf(keys: readonly string[], runs: readonly Run[]): Trea
     if (parse === 'number' && isConstant && guess.kind !== 'counter')
       return 'digits in text, which parse: number would read';
   }
-  return { ...guess, parse, unit: parse && parse !== 'number' ? 's' : unitByName(key) };
+  const unit = parse && parse !== 'number' ? 's' : unitByName(key);
+  return { ...guess, parse, unit, isDuration: isDuration(key) };
 }

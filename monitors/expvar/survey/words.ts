@@ -4,81 +4,114 @@ import { snake } from '../payload/snake-case.ts';
 
 const words = (text: string): Set<string> => new Set(text.trim().split(/\s+/));
 
-/** A statistic, a setting or a state: these outweigh any other word. */
+/** A statistic, a setting or a state. These outweigh the words for events. */
 const STATE =
-  words(`active age alive available average avg backlog behind busy cap capacity concurrency concurrent config
-  cores cur current depth dev enabled fraction free gauge gauges goroutine goroutines healthy heap high idle inflight inuse
-  lag last latest len length limit live load low max maximum mean median min minimum next oldest open outstanding pct peak
-  pending percent percentage percentile pid port progress qps quantile rate ratio ready remaining rps rss running since
-  size sizes state stddev temperature threshold timestamp unix uptime usage used utilization version waiting watermark`);
+  words(`active age alive available average avg backlog behind busy cap capacity cardinality concurrency concurrent
+  cores cur current depth dev enabled eps fraction free gauge gauges goroutine goroutines healthy heap high idle inflight
+  interval inuse lag last latest len length level limit live load low max maximum mean median min minimum next now oldest open
+  outstanding pct peak pending percent percentage percentile period pid port progress qps quantile rate ratio ready recent
+  remaining rps rss running since size sizes state stddev temperature threshold timestamp tps ttl unix uptime usage used
+  utilization version waiting watermark`);
 
 /** Something that happens, with or without a final s. */
 const EVENT = words(`abort accept access ack add attempt backup call cancel checkpoint close collision commit compaction
-  conflict connect create decode del delete delivery dial disconnect download drop election encode err error event eviction
-  exception exec execution expiration fail failure fallback fault fetch flush free gc get handshake heartbeat hit
-  insert invalid invocation iteration kill load login lookup malloc message miss misses msg ok op overflow packet panic ping poll pong
-  publish pull push put queries query read receive reconnect recv redirect refresh reject reload remove replies req request reset response
-  restart restore retries retry rollback rpc run rx scan send sent set success successes sync timeout tx update upload view visit
-  warning write written lost found gone bad unknown change operation recovery recoveries starts stops successful times transaction`);
+  conflict connect create decode del delete delivery deserialize dial disconnect download drop election encode err error event
+  eviction exception exec execution expiration fail failure fallback fault fetch flush free gc get handshake heartbeat hit
+  insert invalid invocation iteration join kill load login lookup malloc message miss misses msg ok op overflow packet panic ping
+  poll pong publish pull push put queries query read receive reconnect recv redirect refresh reject reload remove replies req
+  request reset resp response restart restore retries retry rollback rpc run rx scan send sent serialize set success successes
+  sync tick timeout tx update upload view visit warning write written lost found gone bad unknown change operation recovery
+  recoveries starts stops successful times transaction`);
 
 /** Something that there is a number of. */
 const STOCK =
-  words(`alloc allocated bucket buffer cache cached client conn connected connection consumer cpu disk entries entry fd
-  file handle height id index item key leader level mem member memory node object offset partition peer pool position process processes
-  queue queued replica route row segment series server session shard slot status stream subscriber subscription sys table task term
-  thread time topic user value watcher weight worker`);
+  words(`alloc allocated bucket buffer cache cached channel client conn connected connection consumer context cpu disk entries
+  entry fd file handle height id index item key leader listener mem member memory node object offset partition peer pool
+  position process processes proxies queue queued replica route routine row segment series server session shard slot socket
+  status stream subscriber subscription sys table task term thread topic user value watcher weight worker`);
 
-const NOT_EVENTS = words(
-  'allocated cached connected queued used enabled disabled speed seed started paused reserved locked',
-);
-const SUMS = words('total sum');
+/** These end in -ed, and still name a state. */
+const NOT_EVENTS =
+  words(`allocated blocked buffered cached configured connected deferred disabled enabled expected locked
+  mapped occupied paused pinned queued registered required reserved seed speed started supported unacked unused used`);
+
+const SUMS = words('total totals sum cumulative');
 
 /** Names that say only that there are metrics inside. */
 export const GENERIC = /^(stats?|statistics|metrics?|counters?|gauges?|vars|values|status|info|data|app|counts)$/;
 
 export function wordsOf(key: string): string[] {
-  return snake(key).match(/[a-z]+\d*|\d+/g) ?? [];
+  return snake(key.replace(/[µμ]s/g, '_us')).match(/[a-z]+\d*|\d+/g) ?? [];
 }
 
 const isIn = (set: Set<string>, word: string): boolean => set.has(word) || set.has(word.replace(/s$/, ''));
 const isPast = (word: string): boolean =>
   /^[a-z]{2,}ed$|^(sent|written|lost|done|seen)$/.test(word) && !NOT_EVENTS.has(word);
 
-export type Kind = 'counter' | 'level';
+export type Kind = 'counter' | 'gauge';
 
-/** What one key says, and whether it leaves room for doubt. */
-function verdictOn(key: string): { kind: Kind; isWeak?: boolean } | undefined {
-  const all = wordsOf(key);
-  const [first = '', last = ''] = [all[0], all.at(-1)];
-  const text = all.join('_');
-  if (first === 'gauge' || first === 'gauges') return { kind: 'level' };
-  if (/^counters?(_|$)|_counter$|^total_alloc|cumulative/.test(text)) return { kind: 'counter' };
-  if (
-    /(^|_)(p\d\d+|in_(flight|use)|per_(s|sec|second|min|minute))(_|$)|_(at|minute)$|^(is|has|last|current|heap)_/.test(
-      text,
-    )
-  )
-    return { kind: 'level' };
-  if (SUMS.has(last) && !/mem|disk|heap|space|swap/.test(text)) return { kind: 'counter' };
-  if (isPast(last) || (/^(errors?|err|failures|hits|misses|retries|timeouts)$/.test(last) && !/^(max|min)_/.test(text)))
-    return { kind: 'counter' };
-  if (all.some((word) => STATE.has(word)) || /(^|_)queued?$|_timeout_(ms|s|sec|seconds)$|interval/.test(text))
-    return { kind: 'level' };
-  if (all.some((word) => SUMS.has(word)) && !/mem|disk|heap|space|swap/.test(text)) return { kind: 'counter' };
-  if (all.includes('latency')) return { kind: 'level' };
-  if (all.some((word) => isIn(EVENT, word) || isPast(word)) || /(^|_)(in|out)_?bytes|bytes_(in|out)|^wait_/.test(text))
-    return { kind: 'counter' };
-  if (all.some((word) => isIn(STOCK, word))) return { kind: 'level', isWeak: true };
-  if (all.some((word) => /^counts?$/.test(word))) return { kind: 'counter', isWeak: true };
-  if (first === 'num') return { kind: 'level', isWeak: true };
+export interface Verdict {
+  readonly kind: Kind;
+  /** A stated kind is the service's own word for it. A weak one gives way to a value that keeps rising. */
+  readonly strength: 'stated' | 'strong' | 'weak';
 }
 
-/** The nearest key that says anything decides, unless one further up is a library's own word for the kind. */
-export function kindByName(keys: readonly string[]): { kind: Kind; isWeak?: boolean } | undefined {
-  const stated = keys.slice(0, -1).findLast((key) => /^(counters|gauges)$/i.test(key));
-  const [own, ...above] = (stated ? [stated] : keys.toReversed()).map(verdictOn);
+const strong = (kind: Kind): Verdict => ({ kind, strength: 'strong' });
+const weak = (kind: Kind): Verdict => ({ kind, strength: 'weak' });
+
+/** As in `gauge_workers`, `jobs{type="counter"}` and `mtype_is_gauge.what_is_size`. */
+export function statedKind(key: string): Kind | undefined {
+  const text = wordsOf(key).join('_');
+  const stated =
+    /(?:^|_)(?:m?type|kind)_(?:is_)?(gauge|counter)(?:_|$)|^(gauge|counter)s?(?:_|$)|_(gauge|counter)$/.exec(text);
+  return stated?.slice(1).find(Boolean) as Kind | undefined;
+}
+
+const STATISTIC = /(^|_)(p\d\d+|in_(flight|use)|per_(s|sec|second|min|minute))(_|$)|_(at|minute)$/;
+const LEADING_STATE = /^(is|has|last|latest|recent|current|heap)_/;
+const OUTCOME = /^(errors?|errs?|fails?|failures?|hits|misses|retries|timeouts)$/;
+
+export const isDuration = (key: string): boolean =>
+  wordsOf(key).some((word) => /^(duration|latency|elapsed|took|delay|time|rtt)$/.test(word));
+
+/** What one key says. The first test that applies decides. */
+function verdictOn(key: string): Verdict | undefined {
+  const stated = statedKind(key);
+  if (stated) return { kind: stated, strength: 'stated' };
+  const all = wordsOf(key);
+  const [text, last = ''] = [all.join('_'), all.at(-1)];
+  const isSum = (word: string): boolean => SUMS.has(word) && !/mem|disk|heap|space|swap/.test(text);
+  const isEvent = (word: string): boolean => isIn(EVENT, word) || isPast(word);
+
+  if (text.startsWith('total_alloc')) return strong('counter');
+  if (STATISTIC.test(text) || LEADING_STATE.test(text)) return strong('gauge');
+  if (isSum(last) || isPast(last) || (OUTCOME.test(last) && !/^(max|min)_/.test(text))) return strong('counter');
+  if (all.some((word) => STATE.has(word)) || /(^|_)queued?$|timeout_(ms|s|secs?|seconds)$/.test(text))
+    return strong('gauge');
+  if (all.some(isSum) || /^wait_|(^|_)cpu_(time|seconds)/.test(text)) return strong('counter');
+  // A duration is most often that of the latest run, and a timeout is most often a setting.
+  if (isDuration(key) || (last === 'timeout' && all[0] !== 'num')) return weak('gauge');
+  if (all.some(isEvent) || /(^|_)(in|out)_?bytes|bytes_(in|out)/.test(text)) return strong('counter');
+  // In `rows_by_table` the thing that is counted stands before `by`.
+  const noun =
+    all
+      .slice(0, all.includes('by') ? all.indexOf('by') : undefined)
+      .findLast((word) => !/^(counts?|num|number|n|\d+)$/.test(word)) ?? '';
+  if (isIn(STOCK, noun) || (noun !== '' && last === 'count')) return weak('gauge');
+}
+
+const SETTINGS = /(^|_)(config|configuration|conf|cfg|settings|options|opts|flags|limits|params)$/;
+
+/** The nearest key that says anything decides, unless a key further up states the kind or holds settings. */
+export function kindByName(keys: readonly string[]): Verdict | undefined {
+  const [key = '', ...parents] = keys.toReversed();
+  const stated = parents.find((parent) => /^(counters|gauges)$/i.test(parent));
+  if (stated) return verdictOn(stated);
+  if (parents.some((parent) => SETTINGS.test(snake(parent))) && !/reload|error|fail/i.test(key)) return weak('gauge');
+  // The time that a process has spent on the CPU only grows.
+  if (/(^|_)cpu_(\w+_)?(time|ticks)(_[num]?s)?$/.test(keys.flatMap(wordsOf).join('_'))) return strong('counter');
   // A parent such as `cache` or `server` names a thing, and says nothing of its fields.
-  return own ?? above.find((verdict) => verdict && !verdict.isWeak);
+  return verdictOn(key) ?? parents.map(verdictOn).find((verdict) => verdict && verdict.strength !== 'weak');
 }
 
 const UNITS = Object.entries({
@@ -91,5 +124,9 @@ const UNITS = Object.entries({
 
 export function unitByName(key: string): string | undefined {
   const text = wordsOf(key).join('_');
-  return /(^|_)per_/.test(text) ? undefined : UNITS.find(([, pattern]) => pattern.test(text))?.[0];
+  // In `le_5ms` and `over_100_bytes` the unit is that of a bound, and the value is a count.
+  const isBound =
+    /(^|_)(le|lt|lte|ge|gt|gte|under|over|above|below|to|bucket)_?\d/.test(text) ||
+    /(^|[^a-z\d])\d+[nuµμm]?s$/i.test(key);
+  return isBound || /(^|_)per_/.test(text) ? undefined : UNITS.find(([, pattern]) => pattern.test(text))?.[0];
 }

@@ -1,0 +1,35 @@
+// Settles the type of each field of an object, with the help of the fields beside it.
+import type { Field } from './survey.ts';
+import { wordsOf } from './words.ts';
+
+export type Typed = Field & { readonly isCounter: boolean };
+
+const MIN_COUNTERS = 2;
+const SUMMARY_PART = /^(sum|total|min|max|mean|avg|p\d+)$/i;
+
+/** In doubt a field is a gauge, because each fall of a gauge that is called a counter becomes a false reset. */
+export function typed(siblings: readonly Field[]): Typed[] {
+  const count = (test: (field: Field) => boolean): number => siblings.filter(test).length;
+  const names = new Set(siblings.map(({ key }) => wordsOf(key).join('_')));
+  const hasTotal = ({ key }: Field): boolean =>
+    [
+      ['total', ...wordsOf(key)],
+      [...wordsOf(key), 'total'],
+    ].some((total) => names.has(total.join('_')));
+
+  const counters = count(({ kind }) => kind === 'counter');
+  const gauges = count((field) => field.kind === 'gauge' && !field.isDuration);
+  const areMostCounters = counters >= MIN_COUNTERS && counters > 2 * gauges;
+  const isSummary = siblings.some(({ key }) => SUMMARY_PART.test(key));
+  // Counts that are reset on a timer look like counters, and those that stay at zero give no sign of it.
+  const fallen = count(({ named, movement }) => named?.kind !== 'gauge' && movement === 'fell');
+  const areReset = fallen > count(({ kind, movement }) => kind === 'counter' && movement === 'rose');
+
+  return siblings.map((field) => {
+    if (field.isCertain) return { ...field, isCounter: field.kind === 'counter' };
+    if (field.movement !== 'rose' && (areReset || hasTotal(field))) return { ...field, isCounter: false };
+    if (field.kind) return { ...field, isCounter: field.kind === 'counter' };
+    if (isSummary && /^count$/i.test(field.key)) return { ...field, isCounter: true, why: 'the count of a summary' };
+    return { ...field, isCounter: areMostCounters, why: 'beside counters' };
+  });
+}
