@@ -23,9 +23,9 @@ const PROGRAM = [
   ],
 ];
 
-const MONITOR = [['survey/'], ['[^/]+[.]ts$'], ['presets/'], ['rules/'], ['memstats/'], ['payload/']].map(([part]) => [
-  [`monitors/expvar/${part}`],
-]);
+const MONITOR = [['survey/'], ['source/'], ['[^/]+[.]ts$'], ['presets/'], ['rules/'], ['memstats/'], ['payload/']].map(
+  ([part]) => [[`monitors/expvar/${part}`]],
+);
 
 function floors(lines) {
   return lines.flatMap((line, floor) =>
@@ -46,9 +46,14 @@ const rules = [
   {
     name: 'monitor-doors',
     from: { path: '^src/' },
-    to: { path: '^monitors/', pathNot: '^monitors/expvar/(survey/)?index.ts' },
+    to: { path: '^monitors/', pathNot: '^monitors/expvar/(survey/|source/)?index.ts' },
   },
   { name: 'survey-on-demand', from: { pathNot: '^src/cli/(init|top|check)/|/survey/' }, to: { path: '/survey/' } },
+  {
+    name: 'source-for-init',
+    from: { pathNot: '^(src/cli/init|bench|monitors/expvar/source)/' },
+    to: { path: '^monitors/expvar/source/' },
+  },
   { name: 'process-for-ways-in', from: { pathNot: '^src/(cli/|index.ts)' }, to: { path: '^src/process.ts' } },
   {
     name: 'commands-apart',

@@ -1,0 +1,83 @@
+// Starts from the files that import expvar, and reads more files until it has seen every use of their variables.
+import { memo } from '../../../src/memo.ts';
+import { type EvidenceFor, evidenceFrom } from './evidence.ts';
+import { LIBRARIES } from './expvar.ts';
+import type { GoFile } from './files.ts';
+import { Interpreter } from './interpreter.ts';
+import { declared, inField } from './names.ts';
+import { type Declaration, Program } from './program.ts';
+import { Store } from './store.ts';
+import { type Node, textOf } from './syntax.ts';
+import { nameOf, Types } from './types.ts';
+import { newVariable } from './values.ts';
+
+/** Real programs settle in about five passes. */
+const MAX_PASSES = 20;
+
+export function analyse(files: GoFile[], warn: (message: string) => void): EvidenceFor {
+  const program = new Program(files, warn);
+  const types = new Types(program);
+  const store = new Store();
+  const root = newVariable();
+  const seeds = files.filter(({ text }) => [...LIBRARIES.keys()].some((path) => text.includes(`"${path}"`)));
+  const usersOf = memo((declaration: Declaration) => findUsers(declaration, files));
+  const wordsOf = memo((node: Node) => [...new Set(textOf(node).match(/[\p{L}\d_]+/gu))]);
+
+  function declarationsThatMatter(): Declaration[] {
+    const users = [...store.watched.values()].flat().flatMap(usersOf);
+    return [...new Set([...seeds, ...users])].flatMap((file) => {
+      const { declarations, imports, dotImports } = program.outline(file);
+      if (dotImports.some(({ path }) => LIBRARIES.has(path))) return declarations;
+      const leads = (word: string): boolean => store.watched.has(word) || LIBRARIES.has(imports.get(word)?.path ?? '');
+      return declarations.filter(({ node }) => wordsOf(node).some(leads));
+    });
+  }
+
+  let called = new Set<Node>();
+  for (let pass = 1; ; pass++) {
+    const { version } = store;
+    const go = new Interpreter(program, types, store, { root, uses: [], registrations: [] });
+    const declarations = declarationsThatMatter();
+    const functions = declarations.map(({ node }) => node).filter(({ type }) => /^(Function|Method)Decl$/.test(type));
+    for (const declaration of declarations) {
+      const { node } = declaration;
+      if (node.type === 'VarSpec') declared(go, declaration);
+      if (node.type !== 'TypeSpec') continue;
+      if (types.resolve(node).isVariable) store.watch(declaration);
+      else for (const field of types.fields(node)) inField(go, field);
+    }
+    // Callers go first, so that a helper is read with the arguments that it really gets.
+    for (const group of [functions.filter((node) => !called.has(node)), functions]) {
+      for (const node of group) go.postpone({ kind: 'function', node }, false);
+      go.finish();
+    }
+    const before = called.size;
+    called = new Set([...called, ...go.called]);
+    if ((store.version === version && called.size === before) || pass === MAX_PASSES) {
+      // A file that was skipped may do anything to the variables that it names.
+      for (const declaration of [...store.watched.values()].flat()) {
+        if (!usersOf(declaration).some((file) => program.skipped.includes(file))) continue;
+        go.lose(store.held(declaration), declaration.name);
+        go.postpone({ kind: 'function', node: declaration.node }, true);
+      }
+      go.finish();
+      return evidenceFrom(go.facts);
+    }
+  }
+}
+
+/** The files that may use a name, judged by their text alone. */
+function findUsers(declaration: Declaration, files: GoFile[]): GoFile[] {
+  const name = nameOf(declaration);
+  const home = declaration.node.file.package;
+  const word = new RegExp(`(?<!\\w)${name}(?!\\w)`);
+  const mentions = ({ text }: GoFile): boolean => text.includes(name) && word.test(text);
+  if (!/^\p{Lu}/u.test(name)) return home.files.filter(mentions);
+  // A field can be reached without importing its package.
+  const isField = declaration.node.type === 'FieldDecl';
+  const clue = isField ? `.${name}.` : '';
+  const ending = `${home.isInModule ? home.path : home.path.replace(/^[^/]*\//, '')}"`;
+  const reaches = (file: GoFile): boolean =>
+    file.package === home || file.text.includes(ending) || (isField && file.text.includes(clue));
+  return files.filter((file) => reaches(file) && mentions(file));
+}

@@ -1,0 +1,117 @@
+// Follows a call: into the expvar package, into a function of the program, or nowhere.
+import type { Context } from './context.ts';
+import { type Call, callFunction, callMethod } from './expvar.ts';
+import type { Declaration } from './program.ts';
+import { childOf, childrenOf, type Node, textOf, typeOf } from './syntax.ts';
+import { type Callable, distinct, only, type Scope, UNKNOWN, type Value } from './values.ts';
+
+const MAX_CALLS = 4;
+const CONVERSIONS = /^(u?int\d*|float\d+|string|any)$/;
+/** These packages print or inspect what they are given, and never change a variable. */
+const READERS = /^(fmt|log|log\/slog|encoding\/json|reflect)$/;
+
+/** Returns each result of the call. */
+export function call(go: Context, node: Node, scope: Scope): Value[][] {
+  const [target] = node.children;
+  const written = childOf(node, 'Arguments')?.children ?? [];
+  if (textOf(target) === 'new') {
+    const values = go.store.zero(go.types.resolve(written[0]), [...scope.frame.calls, node]);
+    return [values.length > 0 ? values : UNKNOWN];
+  }
+  const callees = go.evaluate(target, scope);
+  const args = written.map((argument) => go.evaluate(argument, scope));
+  const details: Call = {
+    at: node,
+    args,
+    caller: scope.frame.name,
+    facts: go.facts,
+    create: () => go.store.create([...scope.frame.calls, node]),
+    trace: (values) => only('argument', values).forEach(({ of }) => watchFunction(go, of)),
+    invoke: (callbacks, argument) => {
+      const known = only('function', callbacks);
+      if (known.length === 0) go.lose([argument], node);
+      for (const callback of known) follow(go, callback, [[argument]], node, scope);
+    },
+  };
+  const outcomes = callees.map((callee): Value[][] => {
+    if (callee.kind === 'function') return follow(go, callee, args, node, scope);
+    if (callee.kind === 'method') return [callMethod(callee.of, callee.name, callee.isCertain, details)];
+    if (callee.kind === 'external') {
+      const { path, name } = callee;
+      if (path === '' && CONVERSIONS.test(name)) return args;
+      const known = callFunction(path, name, details);
+      if (known) return [known];
+      if (READERS.test(path)) return [UNKNOWN];
+    }
+    go.lose(args.flat(), node);
+    if (callee.kind !== 'type') return [UNKNOWN];
+    const constants = args.flat().filter(({ kind }) => ['text', 'number', 'argument'].includes(kind));
+    return [constants.length > 0 ? (args[0] ?? []).filter(({ kind }) => kind !== 'variable') : UNKNOWN];
+  });
+  const count = Math.max(0, ...outcomes.map(({ length }) => length));
+  return Array.from({ length: count }, (_, index) => distinct(outcomes.flatMap((results) => results[index] ?? [])));
+}
+
+function follow(go: Context, callee: Callable, args: Value[][], at: Node, { frame }: Scope): Value[][] {
+  const given = [...args.flat(), ...(callee.receiver ?? [])];
+  const declaration = declarationOf(callee.node);
+  const matters =
+    !declaration ||
+    go.store.isWatched(declaration) ||
+    given.some(({ kind }) => kind === 'variable' || kind === 'method' || kind === 'pair');
+  const canEnter = frame.calls.length < MAX_CALLS && !frame.calls.includes(at) && childOf(callee.node, 'Block');
+  const results = matters && canEnter ? go.enter(callee, args, [...frame.calls, at]) : [];
+  if (!matters || !canEnter) go.lose(given, at);
+  if (matters && !canEnter) go.postpone(callee, true);
+  return resultTypes(callee.node).map((type, index) => {
+    const { own, isVariable } = go.types.resolve(type);
+    const values = results[index] ?? [];
+    if (own && !isVariable) return distinct([...values, { kind: 'instance', type: own }]);
+    return values.length > 0 ? values : UNKNOWN;
+  });
+}
+
+export function declarationOf(node: Node): Declaration | undefined {
+  const name = childOf(node, node.type === 'MethodDecl' ? 'FieldName' : 'DefName');
+  return name && { name, node };
+}
+
+export function watchFunction(go: Context, node: Node): void {
+  const declaration = declarationOf(node);
+  if (declaration) go.store.watch(declaration);
+}
+
+export interface Parameter {
+  name: string;
+  type: Node | undefined;
+  isVariadic: boolean;
+}
+
+export function signatureOf(node: Node): Record<'receiver' | 'parameters' | 'results', Parameter[]> {
+  const lists = childrenOf(node, 'Parameters').map((list) =>
+    list.children.flatMap((parameter) => {
+      const names = childrenOf(parameter, 'DefName').map(textOf);
+      const rest = { type: typeOf(parameter), isVariadic: textOf(parameter).includes('...') };
+      return (names.length > 0 ? names : ['_']).map((name) => ({ name, ...rest }));
+    }),
+  );
+  // In `(a, b int)` the grammar may take `a` for a type, but Go names all parameters or none.
+  for (const list of lists.filter((parameters) => parameters.some(({ name }) => name !== '_'))) {
+    for (let index = list.length - 2; index >= 0; index--) {
+      const [parameter, next] = [list[index], list[index + 1]];
+      const isBare = parameter?.name === '_' && /[(,]\s*$/.test(before(parameter.type));
+      if (isBare && next) list[index] = { ...next, name: textOf(parameter.type) };
+    }
+  }
+  const [receiver = [], parameters = [], results = []] = node.type === 'MethodDecl' ? lists : [[], ...lists];
+  return { receiver, parameters, results };
+}
+
+function before(node: Node | undefined): string {
+  return node?.file.text.slice(Math.max(0, node.from - 20), node.from) ?? '';
+}
+
+function resultTypes(node: Node): (Node | undefined)[] {
+  const single = typeOf(node);
+  return single ? [single] : signatureOf(node).results.map(({ type }) => type);
+}

@@ -1,0 +1,31 @@
+// Makes a description of the comment on a declaration.
+import { type Node, textOf } from './syntax.ts';
+
+const MAX_LENGTH = 200;
+const DIRECTIVE = /^\s*(go:|nolint|lint:|\+\w|#nosec)/;
+const NOT_A_DESCRIPTION = /^(TODO|FIXME|XXX|NOTE|Deprecated|guarded by|protected by)\b/i;
+
+/** The first sentence of the comment beside or above the line that declares a name. */
+export function describe(name: Node): string | undefined {
+  const { text } = name.file;
+  const above = text.slice(Math.max(0, name.from - 2000), name.from).split('\n');
+  const [own = '', next = ''] = text.slice(name.from, name.from + 2000).split('\n');
+  above.pop();
+  const lines = above.slice(above.findLastIndex((line) => !/^\s*\/\//.test(line)) + 1);
+  const doc = clean(lines.map((line) => line.replace(/^\s*\/\//, '')));
+  const beside = /(?:\/\/(.*)|\/\*(.*)\*\/)\s*$/.exec(own.replace(/"(?:\\.|[^"\\])*"|`[^`]*`/g, '""'));
+  // Above a run of declarations, a comment that does not name the first is the heading of them all.
+  const isHeading = /^\s*\w/.test(next) && !/[({]\s*$/.test(own) && !doc.startsWith(`${textOf(name)} `);
+  const comment = (isHeading ? '' : doc) || clean([beside?.[1] ?? beside?.[2] ?? '']);
+  if (!/\p{L}/u.test(comment) || NOT_A_DESCRIPTION.test(comment)) return undefined;
+  const subject = `${textOf(name)} `;
+  const said = comment.startsWith(subject) ? comment.slice(subject.length).replace(/^(is|are) /, '') : comment;
+  const sentence = said.split(/(?<=(?<!\be\.g|\bi\.e)\.) (?=[A-Z])/)[0] ?? said;
+  const line = sentence.replace(/^[a-z](?=[a-z]*\b)/, (letter) => letter.toUpperCase());
+  return line.length > MAX_LENGTH ? `${line.slice(0, MAX_LENGTH).replace(/ \S*$/, '')}…`.toWellFormed() : line;
+}
+
+function clean(lines: string[]): string {
+  const prose = lines.filter((line) => !DIRECTIVE.test(line)).join(' ');
+  return prose.replace(/[\s\p{C}]+/gu, ' ').trim();
+}

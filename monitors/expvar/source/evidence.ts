@@ -1,0 +1,132 @@
+// Turns what the program does with its variables into a claim about each number of the payload.
+import type { Effect, Facts } from './expvar.ts';
+import { lineOf, type Node } from './syntax.ts';
+import { type Key, memberOf, type Variable } from './values.ts';
+
+export interface Evidence {
+  kind: 'counter' | 'gauge';
+  /** Relative to the directory that was read, with slashes. */
+  file: string;
+  line: number;
+  description?: string;
+}
+
+/**
+ * `keys` lead from the root of the payload to a number. `undefined` stands for every key of a map, also those still
+ * to come.
+ */
+export type EvidenceFor = (keys: readonly (string | undefined)[]) => Evidence | undefined;
+
+/** A place in the payload, with every variable that the program may put there. */
+interface Place {
+  variables: Set<Variable>;
+  children: Map<Key, Place>;
+}
+
+type Verdict = { effect: Effect; at: Node; description?: string } | undefined;
+
+const MAX_DEPTH = 8;
+
+export function evidenceFrom({ root, uses, registrations }: Facts): EvidenceFor {
+  const registered = new Map<Variable, Variable[]>();
+  for (const { member, variable } of registrations) append(registered, member, variable);
+
+  const keysOf = new Map<Variable, Key[]>();
+  function placeOf(members: Variable[], key: Key, outer: Variable[][]): Place {
+    const variables = new Set(members);
+    // A map that holds itself is not entered again.
+    for (const variable of variables) {
+      for (const held of registered.get(variable) ?? []) if (!outer.flat().includes(held)) variables.add(held);
+      if (key !== undefined) append(keysOf, variable, key);
+    }
+    const maps = [...variables];
+    const keys = new Set(outer.length < MAX_DEPTH ? maps.flatMap((map) => [...map.members.keys()]) : []);
+    const inner = (child: Key): Variable[] => maps.flatMap((map) => map.members.get(child) ?? []);
+    return { variables, children: new Map([...keys].map((at) => [at, placeOf(inner(at), at, [...outer, maps])])) };
+  }
+  // A variable that is published under an unknown name says nothing about any name.
+  registered.delete(memberOf(root, undefined));
+  const top = placeOf([root], undefined, []);
+
+  const effects = new Map<Variable, NonNullable<Verdict>[]>();
+  for (const { effect, variables, at } of uses) {
+    const isAmbiguous = new Set(variables.flatMap((variable) => keysOf.get(variable) ?? [])).size > 1;
+    const known = effect === 'set' && isAmbiguous ? 'lost' : effect;
+    for (const variable of variables) append(effects, variable, { effect: known, at });
+  }
+  const usesAt = (place: Place): NonNullable<Verdict>[] => [...place.variables].flatMap((v) => effects.get(v) ?? []);
+  const lossAt = (place: Place): Verdict => usesAt(place).find(({ effect }) => effect === 'lost');
+
+  function verdictAt(place: Place): Verdict {
+    const verdicts = [...place.variables].map((variable) => strongest(effects.get(variable) ?? []));
+    // What is done through the key is done to every variable there. Separate variables must agree.
+    const isMember = [...place.variables].map(({ within }) => within !== undefined);
+    const separate = verdicts.filter((verdict, index) => verdict && !isMember[index]);
+    const shared = verdicts.filter((_, index) => isMember[index]);
+    const verdict = strongest([...shared, agreed(separate)]);
+    const description = [...place.variables].reverse().find((variable) => variable.description)?.description;
+    return verdict && { ...verdict, description };
+  }
+
+  /** `aliases` are the places with a key that is not constant, which may be this place. */
+  function judge(place: Place, aliases: Place[], keys: readonly Key[]): Verdict {
+    if (keys.length === 0) {
+      const [own, other] = [verdictAt(place), strongest(aliases.map(verdictAt))];
+      if (!own) return other && { ...other, description: descriptionAt(place) };
+      return own.effect === 'added' && other && other.effect !== 'added' ? { ...other, effect: 'lost' } : own;
+    }
+    const [key, ...rest] = keys;
+    const wildcard = place.children.get(undefined);
+    const names = key === undefined ? [...place.children.keys()] : [key];
+    const verdicts = names.map((name) => {
+      const others = [wildcard, ...aliases.flatMap(({ children }) => [children.get(name), children.get(undefined)])];
+      const child = place.children.get(name) ?? { variables: new Set(), children: new Map() };
+      return judge(
+        child,
+        [...new Set(others)].filter((other) => other !== undefined),
+        rest,
+      );
+    });
+    if (key === undefined && !wildcard && aliases.length > 0) {
+      verdicts.push(...aliases.map((alias) => judge(alias, [], keys)).filter(Boolean));
+    }
+    const verdict = verdicts.every(Boolean) ? agreed(verdicts) : undefined;
+    if (verdict?.effect === 'added' && [place, ...aliases].some(lossAt)) return { ...verdict, effect: 'lost' };
+    const isShared = key === undefined || !place.children.has(key);
+    return verdict && isShared ? { ...verdict, description: descriptionAt(place) } : verdict;
+  }
+
+  // Code that walks all variables nearly always prints them, so it casts doubt only if it changes them.
+  const anyName = top.children.get(undefined);
+  const changesAny = anyName !== undefined && usesAt(anyName).some(({ effect }) => effect === 'set');
+
+  return ([name, ...keys]) => {
+    const place = name === undefined ? undefined : top.children.get(name);
+    const verdict = place && judge(place, changesAny && verdictAt(place) ? [anyName] : [], keys);
+    if (!verdict || verdict.effect === 'lost') return undefined;
+    const { effect, at, description } = verdict;
+    const kind = effect === 'added' ? 'counter' : 'gauge';
+    return { kind, file: at.file.path, line: lineOf(at), ...(description && { description }) };
+  };
+}
+
+function descriptionAt({ variables }: Place): string | undefined {
+  return [...variables].findLast(({ description }) => description)?.description;
+}
+
+/** One fall makes a gauge, whatever else happens. A counter needs every use to be known. */
+function strongest(verdicts: Verdict[]): Verdict {
+  const first = (effect: Effect): Verdict => verdicts.find((verdict) => verdict?.effect === effect);
+  return first('set') ?? first('lost') ?? first('added');
+}
+
+function agreed(verdicts: Verdict[]): Verdict {
+  const [first] = verdicts;
+  return first && (verdicts.every((other) => other?.effect === first.effect) ? first : { ...first, effect: 'lost' });
+}
+
+function append<Item>(lists: Map<Variable, Item[]>, variable: Variable, item: Item): void {
+  const list = lists.get(variable) ?? [];
+  list.push(item);
+  lists.set(variable, list);
+}

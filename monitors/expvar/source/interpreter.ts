@@ -1,0 +1,170 @@
+// One pass over the program. It takes every branch once, and records what happens to expvar variables.
+import { call, declarationOf, type Parameter, signatureOf, watchFunction } from './calls.ts';
+import type { Context } from './context.ts';
+import type { Facts } from './expvar.ts';
+import { inField, lookUp, select } from './names.ts';
+import type { Program } from './program.ts';
+import { assign, put, returnFrom } from './statements.ts';
+import type { Store } from './store.ts';
+import { childOf, type Node, stringOf, textOf } from './syntax.ts';
+import { nameOf, type Types } from './types.ts';
+import { type Callable, combine, distinct, NEGATIVE, only, type Scope, UNKNOWN, type Value } from './values.ts';
+
+const OPENS_SCOPE = /^(Block|(If|For|Switch|TypeSwitch)Statement)$/;
+
+export class Interpreter implements Context {
+  /** The functions that were entered from a call. */
+  readonly called = new Set<Node>();
+  readonly #enteredAlone = new Set<Node | Callable>();
+  readonly #postponed: { callee: Callable; always: boolean }[] = [];
+  readonly #initial = new Map<Node, Value[]>();
+
+  constructor(
+    readonly program: Program,
+    readonly types: Types,
+    readonly store: Store,
+    readonly facts: Facts,
+  ) {}
+
+  once(name: Node, compute: () => Value[]): Value[] {
+    if (!this.#initial.has(name)) this.#initial.set(name, UNKNOWN).set(name, compute());
+    return this.#initial.get(name) ?? UNKNOWN;
+  }
+
+  postpone(callee: Callable, always: boolean): void {
+    this.#postponed.push({ callee, always });
+  }
+
+  /** Follows the postponed functions. Nobody is known to receive their results. */
+  finish(): void {
+    for (const { callee, always } of this.#postponed) {
+      const { node } = callee;
+      // A closure sees other values in each call of the function around it.
+      const identity = callee.scope ? callee : node;
+      if (this.#enteredAlone.has(identity) || (!always && this.called.has(node))) continue;
+      this.#enteredAlone.add(identity);
+      const results = this.enter(callee, [], callee.scope?.frame.calls ?? []).flat();
+      if (results.some(({ kind }) => kind === 'variable' || kind === 'method')) watchFunction(this, node);
+      this.lose(results, node);
+    }
+    this.#postponed.length = 0;
+  }
+
+  lose(values: Value[], at: Node): void {
+    for (const value of values) {
+      if (value.kind === 'function') this.postpone(value, true);
+      else if (value.kind === 'pair') this.lose(value.value, at);
+      else if (value.kind === 'variable') this.facts.uses.push({ effect: 'lost', variables: [value], at });
+      else if (value.kind === 'method' && !['Value', 'String'].includes(value.name)) this.lose(value.of, at);
+    }
+  }
+
+  enter({ node, receiver, scope: outer }: Callable, args: Value[][], calls: Node[]): Value[][] {
+    if (calls !== outer?.frame.calls && calls.length > 0) this.called.add(node);
+    const name = textOf(declarationOf(node)?.name) || (outer?.frame.name ?? '');
+    const scope: Scope = { names: new Map(), outer, frame: { calls, name, results: [] } };
+    const bind = ({ name, type }: Parameter, given: Value[]): void => {
+      const { own, isVariable } = this.types.resolve(type);
+      const typed: Value[] = own && !isVariable ? [{ kind: 'instance', type: own }] : [];
+      scope.names.set(name, distinct([...given, ...typed]));
+    };
+    const signature = signatureOf(node);
+    for (const parameter of signature.receiver) bind(parameter, receiver ?? []);
+    signature.parameters.forEach((parameter, index) => {
+      if (parameter.isVariadic) this.lose(args.slice(index).flat(), node);
+      bind(parameter, parameter.isVariadic ? UNKNOWN : (args[index] ?? [{ kind: 'argument', of: node }]));
+    });
+    for (const result of signature.results) bind(result, []);
+    for (const statement of childOf(node, 'Block')?.children ?? []) this.evaluate(statement, scope);
+    const { results } = scope.frame;
+    signature.results.forEach((result, index) => {
+      results[index] = [
+        ...(results[index] ?? []),
+        ...(result.name === '_' ? [] : (scope.names.get(result.name) ?? [])),
+      ];
+    });
+    return results;
+  }
+
+  evaluate(node: Node | undefined, scope: Scope): Value[] {
+    if (!node) return UNKNOWN;
+    const [first, second, third] = node.children;
+    switch (node.type) {
+      case 'String': {
+        const text = stringOf(node);
+        return text === undefined ? UNKNOWN : [{ kind: 'text', text }];
+      }
+      case 'Number':
+        return [{ kind: 'number', sign: Number(textOf(node)) === 0 ? 'zero' : 'positive' }];
+      case 'Nil':
+        return [];
+      case 'VariableName':
+      case 'TypeName':
+        return lookUp(this, node, scope).values;
+      case 'SelectorExpr':
+      case 'QualifiedType':
+        return second ? select(this, this.evaluate(first, scope), second).values : UNKNOWN;
+      case 'ParenthesizedExpr':
+      case 'ParameterizedExpr':
+        return this.evaluate(first, scope);
+      case 'TypeAssertion': {
+        const { own, isVariable } = this.types.resolve(second);
+        const values = this.evaluate(first, scope);
+        return own && !isVariable ? [...values, { kind: 'instance', type: own }] : values;
+      }
+      case 'UnaryExp': {
+        const values = this.evaluate(node.children.at(-1), scope);
+        return textOf(first) === '-' ? [NEGATIVE] : values;
+      }
+      case 'BinaryExp':
+        return combine(this.evaluate(first, scope), textOf(second), this.evaluate(third, scope));
+      case 'CallExpr':
+        return call(this, node, scope)[0] ?? UNKNOWN;
+      case 'FunctionLiteral': {
+        const callee: Callable = { kind: 'function', node, scope };
+        this.postpone(callee, false);
+        return [callee];
+      }
+      case 'TypedLiteral':
+        return this.#literal(node, scope);
+      case 'IncDecStatement':
+        if (first) put(this, first, textOf(second) === '--' ? [NEGATIVE] : UNKNOWN, scope);
+        return [];
+      case 'ReturnStatement':
+        returnFrom(this, node, scope);
+        return [];
+      default:
+        this.#visit(node, scope);
+        return UNKNOWN;
+    }
+  }
+
+  #visit(node: Node, outer: Scope): void {
+    const isAssignment =
+      /^(Assignment|VarSpec|ConstSpec)$/.test(node.type) || childOf(node, ':=') || childOf(node, '=');
+    if (isAssignment && !node.type.startsWith('Type')) return assign(this, node, outer);
+    const open = (): Scope => ({ names: new Map(), outer, frame: outer.frame });
+    let scope = OPENS_SCOPE.test(node.type) ? open() : outer;
+    node.children.forEach((child, index) => {
+      if (child.type === 'Case') scope = open();
+      const values = this.evaluate(child, scope);
+      if (node.children[index - 1]?.type === ':=') scope.names.set(textOf(node.children[index - 2]), [...values]);
+      if (/^(Element|Conversion|SendStatement)$/.test(node.type)) this.lose(values, child);
+    });
+  }
+
+  #literal(node: Node, scope: Scope): Value[] {
+    const type = this.types.resolve(node.children[0]);
+    const fields = type.own ? this.types.fields(type.own) : [];
+    childOf(node, 'LiteralValue')?.children.forEach((element, index) => {
+      const key = childOf(element, 'Key');
+      const field = key ? fields.find((candidate) => nameOf(candidate) === textOf(key)) : fields[index];
+      const values = this.evaluate(element.children.at(-1), scope);
+      if (field) inField(this, field);
+      if (field) this.store.hold(field, values);
+      this.lose(field ? [...only('function', values), ...only('method', values)] : values, element);
+    });
+    const values = this.store.zero(type, [...scope.frame.calls, node]);
+    return values.length > 0 ? values : UNKNOWN;
+  }
+}

@@ -1,0 +1,56 @@
+// Follows the statements that declare, assign and return values.
+import { call } from './calls.ts';
+import { describe } from './comments.ts';
+import type { Context } from './context.ts';
+import { lookUp, select } from './names.ts';
+import { childOf, type Node, sidesOf, textOf, typeOf } from './syntax.ts';
+import { combine, distinct, localOf, only, type Scope, UNKNOWN, type Value } from './values.ts';
+
+export function assign(go: Context, node: Node, scope: Scope): void {
+  const { left, right } = sidesOf(node);
+  const operator = textOf(childOf(node, 'UpdateOp')).slice(0, -1);
+  const sources = valuesOf(go, right, scope);
+  const declaredType = go.types.resolve(typeOf(node));
+  left.forEach((target, index) => {
+    const zero = go.store.zero(declaredType, [...scope.frame.calls, target]);
+    const source = node.type === 'RangeClause' ? UNKNOWN : (sources[index] ?? UNKNOWN);
+    let values = right.length > 0 ? [...source, ...only('instance', zero)] : zero;
+    if (operator) values = [...combine(go.evaluate(target, scope), operator, values), ...UNKNOWN];
+    const isNew = target.type === 'DefName' && !scope.names.has(textOf(target));
+    if (!isNew) return put(go, target, values, scope);
+    scope.names.set(textOf(target), [...values]);
+    if (node.type !== 'VarSpec') return;
+    for (const variable of only('variable', zero)) variable.description ??= describe(target);
+  });
+}
+
+/** Adds to what the target may hold. */
+export function put(go: Context, target: Node, values: Value[], scope: Scope): void {
+  if (textOf(target) === '_') return;
+  const local = localOf(scope, textOf(target));
+  if (local) {
+    local.splice(0, local.length, ...distinct([...local, ...values]));
+    return;
+  }
+  const [base, field] = target.children;
+  let found;
+  if (target.type === 'VariableName') found = lookUp(go, target, scope);
+  else if (target.type === 'SelectorExpr' && field) found = select(go, go.evaluate(base, scope), field);
+  else go.evaluate(target, scope);
+  const declarations = found?.declarations ?? [];
+  for (const declaration of declarations) go.store.hold(declaration, values);
+  go.lose(declarations.length > 0 ? values.filter(({ kind }) => kind !== 'variable') : values, target);
+}
+
+export function returnFrom(go: Context, node: Node, scope: Scope): void {
+  const { results } = scope.frame;
+  valuesOf(go, node.children, scope).forEach((values, index) => {
+    results[index] = distinct([...(results[index] ?? []), ...values]);
+  });
+}
+
+function valuesOf(go: Context, nodes: Node[], scope: Scope): Value[][] {
+  const [first] = nodes;
+  if (nodes.length === 1 && first?.type === 'CallExpr') return call(go, first, scope);
+  return nodes.map((node) => go.evaluate(node, scope));
+}

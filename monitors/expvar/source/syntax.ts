@@ -1,0 +1,90 @@
+// Parses one Go file into plain nodes.
+import type { TreeCursor } from '@lezer/common';
+import { parser } from '@lezer/go';
+import type { GoFile } from './files.ts';
+
+export interface Node {
+  /** The name of the rule in the grammar of `@lezer/go`. */
+  type: string;
+  file: GoFile;
+  from: number;
+  to: number;
+  /** Keywords and punctuation are left out, except for the signs that divide an assignment. */
+  children: Node[];
+}
+
+export type Parsed = { root: Node } | { errorLine: number };
+
+const STRINGS_AND_COMMENTS = /"(?:\\.|[^"\\\n])*"|'(?:\\.|[^'\\\n])*'|`[^`]*`|\/\/.*|\/\*[^]*?\*\//g;
+const KEPT = /^([A-Z]|:?=$|new$|make$)/;
+const blank = (text: string): string => text.replace(/[^\n]/g, ' ');
+
+/** Respells the valid Go that the grammar rejects. Every position stays, so names are read from the original. */
+function respell(text: string): string {
+  return text
+    .replace(/^\uFEFF/, ' ')
+    .replace(STRINGS_AND_COMMENTS, (token) => (token.startsWith('/') ? blank(token) : token))
+    .replace(/\b(?:true|false)\b|\b_(?=\d)/g, (word) => 'x'.repeat(word.length))
+    .replace(/\bfor range\b/g, 'for      ')
+    .replace(/^([ \t]*(?:type )?\w+\[\w+(?:, \w+)* [\w~*[][^=\n]*\] +)=/gm, '$1 ');
+}
+
+export function parse(file: GoFile): Parsed {
+  let errorAt: number | undefined;
+  function convert(cursor: TreeCursor): Node {
+    const node: Node = { type: cursor.name, file, from: cursor.from, to: cursor.to, children: [] };
+    if (!cursor.firstChild()) return node;
+    do {
+      if (cursor.type.isError) errorAt ??= cursor.from;
+      else if (KEPT.test(cursor.name)) node.children.push(convert(cursor));
+    } while (cursor.nextSibling());
+    cursor.parent();
+    return node;
+  }
+  const root = convert(parser.parse(`${respell(file.text)}\n`).cursor());
+  return errorAt === undefined ? { root } : { errorLine: lineOf({ file, from: errorAt }) };
+}
+
+export function textOf(node: Node | undefined): string {
+  return node ? node.file.text.slice(node.from, node.to) : '';
+}
+
+export function lineOf({ file, from }: Pick<Node, 'file' | 'from'>): number {
+  return file.text.slice(0, from).split('\n').length;
+}
+
+export function childrenOf(node: Node | undefined, type: string): Node[] {
+  return node?.children.filter((child) => child.type === type) ?? [];
+}
+
+export function childOf(node: Node | undefined, type: string): Node | undefined {
+  return node?.children.find((child) => child.type === type);
+}
+
+/** The type that a variable, field or parameter is declared with. */
+export function typeOf(node: Node | undefined): Node | undefined {
+  return node?.children.find(({ type }) => /Type$|^TypeName$/.test(type));
+}
+
+/** The entries of a declaration, with or without parentheses around them. */
+export function specsOf(declaration: Node): Node[] {
+  return (childOf(declaration, 'SpecList') ?? declaration).children;
+}
+
+/** The two sides of an assignment or a declaration. A declared type belongs to neither. */
+export function sidesOf(node: Node): { left: Node[]; right: Node[] } {
+  const sign = node.children.findIndex(({ type }) => ['=', ':=', 'UpdateOp'].includes(type));
+  const left = sign < 0 ? node.children : node.children.slice(0, sign);
+  return { left: left.filter((child) => child !== typeOf(node)), right: sign < 0 ? [] : node.children.slice(sign + 1) };
+}
+
+/** The value of a string literal, unless it has an escape that only Go knows. */
+export function stringOf(node: Node | undefined): string | undefined {
+  const text = textOf(node);
+  if (text.startsWith('`')) return text.slice(1, -1);
+  try {
+    return JSON.parse(text) as string;
+  } catch {
+    return undefined;
+  }
+}
