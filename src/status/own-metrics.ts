@@ -82,7 +82,8 @@ export function createOwnMetrics(fleet: FleetOptions, instance: string, earlier?
       }
       for (const [rule, value] of unmatched)
         samples.push({ series: { metric: UNMATCHED, dimensions: { rule } }, value });
-      return { source, time, ...table.update(readingOf(samples), time) };
+      const updated = table.update(readingOf(samples), time);
+      return { source, time, samples: updated.samples, previousTime: updated.previousTime };
     },
   };
 }

@@ -5,11 +5,25 @@ import type { Histogram, Input, Reading, Series } from '../model.ts';
 /** How a reading stands to the previous one. A count that is `fromZero` began after the previous good scrape. */
 export type Change = 'continued' | 'fromZero' | 'unknown';
 
-/** The scrape that counts are being brought up to. */
-export interface ScrapeContext {
-  readonly reading: Reading;
+/** A cumulative, or a part of one, that is lower than in the previous good scrape. */
+export interface Fall {
+  readonly counter: Counter;
+  readonly from: number;
+  readonly to: number;
+}
+
+/** How the counts moved in one scrape. After a known restart they are not compared, so nothing has fallen. */
+export interface Movement {
   /** Counts the target's good scrapes. */
   readonly scrapeNumber: number;
+  readonly falls: Fall[];
+  /** A count that was above zero has not fallen, which speaks against a restart. */
+  hasSurvivor: boolean;
+}
+
+/** The scrape that counts are being brought up to. They note in it how they moved. */
+export interface ScrapeContext extends Movement {
+  readonly reading: Reading;
   readonly time: number;
   readonly previousTime: number | undefined;
 }
@@ -48,8 +62,8 @@ export class Counter implements Amount {
     return { series, value: isDelta ? this.#totalAfter(Math.max(0, number), restarted) : number, histogram };
   }
 
-  changeTo(now: Amount, restarted: boolean): Change {
-    const change = restarted ? 'fromZero' : (this.forcedChange ?? this.#compare(now));
+  changeTo(now: Amount, context: ScrapeContext): Change {
+    const change = context.reading.restarted ? 'fromZero' : (this.forcedChange ?? this.#compare(now, context));
     // A count that wrapped around to a negative number has not counted that from zero.
     return change === 'fromZero' && now.value < 0 ? 'unknown' : change;
   }
@@ -65,7 +79,7 @@ export class Counter implements Amount {
   /** For a counter that is a series by itself. A total reads its parts in its own way. */
   update(context: ScrapeContext): void {
     const now = this.amountIn(context.reading);
-    this.start = startAfter(this.changeTo(now, context.reading.restarted), this.start, context);
+    this.start = startAfter(this.changeTo(now, context), this.start, context);
     this.moveTo(now, context.scrapeNumber);
   }
 
@@ -75,8 +89,16 @@ export class Counter implements Amount {
     return this.forcedChange === 'unknown' ? 0 : this.value + delta;
   }
 
-  #compare(now: Amount): Change {
+  #compare(now: Amount, movement: Movement): Change {
     if (hasLostBound(this, now)) return 'unknown';
-    return hasFallen(this, now) ? 'fromZero' : 'continued';
+    if (!hasFallen(this, now)) {
+      // The total of a delta is the agent's own, and survives any restart.
+      if (this.value > 0 && !this.input.isDelta) movement.hasSurvivor = true;
+      return 'continued';
+    }
+    // A key that was gone and is back has been made anew, so a lower count is to be expected.
+    const wasPresent = this.lastScrape === movement.scrapeNumber - 1;
+    if (wasPresent && !now.histogram) movement.falls.push({ counter: this, from: this.value, to: now.value });
+    return 'fromZero';
   }
 }

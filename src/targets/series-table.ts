@@ -2,7 +2,7 @@
 import { seriesKey } from '../identity.ts';
 import type { Histogram, Input, Layout, Reading, Scrape, Series } from '../model.ts';
 import { REMEMBERED_SCRAPES, Samples } from '../model.ts';
-import { Counter } from './counter.ts';
+import { Counter, type Movement, type ScrapeContext } from './counter.ts';
 import { Total } from './total.ts';
 
 /** A gauge needs no state, so its row is only the index of its input. */
@@ -29,8 +29,15 @@ export class SeriesTable {
   #time: number | undefined;
 
   /** Takes the reading of a good scrape. */
-  update(reading: Reading, time: number): Pick<Scrape, 'samples' | 'previousTime'> {
-    const context = { reading, scrapeNumber: ++this.#scrapes, time, previousTime: this.#time };
+  update(reading: Reading, time: number): Pick<Scrape, 'samples' | 'previousTime'> & { movement: Movement } {
+    const context: ScrapeContext = {
+      reading,
+      scrapeNumber: ++this.#scrapes,
+      time,
+      previousTime: this.#time,
+      falls: [],
+      hasSurvivor: false,
+    };
     this.#time = time;
     if (reading.layout !== this.#layout) this.#changeLayout(reading);
     this.#forgetAbsent(reading.restarted);
@@ -54,7 +61,7 @@ export class SeriesTable {
       this.#starts[index] = row.start;
     }
     const samples = new Samples(reading.layout.series, values, this.#starts, histograms);
-    return { samples, previousTime: context.previousTime };
+    return { samples, previousTime: context.previousTime, movement: context };
   }
 
   /** Finds the count that each input of a new layout continues. */

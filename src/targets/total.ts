@@ -54,14 +54,15 @@ export class Total {
     return rise.value > gain.value ? rise : gain;
   }
 
-  #readParts({ reading, scrapeNumber }: ScrapeContext): PartsRead {
+  #readParts(context: ScrapeContext): PartsRead {
+    const { reading, scrapeNumber } = context;
     const zero = zeroLike((this.parts[0] as Counter).amountIn(reading));
     const read = { sum: zero, gain: zero, areAllFromZero: true, hasFallenPart: false, hasRemainder: false };
     for (const part of this.parts) {
       const now = withKnownSum(part.amountIn(reading), part);
       // A part that the previous scrape did not track may have been in the remainder.
       const isUntracked = part.input.isRemainder || (this.#hadRemainder && part.lastScrape !== this.lastScrape);
-      const change = isUntracked && !reading.restarted ? 'unknown' : part.changeTo(now, reading.restarted);
+      const change = isUntracked && !reading.restarted ? 'unknown' : part.changeTo(now, context);
       if (change !== 'unknown') read.gain = plus(read.gain, change === 'continued' ? difference(part, now) : now);
       read.sum = plus(read.sum, now);
       read.areAllFromZero &&= change === 'fromZero' || (change === 'continued' && part.value === 0);
