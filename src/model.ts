@@ -171,7 +171,46 @@ export interface Reading {
   readonly restarted: boolean;
 }
 
+/** What one rule made of a payload. */
+export interface RuleCoverage {
+  /** The `rule` of its inputs. */
+  readonly id: string;
+  readonly path: string;
+  readonly preset: string | undefined;
+  /** The values that it took, and how many of those the filters left out. */
+  readonly matches: number;
+  readonly filtered: number;
+  /** Its series stand together in the layout. These say where they begin, and how many they are. */
+  readonly firstRow: number;
+  readonly series: number;
+  /** What seems wrong, each with its fix. */
+  readonly advice: readonly string[];
+}
+
+/** A family of numbers that no rule takes. */
+export interface Untaken {
+  /** With `*` for the keys that vary. */
+  readonly path: string;
+  readonly count: number;
+  readonly examples: readonly string[];
+}
+
+/** How well the rules cover a payload. Its size depends on the rules, and not on the payload. */
+export interface Coverage {
+  readonly rules: readonly RuleCoverage[];
+  /** The largest families, and how many more there are. */
+  readonly untaken: readonly Untaken[];
+  readonly moreUntaken: number;
+}
+
+export interface MonitorLayout extends Layout {
+  readonly coverage: Coverage;
+}
+
 export interface MonitorReading extends Reading {
+  readonly layout: MonitorLayout;
+  /** The payload has memstats, without which `restarted` is never true. */
+  readonly showsRestarts: boolean;
   readonly service: string | undefined;
   readonly notes: readonly Note[];
   /** The rules that found nothing. */

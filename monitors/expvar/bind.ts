@@ -2,6 +2,7 @@
 import { memoData } from '../../src/memo.ts';
 import { seriesKey } from '../../src/identity.ts';
 import type { Layout, Metric } from '../../src/model.ts';
+import { coverageOfRules } from './coverage.ts';
 import { columnsOf, fitTest, type PayloadLayout } from './layout.ts';
 import { MemStats } from './memstats/memstats.ts';
 import { standardBindings } from './memstats/namings.ts';
@@ -18,6 +19,7 @@ import { type ApplyFilters, Names } from './rules/names.ts';
 import type { RuleOptions } from './rules/options.ts';
 import { placesDownTo } from './rules/place.ts';
 import { compileRule } from './rules/rule.ts';
+import { untakenIn } from './untaken.ts';
 
 /** What the monitor has to know of the stages after it. */
 export interface Filters {
@@ -79,13 +81,9 @@ function isUnmatched({ rule, matches, tooDeep }: Outcome): boolean {
 }
 
 /** A layout, with how it came about. */
-export interface BindResult {
+interface BindResult {
   readonly layout: PayloadLayout;
   readonly outcomes: readonly Outcome[];
-  /** Why rules found nothing, by their ids. */
-  readonly reasons: ReadonlyMap<string, string>;
-  /** The groups of bindings that are not in the layout, because another value has their series. */
-  readonly clashes: ReadonlySet<Group>;
 }
 
 /** Makes the layouts of one target. */
@@ -113,7 +111,7 @@ export class Binder {
 
     const rules = [...options.metrics.map(compiled), ...presetRules(options.presets ?? [])];
     const limits = { samples: options.maxSamples - groups.length, parts: Math.max(TRACKED_PARTS, options.maxSamples) };
-    const { outcomes, labels, watched } = yield* bindRules(rules, tree, names, limits);
+    const { outcomes, labels, watched, claims } = yield* bindRules(rules, tree, names, limits);
     for (const outcome of outcomes) for (const group of outcome.groups) groups.push(group);
     const clashes = yield* clashesIn(groups, this.#filters.reserved);
 
@@ -123,16 +121,19 @@ export class Binder {
     this.#reasons = reasons;
 
     const program = programNode(tree);
+    const columns = columnsOf(groups.filter((group) => !clashes.has(group)));
+    const findings = { tree, options, outcomes, reasons, clashes };
     const layout: PayloadLayout = {
-      ...columnsOf(groups.filter((group) => !clashes.has(group))),
+      ...columns,
       service,
       memstats,
-      notes: notesOn({ tree, options, outcomes, reasons, clashes }),
+      notes: notesOn(findings),
+      coverage: { rules: coverageOfRules(findings, columns.series.length), ...(yield* untakenIn(tree, claims)) },
       unmatched: unmatched.map((rule) => rule.options.JSONPath),
       fits: fitTest(tree.values, program === undefined ? labels : [program, ...labels], [...unreadable, ...watched]),
       wouldHaveSeen: seenTest(outcomes, clashes),
     };
-    return { layout, outcomes, reasons, clashes };
+    return { layout, outcomes };
   }
 
   /** The keys of most targets never change, so names are cached only from the second layout on. */

@@ -1,11 +1,11 @@
 // The monitor's door. The rest of the program imports this, or survey/index.ts, and nothing else in here.
-export { applicationName, Binder, type BindResult } from './bind.ts';
+export { applicationName, Binder } from './bind.ts';
+export { readInputs } from './layout.ts';
 export { memstatsField } from './memstats/fields.ts';
 export { MemStats } from './memstats/memstats.ts';
 export { RestartDetector } from './memstats/restart.ts';
 export { createMonitor, History } from './monitor.ts';
 export { addressCheck, expvarOptions, instanceOf } from './options.ts';
-export { countOf } from './payload/binding.ts';
 export { type Fetcher, httpFetcher } from './payload/fetcher.ts';
 export { PARSERS } from './payload/parsers.ts';
 export { snake } from './payload/snake-case.ts';

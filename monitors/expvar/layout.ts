@@ -1,10 +1,10 @@
 // What the rules make of one shape of payload. A layout holds nothing of any one scrape, and never changes.
-import type { Histogram, Input, Layout, Note } from '../../src/model.ts';
+import type { Histogram, Input, MonitorLayout, Note } from '../../src/model.ts';
 import type { MemStats } from './memstats/memstats.ts';
 import { countOf, type Group, type Read, type ValueReader } from './payload/binding.ts';
 import type { Node, Values } from './payload/values.ts';
 
-export interface PayloadLayout extends Layout {
+export interface PayloadLayout extends MonitorLayout {
   /** For each input, where its value is and how to read it. */
   readonly nodes: readonly Node[];
   readonly reads: readonly Read[];

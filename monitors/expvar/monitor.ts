@@ -56,7 +56,7 @@ export function createMonitor(
       histograms.set(index, pauses.histogram);
     }
     const notes = pauses?.note ? [pauses.note, ...layout.notes] : layout.notes;
-    return { layout, numbers, histograms, restarted, service, notes, unmatched };
+    return { layout, numbers, histograms, restarted, showsRestarts: memstats !== undefined, service, notes, unmatched };
   }
 
   /** After a reload the history belongs to the next monitor, which must be the one to see what is new. */

@@ -1,18 +1,20 @@
 // What a user should know about the rules of a target that is up.
 
 import type { Note } from '../../src/model.ts';
+import { ruleText } from '../../src/text/labels.ts';
 import type { ExpvarOptions } from './options.ts';
 import type { Group } from './payload/binding.ts';
 import type { Tree } from './payload/tree.ts';
 import type { Outcome } from './rules/binder.ts';
 import { MAX_DEPTH, pathText } from './rules/walk.ts';
 
-interface Findings {
+export interface Findings {
   readonly tree: Tree;
   readonly options: ExpvarOptions;
   readonly outcomes: readonly Outcome[];
   /** Why rules found nothing, by their ids. */
   readonly reasons: ReadonlyMap<string, string>;
+  /** The groups of bindings that are not in the layout, because another value has their series. */
   readonly clashes: ReadonlySet<Group>;
 }
 
@@ -22,7 +24,7 @@ function ruleNotes(
   { rule, cut, tooDeep, untracked, losses, warnings }: Outcome,
   { options, reasons }: Findings,
 ): Note[] {
-  const subject = `JSONPath "${rule.options.JSONPath}"${rule.preset ? ` of the preset ${rule.preset}` : ''}`;
+  const subject = ruleText({ path: rule.options.JSONPath, preset: rule.preset });
   const notes: Note[] = [];
   const note = (kind: string, message: string, isAboutValue = false): number =>
     notes.push({ key: `${kind} ${subject}`, message: `${subject} ${message}`, isAboutValue });

@@ -1,5 +1,5 @@
 // Series for people, in the terminal and on the status page.
-import { type Dimensions, ownDimensions, type Series } from '../model.ts';
+import { type Dimensions, ownDimensions, type RuleCoverage, type Series, type Untaken } from '../model.ts';
 
 export function formatDimensions(dimensions: Dimensions): string {
   return Object.entries(dimensions)
@@ -11,6 +11,15 @@ export function formatDimensions(dimensions: Dimensions): string {
 export function seriesText(series: Series, common?: Dimensions): string {
   const dimensions = formatDimensions(ownDimensions(series, common));
   return series.metric.name + (dimensions && `{${dimensions}}`);
+}
+
+/** How the log names a rule. */
+export function ruleText({ path, preset }: Pick<RuleCoverage, 'path' | 'preset'>): string {
+  return `JSONPath "${path}"${preset ? ` of the preset ${preset}` : ''}`;
+}
+
+export function keysText({ count, examples }: Untaken): string {
+  return examples.join(', ') + (count > examples.length ? ', …' : '');
 }
 
 /** It comes from memstats or from the agent, and not from the service's own variables. */

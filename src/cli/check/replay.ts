@@ -1,0 +1,33 @@
+// Puts payloads through a plan's rules and a series table, as the agent would.
+import { Binder, readInputs, runAtOnce, type Tree } from '../../../monitors/expvar/index.ts';
+import { filtersOf } from '../../filters/shape.ts';
+import type { Reading } from '../../model.ts';
+import { fallAdvice } from '../../targets/falls.ts';
+import { RESERVED_NAMES } from '../../targets/health.ts';
+import type { Plan } from '../../targets/plan.ts';
+import { reportRules, type RulesReport } from '../../targets/rule-report.ts';
+import { SeriesTable } from '../../targets/series-table.ts';
+
+/** As the service published it. The table's value of a delta or a total depends on when the table began. */
+function publishedValue({ layout, numbers }: Reading, row: number): number {
+  const series = layout.series[row];
+  return numbers.reduce((sum, number, index) => (layout.inputs[index]?.series === series ? sum + number : sum), 0);
+}
+
+/** The payloads are of one process, and so close together that a single fall is worth a word. The counts are the last one's. */
+export function replay(plan: Plan, trees: readonly Tree[]): RulesReport {
+  const filters = { ...filtersOf(plan), reserved: RESERVED_NAMES };
+  const [binder, table, falls] = [new Binder(plan.monitor, filters), new SeriesTable(), new Map<string, string>()];
+  const reports = trees.map((tree, time) => {
+    const { layout } = runAtOnce(binder.bind(tree));
+    const reading = { ...readInputs(layout, tree.values), restarted: false };
+    const { common } = filters.shapeFor(layout.service);
+    for (const fall of table.update(reading, time).movement.falls) {
+      const { rule: id } = fall.counter.input;
+      const rule = !falls.has(id) && layout.coverage.rules.find((one) => one.id === id);
+      if (rule) falls.set(id, fallAdvice(fall, 'fell', rule, common));
+    }
+    return reportRules(layout, falls, common, (row) => publishedValue(reading, row));
+  });
+  return reports.at(-1) as RulesReport;
+}

@@ -1,0 +1,98 @@
+// What a target's rules make of its payload, for `check --probe`, `status` and the status page.
+import { memo } from '../memo.ts';
+import type { Coverage, Dimensions, MonitorLayout, RuleCoverage, Series } from '../model.ts';
+import { seriesText } from '../text/labels.ts';
+
+export interface RuleReport {
+  /** A rule's path, or the name of a preset, whose rules are reported as one. */
+  readonly label: string;
+  /** Values that the path found. */
+  readonly matches: number;
+  /** Those that are exported. */
+  readonly series: number;
+  /** Those that the config's filters leave out, which is no fault. */
+  readonly filtered: number;
+  readonly example?: string;
+  readonly advice: readonly string[];
+}
+
+export interface RulesReport extends Pick<Coverage, 'untaken' | 'moreUntaken'> {
+  /** How many series come from no rule. */
+  readonly standard: number;
+  readonly rules: readonly RuleReport[];
+}
+
+/** The advice on counts that fell, by the id of their rule. */
+type FallAdvice = ReadonlyMap<string, string> | undefined;
+
+/** One rule of the config, or all the rules of a preset. */
+interface Entry {
+  readonly label: string;
+  readonly rules: readonly RuleCoverage[];
+  /** What the layout alone shows. */
+  readonly advice: readonly string[];
+}
+
+const sumOf = (rules: readonly RuleCoverage[], field: 'matches' | 'series' | 'filtered'): number =>
+  rules.reduce((sum, rule) => sum + rule[field], 0);
+
+// Thousands of targets may share a layout, and the overview asks about each of them.
+const entriesOf = memo((coverage: Coverage): Entry[] => {
+  const groups = new Map<unknown, RuleCoverage[]>();
+  for (const rule of coverage.rules) {
+    if (!groups.get(rule.preset ?? rule)?.push(rule)) groups.set(rule.preset ?? rule, [rule]);
+  }
+  return Array.from(groups.values(), (rules) => {
+    const { path, preset } = rules[0] as RuleCoverage;
+    if (!preset) return { label: path, rules, advice: rules.flatMap(({ advice }) => advice) };
+    const advice = rules.flatMap((rule) => rule.advice.map((text) => `${rule.path}: ${text}`));
+    if (sumOf(rules, 'matches') === 0) advice.push('matched nothing. Check presets and path');
+    return { label: `preset ${preset}`, rules, advice };
+  });
+});
+
+function adviceOf({ rules, advice }: Entry, falls: FallAdvice): readonly string[] {
+  return falls ? [...advice, ...rules.flatMap(({ id }) => falls.get(id) ?? [])] : advice;
+}
+
+/** The first advice and how much more there is, for a list of targets. Nothing, if the rules are in order. */
+export function adviceInBrief({ coverage }: MonitorLayout, falls: FallAdvice): string | undefined {
+  const all = entriesOf(coverage).flatMap((entry) => adviceOf(entry, falls).map((text) => `${entry.label}: ${text}`));
+  return all.length > 1 ? `${all[0]} (and ${all.length - 1} more)` : all[0];
+}
+
+/** `valueAt` gives the latest value of a row of the layout, if there is one. */
+export function reportRules(
+  layout: MonitorLayout,
+  falls: FallAdvice,
+  common: Dimensions,
+  valueAt: (row: number) => number | undefined,
+): RulesReport {
+  function exampleOf(rules: readonly RuleCoverage[]): string | undefined {
+    const row = rules.find(({ series }) => series > 0)?.firstRow;
+    if (row === undefined) return undefined;
+    const [name, value] = [seriesText(layout.series[row] as Series, common), valueAt(row)];
+    return `${name}${value === undefined ? '' : ` = ${value}`}${sumOf(rules, 'series') > 1 ? ', …' : ''}`;
+  }
+
+  const { coverage } = layout;
+  const rules = entriesOf(coverage).map((entry) => ({
+    label: entry.label,
+    matches: sumOf(entry.rules, 'matches'),
+    series: sumOf(entry.rules, 'series'),
+    filtered: sumOf(entry.rules, 'filtered'),
+    example: exampleOf(entry.rules),
+    advice: adviceOf(entry, falls),
+  }));
+  const standard = layout.series.length - sumOf(coverage.rules, 'series');
+  return { standard, rules, untaken: coverage.untaken, moreUntaken: coverage.moreUntaken };
+}
+
+/** For each row of the layout, the rule that made its series. A standard series has none. */
+export function rulesByRow({ series, coverage }: MonitorLayout): (string | undefined)[] {
+  const labels = new Array<string | undefined>(series.length);
+  for (const { path, preset, firstRow, series: count } of coverage.rules) {
+    labels.fill(preset ? `${path} (preset ${preset})` : path, firstRow, firstRow + count);
+  }
+  return labels;
+}
