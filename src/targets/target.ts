@@ -2,8 +2,11 @@
 import { createMonitor, type Fetcher, History, httpFetcher } from '../../monitors/expvar/index.ts';
 import { filtersOf, type Shape } from '../filters/shape.ts';
 import type { Log } from '../log.ts';
-import { type MonitorReading, type Note, Samples, type Scrape, type Source } from '../model.ts';
+import { type MonitorLayout, type MonitorReading, type Note, Samples, type Scrape, type Source } from '../model.ts';
 import { causeOf } from '../text/errors.ts';
+import { ruleText } from '../text/labels.ts';
+import type { Movement } from './counter.ts';
+import { FallWatch } from './falls.ts';
 import { RESERVED_NAMES, withHealth } from './health.ts';
 import { type Plan, settingsOf } from './plan.ts';
 import { SeriesTable } from './series-table.ts';
@@ -27,6 +30,7 @@ export interface TargetState {
   claim?: Scrape;
   readonly table: SeriesTable;
   readonly history: History;
+  readonly falls: FallWatch;
 }
 
 export interface Target {
@@ -34,6 +38,8 @@ export interface Target {
   /** Never rejects: a failure is a scrape with expvar.up 0. */
   scrape(): Promise<Scrape>;
   latest(): Scrape | undefined;
+  /** Of the latest good scrape. */
+  layout(): MonitorLayout | undefined;
   readonly status: Readonly<TargetStatus>;
   readonly state: TargetState;
   close(): void;
@@ -58,7 +64,7 @@ export function createTarget(
   plan: Plan,
   log: Log,
   fetcher: Fetcher = httpFetcher(plan.monitor),
-  state: TargetState = { service: undefined, table: new SeriesTable(), history: new History() },
+  state: TargetState = { service: undefined, table: new SeriesTable(), history: new History(), falls: new FallWatch() },
 ): Target {
   const filters = { ...filtersOf(plan), reserved: RESERVED_NAMES, settings: settingsOf(plan) };
   const monitor = createMonitor(plan.monitor, fetcher, filters, state.history);
@@ -66,6 +72,7 @@ export function createTarget(
   const told = new Set<string>();
   let identity = identityOf(plan, filters.shapeFor(state.service), state.service);
   let latest: Scrape | undefined;
+  let layout: MonitorLayout | undefined;
   let closed = false;
 
   function tell({ key, message, isAboutValue }: Note): void {
@@ -85,6 +92,15 @@ export function createTarget(
     state.service = service;
   }
 
+  function noteFalls(reading: MonitorReading, movement: Movement): void {
+    if (reading.restarted) state.falls.noteRestart();
+    // Without memstats, a restart shows only in that all the counts fall together.
+    if (movement.falls.length === 0 || !(reading.showsRestarts || movement.hasSurvivor)) return;
+    for (const rule of state.falls.take(movement, reading.layout.coverage.rules, identity.shape.common)) {
+      log.warn(monitor.url, `${ruleText(rule)} may have the wrong type: ${state.falls.advice?.get(rule.id)}`);
+    }
+  }
+
   function noteFailure(failure: unknown): void {
     const cause = causeOf(failure);
     const isNews = status.state !== 'down' || status.lastError !== cause;
@@ -98,7 +114,9 @@ export function createTarget(
     const began = performance.now();
     const reading = await monitor.read().catch(noteFailure);
     if (reading) noteSuccess(reading);
-    const { samples = identity.noSamples, previousTime } = reading ? state.table.update(reading, time) : {};
+    const { samples = identity.noSamples, previousTime, movement } = reading ? state.table.update(reading, time) : {};
+    if (reading && movement) noteFalls(reading, movement);
+    layout = reading?.layout ?? layout;
 
     status.durationSeconds = Math.round((performance.now() - began) * 1000) / 1e6;
     status.samples = samples.length;
@@ -113,6 +131,7 @@ export function createTarget(
     url: monitor.url,
     scrape,
     latest: () => latest,
+    layout: () => layout,
     status,
     state,
     close() {
