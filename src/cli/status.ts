@@ -3,10 +3,12 @@ import { createClient } from '../http/client.ts';
 import { addressOf } from '../http/url.ts';
 import { createLogger } from '../log.ts';
 import { system } from '../process.ts';
-import type { TargetReport } from '../targets/report.ts';
+import type { FleetRulesReport, TargetReport } from '../targets/report.ts';
 import { causeOf } from '../text/errors.ts';
+import { printable } from '../text/printable.ts';
 import { table } from '../text/table.ts';
 import { configFile, load } from './config-file.ts';
+import { rulesTable, untakenTable } from './rule-tables.ts';
 import { parseTarget } from './targets.ts';
 
 export interface StatusFlags {
@@ -28,7 +30,13 @@ function configuredAddress(named: string | undefined): { host: string; port: num
   }
 }
 
-async function ask(origin: string): Promise<{ targets: TargetReport[]; exporters: ExporterReport[] }> {
+interface Answers {
+  readonly targets: TargetReport[];
+  readonly exporters: ExporterReport[];
+  readonly rules: FleetRulesReport;
+}
+
+async function ask(origin: string): Promise<Answers> {
   const client = createClient(new URL(origin), {}, { timeoutMillis: 5000, maxBytes: 2 ** 28 });
   async function list<Report>(name: string): Promise<Report[]> {
     const { status, body } = await client.request({ method: 'GET', path: `/debug/vars/${name}` });
@@ -36,8 +44,13 @@ async function ask(origin: string): Promise<{ targets: TargetReport[]; exporters
     if (status !== 200 || !/^\[[{\]]/.test(text)) throw new Error('something else is listening there');
     return JSON.parse(text) as Report[];
   }
+  async function rules(): Promise<FleetRulesReport> {
+    const { status, body } = await client.request({ method: 'GET', path: '/rules' });
+    // An agent of an earlier version lacks this route.
+    return status === 200 ? (JSON.parse(body.bytes().toString()) as FleetRulesReport) : { groups: [], moreTargets: 0 };
+  }
   try {
-    return { targets: await list('targets'), exporters: await list('exporters') };
+    return { targets: await list('targets'), exporters: await list('exporters'), rules: await rules() };
   } catch (error) {
     throw new Error(`no agent answers at ${origin}: ${causeOf(error)}. Give its address, or its file with -c`, {
       cause: error,
@@ -47,18 +60,37 @@ async function ask(origin: string): Promise<{ targets: TargetReport[]; exporters
   }
 }
 
+function rulesText({ groups, moreTargets }: FleetRulesReport, origin: string): string[] {
+  const sections = groups.map((group) => {
+    const others =
+      group.targets > 1
+        ? `, as ${group.targets > 2 ? 'do' : 'does'} ${group.targets - 1} more with the same rules and keys`
+        : '';
+    const heading = printable(`${group.url} has ${group.standard} standard series${others}`);
+    return `${heading}\n${rulesTable(group)}${untakenTable(group)}`;
+  });
+  return moreTargets > 0
+    ? [...sections, `The rules of ${moreTargets} more targets are shown at ${origin}/\n`]
+    : sections;
+}
+
 export async function status(address: string | undefined, flags: StatusFlags): Promise<number> {
   const { host, port } = address === undefined ? configuredAddress(flags.config) : parseTarget(address);
-  const { targets, exporters } = await ask(`http://${addressOf(host, port)}`);
-  const targetRows = targets.map(({ url, application = '', state, samples, durationSeconds, lastError = '' }) => {
-    return [url, application, state, String(samples), `${(durationSeconds * 1000).toFixed(1)} ms`, lastError];
-  });
+  const origin = `http://${addressOf(host, port)}`;
+  const { targets, exporters, rules } = await ask(origin);
+  const targetRows = targets.map(
+    ({ url, application = '', state, samples, durationSeconds, lastError = '', advice }) => {
+      const duration = `${(durationSeconds * 1000).toFixed(1)} ms`;
+      return [url, application, state, String(samples), duration, lastError, advice ? `! ${advice}` : ''];
+    },
+  );
   const exporterRows = exporters.map(({ name, type, state, sent, retried, dropped, queued, lastError = '' }) => {
     return [name, type, state, ...[sent, retried, dropped, queued].map(String), lastError];
   });
   const tables = [
-    table([['TARGET', 'APPLICATION', 'STATE', 'SAMPLES', 'DURATION', 'LAST ERROR'], ...targetRows]),
+    table([['TARGET', 'APPLICATION', 'STATE', 'SAMPLES', 'DURATION', 'LAST ERROR', 'ADVICE'], ...targetRows]),
     table([['EXPORTER', 'TYPE', 'STATE', 'SENT', 'RETRIED', 'DROPPED', 'QUEUED', 'LAST ERROR'], ...exporterRows]),
+    ...rulesText(rules, origin),
   ];
   await system.stdout(tables.join('\n'));
   return 0;

@@ -2,7 +2,7 @@ import { reportObserver } from '../discovery/report.ts';
 import { listen, type Listening } from '../http/listen.ts';
 import type { Log } from '../log.ts';
 import type { System } from '../system.ts';
-import { reportSamples, reportTarget } from '../targets/report.ts';
+import { reportFleetRules, reportSamples, reportTarget } from '../targets/report.ts';
 import { causeOf, codeOf } from '../text/errors.ts';
 import { type Handler, readOnly, routeOf, sendError, sendJson } from '../vars/handler.ts';
 import { Registry } from '../vars/registry.ts';
@@ -44,6 +44,7 @@ function handlersOf(agent: AgentView): Record<string, Handler> {
         sendError(response, error);
       }
     }),
+    '/rules': readOnly((_, response) => sendJson(response, 200, reportFleetRules(agent.condition().members))),
     '/samples': readOnly((request, response) => {
       const wanted = routeOf(request).query.get('target');
       const member = agent.condition().members.find(({ id }) => id === wanted);

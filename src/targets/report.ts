@@ -1,7 +1,8 @@
 // What the status server says about a target.
 import { type Dimensions, type Metric, ownDimensions } from '../model.ts';
 import type { Member } from './fleet.ts';
-import type { TargetStatus } from './target.ts';
+import { adviceInBrief, reportRules, rulesByRow, type RulesReport } from './rule-report.ts';
+import type { Target, TargetStatus } from './target.ts';
 
 export interface TargetReport extends TargetStatus {
   readonly id: string;
@@ -11,6 +12,13 @@ export interface TargetReport extends TargetStatus {
   readonly lastScrape?: string;
   readonly intervalSeconds: number;
   readonly missedScrapes: number;
+  /** The first thing that seems wrong with its rules. */
+  readonly advice?: string;
+}
+
+function adviceOn({ layout, state }: Target): string | undefined {
+  const known = layout();
+  return known && adviceInBrief(known, state.falls.advice);
 }
 
 export function reportTarget({ id, plan, target, missed }: Member): TargetReport {
@@ -24,6 +32,7 @@ export function reportTarget({ id, plan, target, missed }: Member): TargetReport
     lastScrape: latest && new Date(latest.time).toISOString(),
     intervalSeconds: plan.monitor.intervalSeconds,
     missedScrapes: missed,
+    advice: adviceOn(target),
   };
 }
 
@@ -34,6 +43,8 @@ export interface SampleReport extends Pick<Metric, 'type' | 'unit' | 'descriptio
   readonly value: number;
   /** Of a histogram. */
   readonly sum?: number;
+  /** The rule that made it. A standard metric has none. */
+  readonly rule?: string;
 }
 
 export interface SamplesReport {
@@ -43,14 +54,63 @@ export interface SamplesReport {
   readonly restarts: number;
   readonly dimensions?: Dimensions;
   readonly samples: readonly SampleReport[];
+  /** As of the latest good scrape, and absent before the first. */
+  readonly coverage?: RulesReport;
 }
 
 export function reportSamples({ target }: Member): SamplesReport {
   const { time, failed, source, samples = [] } = target.latest() ?? {};
-  const reports = Array.from(samples, ({ series, value, histogram }) => {
+  const layout = target.layout();
+  const rules = layout && !failed ? rulesByRow(layout) : [];
+  const reports = Array.from(samples, ({ series, value, histogram }, row) => {
     const { name: metric, type, unit, description } = series.metric;
     const dimensions = ownDimensions(series, source?.dimensions);
-    return { metric, type, unit, description, dimensions, value, sum: histogram?.sum };
+    return { metric, type, unit, description, dimensions, value, sum: histogram?.sum, rule: rules[row] };
   });
-  return { time, failed, restarts: target.status.restarts, dimensions: source?.dimensions, samples: reports };
+  return {
+    time,
+    failed,
+    restarts: target.status.restarts,
+    dimensions: source?.dimensions,
+    samples: reports,
+    coverage: rulesOf(target),
+  };
+}
+
+function rulesOf(target: Target): RulesReport | undefined {
+  const [layout, latest] = [target.layout(), target.latest()];
+  if (!layout || !latest) return undefined;
+  const valueAt = (row: number): number | undefined => (latest.failed ? undefined : latest.samples.values[row]);
+  return reportRules(layout, target.state.falls.advice, latest.source.dimensions, valueAt);
+}
+
+export interface FleetRulesReport {
+  /** Each stands for the `targets` that have the same rules, keys and faults. The values are those of `url`. */
+  readonly groups: readonly (RulesReport & { readonly url: string; readonly targets: number })[];
+  /** How many targets are in the groups that were left out. */
+  readonly moreTargets: number;
+}
+
+const MAX_GROUPS = 50;
+
+/** The groups that have advice come first. */
+export function reportFleetRules(members: readonly Member[]): FleetRulesReport {
+  const layoutIds = new Map<unknown, number>();
+  const groups = new Map<string, { first: Target; targets: number; hasAdvice: boolean }>();
+  for (const { target } of members) {
+    const layout = target.layout();
+    if (!layout) continue;
+    if (!layoutIds.has(layout)) layoutIds.set(layout, layoutIds.size);
+    const key = [layoutIds.get(layout), ...[...(target.state.falls.advice?.keys() ?? [])].sort()].join();
+    const group = groups.get(key) ?? { first: target, targets: 0, hasAdvice: adviceOn(target) !== undefined };
+    group.targets++;
+    groups.set(key, group);
+  }
+  const sorted = [...groups.values()].sort((a, b) => Number(b.hasAdvice) - Number(a.hasAdvice));
+  return {
+    groups: sorted
+      .slice(0, MAX_GROUPS)
+      .map(({ first, targets }) => ({ url: first.url, targets, ...(rulesOf(first) as RulesReport) })),
+    moreTargets: sorted.slice(MAX_GROUPS).reduce((sum, { targets }) => sum + targets, 0),
+  };
 }
