@@ -45,7 +45,7 @@ test('the page shows targets, exporters and live charts, and works by keyboard',
 
   await page.keyboard.press('/');
   await page.keyboard.type('HITS orders');
-  await shows('#samples', /^\s*hits\thits=\/api\/orders\tcumulative\t\d+\t[\d.]+\/s\s*$/);
+  await shows('#samples', /^\s*hits\thits=\/api\/orders\thits\.\*\tcumulative\t\d+\t[\d.]+\/s\s*$/);
   await page.keyboard.press('Tab');
   await page.keyboard.press('Space');
   const line = page.locator('figure', { hasText: 'hits=/api/orders' }).locator('.line');
@@ -68,15 +68,54 @@ test('the page shows targets, exporters and live charts, and works by keyboard',
 
 test('markup from a target stays text', async (t) => {
   const markup = '"><img src=x onerror="document.title=1"><b id=x>';
-  const service = await servePayload(t, { cmdline: [markup], hits: { [markup]: 1 }, [markup]: 2 });
+  const service = await servePayload(t, {
+    cmdline: [markup],
+    hits: { [markup]: 1 },
+    [markup]: 2,
+    left: { [markup]: 3 },
+  });
   const { page, errors } = await openPage(t, {
-    monitors: [monitorOf(service, { metrics: [...metrics, { JSONPath: '*', type: 'gauge' }] })],
+    monitors: [
+      monitorOf(service, {
+        metrics: [...metrics, { JSONPath: '*', type: 'gauge' }, { JSONPath: 'hits.typo', type: 'gauge' }],
+      }),
+    ],
   });
   await page.getByLabel(`Chart hits hits=${markup}`).check();
-  for (const part of ['#targets', '#detail-title', '#charts', '#samples']) {
+  for (const part of ['#targets', '#detail-title', '#charts', '#samples', '#rules', '#untaken']) {
     assert.ok((await page.locator(part).innerText()).includes(markup), part);
   }
   assert.deepEqual([await page.locator('img, #x').count(), await page.title(), errors], [0, 'expvar-monitor', []]);
+});
+
+test('the page shows what is wrong with the rules, and fits a phone', async (t) => {
+  let level = 1000;
+  const [long, memstats] = ['x'.repeat(200), { Mallocs: 1 }];
+  const sound = await servePayload(t, { hits: { a: 1 } });
+  const faulty = await servePayload(t, () => ({ memstats, hits: { [long]: 1 }, level: level--, uptime: 5 }));
+  const wrong = [
+    { JSONPath: 'uptme', type: 'gauge' },
+    { JSONPath: 'level', type: 'cumulative' },
+  ];
+  const { page, errors, shows } = await openPage(t, {
+    monitors: [monitorOf(sound, { metrics }), monitorOf(faulty, { metrics: [...metrics, ...wrong] })],
+  });
+  await shows('#targets tr:first-child', /\tup\t.*uptme: the payload has no key "uptme".*\(and 1 more\)/s);
+  await shows('#targets-note', /^2, 1 with advice$/);
+  await page.getByRole('link', { name: `127.0.0.1:${faulty.port}` }).click();
+  await shows('#rules', /^uptme\t0\t0\t.*Nearest: "uptime".*level\t1\t1\t.*keeps falling.*hits\.\*\t1\t1\t/s);
+  await shows('#untaken', /^\*\t1\tuptime/);
+  await page.getByLabel('Search samples').fill('hits.*');
+  await shows('#samples', /^\s*hits\thits=x+\thits\.\*\tcumulative[^\n]*\s*$/);
+
+  for (const width of [320, 390]) {
+    await page.setViewportSize({ width, height: 800 });
+    const overflowing = await page
+      .locator('html, .scrolls')
+      .evaluateAll((all) => all.filter((one) => one.scrollWidth > one.clientWidth).map((one) => one.innerText));
+    assert.deepEqual(overflowing, []);
+  }
+  assert.deepEqual(errors, []);
 });
 
 test('a page that is out of sight asks for nothing', async (t) => {

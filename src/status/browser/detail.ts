@@ -5,6 +5,7 @@ import { readable, readableRate } from '../../text/readable.ts';
 import { extend, plotted, type Point } from '../../text/trend.ts';
 import { type Chart, drawChart, makeChart } from './chart.ts';
 import { byId, type Cell, element, fillRow, searched, setText, syncChildren } from './dom.ts';
+import { renderRules } from './rules.ts';
 
 interface Tracked extends Chart {
   readonly sample: SampleReport;
@@ -36,6 +37,7 @@ function cellsOf({ sample, dimensions, points, isCounter }: Tracked): Cell[] {
   return [
     [sample.metric, 'prose', sample.description],
     [dimensions, 'prose muted'],
+    [sample.rule ?? '', 'prose muted'],
     [sample.type, 'muted'],
     [readable(last.value, unit) + mean, 'number', `${sample.value} ${unit ?? ''}`],
     [isCounter ? readableRate(plotted(last, true), unit) : '', 'number'],
@@ -105,12 +107,13 @@ export function createDetail(id: string, onChange: () => void): Detail {
       makeChart,
       drawChart,
     );
+    renderRules(latest?.coverage);
     // The service's own numbers come first.
     const rank = ({ sample }: Tracked): number => Number(isStandard(sample.metric));
     const rows = searched(
       'samples',
       all.sort((a, b) => rank(a) - rank(b)),
-      ({ title }) => title,
+      ({ title, sample }) => `${title} ${sample.rule ?? ''}`,
     );
     syncChildren(byId('samples'), rows, makeRow, (row, series) => fillRow(row, cellsOf(series), 1));
   }

@@ -42,8 +42,11 @@ export type Cell = readonly [text: string, className?: string, title?: string];
 
 /** Fills the cells of a row after its first `skip`. */
 export function fillRow(row: HTMLElement, cells: readonly Cell[], skip = 0): void {
+  const headings = row.closest('table')?.tHead?.rows[0]?.cells;
   for (const [index, [text, className = '', title = '']] of cells.entries()) {
     const cell = row.children[index + skip] ?? row.appendChild(element('td'));
+    // A narrow screen has no room for columns, so each cell shows its own heading.
+    cell.setAttribute('data-heading', headings?.[index + skip]?.textContent ?? '');
     setText(Object.assign(cell, { className, title }), text);
   }
 }

@@ -17,19 +17,32 @@ function errorCell({ state, lastError = '' }: TargetReport | ExporterReport): Ce
 
 export function renderTargets(targets: readonly TargetReport[], selected: string | undefined): void {
   const down = targets.filter(({ state }) => state === 'down');
+  const advised = targets.filter(({ advice }) => advice);
   const rows = searched(
     'targets',
-    [...down, ...targets.filter(({ state }) => state !== 'down')],
-    ({ url, application = '', state, lastError = '' }) => `${url} ${application} ${state} ${lastError}`,
-    down.length > 0 ? `, ${down.length} down` : '',
+    [...new Set([...down, ...advised, ...targets])],
+    ({ url, application, state, lastError, advice }) => [url, application, state, lastError, advice].join(' '),
+    (down.length > 0 ? `, ${down.length} down` : '') + (advised.length > 0 ? `, ${advised.length} with advice` : ''),
   );
   const makeRow = ({ id, url, instance }: TargetReport): HTMLElement =>
     element('tr', {}, element('td', {}, element('a', { href: `#${id}`, title: url, textContent: instance })));
   syncChildren(byId('targets'), rows, makeRow, (row, target) => {
-    const { id, application = '', state, samples, durationSeconds, restarts } = target;
+    const { id, application = '', state, samples, durationSeconds, restarts, advice = '' } = target;
     row.querySelector('a')?.setAttribute('aria-current', String(id === selected));
     const duration: Cell = [readable(durationSeconds, 's'), 'number'];
-    fillRow(row, [[application], stateCell(state), count(samples), duration, count(restarts), errorCell(target)], 1);
+    fillRow(
+      row,
+      [
+        [application],
+        stateCell(state),
+        count(samples),
+        duration,
+        count(restarts),
+        errorCell(target),
+        [advice, 'prose warning'],
+      ],
+      1,
+    );
   });
 }
 
