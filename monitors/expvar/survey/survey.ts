@@ -105,7 +105,8 @@ export function survey(payloads: readonly JsonObject[], prefix: string): Survey 
 
   function visitFields(cursor: Cursor, runs: readonly Run[], except: readonly string[] = []): void {
     // No config can name the empty key, or one that was not UTF-8.
-    const keys = new Set(keysOf(runs.flat()).filter((key) => /^[^\ufffd]+$/.test(key) && !except.includes(key)));
+    const keys = new Set(keysOf(runs.flat()).filter((key) => /^[^\ufffd]+$/.test(key)));
+    for (const key of except) keys.delete(key);
     if (keys.has('Histograms') && keys.delete('TotalCount') && keys.delete('TotalTime')) {
       ignore(cursor, '.^Total(Count|Time)$', 'the histograms hold these');
     }
@@ -132,9 +133,10 @@ export function survey(payloads: readonly JsonObject[], prefix: string): Survey 
     if (histogram)
       return suggest(cursor, { type: 'histogram', ...histogram }, `a histogram with ${histogram.buckets} buckets`);
 
-    const keysChanged = runs.some((run) =>
-      run.filter(isObject).some((map) => keysOf(run).length > Object.keys(map).length),
-    );
+    const keysChanged = runs.some((run) => {
+      const { length } = keysOf(run);
+      return run.filter(isObject).some((map) => Object.keys(map).length < length);
+    });
     const members = maps.flatMap((map) => Object.values(map));
     const holdsHistograms =
       /^histograms$/i.test(parent) && members.every(isObject) && !!histogramIn('', members.filter(isObject));

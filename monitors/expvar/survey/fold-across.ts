@@ -1,0 +1,37 @@
+// Folds the fields of many small objects into a few rules, each with a wildcard or a choice of keys at every level.
+import type { Typed } from './neighbours.ts';
+import { groupBy, segmentFor } from './segments.ts';
+
+export interface Folded {
+  readonly fields: readonly Typed[];
+  readonly segments: readonly string[];
+}
+
+const kindOf = ({ isCounter, parse }: Typed): string => `${isCounter} ${parse}`;
+const keysOf = (fields: readonly Typed[]): string[] => [...new Set(fields.map(({ key }) => key))];
+
+/** `all` also has the fields that get other rules, which a wildcard must not take for another type. */
+export function foldAcross(fields: readonly Typed[], all: readonly Typed[]): Folded[] {
+  const mixed = groupBy(all, ({ key }) => key).filter((same) => new Set(same.map(kindOf)).size > 1);
+  const mixedKeys = new Set(keysOf(mixed.flat()));
+  const allKeys = keysOf(all);
+  const wanted = fields.filter(({ isCounter, parse }) => isCounter || parse);
+
+  // A key that has one type wherever it stands needs no more of a path than its depth.
+  const uniform = groupBy(
+    wanted.filter(({ key }) => !mixedKeys.has(key)),
+    (field) => `${kindOf(field)} ${field.parent.depth}`,
+  ).map((group) => {
+    const wildcards = (group[0] as Typed).parent.keys.map(() => '*');
+    return { fields: group, segments: [...wildcards, segmentFor(keysOf(group), allKeys)] };
+  });
+  const listed = groupBy(
+    wanted.filter(({ key }) => mixedKeys.has(key)),
+    (field) => JSON.stringify([kindOf(field), field.parent.segments.slice(0, -1), field.key]),
+  ).map((group) => {
+    const { parent, key } = group[0] as Typed;
+    const parents = group.map((field) => field.parent.keys.at(-1) ?? '');
+    return { fields: group, segments: [...parent.segments.slice(0, -1), segmentFor(parents), segmentFor([key])] };
+  });
+  return [...uniform, ...listed];
+}

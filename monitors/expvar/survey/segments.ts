@@ -1,0 +1,35 @@
+// Writes a segment of a path that takes some keys and no others.
+import { escapeKey } from '../rules/path.ts';
+
+export function groupBy<Item>(items: readonly Item[], keyOf: (item: Item) => unknown): Item[][] {
+  const groups = new Map<unknown, Item[]>();
+  for (const item of items) if (!groups.get(keyOf(item))?.push(item)) groups.set(keyOf(item), [item]);
+  return [...groups.values()];
+}
+
+/** Inside a pattern, where an escaped dot would keep its meaning. */
+const quoted = (key: string): string =>
+  key.replace(/[*+?[({|^$)\]}]/g, '\\$&').replace(/\.|\\(?![*+?[({|^$)\]}])/g, '\\.');
+
+const anyOf = (texts: readonly string[]): string =>
+  texts.length > 1 ? `(${texts.map(quoted).join('|')})` : quoted(texts[0] ?? '');
+
+const endingOf = (key: string): string => /([._-][a-z]+|[A-Z][a-z]+)$/.exec(key)?.[0] ?? '';
+
+/** If `all` the keys of the object are given, a last word that only these have stands for all that end in it. */
+export function segmentFor(keys: readonly string[], all?: readonly string[]): string {
+  if (keys.length === 1) return escapeKey(keys[0] ?? '');
+  const own = new Set(keys);
+  // In a pattern a dot matches any character, so keys with other punctuation count as having the same ending.
+  const wordOf = (key: string): string => endingOf(key).replace(/^[._-]/, '');
+  const foreign = new Set(all?.filter((key) => !own.has(key)).map(wordOf));
+  const endings = new Set(
+    groupBy(all ? keys : [], endingOf).flatMap(({ 0: key = '', length }) =>
+      endingOf(key) && length > 2 && !foreign.has(wordOf(key)) ? endingOf(key) : [],
+    ),
+  );
+  const others = keys.filter((key) => !endings.has(endingOf(key)));
+  return [others.length > 0 && `^${anyOf(others)}$`, endings.size > 0 && `${anyOf([...endings])}$`]
+    .filter(Boolean)
+    .join('|');
+}
