@@ -70,6 +70,39 @@ test('what only rises, or is named like a counter, is cumulative, and called a g
 for (const [name, payloads, expected] of [
   ['routes', [{ hits: { '/a': 1, 'GET /b': 2 } }], ['hits{route=/a} cumulative 1', 'hits{route=GET /b} cumulative 2']],
   ['status codes in routes', [{ http: { '/a': { 200: 1 } } }], ['http{route=/a code=200} cumulative 1']],
+  ['statuses with their text', [{ Statuses: { '200 OK': 23 } }], ['statuses{code=200 OK} cumulative 23']],
+  [
+    'hashes in the keys of a map',
+    [{ checks: { 'ntp:b4579e02d1': { lag: 1 } } }],
+    ['checks.lag{id=ntp:b4579e02d1} gauge 1'],
+  ],
+  ['hashes in flat keys', [{ 'check.b4579e02d1.lag': 1 }], ['check.lag{id=b4579e02d1} gauge 1']],
+  [
+    'maps of maps of objects that are alike',
+    [{ jobs: { cpu: { a: { lag: 1 } }, disk: { b: { lag: 2 } } } }],
+    ['jobs.lag{name=cpu jobs_name=a} gauge 1', 'jobs.lag{name=disk jobs_name=b} gauge 2'],
+  ],
+  [
+    'file names',
+    [{ served: { 'a.html': 1, 'b.css': 2 } }],
+    ['served{file=a.html} cumulative 1', 'served{file=b.css} cumulative 2'],
+  ],
+  [
+    'file names of an unusual kind',
+    [{ loads_total: { 'web.mtail': 1 } }],
+    ['loads_total{name=web.mtail} cumulative 1'],
+  ],
+  ['an address in a flat key', [{ 'dest_127_0_0_1.errors': 1 }], ['dest_errors{address=127_0_0_1} cumulative 1']],
+  [
+    'numbers in keys that are no status codes',
+    [{ batch_128_errors: 1, errors_le_500: 2, v_1_200_errors: 3 }],
+    ['batch_128_errors cumulative 1', 'errors_le_500 cumulative 2', 'v_1_200_errors cumulative 3'],
+  ],
+  [
+    'a total beside the keys that it adds up',
+    [{ 'http.200.hits': 1, 'http.all.hits': 1 }],
+    ['http.200.hits cumulative 1', 'http.all.hits cumulative 1'],
+  ],
   ['ids', [{ peers: { b99efc52: { lag: 1 } } }], ['peers.lag{id=b99efc52} gauge 1']],
   ['a stated key', [{ bytesByTenant: { acme: 1 } }], ['bytes_by_tenant{tenant=acme} cumulative 1 By']],
   ['a tally', [{ errors: { refused: 1 } }], ['errors{name=refused} cumulative 1']],
@@ -150,9 +183,12 @@ for (const [name, payloads, expected] of [
   test(`init handles ${name}`, async (t) => assert.deepEqual((await outcome(t, ...payloads)).lines, expected));
 }
 
-test('a map that is empty so far gets a rule', async (t) => {
+test('a map that is empty so far gets a rule, which logs no warning', async (t) => {
   const { monitors } = parseConfig('init', configFor([{ hits: {} }], undefined)).config;
-  const { samples } = await fedTarget(t, monitors[0]).scrape({ hits: { '/a': 1 } });
+  const { scrape, log } = fedTarget(t, monitors[0]);
+  await scrape({ hits: {} });
+  assert.deepEqual(log.lines, []);
+  const { samples } = await scrape({ hits: { '/a': 1 } });
   assert.equal(seriesText(samples[0].series), 'hits{name=/a}');
 });
 

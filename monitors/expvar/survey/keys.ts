@@ -1,16 +1,18 @@
 // Guesses whether the keys of a map are data, and which field names the objects of an array.
 import { isObject, type Json, type JsonObject } from './json.ts';
 import { snake } from '../payload/snake-case.ts';
+import { HASH } from './labels.ts';
 import { GENERIC, kindByName, unitByName } from './words.ts';
 
 /** Keys that a programmer did not choose, by what to call them. */
 const KINDS = Object.entries({
-  code: /^[1-5](\d\d|xx)$/i,
+  code: /^[1-5](\d\d|xx)( [a-z][a-z' -]+)?$/i,
   method: /^(GET|HEAD|POST|PUT|PATCH|DELETE|OPTIONS)$/,
   path: /^(\/|[a-z]:\\).*\.[a-z]{2,5}$|^\/(var|tmp|home|etc|mnt|srv|opt)\//i,
   route: /^([A-Z]+[ :])?\//,
   address: /:\d+$|^\d+(\.\d+){3}$|^\w+:\/\/|@|\.(com|net|org|io|local|internal|svc)$/,
-  id: /^-?\d+$|^(?=.*\d)[\da-f-]{8,}$|^[a-z]+[-:#]\d+$/i,
+  file: /^[\w .-]+\.(conf|csv|css|dat|gif|go|gz|html|jpe?g|js|json|log|pdf|png|py|sh|svg|toml|txt|xml|ya?ml|zip)$/,
+  id: new RegExp(String.raw`^-?\d+$|^(?=.*\d)[\da-f-]{8,}$|^[a-z]+[-:#]\d+$|${HASH}`, 'i'),
 });
 
 // More fields than this are rarely a struct's.
@@ -20,6 +22,11 @@ const MAX_FIELDS = 100;
 function areAlike(values: readonly Json[]): boolean {
   const shapes = new Set(values.map((value) => (isObject(value) ? Object.keys(value).sort().join() : '')));
   return values.length > 1 && shapes.size === 1 && !shapes.has('');
+}
+
+/** Such as `{cpu: {"cpu:1": {…}}, ntp: {"ntp:7": {…}}}`, where the inner keys are data too. */
+function holdMapsOfAlike(values: readonly Json[]): boolean {
+  return values.every(isObject) && areAlike(values.flatMap((map) => Object.values(map)));
 }
 
 /** Such as `errors: {timeout: 1, refused: 2}`: the map's name says what is counted, and its keys do not. */
@@ -53,7 +60,8 @@ export function dataKeyName(parent: string, maps: readonly JsonObject[], keysCha
   if (stated !== undefined) return stated;
   if (kinds.length * 2 >= keys.length) return new Set(kinds).size === 1 ? kinds[0] : 'name';
   const areData = keysChanged || keys.length > MAX_FIELDS || isTally(parent, keys, maps);
-  return areData || maps.every((map) => areAlike(Object.values(map))) ? 'name' : undefined;
+  const holdsAlike = keys.length > 1 && (areAlike(values) || holdMapsOfAlike(values));
+  return areData || holdsAlike || maps.every((map) => areAlike(Object.values(map))) ? 'name' : undefined;
 }
 
 const NAMING_FIELDS = [/^name$/, /^(id|key|label|title)$/, /(^|_)(name|id|addr|address|host|url|path|route|topic)$/];

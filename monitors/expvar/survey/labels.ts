@@ -1,6 +1,8 @@
 // Finds label values that are packed into keys.
 
+import { STATUS_CODES } from 'node:http';
 import { uniqueName } from '../../../src/text/unique-name.ts';
+import { compileTemplate, splitKey } from '../rules/key-template.ts';
 import { plain, RESERVED_DIMENSIONS } from './cursor.ts';
 
 /** Keys that differ only in their label values. */
@@ -13,6 +15,14 @@ export interface Family {
 
 const LABELS = `broker|cluster|code|db|debug|endpoint|format|host|kind|method|node|operation|partition|peer|protocol|region|result|route|service|shard|svc|table|tenant|topic|transport|type|worker|zone`;
 
+const CODES = `${Object.keys(STATUS_CODES).join('|')}|499|[1-5]xx`;
+
+/** Eight or more hex digits with both a digit and a letter, or a UUID. */
+export const HASH = String.raw`(?<![a-zA-Z\d])(?=[a-f]*\d)(?=\d*[a-f]|\d{8}-)[a-f\d]{8,}(?:-[a-f\d]{4,})*(?![a-zA-Z\d])`;
+
+// Each family is a rule that every key is tried against.
+const MAX_FAMILIES = 100;
+
 /** Each finds a label and its value, or a value whose look says what it is. */
 const PACKINGS: [pattern: RegExp, label?: string][] = [
   [/(?<=[{,;|.\s])(?<label>\w+)="?(?<value>[^",;|}]*?)(?="|[,;|}]|\.\w+=|$)/dg],
@@ -20,7 +30,16 @@ const PACKINGS: [pattern: RegExp, label?: string][] = [
   [new RegExp(`(?<=\\.)(?<label>${LABELS})_(?<value>(?!(count|total|errors?|bytes|size|time)(\\.|$))[^.]+)`, 'dg')],
   [/(?<=[._:\s-])(?<value>\/[^.\s]*)/dg, 'route'],
   [/(?<=[._:-])(?<value>GET|HEAD|POST|PUT|PATCH|DELETE|OPTIONS)(?=[._:\s-]|$)/dg, 'method'],
-  [/(?<=[._:-])(?<value>[1-5](\d\d|xx))(?=[._:]|$)/dg, 'code'],
+  [/(?<=[a-z][._:-])(?<value>\d{1,3}([._]\d{1,3}){3}([_:]\d{2,5})?)(?=[._:-](?!\d)|$)/dgi, 'address'],
+  [new RegExp(`(?<=[._:-])(?<value>${HASH})`, 'dg'), 'id'],
+  // Beside another number it is more likely a part of a version or a range. Before a unit it is an amount.
+  [
+    new RegExp(
+      `(?<=[._:-])(?<!(\\d|\\b(le|lt|ge|gt|top|last)|_(le|lt|ge|gt|top|last)).)(?<value>${CODES})(?=[._:](?!\\d|[nuµμm]?s$|[kKMG]?[bB]$)|$)`,
+      'dg',
+    ),
+    'code',
+  ],
   [new RegExp(`(?<=^|[._:-])(?<label>${LABELS})[._:-](?<value>\\d+)(?=[._:-]|$)`, 'dg')],
 ];
 
@@ -60,13 +79,26 @@ export function familiesIn(keys: readonly string[]): Family[] {
     if (family && !families.get(family.template)?.keys.push(key))
       families.set(family.template, { ...family, keys: [key] });
   }
-  return [...families.values()].sort((a, b) => b.template.length - a.template.length);
+  const labelled = new Set([...families.values()].flatMap((family) => family.keys));
+  const others = keys.filter((key) => !labelled.has(key));
+  // `http.{code}.count` would also take `http.total.count`, and a sum over the codes would then be doubled.
+  const takesOthers = (family: Family): boolean => {
+    const template = compileTemplate(family.template);
+    return others.some((key) => splitKey(template, key));
+  };
+  return [...families.values()]
+    .sort((a, b) => b.template.length - a.template.length)
+    .slice(0, MAX_FAMILIES)
+    .filter((family) => !takesOthers(family));
 }
 
 /** For the keys of one map, if each is as many label values joined by dots. */
 export function dottedTemplate(keys: readonly string[]): string | undefined {
   const counts = new Set(keys.map((key) => key.split('.').length));
   const [count = 0] = counts;
-  if (counts.size !== 1 || count < 2) return undefined;
+  // Keys that all end in one lower-case word are names of files or hosts.
+  const endings = new Set(keys.map((key) => /\.[a-z][a-z\d]*$/.exec(key)?.[0]));
+  const areNames = (endings.size === 1 && !endings.has(undefined)) || keys.some((key) => /^v?\d+\.\d/.test(key));
+  if (counts.size !== 1 || count < 2 || areNames) return undefined;
   return Array.from({ length: count }, (_, index) => `{label_${index + 1}}`).join('.');
 }

@@ -100,7 +100,9 @@ export function survey(payloads: readonly JsonObject[], prefix: string): Survey 
     const isCounter = kind === 'counter' || (!field && (kind === undefined || (mayCount && hasStatusCode(cursor))));
     const guess =
       [about, isCounter && (kind === 'counter' ? why : 'a map of counts')].filter(Boolean).join('; ') || undefined;
-    suggest(cursor, { type: isCounter ? 'cumulative' : 'gauge', name, parse, unit }, guess);
+    // A rule with `rest` does not warn while its map is empty.
+    const rest = runs.length === 0 || undefined;
+    suggest(cursor, { type: isCounter ? 'cumulative' : 'gauge', name, parse, unit, rest }, guess);
   }
 
   function visitFields(cursor: Cursor, runs: readonly Run[], except: readonly string[] = []): void {
