@@ -28,7 +28,7 @@ async function outcome(t, ...payloads) {
   const lines = own.map(({ series, value }) =>
     [seriesText(series, source.dimensions), series.metric.type, value, series.metric.unit].join(' ').trim(),
   );
-  return { text, lines, log, values: own.map(({ value }) => value) };
+  return { text, lines, log, samples: own, values: own.map(({ value }) => value) };
 }
 
 test('what only rises, or is named like a counter, is cumulative, and called a guess', async (t) => {
@@ -149,6 +149,19 @@ for (const [name, payloads, expected] of [
     ],
     ['pools.n{name=w} cumulative 6', 'pools.n{name=r} cumulative 2'],
   ],
+  ['a ring buffer', [{ ExecutionTimes: [3, 0, 0], Runs: 1 }], ['runs cumulative 1']],
+  ['a list that grows', [{ waits: [3] }, { waits: [3, 5] }], []],
+  [
+    'parallel arrays',
+    [{ load: { names: ['one', 'five'], values: [0.5, 1.5] } }],
+    ['load.values{name=one} gauge 0.5', 'load.values{name=five} gauge 1.5'],
+  ],
+  ['a number in hex, but no hash', [{ head: '0x1f4', hash: '0x1f4' }], ['head gauge 500']],
+  [
+    'buckets that a histogram would not all read',
+    [{ hits: { le_5ms: 3, le_9ms: 1, gt_9ms: 2 } }],
+    ['hits{name=le_5ms} cumulative 3', 'hits{name=le_9ms} cumulative 1', 'hits{name=gt_9ms} cumulative 2'],
+  ],
   ['a short list, but no long one', [{ load: [7], ring: Array(99).fill(1) }], ['load{load=0} gauge 7']],
   [
     'durations and timestamps, but no version',
@@ -182,6 +195,46 @@ for (const [name, payloads, expected] of [
 ]) {
   test(`init handles ${name}`, async (t) => assert.deepEqual((await outcome(t, ...payloads)).lines, expected));
 }
+
+for (const [shape, wait] of Object.entries({
+  'two lists': { count: 10, sum: 420, per_bucket: [1, 4, 3, 2], bounds: [10, 50, 100] },
+  'two lists, where the bounds are called buckets': { sum: 420, buckets: [10, 50, 100], counts: [1, 5, 8, 10] },
+  'a list of objects': {
+    count: 10,
+    sum: 420,
+    list: [
+      { le: 10, n: 1 },
+      { le: 50, n: 5 },
+      { le: 100, n: 8 },
+    ],
+  },
+  'a list of objects alone': [
+    { le: 10, n: 1 },
+    { le: 50, n: 4 },
+    { le: 100, n: 3 },
+    { le: '+Inf', n: 2 },
+  ],
+  'an object of their own': { count: 10, sum: 420, buckets: { 10: 1, 50: 5, 100: 8 } },
+  'keys with a prefix': { le_10: 1, le_50: 5, le_100: 8, le_inf: 10 },
+  'keys with durations': { '<=10s': 1, '<=50s': 4, '<=100s': 3, count: 10 },
+})) {
+  test(`init finds a histogram with its buckets in ${shape}`, async (t) => {
+    const { samples, log } = await outcome(t, { wait });
+    assert.deepEqual(log.lines, []);
+    assert.deepEqual(
+      samples.map(({ series }) => series.metric.name),
+      ['wait'],
+    );
+    assert.deepEqual(samples[0].series.metric.bounds, [10, 50, 100]);
+    assert.deepEqual([...samples[0].histogram.counts], [1, 4, 3, 2]);
+  });
+}
+
+test('init finds several histograms in one object, and the numbers beside them', async (t) => {
+  const db = { read_le_5: 1, read_le_9: 2, read_le_inf: 3, write_le_5: 4, write_le_9: 5, write_le_inf: 6, open: 7 };
+  const { lines } = await outcome(t, { db });
+  assert.deepEqual(lines, ['db.read histogram 3', 'db.write histogram 6', 'db.open gauge 7']);
+});
 
 test('a map that is empty so far gets a rule, which logs no warning', async (t) => {
   const { monitors } = parseConfig('init', configFor([{ hits: {} }], undefined)).config;

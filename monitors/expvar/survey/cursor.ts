@@ -58,3 +58,10 @@ export function into(cursor: Cursor, segment: string, key?: string): Cursor {
   const keys = key === undefined ? cursor.keys : [...cursor.keys, key];
   return { ...cursor, segments: [...cursor.segments, segment], keys, depth: cursor.depth + 1 };
 }
+
+/** Into the elements of an array that a better dimension than their position tells apart. */
+export function intoElements(cursor: Cursor): Cursor {
+  const name = uniqueName('index', (taken) => cursor.dimensions.some((dimension) => dimension.name === taken));
+  const dimensions = [...cursor.dimensions, { name, JSONPath: pathOf(cursor) }];
+  return into({ ...cursor, dimensions, without: [...(cursor.without ?? []), name] }, '*');
+}

@@ -1,53 +1,112 @@
 // Knows a histogram by its shape.
 
-import { type JsonObject, numberIn } from './json.ts';
 import { PARSERS } from '../payload/parsers.ts';
-import { type HistogramOptions, bucketsOf, MAX_BUCKETS } from '../rules/histogram.ts';
+import { bucketsOf, MAX_BUCKETS } from '../rules/histogram.ts';
 import type { RuleOptions } from '../rules/options.ts';
+import { type Bucket, bucketFields, INFINITY, type Layout, layoutsOf } from './buckets.ts';
 import { keysOf } from './cursor.ts';
+import { type Json, type JsonObject, numberIn } from './json.ts';
 import { unitByName } from './words.ts';
 
-type Found = Pick<RuleOptions, 'buckets' | 'sum' | 'parse' | 'scale' | 'unit'>;
-
-const SUMMARY = /^(sum|count|total|time|min|max|mean|avg)$/i;
-
-function kindOfBuckets(objects: readonly JsonObject[], reading: HistogramOptions): 'separate' | 'cumulative' {
-  for (const object of objects) {
-    const buckets = bucketsOf(Object.keys(object), reading);
-    const counts = Object.values(object)
-      .map((count, at) => [numberIn(count), buckets?.indexes[at] ?? -1] as const)
-      .filter(([, at]) => at >= 0)
-      .sort(([, a], [, b]) => a - b)
-      .map(([count]) => count);
-    if (counts.some((count, index) => count < (counts[index - 1] ?? 0))) return 'separate';
-    const total = numberIn(object.count ?? object.Count);
-    const sum = counts.reduce((a, b) => a + b, 0);
-    if (sum !== counts.at(-1)) return sum === total ? 'separate' : 'cumulative';
-  }
-  // Nothing has been counted yet. Prometheus's convention has +Inf, and Vitess's has inf.
-  return objects.some((object) => 'inf' in object) ? 'separate' : 'cumulative';
+export interface Histogram extends Pick<Layout, 'keys' | 'subject'> {
+  readonly options: Layout['options'] & Pick<RuleOptions, 'buckets' | 'sum' | 'parse' | 'scale' | 'unit'>;
 }
 
-/** How to read these objects, if all of them are histograms. */
-export function histogramIn(name: string, objects: readonly JsonObject[]): Found | undefined {
-  const keys = keysOf(objects);
-  const bounds = keys.filter((key) => !SUMMARY.test(key) && !/^\+?inf$/i.test(key));
-  const areNumbers = bounds.every((key) => Number.isFinite(PARSERS.number(key)));
-  const parse = !areNumbers && bounds.every((key) => Number.isFinite(PARSERS.duration(key))) ? 'duration' : undefined;
-  const holdCounts = objects.every((object) =>
-    Object.entries(object).every(
-      ([key, count]) => SUMMARY.test(key) || (Number.isInteger(count) && Number(count) >= 0),
-    ),
-  );
+/** One histogram at one time. */
+interface Reading {
+  readonly buckets: readonly Bucket[];
+  readonly total: number;
+}
+
+type Shape = Pick<RuleOptions, 'buckets' | 'parse'>;
+
+const boundsOf = (readings: readonly Reading[]): string[] => [
+  ...new Set(readings.flatMap(({ buckets }) => buckets.map(([bound]) => bound))),
+];
+
+function kindOfBuckets(readings: readonly Reading[], parse: 'duration' | undefined): Shape['buckets'] {
+  for (const { buckets, total } of readings) {
+    const order = bucketsOf(
+      buckets.map(([bound]) => bound),
+      { parse, scale: 1 },
+    );
+    const counts = buckets
+      .map(([, count], at) => ({ count: numberIn(count), index: order?.indexes[at] ?? 0 }))
+      .sort((a, b) => a.index - b.index)
+      .map(({ count }) => count);
+    if (counts.some((count, index) => count < (counts[index - 1] ?? 0))) return 'separate';
+    const sum = counts.reduce((a, b) => a + b, 0);
+    if (sum === (counts.at(-1) ?? 0)) continue;
+    // Separate buckets with no `inf` add up to the count, or nearly. The last cumulative one is nearly the count.
+    return sum <= total ? 'separate' : 'cumulative';
+  }
+}
+
+/** Nothing, unless every bound is a number or a duration and every count is a whole number. */
+function shapeOf(readings: readonly Reading[], usual: Shape['buckets']): Shape | undefined {
+  const bounds = boundsOf(readings).filter((bound) => !INFINITY.test(bound));
+  const areNumbers = bounds.every((bound) => Number.isFinite(PARSERS.number(bound)));
+  const parse =
+    !areNumbers && bounds.every((bound) => Number.isFinite(PARSERS.duration(bound))) ? 'duration' : undefined;
+  const isCount = ([, count]: Bucket): boolean => Number.isInteger(count) && Number(count) >= 0;
+  const holdCounts = readings.every(({ buckets }) => buckets.every(isCount));
   if (bounds.length < 2 || bounds.length > MAX_BUCKETS || !holdCounts || !(areNumbers || parse)) return undefined;
+  return { buckets: kindOfBuckets(readings, parse) ?? usual, parse };
+}
 
-  const isMarked = keys.some((key) => /^(\+?inf|sum)$/i.test(key)) || /hist|bucket|distrib/i.test(name);
-  const areCodes = bounds.every((key) => /^[1-5]\d\d$/.test(key));
-  if (!isMarked && (areCodes || !/latenc|duration|size|time/i.test(name))) return undefined;
+function haveRisingBounds({ buckets }: Reading): boolean {
+  const bounds = buckets.map(([bound]) => bound);
+  const order = bucketsOf(bounds, { parse: 'duration', scale: 1 });
+  return order?.indexes.every((index, at) => index === at) ?? false;
+}
 
-  const sum = keys.some((key) => /^sum$/i.test(key)) ? undefined : keys.find((key) => /^(time|total)$/i.test(key));
-  const buckets = kindOfBuckets(objects, { parse, scale: 1 });
+/** Numbers for keys are not enough, because a map of status codes has them too. */
+function isNamedLikeHistogram(name: string, keys: readonly string[], bounds: readonly string[]): boolean {
+  if (keys.some((key) => /^(\+?inf|sum)$/i.test(key)) || /hist|bucket|distrib/i.test(name)) return true;
+  return /latenc|duration|size|time/i.test(name) && !bounds.every((bound) => /^[1-5]\d\d$/.test(bound));
+}
+
+function histogramWith(layout: Layout, name: string, objects: readonly JsonObject[]): Histogram | undefined {
+  const readings = objects.map((object) => ({
+    buckets: layout.bucketsIn(object),
+    total: numberIn(object.count ?? object.Count),
+  }));
+  const [keys, bounds] = [keysOf(objects), boundsOf(readings)];
+  const { prefix, counts, bounds: list } = layout.options;
+  // Before anything is counted, conventions decide. Prometheus has `le` and +Inf, and Vitess and lists have inf.
+  const shape = shapeOf(
+    readings,
+    bounds.includes('inf') && !/le\W?_?$/i.test(prefix ?? '') ? 'separate' : 'cumulative',
+  );
+  if (!shape || (list !== undefined && !readings.every(haveRisingBounds))) return undefined;
+  if (prefix === undefined && counts === undefined && !isNamedLikeHistogram(name, keys, bounds)) return undefined;
+
+  const { subject } = layout;
+  const hasSum = keys.some((key) => /^sum$/i.test(key));
+  const sum = hasSum || layout.keys ? undefined : keys.find((key) => /^(time|total)$/i.test(key));
+  const unit = shape.parse ? 's' : unitByName(subject || name);
   // A sum called Time is a time.Duration.
-  if (sum === 'Time' && !parse) return { buckets, sum, scale: 1e-9, unit: 's' };
-  return { buckets, sum, parse, unit: parse ? 's' : unitByName(name) };
+  const scaling = sum === 'Time' && !shape.parse ? { scale: 1e-9, unit: 's' } : { unit };
+  const taken = layout.keys && [...layout.keys, ...keys.filter((key) => /^(count|sum)$/i.test(key))];
+  return { keys: taken, subject, options: { ...shape, ...layout.options, sum, ...scaling } };
+}
+
+/** The histograms that all of these objects hold. */
+export function histogramsIn(name: string, objects: readonly JsonObject[]): Histogram[] {
+  const found = layoutsOf(objects).flatMap((layout) => histogramWith(layout, name, objects) ?? []);
+  // An object has one count and one sum, so only histograms with subjects of their own can share it.
+  return found.every(({ subject }) => subject) ? found : found.slice(0, 1);
+}
+
+/** How to read these lists, if each is a histogram with an object for each bucket. */
+export function histogramInLists(name: string, lists: readonly (readonly Json[])[]): Histogram['options'] | undefined {
+  const fields = bucketFields(lists.flat());
+  if (!fields) return undefined;
+  const readings = lists.map((list) => ({ buckets: fields.bucketsIn(list), total: NaN }));
+  const shape = readings.every(haveRisingBounds) ? shapeOf(readings, 'cumulative') : undefined;
+  // A list such as [{limit: 5, count: 2}] may be one of quotas, unless a name says otherwise.
+  const isNamed =
+    /^(le|lt)$|upper|bound|bucket/i.test(fields.bounds) || /hist|bucket|distrib|latenc|duration/i.test(name);
+  if (!shape || !isNamed) return undefined;
+  return { ...shape, bounds: fields.bounds, counts: fields.counts, unit: shape.parse ? 's' : unitByName(name) };
 }

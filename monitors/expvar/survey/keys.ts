@@ -1,4 +1,4 @@
-// Guesses whether the keys of a map are data, and which field names the objects of an array.
+// Guesses whether the keys of a map are data.
 import { isObject, type Json, type JsonObject } from './json.ts';
 import { snake } from '../payload/snake-case.ts';
 import { HASH } from './labels.ts';
@@ -62,21 +62,4 @@ export function dataKeyName(parent: string, maps: readonly JsonObject[], keysCha
   const areData = keysChanged || keys.length > MAX_FIELDS || isTally(parent, keys, maps);
   const holdsAlike = keys.length > 1 && (areAlike(values) || holdMapsOfAlike(values));
   return areData || holdsAlike || maps.every((map) => areAlike(Object.values(map))) ? 'name' : undefined;
-}
-
-const NAMING_FIELDS = [/^name$/, /^(id|key|label|title)$/, /(^|_)(name|id|addr|address|host|url|path|route|topic)$/];
-
-/** The field that tells apart the objects of each of these arrays. */
-export function namingField(arrays: readonly (readonly Json[])[]): string | undefined {
-  const first = arrays.flat().find(isObject) ?? {};
-  const tellsApart = (field: string): boolean =>
-    arrays.every((array) => {
-      const names = array.map((item) => (isObject(item) ? item[field] : undefined));
-      const isName = (name: Json | undefined): boolean =>
-        typeof name === 'number' || (typeof name === 'string' && name !== '');
-      return names.every(isName) && new Set(names.map(String)).size === array.length;
-    });
-  return NAMING_FIELDS.flatMap((pattern) => Object.keys(first).filter((key) => pattern.test(snake(key)))).find(
-    tellsApart,
-  );
 }

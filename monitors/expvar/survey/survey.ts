@@ -7,11 +7,13 @@ import { compileTemplate } from '../rules/key-template.ts';
 import type { RuleOptions } from '../rules/options.ts';
 import { escapeKey } from '../rules/path.ts';
 import { MAX_DEPTH, STANDARD_VARIABLES } from '../rules/walk.ts';
+import { isArray, isHistory, namingField, parallelArraysIn } from './arrays.ts';
 import {
   below,
   type Cursor,
   hasStatusCode,
   into,
+  intoElements,
   keysOf,
   pathOf,
   plain,
@@ -19,8 +21,8 @@ import {
   type Run,
   withDimension,
 } from './cursor.ts';
-import { histogramIn } from './histograms.ts';
-import { dataKeyName, namingField } from './keys.ts';
+import { type Histogram, histogramInLists, histogramsIn } from './histograms.ts';
+import { dataKeyName } from './keys.ts';
 import { dottedTemplate, familiesIn } from './labels.ts';
 import { measurementsIn } from './measurements.ts';
 import { type Treatment, treatmentOf } from './values.ts';
@@ -44,11 +46,8 @@ export interface Survey {
   readonly leftOut: { path: string; why: string }[];
 }
 
-// A longer array with no names is a history or a table, not a set of series.
-const MAX_ELEMENTS = 32;
 const STANDARD_PREFIX = /^(expvar|memstats)\./;
 
-const isArray = (value: Json | undefined): value is Json[] => Array.isArray(value);
 const hasObjects = (value: Json | undefined): boolean => isObject(value) || (isArray(value) && value.some(hasObjects));
 /** The runs of the elements of arrays, by their positions. */
 const elementsOf = (run: Run): Run[] =>
@@ -83,6 +82,11 @@ export function survey(payloads: readonly JsonObject[], prefix: string): Survey 
     suggest({ ...ROOT, segments: [pathOf(cursor) + ending] }, { type: 'ignore' }, why);
   }
 
+  function suggestHistogram(cursor: Cursor, { options, subject }: Histogram): void {
+    const named = subject ? { ...cursor, keys: [...cursor.keys, subject], needsName: true } : cursor;
+    suggest(named, { type: 'histogram', ...options }, `a histogram with ${options.buckets} buckets`);
+  }
+
   /** `field` is set when the last segment is a key that names the value. */
   function visitValues(
     cursor: Cursor,
@@ -96,8 +100,10 @@ export function survey(payloads: readonly JsonObject[], prefix: string): Survey 
     const name = field && !cursor.needsName ? nameFor(cursor) : undefined;
     if (field && name === undefined) return void result.fields.push({ ...treatment, ...field });
     // Maps are most often filled with Add, and above all those that are keyed by status code.
+    const isMap = cursor.template !== undefined || cursor.dimensions.at(-1)?.valuePath === undefined;
     const mayCount = !treatment.isCertain && treatment.named?.strength === 'weak' && !treatment.isDuration;
-    const isCounter = kind === 'counter' || (!field && (kind === undefined || (mayCount && hasStatusCode(cursor))));
+    const isCounter =
+      kind === 'counter' || (!field && isMap && (kind === undefined || (mayCount && hasStatusCode(cursor))));
     const guess =
       [about, isCounter && (kind === 'counter' ? why : 'a map of counts')].filter(Boolean).join('; ') || undefined;
     // A rule with `rest` does not warn while its map is empty.
@@ -131,9 +137,29 @@ export function survey(payloads: readonly JsonObject[], prefix: string): Survey 
   function visitObjects(cursor: Cursor, runs: readonly Run[]): void {
     const maps = runs.flat().filter(isObject);
     const parent = cursor.keys.at(-1) ?? '';
-    const histogram = histogramIn(cursor.keys.join(), maps);
-    if (histogram)
-      return suggest(cursor, { type: 'histogram', ...histogram }, `a histogram with ${histogram.buckets} buckets`);
+    const histograms = histogramsIn(cursor.keys.join(), maps);
+    for (const histogram of histograms) suggestHistogram(cursor, histogram);
+    if (histograms.length > 0)
+      return visitFields(
+        cursor,
+        runs,
+        histograms.flatMap(({ keys }) => keys ?? keysOf(maps)),
+      );
+
+    const parallel = parallelArraysIn(maps);
+    if (parallel) {
+      const valuePath = `${pathOf(cursor)}.${escapeKey(parallel.names)}.*`;
+      for (const key of parallel.values) {
+        const element = withDimension(intoElements(into(cursor, escapeKey(key), key)), 'name', { valuePath });
+        visitValues(
+          element,
+          runs.map((run) => below(run, key)),
+          undefined,
+          `named by ${parallel.names.slice(0, 40)}`,
+        );
+      }
+      return visitFields(cursor, runs, [parallel.names, ...parallel.values]);
+    }
 
     const keysChanged = runs.some((run) => {
       const { length } = keysOf(run);
@@ -141,7 +167,7 @@ export function survey(payloads: readonly JsonObject[], prefix: string): Survey 
     });
     const members = maps.flatMap((map) => Object.values(map));
     const holdsHistograms =
-      /^histograms$/i.test(parent) && members.every(isObject) && !!histogramIn('', members.filter(isObject));
+      /^histograms$/i.test(parent) && members.every(isObject) && histogramsIn('', members.filter(isObject)).length > 0;
     const name = dataKeyName(parent, maps, keysChanged || holdsHistograms);
     if (name === undefined) return visitFields(cursor, runs);
 
@@ -167,14 +193,7 @@ export function survey(payloads: readonly JsonObject[], prefix: string): Survey 
     });
     if (field === undefined) return visit(into(cursor, '*'), elements);
 
-    const index = {
-      name: uniqueName('index', (name) => cursor.dimensions.some((one) => one.name === name)),
-      JSONPath: pathOf(cursor),
-    };
-    const element = into(
-      { ...cursor, dimensions: [...cursor.dimensions, index], without: [...(cursor.without ?? []), index.name] },
-      '*',
-    );
+    const element = intoElements(cursor);
     const naming = into(element, escapeKey(field));
     if (elements.some((run) => below(run, field).some((value) => typeof value === 'number')))
       ignore(naming, '', 'it is a dimension');
@@ -185,9 +204,12 @@ export function survey(payloads: readonly JsonObject[], prefix: string): Survey 
     const values = runs.flat().filter((value) => value !== undefined);
     const arrays = values.filter(isArray);
     if (cursor.depth > MAX_DEPTH) return;
-    if (arrays.some(({ length }) => length > MAX_ELEMENTS) && namingField(arrays) === undefined) {
-      return ignore(cursor, '.**', 'a long list with no names');
+    if (arrays.length > 0 && arrays.length === values.length) {
+      const options = histogramInLists(cursor.keys.join(), arrays);
+      if (options) return suggestHistogram(cursor, { options });
     }
+    if (isHistory(cursor.keys.at(-1) ?? '', runs))
+      return ignore(cursor, '.**', 'a history, or a long list with no names');
     if (values.some(isObject)) visitObjects(cursor, runs);
     else if (arrays.some(hasObjects)) return visitArrays(cursor, runs);
     if (values.flat(3).some(isPrimitive) || values.every((value) => value === null))

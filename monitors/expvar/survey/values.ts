@@ -81,7 +81,10 @@ export function treatmentOf(keys: readonly string[], runs: readonly Run[]): Trea
     if (!parse) return has('string') ? 'text' : 'null or NaN';
     // Those that never change are more often a version or an id.
     const isConstant = numbers.every((run) => new Set(run).size < 2);
-    if (parse === 'number' && isConstant && guess.kind !== 'counter')
+    const isQuantity =
+      values.every((value) => typeof value === 'string' && /^0x.{1,8}$/.test(value)) &&
+      !/id$|hash|addr|version|flags/i.test(key);
+    if (parse === 'number' && isConstant && guess.kind !== 'counter' && !isQuantity)
       return 'digits in text, which parse: number would read';
   }
   const unit = parse && parse !== 'number' ? 's' : unitByName(key);

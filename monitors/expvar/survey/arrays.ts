@@ -1,0 +1,61 @@
+// Guesses what tells apart the elements of an array, and whether they are a history and so no series at all.
+import { snake } from '../payload/snake-case.ts';
+import type { Run } from './cursor.ts';
+import { isObject, isPrimitive, type Json, type JsonObject } from './json.ts';
+import { wordsOf } from './words.ts';
+
+export const isArray = (value: Json | undefined): value is Json[] => Array.isArray(value);
+
+const NAMING_FIELDS = [/^name$/, /^(id|key|label|title)$/, /(^|_)(name|id|addr|address|host|url|path|route|topic)$/];
+
+/** The field that tells apart the objects of each of these arrays. */
+export function namingField(arrays: readonly (readonly Json[])[]): string | undefined {
+  const first = arrays.flat().find(isObject) ?? {};
+  const tellsApart = (field: string): boolean =>
+    arrays.every((array) => {
+      const names = array.map((item) => (isObject(item) ? item[field] : undefined));
+      const isName = (name: Json | undefined): boolean =>
+        typeof name === 'number' || (typeof name === 'string' && name !== '');
+      return names.every(isName) && new Set(names.map(String)).size === array.length;
+    });
+  return NAMING_FIELDS.flatMap((pattern) => Object.keys(first).filter((key) => pattern.test(snake(key)))).find(
+    tellsApart,
+  );
+}
+
+/** The key of a list of names, with the keys of the lists of numbers that are as long. */
+export function parallelArraysIn(objects: readonly JsonObject[]): { names: string; values: string[] } | undefined {
+  const keys = Object.keys(objects.at(-1) ?? {});
+  const lengthOf = (list: Json | undefined, isElement: (item: Json) => boolean): number =>
+    isArray(list) && list.every(isElement) ? list.length : NaN;
+  const namesIn = (list: Json | undefined): number =>
+    isArray(list) && new Set(list).size === list.length ? lengthOf(list, (item) => typeof item === 'string') : NaN;
+  const names = keys.find(
+    (key) =>
+      /^(names|labels|keys|ids|columns)$/.test(wordsOf(key).at(-1) ?? '') &&
+      objects.some((object) => namesIn(object[key]) > 0),
+  );
+  if (names === undefined) return undefined;
+  const values = keys.filter((key) =>
+    objects.every((object) => lengthOf(object[key], (item) => typeof item === 'number') === namesIn(object[names])),
+  );
+  return values.length > 0 ? { names, values } : undefined;
+}
+
+const MAX_NUMBERS = 8;
+const MAX_OBJECTS = 32;
+const HISTORY = /^(history|recent|ring|samples|last|latest|times|latencies|durations|timings|window)$/;
+
+/** A ring buffer or a log: a slot holds another thing at each scrape. `key` is the key of the arrays. */
+export function isHistory(key: string, runs: readonly Run[]): boolean {
+  const arrays = runs.flat().filter(isArray);
+  if (namingField(arrays) !== undefined || arrays.every((array) => array.every((item) => typeof item === 'string')))
+    return false;
+  const areNumbers = arrays.every((array) => array.every(isPrimitive));
+  const changesLength = runs.some((run) => new Set(run.filter(isArray).map(({ length }) => length)).size > 1);
+  return (
+    arrays.some(({ length }) => length > (areNumbers ? MAX_NUMBERS : MAX_OBJECTS)) ||
+    (areNumbers && changesLength) ||
+    wordsOf(key).some((word) => HISTORY.test(word))
+  );
+}

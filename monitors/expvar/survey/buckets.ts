@@ -1,0 +1,118 @@
+// Lists the places where the buckets of a histogram may be: in keys, in an object of their own, or in lists.
+import type { RuleOptions } from '../rules/options.ts';
+import { escapeKey } from '../rules/path.ts';
+import { keysOf } from './cursor.ts';
+import { isObject, isPrimitive, type Json, type JsonObject } from './json.ts';
+import { wordsOf } from './words.ts';
+
+/** The text of a bound, and its count. */
+export type Bucket = readonly [bound: string, count: Json | undefined];
+
+/** One way in which some objects may hold a histogram. */
+export interface Layout {
+  readonly options: Pick<RuleOptions, 'prefix' | 'counts' | 'bounds'>;
+  /** The keys that hold the buckets. Without them, the histogram is the whole object. */
+  readonly keys?: readonly string[];
+  /** What the keys say is measured, as `wait` in `wait_le_5ms`. */
+  readonly subject?: string;
+  bucketsIn(object: JsonObject): Bucket[];
+}
+
+export const SUMMARY = /^(sum|count|total|time|min|max|mean|avg)$/i;
+export const INFINITY = /^\+?inf$/i;
+
+const PREFIXED =
+  /^(?<prefix>(?<subject>.*?)(?:(?:^|[._ -])(?:lte?|le|under|up_?to|bucket)[._ :=-]?|<=? ?))(?:\d|\+?inf$)/i;
+const ABOVE = /(^|[._ -])(gte?|ge|over|above|more|overflow)|>/i;
+const BOUNDS = /(^|_)(le|lt|upper|bounds?|boundaries|buckets?|limits?|thresholds?|edges)(_|$)/;
+const COUNTS = /(^|_)(n|counts?|values?|buckets?|hits|observations|frequenc(y|ies))(_|$)/;
+
+const isNamed = (key: string, pattern: RegExp): boolean => pattern.test(wordsOf(key).join('_'));
+const textOf = (value: Json | undefined): string => (isPrimitive(value) ? String(value) : '');
+const listIn = (object: JsonObject, key: string): Json[] => (Array.isArray(object[key]) ? object[key] : []);
+
+const keyed = (object: Json | undefined): Bucket[] =>
+  isObject(object) ? Object.entries(object).filter(([key]) => !SUMMARY.test(key)) : [];
+
+function prefixed(keys: readonly string[]): Layout[] {
+  const subjects = new Map<string, string>();
+  for (const key of keys) {
+    const { prefix, subject = '' } = PREFIXED.exec(key)?.groups ?? {};
+    if (prefix !== undefined && subjects.size < 20) subjects.set(prefix, subject);
+  }
+  const hasTotal = keys.some((key) => /^count$/i.test(key));
+  return [...subjects].flatMap(([prefix, subject]) => {
+    // A rule would miss the observations under `gt_1s`, and would read a `count` or `sum` that is about something else.
+    const missesSome =
+      !hasTotal && keys.some((key) => key.startsWith(subject) && ABOVE.test(key.slice(subject.length)));
+    if (missesSome || (subject !== '' && keys.some((key) => /^(count|sum)$/i.test(key)))) return [];
+    const own = keys.filter((key) => key.startsWith(prefix) || INFINITY.test(key));
+    const boundIn = (key: string): string => (key.startsWith(prefix) ? key.slice(prefix.length) : key);
+    const bucketsIn = (object: JsonObject): Bucket[] =>
+      own.filter((key) => Object.hasOwn(object, key)).map((key) => [boundIn(key), object[key]]);
+    return { options: { prefix }, keys: own, subject, bucketsIn };
+  });
+}
+
+/** For a list of objects that each hold one bucket: the two fields, and the buckets of such a list. */
+export function bucketFields(
+  items: readonly Json[],
+): { bounds: string; counts: string; bucketsIn: (list: readonly Json[]) => Bucket[] } | undefined {
+  const fields = keysOf(items);
+  const bounds = fields.find((field) => isNamed(field, BOUNDS) && !/low|count/i.test(field));
+  const counts = fields.find((field) => field !== bounds && isNamed(field, COUNTS));
+  if (bounds === undefined || counts === undefined || fields.length > 3 || !items.every(isObject)) return undefined;
+  return {
+    bounds: escapeKey(bounds),
+    counts: escapeKey(counts),
+    bucketsIn: (list) => list.filter(isObject).map((item) => [textOf(item[bounds]), item[counts]]),
+  };
+}
+
+function listsOfObjects(objects: readonly JsonObject[], lists: readonly string[]): Layout[] {
+  return lists.flatMap((key) => {
+    const fields = bucketFields(objects.flatMap((object) => listIn(object, key)));
+    if (!fields) return [];
+    const options = { bounds: `${escapeKey(key)}.${fields.bounds}`, counts: `${escapeKey(key)}.${fields.counts}` };
+    return { options, keys: [key], bucketsIn: (object) => fields.bucketsIn(listIn(object, key)) };
+  });
+}
+
+function pairsOfLists(lists: readonly string[]): Layout[] {
+  const named = (pattern: RegExp): string[] => lists.filter((key) => isNamed(key, pattern)).slice(0, 3);
+  return named(BOUNDS).flatMap((bounds) =>
+    named(COUNTS)
+      .filter((counts) => counts !== bounds)
+      .map((counts) => ({
+        options: { bounds: escapeKey(bounds), counts: escapeKey(counts) },
+        keys: [bounds, counts],
+        bucketsIn(object): Bucket[] {
+          const [limits, numbers] = [listIn(object, bounds).map(textOf), listIn(object, counts)];
+          if (numbers.length === limits.length + 1) limits.push('inf');
+          return numbers.length === limits.length ? limits.map((limit, index) => [limit, numbers[index]]) : [];
+        },
+      })),
+  );
+}
+
+export function layoutsOf(objects: readonly JsonObject[]): Layout[] {
+  const keys = keysOf(objects);
+  const lists = [
+    ...new Set(objects.flatMap((object) => Object.keys(object).filter((key) => listIn(object, key).length))),
+  ];
+  // Without a count or a sum beside it, an object or a list of buckets is a histogram by itself.
+  const hasSummary = keys.some((key) => /^(count|sum)$/i.test(key));
+  const nested = keys
+    .filter((key) => /bucket|hist|counts|distrib|bins/i.test(key))
+    .map((key): Layout => ({
+      options: { counts: escapeKey(key) },
+      keys: [key],
+      bucketsIn: (object) => keyed(object[key]),
+    }));
+  return [
+    { options: {}, bucketsIn: keyed },
+    ...prefixed(keys),
+    ...pairsOfLists(lists),
+    ...(hasSummary ? [...nested, ...listsOfObjects(objects, lists)] : []),
+  ];
+}
