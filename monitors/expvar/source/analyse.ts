@@ -1,7 +1,8 @@
 // Starts from the files that import expvar, and reads more files until it has seen every use of their variables.
 import { memo } from '../../../src/memo.ts';
+import type { Context } from './context.ts';
 import { type EvidenceFor, evidenceFrom } from './evidence.ts';
-import { LIBRARIES } from './expvar.ts';
+import { type Facts, LIBRARIES } from './expvar.ts';
 import type { GoFile } from './files.ts';
 import { Interpreter } from './interpreter.ts';
 import { declared, inField } from './names.ts';
@@ -33,37 +34,44 @@ export function analyse(files: GoFile[], warn: (message: string) => void): Evide
     });
   }
 
-  let called = new Set<Node>();
-  for (let pass = 1; ; pass++) {
-    const { version } = store;
+  const called = new Set<Node>();
+  function runPass(): Facts {
     const go = new Interpreter(program, types, store, { root, uses: [], registrations: [] });
     const declarations = declarationsThatMatter();
-    const functions = declarations.map(({ node }) => node).filter(({ type }) => /^(Function|Method)Decl$/.test(type));
-    for (const declaration of declarations) {
-      const { node } = declaration;
-      if (node.type === 'VarSpec') declared(go, declaration);
-      if (node.type !== 'TypeSpec') continue;
-      if (types.resolve(node).isVariable) store.watch(declaration);
-      else for (const field of types.fields(node)) inField(go, field);
-    }
+    for (const declaration of declarations) findVariables(go, declaration);
     // Callers go first, so that a helper is read with the arguments that it really gets.
+    const functions = declarations.map(({ node }) => node).filter(({ type }) => /^(Function|Method)Decl$/.test(type));
     for (const group of [functions.filter((node) => !called.has(node)), functions]) {
       for (const node of group) go.postpone({ kind: 'function', node }, false);
       go.finish();
     }
-    const before = called.size;
-    called = new Set([...called, ...go.called]);
-    if ((store.version === version && called.size === before) || pass === MAX_PASSES) {
-      // A file that was skipped may do anything to the variables that it names.
-      for (const declaration of [...store.watched.values()].flat()) {
-        if (!usersOf(declaration).some((file) => program.skipped.includes(file))) continue;
-        go.lose(store.held(declaration), declaration.name);
-        go.postpone({ kind: 'function', node: declaration.node }, true);
-      }
-      go.finish();
-      return evidenceFrom(go.facts);
+    // A file that was skipped may do anything with the names that it mentions.
+    for (const declaration of [...store.watched.values()].flat()) {
+      if (!usersOf(declaration).some((file) => program.skipped.includes(file))) continue;
+      go.lose([...store.held(declaration), { kind: 'function', node: declaration.node }], declaration.name);
     }
+    go.finish();
+    for (const node of go.called) called.add(node);
+    return go.facts;
   }
+
+  const progress = (): number => store.version + called.size;
+  for (let pass = 0; pass < MAX_PASSES; pass++) {
+    const before = progress();
+    const facts = runPass();
+    if (progress() === before) return evidenceFrom(facts);
+  }
+  warn('The source passes its variables through too many steps to follow, so no type was taken from it.');
+  return () => undefined;
+}
+
+/** Starts to watch the names in a declaration that hold an expvar variable. */
+function findVariables(go: Context, declaration: Declaration): void {
+  const { node } = declaration;
+  if (node.type === 'VarSpec') declared(go, declaration);
+  if (node.type !== 'TypeSpec') return;
+  if (go.types.resolve(node).isVariable) go.store.watch(declaration);
+  else for (const field of go.types.fields(node)) inField(go, field);
 }
 
 /** The files that may use a name, judged by their text alone. */

@@ -23,10 +23,10 @@ export function call(go: Context, node: Node, scope: Scope): Value[][] {
   const details: Call = {
     at: node,
     args,
-    caller: scope.frame.name,
+    frame: scope.frame,
     facts: go.facts,
     create: () => go.store.create([...scope.frame.calls, node]),
-    trace: (values) => only('argument', values).forEach(({ of }) => watchFunction(go, of)),
+    watch: (callee) => watchFunction(go, callee),
     invoke: (callbacks, argument) => {
       const known = only('function', callbacks);
       if (known.length === 0) go.lose([argument], node);
@@ -60,7 +60,9 @@ function follow(go: Context, callee: Callable, args: Value[][], at: Node, { fram
     go.store.isWatched(declaration) ||
     given.some(({ kind }) => kind === 'variable' || kind === 'method' || kind === 'pair');
   const canEnter = frame.calls.length < MAX_CALLS && !frame.calls.includes(at) && childOf(callee.node, 'Block');
-  const results = matters && canEnter ? go.enter(callee, args, [...frame.calls, at]) : [];
+  // A closure may go on running long after the function that starts it.
+  const entry = { calls: [...frame.calls, at], startup: callee.scope ? undefined : frame.startup };
+  const results = matters && canEnter ? go.enter(callee, args, entry) : [];
   if (!matters || !canEnter) go.lose(given, at);
   if (matters && !canEnter) go.postpone(callee, true);
   return resultTypes(callee.node).map((type, index) => {
@@ -91,24 +93,12 @@ export function signatureOf(node: Node): Record<'receiver' | 'parameters' | 'res
   const lists = childrenOf(node, 'Parameters').map((list) =>
     list.children.flatMap((parameter) => {
       const names = childrenOf(parameter, 'DefName').map(textOf);
-      const rest = { type: typeOf(parameter), isVariadic: textOf(parameter).includes('...') };
+      const rest = { type: typeOf(parameter), isVariadic: /^[\w\s]*\.{3}/.test(textOf(parameter)) };
       return (names.length > 0 ? names : ['_']).map((name) => ({ name, ...rest }));
     }),
   );
-  // In `(a, b int)` the grammar may take `a` for a type, but Go names all parameters or none.
-  for (const list of lists.filter((parameters) => parameters.some(({ name }) => name !== '_'))) {
-    for (let index = list.length - 2; index >= 0; index--) {
-      const [parameter, next] = [list[index], list[index + 1]];
-      const isBare = parameter?.name === '_' && /[(,]\s*$/.test(before(parameter.type));
-      if (isBare && next) list[index] = { ...next, name: textOf(parameter.type) };
-    }
-  }
   const [receiver = [], parameters = [], results = []] = node.type === 'MethodDecl' ? lists : [[], ...lists];
   return { receiver, parameters, results };
-}
-
-function before(node: Node | undefined): string {
-  return node?.file.text.slice(Math.max(0, node.from - 20), node.from) ?? '';
 }
 
 function resultTypes(node: Node): (Node | undefined)[] {

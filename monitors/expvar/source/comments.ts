@@ -12,14 +12,18 @@ export function describe(name: Node): string | undefined {
   const [own = '', next = ''] = text.slice(name.from, name.from + 2000).split('\n');
   above.pop();
   const lines = above.slice(above.findLastIndex((line) => !/^\s*\/\//.test(line)) + 1);
-  const doc = clean(lines.map((line) => line.replace(/^\s*\/\//, '')));
+  const prose = lines.map((line) => line.replace(/^\s*\/\/\s*/, ''));
+  // A line of capitals is a heading.
+  const doc = clean(prose.filter((line) => !/^[A-Z]+( [A-Z]+)*$/.test(line)));
   const beside = /(?:\/\/(.*)|\/\*(.*)\*\/)\s*$/.exec(own.replace(/"(?:\\.|[^"\\])*"|`[^`]*`/g, '""'));
   // Above a run of declarations, a comment that does not name the first is the heading of them all.
-  const isHeading = /^\s*\w/.test(next) && !/[({]\s*$/.test(own) && !doc.startsWith(`${textOf(name)} `);
+  const isHeading = /^\s+\w/.test(next) && !/[({]\s*$/.test(own) && !doc.startsWith(`${textOf(name)} `);
   const comment = (isHeading ? '' : doc) || clean([beside?.[1] ?? beside?.[2] ?? '']);
   if (!/\p{L}/u.test(comment) || NOT_A_DESCRIPTION.test(comment)) return undefined;
   const subject = `${textOf(name)} `;
-  const said = comment.startsWith(subject) ? comment.slice(subject.length).replace(/^(is|are) /, '') : comment;
+  const said = comment.startsWith(subject)
+    ? comment.slice(subject.length).replace(/^(is|are|has|holds) /, '')
+    : comment;
   const sentence = said.split(/(?<=(?<!\be\.g|\bi\.e)\.) (?=[A-Z])/)[0] ?? said;
   const line = sentence.replace(/^[a-z](?=[a-z]*\b)/, (letter) => letter.toUpperCase());
   return line.length > MAX_LENGTH ? `${line.slice(0, MAX_LENGTH).replace(/ \S*$/, '')}…`.toWellFormed() : line;

@@ -4,7 +4,9 @@ import type { Program } from './program.ts';
 import type { Store } from './store.ts';
 import type { Node } from './syntax.ts';
 import type { Types } from './types.ts';
-import type { Callable, Scope, Value } from './values.ts';
+import type { Callable, Frame, Scope, Value } from './values.ts';
+
+export type Entry = Pick<Frame, 'calls' | 'startup'>;
 
 export interface Context {
   readonly program: Program;
@@ -15,7 +17,7 @@ export interface Context {
   /** Computes the first value of a package-level name once. */
   once(name: Node, compute: () => Value[]): Value[];
   /** Follows a function with these arguments, and returns each of its results. */
-  enter(callee: Callable, args: Value[][], calls: Node[]): Value[][];
+  enter(callee: Callable, args: Value[][], entry: Entry): Value[][];
   /** Has a function followed later without its arguments: `always`, or only if no call of it is followed. */
   postpone(callee: Callable, always: boolean): void;
   /** Records that these values went where they cannot be followed. */

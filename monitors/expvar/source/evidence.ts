@@ -58,14 +58,13 @@ export function evidenceFrom({ root, uses, registrations }: Facts): EvidenceFor 
   const lossAt = (place: Place): Verdict => usesAt(place).find(({ effect }) => effect === 'lost');
 
   function verdictAt(place: Place): Verdict {
-    const verdicts = [...place.variables].map((variable) => strongest(effects.get(variable) ?? []));
-    // What is done through the key is done to every variable there. Separate variables must agree.
-    const isMember = [...place.variables].map(({ within }) => within !== undefined);
-    const separate = verdicts.filter((verdict, index) => verdict && !isMember[index]);
-    const shared = verdicts.filter((_, index) => isMember[index]);
-    const verdict = strongest([...shared, agreed(separate)]);
-    const description = [...place.variables].reverse().find((variable) => variable.description)?.description;
-    return verdict && { ...verdict, description };
+    const verdictsOf = (variables: Variable[]): Verdict[] =>
+      variables.map((variable) => strongest(effects.get(variable) ?? [])).filter(Boolean);
+    // What is done through a constant key is done to every variable there. Separate variables must agree.
+    const throughKey = [...place.variables].filter(({ within }) => within?.key !== undefined);
+    const separate = [...place.variables].filter(({ within }) => within?.key === undefined);
+    const verdict = strongest([...verdictsOf(throughKey), agreed(verdictsOf(separate))]);
+    return verdict && { ...verdict, description: descriptionAt(place) };
   }
 
   /** `aliases` are the places with a key that is not constant, which may be this place. */

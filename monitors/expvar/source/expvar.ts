@@ -1,6 +1,16 @@
 // What the functions and methods of the expvar package do, and those of Tailscale's wrappers around it.
-import type { Node } from './syntax.ts';
-import { type Key, memberOf, newVariable, only, UNKNOWN, type Value, type Variable } from './values.ts';
+import { childOf, type Node, textOf } from './syntax.ts';
+import {
+  computedMemberOf,
+  type Frame,
+  hasSign,
+  memberOf,
+  newVariable,
+  only,
+  UNKNOWN,
+  type Value,
+  type Variable,
+} from './values.ts';
 
 /** `lost` means that the variable went where it cannot be followed. */
 export type Effect = 'added' | 'set' | 'lost';
@@ -23,12 +33,11 @@ export interface Facts {
 export interface Call {
   at: Node;
   args: Value[][];
-  /** The name of the function that makes the call. */
-  caller: string;
+  frame: Frame;
   facts: Facts;
   create: () => Variable;
-  /** Asks for the callers of the function whose argument this is. */
-  trace: (values: Value[]) => void;
+  /** Asks for the callers of a function to be read. */
+  watch: (callee: Node) => void;
   invoke: (callback: Value[], argument: Value) => void;
 }
 
@@ -37,8 +46,7 @@ export const LIBRARIES = new Map([
   ['tailscale.com/metrics', ['Set', 'LabelMap']],
 ]);
 
-/** A counter may start again from zero in such a function. Anywhere else, `Set(0)` is how a gauge falls. */
-const RESETS = /^(re)?init|^(reset|clear|new|setup|register)/i;
+const CONSTRUCTORS = /^(init|new|make|create|setup|register|main$)/i;
 
 export function isVariableType(path: string, name: string): boolean {
   return LIBRARIES.get(path)?.includes(name) ?? false;
@@ -55,38 +63,84 @@ export function callFunction(path: string, name: string, call: Call): Value[] | 
 export function callMethod(variables: Variable[], name: string, isCertain: boolean, call: Call): Value[] {
   const { args, facts, at } = call;
   const hasKey = args.length === 2;
-  const amount = args.at(-1) ?? [];
+  const value = args.at(-1) ?? [];
   const record = (effect: Effect | undefined): Value[] => {
     const targets = hasKey ? membersOf(variables, call) : variables;
     if (effect) facts.uses.push({ effect: effect === 'set' && !isCertain ? 'lost' : effect, variables: targets, at });
     return [];
   };
-  const isZero = amount.length > 0 && amount.every((value) => value.kind === 'number' && value.sign === 'zero');
 
-  if (name === 'Add' || name === 'AddFloat') {
-    call.trace(amount);
-    if (only('number', amount).some(({ sign }) => sign === 'negative')) return record('set');
-    return record(isZero ? undefined : only('argument', amount).length > 0 ? 'lost' : 'added');
+  switch (name) {
+    case 'Add':
+    case 'AddFloat':
+      traceArguments(value, call);
+      return record(effectOfAdding(value));
+    case 'Set':
+    case 'SetInt64':
+      if (name === 'Set' && hasKey) return putInMap(variables, value, call);
+      if (isZero(value)) return record(effectOfZeroing(call));
+      // `v.Set(v.Value() + 1)` is an addition in other words.
+      return record(/\.Value\(\)\s*\+/.test(textOf(at)) ? 'lost' : 'set');
+    case 'Get':
+    case 'GetFloat':
+      return [...membersOf(variables, call), ...(isCertain ? [] : [{ kind: 'guess' } as const])];
+    case 'NewLabelMap':
+      return publishNew(variables, call);
+    case 'Init':
+      // This empties a map, which is also how a new map is prepared.
+      if (!CONSTRUCTORS.test(call.frame.name) && !/^(new\(|\(&)/.test(textOf(at))) record(effectOfZeroing(call));
+      return variables;
+    case 'Do':
+      call.invoke(value, { kind: 'pair', value: variables.map((map) => memberOf(map, undefined)) });
+      return UNKNOWN;
+    case 'Value':
+    case 'String':
+    case 'Delete':
+      return UNKNOWN;
+    default:
+      facts.uses.push({ effect: 'lost', variables, at });
+      return UNKNOWN;
   }
-  if (name === 'Set' && hasKey) {
-    const known = only('variable', amount);
-    const others =
-      known.length === 0 || amount.some(({ kind }) => kind !== 'variable' && kind !== 'embedded')
-        ? [newVariable()]
-        : [];
-    facts.uses.push({ effect: 'lost', variables: others, at });
-    register(membersOf(variables, call), [...known, ...others], facts);
-    return [];
+}
+
+function isZero(amount: Value[]): boolean {
+  return amount.length > 0 && amount.every((value) => hasSign(value, 'zero'));
+}
+
+function effectOfAdding(amount: Value[]): Effect | undefined {
+  if (isZero(amount)) return undefined;
+  if (amount.some((value) => hasSign(value, 'negative'))) {
+    // Beside an unknown amount, -1 may only stand for "none".
+    return amount.every((value) => hasSign(value, 'negative', 'zero', 'positive')) ? 'set' : 'lost';
   }
-  if (name === 'Set' || name === 'SetInt64') return record(isZero && RESETS.test(call.caller) ? undefined : 'set');
-  if (name === 'Get' || name === 'GetFloat') {
-    return [...membersOf(variables, call), ...(isCertain ? [] : [{ kind: 'guess' } as const])];
-  }
-  if (name === 'NewLabelMap') return publishNew(variables, call);
-  if (name === 'Init') return variables;
-  if (name === 'Do') call.invoke(amount, { kind: 'pair', value: variables.map((map) => memberOf(map, undefined)) });
-  else if (!['Value', 'String', 'Delete'].includes(name)) facts.uses.push({ effect: 'lost', variables, at });
-  return UNKNOWN;
+  return amount.some((value) => value.kind === 'argument' || hasSign(value, 'either')) ? 'lost' : 'added';
+}
+
+/** Zero is where a counter starts, and also how a gauge falls, so it leaves the type in doubt except at startup. */
+function effectOfZeroing({ frame, watch }: Call): Effect | undefined {
+  if (!frame.startup) return 'lost';
+  watch(frame.startup);
+  return undefined;
+}
+
+function putInMap(maps: Variable[], values: Value[], call: Call): Value[] {
+  const { facts, at } = call;
+  const known = only('variable', values);
+  const isAllKnown = known.length > 0 && values.every(({ kind }) => kind === 'variable' || kind === 'embedded');
+  const unknown = isAllKnown ? [] : [newVariable()];
+  // A variable that is filled first and then put in the map replaces the number that was there.
+  const filled = known.filter(
+    (variable) =>
+      !variable.isHeld &&
+      facts.uses.some(({ effect, variables }) => effect === 'added' && variables.includes(variable)),
+  );
+  facts.uses.push({ effect: 'lost', variables: [...unknown, ...filled], at });
+  register(membersOf(maps, call), [...known, ...unknown], facts);
+  return [];
+}
+
+function traceArguments(values: Value[], { watch }: Call): void {
+  for (const { of } of only('argument', values)) watch(of);
 }
 
 function publishNew(maps: Variable[], call: Call): Value[] {
@@ -103,17 +157,21 @@ function register(members: Variable[], variables: Variable[], facts: Facts): voi
 const MAX_NESTING = 6;
 const nestingOf = ({ within }: Variable): number => (within ? nestingOf(within.map) + 1 : 0);
 
-function membersOf(maps: Variable[], { args, trace }: Call): Variable[] {
-  const keys = args[0]?.length ? args[0] : UNKNOWN;
-  trace(keys);
+function membersOf(maps: Variable[], call: Call): Variable[] {
+  const keys = call.args[0]?.length ? call.args[0] : UNKNOWN;
+  traceArguments(keys, call);
   return maps
     .filter((map) => nestingOf(map) < MAX_NESTING)
-    .flatMap((map) =>
-      keys.map((value) => {
-        const key: Key = value.kind === 'text' ? value.text : undefined;
-        const member = memberOf(map, key);
-        if (value.kind === 'text') member.description ??= value.description;
-        return member;
-      }),
-    );
+    .flatMap((map) => keys.map((key) => memberAt(map, key, call)));
+}
+
+function memberAt(map: Variable, key: Value, { at, frame, facts }: Call): Variable {
+  const member = memberOf(map, key.kind === 'text' ? key.text : undefined);
+  if (key.kind === 'text') member.description ??= key.description;
+  if (key.kind === 'text' || map === facts.root) return member;
+  // `name + ".open"` and `name + ".requests"` are different keys, so what is done to one says nothing about the other.
+  const expressions = [...frame.calls, at].map((node) => textOf(childOf(node, 'Arguments')?.children[0]));
+  const computed = computedMemberOf(map, expressions.join());
+  register([member], [computed], facts);
+  return computed;
 }

@@ -1,6 +1,6 @@
-// One pass over the program. It takes every branch once, and records what happens to expvar variables.
+// One pass over the program. It takes every branch, and records what happens to expvar variables.
 import { call, declarationOf, type Parameter, signatureOf, watchFunction } from './calls.ts';
-import type { Context } from './context.ts';
+import type { Context, Entry } from './context.ts';
 import type { Facts } from './expvar.ts';
 import { inField, lookUp, select } from './names.ts';
 import type { Program } from './program.ts';
@@ -8,14 +8,16 @@ import { assign, put, returnFrom } from './statements.ts';
 import type { Store } from './store.ts';
 import { childOf, type Node, stringOf, textOf } from './syntax.ts';
 import { nameOf, type Types } from './types.ts';
-import { type Callable, combine, distinct, NEGATIVE, only, type Scope, UNKNOWN, type Value } from './values.ts';
+import { type Callable, combine, distinct, negate, numberOf, only, type Scope, UNKNOWN, type Value } from './values.ts';
 
+const STARTS = /^init$|^(reset|clear)/i;
 const OPENS_SCOPE = /^(Block|(If|For|Switch|TypeSwitch)Statement)$/;
 
 export class Interpreter implements Context {
   /** The functions that were entered from a call. */
   readonly called = new Set<Node>();
   readonly #enteredAlone = new Set<Node | Callable>();
+  readonly #escaped = new Set<Node | Callable>();
   readonly #postponed: { callee: Callable; always: boolean }[] = [];
   readonly #initial = new Map<Node, Value[]>();
 
@@ -41,9 +43,13 @@ export class Interpreter implements Context {
       const { node } = callee;
       // A closure sees other values in each call of the function around it.
       const identity = callee.scope ? callee : node;
-      if (this.#enteredAlone.has(identity) || (!always && this.called.has(node))) continue;
+      const done = always ? this.#escaped : this.#enteredAlone;
+      if (done.has(identity) || (!always && this.called.has(node))) continue;
+      done.add(identity);
       this.#enteredAlone.add(identity);
-      const results = this.enter(callee, [], callee.scope?.frame.calls ?? []).flat();
+      const name = node.type === 'FunctionDecl' ? textOf(declarationOf(node)?.name) : '';
+      const startup = !always && STARTS.test(name) ? node : undefined;
+      const results = this.enter(callee, [], { calls: callee.scope?.frame.calls ?? [], startup }).flat();
       if (results.some(({ kind }) => kind === 'variable' || kind === 'method')) watchFunction(this, node);
       this.lose(results, node);
     }
@@ -59,10 +65,10 @@ export class Interpreter implements Context {
     }
   }
 
-  enter({ node, receiver, scope: outer }: Callable, args: Value[][], calls: Node[]): Value[][] {
+  enter({ node, receiver, scope: outer }: Callable, args: Value[][], { calls, startup }: Entry): Value[][] {
     if (calls !== outer?.frame.calls && calls.length > 0) this.called.add(node);
     const name = textOf(declarationOf(node)?.name) || (outer?.frame.name ?? '');
-    const scope: Scope = { names: new Map(), outer, frame: { calls, name, results: [] } };
+    const scope: Scope = { names: new Map(), outer, frame: { calls, name, startup, results: [] } };
     const bind = ({ name, type }: Parameter, given: Value[]): void => {
       const { own, isVariable } = this.types.resolve(type);
       const typed: Value[] = own && !isVariable ? [{ kind: 'instance', type: own }] : [];
@@ -95,7 +101,7 @@ export class Interpreter implements Context {
         return text === undefined ? UNKNOWN : [{ kind: 'text', text }];
       }
       case 'Number':
-        return [{ kind: 'number', sign: Number(textOf(node)) === 0 ? 'zero' : 'positive' }];
+        return [numberOf(Number(textOf(node)) === 0 ? 'zero' : 'positive')];
       case 'Nil':
         return [];
       case 'VariableName':
@@ -103,7 +109,7 @@ export class Interpreter implements Context {
         return lookUp(this, node, scope).values;
       case 'SelectorExpr':
       case 'QualifiedType':
-        return second ? select(this, this.evaluate(first, scope), second).values : UNKNOWN;
+        return second ? withSignOfName(select(this, this.evaluate(first, scope), second).values, second) : UNKNOWN;
       case 'ParenthesizedExpr':
       case 'ParameterizedExpr':
         return this.evaluate(first, scope);
@@ -114,12 +120,12 @@ export class Interpreter implements Context {
       }
       case 'UnaryExp': {
         const values = this.evaluate(node.children.at(-1), scope);
-        return textOf(first) === '-' ? [NEGATIVE] : values;
+        return textOf(first) === '-' ? negate(values) : values;
       }
       case 'BinaryExp':
         return combine(this.evaluate(first, scope), textOf(second), this.evaluate(third, scope));
       case 'CallExpr':
-        return call(this, node, scope)[0] ?? UNKNOWN;
+        return withSignOfName(call(this, node, scope)[0] ?? UNKNOWN, first?.children.at(-1) ?? first);
       case 'FunctionLiteral': {
         const callee: Callable = { kind: 'function', node, scope };
         this.postpone(callee, false);
@@ -128,8 +134,15 @@ export class Interpreter implements Context {
       case 'TypedLiteral':
         return this.#literal(node, scope);
       case 'IncDecStatement':
-        if (first) put(this, first, textOf(second) === '--' ? [NEGATIVE] : UNKNOWN, scope);
+        if (first) put(this, first, textOf(second) === '--' ? [numberOf('either')] : UNKNOWN, scope);
         return [];
+      case 'ForStatement': {
+        // What one round assigns, the next round reads.
+        const before = countValues(scope);
+        this.#visit(node, scope);
+        if (countValues(scope) > before) this.#visit(node, scope);
+        return [];
+      }
       case 'ReturnStatement':
         returnFrom(this, node, scope);
         return [];
@@ -167,4 +180,14 @@ export class Interpreter implements Context {
     const values = this.store.zero(type, [...scope.frame.calls, node]);
     return values.length > 0 ? values : UNKNOWN;
   }
+}
+
+function countValues(scope: Scope | undefined): number {
+  return scope ? [...scope.names.values()].flat().length + countValues(scope.outer) : 0;
+}
+
+/** Numbers are not followed through fields and results, so the name is the only sign that one may be negative. */
+function withSignOfName(values: Value[], name: Node | undefined): Value[] {
+  const isChange = /delta|diff|change|adjust/i.test(textOf(name)) && values.every(({ kind }) => kind === 'unknown');
+  return isChange ? [numberOf('either')] : values;
 }

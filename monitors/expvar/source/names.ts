@@ -64,12 +64,14 @@ export function select(go: Context, bases: Value[], field: Node): Target {
   return targets.length > 0 ? merge(targets) : byNameAlone(go, field);
 }
 
-/** Where the type of a value is not known, its field may be any field of that name. */
+/** Where the type of a value is not known, its field or method may be any of that name. */
 function byNameAlone(go: Context, field: Node): Target {
   const name = textOf(field);
-  const declarations = (go.store.watched.get(name) ?? []).filter(
-    ({ node }) => node.type === 'FieldDecl' && (/^[A-Z]/.test(name) || node.file.package === field.file.package),
+  const visible = (go.store.watched.get(name) ?? []).filter(
+    ({ node }) => /^[A-Z]/.test(name) || node.file.package === field.file.package,
   );
+  for (const { node } of visible) if (node.type === 'MethodDecl') go.postpone({ kind: 'function', node }, true);
+  const declarations = visible.filter(({ node }) => node.type === 'FieldDecl');
   const held = declarations.flatMap((declaration) => go.store.held(declaration));
   return { values: held.length > 0 ? [...held, { kind: 'guess' }] : UNKNOWN, declarations };
 }

@@ -22,6 +22,9 @@ interface Outline {
   declarations: Declaration[];
 }
 
+/** Names after a keyword, or after the indentation of an entry in a group. */
+const DECLARED = /(?:\bfunc *(?:\(.*?\) *)?|\b(?:var|const|type)[ (]+|^\t|^ +)(?=((?:\w+, *)*\w+)(?![\w.:]))/gm;
+
 export class Program {
   /** Files that do not parse. */
   readonly skipped: GoFile[] = [];
@@ -71,17 +74,23 @@ export class Program {
   }
 
   readonly #named = memo((owner: Package) =>
-    memoText((name: string): Declaration[] => {
-      const declares = new RegExp(
-        `^(?:func (?:\\(.*?\\) *)?|(?:var|const|type) +|\\t| {2,4})(?:\\w+, *)*${name}(?![\\w.:])`,
-        'm',
-      );
-      return owner.files
-        .filter(({ text }) => text.includes(name) && declares.test(text))
+    memoText((name: string): Declaration[] =>
+      [...(this.#filesByName(owner).get(name) ?? [])]
         .flatMap((file) => this.outline(file).declarations)
-        .filter((declaration) => textOf(declaration.name) === name);
-    }),
+        .filter((declaration) => textOf(declaration.name) === name),
+    ),
   );
+
+  /** The files that may declare each name, judged by their text alone. */
+  readonly #filesByName = memo((owner: Package) => {
+    const found = new Map<string, Set<GoFile>>();
+    for (const file of owner.files) {
+      for (const [, names = ''] of file.text.matchAll(DECLARED)) {
+        for (const name of names.split(/, */)) found.set(name, (found.get(name) ?? new Set<GoFile>()).add(file));
+      }
+    }
+    return found;
+  });
 
   readonly #packageAt = memoText((path: string): Package | undefined => {
     const exact = this.#packages.find((candidate) => candidate.isInModule && candidate.path === path);

@@ -36,7 +36,7 @@ export function put(go: Context, target: Node, values: Value[], scope: Scope): v
   let found;
   if (target.type === 'VariableName') found = lookUp(go, target, scope);
   else if (target.type === 'SelectorExpr' && field) found = select(go, go.evaluate(base, scope), field);
-  else go.evaluate(target, scope);
+  else go.lose(go.evaluate(target, scope), target);
   const declarations = found?.declarations ?? [];
   for (const declaration of declarations) go.store.hold(declaration, values);
   go.lose(declarations.length > 0 ? values.filter(({ kind }) => kind !== 'variable') : values, target);

@@ -34,6 +34,7 @@ export class Store {
     for (const variable of only('variable', values)) {
       if (held.has(variable)) continue;
       held.add(variable);
+      variable.isHeld = true;
       if (variable.within?.key !== undefined || !variable.within) variable.description ??= describe(declaration.name);
       this.watch(declaration);
       this.version++;

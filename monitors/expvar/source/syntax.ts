@@ -17,6 +17,7 @@ export type Parsed = { root: Node } | { errorLine: number };
 
 const STRINGS_AND_COMMENTS = /"(?:\\.|[^"\\\n])*"|'(?:\\.|[^'\\\n])*'|`[^`]*`|\/\/.*|\/\*[^]*?\*\//g;
 const KEPT = /^([A-Z]|:?=$|new$|make$)/;
+const POSTFIX = /^((Selector|Call|Index|Slice|Parameterized)Expr|TypeAssertion)$/;
 const blank = (text: string): string => text.replace(/[^\n]/g, ' ');
 
 /** Respells the valid Go that the grammar rejects. Every position stays, so names are read from the original. */
@@ -29,6 +30,15 @@ function respell(text: string): string {
     .replace(/^([ \t]*(?:type )?\w+\[\w+(?:, \w+)* [\w~*[][^=\n]*\] +)=/gm, '$1 ');
 }
 
+/** The grammar reads `-a.b` as `(-a).b`, and `a + f(x)` as `(a + f)(x)`. In Go, the operator applies last. */
+function regroup(node: Node): Node {
+  const [operation, ...rest] = node.children;
+  const operand = operation?.children.at(-1);
+  if (!operation || !operand || !POSTFIX.test(node.type) || !/^(Un|Bin)aryExp$/.test(operation.type)) return node;
+  const inner = regroup({ ...node, from: operand.from, children: [operand, ...rest] });
+  return { ...operation, to: node.to, children: [...operation.children.slice(0, -1), inner] };
+}
+
 export function parse(file: GoFile): Parsed {
   let errorAt: number | undefined;
   function convert(cursor: TreeCursor): Node {
@@ -39,7 +49,7 @@ export function parse(file: GoFile): Parsed {
       else if (KEPT.test(cursor.name)) node.children.push(convert(cursor));
     } while (cursor.nextSibling());
     cursor.parent();
-    return node;
+    return regroup(node);
   }
   const root = convert(parser.parse(`${respell(file.text)}\n`).cursor());
   return errorAt === undefined ? { root } : { errorLine: lineOf({ file, from: errorAt }) };

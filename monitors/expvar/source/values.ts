@@ -9,11 +9,18 @@ export interface Variable {
   /** The program's own type, if that embeds the expvar type. */
   type?: Node;
   description?: string;
+  /** A field or a package-level name holds it, so it outlives the call that made it. */
+  isHeld?: boolean;
   members: Map<Key, Variable>;
+  /** The members whose key is not constant, by the text of the key's expression. */
+  computed: Map<string, Variable>;
 }
 
 /** `undefined` is a key that is not constant. */
 export type Key = string | undefined;
+
+/** A difference has `either` sign: `end - start` feeds a counter, and `size - oldSize` feeds a gauge. */
+export type Sign = 'zero' | 'positive' | 'negative' | 'either';
 
 export interface Callable {
   kind: 'function';
@@ -26,7 +33,7 @@ export type Value =
   | Variable
   | Callable
   | { kind: 'text'; text: string; description?: string }
-  | { kind: 'number'; sign: 'zero' | 'positive' | 'negative' }
+  | { kind: 'number'; sign: Sign }
   /** Any value of a type of the program. All of them share their fields. */
   | { kind: 'instance'; type: Node }
   | { kind: 'type'; type: Node }
@@ -57,16 +64,24 @@ export interface Frame {
   /** The calls that led here, so that a helper makes a variable for each of its callers. */
   calls: Node[];
   name: string;
+  /** The function that the calls began in, if that is `init` or it resets variables and only tests call it. */
+  startup?: Node;
   results: Value[][];
 }
 
 export function newVariable(rest: Partial<Variable> = {}): Variable {
-  return { kind: 'variable', members: new Map(), ...rest };
+  return { kind: 'variable', members: new Map(), computed: new Map(), ...rest };
 }
 
 export function memberOf(map: Variable, key: Key): Variable {
   const member = map.members.get(key) ?? newVariable({ within: { map, key } });
   map.members.set(key, member);
+  return member;
+}
+
+export function computedMemberOf(map: Variable, expression: string): Variable {
+  const member = map.computed.get(expression) ?? newVariable({ within: { map, key: undefined } });
+  map.computed.set(expression, member);
   return member;
 }
 
@@ -96,18 +111,27 @@ export function distinct(values: Value[]): Value[] {
   return [...kept.filter(({ kind }) => kind !== 'text'), ...UNKNOWN];
 }
 
-export const NEGATIVE: Value = { kind: 'number', sign: 'negative' };
+export const numberOf = (sign: Sign): Value => ({ kind: 'number', sign });
 
-/** The result of a binary operator. Any difference counts as negative, since it may be. */
+export function hasSign(value: Value, ...signs: Sign[]): boolean {
+  return value.kind === 'number' && signs.includes(value.sign);
+}
+
+export function negate(values: Value[]): Value[] {
+  const opposite = (value: Value): Sign =>
+    hasSign(value, 'zero') ? 'zero' : hasSign(value, 'negative') ? 'either' : 'negative';
+  return distinct(values.map((value) => numberOf(opposite(value))));
+}
+
+/** The result of a binary operator. */
 export function combine(left: Value[], operator: string, right: Value[]): Value[] {
-  if (operator === '-') return [NEGATIVE];
+  if (operator === '-') return [numberOf('either')];
   if (!['+', '*', '/'].includes(operator)) return UNKNOWN;
-  const results = left.flatMap((a) =>
-    right.flatMap((b): Value[] => {
-      if (a.kind === 'text' && b.kind === 'text') return [{ kind: 'text', text: a.text + b.text }];
-      const negative = only('number', [a, b]).filter(({ sign }) => sign === 'negative');
-      return [...negative, ...only('argument', [a, b]), ...UNKNOWN];
-    }),
-  );
-  return distinct(results);
+  const combineTwo = (a: Value, b: Value): Value[] => {
+    if (a.kind === 'text' && b.kind === 'text') return [{ kind: 'text', text: a.text + b.text }];
+    const [signed, ...more] = [a, b].filter((value) => hasSign(value, 'negative', 'either'));
+    if (!signed) return [...only('argument', [a, b]), ...UNKNOWN];
+    return [operator === '+' || more.length > 0 ? numberOf('either') : signed];
+  };
+  return distinct(left.flatMap((a) => right.flatMap((b) => combineTwo(a, b))));
 }

@@ -1,0 +1,30 @@
+// Writes a tree of Go files for a test, and reads it.
+import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { dirname, join } from 'node:path';
+import { after } from 'node:test';
+import { readSource } from '../../../../monitors/expvar/source/index.ts';
+
+const home = mkdtempSync(join(tmpdir(), 'source-'));
+after(() => rmSync(home, { recursive: true }));
+
+export function write(files: Record<string, string>) {
+  const directory = mkdtempSync(join(home, 'tree-'));
+  for (const [path, text] of Object.entries(files)) {
+    mkdirSync(dirname(join(directory, path)), { recursive: true });
+    writeFileSync(join(directory, path), text);
+  }
+  return directory;
+}
+
+export async function read(files: Record<string, string>) {
+  const warnings: string[] = [];
+  const directory = write({ 'go.mod': 'module example.com/app\n', ...files });
+  const evidenceFor = await readSource(directory, (message) => warnings.push(message));
+  /** Keys are joined with slashes, and `*` is every key. */
+  const at = (path: string) => evidenceFor(path.split('/').map((key) => (key === '*' ? undefined : key)));
+  const kinds = (paths: string[]) => Object.fromEntries(paths.map((path) => [path, at(path)?.kind ?? 'no claim']));
+  return { at, kinds, warnings };
+}
+
+export const go = (code: string, name = 'main') => `package ${name}\nimport "expvar"\n${code}\n`;
