@@ -268,6 +268,25 @@ for (const preset of PRESETS) {
   });
 }
 
+test('the rules beside a preset take only the keys that the preset does not know', async (t) => {
+  const timer = { 'db.type_read.count': 4, 'db.type_read.99-percentile': 5, 'db.type_read.one-minute': 6 };
+  const counters = { 'db.type_write': 1, errors: 1, hits: 1, misses: 1 };
+  const { lines } = await outcome(t, ...[9, 7].map((n) => ({ ...counters, ...timer, 'window.count': n })));
+  assert.deepEqual(
+    lines.toSorted(),
+    [
+      'db.type_write cumulative 1',
+      'db.type_read.count cumulative 4',
+      'db.type_read.one-minute gauge 6',
+      'db.type_read{quantile=0.99} gauge 5',
+      'errors cumulative 1',
+      'hits cumulative 1',
+      'misses cumulative 1',
+      'window.count gauge 7',
+    ].toSorted(),
+  );
+});
+
 test('hundreds of objects and maps still take 60 lines, and keep their types', async (t) => {
   const parts = Array.from({ length: 200 }, (_, index) => [
     [`part${index}`, { errors: 1, depth: 2, [`f${index}Hits`]: 1 }],

@@ -59,6 +59,13 @@ function foldObject(fields: readonly Typed[], keepsUnits: boolean): Suggestion[]
   return wildcard ? [...listed, suggestionFor(wildcard, [...parent.segments, '*'], { rest: true })] : listed;
 }
 
+/** Beside a preset, each key at the root is listed, so that the preset gets all others. */
+function listObject(fields: readonly Typed[]): Suggestion[] {
+  return groupBy(fields, ({ isCounter, parse }) => [isCounter, parse].join()).map((group) =>
+    suggestionFor(group, [segmentFor(group.map(({ key }) => key))], { unit: group[0]?.parse && group[0].unit }),
+  );
+}
+
 /** Rules that differ only in the variable that they begin with become one. */
 function foldAlike(shaped: readonly Suggestion[]): Suggestion[] {
   const variableOf = ({ rule }: Suggestion): string => /^\w+(?=\.|$)/.exec(rule.JSONPath)?.[0] ?? '';
@@ -87,9 +94,11 @@ function foldAlike(shaped: readonly Suggestion[]): Suggestion[] {
 }
 
 /** At most `most` rules. Units go first, then readability, and last the rules that the catch-all can stand in for. */
-export function fold({ shaped: each, fields }: Survey, most: number): Suggestion[] {
+export function fold({ shaped: each, fields, hasPreset }: Survey, most: number): Suggestion[] {
   const shaped = each.length > most / 2 ? foldAlike(each) : each;
-  const objects = groupBy(fields, ({ parent }) => parent).map(typed);
+  const all = groupBy(fields, ({ parent }) => parent).map(typed);
+  const isListed = ([first]: Typed[]): boolean => hasPreset && first?.parent.depth === 0;
+  const [listed, objects] = [all.filter(isListed).flatMap(listObject), all.filter((object) => !isListed(object))];
   const isPlain = ([first]: Typed[]): boolean =>
     !!first && first.parent.depth > 0 && !needsOwnRule(first.parent) && first.parent.keys.length === first.parent.depth;
   const ways = [
@@ -103,7 +112,7 @@ export function fold({ shaped: each, fields }: Survey, most: number): Suggestion
     ],
   ];
   let folded: Suggestion[] = [];
-  for (const way of ways) if ((folded = way()).length + shaped.length < most) break;
+  for (const way of ways) if ((folded = [...listed, ...way()]).length + shaped.length < most) break;
 
   const spare = Math.max(most - 1 - folded.length, most >> 1);
   // Without its rule, each slot of a ring buffer would become a series.
@@ -124,6 +133,7 @@ export function fold({ shaped: each, fields }: Survey, most: number): Suggestion
       );
   return [
     ...rules.map((one, index) => (isShared(one.rule, index) ? { ...one, rule: { ...one.rule, rest: true } } : one)),
-    CATCH_ALL,
+    // A preset has its own catch-all.
+    ...(hasPreset ? [] : [CATCH_ALL]),
   ];
 }

@@ -1,7 +1,8 @@
 // Knows the services that have a preset.
 
-import { isObject, type Json, type JsonObject } from './json.ts';
+import { isObject, type Json, type JsonObject, numberIn } from './json.ts';
 import { type Preset, presetRules, PRESETS } from '../presets/index.ts';
+import { statedKind } from './words.ts';
 
 const GO_METRICS_SUFFIX = /\.(count|min|max|mean|std-dev|\d+-percentile|(one|five|fifteen)-minute|mean-rate)$/;
 
@@ -26,8 +27,19 @@ const SIGNS: Record<Preset, (payload: JsonObject, keys: string[]) => boolean> = 
     count(keys, /^(counter_uptime_sec|gauge_goroutines|process_start_unix_time)$|^(gauge|counter)_labelmap_/) > 1,
 };
 
-/** The preset for a payload, and whether it can do no better than a survey with a variable. */
-export function recognise(payload: JsonObject): { preset: Preset; leavesOpen: (key: string) => boolean } | undefined {
-  const preset = PRESETS.find((name) => SIGNS[name](payload, Object.keys(payload)));
-  return preset && { preset, leavesOpen: (key) => preset === 'go-metrics' && !GO_METRICS_SUFFIX.test(key) };
+export interface Recognised {
+  readonly preset: Preset;
+  /** Whether a survey can do better with this variable than the preset would. */
+  leavesOpen(key: string): boolean;
+}
+
+export function recognise(payloads: readonly JsonObject[]): Recognised | undefined {
+  const latest = payloads.at(-1) ?? {};
+  const preset = PRESETS.find((name) => SIGNS[name](latest, Object.keys(latest)));
+  if (preset !== 'go-metrics') return preset && { preset, leavesOpen: () => false };
+  // In some forks of go-metrics, a count covers only a window of time.
+  const fell = (key: string): boolean =>
+    payloads.some((payload, index) => numberIn(payload[key]) < numberIn(payloads[index - 1]?.[key]));
+  const isLevel = (key: string): boolean => key.endsWith('.count') && (fell(key) || statedKind(key) === 'gauge');
+  return { preset, leavesOpen: (key) => !GO_METRICS_SUFFIX.test(key) || isLevel(key) };
 }

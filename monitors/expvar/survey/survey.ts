@@ -44,6 +44,7 @@ export interface Survey {
   readonly shaped: Suggestion[];
   readonly fields: Field[];
   readonly leftOut: { path: string; why: string }[];
+  readonly hasPreset: boolean;
 }
 
 const STANDARD_PREFIX = /^(expvar|memstats)\./;
@@ -57,9 +58,15 @@ const elementsOf = (run: Run): Run[] =>
       )
     : [run];
 
-/** `prefix` begins the names of measurements, which are too plain to stand alone. */
-export function survey(payloads: readonly JsonObject[], prefix: string): Survey {
-  const result: Survey = { shaped: [], fields: [], leftOut: [] };
+export interface SurveyOptions {
+  /** Begins the names of measurements, which are too plain to stand alone. */
+  readonly prefix: string;
+  /** Its rules come after these, so none of these may have a wildcard for its first segment. */
+  readonly hasPreset?: boolean;
+}
+
+export function survey(payloads: readonly JsonObject[], { prefix, hasPreset = false }: SurveyOptions): Survey {
+  const result: Survey = { shaped: [], fields: [], leftOut: [], hasPreset };
   const names = new Set<string>();
 
   /** Nothing, if the name that the path gives will do. */
@@ -124,7 +131,7 @@ export function survey(payloads: readonly JsonObject[], prefix: string): Survey 
         .flat()
         .some((value) => typeof value === 'number'),
     );
-    for (const { template, name, keys: members } of familiesIn(numbers)) {
+    for (const { template, name, keys: members } of hasPreset && cursor === ROOT ? [] : familiesIn(numbers)) {
       const labelled = { ...into(cursor, '*', name), template, needsName: true };
       if (compileTemplate(template).names.some((label) => cursor.dimensions.some(({ name }) => name === label)))
         continue;

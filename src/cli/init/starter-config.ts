@@ -34,11 +34,11 @@ export function starterConfig(trees: readonly Tree[], address: object | undefine
   const payloads = trees.map(toJson);
   const latest = payloads.at(-1) ?? {};
   const application = applicationName(trees.at(-1) as Tree);
-  const known = recognise(latest);
+  const known = recognise(payloads);
   const open = payloads.map((payload) =>
     Object.fromEntries(Object.entries(payload).filter(([key]) => known?.leavesOpen(key) ?? true)),
   );
-  const found = survey(open, application ?? 'service');
+  const found = survey(open, { prefix: application ?? 'service', hasPreset: !!known });
   const samples = payloads.length === 1 ? 'one sample' : `${payloads.length} samples`;
 
   function configWith(rules: readonly Suggestion[]): string {
@@ -61,7 +61,5 @@ export function starterConfig(trees: readonly Tree[], address: object | undefine
     ].join('');
   }
 
-  const rules = fold(found, MAX_LINES - configWith([]).split('\n').length);
-  // A preset has its own catch-all.
-  return configWith(known ? rules.slice(0, -1) : rules);
+  return configWith(fold(found, MAX_LINES - configWith([]).split('\n').length));
 }
