@@ -193,6 +193,8 @@ export interface Untaken {
   readonly path: string;
   readonly count: number;
   readonly examples: readonly string[];
+  /** The numbers have keys other than the examples. */
+  readonly hasMoreKeys: boolean;
 }
 
 /** How well the rules cover a payload. Its size depends on the rules, and not on the payload. */

@@ -21,6 +21,7 @@ class Family {
   readonly path: string;
   count = 0;
   readonly examples: string[] = [];
+  hasMoreKeys = false;
 
   constructor(path: string) {
     this.path = path;
@@ -28,9 +29,11 @@ class Family {
 
   add(key: Step['key']): void {
     this.count++;
-    if (this.examples.length === MAX_EXAMPLES) return;
+    if (this.hasMoreKeys) return;
     const example = String(key).slice(0, MAX_KEY_LENGTH);
-    if (!this.examples.includes(example)) this.examples.push(example);
+    if (this.examples.includes(example)) return;
+    if (this.examples.length < MAX_EXAMPLES) this.examples.push(example);
+    else this.hasMoreKeys = true;
   }
 }
 

@@ -18,8 +18,8 @@ export function ruleText({ path, preset }: Pick<RuleCoverage, 'path' | 'preset'>
   return `JSONPath "${path}"${preset ? ` of the preset ${preset}` : ''}`;
 }
 
-export function keysText({ count, examples }: Untaken): string {
-  return examples.join(', ') + (count > examples.length ? ', …' : '');
+export function keysText({ examples, hasMoreKeys }: Untaken): string {
+  return examples.join(', ') + (hasMoreKeys ? ', …' : '');
 }
 
 /** It comes from memstats or from the agent, and not from the service's own variables. */

@@ -41,6 +41,12 @@ cache.*        1        size\u001b
   );
 });
 
+test('the keys that no rule takes end in an ellipsis only if some are left out', async (t) => {
+  const service = await servePayload(t, { few: { list: [1, 2, 3, 4, 5, 6] }, many: { a: 1, b: 1, c: 1, d: 1, e: 1 } });
+  const { stdout } = await probe(monitorOf(service));
+  assert.match(stdout, /few\.\* +6 +list\nmany\.\* +5 +a, b, c, d, …\n/);
+});
+
 test('a counter that a restart reset did not fall', async (t) => {
   const values = [50, 60, 1, 2, 3];
   const service = await servePayload(t, () => ({ n: values[0], memstats: { Mallocs: values.shift() } }));

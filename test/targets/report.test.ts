@@ -76,7 +76,10 @@ test('the numbers that no rule takes are given by family, and only the largest f
   const small = Object.fromEntries(Array.from({ length: 40 }, (_, id) => [`small${id}`, { n: 1 }]));
   const member = await memberFor(t, { memstats: { Sys: 1 }, users, ...small }, { metrics: [gauge('users.*.taken')] });
   const { untaken, moreUntaken } = reportSamples(member).coverage;
-  assert.deepEqual({ ...untaken[0] }, { path: 'users.*.*', count: 15, examples: ['reads', 'list'] });
+  assert.deepEqual(
+    { ...untaken[0] },
+    { path: 'users.*.*', count: 15, examples: ['reads', 'list'], hasMoreKeys: false },
+  );
   assert.equal(untaken.length, 30);
   assert.equal(moreUntaken, 11);
 });
