@@ -1,6 +1,6 @@
 // What a target's rules make of its payload, for `check --probe`, `status` and the status page.
 import { memo } from '../memo.ts';
-import type { Coverage, Dimensions, MonitorLayout, RuleCoverage, Series } from '../model.ts';
+import type { Coverage, Dimensions, Metric, MonitorLayout, RuleCoverage, Series } from '../model.ts';
 import { seriesText } from '../text/labels.ts';
 
 export interface RuleReport {
@@ -61,6 +61,13 @@ export function adviceInBrief({ coverage }: MonitorLayout, falls: FallAdvice): s
   return all.length > 1 ? `${all[0]} (and ${all.length - 1} more)` : all[0];
 }
 
+/** A histogram's value is only its count, which does not show whether its buckets were understood. */
+function bucketsText({ bounds }: Metric): string {
+  if (!bounds?.length) return '';
+  const range = bounds.length > 1 ? `bounds ${bounds[0]} to ${bounds.at(-1)}` : `bound ${bounds[0]}`;
+  return ` (${bounds.length + 1} buckets, ${range})`;
+}
+
 /** `valueAt` gives the latest value of a row of the layout, if there is one. */
 export function reportRules(
   layout: MonitorLayout,
@@ -71,8 +78,9 @@ export function reportRules(
   function exampleOf(rules: readonly RuleCoverage[]): string | undefined {
     const row = rules.find(({ series }) => series > 0)?.firstRow;
     if (row === undefined) return undefined;
-    const [name, value] = [seriesText(layout.series[row] as Series, common), valueAt(row)];
-    return `${name}${value === undefined ? '' : ` = ${value}`}${sumOf(rules, 'series') > 1 ? ', …' : ''}`;
+    const [series, value] = [layout.series[row] as Series, valueAt(row)];
+    const text = seriesText(series, common) + (value === undefined ? '' : ` = ${value}`) + bucketsText(series.metric);
+    return sumOf(rules, 'series') > 1 ? `${text}, …` : text;
   }
 
   const { coverage } = layout;

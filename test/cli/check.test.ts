@@ -47,6 +47,40 @@ test('the keys that no rule takes end in an ellipsis only if some are left out',
   assert.match(stdout, /few\.\* +6 +list\nmany\.\* +5 +a, b, c, d, …\n/);
 });
 
+test('check --probe shows the buckets of histograms, the reading of a delta, and parallel arrays', async (t) => {
+  const service = await servePayload(t, {
+    arrays: { count: 10, sum: 420, per: [1, 4, 3, 2], limits: [10, 50, 100], max: 99 },
+    prefixed: { le_5ms: 19, le_inf: 23 },
+    uneven: { per: [1, 2], limits: [1, 2, 3, 4] },
+    flushed: 7,
+    load: { names: ['one', 'five'], values: [0.5, 1.5] },
+  });
+  const lists = { type: 'histogram', buckets: 'separate', counts: 'per', bounds: 'limits' };
+  const window = { dimensions: [{ name: 'window', valuePath: 'load.names.*' }], without: ['load_values_array_index'] };
+  const metrics = [
+    { JSONPath: 'arrays', ...lists },
+    { JSONPath: 'prefixed', type: 'histogram', buckets: 'cumulative', prefix: 'le_', parse: 'duration' },
+    { JSONPath: 'uneven', ...lists },
+    { JSONPath: 'flushed', type: 'delta' },
+    { JSONPath: 'load.values.*', type: 'gauge', name: 'load', ...window },
+  ];
+  const { stdout } = await probe(monitorOf(service, { metrics }));
+  assert.equal(
+    stdout.slice(stdout.indexOf('RULE  ')),
+    `RULE           MATCHES  SERIES  FOUND
+arrays         1        1       arrays = 10 (4 buckets, bounds 10 to 100)
+prefixed       1        1       prefixed = 23 (2 buckets, bound 0.005)
+uneven         0        0       ! "uneven" has 2 counts and 4 bounds. It needs as many counts as bounds, or one more. Check counts and bounds
+flushed        1        1       flushed = 7
+load.values.*  2        2       load{window=one} = 0.5, …
+
+NO RULE TAKES  NUMBERS  KEYS
+uneven.*       6        per, limits
+arrays.*       1        max
+`,
+  );
+});
+
 test('a counter that a restart reset did not fall', async (t) => {
   const values = [50, 60, 1, 2, 3];
   const service = await servePayload(t, () => ({ n: values[0], memstats: { Mallocs: values.shift() } }));

@@ -118,6 +118,26 @@ test('the page shows what is wrong with the rules, and fits a phone', async (t) 
   assert.deepEqual(errors, []);
 });
 
+test('the page shows a histogram from lists, the total of a delta, and parallel arrays', async (t) => {
+  const service = await servePayload(t, {
+    latency: { count: 10, sum: 420, per: [1, 4, 3, 2], limits: [10, 50, 100] },
+    flushed: 7,
+    load: { names: ['one'], values: [0.5] },
+  });
+  const window = { dimensions: [{ name: 'window', valuePath: 'load.names.*' }], without: ['load_values_array_index'] };
+  const rules = [
+    { JSONPath: 'latency', type: 'histogram', buckets: 'separate', counts: 'per', bounds: 'limits', unit: 'ms' },
+    { JSONPath: 'flushed', type: 'delta' },
+    { JSONPath: 'load.values.*', type: 'gauge', name: 'load', ...window },
+  ];
+  const { page, shows } = await openPage(t, { monitors: [monitorOf(service, { metrics: rules })] });
+  await shows('#rules', /^latency\t1\t1\tlatency = 10 \(4 buckets, bounds 10 to 100\)/);
+  await shows('#samples', /\tlatency\thistogram\t10, mean 42 ms\t/);
+  await shows('#samples', /\tflushed\tcumulative\t\d{2,}\t[\d.]+\/s/);
+  await shows('#samples', /load\twindow=one\tload\.values\.\*\tgauge\t0\.5/);
+  assert.equal(await page.locator('#untaken-section').isVisible(), false);
+});
+
 test('a page that is out of sight asks for nothing', async (t) => {
   const { page, requests, shows } = await openPage(t, { monitors: [monitorOf(await servePayload(t, {}))] });
   await shows('#samples', /expvar.up/);
