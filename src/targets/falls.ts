@@ -4,8 +4,21 @@ import { seriesText } from '../text/labels.ts';
 import type { Counter, Fall, Movement } from './counter.ts';
 
 // A true counter falls now and then: it wraps around, or its key is deleted and made again between two scrapes.
-const FALLS_TO_REPORT = 3;
+const FALLS_TO_REPORT = { known: 3, likely: 10 };
 const FORGOTTEN_AFTER_SCRAPES = 1000;
+
+/** Whether a process is known to have run on since the previous good scrape, or only seems to have. */
+type Continuity = keyof typeof FALLS_TO_REPORT;
+
+/** How often a count has fallen, by how sure it is that its process ran on. */
+type Streak = Record<Continuity, number> & { readonly lastScrape: number };
+
+/** Nothing, if the falls of this scrape may well be those of a restart. */
+export function continuityOf(movement: Movement, showsRestarts: boolean, wasDown: boolean): Continuity | undefined {
+  if (showsRestarts || movement.hasSurvivor) return 'known';
+  // Without memstats, a restart shows only in that all the counts fall together, or in a failed scrape.
+  return movement.falls.length === 1 && !wasDown ? 'likely' : undefined;
+}
 
 /** What fell, and the fix. `verb` says how sure that is. */
 export function fallAdvice(fall: Fall, verb: string, { preset }: RuleCoverage, common?: Dimensions): string {
@@ -18,17 +31,19 @@ export function fallAdvice(fall: Fall, verb: string, { preset }: RuleCoverage, c
 export class FallWatch {
   /** For each rule that was found out, by its id, the advice. Most targets never have any. */
   advice: Map<string, string> | undefined;
-  #streaks: WeakMap<Counter, { falls: number; lastScrape: number }> | undefined;
+  #streaks: WeakMap<Counter, Streak> | undefined;
 
   /** Takes a good scrape in which something fell. Returns the rules that it shows to be wrong, each only once. */
-  take({ falls, scrapeNumber }: Movement, rules: readonly RuleCoverage[], common: Dimensions): RuleCoverage[] {
+  take(movement: Movement, continuity: Continuity, rules: readonly RuleCoverage[], common: Dimensions): RuleCoverage[] {
     const found: RuleCoverage[] = [];
-    for (const fall of falls) {
+    for (const fall of movement.falls) {
       const id = fall.counter.input.rule;
-      if (this.advice?.has(id) || this.#count(fall.counter, scrapeNumber) < FALLS_TO_REPORT) continue;
+      if (this.advice?.has(id)) continue;
+      if (++this.#streakOf(fall.counter, movement.scrapeNumber)[continuity] < FALLS_TO_REPORT[continuity]) continue;
       const rule = rules.find((one) => one.id === id);
       if (!rule) continue;
-      (this.advice ??= new Map()).set(id, fallAdvice(fall, 'keeps falling without a restart, as', rule, common));
+      const verb = `keeps falling without ${continuity === 'known' ? 'a' : 'any sign of a'} restart, as`;
+      (this.advice ??= new Map()).set(id, fallAdvice(fall, verb, rule, common));
       found.push(rule);
     }
     return found;
@@ -39,10 +54,11 @@ export class FallWatch {
     this.#streaks = undefined;
   }
 
-  #count(counter: Counter, scrapeNumber: number): number {
+  #streakOf(counter: Counter, scrapeNumber: number): Streak {
     const earlier = this.#streaks?.get(counter);
-    const falls = earlier && scrapeNumber - earlier.lastScrape <= FORGOTTEN_AFTER_SCRAPES ? earlier.falls + 1 : 1;
-    (this.#streaks ??= new WeakMap()).set(counter, { falls, lastScrape: scrapeNumber });
-    return falls;
+    const goesOn = earlier && scrapeNumber - earlier.lastScrape <= FORGOTTEN_AFTER_SCRAPES;
+    const streak = { known: 0, likely: 0, ...(goesOn ? earlier : {}), lastScrape: scrapeNumber };
+    (this.#streaks ??= new WeakMap()).set(counter, streak);
+    return streak;
   }
 }

@@ -6,7 +6,7 @@ import { type MonitorLayout, type MonitorReading, type Note, Samples, type Scrap
 import { causeOf } from '../text/errors.ts';
 import { ruleText } from '../text/labels.ts';
 import type { Movement } from './counter.ts';
-import { FallWatch } from './falls.ts';
+import { continuityOf, FallWatch } from './falls.ts';
 import { RESERVED_NAMES, withHealth } from './health.ts';
 import { type Plan, settingsOf } from './plan.ts';
 import { SeriesTable } from './series-table.ts';
@@ -94,9 +94,10 @@ export function createTarget(
 
   function noteFalls(reading: MonitorReading, movement: Movement): void {
     if (reading.restarted) state.falls.noteRestart();
-    // Without memstats, a restart shows only in that all the counts fall together.
-    if (movement.falls.length === 0 || !(reading.showsRestarts || movement.hasSurvivor)) return;
-    for (const rule of state.falls.take(movement, reading.layout.coverage.rules, identity.shape.common)) {
+    if (movement.falls.length === 0) return;
+    const continuity = continuityOf(movement, reading.showsRestarts, latest?.failed === true);
+    if (!continuity) return;
+    for (const rule of state.falls.take(movement, continuity, reading.layout.coverage.rules, identity.shape.common)) {
       log.warn(monitor.url, `${ruleText(rule)} may have the wrong type: ${state.falls.advice?.get(rule.id)}`);
     }
   }

@@ -59,12 +59,20 @@ test('a thousand falling keys give one line for each rule', async (t) => {
   );
 });
 
-test('without memstats, a fall counts only if another count went on', async (t) => {
-  const together = SAWTOOTH.map((n) => ({ a: n, b: 2 * n, unused: 0, resets: 3 }));
+test('without memstats, counts that all fall together are taken for a restart', async (t) => {
+  const together = [...SAWTOOTH, ...SAWTOOTH, ...SAWTOOTH].map((n) => ({ a: n, b: 2 * n, unused: 0, resets: 3 }));
   const metrics = [cumulative('a'), cumulative('b'), cumulative('unused'), { JSONPath: 'resets', type: 'delta' }];
   assert.deepEqual(await warningsAfter(t, metrics, together), []);
   const alone = together.map((payload, step) => ({ ...payload, b: step + 1 }));
   assert.equal((await warningsAfter(t, metrics, alone)).length, 1);
+});
+
+test('without memstats, the only cumulative is reported after ten falls, unless failed scrapes explain them', async (t) => {
+  const falls = (count, between = []) => Array.from({ length: count }, () => [{ n: 9 }, ...between, { n: 1 }]).flat();
+  assert.deepEqual(await warningsAfter(t, [cumulative('n')], falls(9)), []);
+  assert.deepEqual(await warningsAfter(t, [cumulative('n')], falls(20, [new Error('refused')])), []);
+  const [warning] = await warningsAfter(t, [cumulative('n')], falls(10));
+  assert.match(warning, /n keeps falling without any sign of a restart, as from 9 to 1\./);
 });
 
 test('a delta never falls', async (t) => {
