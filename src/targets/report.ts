@@ -16,9 +16,9 @@ export interface TargetReport extends TargetStatus {
   readonly advice?: string;
 }
 
-function adviceOn({ layout, state }: Target): string | undefined {
-  const known = layout();
-  return known && adviceInBrief(known, state.falls.advice);
+function adviceOn(target: Target): string | undefined {
+  const layout = target.layout();
+  return layout && adviceInBrief(layout, target.state.falls.advice);
 }
 
 export function reportTarget({ id, plan, target, missed }: Member): TargetReport {
