@@ -9,7 +9,8 @@ import { declared, inField } from './names.ts';
 import { type Declaration, Program } from './program.ts';
 import { Store } from './store.ts';
 import { type Node, textOf } from './syntax.ts';
-import { nameOf, Types } from './types.ts';
+import { Types } from './types.ts';
+import { usersIn } from './users.ts';
 import { newVariable } from './values.ts';
 
 /** Real programs settle in about five passes. */
@@ -21,7 +22,7 @@ export function analyse(files: GoFile[], warn: (message: string) => void): Evide
   const store = new Store();
   const root = newVariable();
   const seeds = files.filter(({ text }) => [...LIBRARIES.keys()].some((path) => text.includes(`"${path}"`)));
-  const usersOf = memo((declaration: Declaration) => findUsers(declaration, files));
+  const usersOf = usersIn(files);
   const wordsOf = memo((node: Node) => [...new Set(textOf(node).match(/[\p{L}\d_]+/gu))]);
 
   function declarationsThatMatter(): Declaration[] {
@@ -72,20 +73,4 @@ function findVariables(go: Context, declaration: Declaration): void {
   if (node.type !== 'TypeSpec') return;
   if (go.types.resolve(node).isVariable) go.store.watch(declaration);
   else for (const field of go.types.fields(node)) inField(go, field);
-}
-
-/** The files that may use a name, judged by their text alone. */
-function findUsers(declaration: Declaration, files: GoFile[]): GoFile[] {
-  const name = nameOf(declaration);
-  const home = declaration.node.file.package;
-  const word = new RegExp(`(?<!\\w)${name}(?!\\w)`);
-  const mentions = ({ text }: GoFile): boolean => text.includes(name) && word.test(text);
-  if (!/^\p{Lu}/u.test(name)) return home.files.filter(mentions);
-  // A field can be reached without importing its package.
-  const isField = declaration.node.type === 'FieldDecl';
-  const clue = isField ? `.${name}.` : '';
-  const ending = `${home.isInModule ? home.path : home.path.replace(/^[^/]*\//, '')}"`;
-  const reaches = (file: GoFile): boolean =>
-    file.package === home || file.text.includes(ending) || (isField && file.text.includes(clue));
-  return files.filter((file) => reaches(file) && mentions(file));
 }

@@ -3,7 +3,7 @@ import type { Context } from './context.ts';
 import { type Call, callFunction, callMethod } from './expvar.ts';
 import type { Declaration } from './program.ts';
 import { childOf, childrenOf, type Node, textOf, typeOf } from './syntax.ts';
-import { type Callable, distinct, only, type Scope, UNKNOWN, type Value } from './values.ts';
+import { type Callable, distinct, isGuess, only, type Scope, UNKNOWN, type Value } from './values.ts';
 
 const MAX_CALLS = 4;
 const CONVERSIONS = /^(u?int\d*|float\d+|string|any)$/;
@@ -55,10 +55,8 @@ export function call(go: Context, node: Node, scope: Scope): Value[][] {
 function follow(go: Context, callee: Callable, args: Value[][], at: Node, { frame }: Scope): Value[][] {
   const given = [...args.flat(), ...(callee.receiver ?? [])];
   const declaration = declarationOf(callee.node);
-  const matters =
-    !declaration ||
-    go.store.isWatched(declaration) ||
-    given.some(({ kind }) => kind === 'variable' || kind === 'method' || kind === 'pair');
+  const passesVariable = !isGuess(given) && given.some(({ kind }) => ['variable', 'method', 'pair'].includes(kind));
+  const matters = !declaration || go.store.isWatched(declaration) || passesVariable;
   const canEnter = frame.calls.length < MAX_CALLS && !frame.calls.includes(at) && childOf(callee.node, 'Block');
   // A closure may go on running long after the function that starts it.
   const entry = { calls: [...frame.calls, at], startup: callee.scope ? undefined : frame.startup };

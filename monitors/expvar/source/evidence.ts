@@ -1,7 +1,8 @@
 // Turns what the program does with its variables into a claim about each number of the payload.
 import type { Effect, Facts } from './expvar.ts';
+import { type Place, placesFrom, placesWithin } from './places.ts';
 import { lineOf, type Node } from './syntax.ts';
-import { type Key, memberOf, type Variable } from './values.ts';
+import type { Key, Variable } from './values.ts';
 
 export interface Evidence {
   kind: 'counter' | 'gauge';
@@ -17,44 +18,18 @@ export interface Evidence {
  */
 export type EvidenceFor = (keys: readonly (string | undefined)[]) => Evidence | undefined;
 
-/** A place in the payload, with every variable that the program may put there. */
-interface Place {
-  variables: Set<Variable>;
-  children: Map<Key, Place>;
+interface Finding {
+  effect: Effect;
+  at: Node;
+  description?: string;
 }
 
-type Verdict = { effect: Effect; at: Node; description?: string } | undefined;
+type Verdict = Finding | undefined;
 
-const MAX_DEPTH = 8;
-
-export function evidenceFrom({ root, uses, registrations }: Facts): EvidenceFor {
-  const registered = new Map<Variable, Variable[]>();
-  for (const { member, variable } of registrations) append(registered, member, variable);
-
-  const keysOf = new Map<Variable, Key[]>();
-  function placeOf(members: Variable[], key: Key, outer: Variable[][]): Place {
-    const variables = new Set(members);
-    // A map that holds itself is not entered again.
-    for (const variable of variables) {
-      for (const held of registered.get(variable) ?? []) if (!outer.flat().includes(held)) variables.add(held);
-      if (key !== undefined) append(keysOf, variable, key);
-    }
-    const maps = [...variables];
-    const keys = new Set(outer.length < MAX_DEPTH ? maps.flatMap((map) => [...map.members.keys()]) : []);
-    const inner = (child: Key): Variable[] => maps.flatMap((map) => map.members.get(child) ?? []);
-    return { variables, children: new Map([...keys].map((at) => [at, placeOf(inner(at), at, [...outer, maps])])) };
-  }
-  // A variable that is published under an unknown name says nothing about any name.
-  registered.delete(memberOf(root, undefined));
-  const top = placeOf([root], undefined, []);
-
-  const effects = new Map<Variable, NonNullable<Verdict>[]>();
-  for (const { effect, variables, at } of uses) {
-    const isAmbiguous = new Set(variables.flatMap((variable) => keysOf.get(variable) ?? [])).size > 1;
-    const known = effect === 'set' && isAmbiguous ? 'lost' : effect;
-    for (const variable of variables) append(effects, variable, { effect: known, at });
-  }
-  const usesAt = (place: Place): NonNullable<Verdict>[] => [...place.variables].flatMap((v) => effects.get(v) ?? []);
+export function evidenceFrom(facts: Facts): EvidenceFor {
+  const top = placesFrom(facts);
+  const effects = effectsOf(facts, top);
+  const usesAt = (place: Place): Finding[] => [...place.variables].flatMap((variable) => effects.get(variable) ?? []);
   const lossAt = (place: Place): Verdict => usesAt(place).find(({ effect }) => effect === 'lost');
 
   function verdictAt(place: Place): Verdict {
@@ -107,6 +82,19 @@ export function evidenceFrom({ root, uses, registrations }: Facts): EvidenceFor 
     const kind = effect === 'added' ? 'counter' : 'gauge';
     return { kind, file: at.file.path, line: lineOf(at), ...(description && { description }) };
   };
+}
+
+/** A statement that may act on any of several places does not show which of them is the gauge. */
+function effectsOf({ uses }: Facts, top: Place): Map<Variable, Finding[]> {
+  const homes = new Map<Variable, Place[]>();
+  for (const place of placesWithin(top)) for (const variable of place.variables) append(homes, variable, place);
+  const effects = new Map<Variable, Finding[]>();
+  for (const { effect, variables, at } of uses) {
+    const isAmbiguous = new Set(variables.flatMap((variable) => homes.get(variable) ?? [])).size > 1;
+    const known = effect === 'set' && isAmbiguous ? 'lost' : effect;
+    for (const variable of variables) append(effects, variable, { effect: known, at });
+  }
+  return effects;
 }
 
 function descriptionAt({ variables }: Place): string | undefined {

@@ -4,11 +4,11 @@ import type { Context, Entry } from './context.ts';
 import type { Facts } from './expvar.ts';
 import { inField, lookUp, select } from './names.ts';
 import type { Program } from './program.ts';
-import { assign, put, returnFrom } from './statements.ts';
+import { assign, keep, put, returnFrom } from './statements.ts';
 import type { Store } from './store.ts';
 import { childOf, type Node, stringOf, textOf } from './syntax.ts';
 import { nameOf, type Types } from './types.ts';
-import { type Callable, combine, distinct, negate, numberOf, only, type Scope, UNKNOWN, type Value } from './values.ts';
+import { type Callable, combine, distinct, negate, numberOf, type Scope, UNKNOWN, type Value } from './values.ts';
 
 const STARTS = /^init$|^(reset|clear)/i;
 const OPENS_SCOPE = /^(Block|(If|For|Switch|TypeSwitch)Statement)$/;
@@ -174,8 +174,7 @@ export class Interpreter implements Context {
       const field = key ? fields.find((candidate) => nameOf(candidate) === textOf(key)) : fields[index];
       const values = this.evaluate(element.children.at(-1), scope);
       if (field) inField(this, field);
-      if (field) this.store.hold(field, values);
-      this.lose(field ? [...only('function', values), ...only('method', values)] : values, element);
+      keep(this, field ? [field] : [], values, element);
     });
     const values = this.store.zero(type, [...scope.frame.calls, node]);
     return values.length > 0 ? values : UNKNOWN;

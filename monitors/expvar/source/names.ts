@@ -5,7 +5,7 @@ import type { Context } from './context.ts';
 import type { Declaration, Import } from './program.ts';
 import { type Node, sidesOf, textOf, typeOf } from './syntax.ts';
 import type { Member } from './types.ts';
-import { distinct, localOf, only, type Scope, topScope, UNKNOWN, type Value } from './values.ts';
+import { distinct, isGuess, localOf, only, type Scope, topScope, UNKNOWN, type Value } from './values.ts';
 
 /** What an expression stands for, and the declarations that an assignment to it would change. */
 export interface Target {
@@ -33,7 +33,7 @@ export function lookUp(go: Context, node: Node, scope: Scope): Target {
 
 export function select(go: Context, bases: Value[], field: Node): Target {
   const name = textOf(field);
-  const isCertain = only('guess', bases).length === 0;
+  const isCertain = !isGuess(bases);
   const isUnwrapped = only('embedded', bases).length > 0;
   const memberOf = (type: Node | undefined): Member | undefined =>
     type && !isUnwrapped ? go.types.member(type, name) : undefined;
@@ -102,6 +102,7 @@ export function declared(go: Context, declaration: Declaration): Target {
     );
   });
   go.store.hold(declaration, initial);
+  if (initial.some(({ kind }) => kind === 'function' || kind === 'method')) go.store.watch(declaration);
   // A package-level variable can be changed from anywhere, so its first number says nothing.
   const kept = initial.filter((value) => node.type === 'ConstSpec' || value.kind !== 'number' || value.sign !== 'zero');
   const values = distinct([...go.store.held(declaration), ...kept]);

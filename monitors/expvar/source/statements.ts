@@ -3,8 +3,9 @@ import { call } from './calls.ts';
 import { describe } from './comments.ts';
 import type { Context } from './context.ts';
 import { lookUp, select } from './names.ts';
+import type { Declaration } from './program.ts';
 import { childOf, type Node, sidesOf, textOf, typeOf } from './syntax.ts';
-import { combine, distinct, localOf, only, type Scope, UNKNOWN, type Value } from './values.ts';
+import { combine, distinct, isGuess, localOf, only, type Scope, UNKNOWN, type Value } from './values.ts';
 
 export function assign(go: Context, node: Node, scope: Scope): void {
   const { left, right } = sidesOf(node);
@@ -37,9 +38,15 @@ export function put(go: Context, target: Node, values: Value[], scope: Scope): v
   if (target.type === 'VariableName') found = lookUp(go, target, scope);
   else if (target.type === 'SelectorExpr' && field) found = select(go, go.evaluate(base, scope), field);
   else go.lose(go.evaluate(target, scope), target);
-  const declarations = found?.declarations ?? [];
-  for (const declaration of declarations) go.store.hold(declaration, values);
-  go.lose(declarations.length > 0 ? values.filter(({ kind }) => kind !== 'variable') : values, target);
+  keep(go, found?.declarations ?? [], values, target);
+}
+
+/** Puts values in fields or package-level names. These remember only variables that are known for certain. */
+export function keep(go: Context, declarations: Declaration[], values: Value[], at: Node): void {
+  const kept: Value[] = declarations.length > 0 && !isGuess(values) ? only('variable', values) : [];
+  for (const declaration of declarations) go.store.hold(declaration, kept);
+  const others = values.filter((value) => !kept.includes(value));
+  go.lose(others, at);
 }
 
 export function returnFrom(go: Context, node: Node, scope: Scope): void {

@@ -89,6 +89,10 @@ export function only<Kind extends Value['kind']>(kind: Kind, values: Value[]): E
   return values.filter((value): value is Extract<Value, { kind: Kind }> => value.kind === kind);
 }
 
+export function isGuess(values: Value[]): boolean {
+  return values.some(({ kind }) => kind === 'guess');
+}
+
 export function topScope(): Scope {
   return { names: new Map(), frame: { calls: [], name: '', results: [] } };
 }

@@ -31,6 +31,16 @@ test('a file that does not parse is named, and the variables that it mentions ar
   assert.deepEqual(kinds(['v', 'w']), { v: 'no claim', w: 'counter' });
 });
 
+test('a field that only shares its name with a variable does not lead to more files', async () => {
+  const { warnings } = await read({
+    'a.go': go(`type Stats struct { Value expvar.Int }
+      type Row struct { cell any }
+      func f() Row { return Row{cell: other.Load().Value} }`),
+    'b.go': 'package main\nfunc g(r Row) { print(r.cell)) }',
+  });
+  assert.deepEqual(warnings, []);
+});
+
 test('a tree without go.mod and with a loop of links is read', async () => {
   const user = 'package main\nimport "example.com/app/stats"\nfunc main() { stats.V.Set(1) }';
   const directory = write({ 'stats/a.go': COUNTER, 'main.go': user });

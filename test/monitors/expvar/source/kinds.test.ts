@@ -196,6 +196,24 @@ check(
 );
 
 check(
+  'maps that share the field of a wrapper are not taken for each other',
+  `type W struct { m *expvar.Map }
+  var a, b = &W{m: expvar.NewMap("a")}, &W{m: expvar.NewMap("b")}
+  func f() { a.m.Add("count", 1); b.m.Add("count", -1) }`,
+  { 'a/count': 'no claim', 'b/count': 'no claim' },
+);
+
+check(
+  'every caller of a function that is kept in a package-level variable is read',
+  `var v, w = expvar.NewInt("v"), expvar.NewInt("w")
+  var change = func(n int64) { v.Add(n) }
+  var add = w.Add
+  func f() { change(1); add(1); v.Add(1); w.Add(1) }`,
+  { v: 'gauge', w: 'gauge' },
+  { 'other.go': 'package main\nfunc g() { change(-1); add(-1) }' },
+);
+
+check(
   'the maps of Tailscale are followed without their source',
   `import "tailscale.com/metrics"
   var kinds = &metrics.LabelMap{Label: "kind"}

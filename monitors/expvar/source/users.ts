@@ -1,0 +1,22 @@
+// Finds the files that may use a name. It judges by their text alone, so that most of a tree is never parsed.
+import { memo, memoText } from '../../../src/memo.ts';
+import type { GoFile, Package } from './files.ts';
+import type { Declaration } from './program.ts';
+import { nameOf } from './types.ts';
+
+export function usersIn(files: GoFile[]): (declaration: Declaration) => GoFile[] {
+  const containing = memoText((clue: string): GoFile[] => files.filter(({ text }) => text.includes(clue)));
+  const importersOf = ({ path, isInModule }: Package): GoFile[] =>
+    containing(`${isInModule ? path : path.replace(/^[^/]*\//, '')}"`);
+
+  return memo((declaration: Declaration): GoFile[] => {
+    const name = nameOf(declaration);
+    const home = declaration.node.file.package;
+    const word = new RegExp(`(?<!\\w)${name}(?!\\w)`);
+    const mentions = ({ text }: GoFile): boolean => text.includes(name) && word.test(text);
+    if (!/^\p{Lu}/u.test(name)) return home.files.filter(mentions);
+    // A field can be reached without importing its package.
+    const throughField = declaration.node.type === 'FieldDecl' ? containing(`.${name}.`) : [];
+    return [...new Set([...home.files, ...importersOf(home), ...throughField])].filter(mentions);
+  });
+}
