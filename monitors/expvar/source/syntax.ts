@@ -26,6 +26,7 @@ function respell(text: string): string {
     .replace(/^\uFEFF/, ' ')
     .replace(STRINGS_AND_COMMENTS, (token) => (token.startsWith('/') ? blank(token) : token))
     .replace(/\b(?:true|false)\b|\b_(?=\d)/g, (word) => 'x'.repeat(word.length))
+    .replace(/(?<=\w\[)\[\]/g, '  ')
     .replace(/\bfor range\b/g, 'for      ')
     .replace(/^([ \t]*(?:type )?\w+\[\w+(?:, \w+)* [\w~*[][^=\n]*\] +)=/gm, '$1 ');
 }

@@ -259,6 +259,7 @@ check(
   var v = expvar.NewInt("v")
   func each[T any, S ~[]T](s S) {
     done := true
+    decode := fromHex[[]byte]
     _0 := 1 /* a comment */
     for range 10 { v.Add(1) }
     p := new(len(s) + 1)
