@@ -15,7 +15,7 @@ import {
 /** `lost` means that the variable went where it cannot be followed. */
 export type Effect = 'added' | 'set' | 'lost';
 
-export interface Use {
+interface Use {
   effect: Effect;
   /** The statement acts on one of these. */
   variables: Variable[];
