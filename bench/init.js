@@ -1,14 +1,15 @@
-// node bench/init.js FOLDER [--watch] [--source DIR] [--list] [NAME...]
+// node bench/init.js FOLDER [--watch] [--source] [--list] [NAME...]
 // Measures how many types `init` gets right. For each service the folder has NAME.json, the answers in NAME.types.json,
-// and for --watch a payload on each line of NAME.jsonl.
+// for --watch a payload on each line of NAME.jsonl, and for --source its Go source in the folder NAME.source.
 import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { parseArgs } from 'node:util';
 import { Binder, readTree, runAtOnce } from '../dist/monitors/expvar/index.js';
+import { readSource } from '../dist/monitors/expvar/source/index.js';
 import { starterConfig } from '../dist/src/cli/init/starter-config.js';
 import { parseConfig } from '../dist/src/config/load.js';
 
-const options = { watch: { type: 'boolean' }, list: { type: 'boolean' }, source: { type: 'string' } };
+const options = { watch: { type: 'boolean' }, list: { type: 'boolean' }, source: { type: 'boolean' } };
 const { values: flags, positionals } = parseArgs({ options, allowPositionals: true });
 const [folder, ...chosen] = positionals;
 const read = (name) => readFileSync(join(folder, name));
@@ -33,12 +34,14 @@ function typesUnder(config, tree) {
 async function measure(name) {
   const lines = flags.watch && read(`${name}.jsonl`).toString().trim().split('\n');
   const trees = (lines || [read(`${name}.json`)]).map((body) => readTree(Buffer.from(body)));
-  const types = typesUnder(starterConfig(trees, undefined), trees.at(-1));
-  const row = { numbers: 0, right: 0, 'gauges called counters': 0 };
+  const evidenceFor = flags.source ? await readSource(join(folder, `${name}.source`), console.error) : undefined;
+  const types = typesUnder(starterConfig(trees, undefined, { evidenceFor }), trees.at(-1));
+  const row = { numbers: 0, right: 0, 'gauges called counters': 0, 'in the source': 0 };
   for (const [path, answer] of Object.entries(JSON.parse(read(`${name}.types.json`)))) {
     if (!types.has(path)) continue;
     const isRight = types.get(path) === (answer === 'gauge' ? 'gauge' : 'cumulative');
     row.numbers++;
+    if (evidenceFor?.(path.split('/'))) row['in the source']++;
     if (isRight) row.right++;
     else if (types.get(path) === 'cumulative') row['gauges called counters']++;
     if (!isRight && flags.list)

@@ -12,6 +12,8 @@ export interface Cursor {
   readonly segments: readonly string[];
   /** Those that go into the metric's name. */
   readonly keys: readonly string[];
+  /** All keys so far, with `undefined` for a wildcard. */
+  readonly trail: readonly (string | undefined)[];
   readonly dimensions: RuleOptions['dimensions'];
   /** Dimensions that repeat what better ones say. */
   readonly without?: string[];
@@ -24,7 +26,7 @@ export interface Cursor {
 
 export const RESERVED_DIMENSIONS = ['host', 'application_name', 'instance', 'key', 'index'];
 
-export const ROOT: Cursor = { segments: [], keys: [], dimensions: [], depth: 0 };
+export const ROOT: Cursor = { segments: [], keys: [], trail: [], dimensions: [], depth: 0 };
 
 export const pathOf = ({ segments }: Cursor): string => segments.join('.');
 
@@ -56,7 +58,13 @@ export function withDimension(
 
 export function into(cursor: Cursor, segment: string, key?: string): Cursor {
   const keys = key === undefined ? cursor.keys : [...cursor.keys, key];
-  return { ...cursor, segments: [...cursor.segments, segment], keys, depth: cursor.depth + 1 };
+  return {
+    ...cursor,
+    segments: [...cursor.segments, segment],
+    keys,
+    trail: [...cursor.trail, key],
+    depth: cursor.depth + 1,
+  };
 }
 
 /** Into the elements of an array that a better dimension than their position tells apart. */

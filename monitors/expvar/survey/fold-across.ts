@@ -7,7 +7,7 @@ export interface Folded {
   readonly segments: readonly string[];
 }
 
-const kindOf = ({ isCounter, parse }: Typed): string => `${isCounter} ${parse}`;
+const kindOf = ({ type, parse }: Typed): string => `${type} ${parse}`;
 const keysOf = (fields: readonly Typed[]): string[] => [...new Set(fields.map(({ key }) => key))];
 
 /** `all` also has the fields that get other rules, which a wildcard must not take for another type. */
@@ -15,7 +15,7 @@ export function foldAcross(fields: readonly Typed[], all: readonly Typed[]): Fol
   const mixed = groupBy(all, ({ key }) => key).filter((same) => new Set(same.map(kindOf)).size > 1);
   const mixedKeys = new Set(keysOf(mixed.flat()));
   const allKeys = keysOf(all);
-  const wanted = fields.filter(({ isCounter, parse }) => isCounter || parse);
+  const wanted = fields.filter(({ type, parse }) => type !== 'gauge' || parse);
 
   // A key that has one type wherever it stands needs no more of a path than its depth.
   const uniform = groupBy(

@@ -15,7 +15,7 @@ const CATCH_ALL: Suggestion = {
 };
 
 function suggestionFor(fields: readonly Typed[], segments: readonly string[], more: Partial<RuleOptions>): Suggestion {
-  const { parent, isCounter, parse, key } = fields[0] as Typed;
+  const { parent, type, parse, key, evidence } = fields[0] as Typed;
   const prefix = parent.keys.map(plain).join('.');
   const isOne = segments.at(-1) === escapeKey(key);
   const naming = !parent.needsName
@@ -23,31 +23,35 @@ function suggestionFor(fields: readonly Typed[], segments: readonly string[], mo
     : isOne
       ? { name: `${prefix}.${plain(key)}` }
       : { name: `${prefix}.{_field}`, key: '{_field}' };
-  const type = isCounter ? 'cumulative' : 'gauge';
   const { dimensions, without } = parent;
   const guess = [...new Set(fields.map(({ why }) => why))].slice(0, 2).join(', or ');
   return {
     rule: { JSONPath: segments.join('.'), type, ...naming, parse, ...more, dimensions, without },
-    guess: isCounter ? guess : undefined,
+    guess: type === 'gauge' ? undefined : guess,
+    evidence,
   };
 }
+
+const isGuessed = ({ evidence }: Pick<Suggestion, 'evidence'>): boolean => !evidence;
 
 const needsOwnRule = ({ dimensions, needsName }: Cursor): boolean => dimensions.length > 0 || needsName === true;
 
 /** Rules for the fields of one object. Plain gauges are left to the catch-all where they can be. */
-function foldObject(fields: readonly Typed[], keepsUnits: boolean): Suggestion[] {
-  const { parent } = fields[0] as Typed;
-  const all = fields.map(({ key }) => key);
+function foldObject(siblings: readonly Typed[], keepsUnits: boolean): Suggestion[] {
+  const { parent } = siblings[0] as Typed;
+  const all = siblings.map(({ key }) => key);
+  const fields = siblings.filter(isGuessed);
   const unitOf = ({ unit, parse }: Typed): string | undefined => (keepsUnits || parse ? unit : undefined);
-  const groups = groupBy(fields, (field) => [field.isCounter, field.parse, unitOf(field)].join());
+  const groups = groupBy(fields, (field) => [field.type, field.parse, unitOf(field)].join());
   const usual = groups
-    .filter(([first]) => first && !first.parse && !unitOf(first))
+    .filter(([first]) => first && first.type !== 'delta' && !first.parse && !unitOf(first))
     .sort((a, b) => b.length - a.length)[0];
-  const wildcard = usual && usual.length > 2 && (usual[0]?.isCounter || needsOwnRule(parent)) ? usual : undefined;
+  const wildcard =
+    usual && usual.length > 2 && (usual[0]?.type === 'cumulative' || needsOwnRule(parent)) ? usual : undefined;
 
   const listed = groups.flatMap((group) => {
     const first = group[0] as Typed;
-    const isLeft = !wildcard && !needsOwnRule(parent) && !first.isCounter && !first.parse && !unitOf(first);
+    const isLeft = !wildcard && !needsOwnRule(parent) && first.type === 'gauge' && !first.parse && !unitOf(first);
     const segment = segmentFor(
       group.map(({ key }) => key),
       all,
@@ -61,7 +65,7 @@ function foldObject(fields: readonly Typed[], keepsUnits: boolean): Suggestion[]
 
 /** Beside a preset, each key at the root is listed, so that the preset gets all others. */
 function listObject(fields: readonly Typed[]): Suggestion[] {
-  return groupBy(fields, ({ isCounter, parse }) => [isCounter, parse].join()).map((group) =>
+  return groupBy(fields.filter(isGuessed), ({ type, parse }) => [type, parse].join()).map((group) =>
     suggestionFor(group, [segmentFor(group.map(({ key }) => key))], { unit: group[0]?.parse && group[0].unit }),
   );
 }
@@ -84,7 +88,7 @@ function foldAlike(shaped: readonly Suggestion[]): Suggestion[] {
     };
   }
   const canMove = (one: Suggestion): boolean =>
-    !!variableOf(one) && (one.rule.name ?? snake(variableOf(one))) === snake(variableOf(one));
+    isGuessed(one) && !!variableOf(one) && (one.rule.name ?? snake(variableOf(one))) === snake(variableOf(one));
   return groupBy(shaped, (one) => (canMove(one) ? JSON.stringify(moved(one, '')) : one)).map((group) => {
     const first = group[0] as Suggestion;
     return group.length === 1
@@ -93,47 +97,57 @@ function foldAlike(shaped: readonly Suggestion[]): Suggestion[] {
   });
 }
 
-/** At most `most` rules. Units go first, then readability, and last the rules that the catch-all can stand in for. */
-export function fold({ shaped: each, fields, hasPreset }: Survey, most: number): Suggestion[] {
-  const shaped = each.length > most / 2 ? foldAlike(each) : each;
-  const all = groupBy(fields, ({ parent }) => parent).map(typed);
-  const isListed = ([first]: Typed[]): boolean => hasPreset && first?.parent.depth === 0;
-  const [listed, objects] = [all.filter(isListed).flatMap(listObject), all.filter((object) => !isListed(object))];
+/** In `most` rules or fewer, if it can. Units go first, and then readability. */
+function foldFields(objects: readonly Typed[][], most: number): Suggestion[] {
   const isPlain = ([first]: Typed[]): boolean =>
     !!first && first.parent.depth > 0 && !needsOwnRule(first.parent) && first.parent.keys.length === first.parent.depth;
-  const ways = [
-    () => objects.flatMap((object) => foldObject(object, true)),
-    () => objects.flatMap((object) => foldObject(object, false)),
-    () => [
-      ...objects.filter((object) => !isPlain(object)).flatMap((object) => foldObject(object, false)),
-      ...foldAcross(objects.filter(isPlain).flat(), objects.flat()).map(({ fields, segments }) =>
-        suggestionFor(fields, segments, { unit: fields[0]?.parse && fields[0].unit, rest: true }),
-      ),
-    ],
+  for (const keepsUnits of [true, false]) {
+    const rules = objects.flatMap((object) => foldObject(object, keepsUnits));
+    if (rules.length <= most) return rules;
+  }
+  return [
+    ...objects.filter((object) => !isPlain(object)).flatMap((object) => foldObject(object, false)),
+    ...foldAcross(objects.filter(isPlain).flat().filter(isGuessed), objects.flat()).map(({ fields, segments }) =>
+      suggestionFor(fields, segments, { unit: fields[0]?.parse && fields[0].unit, rest: true }),
+    ),
   ];
-  let folded: Suggestion[] = [];
-  for (const way of ways) if ((folded = [...listed, ...way()]).length + shaped.length < most) break;
+}
 
-  const spare = Math.max(most - 1 - folded.length, most >> 1);
+/** Gives `rest` to each rule that may overlap one of the first `count` rules. */
+function withoutOverlaps(rules: readonly Suggestion[], count: number): Suggestion[] {
+  const variables = new Set<string | undefined>();
+  return rules.map((one, index) => {
+    const { key, JSONPath } = one.rule;
+    const [variable, ...below] = JSONPath.split('.');
+    const takesSeveral = key !== undefined || /[*$]/.test(JSONPath);
+    const mayOverlap = takesSeveral && (below.length > 0 ? variables.has(variable) : variables.size > 0);
+    if (index < count) variables.add(variable);
+    return mayOverlap ? { ...one, rule: { ...one.rule, rest: true } } : one;
+  });
+}
+
+/** A rule for each type that the source shows, and at most `most` guesses. The catch-all stands in for any beyond those. */
+export function fold({ shaped: each, fields, hasPreset }: Survey, most: number): Suggestion[] {
+  const shaped = each.length > most / 2 ? foldAlike(each) : each;
   // Without its rule, each slot of a ring buffer would become a series.
   const isIgnored = ({ rule }: Suggestion): number => Number(rule.type === 'ignore');
-  const rules = [...shaped.toSorted((a, b) => isIgnored(b) - isIgnored(a)).slice(0, spare), ...folded].slice(
-    0,
-    most - 1,
-  );
-  // Rules of these kinds may overlap earlier ones.
-  const overlaps = ({ key, JSONPath }: Suggestion['rule']): boolean => key !== undefined || /[*$]/.test(JSONPath);
-  const isShared = (rule: Suggestion['rule'], index: number): boolean =>
-    overlaps(rule) &&
-    rules
-      .slice(0, Math.min(index, shaped.length))
-      .some(
-        ({ rule: earlier }) =>
-          earlier.JSONPath.split('.', 1)[0] === rule.JSONPath.split('.', 1)[0] || !rule.JSONPath.includes('.'),
-      );
-  return [
-    ...rules.map((one, index) => (isShared(one.rule, index) ? { ...one, rule: { ...one.rule, rest: true } } : one)),
-    // A preset has its own catch-all.
-    ...(hasPreset ? [] : [CATCH_ALL]),
+  const guessed = shaped.filter(isGuessed).sort((a, b) => isIgnored(b) - isIgnored(a));
+
+  const objects = groupBy(fields, ({ parent }) => parent).map(typed);
+  const isListed = ([first]: Typed[]): boolean => hasPreset && first?.parent.depth === 0;
+  const listed = objects.filter(isListed).flatMap(listObject);
+  const others = objects.filter((object) => !isListed(object));
+  const folded = [...listed, ...foldFields(others, most - 1 - guessed.length - listed.length)];
+
+  const kept = new Set(guessed.slice(0, Math.max(most - 1 - folded.length, most >> 1)));
+  const shown = objects.flat().filter((field) => !isGuessed(field));
+  const first = [
+    ...shown.map((field) =>
+      suggestionFor([field], [...field.parent.segments, escapeKey(field.key)], { unit: field.unit }),
+    ),
+    ...shaped.filter((one) => kept.has(one) || !isGuessed(one)),
   ];
+  const rules = withoutOverlaps([...first, ...folded.slice(0, most - 1 - kept.size)], first.length);
+  // A preset has its own catch-all.
+  return hasPreset ? rules : [...rules, CATCH_ALL];
 }

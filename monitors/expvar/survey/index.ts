@@ -2,6 +2,6 @@
 export { fold } from './fold.ts';
 export { recognise } from './recognise.ts';
 export { type Suggestion, type Survey, survey } from './survey.ts';
-export { guessKind } from './values.ts';
+export { type Clues, guessKind } from './values.ts';
 export { type Variable, variablesAt } from './variables.ts';
 export { toJson } from './json.ts';

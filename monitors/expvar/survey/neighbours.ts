@@ -1,8 +1,9 @@
 // Settles the type of each field of an object, with the help of the fields beside it.
+import type { RuleOptions } from '../rules/options.ts';
 import type { Field } from './survey.ts';
 import { wordsOf } from './words.ts';
 
-export type Typed = Field & { readonly isCounter: boolean };
+export type Typed = Field & { readonly type: Extract<RuleOptions['type'], 'gauge' | 'cumulative' | 'delta'> };
 
 const MIN_COUNTERS = 2;
 const SUMMARY_PART = /^(sum|total|min|max|mean|avg|p\d+)$/i;
@@ -25,11 +26,13 @@ export function typed(siblings: readonly Field[]): Typed[] {
   const fallen = count(({ named, movement }) => named?.kind !== 'gauge' && movement === 'fell');
   const areReset = fallen > count(({ kind, movement }) => kind === 'counter' && movement === 'rose');
 
-  return siblings.map((field) => {
-    if (field.isCertain) return { ...field, isCounter: field.kind === 'counter' };
-    if (field.movement !== 'rose' && (areReset || hasTotal(field))) return { ...field, isCounter: false };
-    if (field.kind) return { ...field, isCounter: field.kind === 'counter' };
-    if (isSummary && /^count$/i.test(field.key)) return { ...field, isCounter: true, why: 'the count of a summary' };
-    return { ...field, isCounter: areMostCounters, why: 'beside counters' };
+  return siblings.map((field): Typed => {
+    const asGuessed = field.kind === 'counter' ? 'cumulative' : 'gauge';
+    if (field.isDelta) return { ...field, type: 'delta' };
+    if (field.isCertain) return { ...field, type: asGuessed };
+    if (field.movement !== 'rose' && (areReset || hasTotal(field))) return { ...field, type: 'gauge' };
+    if (field.kind) return { ...field, type: asGuessed };
+    if (isSummary && /^count$/i.test(field.key)) return { ...field, type: 'cumulative', why: 'the count of a summary' };
+    return { ...field, type: areMostCounters ? 'cumulative' : 'gauge', why: 'beside counters' };
   });
 }

@@ -6,6 +6,7 @@ import { snake } from '../payload/snake-case.ts';
 import { compileTemplate } from '../rules/key-template.ts';
 import type { RuleOptions } from '../rules/options.ts';
 import { escapeKey } from '../rules/path.ts';
+import type { Evidence } from '../source/index.ts';
 import { MAX_DEPTH, STANDARD_VARIABLES } from '../rules/walk.ts';
 import { isArray, isHistory, namingField, parallelArraysIn } from './arrays.ts';
 import {
@@ -25,7 +26,7 @@ import { type Histogram, histogramInLists, histogramsIn } from './histograms.ts'
 import { dataKeyName } from './keys.ts';
 import { dottedTemplate, familiesIn } from './labels.ts';
 import { measurementsIn } from './measurements.ts';
-import { type Treatment, treatmentOf } from './values.ts';
+import { type Clues, type Treatment, treatmentOf } from './values.ts';
 
 /** A number with a name of its own, in the object at `parent`. */
 export interface Field extends Treatment {
@@ -37,6 +38,8 @@ export interface Suggestion {
   readonly rule: Omit<RuleOptions, 'pathSeparator'>;
   /** What was guessed, and why. */
   readonly guess?: string;
+  /** Where the source shows the type, which is then no guess. */
+  readonly evidence?: Evidence;
 }
 
 export interface Survey {
@@ -58,16 +61,21 @@ const elementsOf = (run: Run): Run[] =>
       )
     : [run];
 
-export interface SurveyOptions {
+export interface SurveyOptions extends Clues {
   /** Begins the names of measurements, which are too plain to stand alone. */
   readonly prefix: string;
   /** Its rules come after these, so none of these may have a wildcard for its first segment. */
   readonly hasPreset?: boolean;
 }
 
-export function survey(payloads: readonly JsonObject[], { prefix, hasPreset = false }: SurveyOptions): Survey {
+export function survey(
+  payloads: readonly JsonObject[],
+  { prefix, hasPreset = false, ...clues }: SurveyOptions,
+): Survey {
   const result: Survey = { shaped: [], fields: [], leftOut: [], hasPreset };
   const names = new Set<string>();
+  const kindInSource = ({ trail }: Cursor, key: string | undefined): string | undefined =>
+    clues.evidenceFor?.([...trail, key])?.kind;
 
   /** Nothing, if the name that the path gives will do. */
   function nameFor({ keys, needsName }: Cursor): string | undefined {
@@ -79,10 +87,19 @@ export function survey(payloads: readonly JsonObject[], { prefix, hasPreset = fa
     return name;
   }
 
-  function suggest(cursor: Cursor, options: Pick<RuleOptions, 'type'> & Partial<RuleOptions>, guess?: string): void {
+  function suggest(
+    cursor: Cursor,
+    options: Pick<RuleOptions, 'type'> & Partial<RuleOptions>,
+    guess?: string,
+    evidence?: Evidence,
+  ): void {
     const { template: key, dimensions, without } = cursor;
     const name = options.name ?? (options.type === 'ignore' ? undefined : nameFor(cursor));
-    result.shaped.push({ rule: { JSONPath: pathOf(cursor), ...options, name, key, dimensions, without }, guess });
+    result.shaped.push({
+      rule: { JSONPath: pathOf(cursor), ...options, name, key, dimensions, without },
+      guess,
+      evidence,
+    });
   }
 
   function ignore(cursor: Cursor, ending: string, why: string): void {
@@ -101,9 +118,9 @@ export function survey(payloads: readonly JsonObject[], { prefix, hasPreset = fa
     field?: Pick<Field, 'parent' | 'key'>,
     about?: string,
   ): void {
-    const treatment = treatmentOf(cursor.keys, runs.flatMap(elementsOf));
+    const treatment = treatmentOf(cursor, runs.flatMap(elementsOf), clues);
     if (typeof treatment === 'string') return void result.leftOut.push({ path: pathOf(cursor), why: treatment });
-    const { kind, why, parse, unit } = treatment;
+    const { kind, why, parse, unit, isDelta, evidence } = treatment;
     const name = field && !cursor.needsName ? nameFor(cursor) : undefined;
     if (field && name === undefined) return void result.fields.push({ ...treatment, ...field });
     // Maps are most often filled with Add, and above all those that are keyed by status code.
@@ -112,10 +129,17 @@ export function survey(payloads: readonly JsonObject[], { prefix, hasPreset = fa
     const isCounter =
       kind === 'counter' || (!field && isMap && (kind === undefined || (mayCount && hasStatusCode(cursor))));
     const guess =
-      [about, isCounter && (kind === 'counter' ? why : 'a map of counts')].filter(Boolean).join('; ') || undefined;
+      [about, (isCounter || isDelta) && (kind === 'counter' || isDelta ? why : 'a map of counts')]
+        .filter(Boolean)
+        .join('; ') || undefined;
     // A rule with `rest` does not warn while its map is empty.
     const rest = runs.length === 0 || undefined;
-    suggest(cursor, { type: isCounter ? 'cumulative' : 'gauge', name, parse, unit, rest }, guess);
+    suggest(
+      cursor,
+      { type: isDelta ? 'delta' : isCounter ? 'cumulative' : 'gauge', name, parse, unit, rest },
+      guess,
+      evidence,
+    );
   }
 
   function visitFields(cursor: Cursor, runs: readonly Run[], except: readonly string[] = []): void {
@@ -132,7 +156,8 @@ export function survey(payloads: readonly JsonObject[], { prefix, hasPreset = fa
         .some((value) => typeof value === 'number'),
     );
     for (const { template, name, keys: members } of hasPreset && cursor === ROOT ? [] : familiesIn(numbers)) {
-      const labelled = { ...into(cursor, '*', name), template, needsName: true };
+      if (new Set(members.map((key) => kindInSource(cursor, key))).size > 1) continue;
+      const labelled = { ...into(cursor, '*', name), trail: [...cursor.trail, members[0]], template, needsName: true };
       if (compileTemplate(template).names.some((label) => cursor.dimensions.some(({ name }) => name === label)))
         continue;
       visitValues(labelled, members.flatMap(runsOf), undefined, 'its keys hold labels');
@@ -176,9 +201,11 @@ export function survey(payloads: readonly JsonObject[], { prefix, hasPreset = fa
     const holdsHistograms =
       /^histograms$/i.test(parent) && members.every(isObject) && histogramsIn('', members.filter(isObject)).length > 0;
     const name = dataKeyName(parent, maps, keysChanged || holdsHistograms);
-    if (name === undefined) return visitFields(cursor, runs);
-
     const keys = keysOf(maps);
+    // One rule cannot take a map whose keys have different types in the source.
+    const isMixed = !kindInSource(cursor, undefined) && keys.some((key) => kindInSource(cursor, key));
+    if (name === undefined || isMixed) return visitFields(cursor, runs);
+
     const endsHere = holdsHistograms || members.every((member) => typeof member === 'number');
     const template = name === 'name' && endsHere ? dottedTemplate(keys) : undefined;
     const labelled = template ? { ...cursor, template } : withDimension(cursor, name, { JSONPath: pathOf(cursor) });
@@ -227,7 +254,15 @@ export function survey(payloads: readonly JsonObject[], { prefix, hasPreset = fa
   visitFields(ROOT, [payloads], [...STANDARD_VARIABLES, ...measurements.flatMap(({ keys }) => keys)]);
   for (const { name, segment, keys, tags } of measurements) {
     const without = segment === escapeKey(name) ? undefined : ['key'];
-    let cursor: Cursor = { ...ROOT, segments: [segment], keys: [prefix, name], depth: 1, needsName: true, without };
+    let cursor: Cursor = {
+      ...ROOT,
+      segments: [segment],
+      keys: [prefix, name],
+      trail: [undefined],
+      depth: 1,
+      needsName: true,
+      without,
+    };
     for (const tag of tags) cursor = withDimension(cursor, tag, { valuePath: `${segment}.tags.${escapeKey(tag)}` });
     visitFields(
       into(cursor, 'values'),

@@ -2,7 +2,8 @@
 
 import { type Json, numberIn } from './json.ts';
 import { type Parse, PARSERS } from '../payload/parsers.ts';
-import type { Run } from './cursor.ts';
+import type { Evidence, EvidenceFor } from '../source/index.ts';
+import type { Cursor, Run } from './cursor.ts';
 import { isDuration, type Kind, kindByName, unitByName, type Verdict, wordsOf } from './words.ts';
 
 /** Within a day of now, in Unix seconds or a finer unit. If it is named like a time, within decades. */
@@ -59,15 +60,37 @@ const FLAG_OR_TIME: Guess = {
   movement: 'none',
 };
 
+/** What is known beside the payloads. */
+export interface Clues {
+  readonly evidenceFor?: EvidenceFor;
+  /** The indexes of the payloads that were fetched immediately after the payload before them. */
+  readonly rereads?: readonly number[];
+}
+
+// A gauge that is 0 or 1 at random looks like a delta this many times in a row in one of 256 tries.
+const MIN_REREADS = 4;
+
+/** A delta has counted something at every sample, and next to nothing when it is read again. */
+function isDelta(run: readonly number[], rereads: readonly number[]): boolean {
+  const wasReset = (index: number): boolean => {
+    const [first = NaN, second = NaN] = run.slice(index - 1, index + 1);
+    return first > 0 && second >= 0 && second <= first / 4;
+  };
+  return rereads.length >= MIN_REREADS && rereads.every(wasReset);
+}
+
 /** How to read some values. */
 export interface Treatment extends Guess {
+  readonly isDelta: boolean;
+  /** Where the source shows the kind. */
+  readonly evidence: Evidence | undefined;
   readonly parse: Parse | undefined;
   readonly unit: string | undefined;
   readonly isDuration: boolean;
 }
 
 /** Or else what the values are, when they are no metric. With no runs, it goes by the name alone. */
-export function treatmentOf(keys: readonly string[], runs: readonly Run[]): Treatment | string {
+export function treatmentOf({ keys, trail }: Cursor, runs: readonly Run[], clues: Clues): Treatment | string {
   const key = keys.at(-1) ?? '';
   const values = runs.flat();
   const has = (kind: string): boolean => values.some((value) => typeof value === kind);
@@ -75,7 +98,23 @@ export function treatmentOf(keys: readonly string[], runs: readonly Run[]): Trea
   const numbers = runs.map((run) => run.map((value) => numberIn(value, parse)).filter(Number.isFinite));
   // A duration in text is a length of time, unless its name says that it adds them up.
   const canCount = !has('boolean') && (parse === 'duration' ? wordsOf(key).includes('total') : parse !== 'timestamp');
-  const guess: Guess = canCount ? guessKind(keys, numbers) : FLAG_OR_TIME;
+  const guessed = canCount ? guessKind(keys, numbers) : FLAG_OR_TIME;
+  const resets =
+    canCount &&
+    guessed.named?.kind !== 'gauge' &&
+    runs.some((run) =>
+      isDelta(
+        run.map((value) => numberIn(value, parse)),
+        clues.rereads ?? [],
+      ),
+    );
+  // What the values were seen to do outweighs the source, which may be of another version.
+  const shown = resets ? undefined : clues.evidenceFor?.(trail);
+  const canFall = !canCount || guessed.movement === 'fell' || numbers.flat().some((value) => value < 0);
+  const evidence = shown?.kind === 'counter' && canFall ? undefined : shown;
+  const guess: Guess = evidence
+    ? { ...guessed, kind: evidence.kind, isCertain: true }
+    : { ...guessed, ...(resets && { why: 'it resets when it is read' }) };
 
   if (runs.length > 0 && !has('number') && !has('boolean')) {
     if (!parse) return has('string') ? 'text' : 'null or NaN';
@@ -88,5 +127,5 @@ export function treatmentOf(keys: readonly string[], runs: readonly Run[]): Trea
       return 'digits in text, which parse: number would read';
   }
   const unit = parse && parse !== 'number' ? 's' : unitByName(key);
-  return { ...guess, parse, unit, isDuration: isDuration(key) };
+  return { ...guess, isDelta: resets, evidence, parse, unit, isDuration: isDuration(key) };
 }

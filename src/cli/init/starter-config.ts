@@ -2,6 +2,7 @@
 
 import { applicationName, type Tree } from '../../../monitors/expvar/index.ts';
 import {
+  type Clues,
   fold,
   recognise,
   type Suggestion,
@@ -14,9 +15,15 @@ import { comment, item, yaml } from '../yaml-output.ts';
 const MAX_LINES = 60;
 const MAX_NAMED = 8;
 
-function ruleLine({ rule, guess }: Suggestion): string {
-  const line = yaml({ ...rule, dimensions: rule.dimensions.length > 0 ? rule.dimensions : undefined }, 0).trimEnd();
-  return item(line + (guess ? ` ${comment(`a guess: ${guess}`)}` : '\n'));
+function ruleLine({ rule, guess, evidence }: Suggestion): string {
+  // In a config, `${` begins a variable.
+  const description = evidence?.description?.replaceAll('${', '$ {');
+  const line = yaml(
+    { ...rule, description, dimensions: rule.dimensions.length > 0 ? rule.dimensions : undefined },
+    0,
+  ).trimEnd();
+  const remark = evidence ? `${evidence.file}:${evidence.line}` : guess && `a guess: ${guess}`;
+  return item(line + (remark ? ` ${comment(remark)}` : '\n'));
 }
 
 function leftOutText(leftOut: Survey['leftOut']): string {
@@ -30,7 +37,7 @@ function addressText(address: object | undefined): string {
   return `type: expvar\nhost: localhost ${comment('a saved payload has no address: correct these')}port: 8080\n`;
 }
 
-export function starterConfig(trees: readonly Tree[], address: object | undefined): string {
+export function starterConfig(trees: readonly Tree[], address: object | undefined, clues: Clues = {}): string {
   const payloads = trees.map(toJson);
   const latest = payloads.at(-1) ?? {};
   const application = applicationName(trees.at(-1) as Tree);
@@ -38,8 +45,9 @@ export function starterConfig(trees: readonly Tree[], address: object | undefine
   const open = payloads.map((payload) =>
     Object.fromEntries(Object.entries(payload).filter(([key]) => known?.leavesOpen(key) ?? true)),
   );
-  const found = survey(open, { prefix: application ?? 'service', hasPreset: !!known });
-  const samples = payloads.length === 1 ? 'one sample' : `${payloads.length} samples`;
+  const found = survey(open, { ...clues, prefix: application ?? 'service', hasPreset: !!known });
+  const count = payloads.length - (clues.rereads?.length ?? 0);
+  const samples = count === 1 ? 'one sample' : `${count} samples`;
 
   function configWith(rules: readonly Suggestion[]): string {
     const monitor = [
@@ -49,6 +57,13 @@ export function starterConfig(trees: readonly Tree[], address: object | undefine
         : '',
       known ? `presets: [${known.preset}] ${comment(`to see its rules: expvar-monitor preset ${known.preset}`)}` : '',
       rules.length > 0 ? `metrics:\n${rules.map(ruleLine).join('')}` : '',
+      clues.evidenceFor && !rules.some(({ evidence }) => evidence)
+        ? comment(
+            known
+              ? 'The preset gives the types, and the source adds nothing.'
+              : 'None of these variables was found in the source.',
+          )
+        : '',
       leftOutText(found.leftOut),
     ];
     return [
