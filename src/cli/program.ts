@@ -8,6 +8,7 @@ import { causeOf, codeOf } from '../text/errors.ts';
 import { printable } from '../text/printable.ts';
 import { version } from '../version.ts';
 import type { CheckFlags } from './check/command.ts';
+import type { InitFlags } from './init/command.ts';
 import { parsePreset, preset } from './preset.ts';
 import type { RunFlags } from './run/command.ts';
 import type { SourceFlags } from './scrape-once.ts';
@@ -81,7 +82,11 @@ program
   .command('init')
   .description('print a config written from what a target publishes')
   .argument('<target>', 'also a saved payload, or - for standard input')
-  .action(async (target: string) => finish(await (await import('./init/command.ts')).init(target)));
+  .option('--source <dir>', "take types and descriptions from the service's Go source")
+  .option('--watch <duration>', 'take samples for that long, such as 5m, to see which values fall')
+  .action(async (target: string, flags: InitFlags) =>
+    finish(await (await import('./init/command.ts')).init(target, flags)),
+  );
 
 program
   .command('preset')

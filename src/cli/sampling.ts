@@ -1,21 +1,37 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { type Fetcher, MemStats, readTree, RestartDetector, type Tree } from '../../monitors/expvar/index.ts';
 
-// A level that moves at random rises all the way in one of 120 such tries.
-const TIMES = 5;
-const GAP_MILLIS = 500;
+// A gauge that moves at random rises all the way in one of 120 such tries.
+export const QUICK_SAMPLES = 5;
+export const QUICK_GAP_MILLIS = 500;
 
-/** Payloads of one process: enough to see how its values move, or else just one. Closes the fetcher. */
+/** The payloads of one process. A restart discards those before it. */
+export class Samples {
+  readonly trees: Tree[] = [];
+  readonly #fetcher: Fetcher;
+  readonly #restarts = new RestartDetector();
+
+  constructor(fetcher: Fetcher) {
+    this.#fetcher = fetcher;
+  }
+
+  async take(): Promise<Tree> {
+    const tree = readTree((await this.#fetcher.fetch()).bytes());
+    if (this.#restarts.hasRestarted(MemStats.of(tree), tree.values)) this.trees.length = 0;
+    this.trees.push(tree);
+    return tree;
+  }
+}
+
+/** Takes enough payloads to see how the values move, or else just one. Closes the fetcher. */
 export async function samplePayloads(fetcher: Fetcher, toSeeMovement: boolean): Promise<Tree[]> {
-  const [trees, restarts] = [[] as Tree[], new RestartDetector()];
+  const samples = new Samples(fetcher);
   try {
-    for (let count = 0; count < (toSeeMovement ? TIMES : 1); count++) {
-      if (count > 0) await sleep(GAP_MILLIS);
-      const tree = readTree((await fetcher.fetch()).bytes());
-      if (restarts.hasRestarted(MemStats.of(tree), tree.values)) trees.length = 0;
-      trees.push(tree);
+    for (let count = 0; count < (toSeeMovement ? QUICK_SAMPLES : 1); count++) {
+      if (count > 0) await sleep(QUICK_GAP_MILLIS);
+      await samples.take();
     }
-    return trees;
+    return samples.trees;
   } finally {
     fetcher.close();
   }

@@ -1,0 +1,115 @@
+import assert from 'node:assert/strict';
+import { dirname } from 'node:path';
+import { test } from 'node:test';
+import { load } from 'js-yaml';
+import { scratchDirectory, scratchFile } from '../support/files.ts';
+import { cli, jsonLines, startCli, until } from '../support/processes.ts';
+import { serve, servePayload } from '../support/servers.ts';
+
+/** The type that a config gives each variable of a saved payload. */
+async function typesUnder(config, payload) {
+  const saved = scratchFile(payload, 'vars.json');
+  const { stdout } = await cli(['scrape', '-c', scratchFile(config), saved, '--format', 'json']);
+  const own = jsonLines(stdout).filter(({ metric }) => !metric.startsWith('expvar.'));
+  return Object.fromEntries(own.map(({ metric, type }) => [metric, type]));
+}
+
+const sourceWith = (code) => dirname(scratchFile(`package main\nimport "expvar"\n${code}\n`, 'main.go'));
+
+test('--source takes types and descriptions from the source, and guesses the rest', async () => {
+  const source = sourceWith(`
+// The calls that wait for \${HOME}.
+var requests = expvar.NewInt("requests")
+var depth = expvar.NewInt("depth")
+var hits = expvar.NewMap("hits")
+var pool = expvar.NewMap("pool")
+func serve(path string) {
+  requests.Add(1)
+  defer requests.Add(-1)
+  depth.Add(1)
+  hits.Add(path, 1)
+  pool.Add("200", 1)
+  pool.Add("300", -1)
+}`);
+  const payload = { requests: 1, depth: 2, hits: { '/a': 1 }, pool: { 200: 1, 300: 2 }, errors: 3, idle: 4 };
+  const { stdout, stderr } = await cli(['init', scratchFile(payload, 'vars.json'), '--source', source]);
+  assert.equal(stderr, '');
+  assert.deepEqual(await typesUnder(stdout, payload), {
+    requests: 'gauge',
+    depth: 'cumulative',
+    hits: 'cumulative',
+    'pool.200': 'cumulative',
+    'pool.300': 'gauge',
+    errors: 'cumulative',
+    idle: 'gauge',
+  });
+  assert.match(stdout, /JSONPath: requests, .*description: .*The calls that wait for \$ \{HOME\}.* # main\.go:\d+\n/);
+  assert.match(stdout, /JSONPath: hits\.\*, .* # main\.go:\d+\n/);
+  assert.match(stdout, /JSONPath: errors, .* # a guess/);
+});
+
+test('every variable of a large source keeps its type', async () => {
+  const names = Array.from({ length: 150 }, (_, index) => `size${index}x`);
+  const source = sourceWith(names.map((name) => `func f${name}() { expvar.NewInt("${name}").Add(1) }`).join('\n'));
+  const payload = Object.fromEntries(names.map((name) => [name, 1]));
+  const { stdout } = await cli(['init', scratchFile(payload, 'vars.json'), '--source', source]);
+  assert.deepEqual(Object.values(await typesUnder(stdout, payload)), Array(150).fill('cumulative'));
+});
+
+test('a value that is seen to fall is a gauge, whatever the source says', async (t) => {
+  let level = 100;
+  const service = await servePayload(t, () => ({ jobs: level-- }));
+  const source = sourceWith('var jobs = expvar.NewInt("jobs")\nfunc work() { jobs.Add(1) }');
+  const { stdout } = await cli(['init', service.url, '--source', source]);
+  assert.deepEqual(await typesUnder(stdout, { jobs: 1 }), { jobs: 'gauge' });
+});
+
+test('init finds a count that resets when it is read', async (t) => {
+  const sample = (isReread) => ({ events: isReread ? 0 : 40, codes: { 200: isReread ? 1 : 9 }, workers: 3 });
+  const service = await servePayload(t, () => sample(service.requests.length % 2 === 0));
+  const { metrics } = load((await cli(['init', service.url])).stdout).monitors[0];
+  assert.deepEqual(Object.fromEntries(metrics.map(({ JSONPath, type }) => [JSONPath, type])), {
+    'codes.*': 'delta',
+    events: 'delta',
+    '**': 'gauge',
+  });
+});
+
+test('--watch sees a late fall, goes on after a failed sample, and stops at Ctrl-C', async (t) => {
+  let requests = 0;
+  const service = await serve(t, (_, response) => {
+    if (++requests === 11) response.writeHead(503).end();
+    else if (requests < 14) response.end(JSON.stringify({ sent: requests < 12 ? 9 : 2, errors_total: requests }));
+  });
+  const running = startCli(t, ['init', service.url, '--watch', '30s']);
+  await until(() => requests === 14);
+  const { code, stdout, stderr } = await running.stop('SIGINT');
+  assert.equal(code, 0);
+  assert.match(stderr, /^Watching for 30 s.*\nA sample failed: .*503.*\nTook a sample\. \d+ s left\.\n/);
+  assert.match(stdout, /Written from 7 samples/);
+  assert.deepEqual(await typesUnder(stdout, { sent: 1, errors_total: 1 }), {
+    sent: 'gauge',
+    errors_total: 'cumulative',
+  });
+});
+
+test('--watch ends by itself', async (t) => {
+  const service = await servePayload(t, { errors: 1 });
+  const { code, stdout } = await cli(['init', service.url, '--watch', '3s']);
+  assert.equal(code, 0);
+  assert.match(stdout, /errors, type: cumulative/);
+});
+
+test('a wrong flag gets an error that names the fix', async () => {
+  const saved = scratchFile({ errors: 1 }, 'vars.json');
+  for (const [flags, message] of [
+    [['--watch', '5'], /"5" is not a duration.*as in 30s or 5m/],
+    [['--watch', '5m'], /--watch needs a running service/],
+    [['--source', scratchDirectory()], /no Go (source|files)/i],
+  ]) {
+    const { code, stdout, stderr } = await cli(['init', saved, ...flags]);
+    assert.notEqual(code, 0);
+    assert.equal(stdout, '');
+    assert.match(stderr, message);
+  }
+});
