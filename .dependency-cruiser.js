@@ -52,7 +52,7 @@ const rules = [
   {
     name: 'source-for-init',
     from: { pathNot: '^(src/cli/init|bench|monitors/expvar/source)/' },
-    to: { path: '^monitors/expvar/source/' },
+    to: { path: '^monitors/expvar/source/', dependencyTypesNot: ['type-only'] },
   },
   { name: 'process-for-ways-in', from: { pathNot: '^src/(cli/|index.ts)' }, to: { path: '^src/process.ts' } },
   {
