@@ -29,7 +29,7 @@ function whyNoValue(rule: Rule, tree: Tree, node: Node): string {
     if (bounds) return `has no counts at "${counts}"`;
     if (counts) return `has no object with bounds for keys at "${counts}". For a list of counts, add bounds`;
     const fix = 'For keys such as 250ms, add parse: duration';
-    if (prefix) return `has no key that is "${prefix}" and a bound. ${fix}`;
+    if (prefix) return `has no key that is "${prefix}" and then a bound. Check the prefix. ${fix}`;
     return `is not a histogram, which has up to ${MAX_BUCKETS} numbers for keys. ${fix}. For other shapes, add prefix or counts`;
   }
   if (parse === 'length') return 'is not an array or an object, so has no length';

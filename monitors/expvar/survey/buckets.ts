@@ -18,7 +18,7 @@ export interface Layout {
   bucketsIn(object: JsonObject): Bucket[];
 }
 
-export const SUMMARY = /^(sum|count|total|time|min|max|mean|avg)$/i;
+const SUMMARY = /^(sum|count|total|time|min|max|mean|avg)$/i;
 export const INFINITY = /^\+?inf$/i;
 
 const PREFIXED =

@@ -4,10 +4,10 @@ import { snake } from '../payload/snake-case.ts';
 import type { RuleOptions } from '../rules/options.ts';
 import { escapeKey } from '../rules/path.ts';
 import { type Cursor, plain } from './cursor.ts';
+import type { Findings, Suggestion } from './findings.ts';
 import { foldAcross } from './fold-across.ts';
 import { type Typed, typed } from './neighbours.ts';
 import { groupBy, segmentFor } from './segments.ts';
-import type { Suggestion, Survey } from './survey.ts';
 
 const CATCH_ALL: Suggestion = {
   rule: { JSONPath: '**', type: 'gauge', rest: true, dimensions: [] },
@@ -127,7 +127,7 @@ function withoutOverlaps(rules: readonly Suggestion[], count: number): Suggestio
 }
 
 /** A rule for each type that the source shows, and at most `most` guesses. The catch-all stands in for any beyond those. */
-export function fold({ shaped: each, fields, hasPreset }: Survey, most: number): Suggestion[] {
+export function fold({ shaped: each, fields }: Findings, most: number, hasPreset: boolean): Suggestion[] {
   const shaped = each.length > most / 2 ? foldAlike(each) : each;
   // Without its rule, each slot of a ring buffer would become a series.
   const isIgnored = ({ rule }: Suggestion): number => Number(rule.type === 'ignore');

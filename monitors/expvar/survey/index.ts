@@ -1,7 +1,8 @@
 // The survey's door, apart from the monitor's so that only the commands that guess at a payload load it.
 export { fold } from './fold.ts';
 export { recognise } from './recognise.ts';
-export { type Suggestion, type Survey, survey } from './survey.ts';
+export type { Findings, Suggestion } from './findings.ts';
+export { survey } from './survey.ts';
 export { type Clues, guessKind } from './values.ts';
 export { type Variable, variablesAt } from './variables.ts';
 export { toJson } from './json.ts';

@@ -1,6 +1,6 @@
 // Settles the type of each field of an object, with the help of the fields beside it.
 import type { RuleOptions } from '../rules/options.ts';
-import type { Field } from './survey.ts';
+import type { Field } from './findings.ts';
 import { wordsOf } from './words.ts';
 
 export type Typed = Field & { readonly type: Extract<RuleOptions['type'], 'gauge' | 'cumulative' | 'delta'> };

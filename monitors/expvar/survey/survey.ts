@@ -1,56 +1,17 @@
 // Finds what a service's own variables are, from a few of its payloads.
 
-import { uniqueName } from '../../../src/text/unique-name.ts';
 import { isObject, isPrimitive, type Json, type JsonObject } from './json.ts';
-import { snake } from '../payload/snake-case.ts';
 import { compileTemplate } from '../rules/key-template.ts';
-import type { RuleOptions } from '../rules/options.ts';
 import { escapeKey } from '../rules/path.ts';
-import type { Evidence } from '../source/index.ts';
 import { MAX_DEPTH, STANDARD_VARIABLES } from '../rules/walk.ts';
 import { isArray, isHistory, namingField, parallelArraysIn } from './arrays.ts';
-import {
-  below,
-  type Cursor,
-  hasStatusCode,
-  into,
-  intoElements,
-  keysOf,
-  pathOf,
-  plain,
-  ROOT,
-  type Run,
-  withDimension,
-} from './cursor.ts';
-import { type Histogram, histogramInLists, histogramsIn } from './histograms.ts';
+import { below, type Cursor, into, intoElements, keysOf, pathOf, ROOT, type Run, withDimension } from './cursor.ts';
+import { type Field, Findings } from './findings.ts';
+import { histogramInLists, histogramsIn } from './histograms.ts';
 import { dataKeyName } from './keys.ts';
 import { dottedTemplate, familiesIn } from './labels.ts';
 import { measurementsIn } from './measurements.ts';
-import { type Clues, type Treatment, treatmentOf } from './values.ts';
-
-/** A number with a name of its own, in the object at `parent`. */
-export interface Field extends Treatment {
-  readonly parent: Cursor;
-  readonly key: string;
-}
-
-export interface Suggestion {
-  readonly rule: Omit<RuleOptions, 'pathSeparator'>;
-  /** What was guessed, and why. */
-  readonly guess?: string;
-  /** Where the source shows the type, which is then no guess. */
-  readonly evidence?: Evidence;
-}
-
-export interface Survey {
-  /** Rules for what has a shape of its own: histograms, maps keyed by data, and what is to be left out. */
-  readonly shaped: Suggestion[];
-  readonly fields: Field[];
-  readonly leftOut: { path: string; why: string }[];
-  readonly hasPreset: boolean;
-}
-
-const STANDARD_PREFIX = /^(expvar|memstats)\./;
+import { type Clues, treatmentOf } from './values.ts';
 
 const hasObjects = (value: Json | undefined): boolean => isObject(value) || (isArray(value) && value.some(hasObjects));
 /** The runs of the elements of arrays, by their positions. */
@@ -71,45 +32,10 @@ export interface SurveyOptions extends Clues {
 export function survey(
   payloads: readonly JsonObject[],
   { prefix, hasPreset = false, ...clues }: SurveyOptions,
-): Survey {
-  const result: Survey = { shaped: [], fields: [], leftOut: [], hasPreset };
-  const names = new Set<string>();
+): Findings {
+  const findings = new Findings();
   const kindInSource = ({ trail }: Cursor, key: string | undefined): string | undefined =>
     clues.evidenceFor?.([...trail, key])?.kind;
-
-  /** Nothing, if the name that the path gives will do. */
-  function nameFor({ keys, needsName }: Cursor): string | undefined {
-    const automatic = keys.map((key) => snake(key.toWellFormed())).join('.');
-    const willDo = !needsName && !names.has(automatic) && !STANDARD_PREFIX.test(automatic);
-    const own = keys.map(plain).join('.').replace(STANDARD_PREFIX, '$1_') || '_';
-    const name = willDo ? undefined : uniqueName(own, (name) => names.has(name));
-    names.add(name ?? automatic);
-    return name;
-  }
-
-  function suggest(
-    cursor: Cursor,
-    options: Pick<RuleOptions, 'type'> & Partial<RuleOptions>,
-    guess?: string,
-    evidence?: Evidence,
-  ): void {
-    const { template: key, dimensions, without } = cursor;
-    const name = options.name ?? (options.type === 'ignore' ? undefined : nameFor(cursor));
-    result.shaped.push({
-      rule: { JSONPath: pathOf(cursor), ...options, name, key, dimensions, without },
-      guess,
-      evidence,
-    });
-  }
-
-  function ignore(cursor: Cursor, ending: string, why: string): void {
-    suggest({ ...ROOT, segments: [pathOf(cursor) + ending] }, { type: 'ignore' }, why);
-  }
-
-  function suggestHistogram(cursor: Cursor, { options, subject }: Histogram): void {
-    const named = subject ? { ...cursor, keys: [...cursor.keys, subject], needsName: true } : cursor;
-    suggest(named, { type: 'histogram', ...options }, `a histogram with ${options.buckets} buckets`);
-  }
 
   /** `field` is set when the last segment is a key that names the value. */
   function visitValues(
@@ -119,27 +45,9 @@ export function survey(
     about?: string,
   ): void {
     const treatment = treatmentOf(cursor, runs.flatMap(elementsOf), clues);
-    if (typeof treatment === 'string') return void result.leftOut.push({ path: pathOf(cursor), why: treatment });
-    const { kind, why, parse, unit, isDelta, evidence } = treatment;
-    const name = field && !cursor.needsName ? nameFor(cursor) : undefined;
-    if (field && name === undefined) return void result.fields.push({ ...treatment, ...field });
-    // Maps are most often filled with Add, and above all those that are keyed by status code.
-    const isMap = cursor.template !== undefined || cursor.dimensions.at(-1)?.valuePath === undefined;
-    const mayCount = !treatment.isCertain && treatment.named?.strength === 'weak' && !treatment.isDuration;
-    const isCounter =
-      kind === 'counter' || (!field && isMap && (kind === undefined || (mayCount && hasStatusCode(cursor))));
-    const guess =
-      [about, (isCounter || isDelta) && (kind === 'counter' || isDelta ? why : 'a map of counts')]
-        .filter(Boolean)
-        .join('; ') || undefined;
-    // A rule with `rest` does not warn while its map is empty.
-    const rest = runs.length === 0 || undefined;
-    suggest(
-      cursor,
-      { type: isDelta ? 'delta' : isCounter ? 'cumulative' : 'gauge', name, parse, unit, rest },
-      guess,
-      evidence,
-    );
+    if (typeof treatment === 'string') return void findings.leftOut.push({ path: pathOf(cursor), why: treatment });
+    if (field) findings.addField(cursor, { ...treatment, ...field });
+    else findings.addEntries(cursor, treatment, about, runs.length === 0);
   }
 
   function visitFields(cursor: Cursor, runs: readonly Run[], except: readonly string[] = []): void {
@@ -147,7 +55,7 @@ export function survey(
     const keys = new Set(keysOf(runs.flat()).filter((key) => /^[^\ufffd]+$/.test(key)));
     for (const key of except) keys.delete(key);
     if (keys.has('Histograms') && keys.delete('TotalCount') && keys.delete('TotalTime')) {
-      ignore(cursor, '.^Total(Count|Time)$', 'the histograms hold these');
+      findings.ignore(`${pathOf(cursor)}.^Total(Count|Time)$`, 'the histograms hold these');
     }
     const runsOf = (key: string): Run[] => runs.map((run) => below(run, key));
     const numbers = [...keys].filter((key) =>
@@ -170,7 +78,7 @@ export function survey(
     const maps = runs.flat().filter(isObject);
     const parent = cursor.keys.at(-1) ?? '';
     const histograms = histogramsIn(cursor.keys.join(), maps);
-    for (const histogram of histograms) suggestHistogram(cursor, histogram);
+    for (const histogram of histograms) findings.addHistogram(cursor, histogram);
     if (histograms.length > 0)
       return visitFields(
         cursor,
@@ -230,7 +138,7 @@ export function survey(
     const element = intoElements(cursor);
     const naming = into(element, escapeKey(field));
     if (elements.some((run) => below(run, field).some((value) => typeof value === 'number')))
-      ignore(naming, '', 'it is a dimension');
+      findings.ignore(pathOf(naming), 'it is a dimension');
     visitFields(withDimension(element, field, { valuePath: pathOf(naming) }), elements, [field]);
   }
 
@@ -240,10 +148,10 @@ export function survey(
     if (cursor.depth > MAX_DEPTH) return;
     if (arrays.length > 0 && arrays.length === values.length) {
       const options = histogramInLists(cursor.keys.join(), arrays);
-      if (options) return suggestHistogram(cursor, { options });
+      if (options) return findings.addHistogram(cursor, { options });
     }
     if (isHistory(cursor.keys.at(-1) ?? '', runs))
-      return ignore(cursor, '.**', 'a history, or a long list with no names');
+      return findings.ignore(`${pathOf(cursor)}.**`, 'a history, or a long list with no names');
     if (values.some(isObject)) visitObjects(cursor, runs);
     else if (arrays.some(hasObjects)) return visitArrays(cursor, runs);
     if (values.flat(3).some(isPrimitive) || values.every((value) => value === null))
@@ -269,5 +177,5 @@ export function survey(
       keys.map((key) => below(below(payloads, key), 'values')),
     );
   }
-  return result;
+  return findings;
 }

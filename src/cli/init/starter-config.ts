@@ -3,11 +3,11 @@
 import { applicationName, type Tree } from '../../../monitors/expvar/index.ts';
 import {
   type Clues,
+  type Findings,
   fold,
   recognise,
   type Suggestion,
   survey,
-  type Survey,
   toJson,
 } from '../../../monitors/expvar/survey/index.ts';
 import { comment, item, yaml } from '../yaml-output.ts';
@@ -26,7 +26,7 @@ function ruleLine({ rule, guess, evidence }: Suggestion): string {
   return item(line + (remark ? ` ${comment(remark)}` : '\n'));
 }
 
-function leftOutText(leftOut: Survey['leftOut']): string {
+function leftOutText(leftOut: Findings['leftOut']): string {
   const named = leftOut.slice(0, MAX_NAMED).map(({ path, why }) => `${path.slice(0, 60)} (${why})`);
   if (leftOut.length > MAX_NAMED) named.push(`${leftOut.length - MAX_NAMED} more`);
   return named.length > 0 ? comment(`Left out: ${named.join(', ')}`) : '';
@@ -76,5 +76,5 @@ export function starterConfig(trees: readonly Tree[], address: object | undefine
     ].join('');
   }
 
-  return configWith(fold(found, MAX_LINES - configWith([]).split('\n').length));
+  return configWith(fold(found, MAX_LINES - configWith([]).split('\n').length, !!known));
 }

@@ -1,0 +1,87 @@
+// Collects what a survey finds, and gives each metric a name that no other has.
+import { uniqueName } from '../../../src/text/unique-name.ts';
+import { snake } from '../payload/snake-case.ts';
+import type { RuleOptions } from '../rules/options.ts';
+import type { Evidence } from '../source/index.ts';
+import { type Cursor, hasStatusCode, pathOf, plain, ROOT } from './cursor.ts';
+import type { Histogram } from './histograms.ts';
+import type { Treatment } from './values.ts';
+
+/** A number with a name of its own, in the object at `parent`. */
+export interface Field extends Treatment {
+  readonly parent: Cursor;
+  readonly key: string;
+}
+
+export interface Suggestion {
+  readonly rule: Omit<RuleOptions, 'pathSeparator'>;
+  /** What was guessed, and why. */
+  readonly guess?: string;
+  /** Where the source shows the type, which is then no guess. */
+  readonly evidence?: Evidence;
+}
+
+const STANDARD_PREFIX = /^(expvar|memstats)\./;
+
+/** Maps are most often filled with `Add`, and above all those that are keyed by status code. */
+function isMapOfCounts(cursor: Cursor, { kind, isCertain, named, isDuration }: Treatment): boolean {
+  const isList = cursor.template === undefined && cursor.dimensions.at(-1)?.valuePath !== undefined;
+  const mayCount = !isCertain && named?.strength === 'weak' && !isDuration;
+  return !isList && (kind === undefined || (mayCount && hasStatusCode(cursor)));
+}
+
+export class Findings {
+  /** Rules for what has a shape of its own: histograms, maps keyed by data, and what is to be left out. */
+  readonly shaped: Suggestion[] = [];
+  readonly fields: Field[] = [];
+  readonly leftOut: { path: string; why: string }[] = [];
+  readonly #names = new Set<string>();
+
+  /** Returns nothing if the name that the path gives will do. */
+  #nameFor({ keys, needsName }: Cursor): string | undefined {
+    const automatic = keys.map((key) => snake(key.toWellFormed())).join('.');
+    const willDo = !needsName && !this.#names.has(automatic) && !STANDARD_PREFIX.test(automatic);
+    const own = keys.map(plain).join('.').replace(STANDARD_PREFIX, '$1_') || '_';
+    const name = willDo ? undefined : uniqueName(own, (taken) => this.#names.has(taken));
+    this.#names.add(name ?? automatic);
+    return name;
+  }
+
+  #add(cursor: Cursor, options: Pick<RuleOptions, 'type'> & Partial<RuleOptions>, why: Omit<Suggestion, 'rule'>): void {
+    const { template: key, dimensions, without } = cursor;
+    this.shaped.push({ rule: { JSONPath: pathOf(cursor), ...options, key, dimensions, without }, ...why });
+  }
+
+  ignore(path: string, guess: string): void {
+    this.#add({ ...ROOT, segments: [path] }, { type: 'ignore' }, { guess });
+  }
+
+  addHistogram(cursor: Cursor, { options, subject }: Histogram): void {
+    const name = this.#nameFor(subject ? { ...cursor, keys: [...cursor.keys, subject], needsName: true } : cursor);
+    const guess = `a histogram with ${options.buckets} buckets`;
+    this.#add(cursor, { type: 'histogram', ...options, name }, { guess });
+  }
+
+  /** A field shares a rule with the fields beside it, unless its name would clash. */
+  addField(cursor: Cursor, field: Field): void {
+    const name = cursor.needsName ? undefined : this.#nameFor(cursor);
+    if (name === undefined) this.fields.push(field);
+    else this.#addNumbers(cursor, field, { name });
+  }
+
+  /** Adds the values of a map or a list. `about` says what tells them apart. */
+  addEntries(cursor: Cursor, treatment: Treatment, about: string | undefined, isEmpty: boolean): void {
+    const counting = isMapOfCounts(cursor, treatment) && !treatment.isDelta;
+    const settled: Treatment =
+      counting && treatment.kind !== 'counter' ? { ...treatment, kind: 'counter', why: 'a map of counts' } : treatment;
+    // A rule with `rest` does not warn while its map is empty.
+    this.#addNumbers(cursor, settled, { name: this.#nameFor(cursor), rest: isEmpty || undefined }, about);
+  }
+
+  #addNumbers(cursor: Cursor, treatment: Treatment, options: Partial<RuleOptions>, about?: string): void {
+    const { kind, isDelta, why, parse, unit, evidence } = treatment;
+    const type = isDelta ? 'delta' : kind === 'counter' ? 'cumulative' : 'gauge';
+    const guess = [about, type !== 'gauge' && why].filter(Boolean).join('; ') || undefined;
+    this.#add(cursor, { type, ...options, parse, unit }, { guess, evidence });
+  }
+}
