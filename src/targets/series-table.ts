@@ -122,7 +122,9 @@ export class SeriesTable {
     const [inDoubt, arrived] = [new Set<string>(), new Set<string>()];
     for (const { counter, hints } of hinted) {
       const value = numbers[counter.index] as number;
-      const mayReplaceAbsent = hints.some((hint) => value >= (lowestAbsent.get(hint) ?? Infinity));
+      // Every scrape resets a delta, so its reading is new under whatever labels it comes.
+      const mayReplaceAbsent =
+        !counter.input.isDelta && hints.some((hint) => value >= (lowestAbsent.get(hint) ?? Infinity));
       const wasAbsent = this.#scrapes > this.#doubtNewKeysUntil && previous.wouldHaveSeen(counter.input);
       const isNew = counter.lastScrape === 0 && wasAbsent && !mayReplaceAbsent;
       if (isNew) counter.forcedChange = 'fromZero';
@@ -132,7 +134,7 @@ export class SeriesTable {
     for (const { count, hints } of similar) {
       const hasJustGone = count.lastScrape === this.#scrapes - 1;
       const isReplaced = hints.some((hint) => inDoubt.has(hint) || (hasJustGone && arrived.has(hint)));
-      if (isReplaced && count instanceof Counter) count.forcedChange = 'unknown';
+      if (isReplaced && count instanceof Counter && !count.input.isDelta) count.forcedChange = 'unknown';
     }
   }
 

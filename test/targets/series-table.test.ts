@@ -182,3 +182,21 @@ test('a step back of the clock costs one new start time', async (t) => {
   }
   assert.deepEqual(starts, [9000, 9000, 5000, 5000, 5000, 5000]);
 });
+
+test('a delta loses nothing when the elements of its array change places', async (t) => {
+  const rule = { JSONPath: 'pools.n', type: 'delta', dimensions: [{ name: 'pool', valuePath: 'pools.name' }] };
+  const { scrape } = fedTarget(t, { metrics: [rule] });
+  const pools = [
+    { name: 'a', n: 1 },
+    { name: 'b', n: 100 },
+  ];
+  const totals = new Map();
+  for (let step = 0; step <= 6; step++) {
+    const { samples } = await scrape({ pools: pools.reverse() });
+    for (const { series, value } of samples.slice(0, 2)) totals.set(JSON.stringify(series.dimensions), value);
+  }
+  assert.equal(
+    [...totals.values()].reduce((a, b) => a + b),
+    606,
+  );
+});
