@@ -5,7 +5,7 @@ import type { Histogram, Input, Reading, Series } from '../model.ts';
 /** How a reading stands to the previous one. A count that is `fromZero` began after the previous good scrape. */
 export type Change = 'continued' | 'fromZero' | 'unknown';
 
-/** A cumulative, or a part of one, that is lower than in the previous good scrape. */
+/** A cumulative or a histogram, or a part of one, that is lower than in the previous good scrape. */
 export interface Fall {
   readonly counter: Counter;
   readonly from: number;
@@ -17,8 +17,8 @@ export interface Movement {
   /** Counts the target's good scrapes. */
   readonly scrapeNumber: number;
   readonly falls: Fall[];
-  /** A count that was above zero has not fallen, which speaks against a restart. */
-  hasSurvivor: boolean;
+  /** A count that was above zero has not fallen, so the process probably did not restart. */
+  someDidNotFall: boolean;
 }
 
 /** The scrape that counts are being brought up to. They note in it how they moved. */
@@ -93,12 +93,12 @@ export class Counter implements Amount {
     if (hasLostBound(this, now)) return 'unknown';
     if (!hasFallen(this, now)) {
       // The total of a delta is the agent's own, and survives any restart.
-      if (this.value > 0 && !this.input.isDelta) movement.hasSurvivor = true;
+      if (this.value > 0 && !this.input.isDelta) movement.someDidNotFall = true;
       return 'continued';
     }
     // A key that was gone and is back has been made anew, so a lower count is to be expected.
     const wasPresent = this.lastScrape === movement.scrapeNumber - 1;
-    if (wasPresent && !now.histogram) movement.falls.push({ counter: this, from: this.value, to: now.value });
+    if (wasPresent) movement.falls.push({ counter: this, from: this.value, to: now.value });
     return 'fromZero';
   }
 }

@@ -15,7 +15,7 @@ type Streak = Record<Continuity, number> & { readonly lastScrape: number };
 
 /** Nothing, if the falls of this scrape may well be those of a restart. */
 export function continuityOf(movement: Movement, showsRestarts: boolean, wasDown: boolean): Continuity | undefined {
-  if (showsRestarts || movement.hasSurvivor) return 'known';
+  if (showsRestarts || movement.someDidNotFall) return 'known';
   // Without memstats, a restart shows only in that all the counts fall together, or in a failed scrape.
   return movement.falls.length === 1 && !wasDown ? 'likely' : undefined;
 }
@@ -24,17 +24,26 @@ export function continuityOf(movement: Movement, showsRestarts: boolean, wasDown
 export function fallAdvice(fall: Fall, verb: string, { preset }: RuleCoverage, common?: Dimensions): string {
   const { series, part } = fall.counter.input;
   const subject = `${part === undefined ? '' : 'a part of '}${seriesText(series, common)}`;
-  const fix = `use type: gauge${preset ? ' in a rule of your own' : ''}, or type: delta if it resets when read`;
-  return `${subject} ${verb} from ${fall.from} to ${fall.to}. If it is a level, ${fix}`;
+  const asGauge = `type: gauge${preset ? ' in a rule of your own' : ''}`;
+  const fix =
+    series.metric.type === 'histogram'
+      ? `If it covers only recent observations, read its buckets with ${asGauge}`
+      : `If it can go up and down, use ${asGauge}, or type: delta if it resets when read`;
+  return `${subject} ${verb} from ${fall.from} to ${fall.to}. ${fix}`;
 }
 
 export class FallWatch {
-  /** For each rule that was found out, by its id, the advice. Most targets never have any. */
+  /** The advice for each rule whose count keeps falling, by the rule's id. Most targets never have any. */
   advice: Map<string, string> | undefined;
   #streaks: WeakMap<Counter, Streak> | undefined;
 
   /** Takes a good scrape in which something fell. Returns the rules that it shows to be wrong, each only once. */
-  take(movement: Movement, continuity: Continuity, rules: readonly RuleCoverage[], common: Dimensions): RuleCoverage[] {
+  record(
+    movement: Movement,
+    continuity: Continuity,
+    rules: readonly RuleCoverage[],
+    common: Dimensions,
+  ): RuleCoverage[] {
     const found: RuleCoverage[] = [];
     for (const fall of movement.falls) {
       const id = fall.counter.input.rule;
@@ -42,7 +51,7 @@ export class FallWatch {
       if (++this.#streakOf(fall.counter, movement.scrapeNumber)[continuity] < FALLS_TO_REPORT[continuity]) continue;
       const rule = rules.find((one) => one.id === id);
       if (!rule) continue;
-      const verb = `keeps falling without ${continuity === 'known' ? 'a' : 'any sign of a'} restart, as`;
+      const verb = `keeps falling without ${continuity === 'known' ? 'a' : 'any sign of a'} restart, for example`;
       (this.advice ??= new Map()).set(id, fallAdvice(fall, verb, rule, common));
       found.push(rule);
     }

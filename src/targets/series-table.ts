@@ -36,7 +36,7 @@ export class SeriesTable {
       time,
       previousTime: this.#time,
       falls: [],
-      hasSurvivor: false,
+      someDidNotFall: false,
     };
     this.#time = time;
     if (reading.layout !== this.#layout) this.#changeLayout(reading);

@@ -97,7 +97,7 @@ export function createTarget(
     if (movement.falls.length === 0) return;
     const continuity = continuityOf(movement, reading.showsRestarts, latest?.failed === true);
     if (!continuity) return;
-    for (const rule of state.falls.take(movement, continuity, reading.layout.coverage.rules, identity.shape.common)) {
+    for (const rule of state.falls.record(movement, continuity, reading.layout.coverage.rules, identity.shape.common)) {
       log.warn(monitor.url, `${ruleText(rule)} may have the wrong type: ${state.falls.advice?.get(rule.id)}`);
     }
   }

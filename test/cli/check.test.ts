@@ -33,7 +33,7 @@ hits.*      3        2       hits.a = 1, …
 hits.a      1        0       ! 1 in the series of an earlier value. Give each its own name or a dimension
 cache.sise  0        0       ! "cache" has no key "sise". Nearest: "size\u001b"
 level       1        1       level = 5
-                             ! level fell from 9 to 8. If it is a level, use type: gauge, or type: delta if it resets when read
+                             ! level fell from 9 to 8. If it can go up and down, use type: gauge, or type: delta if it resets when read
 
 NO RULE TAKES  NUMBERS  KEYS
 cache.*        1        size\u001b

@@ -19,7 +19,7 @@ test('a cumulative that keeps falling is reported once, with its rule, its serie
   const payloads = SAWTOOTH.map((mail) => alive({ queues: { mail } }));
   assert.deepEqual(await warningsAfter(t, [cumulative('queues.*', { name: 'depth' })], payloads), [
     'WARN  test: JSONPath "queues.*" may have the wrong type: depth{queues=mail} keeps falling without a restart, ' +
-      'as from 7 to 2. If it is a level, use type: gauge, or type: delta if it resets when read',
+      'for example from 7 to 2. If it can go up and down, use type: gauge, or type: delta if it resets when read',
   ]);
 });
 
@@ -72,7 +72,7 @@ test('without memstats, the only cumulative is reported after ten falls, unless 
   assert.deepEqual(await warningsAfter(t, [cumulative('n')], falls(9)), []);
   assert.deepEqual(await warningsAfter(t, [cumulative('n')], falls(20, [new Error('refused')])), []);
   const [warning] = await warningsAfter(t, [cumulative('n')], falls(10));
-  assert.match(warning, /n keeps falling without any sign of a restart, as from 9 to 1\./);
+  assert.match(warning, /n keeps falling without any sign of a restart, for example from 9 to 1\./);
 });
 
 test('a delta never falls', async (t) => {
@@ -110,4 +110,10 @@ test('true counters are never reported, however often their process restarts', a
     assert.deepEqual(await warningsAfter(t, [cumulative('*')], payloads), []);
   });
   await fc.assert(property, { seed: 1, numRuns: 30 });
+});
+
+test('a histogram that keeps falling is reported', async (t) => {
+  const payloads = SAWTOOTH.map((n) => alive({ wait: { 1: n, inf: n } }));
+  const [warning] = await warningsAfter(t, [{ JSONPath: 'wait', type: 'histogram', buckets: 'separate' }], payloads);
+  assert.match(warning, /wait keeps falling .* from 14 to 4\. If it covers only recent observations/);
 });
