@@ -31,7 +31,7 @@ export class Outcome {
   untracked = 0;
   /** The first few values that should have given a number and did not, each with a sentence that says why. */
   losses: { node: Node; message: string }[] = [];
-  /** The first few doubts about values that did give a sample, as sentences that say what to do. */
+  /** The first few warnings about values that did give a sample, as sentences that say what to do. */
   readonly warnings: string[] = [];
 
   constructor(rule: Rule) {
@@ -55,11 +55,11 @@ interface Run {
 const MAX_LOSSES = 5;
 const MAX_UNREAD_PLACES = 50_000;
 
-/** Gives NaN once the doubt is not the one that is known. */
-const doubtReader =
-  (doubt: NonNullable<Reader['doubt']>, known: string | undefined): Read =>
+/** Returns NaN when the warning changes, which makes the rules run again. */
+const warningReader =
+  (warning: NonNullable<Reader['warning']>, known: string | undefined): Read =>
   (values) =>
-    doubt(values) === known ? 0 : NaN;
+    warning(values) === known ? 0 : NaN;
 
 class RuleBinder implements Visitor, Share {
   readonly outcome: Outcome;
@@ -144,7 +144,7 @@ class RuleBinder implements Visitor, Share {
       return false;
     }
     this.lookupProblems.add(found);
-    if (reader.doubt) this.#watchDoubt(reader.doubt, steps);
+    if (reader.warning) this.#watchWarning(reader.warning, steps);
     const { input, seriesKey, total } = named;
     if (total) this.#addToTotal(total.key, named, value);
     else this.#addGroup({ series: input.series, seriesKey, bindings: [{ input, node: value.node, read: value.read }] });
@@ -190,11 +190,11 @@ class RuleBinder implements Visitor, Share {
     for (const member of tree.nodesIn(node)) if (tree.values.isPrimitive(member)) claims[member] = 1;
   }
 
-  /** Counts can give cause for doubt at any scrape, and the rules then run again to report it. */
-  #watchDoubt(doubt: NonNullable<Reader['doubt']>, steps: readonly Step[]): void {
-    const message = doubt(this.#run.tree.values);
+  /** A warning can depend on the counts, so it is checked at every scrape. */
+  #watchWarning(warning: NonNullable<Reader['warning']>, steps: readonly Step[]): void {
+    const message = warning(this.#run.tree.values);
     if (message) this.#warn(`${subjectOf(this.#rule, steps)} ${message}`);
-    this.#run.watched.push({ node: ROOT, read: doubtReader(doubt, message) });
+    this.#run.watched.push({ node: ROOT, read: warningReader(warning, message) });
   }
 
   #warn(message: string): void {

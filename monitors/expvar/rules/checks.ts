@@ -65,7 +65,7 @@ function checkType(options: RuleOptions, report: Report): void {
   };
   const meaningless = `has no meaning with type: ${type}. Remove it`;
   if (type !== 'histogram')
-    refuse(['buckets', 'counts', 'bounds', 'prefix', 'sum'], `${meaningless}, or use type: histogram.`);
+    refuse(['buckets', 'counts', 'bounds', 'prefix', 'sum', 'sumScale'], `${meaningless}, or use type: histogram.`);
   if (type === 'info' || type === 'ignore') refuse(['parse', 'values', 'scale'], `${meaningless}.`);
   else if (type === 'histogram') refuse(['values'], `${meaningless}.`);
   else if (parse === 'length') refuse(['values'], 'has no meaning with parse: length. Remove one of them.');

@@ -3,7 +3,8 @@ import { memoText } from '../../../src/memo.ts';
 import type { Tree } from '../payload/tree.ts';
 import type { Node } from '../payload/values.ts';
 import { runAtOnce } from '../payload/work.ts';
-import { bucketsOf, histogramReader, MAX_BUCKETS, wrongKindOfBuckets } from './histogram.ts';
+import { bucketsOf, histogramReader, MAX_BUCKETS } from './histogram.ts';
+import { missingBuckets, wrongKindOfBuckets, wrongUnitOfSum } from './histogram-warnings.ts';
 import type { RuleOptions } from './options.ts';
 import { compilePath } from './path.ts';
 import type { Reader, Readers } from './reader.ts';
@@ -43,8 +44,14 @@ function nodeNamed({ texts, nodes }: Candidates, name: string): Node | undefined
 
 /** A map of status codes has numbers for keys too, so a catch-all asks for more: `inf`, a sum or a count. */
 export function histogramReaders(rule: RuleOptions, isCatchAll: boolean): Readers {
-  const { prefix, scale = 1, pathSeparator } = rule;
-  const options = { buckets: rule.buckets, prefix, parse: rule.parse === 'length' ? undefined : rule.parse, scale };
+  const { prefix, scale = 1, sumScale, pathSeparator } = rule;
+  const options = {
+    buckets: rule.buckets,
+    prefix,
+    parse: rule.parse === 'length' ? undefined : rule.parse,
+    scale,
+    sumScale,
+  };
   const [countsPath, boundsPath] = [rule.counts, rule.bounds].map((path) => path && compilePath(path, pathSeparator));
   const bucketsFor = memoText((texts) => bucketsOf(JSON.parse(texts) as string[], options), 100, 20_000);
 
@@ -72,17 +79,21 @@ export function histogramReaders(rule: RuleOptions, isCatchAll: boolean): Reader
       return bucket === undefined ? [] : { node, bucket };
     });
     const nodes = { counts: bucketNodes.sort((a, b) => a.bucket - b.bucket), total, sum };
-    const unread = texts.find((text, index) => buckets.indexes[index] === undefined && looksLikeBound(text, prefix));
-    const lacksTotal = rule.buckets === 'cumulative' && !buckets.hasInfinity && total === undefined;
-    const doubt = doubtAbout(unread, lacksTotal);
+    const unread = texts.filter((_, index) => buckets.indexes[index] === undefined);
+    const aboutKeys = missingBuckets(unread, buckets.hasInfinity || total !== undefined, options);
+    const read = histogramReader(buckets, nodes, options);
     const taken = [...bucketNodes.map(({ node }) => node), ...(boundNodes ?? []), total ?? [], sum ?? []].flat();
     return {
       buckets,
-      read: histogramReader(buckets, nodes, options),
+      read,
       labels: boundNodes,
       // With a prefix or a path, the object may hold other metrics beside the histogram.
       taken: countsPath || prefix ? taken : undefined,
-      doubt: (values) => wrongKindOfBuckets(values, nodes, options) ?? doubt,
+      warning(values) {
+        const histogram = sum === undefined ? NaN : read(values, node);
+        const aboutSum = typeof histogram === 'object' ? wrongUnitOfSum(buckets, histogram) : undefined;
+        return wrongKindOfBuckets(values, nodes, options) ?? aboutKeys ?? aboutSum;
+      },
     };
   }
 
@@ -100,18 +111,9 @@ function isPrimitiveAt(tree: Tree, object: Node, { text }: Segment): boolean {
   return member !== undefined && !tree.values.isContainer(member);
 }
 
-const looksLikeBound = (text: string, prefix = ''): boolean =>
-  text.startsWith(prefix) && /^[<>=≤ ]*\d/.test(text.slice(prefix.length));
-
 function problemWithLists(counts: number, bounds: number): string {
   if (Math.max(counts, bounds) > MAX_BUCKETS) return `has more than ${MAX_BUCKETS} buckets`;
   if (counts === bounds || (bounds > 0 && counts === bounds + 1))
     return 'has a bound that is not a number. For bounds such as 250ms, add parse: duration';
   return `has ${counts} counts and ${bounds} bounds. It needs as many counts as bounds, or one more. Check counts and bounds`;
-}
-
-function doubtAbout(unreadKey: string | undefined, lacksTotal: boolean): string | undefined {
-  if (unreadKey !== undefined)
-    return `has the key "${unreadKey.slice(0, 80)}", which is not read as a bound. For keys such as 250ms, add parse: duration`;
-  if (lacksTotal) return 'has no inf bucket and no count, so any observations above its highest bound are missing';
 }

@@ -9,9 +9,10 @@ export interface HistogramOptions {
   readonly prefix?: string;
   readonly parse?: Parse;
   readonly scale: number;
+  readonly sumScale?: number;
 }
 
-/** What some keys, or the texts of a list of bounds, say. */
+/** The bounds of the buckets, parsed from keys or from a list. */
 export interface Buckets {
   readonly bounds: readonly number[];
   /** For each text, the index of its bucket, or nothing if the text is not a bound. */
@@ -28,9 +29,6 @@ export interface HistogramNodes {
 }
 
 export const MAX_BUCKETS = 1000;
-
-// Buckets are read one after another while the service counts, so they can disagree by a few observations.
-const MAX_DISAGREEMENT = 5;
 
 const rounded = (value: number): number => Number(value.toPrecision(15));
 const isInfinity = (text: string): boolean => /^\+?inf$/i.test(text);
@@ -55,12 +53,12 @@ export function bucketsOf(texts: readonly string[], options: HistogramOptions): 
   return { bounds, indexes: all.map(indexOf), hasInfinity: found.includes(Infinity) };
 }
 
-const countAt = (values: Values, node: Node | undefined, { parse }: HistogramOptions): number =>
+export const countAt = (values: Values, node: Node | undefined, { parse }: HistogramOptions): number =>
   node === undefined ? NaN : Math.round(numberAt(values, node, parse && 'number'));
 
 /** Its result is NaN if a bucket holds no count. */
 export function histogramReader(buckets: Buckets, nodes: HistogramNodes, options: HistogramOptions): Read {
-  const { parse, scale } = options;
+  const { parse, sumScale: scale = options.scale } = options;
   const isSeparate = options.buckets === 'separate';
   const last = buckets.bounds.length;
   return (values) => {
@@ -80,23 +78,4 @@ export function histogramReader(buckets: Buckets, nodes: HistogramNodes, options
     const sum = nodes.sum === undefined ? NaN : numberAt(values, nodes.sum, parse) * scale;
     return { sum: Number.isFinite(sum) ? (scale === 1 ? sum : rounded(sum)) : undefined, counts };
   };
-}
-
-/** Says so if the counts are plainly not of the kind that the rule's `buckets` names. */
-export function wrongKindOfBuckets(
-  values: Values,
-  nodes: HistogramNodes,
-  options: HistogramOptions,
-): string | undefined {
-  const isFarBelow = (low: number, high: number): boolean => high - low > MAX_DISAGREEMENT && low < (high * 2) / 3;
-  let [highest, sum] = [0, 0];
-  for (const { node } of nodes.counts) {
-    const count = countAt(values, node, options);
-    if (options.buckets === 'cumulative' && isFarBelow(count, highest))
-      return 'has a bucket with far less than one below it, so its counts are not cumulative. Use buckets: separate';
-    highest = Math.max(highest, count);
-    sum += count;
-  }
-  if (options.buckets === 'separate' && isFarBelow(countAt(values, nodes.total, options), sum))
-    return 'has buckets that add up to far more than its count, so they are not separate. Use buckets: cumulative';
 }

@@ -49,6 +49,7 @@ export const ruleFields = section({
   bounds: word.optional().describe("The path from a histogram's object to a list of upper bounds."),
   prefix: word.optional().describe("Text that stands before the bound in each of a histogram's keys, such as le_."),
   sum: word.optional().describe("The key of a histogram's sum. By default sum."),
+  sumScale: anyNumber('a factor', '0.001').optional().describe("Multiplies a histogram's sum, in place of scale."),
   unit: text.optional().describe('UCUM unit, such as By or s.'),
   description: text.optional().describe('What the metric measures.'),
   dimensions: list(dimension).default([]).describe('Dimensions to add or to name.'),

@@ -7,14 +7,14 @@ import type { Buckets } from './histogram.ts';
 export interface Reader {
   readonly read: Read;
   readonly buckets?: Buckets;
-  /** Values that it has read once and for all. When one of them changes, the rules have to run again. */
+  /** Values that were read when the rule was bound, such as the bounds of buckets. When one of them changes, the rules have to run again. */
   readonly labels?: readonly Node[];
   /** The values that it takes from later rules, if those are not simply the members of the object. */
   readonly taken?: readonly Node[];
   /** Why it gives no sample. */
   readonly problem?: string;
   /** Says why its sample may be wrong. */
-  readonly doubt?: (values: Values) => string | undefined;
+  readonly warning?: (values: Values) => string | undefined;
 }
 
 export interface Readers {

@@ -83,16 +83,17 @@ test('every shape gives the same histogram', async (t) => {
     const keyed = (prefix) =>
       Object.fromEntries([...list.map(({ le, n }) => [prefix + le, n]), [`${prefix}inf`, above]]);
     const count = list.reduce((sum, { n }) => sum + n, above);
+    const sum = list.reduce((total, { le, n }) => total + le * n, 0) + above * Math.max(...list.map(({ le }) => le));
     const shapes = [
-      [{ prefix: 'le_' }, { ...keyed('le_'), sum: 7 }],
-      [{ counts: 'in.buckets' }, { in: { buckets: keyed('') }, sum: 7 }],
+      [{ prefix: 'le_' }, { ...keyed('le_'), sum }],
+      [{ counts: 'in.buckets' }, { in: { buckets: keyed('') }, sum }],
       [
         { bounds: 'list.le', counts: 'list.n' },
-        { list, count, sum: 7 },
+        { list, count, sum },
       ],
       [
         { bounds: 'le', counts: 'n' },
-        { le: list.map(({ le }) => le), n: [...list.map(({ n }) => n), above], sum: 7 },
+        { le: list.map(({ le }) => le), n: [...list.map(({ n }) => n), above], sum },
       ],
     ];
     const sorted = list.toSorted((a, b) => a.le - b.le);
@@ -103,7 +104,7 @@ test('every shape gives the same histogram', async (t) => {
         series.metric.bounds,
         sorted.map(({ le }) => le),
       );
-      assert.deepEqual(histogram, { sum: 7, counts: [...sorted.map(({ n }) => n), above] });
+      assert.deepEqual(histogram, { sum, counts: [...sorted.map(({ n }) => n), above] });
       assert.deepEqual(target.log.lines, []);
     }
   });
@@ -204,3 +205,24 @@ for (const [name, options, [first, later], expected] of [
     assert.match(target.log.lines[0], expected);
   });
 }
+
+for (const [wait, options, warning] of [
+  [{ 10: 30, 50: 40, 100: 50, count: 120 }, { buckets: 'cumulative' }, /add up to exactly its count/],
+  [{ le_10: 5, le_50: 1, gt_50: 40 }, { buckets: 'separate', prefix: 'le_' }, /above its highest bound are missing/],
+  [{ '10ms': 6, '50ms': 1, inf: 0, sum: 70 }, { buckets: 'separate', parse: 'duration' }, /set sumScale/],
+]) {
+  test(`the histogram ${JSON.stringify(wait)} gets a warning`, async (t) => {
+    const { scrape, log } = fedTarget(t, { metrics: [{ JSONPath: 'wait', type: 'histogram', ...options }] });
+    await scrape({ wait });
+    assert.match(log.lines.join('\n'), warning);
+  });
+}
+
+test('sumScale scales the sum and leaves the bounds', async (t) => {
+  const rule = { JSONPath: 'wait', type: 'histogram', buckets: 'separate', parse: 'duration', sumScale: 0.001 };
+  const { scrape, log } = fedTarget(t, { metrics: [rule] });
+  const [{ series, histogram }] = (await scrape({ wait: { '10ms': 6, '50ms': 1, inf: 0, sum: 70 } })).samples;
+  assert.equal(histogram.sum, 0.07);
+  assert.deepEqual(series.metric.bounds, [0.01, 0.05]);
+  assert.deepEqual(log.lines, []);
+});
