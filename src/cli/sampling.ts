@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { type Fetcher, MemStats, readTree, RestartDetector, type Tree } from '../../monitors/expvar/index.ts';
 
-// A gauge that moves at random rises all the way in one of 120 such tries.
+// A random gauge has a 1 in 120 chance of rising through this many samples.
 export const QUICK_SAMPLES = 5;
 export const QUICK_GAP_MILLIS = 500;
 

@@ -103,6 +103,21 @@ for (const [name, payloads, expected] of [
     [{ 'http.200.hits': 1, 'http.all.hits': 1 }],
     ['http.200.hits cumulative 1', 'http.all.hits cumulative 1'],
   ],
+  [
+    'a total beside status codes',
+    [{ responses: { 200: 50, 404: 3, total: 53 } }],
+    ['responses.total cumulative 53', 'responses{code=200} cumulative 50', 'responses{code=404} cumulative 3'],
+  ],
+  [
+    'quantiles, which are no histogram',
+    [{ latency: { 0.5: 12, 0.99: 95, count: 500, sum: 7000 } }],
+    [
+      'latency.count cumulative 500',
+      'latency.sum cumulative 7000',
+      'latency{quantile=0.5} gauge 12',
+      'latency{quantile=0.99} gauge 95',
+    ],
+  ],
   ['ids', [{ peers: { b99efc52: { lag: 1 } } }], ['peers.lag{id=b99efc52} gauge 1']],
   ['a stated key', [{ bytesByTenant: { acme: 1 } }], ['bytes_by_tenant{tenant=acme} cumulative 1 By']],
   ['a tally', [{ errors: { refused: 1 } }], ['errors{name=refused} cumulative 1']],
@@ -229,6 +244,22 @@ for (const [shape, wait] of Object.entries({
     assert.deepEqual([...samples[0].histogram.counts], [1, 4, 3, 2]);
   });
 }
+
+test('init works out the unit of a sum from the buckets', async (t) => {
+  for (const sum of [{ sum: 0.2 }, { sum: 200 }, { sum: 200_000 }, { Time: 200_000_000 }]) {
+    const { samples } = await outcome(t, { latency: { '10ms': 5, '50ms': 1, inf: 1, ...sum } });
+    assert.equal(samples[0].histogram.sum, 0.2);
+  }
+});
+
+test('a rule for status codes in keys leaves a later key that has no code', async (t) => {
+  const { monitors } = parseConfig('init', configFor([{ responses_200: 1 }], undefined)).config;
+  const { samples } = await fedTarget(t, monitors[0]).scrape({ responses_503: 1, responses_pending: 2 });
+  assert.deepEqual(
+    samples.slice(0, -3).map(({ series }) => seriesText(series)),
+    ['responses{code=503}', 'responses_pending'],
+  );
+});
 
 test('init finds several histograms in one object, and the numbers beside them', async (t) => {
   const db = { read_le_5: 1, read_le_9: 2, read_le_inf: 3, write_le_5: 4, write_le_9: 5, write_le_inf: 6, open: 7 };

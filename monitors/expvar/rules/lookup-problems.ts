@@ -22,7 +22,7 @@ export class LookupProblems {
     for (const lookup of found.ambiguous) this.#ambiguous.add(lookup);
   }
 
-  /** A field that only some objects have is usual. A wildcard that finds a label for only some values is not. */
+  /** A missing optional field is not reported, but a wildcard that leaves some values without a label is. */
   messages(): string[] {
     return this.#lookups.flatMap((lookup) => {
       const subject = `valuePath "${lookup.valuePath}"`;

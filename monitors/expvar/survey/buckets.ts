@@ -9,7 +9,7 @@ import { wordsOf } from './words.ts';
 export type Bucket = readonly [bound: string, count: Json | undefined];
 
 /** One way in which some objects may hold a histogram. */
-export interface Layout {
+export interface Arrangement {
   readonly options: Pick<RuleOptions, 'prefix' | 'counts' | 'bounds'>;
   /** The keys that hold the buckets. Without them, the histogram is the whole object. */
   readonly keys?: readonly string[];
@@ -34,7 +34,7 @@ const listIn = (object: JsonObject, key: string): Json[] => (Array.isArray(objec
 const keyed = (object: Json | undefined): Bucket[] =>
   isObject(object) ? Object.entries(object).filter(([key]) => !SUMMARY.test(key)) : [];
 
-function prefixed(keys: readonly string[]): Layout[] {
+function prefixed(keys: readonly string[]): Arrangement[] {
   const subjects = new Map<string, string>();
   for (const key of keys) {
     const { prefix, subject = '' } = PREFIXED.exec(key)?.groups ?? {};
@@ -69,7 +69,7 @@ export function bucketFields(
   };
 }
 
-function listsOfObjects(objects: readonly JsonObject[], lists: readonly string[]): Layout[] {
+function listsOfObjects(objects: readonly JsonObject[], lists: readonly string[]): Arrangement[] {
   return lists.flatMap((key) => {
     const fields = bucketFields(objects.flatMap((object) => listIn(object, key)));
     if (!fields) return [];
@@ -78,7 +78,7 @@ function listsOfObjects(objects: readonly JsonObject[], lists: readonly string[]
   });
 }
 
-function pairsOfLists(lists: readonly string[]): Layout[] {
+function pairsOfLists(lists: readonly string[]): Arrangement[] {
   const named = (pattern: RegExp): string[] => lists.filter((key) => isNamed(key, pattern)).slice(0, 3);
   return named(BOUNDS).flatMap((bounds) =>
     named(COUNTS)
@@ -95,7 +95,7 @@ function pairsOfLists(lists: readonly string[]): Layout[] {
   );
 }
 
-export function layoutsOf(objects: readonly JsonObject[]): Layout[] {
+export function arrangementsOf(objects: readonly JsonObject[]): Arrangement[] {
   const keys = keysOf(objects);
   const lists = [
     ...new Set(objects.flatMap((object) => Object.keys(object).filter((key) => listIn(object, key).length))),
@@ -104,7 +104,7 @@ export function layoutsOf(objects: readonly JsonObject[]): Layout[] {
   const hasSummary = keys.some((key) => /^(count|sum)$/i.test(key));
   const nested = keys
     .filter((key) => /bucket|hist|counts|distrib|bins/i.test(key))
-    .map((key): Layout => ({
+    .map((key): Arrangement => ({
       options: { counts: escapeKey(key) },
       keys: [key],
       bucketsIn: (object) => keyed(object[key]),

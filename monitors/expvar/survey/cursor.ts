@@ -10,9 +10,9 @@ export type Run = readonly (Json | undefined)[];
 /** Where a path has got to. It stands for many spots once it has passed a wildcard or an array. */
 export interface Cursor {
   readonly segments: readonly string[];
-  /** Those that go into the metric's name. */
+  /** The keys that go into the metric's name. */
   readonly keys: readonly string[];
-  /** All keys so far, with `undefined` for a wildcard. */
+  /** All keys so far, as the Go source knows them, with `undefined` for a wildcard. */
   readonly trail: readonly (string | undefined)[];
   readonly dimensions: RuleOptions['dimensions'];
   /** Dimensions that repeat what better ones say. */
@@ -67,7 +67,7 @@ export function into(cursor: Cursor, segment: string, key?: string): Cursor {
   };
 }
 
-/** Into the elements of an array that a better dimension than their position tells apart. */
+/** Enters an array whose elements are identified by a name, and not by their index. */
 export function intoElements(cursor: Cursor): Cursor {
   const name = uniqueName('index', (taken) => cursor.dimensions.some((dimension) => dimension.name === taken));
   const dimensions = [...cursor.dimensions, { name, JSONPath: pathOf(cursor) }];

@@ -71,6 +71,7 @@ export class Findings {
 
   /** Adds the values of a map or a list. `about` says what tells them apart. */
   addEntries(cursor: Cursor, treatment: Treatment, about: string | undefined, isEmpty: boolean): void {
+    if (cursor.dimensions.at(-1)?.name === 'quantile') treatment = { ...treatment, kind: 'gauge', isCertain: true };
     const counting = isMapOfCounts(cursor, treatment) && !treatment.isDelta;
     const settled: Treatment =
       counting && treatment.kind !== 'counter' ? { ...treatment, kind: 'counter', why: 'a map of counts' } : treatment;

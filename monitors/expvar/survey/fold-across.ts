@@ -17,7 +17,7 @@ export function foldAcross(fields: readonly Typed[], all: readonly Typed[]): Fol
   const allKeys = keysOf(all);
   const wanted = fields.filter(({ type, parse }) => type !== 'gauge' || parse);
 
-  // A key that has one type wherever it stands needs no more of a path than its depth.
+  // If a key has the same type in every object, the keys above it can be wildcards.
   const uniform = groupBy(
     wanted.filter(({ key }) => !mixedKeys.has(key)),
     (field) => `${kindOf(field)} ${field.parent.depth}`,

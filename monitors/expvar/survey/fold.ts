@@ -97,7 +97,7 @@ function foldAlike(shaped: readonly Suggestion[]): Suggestion[] {
   });
 }
 
-/** In `most` rules or fewer, if it can. Units go first, and then readability. */
+/** Merges fields into at most `most` rules, if it can. It drops units first, and then merges paths into patterns. */
 function foldFields(objects: readonly Typed[][], most: number): Suggestion[] {
   const isPlain = ([first]: Typed[]): boolean =>
     !!first && first.parent.depth > 0 && !needsOwnRule(first.parent) && first.parent.keys.length === first.parent.depth;
@@ -127,8 +127,8 @@ function withoutOverlaps(rules: readonly Suggestion[], count: number): Suggestio
 }
 
 /** A rule for each type that the source shows, and at most `most` guesses. The catch-all stands in for any beyond those. */
-export function fold({ shaped: each, fields }: Findings, most: number, hasPreset: boolean): Suggestion[] {
-  const shaped = each.length > most / 2 ? foldAlike(each) : each;
+export function fold({ shaped: unfolded, fields }: Findings, most: number, hasPreset: boolean): Suggestion[] {
+  const shaped = unfolded.length > most / 2 ? foldAlike(unfolded) : unfolded;
   // Without its rule, each slot of a ring buffer would become a series.
   const isIgnored = ({ rule }: Suggestion): number => Number(rule.type === 'ignore');
   const guessed = shaped.filter(isGuessed).sort((a, b) => isIgnored(b) - isIgnored(a));

@@ -2,14 +2,17 @@
 
 import { PARSERS } from '../payload/parsers.ts';
 import { bucketsOf, MAX_BUCKETS } from '../rules/histogram.ts';
+import { rangeOfSum } from '../rules/histogram-warnings.ts';
 import type { RuleOptions } from '../rules/options.ts';
-import { type Bucket, bucketFields, INFINITY, type Layout, layoutsOf } from './buckets.ts';
+import { type Bucket, bucketFields, INFINITY, type Arrangement, arrangementsOf } from './buckets.ts';
 import { keysOf } from './cursor.ts';
 import { type Json, type JsonObject, numberIn } from './json.ts';
+import { areQuantiles } from './keys.ts';
 import { unitByName } from './words.ts';
 
-export interface Histogram extends Pick<Layout, 'keys' | 'subject'> {
-  readonly options: Layout['options'] & Pick<RuleOptions, 'buckets' | 'sum' | 'parse' | 'scale' | 'unit'>;
+export interface Histogram extends Pick<Arrangement, 'keys' | 'subject'> {
+  readonly options: Arrangement['options'] &
+    Pick<RuleOptions, 'buckets' | 'sum' | 'parse' | 'scale' | 'sumScale' | 'unit'>;
 }
 
 /** One histogram at one time. */
@@ -24,16 +27,22 @@ const boundsOf = (readings: readonly Reading[]): string[] => [
   ...new Set(readings.flatMap(({ buckets }) => buckets.map(([bound]) => bound))),
 ];
 
+/** From the lowest bucket to the highest. */
+function inOrder({ buckets }: Reading, parse: 'duration' | undefined): { bounds: readonly number[]; counts: number[] } {
+  const order = bucketsOf(
+    buckets.map(([bound]) => bound),
+    { parse, scale: 1 },
+  );
+  const counts = buckets
+    .map(([, count], at) => ({ count: numberIn(count), index: order?.indexes[at] ?? 0 }))
+    .sort((a, b) => a.index - b.index)
+    .map(({ count }) => count);
+  return { bounds: order?.bounds ?? [], counts };
+}
+
 function kindOfBuckets(readings: readonly Reading[], parse: 'duration' | undefined): Shape['buckets'] {
-  for (const { buckets, total } of readings) {
-    const order = bucketsOf(
-      buckets.map(([bound]) => bound),
-      { parse, scale: 1 },
-    );
-    const counts = buckets
-      .map(([, count], at) => ({ count: numberIn(count), index: order?.indexes[at] ?? 0 }))
-      .sort((a, b) => a.index - b.index)
-      .map(({ count }) => count);
+  for (const reading of readings) {
+    const [{ counts }, { total }] = [inOrder(reading, parse), reading];
     if (counts.some((count, index) => count < (counts[index - 1] ?? 0))) return 'separate';
     const sum = counts.reduce((a, b) => a + b, 0);
     if (sum === (counts.at(-1) ?? 0)) continue;
@@ -54,6 +63,21 @@ function shapeOf(readings: readonly Reading[], usual: Shape['buckets']): Shape |
   return { buckets: kindOfBuckets(readings, parse) ?? usual, parse };
 }
 
+const SECONDS_PER = { s: 1, ms: 1e-3, us: 1e-6, ns: 1e-9 };
+
+/** For bounds such as 10ms and a sum that is a plain number. The buckets say which unit the sum can be in. */
+function secondsPerUnitOfSum(reading: Reading, sum: number, { buckets }: Shape, namedUnit = 's'): number {
+  const { bounds, counts } = inOrder(reading, 'duration');
+  const separate = buckets === 'separate' ? counts : counts.map((count, index) => count - (counts[index - 1] ?? 0));
+  if (separate.length === bounds.length)
+    separate.push(Math.max(0, reading.total - separate.reduce((a, b) => a + b, 0)) || 0);
+  const { least, most } = rangeOfSum(bounds, separate);
+  const fitting = Object.values(SECONDS_PER).filter(
+    (scale) => sum > 0 && sum * scale >= least / 2 && sum * scale <= most * 2,
+  );
+  return fitting.at(least > 0 ? -1 : 0) ?? SECONDS_PER[namedUnit as keyof typeof SECONDS_PER] ?? 1;
+}
+
 function haveRisingBounds({ buckets }: Reading): boolean {
   const bounds = buckets.map(([bound]) => bound);
   const order = bucketsOf(bounds, { parse: 'duration', scale: 1 });
@@ -66,34 +90,45 @@ function isNamedLikeHistogram(name: string, keys: readonly string[], bounds: rea
   return /latenc|duration|size|time/i.test(name) && !bounds.every((bound) => /^[1-5]\d\d$/.test(bound));
 }
 
-function histogramWith(layout: Layout, name: string, objects: readonly JsonObject[]): Histogram | undefined {
+function histogramWith(arrangement: Arrangement, name: string, objects: readonly JsonObject[]): Histogram | undefined {
   const readings = objects.map((object) => ({
-    buckets: layout.bucketsIn(object),
+    buckets: arrangement.bucketsIn(object),
     total: numberIn(object.count ?? object.Count),
   }));
   const [keys, bounds] = [keysOf(objects), boundsOf(readings)];
-  const { prefix, counts, bounds: list } = layout.options;
+  const { prefix, counts, bounds: list } = arrangement.options;
   // Before anything is counted, conventions decide. Prometheus has `le` and +Inf, and Vitess and lists have inf.
   const shape = shapeOf(
     readings,
     bounds.includes('inf') && !/le\W?_?$/i.test(prefix ?? '') ? 'separate' : 'cumulative',
   );
   if (!shape || (list !== undefined && !readings.every(haveRisingBounds))) return undefined;
+  if (prefix === undefined && areQuantiles(bounds)) return undefined;
   if (prefix === undefined && counts === undefined && !isNamedLikeHistogram(name, keys, bounds)) return undefined;
 
-  const { subject } = layout;
-  const hasSum = keys.some((key) => /^sum$/i.test(key));
-  const sum = hasSum || layout.keys ? undefined : keys.find((key) => /^(time|total)$/i.test(key));
+  const { subject } = arrangement;
+  const usualSum = keys.find((key) => /^sum$/i.test(key));
+  const sum = usualSum || arrangement.keys ? undefined : keys.find((key) => /^(time|total)$/i.test(key));
   const unit = shape.parse ? 's' : unitByName(subject || name);
   // A sum called Time is a time.Duration.
   const scaling = sum === 'Time' && !shape.parse ? { scale: 1e-9, unit: 's' } : { unit };
-  const taken = layout.keys && [...layout.keys, ...keys.filter((key) => /^(count|sum)$/i.test(key))];
-  return { keys: taken, subject, options: { ...shape, ...layout.options, sum, ...scaling } };
+  const latestSum = objects.at(-1)?.[usualSum ?? sum ?? ''];
+  const namedUnit = sum === 'Time' ? 'ns' : unitByName(subject || name);
+  const sumScale =
+    shape.parse && typeof latestSum === 'number'
+      ? secondsPerUnitOfSum(readings.at(-1) as Reading, latestSum, shape, namedUnit)
+      : 1;
+  const taken = arrangement.keys && [...arrangement.keys, ...keys.filter((key) => /^(count|sum)$/i.test(key))];
+  return {
+    keys: taken,
+    subject,
+    options: { ...shape, ...arrangement.options, sum, sumScale: sumScale === 1 ? undefined : sumScale, ...scaling },
+  };
 }
 
 /** The histograms that all of these objects hold. */
 export function histogramsIn(name: string, objects: readonly JsonObject[]): Histogram[] {
-  const found = layoutsOf(objects).flatMap((layout) => histogramWith(layout, name, objects) ?? []);
+  const found = arrangementsOf(objects).flatMap((arrangement) => histogramWith(arrangement, name, objects) ?? []);
   // An object has one count and one sum, so only histograms with subjects of their own can share it.
   return found.every(({ subject }) => subject) ? found : found.slice(0, 1);
 }

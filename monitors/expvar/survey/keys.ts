@@ -18,6 +18,15 @@ const KINDS = Object.entries({
 // More fields than this are rarely a struct's.
 const MAX_FIELDS = 100;
 
+/** A key that sums up the other keys of its map, and so must not become one of them. */
+export const isSummaryKey = (key: string): boolean => /^_?(total|all|count|sum|min|max|mean|avg)$/i.test(key);
+
+/** Such as 0.5, 0.9 and 0.99, or 50, 90 and 99. */
+export const areQuantiles = (keys: readonly string[]): boolean =>
+  keys.every(
+    (key) => /^(0|1|0\.(0?1|05|25|5|75|9\d*)0*)$/.test(key) || /^(25|50|75|9\d(\.\d+)?|999+|100)$/.test(key),
+  ) && keys.some((key) => /^(0\.)?9/.test(key));
+
 /** Two or more objects with the same fields. */
 function areAlike(values: readonly Json[]): boolean {
   const shapes = new Set(values.map((value) => (isObject(value) ? Object.keys(value).sort().join() : '')));
@@ -58,6 +67,7 @@ export function dataKeyName(parent: string, maps: readonly JsonObject[], keysCha
   // The values of a Go map have one type.
   if (values.some(isObject) && values.some(Array.isArray)) return undefined;
   if (stated !== undefined) return stated;
+  if (keys.length > 1 && areQuantiles(keys.filter((key) => !isSummaryKey(key)))) return 'quantile';
   if (kinds.length * 2 >= keys.length) return new Set(kinds).size === 1 ? kinds[0] : 'name';
   const areData = keysChanged || keys.length > MAX_FIELDS || isTally(parent, keys, maps);
   const holdsAlike = keys.length > 1 && (areAlike(values) || holdMapsOfAlike(values));

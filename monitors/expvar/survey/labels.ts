@@ -10,6 +10,8 @@ export interface Family {
   readonly template: string;
   /** What is left of the keys without their labels. */
   readonly name: string;
+  /** One of its labels was found by looking like a status code. */
+  readonly hasCode: boolean;
   readonly keys: string[];
 }
 
@@ -32,7 +34,7 @@ const PACKINGS: [pattern: RegExp, label?: string][] = [
   [/(?<=[._:-])(?<value>GET|HEAD|POST|PUT|PATCH|DELETE|OPTIONS)(?=[._:\s-]|$)/dg, 'method'],
   [/(?<=[a-z][._:-])(?<value>\d{1,3}([._]\d{1,3}){3}([_:]\d{2,5})?)(?=[._:-](?!\d)|$)/dgi, 'address'],
   [new RegExp(`(?<=[._:-])(?<value>${HASH})`, 'dg'), 'id'],
-  // Beside another number it is more likely a part of a version or a range. Before a unit it is an amount.
+  // A number is not a status code when it is next to another number, or before a unit.
   [
     new RegExp(
       `(?<=[._:-])(?<!(\\d|\\b(le|lt|ge|gt|top|last)|_(le|lt|ge|gt|top|last)).)(?<value>${CODES})(?=[._:](?!\\d|[nuµμm]?s$|[kKMG]?[bB]$)|$)`,
@@ -49,26 +51,27 @@ function familyOf(key: string): Omit<Family, 'keys'> | undefined {
   const found = PACKINGS.flatMap(([pattern, label]) =>
     Array.from(key.matchAll(pattern), ({ index, groups, indices }) => {
       const [start = 0, end = 0] = indices?.groups?.value ?? [];
-      return { index, start, end, label: plain(groups?.label ?? label ?? '') };
+      return { index, start, end, label: plain(groups?.label ?? label ?? ''), isCode: label === 'code' };
     }),
   ).sort((a, b) => a.index - b.index);
 
-  let [template, name, at] = ['', '', 0];
+  let [template, name, at, hasCode] = ['', '', 0, false];
   const labels = new Set(RESERVED_DIMENSIONS);
-  for (const { index, start, end, label } of found) {
+  for (const { index, start, end, label, isCode } of found) {
     if (index < at || (at > 0 && start === at)) continue;
     const free = uniqueName(label, (taken) => labels.has(taken));
     labels.add(free);
     template += `${literal(key.slice(at, start))}{${free}}`;
     name += key.slice(at, index);
     at = end;
+    hasCode ||= isCode;
   }
   name = plain(`${name}${key.slice(at)}`.replace(/[{}",;|\s]+/g, '.'))
     .replace(/([._:-])[._:-]+/g, '$1')
     .replace(/^[._:-]|[._:-]$/g, '');
   return at === 0 || name === '' || template.includes('${')
     ? undefined
-    : { template: template + literal(key.slice(at)), name };
+    : { template: template + literal(key.slice(at)), name, hasCode };
 }
 
 /** Those with more labels come first, since the last label of a template would take in further ones. */

@@ -16,7 +16,7 @@ const anyOf = (texts: readonly string[]): string =>
 
 const endingOf = (key: string): string => /([._-][a-z]+|[A-Z][a-z]+)$/.exec(key)?.[0] ?? '';
 
-/** If `all` the keys of the object are given, a last word that only these have stands for all that end in it. */
+/** If, of `all` the object's keys, only these end in a word such as `_total`, the segment matches that ending. */
 export function segmentFor(keys: readonly string[], all?: readonly string[]): string {
   if (keys.length === 1) return escapeKey(keys[0] ?? '');
   const own = new Set(keys);

@@ -8,7 +8,7 @@ import { isArray, isHistory, namingField, parallelArraysIn } from './arrays.ts';
 import { below, type Cursor, into, intoElements, keysOf, pathOf, ROOT, type Run, withDimension } from './cursor.ts';
 import { type Field, Findings } from './findings.ts';
 import { histogramInLists, histogramsIn } from './histograms.ts';
-import { dataKeyName } from './keys.ts';
+import { dataKeyName, isSummaryKey } from './keys.ts';
 import { dottedTemplate, familiesIn } from './labels.ts';
 import { measurementsIn } from './measurements.ts';
 import { type Clues, treatmentOf } from './values.ts';
@@ -23,9 +23,9 @@ const elementsOf = (run: Run): Run[] =>
     : [run];
 
 export interface SurveyOptions extends Clues {
-  /** Begins the names of measurements, which are too plain to stand alone. */
+  /** A prefix for the names of measurements, which are too generic without one. */
   readonly prefix: string;
-  /** Its rules come after these, so none of these may have a wildcard for its first segment. */
+  /** A preset's rules run after the survey's, so no rule of the survey may begin with a wildcard. */
   readonly hasPreset?: boolean;
 }
 
@@ -63,9 +63,16 @@ export function survey(
         .flat()
         .some((value) => typeof value === 'number'),
     );
-    for (const { template, name, keys: members } of hasPreset && cursor === ROOT ? [] : familiesIn(numbers)) {
+    for (const { template, name, hasCode, keys: members } of hasPreset && cursor === ROOT ? [] : familiesIn(numbers)) {
       if (new Set(members.map((key) => kindInSource(cursor, key))).size > 1) continue;
-      const labelled = { ...into(cursor, '*', name), trail: [...cursor.trail, members[0]], template, needsName: true };
+      // With a plain `*`, `responses_{code}` would also take a later `responses_pending`.
+      const segment = hasCode ? '[1-5]([0-9][0-9]|xx)' : '*';
+      const labelled = {
+        ...into(cursor, segment, name),
+        trail: [...cursor.trail, members[0]],
+        template,
+        needsName: true,
+      };
       if (compileTemplate(template).names.some((label) => cursor.dimensions.some(({ name }) => name === label)))
         continue;
       visitValues(labelled, members.flatMap(runsOf), undefined, 'its keys hold labels');
@@ -119,7 +126,18 @@ export function survey(
     const labelled = template ? { ...cursor, template } : withDimension(cursor, name, { JSONPath: pathOf(cursor) });
     const named = holdsHistograms && cursor.keys.length > 1 ? { keys: cursor.keys.slice(0, -1), needsName: true } : {};
     const entry = into({ ...labelled, ...named }, '*');
-    const entries = runs.flatMap((run) => keysOf(run).map((key) => below(run, key)));
+    // Their rules come first, so that the wildcard leaves them.
+    const summaries = keys.filter((key) => isSummaryKey(key) && maps.some((map) => typeof map[key] === 'number'));
+    for (const key of summaries)
+      visitValues(
+        into(cursor, escapeKey(key), key),
+        runs.map((run) => below(run, key)),
+      );
+    const entries = runs.flatMap((run) =>
+      keysOf(run)
+        .filter((key) => !summaries.includes(key))
+        .map((key) => below(run, key)),
+    );
     const about = keys.length === 0 ? 'empty so far' : `keys such as "${keys[0]?.slice(0, 40)}" are data`;
     if (entries.length === 0) visitValues(entry, [], undefined, about);
     else visit(entry, entries, undefined, about);

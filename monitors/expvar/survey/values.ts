@@ -22,7 +22,7 @@ export interface Guess {
   readonly movement: 'fell' | 'rose' | 'none';
 }
 
-// A gauge that moves at random rises this many times in a row in one of 24 tries.
+// A random gauge has a 1 in 24 chance of rising this many times in a row.
 const CONVINCING_RISES = 3;
 
 /** Each run is the values of one series, oldest first. */
@@ -67,7 +67,7 @@ export interface Clues {
   readonly rereads?: readonly number[];
 }
 
-// A gauge that is 0 or 1 at random looks like a delta this many times in a row in one of 256 tries.
+// A gauge that is 0 or 1 at random has a 1 in 256 chance of looking like a delta this many times in a row.
 const MIN_REREADS = 4;
 
 /** A delta has counted something at every sample, and next to nothing when it is read again. */
