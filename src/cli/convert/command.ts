@@ -7,7 +7,7 @@ import { type Node, child, parseYaml, parseDocuments, textOf } from '../../optio
 import { system } from '../../process.ts';
 import { item, yaml, comment } from '../yaml-output.ts';
 import { convertCollector } from './collector/convert.ts';
-import { convertDatadog } from './datadog.ts';
+import { convertDatadog } from './datadog/convert.ts';
 import { convertExpipe } from './expipe/convert.ts';
 import { type Options, Section } from './section.ts';
 
@@ -64,6 +64,7 @@ function textFor(file: string, notes: Problem[]): string {
     });
   const root = new Section(source.root, notes);
   const config = source.origin === 'datadog' ? convertDatadog(root, source.key !== undefined) : convertCollector(root);
+  root.noteLeftovers();
   const head = [
     `Converted from ${ORIGINS[source.origin]}. Try it with: expvar-monitor check --probe`,
     ...problemLines(notes),

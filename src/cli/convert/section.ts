@@ -1,12 +1,14 @@
-// Reads another agent's file, and keeps account of what has not been carried over.
+// Reads another agent's file. Whatever a converter does not read, leave or skip becomes a note by itself.
 import { PARSERS } from '../../../monitors/expvar/index.ts';
 import { unmarkVariables } from '../../config/variables.ts';
 import { flag } from '../../options/kinds.ts';
-import { type Place, type Problem, ConfigError } from '../../options/problems.ts';
+import { type Place, type Problem, ConfigError, shownKey } from '../../options/problems.ts';
 import { type Entry, type Node, textOf } from '../../options/yaml.ts';
 
 /** Secrets that another agent would fetch: ENC[name] is Datadog's, and ${scheme:name} the Collector's. */
 const FETCHED = /ENC\[([^\]]*)\]|\$\{(?!env:)([a-z][\w/]+:(?!-)[^}]*)\}/g;
+
+const NO_COUNTERPART = 'has no counterpart. See docs/configuration.md for what comes nearest.';
 
 /** A part of the file, which may be absent. */
 export class Section {
@@ -15,6 +17,12 @@ export class Section {
   readonly #node: Node | undefined;
   readonly #notes: Problem[];
   readonly #read = new Map<string, Section>();
+  #items: Section[] | undefined;
+  /** A converter has dealt with all of it. */
+  #isSettled = false;
+  /** A converter has asked for a key or an item of it. */
+  #isEntered = false;
+  #adviceFor: (key: string) => string | undefined = () => undefined;
 
   constructor(node: Node | undefined, notes: Problem[], name = '', place = node?.place as Place) {
     if (node?.kind === 'broken') throw new ConfigError([{ place: node.place, message: `${name}: ${node.message}` }]);
@@ -40,8 +48,9 @@ export class Section {
     return new Map();
   }
 
-  /** The first of these that it has. From now on they count as carried over. */
+  /** Returns the first of these keys that it has. */
   get(...keys: string[]): Section {
+    this.#isEntered = true;
     const all = keys.map((key) => {
       const entry = this.#entries.get(key);
       const below = this.#read.get(key) ?? new Section(entry?.node, this.#notes, key, entry?.keyPlace ?? this.place);
@@ -61,12 +70,15 @@ export class Section {
   items(): Section[] {
     const node = this.#node;
     const all = node?.kind === 'list' ? node.items : node && (node.kind === 'map' || textOf(node)) ? [node] : [];
-    return all.map((item) => new Section(item, this.#notes, this.name));
+    this.#isEntered = true;
+    return (this.#items ??=
+      node?.kind === 'list' ? all.map((item) => new Section(item, this.#notes, this.name)) : all.map(() => this));
   }
 
   /** Variables stay variables. */
   get text(): string | undefined {
     if (this.#node && this.#node.kind !== 'scalar') this.fail('is not text. Give it a single value.');
+    this.#isSettled = true;
     const given = textOf(this.#node);
     return (
       given &&
@@ -99,6 +111,7 @@ export class Section {
 
   /** As it stands, as plain data. */
   get value(): unknown {
+    this.#isSettled = true;
     if (this.#node?.kind === 'list') return this.items().map(({ value }) => value);
     if (this.#node?.kind === 'map') return Object.fromEntries(this.members().map(({ name, value }) => [name, value]));
     const text = this.text;
@@ -111,17 +124,38 @@ export class Section {
 
   /** If it is there, says why it is not carried over, and what to do. */
   leave(advice: string): undefined {
-    if (this.exists) this.#notes.push({ place: this.place, message: `${this.name} is left out: it ${advice}` });
+    if (this.exists) this.note(`is left out: it ${advice}`);
+    return this.skip();
+  }
+
+  /** Leaves it out with no note. This is only for what cannot change the metrics that are sent. */
+  skip(): undefined {
+    this.#isSettled = true;
     return undefined;
   }
 
-  /** Leaves out all that has not been asked for. */
-  leaveRest(advice: (key: string) => string | undefined = () => undefined): void {
-    for (const [key, { keyPlace }] of this.#entries) {
-      if (this.#read.has(key)) continue;
-      const why = advice(key) ?? 'has no counterpart. See docs/configuration.md for what comes nearest.';
-      this.#notes.push({ place: keyPlace, message: `${key} is left out: it ${why}` });
+  /** Gives better advice than the usual for some of the keys that are left over. */
+  adviseOnLeftovers(adviceFor: (key: string) => string | undefined): void {
+    this.#adviceFor = adviceFor;
+  }
+
+  /** Makes a note of each key and value in it that no converter has dealt with. */
+  noteLeftovers(advice = NO_COUNTERPART): void {
+    const node = this.#node;
+    if (this.#isSettled || !node) return;
+    if (node.kind === 'list' && this.#items) return this.#items.forEach((item) => item.noteLeftovers());
+    if (node.kind === 'map' && this.#isEntered) {
+      for (const [key, { keyPlace }] of node.entries) {
+        const why = this.#adviceFor(key) ?? NO_COUNTERPART;
+        const member = this.#read.get(key);
+        if (member) member.noteLeftovers(why);
+        else this.#notes.push({ place: keyPlace, message: `${shownKey(key)} is left out: it ${why}` });
+      }
+      return;
     }
+    const isEmpty =
+      node.kind === 'list' ? node.items.length === 0 : node.kind === 'map' ? node.entries.size === 0 : !textOf(node);
+    if (!isEmpty) this.leave(advice);
   }
 
   fail(message: string): never {

@@ -14,8 +14,7 @@ export function connectionOf(client: Section): Options {
     clientCertPath: tls.get('cert_file').text,
     clientKeyPath: tls.get('key_file').text,
   };
-  tls.get('insecure');
-  tls.leaveRest();
+  tls.get('insecure').skip();
   client.get('auth').leave('names an extension. Use bearerToken, bearerTokenFile, or username and password.');
   return options;
 }

@@ -78,11 +78,14 @@ export function convertCollector(root: Section): Options {
     if (found.length === 0) return (isCreator ? undefined : receiver.leave(OTHER_RECEIVER)) ?? [];
     if (isCreator) {
       for (const one of observersOf(receiver, root.get('extensions'))) observers.set(JSON.stringify(one), one);
-      receiver.leaveRest();
     }
     const route = routeOf(receiver, pipelines);
     return found.map(({ metrics, ...monitor }) => ({ ...monitor, ...route, metrics }));
   });
+  // The Collector goes on with whatever else it does.
+  for (const part of ['service', 'extensions', 'connectors']) root.get(part).skip();
+  for (const id of root.get('exporters').keys) if (!exporters.has(id)) root.get('exporters').get(id).skip();
+  root.get('processors').skip();
   if (monitors.length === 0)
     receivers.fail('has none that reads expvar and is in a pipeline for metrics. List one under service.pipelines.');
   return { observers: filled([...observers.values()]), monitors, exporters: [...exporters.values()].filter(Boolean) };

@@ -15,7 +15,7 @@ const OBSERVERS = new Map<string, (observer: Section) => Options>(
       if ((auth.text ?? 'serviceAccount') !== 'serviceAccount')
         auth.leave('needs kubernetesAPI: see docs/discovery.md.');
       if (namespaces.items().length > 1) namespaces.leave('has several. Add an observer for each, with namespace.');
-      observer.get('observe_pods');
+      observer.get('observe_pods').skip();
       const namespace = namespaces.items().length === 1 ? namespaces.items()[0]?.text : undefined;
       return { type: 'k8s-api', discoverAllPods: !node.exists || undefined, namespace };
     },
@@ -40,8 +40,7 @@ export function observersOf(creator: Section, extensions: Section): Options[] {
     .flatMap<Options>((listed) => {
       const observer = extensions.get(listed.text ?? '');
       const options = OBSERVERS.get(typeOf(observer.name))?.(observer);
-      if (options) observer.leaveRest();
-      else listed.note(`has ${observer.name}, which is left out. List its targets for the file observer.`);
+      if (!options) listed.note(`has ${observer.name}, which is left out. List its targets for the file observer.`);
       return options ?? [];
     });
 }
@@ -96,9 +95,7 @@ export function createdMonitors(creator: Section): Options[] {
       const monitor = monitorFor(template.name, template.get('config'), 'http://`endpoint`');
       if (!monitor) return template.leave(OTHER_RECEIVER) ?? [];
       try {
-        const converted = discovered(template, monitor, creator);
-        template.leaveRest();
-        return converted;
+        return discovered(template, monitor, creator);
       } catch (error) {
         if (error instanceof ConfigError) throw error;
         return (

@@ -75,6 +75,6 @@ export function exporterFor(exporter: Section): Options | undefined {
   const options = CONVERTERS.get(typeOf(exporter.name))?.(exporter);
   if (!options)
     return exporter.leave('is an exporter that the agent lacks. Send to the Collector over OTLP, and keep it there.');
-  exporter.leaveRest((key) => ADVICE.get(key));
+  exporter.adviseOnLeftovers((key) => ADVICE.get(key));
   return { type: options.type, name: exporter.name, ...options };
 }

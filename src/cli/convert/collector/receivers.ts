@@ -30,7 +30,7 @@ function smartAgent(receiver: Section): Options {
   const isAddressed = own.host !== undefined && own.port !== undefined;
   const { host, port } =
     endpoint.text && !isAddressed ? addressOptions(endpoint, endpoint.text, false) : ({} as Options);
-  receiver.leaveRest((key) => {
+  receiver.adviseOnLeftovers((key) => {
     if (IGNORED.includes(key)) return 'had no effect in the Collector. It has one here, if you copy it over.';
     return key === 'dimensionClients' ? 'has no meaning for expvar.' : undefined;
   });
@@ -59,7 +59,7 @@ function contrib(receiver: Section, usualEndpoint: string): Options {
     datapointsToExclude: filled(switched(false)) && [{ metricNames: switched(false) }],
     dimensionTransformations: { application_name: '' },
   };
-  receiver.leaveRest((key) => (key === 'initial_delay' ? 'is not needed.' : undefined));
+  receiver.adviseOnLeftovers((key) => (key === 'initial_delay' ? 'is not needed.' : undefined));
   return monitor;
 }
 

@@ -1,6 +1,7 @@
-import { compilePath, datadogName } from '../../../monitors/expvar/index.ts';
-import { partsOf, addressOptions } from './address.ts';
-import { type Section, type Options, filled } from './section.ts';
+import { compilePath, datadogName } from '../../../../monitors/expvar/index.ts';
+import { partsOf, addressOptions } from '../address.ts';
+import { type Section, type Options, filled } from '../section.ts';
+import { withDiscovery } from './discovery.ts';
 
 // The config of Datadog's go_expvar check as an agent config.
 
@@ -43,7 +44,6 @@ function segmentFor(segment: string, position: number): string | undefined {
 function ruleFor(metric: Section, namespace: string): Options[] {
   const [path, type, alias] = [metric.get('path'), metric.get('type'), metric.get('alias').text];
   const tags = Object.entries(tagsIn(metric.get('tags')));
-  metric.leaveRest();
   const segments = path.text?.split('/').map(segmentFor);
   const [ourType, difference] = TYPES.get(type.text ?? 'gauge') ?? [];
   if (!segments) metric.note('has an entry with no path, which Datadog passed over too. Add one.');
@@ -64,20 +64,6 @@ function ruleFor(metric: Section, namespace: string): Options[] {
   ];
 }
 
-/** With Autodiscovery, the address comes from containers whose image has one of these names. */
-function discoveryFor(url: Section, identifiers: Section, { port }: Options): Options {
-  const images = identifiers.items().map(({ text = '' }) => text.replace(/[^\w-]/g, '.'));
-  url.note('is a template, so a discoveryRule finds the containers. Check it and the observer: see docs/discovery.md.');
-  const image = `container_image =~ "(^|/)(${images.join('|') || '.*'})(:|@|$)"`;
-  const { scheme = 'http', path = '/debug/vars' } = partsOf(url.text ?? '');
-  return {
-    host: undefined,
-    port: undefined,
-    discoveryRule: `${image} && ${typeof port === 'number' ? `port == ${port}` : 'has_port'}`,
-    extraDimensionsFromEndpoint: { expvar_url: `"${scheme}://" + host + ":" + port + ${JSON.stringify(path)}` },
-  };
-}
-
 function monitorFor(instance: Section, root: Section): Options {
   const option = (...names: string[]): Section =>
     [instance, root.get('init_config')].map((one) => one.get(...names)).find(({ exists }) => exists) ??
@@ -85,7 +71,6 @@ function monitorFor(instance: Section, root: Section): Options {
   const url = instance.get('expvar_url');
   const address = url.text ?? url.fail('is missing. Add the address of the service.');
   const where = addressOptions(url, address, true);
-  const isTemplate = address.includes('%%host');
   const given = instance.get('namespace').text ?? 'go_expvar';
   const namespace = given.includes('${') ? given : datadogName(given);
   const own = instance
@@ -119,7 +104,6 @@ function monitorFor(instance: Section, root: Section): Options {
   const monitor = {
     type: 'expvar',
     ...where,
-    ...(isTemplate && discoveryFor(url, root.get('ad_identifiers'), where)),
     intervalSeconds: option('min_collection_interval').value ?? 15,
     timeoutSeconds: option('timeout').value ?? 10,
     maxSamples: instance.get('max_returned_metrics').value,
@@ -137,7 +121,7 @@ function monitorFor(instance: Section, root: Section): Options {
     extraDimensions: {
       service: option('service').text,
       ...tagsIn(instance.get('tags')),
-      expvar_url: isTemplate ? undefined : tagged,
+      expvar_url: tagged,
     },
     dimensionTransformations: { application_name: '' },
     gcPauses: true,
@@ -145,19 +129,17 @@ function monitorFor(instance: Section, root: Section): Options {
     metricNameTransformations: { 'memstats\\.gc_pause': `${namespace}.memstats.gc_pause` },
     metrics: [...standard, ...own],
   };
-  instance.leaveRest();
   return monitor;
 }
 
 export function convertDatadog(root: Section, isInCluster: boolean): Options {
   const instances = root.get('instances');
-  const monitors = instances.items().map((instance) => monitorFor(instance, root));
+  const monitors = instances.items().flatMap((instance) => withDiscovery(monitorFor(instance, root), instance, root));
   if (monitors.length === 0) instances.fail('is empty. Add one with an expvar_url.');
   instances.note(
     "now go over OTLP to localhost:4318. Turn on the Datadog Agent's OTLP receiver, or see docs/back-ends.md.",
   );
-  root.get('init_config').leaveRest();
-  root.leaveRest((key) => (key === 'logs' ? 'is not for metrics. Keep it in the Datadog Agent.' : undefined));
+  root.adviseOnLeftovers((key) => (key === 'logs' ? 'is not for metrics. Keep it in the Datadog Agent.' : undefined));
   const discovers = monitors.some(({ discoveryRule }) => discoveryRule);
   return { observers: discovers ? [{ type: isInCluster ? 'k8s-api' : 'docker' }] : undefined, monitors };
 }
