@@ -7,7 +7,7 @@ import { type Node, child, parseYaml, parseDocuments, textOf } from '../../optio
 import { system } from '../../process.ts';
 import { item, yaml, comment } from '../yaml-output.ts';
 import { convertCollector } from './collector/convert.ts';
-import { convertDatadog } from './datadog/convert.ts';
+import { convertDatadog } from './datadog/index.ts';
 import { convertExpipe } from './expipe/convert.ts';
 import { type Options, Section } from './section.ts';
 

@@ -1,7 +1,6 @@
 import { compilePath, datadogName } from '../../../../monitors/expvar/index.ts';
 import { partsOf, addressOptions } from '../address.ts';
 import { type Section, type Options, filled } from '../section.ts';
-import { withDiscovery } from './discovery.ts';
 
 // The config of Datadog's go_expvar check as an agent config.
 
@@ -64,7 +63,7 @@ function ruleFor(metric: Section, namespace: string): Options[] {
   ];
 }
 
-function monitorFor(instance: Section, root: Section): Options {
+export function monitorFor(instance: Section, root: Section): Options {
   const option = (...names: string[]): Section =>
     [instance, root.get('init_config')].map((one) => one.get(...names)).find(({ exists }) => exists) ??
     instance.get(...names);
@@ -130,16 +129,4 @@ function monitorFor(instance: Section, root: Section): Options {
     metrics: [...standard, ...own],
   };
   return monitor;
-}
-
-export function convertDatadog(root: Section, isInCluster: boolean): Options {
-  const instances = root.get('instances');
-  const monitors = instances.items().flatMap((instance) => withDiscovery(monitorFor(instance, root), instance, root));
-  if (monitors.length === 0) instances.fail('is empty. Add one with an expvar_url.');
-  instances.note(
-    "now go over OTLP to localhost:4318. Turn on the Datadog Agent's OTLP receiver, or see docs/back-ends.md.",
-  );
-  root.adviseOnLeftovers((key) => (key === 'logs' ? 'is not for metrics. Keep it in the Datadog Agent.' : undefined));
-  const discovers = monitors.some(({ discoveryRule }) => discoveryRule);
-  return { observers: discovers ? [{ type: isInCluster ? 'k8s-api' : 'docker' }] : undefined, monitors };
 }
