@@ -27,6 +27,14 @@ export interface Findings {
   failed(problem: string): void;
 }
 
+/** Says where a port stands among all that its container declares. */
+export function portRank(port: number, all: readonly number[]): Variables {
+  return {
+    port_index: all.filter((other) => other < port).length,
+    is_highest_port: all.every((other) => other <= port),
+  };
+}
+
 export function variablesOf({ host, port, name = '', dimensions, variables }: Endpoint): Variables {
   return {
     ...dimensions,
@@ -44,14 +52,15 @@ export function variablesOf({ host, port, name = '', dimensions, variables }: En
 
 const words = (text: string): string[] => text.split(/\s+/);
 const COMMON = 'host ip_address port network_port has_port port_type name target discovered_by';
+const OF_CONTAINERS = 'container_images port_index is_highest_port';
 
 /** The variables that each type of observer gives. A file's labels may add any others. */
 export const VARIABLES = {
   'k8s-api': words(`${COMMON} kubernetes_namespace kubernetes_pod_name kubernetes_pod_uid kubernetes_node
     kubernetes_annotations container_labels container_name container_spec_name container_image container_id
-    container_state private_port`),
+    container_state private_port ${OF_CONTAINERS}`),
   docker: words(`${COMMON} container_name container_names container_image container_image_name container_image_tag
-    container_id container_labels container_state container_command private_port public_port alternate_port`),
+    container_id container_labels container_state container_command private_port public_port alternate_port ${OF_CONTAINERS}`),
   host: words(`${COMMON} command pid is_ipv6`),
   file: words(`${COMMON} labels`),
 };

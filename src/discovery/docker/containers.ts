@@ -1,5 +1,5 @@
 import type { Dimensions } from '../../model.ts';
-import type { Endpoint } from '../endpoint.ts';
+import { type Endpoint, portRank } from '../endpoint.ts';
 import type { ObserverOf } from '../options.ts';
 
 // The endpoints of a container.
@@ -61,7 +61,9 @@ export function containerEndpoints(container: Container, options: ObserverOf<'do
   };
   const ownHost = hostOf(container, options);
 
-  const ports = Object.keys({ ...config.ExposedPorts, ...network?.Ports }).flatMap((key): Endpoint[] => {
+  const declared = Object.keys({ ...config.ExposedPorts, ...network?.Ports });
+  const numbers = declared.map((key) => parseInt(key));
+  const ports = declared.flatMap((key): Endpoint[] => {
     const inner = Number(/^(\d+)(\/tcp)?$/.exec(key)?.[1]);
     const { HostIp: address = '', HostPort: bound } = network?.Ports?.[key]?.[0] ?? {};
     const outer = Number(bound ?? 0);
@@ -73,10 +75,19 @@ export function containerEndpoints(container: Container, options: ObserverOf<'do
       private_port: inner,
       public_port: outer,
       alternate_port: isBound ? inner : outer,
+      ...portRank(inner, numbers),
     };
     return host ? [{ ...whole, host, port: isBound ? outer : inner, variables }] : [];
   });
   return ownHost
-    ? [...ports, { ...whole, host: ownHost, name, variables: { ...whole.variables, target: 'container' } }]
+    ? [
+        ...ports,
+        {
+          ...whole,
+          host: ownHost,
+          name,
+          variables: { ...whole.variables, target: 'container', container_images: image },
+        },
+      ]
     : ports;
 }

@@ -1,7 +1,7 @@
 // The endpoints of a pod.
 import { isIP } from 'node:net';
 import type { Dimensions } from '../../model.ts';
-import type { Endpoint } from '../endpoint.ts';
+import { type Endpoint, portRank } from '../endpoint.ts';
 
 interface Container {
   name: string;
@@ -52,9 +52,12 @@ export function endpointsOf({ metadata, spec = {}, status = {} }: Pod, portAnnot
     variables: { kubernetes_node: nodeName, kubernetes_annotations: annotations, container_labels: labels },
   };
 
+  const statusOf = (name: string): ContainerStatus | undefined =>
+    [...containerStatuses, ...initContainerStatuses].find((one) => one.name === name);
+
   function portsOf({ name, image = '', ports = [] }: Container): Endpoint[] {
-    const { state, containerID = '' } =
-      [...containerStatuses, ...initContainerStatuses].find((one) => one.name === name) ?? {};
+    const { state, containerID = '' } = statusOf(name) ?? {};
+    const numbers = ports.map(({ containerPort }) => containerPort);
     const dimensions = {
       ...pod.dimensions,
       container_name: name,
@@ -65,7 +68,12 @@ export function endpointsOf({ metadata, spec = {}, status = {} }: Pod, portAnnot
     return ports
       .filter(({ protocol = 'TCP' }) => state?.running && protocol === 'TCP')
       .map(({ name, containerPort: port }) => {
-        const variables = { ...pod.variables, container_state: 'running', private_port: port };
+        const variables = {
+          ...pod.variables,
+          container_state: 'running',
+          private_port: port,
+          ...portRank(port, numbers),
+        };
         return { ...pod, port, name, dimensions, variables };
       });
   }
@@ -75,5 +83,11 @@ export function endpointsOf({ metadata, spec = {}, status = {} }: Pod, portAnnot
     .map((annotation) => Number(annotations[annotation]))
     .filter((port) => Number.isInteger(port) && port > 0 && port < 65536 && !declared.some((one) => one.port === port))
     .map((port) => ({ ...pod, port }));
-  return [...declared, ...annotated, { ...pod, name, variables: { ...pod.variables, target: 'pod' } }];
+  const running = [...containers, ...initContainers].filter((one) => statusOf(one.name)?.state?.running);
+  const images = running.map(({ image }) => image).join(' ');
+  return [
+    ...declared,
+    ...annotated,
+    { ...pod, name, variables: { ...pod.variables, target: 'pod', container_images: images } },
+  ];
 }
