@@ -30,8 +30,10 @@ function locate(place: Place): string {
 
 /** One line a problem, in the order of the file. */
 export function problemLines(problems: readonly Problem[]): string[] {
+  // A config that is embedded in another file has offsets of its own, and that file's line numbers.
   const lines = problems
-    .toSorted((a, b) => (a.place?.offset ?? 0) - (b.place?.offset ?? 0))
+    .map((problem) => ({ ...problem, at: problem.place ? positionOf(problem.place) : { line: 0, column: 0 } }))
+    .sort((a, b) => a.at.line - b.at.line || a.at.column - b.at.column)
     .map(({ place, message }) => printable(place ? `${locate(place)}  ${message}` : message));
   return [...new Set(lines)];
 }
