@@ -3,7 +3,7 @@ import { ConfigError, type Problem, problemLines } from '../options/problems.ts'
 import { validateTree } from '../options/validate.ts';
 import { child, type Node, parseYaml, textOf, parseDocuments, onlyDocument } from '../options/yaml.ts';
 import type { Environment } from '../system.ts';
-import { originOf, ORIGINS } from './origin.ts';
+import { originOf, ORIGINS, otherToolAdvice } from './origin.ts';
 import { type Config, configSchema } from './schema.ts';
 import { skipForeign } from './skip.ts';
 import { resolveSources } from './sources.ts';
@@ -51,8 +51,11 @@ export function parseConfig(
 ): Loaded {
   const problems: Problem[] = [];
   const skipped = new Set<string>();
+  const advice = /^\W*(monitors|kind)\W/m.test(text) ? undefined : otherToolAdvice(text);
+  if (advice) throw new ConfigError([{ message: `${name}: ${advice}` }]);
   const documents = parseDocuments(name, text, problems, markVariables);
-  const origin = documents.map(originOf).find(Boolean);
+  const origins = documents.map(originOf);
+  const origin = origins.find((one) => one === 'configMap') ?? origins.find(Boolean);
   if (origin) {
     const message = `${name}: is ${ORIGINS[origin]}. Make a config of it: expvar-monitor convert ${name} > agent.yml`;
     throw new ConfigError([{ message }]);

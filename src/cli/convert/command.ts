@@ -1,43 +1,31 @@
 import { parseConfig } from '../../config/load.ts';
-import { type Origin, originOf, ORIGINS } from '../../config/origin.ts';
-import { markVariables } from '../../config/variables.ts';
+import { INIT_ADVICE, ORIGINS, otherToolAdvice } from '../../config/origin.ts';
 import { readText } from '../../options/encoding.ts';
-import { positionOf, type Problem, ConfigError, problemLines } from '../../options/problems.ts';
-import { type Node, child, parseYaml, parseDocuments, textOf } from '../../options/yaml.ts';
+import { type Problem, ConfigError, problemLines } from '../../options/problems.ts';
 import { system } from '../../process.ts';
 import { item, yaml, comment } from '../yaml-output.ts';
 import { convertCollector } from './collector/convert.ts';
 import { convertDatadog } from './datadog/index.ts';
 import { convertExpipe } from './expipe/convert.ts';
 import { type Options, Section } from './section.ts';
+import { type Source, sourcesOf } from './sources.ts';
 
-interface Source {
-  readonly origin: Origin;
-  readonly root: Node;
-  /** It is an entry of a ConfigMap. */
-  readonly key?: string;
-}
-
-/** The entries that mention expvar and are of a known kind. Their lines are numbered as in the whole file. */
-function sourcesIn(configMap: Node): Source[] {
-  const data = child(configMap, 'data');
-  return [...(data?.kind === 'map' ? data.entries : [])].flatMap(([key, { keyPlace, node }]) => {
-    const text = textOf(node) ?? '';
-    if (!/^\W*(receivers|instances)\W/m.test(text) || !text.includes('expvar')) return [];
-    const root = parseYaml(keyPlace.file.name, '\n'.repeat(positionOf(keyPlace).line) + text, []);
-    const origin = originOf(root);
-    return origin === 'collector' || origin === 'datadog' ? { origin, root, key } : [];
-  });
-}
-
-function sourcesOf(file: string): Source[] {
-  const problems: Problem[] = [];
-  const documents = parseDocuments(file, readText(file), problems, markVariables);
-  if (problems.length > 0) throw new ConfigError(problems);
-  return documents.flatMap((root) => {
-    const origin = originOf(root);
-    return origin === 'configMap' ? sourcesIn(root) : origin ? { origin, root } : [];
-  });
+/** Fails if the file holds nothing to convert. */
+function sourcesIn(file: string): [Source, ...Source[]] {
+  const text = readText(file);
+  let [sources, failure]: [Source[], unknown] = [[], undefined];
+  try {
+    sources = sourcesOf(file, text);
+  } catch (error) {
+    failure = error;
+  }
+  const [first, ...others] = sources;
+  if (first) return [first, ...others];
+  const isTemplate = failure && /\{\{-? *[.a-z]/.test(text);
+  const advice = isTemplate ? 'is a Helm template. Convert what helm template prints for it.' : otherToolAdvice(text);
+  if (failure && !advice) throw failure as Error;
+  const nothing = `holds no config for expvar of a Collector, Datadog's go_expvar check or expipe. ${INIT_ADVICE}`;
+  throw new ConfigError([{ message: `${file}: ${advice ?? nothing}` }]);
 }
 
 /** A line for each option, and for each of a monitor's rules. */
@@ -49,22 +37,24 @@ function configText(config: Options): string {
 }
 
 function textFor(file: string, notes: Problem[]): string {
-  const [source, ...others] = sourcesOf(file);
-  if (!source) {
-    const kinds = "a Collector's config, Datadog's go_expvar, a ConfigMap that holds either, or expipe's";
-    throw new ConfigError([
-      { message: `${file}: is none of ${kinds}. A Smart Agent's file needs no converting: run it.` },
-    ]);
-  }
+  const all = sourcesIn(file);
+  const [source] = all;
   if (source.origin === 'expipe') return convertExpipe(file);
-  for (const { root, key = 'this' } of others)
+  if (source.origin === 'smartAgent') {
+    const message = "this is a Smart Agent's config, which needs no converting. Run it as a file of its own.";
+    throw new ConfigError([{ place: source.root.place, message }]);
+  }
+  // Datadog's checks are independent of each other, so they can share one config.
+  const isTaken = (one: Source): boolean => one === source || (one.origin === 'datadog' && source.origin === 'datadog');
+  for (const { root } of all.filter((one) => !isTaken(one)))
     notes.push({
       place: root.place,
-      message: `${key} is a second config, and is left out. Convert it in a file of its own.`,
+      message: 'this is a second config, and is left out. Convert it in a file of its own.',
     });
-  const root = new Section(source.root, notes);
-  const config = source.origin === 'datadog' ? convertDatadog(root, source.key !== undefined) : convertCollector(root);
-  root.noteLeftovers();
+  const taken = all.filter(isTaken).map((one) => ({ ...one, root: new Section(one.root, notes) }));
+  const checks = taken.filter((one) => one.origin === 'datadog');
+  const config = checks.length > 0 ? convertDatadog(checks) : convertCollector(taken[0]?.root as Section);
+  for (const { root } of taken) root.noteLeftovers();
   const head = [
     `Converted from ${ORIGINS[source.origin]}. Try it with: expvar-monitor check --probe`,
     ...problemLines(notes),

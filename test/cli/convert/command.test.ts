@@ -39,7 +39,7 @@ for (const kind of ['collector', 'datadog']) {
 
 test('a file with nothing to convert says why', async () => {
   for (const [text, expected] of [
-    ['monitors: []', /is none of .* needs no converting/],
+    ['monitors: []', /Smart Agent's config, which needs no converting/],
     ['receivers: {expvar: {}}\nservice: {}', /:1:13 +expvar is left out: it is in no pipeline/],
     ['init_config:\n  service:\u00a0a\ninstances: [{expvar_url: "a:1"}]', /:1:1 +init_config: is not a map/],
     ['instances:\n  - tags: [a]', /:2:5 +expvar_url: is missing/],

@@ -1,16 +1,32 @@
-// A file of Datadog's go_expvar check as an agent config.
-import type { Options, Section } from '../section.ts';
+// The configs of Datadog's go_expvar check as one agent config.
+import { filled, type Options, type Section } from '../section.ts';
 import { monitorFor } from './convert.ts';
-import { withDiscovery } from './discovery.ts';
+import { type Discovered, type Selection, withDiscovery } from './discovery.ts';
 
-export function convertDatadog(root: Section, isInCluster: boolean): Options {
+export interface Check {
+  readonly root: Section;
+  /** The containers that it is for, or else the observer that is to look for its `ad_identifiers`. */
+  readonly containers: Selection | Selection['observer'];
+}
+
+function monitorsOf({ root, containers }: Check): Discovered[] {
   const instances = root.get('instances');
-  const monitors = instances.items().flatMap((instance) => withDiscovery(monitorFor(instance, root), instance, root));
-  if (monitors.length === 0) instances.fail('is empty. Add one with an expvar_url.');
-  instances.note(
-    "now go over OTLP to localhost:4318. Turn on the Datadog Agent's OTLP receiver, or see docs/back-ends.md.",
-  );
-  root.adviseOnLeftovers((key) => (key === 'logs' ? 'is not for metrics. Keep it in the Datadog Agent.' : undefined));
-  const discovers = monitors.some(({ discoveryRule }) => discoveryRule);
-  return { observers: discovers ? [{ type: isInCluster ? 'k8s-api' : 'docker' }] : undefined, monitors };
+  if (instances.items().length === 0) instances.fail('is empty. Add one with an expvar_url.');
+  root.adviseOnLeftovers((key) => {
+    if (key === 'logs') return 'is not for metrics. Keep it in the Datadog Agent.';
+    return key.endsWith('tags') ? 'has its counterpart in extraDimensions.' : undefined;
+  });
+  return instances.items().map((instance) => withDiscovery(monitorFor(instance, root), instance, root, containers));
+}
+
+export function convertDatadog(checks: readonly Check[]): Options {
+  const converted = checks.flatMap(monitorsOf);
+  checks[0]?.root
+    .get('instances')
+    .note("now go over OTLP to localhost:4318. Turn on the Datadog Agent's OTLP receiver, or see docs/back-ends.md.");
+  const observers = new Set(converted.flatMap(({ observer }) => observer ?? []));
+  return {
+    observers: filled([...observers].map((type) => ({ type }))),
+    monitors: converted.map(({ monitor }) => monitor),
+  };
 }

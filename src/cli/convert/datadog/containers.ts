@@ -1,0 +1,117 @@
+// Finds configs of the go_expvar check in the annotations of pods and the labels of containers.
+import { ConfigError, type Place, type SourceFile } from '../../../options/problems.ts';
+import { child, type Entry, type Node, textOf } from '../../../options/yaml.ts';
+import { parseEmbedded } from '../embedded.ts';
+import { quoted, selectImages, type Selection } from './discovery.ts';
+
+type Entries = ReadonlyMap<string, Entry>;
+
+/** A key that names checks. What it begins with is shared by the other keys for the same container. */
+const NAMES_CHECKS =
+  /^(?<prefix>(?:ad|service-discovery)\.datadoghq\.com\/(?<container>.+)\.|com\.datadoghq\.(?:ad|sd)\.)(?:checks|check_names)$/;
+const CHANGES_WITH_RELEASES = /version|chart|hash|revision|release$|commit|sha$/i;
+
+const entriesOf = (node: Node | undefined): Entries => (node?.kind === 'map' ? node.entries : new Map());
+const itemsOf = (node: Node | undefined): readonly Node[] => (node?.kind === 'list' ? node.items : []);
+const at = (node: Node | undefined, ...keys: string[]): Node | undefined => keys.reduce(child, node);
+const entryAt = (place: Place, text: string): Entry => ({ keyPlace: place, node: { kind: 'scalar', place, text } });
+
+/** Docker Compose also takes labels as a list of `key=value`. */
+function labelsIn(node: Node): Entries {
+  const pairs = itemsOf(node).flatMap((item) => {
+    const [key, value] = (textOf(item) ?? '').split(/=(.*)/s);
+    return key && value ? [[key, entryAt(item.place, value)] as const] : [];
+  });
+  return node.kind === 'list' ? new Map(pairs) : entriesOf(node);
+}
+
+/** The labels of a Dockerfile, as a map. */
+export function dockerfileLabels(file: SourceFile): Node {
+  const labels = file.text.matchAll(/"?(com\.datadoghq\.[\w.]+)"?=(?:'([^']*)'|"((?:[^"\\]|\\[^])*)")/g);
+  const entries = Array.from(labels, ({ index, 1: key = '', 2: single, 3: double }) => {
+    const text = (single ?? double?.replace(/\\(["\\])/g, '$1') ?? '').replaceAll('\\\n', '');
+    return [key, entryAt({ file, offset: index }, text)] as const;
+  });
+  return { kind: 'map', place: { file, offset: 0 }, entries: new Map(entries) };
+}
+
+/** The check as a file would hold it. `checks` has it by name, and `check_names` by its position in two more lists. */
+function checksIn(labels: Entries, prefix: string): Entries[] {
+  const [checks, names] = [labels.get(`${prefix}checks`), labels.get(`${prefix}check_names`)];
+  const parsed = (entry: Entry | undefined): Node | undefined =>
+    entry && (entry.node.kind === 'scalar' ? parseEmbedded(entry) : entry.node);
+  if (checks) return [child(parsed(checks), 'go_expvar') ?? []].flat().map(entriesOf);
+  return itemsOf(parsed(names)).flatMap((name, index) => {
+    if (textOf(name) !== 'go_expvar') return [];
+    const entryOf = (key: string): Entry | undefined => {
+      const node = child(parsed(labels.get(prefix + key)), index);
+      return node && { keyPlace: node.place, node };
+    };
+    const [instances, settings] = [entryOf('instances'), entryOf('init_configs')];
+    if (!instances) {
+      const message = `go_expvar has no entry in ${prefix}instances. Add one with an expvar_url.`;
+      throw new ConfigError([{ place: name.place, message }]);
+    }
+    return new Map([['instances', instances], ...(settings ? [['init_config', settings] as const] : [])]);
+  });
+}
+
+const withoutTag = (image: string): string => image.replace(/@.*|:[^/]*$/g, '');
+const everywhere = (observer: Selection['observer'], rule: string): Selection => ({
+  observer,
+  whole: rule,
+  ports: rule,
+});
+const labelIs = (key: string, value: string): string => `container_labels[${quoted(key)}] == ${quoted(value)}`;
+
+/** It avoids the annotation where it can, because users remove that to stop Datadog's check. */
+function selectPods(key: string, container: string, ancestors: readonly Node[]): Selection {
+  const [metadata, owner] = ancestors;
+  const resource = ancestors.find((node) => child(node, 'kind'));
+  const isService = textOf(child(resource, 'kind')) === 'Service';
+  const selector = at(resource, 'spec', 'selector', ...(isService ? [] : ['matchLabels']));
+  const labels = [...entriesOf(selector ?? (resource && child(metadata, 'labels')))]
+    .filter(([name]) => selector !== undefined || !CHANGES_WITH_RELEASES.test(name))
+    .map(([name, { node }]) => labelIs(name, textOf(node) ?? ''));
+  const spec = itemsOf(at(owner, 'spec', 'containers')).find((one) => textOf(child(one, 'name')) === container);
+  const image = textOf(child(spec, 'image'));
+  const { whole, ports } =
+    labels.length > 0
+      ? everywhere('k8s-api', labels.join(' && '))
+      : image
+        ? selectImages([withoutTag(image)], 'k8s-api')
+        : everywhere('k8s-api', `kubernetes_annotations[${quoted(key)}] contains "go_expvar"`);
+  const namespace = textOf(at(resource, 'metadata', 'namespace'));
+  const inNamespace = namespace ? ` && kubernetes_namespace == ${quoted(namespace)}` : '';
+  const inContainer = isService ? '' : ` && container_spec_name == ${quoted(container)}`;
+  return { observer: 'k8s-api', whole: whole + inNamespace, ports: ports + inNamespace + inContainer };
+}
+
+function selectContainers(key: string, ancestors: readonly Node[]): Selection {
+  const imageOf = (node: Node | undefined): string | undefined => textOf(child(node, 'image') ?? child(node, 'Image'));
+  const services = [...entriesOf(child(ancestors.at(-1), 'services'))];
+  const [service] = services.find(([, { node }]) => ancestors.includes(node)) ?? [];
+  const image = ancestors.map(imageOf).find(Boolean);
+  const isShared = services.filter(([, { node }]) => imageOf(node) === image).length > 1;
+  if (image && !isShared && !image.includes('$')) return selectImages([withoutTag(image)], 'docker');
+  if (service) return everywhere('docker', labelIs('com.docker.compose.service', service));
+  return everywhere('docker', `container_labels[${quoted(key)}] contains "go_expvar"`);
+}
+
+/** `node` may be any part of a file. `ancestors` are the nodes above it, the nearest first. */
+export function checksInLabels(node: Node, ancestors: readonly Node[]): { root: Node; containers: Selection }[] {
+  const labels = labelsIn(node);
+  return [...labels].flatMap(([key, { keyPlace, node: value }]) => {
+    const { prefix, container } = NAMES_CHECKS.exec(key)?.groups ?? {};
+    // Datadog reads `checks` in place of `check_names` if both are there.
+    if (!prefix || (key.endsWith('names') && labels.has(`${prefix}checks`))) return [];
+    if (value.kind === 'scalar' && !value.text?.includes('go_expvar')) return [];
+    const containers = container ? selectPods(key, container, ancestors) : selectContainers(key, ancestors);
+    // These add tags to every metric. No converter reads them, so they become notes.
+    const tags = [...labels].filter(([name]) => name === `${prefix}tags` || name === 'ad.datadoghq.com/tags');
+    return checksIn(labels, prefix).map((check) => ({
+      root: { kind: 'map', place: keyPlace, entries: new Map([...check, ...tags]) },
+      containers,
+    }));
+  });
+}
