@@ -17,4 +17,5 @@ export type { Outcome } from './rules/binder.ts';
 export { explain } from './rules/explain.ts';
 export { compilePath, pathProblem } from './rules/path.ts';
 export { compileRule } from './rules/rule.ts';
-export { smartAgentWord, datadogName } from './rules/foreign-names.ts';
+export { smartAgentWord } from './rules/smart-agent-names.ts';
+export { datadogName } from './rules/foreign-names.ts';

@@ -3,7 +3,8 @@
 import { nearest } from '../../../src/text/nearest.ts';
 import { uniqueName } from '../../../src/text/unique-name.ts';
 import { snake } from '../payload/snake-case.ts';
-import { smartAgentWord, datadogName } from './foreign-names.ts';
+import { datadogName } from './foreign-names.ts';
+import { smartAgentWord } from './smart-agent-names.ts';
 import { type KeyTemplate, splitKey } from './key-template.ts';
 import type { Found, Label } from './lookups.ts';
 import { type Rule, templateStep } from './rule.ts';
