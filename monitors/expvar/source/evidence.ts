@@ -51,7 +51,10 @@ export function evidenceFrom(facts: Facts): EvidenceFor {
     }
     const [key, ...rest] = keys;
     const wildcard = place.children.get(undefined);
-    const names = key === undefined ? [...place.children.keys()] : [key];
+    // Code that only reads a computed key says nothing against the types of the constant keys.
+    const isWritten = wildcard && placesWithin(wildcard).some((inner) => usesAt(inner).length > 0);
+    const names =
+      key === undefined ? [...place.children.keys()].filter((name) => name !== undefined || isWritten) : [key];
     const verdicts = names.map((name) => {
       const others = [wildcard, ...aliases.flatMap(({ children }) => [children.get(name), children.get(undefined)])];
       const child = place.children.get(name) ?? { variables: new Set(), children: new Map() };
@@ -61,7 +64,7 @@ export function evidenceFrom(facts: Facts): EvidenceFor {
         rest,
       );
     });
-    if (key === undefined && !wildcard && aliases.length > 0) {
+    if (key === undefined && !isWritten && aliases.length > 0) {
       verdicts.push(...aliases.map((alias) => judge(alias, [], keys)).filter(Boolean));
     }
     const verdict = verdicts.every(Boolean) ? agreed(verdicts) : undefined;

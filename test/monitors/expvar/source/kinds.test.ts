@@ -141,6 +141,17 @@ check(
 );
 
 check(
+  'a map whose constant keys all agree has that type, also when a helper adds them or a loop prints them',
+  `var m, n = expvar.NewMap("m"), expvar.NewMap("n")
+  func handle(route string) { m.Add(route, 1) }
+  func f() {
+    handle("/a"); handle("/b")
+    n.Add("a", 1); n.Do(func(kv expvar.KeyValue) { kv.Value.String() })
+  }`,
+  { 'm/*': 'counter', 'n/*': 'counter' },
+);
+
+check(
   'a key that is not constant may be one of the constant keys',
   `var m = expvar.NewMap("m")
   func f(r R) { m.Add("a", 1); m.Add(r.Path, -1) }`,
