@@ -21,6 +21,11 @@ function parseNumber(text: string): number {
   return /^[+-]?(\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?$/i.test(text.trim()) ? Number(text) : NaN;
 }
 
+/** It takes what Python's `float` takes for a finite number, so `_` may stand between digits. */
+function parseDecimal(text: string): number {
+  return /x/i.test(text) ? NaN : parseNumber(text.replace(/(?<=\d)_(?=\d)/g, ''));
+}
+
 /** Go's `1h30m1.5s`, in seconds. Some services add days and years of 365 days, as in `1y2d3h`. */
 function parseDuration(text: string): number {
   const unsigned = text.replace(/^[+-]/, '');
@@ -55,7 +60,12 @@ function parseTimestamp(text: string): number {
 }
 
 /** Each gives NaN for text that is not of its kind. */
-export const PARSERS = { number: parseNumber, duration: parseDuration, timestamp: parseTimestamp };
+export const PARSERS = {
+  number: parseNumber,
+  decimal: parseDecimal,
+  duration: parseDuration,
+  timestamp: parseTimestamp,
+};
 export type Parse = keyof typeof PARSERS;
 
 /** Returns NaN if the value is not a number, a boolean or text that `parse` reads. */

@@ -33,6 +33,7 @@ function whyNoValue(rule: Rule, tree: Tree, node: Node): string {
     return `is not a histogram, which has up to ${MAX_BUCKETS} numbers for keys. ${fix}. For other shapes, add prefix or counts`;
   }
   if (parse === 'length') return 'is not an array or an object, so has no length';
+  if (kind === 'array') return `is an array. Use "${JSONPath}${pathSeparator}*", or remove expandArrays`;
   if (kind === 'object') return `is an object. Name a key in it, or use "${JSONPath}${pathSeparator}*"`;
   if (values) return 'is text that values does not list';
   return parse ? `is text that is not a ${parse}` : 'is text. Add parse: number, duration or timestamp';

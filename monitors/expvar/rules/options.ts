@@ -35,7 +35,10 @@ export const ruleFields = section({
     .regex(/^[^\\]+$/, 'cannot be empty or hold a backslash. Use a character such as "/".')
     .default('.')
     .describe('What separates the segments of the paths.'),
-  parse: choice('a way to read values', ['number', 'duration', 'timestamp', 'length'])
+  expandArrays: flag
+    .optional()
+    .describe('With false, an array is entered only by an index, * or a pattern. By default true.'),
+  parse: choice('a way to read values', ['number', 'decimal', 'duration', 'timestamp', 'length'])
     .optional()
     .describe('How to read strings, or length to count the members of an array or object.'),
   values: map(anyNumber('a number', '1')).optional().describe('Maps text to numbers: {up: 1, down: 0}'),

@@ -32,9 +32,15 @@ export interface Rule extends Readers {
   readonly declared: readonly string[];
 }
 
+/** Keeps a name from applying to the elements of an array. Digits still pick a key or an index. */
+function onlyInObjects(segment: Segment): Segment {
+  return segment.kind === 'plain' && segment.index === undefined ? { ...segment, strict: true } : segment;
+}
+
 export function compileRule(options: RuleOptions, preset?: string): Rule {
   const { pathSeparator, type } = options;
-  const path = compilePath(options.JSONPath, pathSeparator);
+  const segments = compilePath(options.JSONPath, pathSeparator);
+  const path = options.expandArrays === false ? segments.map(onlyInObjects) : segments;
   const position = path.findLastIndex(({ kind }) => kind !== 'plain');
   const template = options.key === undefined ? undefined : { ...compileTemplate(options.key), position };
 
@@ -73,6 +79,7 @@ export function compileRule(options: RuleOptions, preset?: string): Rule {
     declared,
     lookups: sharedLookups(lookups),
     ...readersOf(options, position >= 0),
+    ...(options.expandArrays === false && { takesArray: () => true }),
   };
 }
 

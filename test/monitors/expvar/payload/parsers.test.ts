@@ -31,3 +31,8 @@ test('a time as Go prints it is the same moment as in RFC 3339', () => {
   assert.equal(PARSERS.timestamp('2026-03-01 11:00:00'), NaN);
   assert.equal(PARSERS.timestamp('2026-02-30'), NaN);
 });
+
+test('a decimal may have underscores between its digits, and is never hex', () => {
+  assert.equal(PARSERS.decimal(' -1_000.5e1 '), -10005);
+  for (const text of ['0x1f', '_1', '1__0', '1_', '']) assert.equal(PARSERS.decimal(text), NaN, text);
+});
