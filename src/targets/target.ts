@@ -76,9 +76,11 @@ export function createTarget(
   let closed = false;
 
   function tell({ key, message, isAboutValue }: Note): void {
-    if (told.has(key) || told.size >= (isAboutValue ? MAX_NOTES_ABOUT_VALUES : MAX_NOTES)) return;
+    const limit = isAboutValue ? MAX_NOTES_ABOUT_VALUES : MAX_NOTES;
+    if (told.has(key) || told.size >= limit) return;
     told.add(key);
     log.warn(monitor.url, message);
+    if (told.size === limit) log.warn(monitor.url, `has had ${limit} warnings, and further ones may not be logged`);
   }
 
   function noteSuccess({ restarted, unmatched, notes, service }: MonitorReading): void {
