@@ -18,4 +18,4 @@ export { explain } from './rules/explain.ts';
 export { compilePath, pathProblem } from './rules/path.ts';
 export { compileRule } from './rules/rule.ts';
 export { smartAgentWord } from './rules/smart-agent-names.ts';
-export { datadogName } from './rules/foreign-names.ts';
+export { datadogName, datadogNamespace } from './rules/foreign-names.ts';

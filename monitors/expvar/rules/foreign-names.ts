@@ -1,14 +1,17 @@
 // How other agents turn keys into names, for those who move from them and want their charts to go on.
 
+/** A namespace keeps its repeated underscores, and a letter outside ASCII becomes an underscore. */
+export function datadogNamespace(text: string): string {
+  return text
+    .replace(/([^\n])([A-Z][a-z]+)/g, '$1_$2')
+    .replace(/([a-z\d])([A-Z])/g, '$1_$2')
+    .replace(/[A-Z]/g, (capital) => capital.toLowerCase())
+    .replace(/[^\w.]+|^[^a-z]+/g, '_')
+    .replace(/(?<!_)_*\._*|\._*/g, '.')
+    .replace(/^_+|(?<!_)_+$/g, '');
+}
+
 /** For the keys of a whole path, joined by dots. */
 export function datadogName(path: string): string {
-  return path
-    .normalize('NFKD')
-    .replace(/\P{ASCII}/gu, '')
-    .replace(/(?<=[a-z\d])(?=[A-Z])|(?<=[^\n])(?=[A-Z][a-z])/g, '_')
-    .toLowerCase()
-    .replace(/^(?=[\w.])[^a-z]+/, '')
-    .replace(/[^a-z\d.]+/g, '_')
-    .replace(/_?\._?/g, '.')
-    .replace(/^_|_$/g, '');
+  return datadogNamespace(path.normalize('NFKD').replace(/\P{ASCII}/gu, '')).replace(/_+/g, '_');
 }

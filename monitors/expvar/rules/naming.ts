@@ -96,7 +96,9 @@ export function namingOf(rule: Rule, steps: readonly Step[], { labels, info }: F
     rule.declared.includes(name) ? filled(name) : name,
     text,
   ]);
-  if ([...used].some((name) => !dimensions.get(name))) return undefined;
+  // Datadog makes a name of any path, even of an empty key.
+  const isMissing = (name: string): boolean => !dimensions.get(name) && !(naming === 'datadog' && name === 'path');
+  if ([...used].some(isMissing)) return undefined;
 
   const removed = own.filter(([name]) => without.includes(name) && !positions.has(name));
   return {
