@@ -13,7 +13,7 @@ export interface Parts {
 
 const SPAN = /\$\{[^}]*\}|`[^`]*`/g;
 const ADDRESS =
-  /^(?:(?<scheme>\w+):\/\/\/?)?(?:(?<username>[^:@/]*)(?::(?<password>[^/]*))?@)?(?<host>\[[^\]]*\]|[^:/?]*)(?::(?<port>[^/?]*))?(?<path>.*)$/s;
+  /^(?:(?<scheme>\w+):\/\/\/?)?(?:(?<username>[^:/?#]*)(?::(?<password>[^/?#]*))?@)?(?<host>\[[^\]]*\]|[^:/?#]*)(?::(?<port>[^/?#]*))?(?<path>.*)$/s;
 
 export function partsOf(address: string): Parts {
   const spans: string[] = [];
@@ -39,7 +39,7 @@ export function addressOptions(section: Section, address: string, isUrl: boolean
   return {
     host: host ?? 'localhost',
     port: port === undefined ? (isUrl ? (useHTTPS ? 443 : 80) : undefined) : Number(port) || port,
-    path: path?.replace(/^(?=\?)/, '/debug/vars'),
+    path: path?.replace(/#.*/s, '').replace(/^(?=\?)/, '/debug/vars') || undefined,
     useHTTPS,
     username: username && unescape(username),
     password: password && unescape(password),
