@@ -4,7 +4,7 @@ import { uniqueName } from '../../text/unique-name.ts';
 import type { Address } from '../address.ts';
 
 // Any other value of a query may be a secret, whatever it is called.
-const HARMLESS = /^(format|pretty|debug|json|verbose|all)=[a-z\d]{0,7}$/i;
+export const HARMLESS = /^(format|pretty|debug|json|verbose|all)=[a-z\d]{0,7}$/i;
 
 /** The options of a monitor with variables for its secrets, and the names of those variables. */
 export function withoutSecrets({ password, path, ...address }: Address): { options: object; variables: string[] } {

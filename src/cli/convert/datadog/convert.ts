@@ -1,132 +1,120 @@
-import { compilePath, datadogName } from '../../../../monitors/expvar/index.ts';
-import { partsOf, addressOptions } from '../address.ts';
-import { type Section, type Options, filled } from '../section.ts';
+// One instance of Datadog's go_expvar check as a monitor.
+import { datadogName, datadogNamespace } from '../../../../monitors/expvar/index.ts';
+import { filled, type Options, type Section } from '../section.ts';
+import { connectionOf } from './connection.ts';
+import { entriesOf, type Entry, nameOf, pathOf, RATES, WAS_RATE } from './entries.ts';
+import { noteRisks } from './risks.ts';
+import { type Dimensions, dimensionsFor, tagsIn } from './tags.ts';
 
-// The config of Datadog's go_expvar check as an agent config.
+/** The agent makes dimensions of these names too, so a rule's tags carry a prefix until those have been removed. */
+const RESERVED = ['application_name', 'path'];
+const carrierOf = (name: string): string => (RESERVED.includes(name) ? `tag:${name}` : name);
 
-const GAUGES = ['Alloc', 'TotalAlloc', 'HeapAlloc', 'HeapSys', 'HeapIdle', 'HeapInuse', 'HeapReleased', 'HeapObjects'];
-const RATES = ['Lookups', 'Mallocs', 'Frees', 'PauseTotalNs', 'NumGC'];
+/** Datadog tags each metric that has an alias with its path. No tag has an empty value, so none is equal to this. */
+const PATH_TAG = ['path', ''] as const;
 
-const WAS_RATE = 'Datadog sent a rate, and this sends the counter. Chart it with .as_rate().';
-const WAS_COUNT =
-  'Datadog sent each reading as a count, and this sends it as a gauge. If it only rises, use cumulative.';
-const TYPES = new Map<string, [type: string, difference?: string]>([
-  ['gauge', ['gauge']],
-  ['monotonic_counter', ['cumulative']],
-  ['rate', ['cumulative', WAS_RATE]],
-  ['count', ['gauge', WAS_COUNT]],
-  ['counter', ['gauge', WAS_COUNT]],
-]);
+interface Tagged extends Entry {
+  readonly dimensions: Dimensions;
+}
 
-function tagsIn(list: Section): Record<string, string> {
-  const tags = new Map<string, string>();
-  for (const item of list.items()) {
-    // YAML reads "- env: prod" as a map.
-    const [member] = item.isMap ? item.members() : [];
-    const [name = '', value] = member ? [member.name, member.text] : (item.text ?? '').split(/:(?![^{]*\})(.*)/s);
-    if (tags.has(name)) item.note(`has ${name} twice, and a dimension has one value. The first is taken.`);
-    else tags.set(name, value || 'true');
-    if (!value) item.note(`has ${name} with no value, which a dimension needs. It is now ${name}:true.`);
+function prefixOf(namespace: Section): string {
+  const given = namespace.exists ? (namespace.text ?? '') : 'go_expvar';
+  if (given.includes('%%')) namespace.note('has a template, which a name cannot hold. Write the namespace out.');
+  if (!given.includes('${')) return given && `${datadogNamespace(given)}.`;
+  namespace.note('has a variable, whose value Datadog turned into snake case. Write the value that way.');
+  return `${given}.`;
+}
+
+/** Datadog's default entry gives way to the file's own for the same series, and a repeated entry adds nothing. */
+function withoutRepeats(entries: readonly Tagged[]): Tagged[] {
+  const seriesOf = (entry: Tagged): string => JSON.stringify([pathOf(entry), entry.name, [...entry.dimensions]]);
+  const own = new Set(entries.filter(({ source }) => source).map(seriesOf));
+  const kept = entries.filter((entry) => entry.source ?? !own.has(seriesOf(entry)));
+  const keys = kept.map((entry) => entry.type + seriesOf(entry));
+  return kept.filter((entry, index) => keys.indexOf(entry.type + seriesOf(entry)) === index);
+}
+
+function ruleFor(entry: Tagged): Options {
+  const { type, name, source, dimensions } = entry;
+  if (!source) return { JSONPath: pathOf(entry).replace('/', '.'), type, name: nameOf(entry) };
+  return {
+    JSONPath: pathOf(entry),
+    pathSeparator: '/',
+    expandArrays: false,
+    type,
+    naming: 'datadog',
+    name,
+    parse: 'decimal',
+    dimensions: filled([...dimensions].map(([name, value]) => ({ name: carrierOf(name), value }))),
+  };
+}
+
+/** The options that let the tags through, in place of the agent's own dimensions of the same names. */
+function dimensionOptions(instance: Section, common: Dimensions, entries: readonly Tagged[]): Options {
+  const isOnEntry = (name: string): boolean => entries.some(({ dimensions }) => dimensions.has(name));
+  if (isOnEntry('host') && !common.has('host')) {
+    const advice = 'Put host in globalDimensions to give them one.';
+    instance.get('metrics').note(`has an entry with a host tag, so the other metrics now have no host. ${advice}`);
   }
-  return Object.fromEntries(tags);
+  const hasNoHost = instance.get('empty_default_hostname').flag;
+  return {
+    disableHostDimensions: common.has('host') || isOnEntry('host') || hasNoHost,
+    extraDimensions: Object.fromEntries(common),
+    dimensionTransformations: filled({
+      application_name: common.has('application_name') ? undefined : '',
+      ...Object.fromEntries(RESERVED.filter(isOnEntry).map((name) => [carrierOf(name), name])),
+    }),
+  };
 }
 
-/** A segment that is more than a word is a pattern for the whole key. Nothing, if it is one that Go lacks. */
-function segmentFor(segment: string, position: number): string | undefined {
-  if (/^[\p{L}\d_ -]+$/u.test(segment)) return segment;
-  if (position > 0 && /^(\.[*+]|\*)$/.test(segment)) return '*';
-  const source = segment === '*' ? '.*' : segment;
-  const pattern = `^${source.includes('|') ? `(?:${source})` : source}$`.replaceAll('\\', '\\\\');
-  return compilePath(pattern, '/')[0]?.kind === 'pattern' ? pattern : undefined;
-}
-
-function ruleFor(metric: Section, namespace: string): Options[] {
-  const [path, type, alias] = [metric.get('path'), metric.get('type'), metric.get('alias').text];
-  const tags = Object.entries(tagsIn(metric.get('tags')));
-  const segments = path.text?.split('/').map(segmentFor);
-  const [ourType, difference] = TYPES.get(type.text ?? 'gauge') ?? [];
-  if (!segments) metric.note('has an entry with no path, which Datadog passed over too. Add one.');
-  else if (segments.includes(undefined)) path.leave("has a pattern that is not in Go's syntax. Rewrite it as a rule.");
-  else if (!ourType) type.note('is one that Datadog passed over, so its entry is left out. Use gauge or rate.');
-  if (!segments || segments.includes(undefined) || !ourType) return [];
-  if (difference) type.note(`of ${path.text} is ${type.text}. ${difference}`);
-  return [
-    {
-      JSONPath: segments.join('/'),
-      pathSeparator: '/',
-      type: ourType,
-      naming: 'datadog',
-      name: alias ?? `${namespace}.{path}`,
-      parse: 'number',
-      dimensions: filled(tags.map(([name, value]) => ({ name, value }))),
-    },
-  ];
+/** The options that replace the agent's standard metrics, but for its histogram of pauses. */
+function memstatsOptions(url: Section, prefix: string, entries: readonly Entry[]): Options {
+  const pauses = `${prefix}memstats.gc_pause`;
+  url.note(`gives ${prefix}memstats.${RATES.map(datadogName).join(', ')}. ${WAS_RATE}`);
+  url.note(`gave the histogram ${prefix}memstats.pause_ns. Chart ${pauses}, which is in seconds.`);
+  url.note('now also gives expvar.up and a few other expvar.* metrics about the scrape: see docs/metrics.md.');
+  // The filter must not catch the file's own metrics, so the standard ones take other names where it would.
+  const isInTheWay = entries.some((entry) => nameOf(entry).startsWith('memstats.'));
+  return {
+    gcPauses: true,
+    memstatsNames: isInTheWay ? 'collector' : undefined,
+    datapointsToExclude: [
+      { metricNames: isInTheWay ? ['process.runtime.memstats.*'] : ['memstats.*', '!memstats.gc_pause'] },
+    ],
+    metricNameTransformations: { 'memstats\\.gc_pause': pauses },
+  };
 }
 
 export function monitorFor(instance: Section, root: Section): Options {
-  const option = (...names: string[]): Section =>
-    [instance, root.get('init_config')].map((one) => one.get(...names)).find(({ exists }) => exists) ??
-    instance.get(...names);
-  const url = instance.get('expvar_url');
-  const address = url.text ?? url.fail('is missing. Add the address of the service.');
-  const where = addressOptions(url, address, true);
-  const given = instance.get('namespace').text ?? 'go_expvar';
-  const namespace = given.includes('${') ? given : datadogName(given);
-  const own = instance
-    .get('metrics')
-    .items()
-    .flatMap((metric) => ruleFor(metric, namespace));
-  const standard = [...GAUGES, ...RATES]
-    .map((field) => ({ field, name: `${namespace}.memstats.${datadogName(field)}` }))
-    .filter(
-      ({ field }) =>
-        !own.some(
-          ({ JSONPath, name, dimensions }) =>
-            JSONPath === `memstats/${field}` && name === `${namespace}.{path}` && !dimensions,
-        ),
-    )
-    .map(({ field, name }) => ({
-      JSONPath: `memstats.${field}`,
-      type: RATES.includes(field) ? 'cumulative' : 'gauge',
-      name,
-    }));
-  url.note(`gives ${namespace}.memstats.lookups, mallocs, frees, pause_total_ns and num_gc. ${WAS_RATE}`);
-  url.note(
-    `gave the histogram ${namespace}.memstats.pause_ns. Chart ${namespace}.memstats.gc_pause, which is in seconds.`,
-  );
+  function inherited(name: string): Section {
+    const [own, shared] = [instance.get(name), root.get('init_config').get(name)];
+    if (own.exists) shared.skip();
+    return own.exists ? own : shared;
+  }
+  const { options, urlTag } = connectionOf(instance);
+  const prefix = prefixOf(instance.get('namespace'));
+  const given = entriesOf(instance, prefix);
 
-  const verify = option('tls_verify', 'ssl_verify');
-  const isAuthority = verify.text !== undefined && /[/.]/.test(verify.text);
-  const certificate = option('tls_cert', 'ssl_certfile').text;
-  const aliases = own.map(({ name }) => String(name)).filter((name) => name.startsWith('memstats.'));
-  const tagged = address.replace(/\/\/[^/]*@/, '//') + (where.path || !partsOf(address).scheme ? '' : '/debug/vars');
-  const monitor = {
+  const service = inherited('service');
+  const serviceTag = service.text ? [{ name: 'service', value: service.text, source: service }] : [];
+  const automatic = new Map([['expvar_url', urlTag], ...(given.some(({ isAliased }) => isAliased) ? [PATH_TAG] : [])]);
+  const common = dimensionsFor([...tagsIn(instance.get('tags')), ...serviceTag], automatic).set('expvar_url', urlTag);
+  const entries = withoutRepeats(
+    given.map((entry) => ({
+      ...entry,
+      dimensions: dimensionsFor(entry.tags, new Map([...common, ...(entry.isAliased ? [PATH_TAG] : [])])),
+    })),
+  );
+  noteRisks(instance, given);
+
+  const interval = inherited('min_collection_interval').value ?? 0;
+  return {
     type: 'expvar',
-    ...where,
-    intervalSeconds: option('min_collection_interval').value ?? 15,
-    timeoutSeconds: option('timeout').value ?? 10,
-    maxSamples: instance.get('max_returned_metrics').value,
-    username: instance.get('username').text ?? where.username,
-    password: instance.get('password').text ?? where.password,
-    headers: filled({
-      ...(instance.get('headers').value as object),
-      ...(instance.get('extra_headers').value as object),
-    }),
-    skipVerify: (!isAuthority && verify.flag === false) || undefined,
-    caCertPath: option('tls_ca_cert').text ?? (isAuthority ? verify.text : undefined),
-    clientCertPath: certificate,
-    clientKeyPath: option('tls_private_key', 'ssl_keyfile').text ?? certificate,
-    disableHostDimensions: instance.get('empty_default_hostname').flag,
-    extraDimensions: {
-      service: option('service').text,
-      ...tagsIn(instance.get('tags')),
-      expvar_url: tagged,
-    },
-    dimensionTransformations: { application_name: '' },
-    gcPauses: true,
-    datapointsToExclude: [{ metricNames: ['memstats.*', '!memstats.gc_pause', ...aliases.map((name) => `!${name}`)] }],
-    metricNameTransformations: { 'memstats\\.gc_pause': `${namespace}.memstats.gc_pause` },
-    metrics: [...standard, ...own],
+    ...options,
+    intervalSeconds: Number(interval) === 0 ? 15 : interval,
+    timeoutSeconds: inherited('timeout').value ?? 10,
+    ...dimensionOptions(instance, common, entries),
+    ...memstatsOptions(instance.get('expvar_url'), prefix, entries),
+    metrics: entries.map(ruleFor),
   };
-  return monitor;
 }
