@@ -15,7 +15,7 @@ export { PRESETS, type Preset, presetText } from './presets/index.ts';
 export { adviceOn } from './rules/advice.ts';
 export type { Outcome } from './rules/binder.ts';
 export { explain } from './rules/explain.ts';
-export { compilePath, pathProblem } from './rules/path.ts';
+export { compilePath, pathProblem, withPatternSegments } from './rules/path.ts';
 export { compileRule } from './rules/rule.ts';
 export { smartAgentWord } from './rules/smart-agent-names.ts';
 export { datadogName, datadogNamespace } from './rules/foreign-names.ts';

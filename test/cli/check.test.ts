@@ -109,6 +109,41 @@ test('check --probe names the series that the Smart Agent named otherwise, and i
   assert.deepEqual(restored.stdout.match(/^s\S*/gm), ['s', 's.id', 's.htt_p2_conns', 's.same_name']);
 });
 
+test('check --probe lists the series that the Smart Agent also sent, and its rule restores them', async (t) => {
+  const pools = [{ Open: 1, MaxOpen: 2 }];
+  const service = await servePayload(t, {
+    hits: 1,
+    hits_failed: 2,
+    hits_cached: 3,
+    misses: 4,
+    pools,
+    'a.b': 5,
+    'a.b2': 6,
+  });
+  const fileWith = (metrics) =>
+    scratchFile({ exporters: [{ type: 'console' }], monitors: [monitorOf(service, { metrics })] });
+  const rules = ['hits', 'hits_cached', 'pools.\\.*.Open', 'a\\.b'].map((JSONPath) => ({ JSONPath, type: 'gauge' }));
+  const { stdout } = await cli(['check', '--probe', fileWith(rules)]);
+  const rows = Array.from(stdout.matchAll(/^not sent +([\w.]+)\S* +(\{JSONPath.*)/gm), ([, name, rule]) => ({
+    name,
+    rule,
+  }));
+  assert.deepEqual(
+    rows.map(({ name }) => name),
+    ['hits_failed', 'pools.max_open', 'a.b2'],
+  );
+  const restored = await cli(['scrape', '-c', fileWith(rows.map(({ rule }) => load(rule)))]);
+  assert.deepEqual(restored.stdout.match(/^(hits|misses|pools|a\.)[\w.]*/gm), [
+    'hits',
+    'hits_failed',
+    'hits_cached',
+    'pools.open',
+    'pools.max_open',
+    'a.b',
+    'a.b2',
+  ]);
+});
+
 test('--probe tries each push exporter with no data, and a failure is only advice', async (t) => {
   const answers = {
     '/v1/metrics': { status: 401, body: 'bad token' },

@@ -5,6 +5,8 @@ import { ALL, ANY, type Segment } from './segment.ts';
 import { isStandardPath, parseStandardPath } from './standard-path.ts';
 
 interface Piece {
+  /** Where it starts in the path. */
+  start: number;
   /** Without escapes. */
   text: string;
   /** As a regular expression. */
@@ -15,11 +17,11 @@ interface Piece {
 const SPECIAL = '*+?[({|^$';
 
 function split(path: string, separator: string): Piece[] {
-  let piece: Piece = { text: '', source: '', special: false };
+  let piece: Piece = { start: 0, text: '', source: '', special: false };
   const pieces = [piece];
   for (let index = 0; index < path.length; index++) {
     if (path.startsWith(separator, index)) {
-      pieces.push((piece = { text: '', source: '', special: false }));
+      pieces.push((piece = { start: index + separator.length, text: '', source: '', special: false }));
       index += separator.length - 1;
       continue;
     }
@@ -54,6 +56,17 @@ function compileSegment({ text, source, special }: Piece): Segment {
 
 export function compilePath(path: string, separator: string): Segment[] {
   return isStandardPath(path) ? parseStandardPath(path).segments : split(path, separator).map(compileSegment);
+}
+
+/** Makes a pattern of each plain segment, so that `hits` becomes `(hits)`, which also matches `hits_failed`. */
+export function withPatternSegments(path: string, separator: string): string {
+  const pieces = split(path, separator);
+  const segments = pieces.map((piece, index) => {
+    const next = pieces[index + 1];
+    const typed = path.slice(piece.start, next && next.start - separator.length);
+    return piece.special ? typed : `(${typed})`;
+  });
+  return segments.join(separator);
 }
 
 /** The path of a dimension, which may also be the root. */

@@ -1,4 +1,12 @@
-import { Binder, type Outcome, runAtOnce, type Tree } from '../../../monitors/expvar/index.ts';
+// The series that the Smart Agent sent for the same rules, and that the agent names differently or does not send.
+import {
+  Binder,
+  compilePath,
+  type Outcome,
+  runAtOnce,
+  type Tree,
+  withPatternSegments,
+} from '../../../monitors/expvar/index.ts';
 import { seriesKey } from '../../identity.ts';
 import type { Series } from '../../model.ts';
 import type { Plan } from '../../targets/plan.ts';
@@ -6,38 +14,59 @@ import { seriesText } from '../../text/labels.ts';
 import { table } from '../../text/table.ts';
 import { yaml } from '../yaml-output.ts';
 
-// The series that the Smart Agent would have named differently.
+type Rule = Outcome['rule']['options'];
 
 const MAX_ROWS = 200;
 const NO_FILTERS = { wants: () => false, shapeFor: () => ({ apply: (series: Series) => series }), reserved: [] };
 
-/** Nothing, if there are none. */
-export function oldNamesText({ monitor }: Plan, tree: Tree): string {
-  const rules = monitor.metrics.filter(
-    ({ type, name, naming, key, without, rest }) =>
-      /^(gauge|cumulative)$/.test(type) && !name && !naming && !key && !without && !rest,
-  );
-  const seriesOf = (metrics: typeof rules): Series[][] =>
-    runAtOnce(new Binder({ ...monitor, metrics, presets: [] }, NO_FILTERS).bind(tree)).outcomes.map(({ groups }) =>
-      groups.map(({ series }) => series),
-    );
-  const [now, then] = [seriesOf(rules), seriesOf(rules.map((one) => ({ ...one, naming: 'smartAgent' })))];
-  const rows = rules.flatMap((options, index) => {
-    const fix = yaml({ ...options, naming: 'smartAgent', ...tidied(options) }, 0).trim();
-    return (now[index] ?? []).flatMap((series, position) => {
-      const old = then[index]?.[position] ?? series;
-      return seriesKey(old) === seriesKey(series) ? [] : [[seriesText(series), seriesText(old), fix]];
-    });
-  });
-  if (rows.length === 0) return '';
-  const more = rows.length > MAX_ROWS ? [[`${rows.length - MAX_ROWS} more`]] : [];
-  return `\n${table([['SERIES', 'IN THE SMART AGENT', 'THE RULE THAT RESTORES IT'], ...rows.slice(0, MAX_ROWS), ...more])}`;
+/** Whether the Smart Agent could have run the rule, and would have made its names from the keys. */
+function isNamedFromKeys({ type, name, naming, key, without, rest }: Rule): boolean {
+  return /^(gauge|cumulative)$/.test(type) && naming !== 'datadog' && !name && !key && !without && !rest;
 }
 
-/** Leaves out the defaults. */
-function tidied({ pathSeparator, dimensions }: Outcome['rule']['options']): object {
-  return {
+/** To the Smart Agent every segment was a pattern, so `hits` also took `hits_failed`. */
+function withPatterns(rule: Rule): Rule | [] {
+  const { JSONPath, pathSeparator } = rule;
+  const segments = compilePath(JSONPath, pathSeparator);
+  const isOldSyntax = !JSONPath.startsWith('$') && segments.every(({ kind }) => kind === 'plain' || kind === 'pattern');
+  return isOldSyntax ? { ...rule, JSONPath: withPatternSegments(JSONPath, pathSeparator) } : [];
+}
+
+/** The rule as a user would write it, without the defaults. */
+function ruleText({ pathSeparator, dimensions, ...rest }: Rule): string {
+  const optional = {
     pathSeparator: pathSeparator === '.' ? undefined : pathSeparator,
     dimensions: dimensions.length > 0 ? dimensions : undefined,
   };
+  return yaml({ ...rest, naming: 'smartAgent', ...optional }, 0).trim();
+}
+
+/** Returns a table of those series, or nothing if there are none. */
+export function oldNamesText({ monitor }: Plan, tree: Tree): string {
+  function seriesOf(rule: Rule): Series[] {
+    const { outcomes } = runAtOnce(new Binder({ ...monitor, metrics: [rule], presets: [] }, NO_FILTERS).bind(tree));
+    return outcomes.flatMap(({ groups }) => groups.map(({ series }) => series));
+  }
+  const oldSeriesOf = (rule: Rule): Series[] => seriesOf({ ...rule, naming: 'smartAgent' });
+
+  const rules = monitor.metrics.filter(isNamedFromKeys);
+  const known = new Set<string>();
+  const rows: string[][] = [];
+  for (const rule of rules) {
+    const now = seriesOf(rule);
+    for (const [index, old] of oldSeriesOf(rule).entries()) {
+      const series = now[index] ?? old;
+      known.add(seriesKey(old));
+      if (seriesKey(series) !== seriesKey(old)) rows.push([seriesText(series), seriesText(old), ruleText(rule)]);
+    }
+  }
+  for (const rule of rules.flatMap(withPatterns)) {
+    for (const old of oldSeriesOf(rule)) {
+      if (!known.has(seriesKey(old))) rows.push(['not sent', seriesText(old), ruleText(rule)]);
+      known.add(seriesKey(old));
+    }
+  }
+  if (rows.length === 0) return '';
+  const more = rows.length > MAX_ROWS ? [[`${rows.length - MAX_ROWS} more`]] : [];
+  return `\n${table([['SERIES', 'IN THE SMART AGENT', 'THE RULE THAT RESTORES IT'], ...rows.slice(0, MAX_ROWS), ...more])}`;
 }
