@@ -1,8 +1,9 @@
 // The monitor's door. The rest of the program imports this, or survey/index.ts, and nothing else in here.
 export { applicationName, Binder } from './bind.ts';
 export { readInputs } from './layout.ts';
-export { memstatsField } from './memstats/fields.ts';
+export { bySizeSet, memstatsField } from './memstats/fields.ts';
 export { MemStats } from './memstats/memstats.ts';
+export { NAMINGS } from './memstats/namings.ts';
 export { RestartDetector } from './memstats/restart.ts';
 export { createMonitor, History } from './monitor.ts';
 export { addressCheck, expvarOptions, instanceOf } from './options.ts';

@@ -1,13 +1,18 @@
+import { RESERVED_NAMES } from '../../../targets/health.ts';
 import { type Section, type Options, filled } from '../section.ts';
 import { typeOf } from './connection.ts';
-import { createdMonitors, observersOf } from './creator.ts';
+import { createdMonitors, mayCreateMonitors, observersOf } from './creator.ts';
 import { exporterFor } from './exporters.ts';
-import { monitorFor, OTHER_RECEIVER } from './receivers.ts';
+import { idsIn, pipelinesFrom } from './pipelines.ts';
+import { notePrometheusNames } from './prometheus-names.ts';
+import { monitorFor, readsExpvar } from './receivers.ts';
 
 // An OpenTelemetry Collector's config as an agent config.
 
+/** These change when points are sent, and not what is sent. */
+const HARMLESS_PROCESSORS = ['batch', 'memory_limiter'];
+
 const PROCESSORS: [RegExp, string][] = [
-  [/^(batch|memory_limiter)$/, 'is not needed. The agent batches, and bounds its queue.'],
   [
     /^resource_?detection$/,
     'has no counterpart but the dimension host. Put the rest, host.name too, in globalDimensions.',
@@ -19,74 +24,115 @@ const PROCESSORS: [RegExp, string][] = [
   [/^/, 'is a processor that the agent lacks. Send to the Collector over OTLP, and keep it there.'],
 ];
 
-const idsIn = (pipeline: Section, part: string): string[] =>
-  pipeline
-    .get(part)
-    .items()
-    .map(({ text = '' }) => text);
+/** It need not be defined in this file, since Helm charts add their own. */
+function noteProcessor(processor: Section): void {
+  const type = typeOf(processor.name);
+  if (!HARMLESS_PROCESSORS.includes(type))
+    processor.note(`is left out: it ${PROCESSORS.find(([pattern]) => pattern.test(type))?.[1]}`);
+  processor.skip();
+}
 
-/** The pipelines that take from a receiver, and those that connectors lead on to. */
-function pipelinesFrom(id: string, all: readonly Section[], connectors: readonly string[]): Section[] {
-  const [ids, reached] = [new Set([id]), new Set<Section>()];
-  for (const from of ids) {
-    for (const pipeline of all.filter((one) => idsIn(one, 'receivers').includes(from))) {
-      reached.add(pipeline);
-      for (const next of idsIn(pipeline, 'exporters')) if (connectors.includes(next)) ids.add(next);
+/** Converts the receivers that read expvar, and everything that their metrics pass through. */
+class Conversion {
+  readonly monitors: Options[] = [];
+  readonly observers = new Map<string, Options>();
+  readonly exporters = new Map<string, Options | undefined>();
+  /** The pipelines and components that the converted metrics depend on. */
+  readonly used = new Set<Section>();
+  readonly #root: Section;
+  readonly #watched = new Map<Section, string[]>();
+
+  constructor(root: Section) {
+    this.#root = root;
+  }
+
+  add(receiver: Section, pipelines: readonly Section[]): void {
+    const isCreator = typeOf(receiver.name) === 'receiver_creator';
+    const found = isCreator ? createdMonitors(receiver) : [monitorFor(receiver.name, receiver)];
+    if (found.length === 0) return;
+    const route = this.#route(receiver, pipelines, found);
+    this.monitors.push(...found.map(({ metrics, ...monitor }) => ({ ...monitor, ...route, metrics })));
+    if (!isCreator) return;
+    const observers = observersOf(receiver, (id) => this.#component('extensions', id));
+    for (const one of observers) this.observers.set(JSON.stringify(one), one);
+    this.#watched.set(receiver, [...new Set(observers.map((one) => JSON.stringify(one)))]);
+    if (route.exporters.some((id) => this.exporters.get(id)?.type !== 'signalfx'))
+      receiver.note(
+        'gave resource attributes, which are now attributes of each point, and so labels in Prometheus. Remove any that you do not want from extraDimensionsFromEndpoint.',
+      );
+  }
+
+  noteSharedObservers(): void {
+    for (const [creator, watched] of this.#watched) {
+      if (watched.length < this.observers.size)
+        creator.note("now sees the other receiver_creators' observers too. Check that its rules find no more targets.");
     }
   }
-  return [...reached];
+
+  #component(kind: string, id: string): Section {
+    const section = this.#root.get(kind).get(id);
+    this.used.add(section);
+    return section;
+  }
+
+  #route(receiver: Section, pipelines: readonly Section[], monitors: readonly Options[]): { exporters: string[] } {
+    for (const pipeline of pipelines) this.used.add(pipeline);
+    const processors = idsIn(pipelines, 'processors');
+    for (const id of processors) noteProcessor(this.#component('processors', id));
+    const exporters: string[] = [];
+    for (const id of idsIn(pipelines, 'exporters')) {
+      if (this.#root.get('connectors').keys.includes(id)) this.#component('connectors', id);
+      else if (this.#addExporter(id, monitors)) exporters.push(id);
+    }
+    if (exporters.length === 0) {
+      receiver.note('has no exporter that carries over, so it goes to a Collector at localhost:4318. Check that.');
+      this.exporters.set('local', { type: 'otlp', name: 'local' });
+    }
+    const hasHost = processors.some((id) => /^resource_?detection/.test(id));
+    return { ...(!hasHost && { disableHostDimensions: true }), exporters: filled(exporters) ?? ['local'] };
+  }
+
+  /** Returns false if the agent has no such exporter. */
+  #addExporter(id: string, monitors: readonly Options[]): boolean {
+    const exporter = this.#component('exporters', id);
+    if (!exporter.exists) exporter.fail('is in a pipeline, but not under exporters. Define it in this file.');
+    if (!this.exporters.has(id)) this.exporters.set(id, exporterFor(exporter));
+    if (typeOf(id) === 'prometheus') notePrometheusNames(exporter, monitors);
+    return this.exporters.get(id) !== undefined;
+  }
 }
 
 export function convertCollector(root: Section): Options {
-  const all = root
-    .get('service')
+  const [service, receivers] = [root.get('service'), root.get('receivers')];
+  const all = service
     .get('pipelines')
     .members()
     .filter(({ name }) => typeOf(name) === 'metrics');
-  const [receivers, connectors] = [root.get('receivers'), root.get('connectors').keys];
-  const exporters = new Map<string, Options | undefined>();
-  const observers = new Map<string, Options>();
-
-  function defined(part: string, id: string): Section {
-    const section = root.get(part).get(id);
-    return section.exists ? section : section.fail(`is in a pipeline, but not under ${part}. Define it in this file.`);
+  const conversion = new Conversion(root);
+  const listed = idsIn(all, 'receivers').filter((id) => !root.get('connectors').keys.includes(id));
+  const others: string[] = [];
+  for (const id of new Set([...receivers.keys, ...listed])) {
+    const receiver = receivers.get(id);
+    if (!readsExpvar(id, receiver) && !mayCreateMonitors(receiver)) {
+      if (listed.includes(id)) others.push(id);
+      receiver.skip();
+    } else if (!receiver.exists) receiver.fail('is in a pipeline, but not under receivers. Define it in this file.');
+    else if (!listed.includes(id)) receiver.leave('is in no pipeline for metrics.');
+    else conversion.add(receiver, pipelinesFrom(id, all, root.get('connectors')));
   }
-
-  function routeOf(receiver: Section, pipelines: readonly Section[]): Options {
-    const idsOf = (part: string): string[] => [...new Set(pipelines.flatMap((pipeline) => idsIn(pipeline, part)))];
-    for (const id of idsOf('processors'))
-      root
-        .get('processors')
-        .get(id)
-        .leave(PROCESSORS.find(([type]) => type.test(typeOf(id)))?.[1] ?? '');
-    const ids = idsOf('exporters').filter((id) => !connectors.includes(id));
-    for (const id of ids) if (!exporters.has(id)) exporters.set(id, exporterFor(defined('exporters', id)));
-    const names = ids.filter((id) => exporters.get(id));
-    if (names.length === 0) {
-      receiver.note('has no exporter that carries over, so it goes to a Collector at localhost:4318. Check that.');
-      exporters.set('local', { type: 'otlp', name: 'local' });
-    }
-    const hasHost = idsOf('processors').some((id) => /^resource_?detection/.test(id));
-    return { ...(!hasHost && { disableHostDimensions: true }), exporters: filled(names) ?? ['local'] };
-  }
-
-  const monitors = receivers.members().flatMap((receiver) => {
-    const pipelines = pipelinesFrom(receiver.name, all, connectors);
-    if (pipelines.length === 0) return receiver.leave('is in no pipeline for metrics.') ?? [];
-    const isCreator = typeOf(receiver.name) === 'receiver_creator';
-    const found = isCreator ? createdMonitors(receiver) : [monitorFor(receiver.name, receiver) ?? []].flat();
-    if (found.length === 0) return (isCreator ? undefined : receiver.leave(OTHER_RECEIVER)) ?? [];
-    if (isCreator) {
-      for (const one of observersOf(receiver, root.get('extensions'))) observers.set(JSON.stringify(one), one);
-    }
-    const route = routeOf(receiver, pipelines);
-    return found.map(({ metrics, ...monitor }) => ({ ...monitor, ...route, metrics }));
-  });
-  // The Collector goes on with whatever else it does.
-  for (const part of ['service', 'extensions', 'connectors']) root.get(part).skip();
-  for (const id of root.get('exporters').keys) if (!exporters.has(id)) root.get('exporters').get(id).skip();
-  root.get('processors').skip();
+  const { monitors, observers, exporters, used } = conversion;
   if (monitors.length === 0)
     receivers.fail('has none that reads expvar and is in a pipeline for metrics. List one under service.pipelines.');
+  conversion.noteSharedObservers();
+  if (others.length > 0) receivers.note(`that do not read expvar stay in the Collector: ${others.join(', ')}.`);
+  receivers.note(
+    `now also report on each scrape, with ${RESERVED_NAMES.join(', ')}. To drop those, use metricsToExclude.`,
+  );
+
+  // The Collector goes on with whatever else it does. Anything unread in what the metrics do pass through becomes a note.
+  const kinds = ['extensions', 'processors', 'connectors', 'exporters'].map((kind) => root.get(kind));
+  for (const part of [service.get('pipelines'), ...kinds].flatMap((kind) => kind.members()))
+    if (!used.has(part)) part.skip();
+  for (const key of ['extensions', 'telemetry']) service.get(key).skip();
   return { observers: filled([...observers.values()]), monitors, exporters: [...exporters.values()].filter(Boolean) };
 }

@@ -3,7 +3,7 @@ import { causeOf } from '../../../text/errors.ts';
 import { type Section, type Options, filled } from '../section.ts';
 import { typeOf } from './connection.ts';
 import { TYPE_TEST, ENDPOINT_TYPES, translateText, translate } from './expressions.ts';
-import { monitorFor, OTHER_RECEIVER } from './receivers.ts';
+import { monitorFor, readsExpvar } from './receivers.ts';
 
 // receiver_creator and its observers, as monitors with a discoveryRule.
 
@@ -12,10 +12,14 @@ const OBSERVERS = new Map<string, (observer: Section) => Options>(
     k8s_observer(observer: Section) {
       const [node, namespaces, auth] = [observer.get('node'), observer.get('namespaces'), observer.get('auth_type')];
       if (node.exists) node.note("is now the variable MY_NODE_NAME. Set that to the node's name.");
+      node.skip();
       if ((auth.text ?? 'serviceAccount') !== 'serviceAccount')
         auth.leave('needs kubernetesAPI: see docs/discovery.md.');
       if (namespaces.items().length > 1) namespaces.leave('has several. Add an observer for each, with namespace.');
-      observer.get('observe_pods').skip();
+      const pods = observer.get('observe_pods');
+      if (pods.flag === false) pods.leave('cannot be turned off. Remove the observer if you want no pods.');
+      // A rule for one of these has a note of its own.
+      for (const kind of ['nodes', 'services', 'ingresses']) observer.get(`observe_${kind}`).skip();
       const namespace = namespaces.items().length === 1 ? namespaces.items()[0]?.text : undefined;
       return { type: 'k8s-api', discoverAllPods: !node.exists || undefined, namespace };
     },
@@ -33,15 +37,30 @@ const OBSERVERS = new Map<string, (observer: Section) => Options>(
   }),
 );
 
-export function observersOf(creator: Section, extensions: Section): Options[] {
+const ADVICE = new Map([
+  [
+    'excluded_images',
+    'has no counterpart, so those images are now scraped. Exclude them in each discoveryRule, by container_image.',
+  ],
+  [
+    'discovery',
+    "starts receivers from pods' annotations, which the agent does not read. Write a discoveryRule for any that read expvar.",
+  ],
+]);
+
+export function observersOf(creator: Section, extension: (id: string) => Section): Options[] {
   return creator
     .get('watch_observers')
     .items()
     .flatMap<Options>((listed) => {
-      const observer = extensions.get(listed.text ?? '');
+      const observer = extension(listed.text ?? '');
+      observer.adviseOnLeftovers((key) => ADVICE.get(key));
       const options = OBSERVERS.get(typeOf(observer.name))?.(observer);
-      if (!options) listed.note(`has ${observer.name}, which is left out. List its targets for the file observer.`);
-      return options ?? [];
+      if (options && !observer.exists)
+        listed.note(`has ${observer.name}, which is not defined here. Check its options.`);
+      if (options) return options;
+      listed.note(`has ${observer.name}, which is left out. List its targets for the file observer.`);
+      return observer.skip() ?? [];
     });
 }
 
@@ -87,21 +106,34 @@ function discovered(template: Section, { host, ...monitor }: Options, creator: S
   };
 }
 
+const isForExpvar = (template: Section): boolean => readsExpvar(template.name, template.get('config'));
+
+/** Whether it is a receiver_creator that can start a receiver that reads expvar. */
+export function mayCreateMonitors(receiver: Section): boolean {
+  if (typeOf(receiver.name) !== 'receiver_creator') return false;
+  return receiver.get('discovery').exists || receiver.get('receivers').members().some(isForExpvar);
+}
+
+function createdMonitor(template: Section, creator: Section): Options | undefined {
+  if (!isForExpvar(template)) return template.skip();
+  const monitor = monitorFor(template.name, template.get('config'), 'http://`endpoint`');
+  try {
+    return discovered(template, monitor, creator);
+  } catch (error) {
+    if (error instanceof ConfigError) throw error;
+    return template.leave(`cannot be translated (${causeOf(error)}). Write a discoveryRule: see docs/discovery.md.`);
+  }
+}
+
 export function createdMonitors(creator: Section): Options[] {
-  return creator
-    .get('receivers')
-    .members()
-    .flatMap<Options>((template) => {
-      const monitor = monitorFor(template.name, template.get('config'), 'http://`endpoint`');
-      if (!monitor) return template.leave(OTHER_RECEIVER) ?? [];
-      try {
-        return discovered(template, monitor, creator);
-      } catch (error) {
-        if (error instanceof ConfigError) throw error;
-        return (
-          template.leave(`cannot be translated (${causeOf(error)}). Write a discoveryRule: see docs/discovery.md.`) ??
-          []
-        );
-      }
-    });
+  const templates = creator.get('receivers').members();
+  const others = templates.filter((template) => !isForExpvar(template)).map(({ name }) => name);
+  if (others.length > 0)
+    creator.get('receivers').note(`that do not read expvar stay in the Collector: ${others.join(', ')}.`);
+  const monitors = templates.flatMap<Options>((template) => createdMonitor(template, creator) ?? []);
+  // The attributes for a type of endpoint matter only to the rules for that type, which have read them by now.
+  for (const attributes of creator.get('resource_attributes').members()) attributes.skip();
+  if (monitors.length === 0) creator.get('watch_observers').skip();
+  creator.adviseOnLeftovers((key) => ADVICE.get(key));
+  return monitors;
 }

@@ -8,8 +8,6 @@ const NEEDLESS = 'serves traces, events or metadata, which the agent does not se
 const ADVICE = new Map([
   ['sending_queue', 'has its counterpart in queue: see docs/delivery.md.'],
   ['retry_on_failure', 'is not needed. The agent retries until its queue is full.'],
-  ['namespace', 'has no counterpart. Add the prefix with metricNameTransformations.'],
-  ['const_labels', 'has no counterpart. Put them in globalDimensions.'],
   ['exclude_metrics', 'has its counterpart in metricsToExclude.'],
   ['include_metrics', 'has its counterpart in metricsToInclude.'],
   ...['api_url', 'sync_host_metadata', 'correlation', 'traces_endpoint', 'logs_endpoint'].map(
@@ -23,7 +21,14 @@ function compressionOf(exporter: Section): string | undefined {
   return known ? compression.text : compression.leave('is not one that the agent has, so gzip is used.');
 }
 
+function noteResource(exporter: Section): void {
+  exporter.note(
+    'now sends the resource attributes service.name and service.instance.id, and the scope expvar-monitor. Check any query that groups or filters by them.',
+  );
+}
+
 function grpc(exporter: Section): Options {
+  noteResource(exporter);
   const endpoint = exporter.get('endpoint');
   const address = (endpoint.text ?? endpoint.fail('is missing. Add it.')).replace(/^dns:\/*/, '');
   const scheme = exporter.get('tls').get('insecure').flag ? 'http' : 'https';
@@ -41,6 +46,8 @@ function grpc(exporter: Section): Options {
 
 function http(exporter: Section): Options {
   const [base, own] = [exporter.get('endpoint'), exporter.get('metrics_endpoint').text];
+  if (own) base.skip();
+  noteResource(exporter);
   return {
     type: 'otlp',
     protocol: exporter.get('encoding').text === 'json' ? 'http/json' : 'http/protobuf',
@@ -51,12 +58,15 @@ function http(exporter: Section): Options {
 }
 
 function signalfx(exporter: Section): Options {
+  const kept = exporter.get('nonalphanumeric_dimension_chars');
+  if (kept.text !== undefined && kept.text.replace(/[_.]/g, '') !== '-')
+    kept.note('is now "_-." or "_-". Rename the dimensions that this changes with dimensionTransformations.');
   return {
     type: 'signalfx',
     accessToken: exporter.get('access_token').text,
     realm: exporter.get('realm').text,
     ingestUrl: exporter.get('ingest_url').text,
-    keepDots: exporter.get('nonalphanumeric_dimension_chars').text?.includes('.') ?? true,
+    keepDots: kept.text?.includes('.') ?? true,
     ...connectionOf(exporter),
   };
 }
@@ -64,6 +74,13 @@ function signalfx(exporter: Section): Options {
 function prometheus(exporter: Section): Options {
   const { host = '0.0.0.0', port } = partsOf(exporter.get('endpoint').text ?? '');
   exporter.get('endpoint').note("is the Collector's own. While both run on one machine, give the agent another port.");
+  const scope = exporter.get('without_scope_info').flag
+    ? ''
+    : ', and no longer otel_scope_name, otel_scope_version and otel_scope_schema_url';
+  exporter.note(`now gives each series the label instance${scope}. Scrape it with honor_labels: true.`);
+  exporter.note('now also serves metrics about the agent itself, whose names start with expvar_.');
+  const labels = exporter.get('const_labels');
+  if (labels.keys.length > 0) labels.leave(`has no counterpart. Put ${labels.keys.join(', ')} in globalDimensions.`);
   return { type: 'prometheus', host, port: Number(port) || port };
 }
 

@@ -34,7 +34,12 @@ export const ENDPOINT_TYPES = new Map<string, EndpointType>(
         container_id: 'container_id',
         container_image: 'container_image',
       },
-      attributes: IN_POD,
+      attributes: {
+        ...IN_POD,
+        'k8s.container.name': 'container_name',
+        'container.id': 'container_id',
+        'container.image.name': 'container_image',
+      },
     },
     hostport: {
       test: 'discovered_by == "host"',

@@ -1,24 +1,26 @@
-import { compilePath, smartAgentWord, snake } from '../../../../monitors/expvar/index.ts';
 import { targetOptions } from '../../../targets/options.ts';
-import { addressOptions } from '../address.ts';
+import { addressOptions, partsOf } from '../address.ts';
 import { type Options, type Section, filled } from '../section.ts';
 import { connectionOf, typeOf } from './connection.ts';
+import { convertRules } from './smart-agent-rules.ts';
 
 // The receivers that read expvar, as monitors.
 
+/** The receiver sends this as a sum that can fall, and the agent as a counter. */
+export const LOOKUPS = 'process.runtime.memstats.lookups';
 const IGNORED = ['metricNameTransformations', 'dimensionTransformations', 'solo'];
 
-/** Where a key in the path would be named differently here, the rule keeps the old name. */
-function withOldName(rule: Options): Options {
-  const segments =
-    typeof rule.JSONPath === 'string'
-      ? compilePath(rule.JSONPath, typeof rule.pathSeparator === 'string' ? rule.pathSeparator : '.')
-      : [];
-  const differs = segments.some(
-    (segment) =>
-      segment.kind === 'plain' && segment.index === undefined && smartAgentWord(segment.text) !== snake(segment.text),
-  );
-  return differs && rule.name === undefined ? { ...rule, naming: 'smartAgent' } : rule;
+function noteMemstats(receiver: Section): void {
+  receiver
+    .get('type')
+    .note(
+      'expvar now sends memstats.sys once, and the latest GC pause without an index dimension. It also sends these memstats, which were off by default: enable_gc, last_gc, lookups, most_recent_gc_pause_end, pause_total_ns and total_alloc.',
+    );
+  const extra = receiver.get('enhancedMetrics', 'extraMetrics');
+  if (extra.exists && extra.value !== false)
+    extra.note(
+      'can turn on memstats.by_size.*, whose dimension memstats_by_size_array_index is now class. Change your charts.',
+    );
 }
 
 function smartAgent(receiver: Section): Options {
@@ -34,13 +36,14 @@ function smartAgent(receiver: Section): Options {
     if (IGNORED.includes(key)) return 'had no effect in the Collector. It has one here, if you copy it over.';
     return key === 'dimensionClients' ? 'has no meaning for expvar.' : undefined;
   });
+  noteMemstats(receiver);
   return {
     type: 'expvar',
     host,
     port,
     ...own,
     extraDimensions: { ...(own.extraDimensions as object), 'system.type': 'expvar' },
-    metrics: Array.isArray(own.metrics) ? own.metrics.map((rule) => withOldName(Object(rule) as Options)) : own.metrics,
+    metrics: convertRules(receiver.get('metrics')),
   };
 }
 
@@ -49,6 +52,10 @@ function contrib(receiver: Section, usualEndpoint: string): Options {
   const switches = receiver.get('metrics').members();
   const switched = (to: boolean): string[] =>
     switches.filter((one) => one.get('enabled').flag === to).map(({ name }) => name);
+  if (switched(true).includes(LOOKUPS))
+    receiver.get('metrics').get(LOOKUPS).note('is now a counter, where the Collector sent a sum that can fall.');
+  const { scheme, path } = partsOf(endpoint.text ?? '');
+  if (scheme && !path) endpoint.note('has no path, so /debug/vars is read. If the Collector read /, add path: /.');
   const monitor = {
     type: 'expvar',
     ...addressOptions(endpoint, endpoint.text ?? usualEndpoint, true),
@@ -59,18 +66,15 @@ function contrib(receiver: Section, usualEndpoint: string): Options {
     datapointsToExclude: filled(switched(false)) && [{ metricNames: switched(false) }],
     dimensionTransformations: { application_name: '' },
   };
-  receiver.adviseOnLeftovers((key) => (key === 'initial_delay' ? 'is not needed.' : undefined));
+  receiver.get('initial_delay').skip();
   return monitor;
 }
 
-/** Nothing, if it does not read expvar. */
-export function monitorFor(
-  id: string,
-  receiver: Section,
-  usualEndpoint = 'http://localhost:8000',
-): Options | undefined {
-  if (typeOf(id) === 'expvar') return contrib(receiver, usualEndpoint);
-  return typeOf(id) === 'smartagent' && receiver.get('type').text === 'expvar' ? smartAgent(receiver) : undefined;
+export function readsExpvar(id: string, receiver: Section): boolean {
+  return typeOf(id) === 'expvar' || (typeOf(id) === 'smartagent' && receiver.get('type').text === 'expvar');
 }
 
-export const OTHER_RECEIVER = 'does not read expvar. Keep it in the Collector.';
+/** For a receiver that reads expvar. */
+export function monitorFor(id: string, receiver: Section, usualEndpoint = 'http://localhost:8000'): Options {
+  return typeOf(id) === 'expvar' ? contrib(receiver, usualEndpoint) : smartAgent(receiver);
+}
