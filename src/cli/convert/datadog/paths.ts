@@ -17,7 +17,7 @@ const CLASSES: Record<string, string | undefined> = {
 };
 const REPEATED_ANCHOR = /(?:[$^]|\\[AZ])(?:[*+?]|\{[\d,]+\})/;
 const ESCAPE = /\\./;
-const CHARACTER_CLASS = /\[(?:\^?\]?(?:\\.|[^\]\\])*\])?/;
+const CHARACTER_CLASS = /\[(?:(?:\^|(?!\^))(?:\\.|[^\\])(?:\\.|[^\]\\])*\])?/;
 const OPEN_REPEAT = /\{,\d*\}/;
 const SPECIAL_GROUP = /\(\?(?!:|P<|[i-]+:)/;
 /** The parts of a pattern that Python and Go may read differently. */
@@ -25,6 +25,8 @@ const TOKEN = new RegExp(
   [REPEATED_ANCHOR, ESCAPE, CHARACTER_CLASS, OPEN_REPEAT, SPECIAL_GROUP].map(({ source }) => source).join('|'),
   'gs',
 );
+/** Python refuses a range that starts or ends with a class, such as [\s-z]. */
+const RANGE_OF_CLASS = /\\[dws]-[^\]]|[^[^]-\\[dws]/;
 /** Go reads these escapes as Python does. */
 const SHARED_ESCAPE = /^\\([Aafnrtvx]|[^A-Za-z\d])$/;
 
@@ -37,7 +39,7 @@ function inGoSyntax(pattern: string): string | undefined {
   }
   const inClass = (token: string): string => (token === '[' ? '\\[' : (CLASSES[token.charAt(1)] ?? shared(token)));
   const translated = pattern.replace(TOKEN, (token) => {
-    if (/^\[./s.test(token)) return `[${token.slice(1).replace(/\\.|\[/gs, inClass)}`;
+    if (/^\[./s.test(token) && !RANGE_OF_CLASS.test(token)) return `[${token.slice(1).replace(/\\.|\[/gs, inClass)}`;
     if (token.startsWith('{')) return `{0${token.slice(1)}`;
     if (token === '\\Z') return '\\z';
     const members = CLASSES[token.charAt(1).toLowerCase()];
