@@ -65,13 +65,20 @@ test('every option and standard metric is documented', () => {
   );
 });
 
-test('links lead somewhere', () => {
+const anchorsOf = (page) =>
+  Array.from(read(page).matchAll(/^#+ (.*)/gm), ([, title]) =>
+    title
+      .toLowerCase()
+      .replace(/[^\w -]/g, '')
+      .replaceAll(' ', '-'),
+  );
+
+test('every link leads to a page and a heading that exist', () => {
   for (const page of pages) {
     for (const [, path, anchor] of read(page).matchAll(/\]\((?!https?:)([^)#]*)#?([^)]*)\)/g)) {
       const target = path ? join(dirname(page), path) : page;
       assert.ok(existsSync(join(root, target)), `${page}: ${path}`);
-      if (anchor)
-        assert.match(read(target), new RegExp(`^#+ ${anchor.replaceAll('-', '.')}$`, 'mi'), `${page}: #${anchor}`);
+      if (anchor) assert.ok(anchorsOf(target).includes(anchor), `${page}: #${anchor}`);
     }
   }
 });
