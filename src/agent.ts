@@ -4,7 +4,7 @@ import { withHostname } from './config/hostname.ts';
 import { redact } from './config/redact.ts';
 import { type Config, stagesOf } from './config/schema.ts';
 import { exportersOf } from './delivery/options.ts';
-import { createOutputs, type Routed } from './delivery/outputs.ts';
+import { createOutputs, type OutgoingScrape } from './delivery/outputs.ts';
 import { createObservers } from './discovery/observers.ts';
 import { discoveredPlans, staticPlans } from './discovery/plans.ts';
 import { instanceAdvice } from './discovery/warnings.ts';
@@ -29,18 +29,18 @@ export interface RunningAgent {
   stop(): Promise<void>;
 }
 
-function routed(scrape: Scrape, member: Member): Routed {
+function toOutgoing(scrape: Scrape, member: Member): OutgoingScrape {
   const { plan, siblings } = member;
-  const claims = earlierSiblings(member).flatMap(({ target: { state }, plan: { routes } }) =>
-    state.claim ? { scrape: state.claim, routes } : [],
+  const claims = earlierSiblings(member).flatMap(({ target: { state }, plan: { exporterNames } }) =>
+    state.claim ? { scrape: state.claim, exporterNames } : [],
   );
-  return { scrape, routes: plan.routes, siblings, claims };
+  return { scrape, exporterNames: plan.exporterNames, siblings, claims };
 }
 
 export async function startAgent(initial: Config, system: System, log: Logger, shard?: Shard): Promise<RunningAgent> {
   const startedAt = performance.now();
   const outputs = createOutputs(system, log, { latest, probe: (name) => (own ?? ownMetrics()).probe(name) });
-  const fleet = createFleet(log, (scrape, member) => outputs.deliver(routed(scrape, member)));
+  const fleet = createFleet(log, (scrape, member) => outputs.deliver(toOutgoing(scrape, member)));
   const observers = createObservers(system.env, log, () => syncFleet());
   const isOurs = memo(({ instance }: Plan) => !shard || ownerOf(instance, shard.count) === shard.index);
   let syncFleet = (): void => {};
@@ -64,11 +64,11 @@ export async function startAgent(initial: Config, system: System, log: Logger, s
     uptimeSeconds: () => Math.round(performance.now() - startedAt) / 1000,
   };
 
-  function latest(): Routed[] {
+  function latest(): OutgoingScrape[] {
     const members = [...fleet.members.values()];
     const scrapes = members.flatMap((member) => {
       const scrape = member.target.latest();
-      return scrape ? routed(scrape, member) : [];
+      return scrape ? toOutgoing(scrape, member) : [];
     });
     return own ? [...scrapes, { scrape: own.scrape(outputs.reports(), members) }] : scrapes;
   }

@@ -7,9 +7,9 @@ import { createBatcher } from './batcher.ts';
 import type { Store } from './disk/store.ts';
 import { Statistics } from './statistics.ts';
 import { Queue } from './queue.ts';
-import { type Route, Sender } from './sender.ts';
+import { type Destination, Sender } from './sender.ts';
 
-export interface Setup extends Route {
+export interface Setup extends Destination {
   readonly name: string;
   readonly maxMegabytes: number;
 }

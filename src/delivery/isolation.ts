@@ -1,5 +1,5 @@
-// When a request keeps failing, a probe tells whether the route is at fault or the data. If it is the data, the request is
-// halved down to the scrape that fails, so that other targets can go on.
+// When a request keeps failing, a probe shows whether the back end or the data is at fault. If the data is at fault,
+// the request is halved until the failing scrape is found, so that the other targets are not blocked.
 
 import type { PushExporter, Refusal } from '../exporters/exporter.ts';
 import type { Scrape } from '../model.ts';
@@ -45,7 +45,7 @@ export class Isolation {
   /** Judges a request of one scrape that is at fault. Returns whether to drop it, and otherwise says when to retry it. */
   shouldDrop(request: Request, entry: Entry, { kind }: Refusal): boolean {
     // A back end that is nearly full also takes a probe and refuses the rest, so such an answer never leads to a drop.
-    if (kind !== 'route') {
+    if (kind !== 'endpoint') {
       request.notBefore = performance.now() + waitAfter(request.failures);
       return false;
     }

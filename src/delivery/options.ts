@@ -38,8 +38,8 @@ export const exportersCheck = crossCheck<{ monitors?: unknown; exporters?: unkno
       }
     }
     const known = names.length > 0 ? names.map(String) : [signalFxAccessToken === undefined ? 'otlp' : 'signalfx'];
-    for (const [index, { exporters: routes }] of entries(monitors).entries()) {
-      for (const [position, name] of (Array.isArray(routes) ? routes : []).entries()) {
+    for (const [index, { exporters: exporterNames }] of entries(monitors).entries()) {
+      for (const [position, name] of (Array.isArray(exporterNames) ? exporterNames : []).entries()) {
         if (typeof name !== 'string' || known.includes(name)) continue;
         report(['monitors', index, 'exporters', position], `"${name}" is not an exporter. Use ${oneOf(known)}.`);
       }

@@ -15,22 +15,22 @@ import type { Store } from './disk/store.ts';
 import { Deduplicator } from './duplicates.ts';
 import type { ExporterReport } from './report.ts';
 
-/** The names of the exporters that a scrape goes to. Without any, it goes to all. */
-type Routes = readonly string[] | undefined;
+/** The names of the exporters that a scrape goes to. Undefined means all exporters. */
+type ExporterNames = readonly string[] | undefined;
 
-export interface Routed {
+export interface OutgoingScrape {
   readonly scrape: Scrape;
-  readonly routes?: Routes;
+  readonly exporterNames?: ExporterNames;
   /** The same object for all the monitors of an instance, if it has had several. */
   readonly siblings?: object;
   /** The scrapes of those that come earlier in the config. */
-  readonly claims?: readonly Routed[];
+  readonly claims?: readonly OutgoingScrape[];
 }
 
 export interface Outputs {
   /** Opens what is new, and flushes and closes what is gone. If anything fails to open, nothing changes. */
   sync(exporters: readonly ExporterOptions[], flushMillis: number): Promise<void>;
-  deliver(routed: Routed): void;
+  deliver(outgoing: OutgoingScrape): void;
   reports(): ExporterReport[];
   /** Resolves when all that is gone has closed. */
   closed(): Promise<unknown>;
@@ -48,8 +48,8 @@ interface Output {
 /** What outputs need of the agent. */
 export interface Sources {
   /** What a pulled exporter serves. */
-  latest(): Routed[];
-  /** A point with which to test an exporter's route. */
+  latest(): OutgoingScrape[];
+  /** Makes a scrape of one point, which tests whether an exporter's back end accepts any data. */
   probe(exporter: string): Scrape;
 }
 
@@ -63,7 +63,7 @@ type PushOptions = Extract<ExporterOptions, { queue: object }>;
 
 const DEFAULT_CONCURRENCY = 8;
 
-const reaches = (routes: Routes, name: string): boolean => !routes || routes.includes(name);
+const reaches = (exporterNames: ExporterNames, name: string): boolean => !exporterNames || exporterNames.includes(name);
 const directoryOf = (options: ExporterOptions): string | undefined =>
   'queue' in options && options.queue.directory ? resolve(options.queue.directory) : undefined;
 /** What stays the same when an exporter is renamed. */
@@ -79,14 +79,14 @@ export function createOutputs(system: System, log: Log, sources: Sources): Outpu
   let moving: Promise<unknown> = Promise.resolve();
 
   /** What an exporter gets of a scrape. */
-  function shareOf(name: string, { scrape, routes, siblings, claims = [] }: Routed): Scrape | undefined {
-    if (!reaches(routes, name)) return undefined;
+  function shareOf(name: string, { scrape, exporterNames, siblings, claims = [] }: OutgoingScrape): Scrape | undefined {
+    if (!reaches(exporterNames, name)) return undefined;
     if (!siblings) return scrape;
     const deduplicator = deduplicatorsOf(siblings).get(name) ?? new Deduplicator(name, log);
     deduplicatorsOf(siblings).set(name, deduplicator);
     return deduplicator.apply(
       scrape,
-      claims.flatMap((claim) => (reaches(claim.routes, name) ? claim.scrape : [])),
+      claims.flatMap((claim) => (reaches(claim.exporterNames, name) ? claim.scrape : [])),
     );
   }
 
@@ -95,7 +95,7 @@ export function createOutputs(system: System, log: Log, sources: Sources): Outpu
     kept: Host['kept'],
     isAlone = false,
   ): Promise<PushExporter | PullExporter> {
-    const latest = (): Scrape[] => sources.latest().flatMap((routed) => shareOf(nameOf(options), routed) ?? []);
+    const latest = (): Scrape[] => sources.latest().flatMap((outgoing) => shareOf(nameOf(options), outgoing) ?? []);
     return kindOf(options.type).open(options, { system, log, latest, isAlone, names, kept });
   }
 
@@ -175,9 +175,9 @@ export function createOutputs(system: System, log: Log, sources: Sources): Outpu
 
   return {
     sync,
-    deliver(routed) {
+    deliver(outgoing) {
       for (const [name, { delivery }] of outputs) {
-        const scrape = delivery && shareOf(name, routed);
+        const scrape = delivery && shareOf(name, outgoing);
         if (scrape) delivery.accept(scrape);
       }
     },

@@ -9,7 +9,7 @@ import { type Queue, scrapesOf, targetOf } from './queue.ts';
 import { type Request, Requests, sizeOf } from './requests.ts';
 import type { Statistics } from './statistics.ts';
 
-export interface Route {
+export interface Destination {
   readonly exporter: PushExporter;
   readonly isPatient: boolean;
   readonly concurrency: number;
@@ -17,8 +17,8 @@ export interface Route {
   readonly probe: () => Scrape;
 }
 
-/** A route, with what has been learnt of it. */
-interface Link extends Route {
+/** A destination, together with the record of which targets keep failing there. */
+interface DestinationState extends Destination {
   readonly isolation: Isolation;
 }
 
@@ -29,7 +29,7 @@ export class Sender {
   readonly #statistics: Statistics;
   readonly #requests: Requests;
   #backoff = new Backoff();
-  #link: Link | undefined;
+  #destination: DestinationState | undefined;
   #inFlight = 0;
   #timer: NodeJS.Timeout | undefined;
   /** When the waits were last compared with the clock. */
@@ -46,9 +46,12 @@ export class Sender {
     return this.#backoff.isFailing;
   }
 
-  /** Forgets all that was learnt of the last route. Without a route, nothing more is sent. */
-  use(route: Route | undefined): void {
-    this.#link = route && { ...route, isolation: new Isolation(route.exporter, route.probe) };
+  /** Switches to a destination, and resets the backoff and the size limit. Pass undefined to stop sending. */
+  use(destination: Destination | undefined): void {
+    this.#destination = destination && {
+      ...destination,
+      isolation: new Isolation(destination.exporter, destination.probe),
+    };
     this.#backoff = new Backoff();
     this.#requests.forgetLimit();
     this.retryNow();
@@ -76,39 +79,39 @@ export class Sender {
     clearTimeout(this.#timer);
     const times = [this.#backoff.until, ...this.#requests.all.map(({ notBefore }) => notBefore)];
     const wait = Math.min(...times.filter((time) => time > this.#checkedAt)) - performance.now();
-    if (this.#link && wait < Infinity) this.#timer = setTimeout(() => this.wake(), Math.max(1, Math.ceil(wait)));
+    if (this.#destination && wait < Infinity) this.#timer = setTimeout(() => this.wake(), Math.max(1, Math.ceil(wait)));
     if (this.#inFlight === 0) this.onIdle();
   }
 
   async #startOne(): Promise<boolean> {
     this.#checkedAt = performance.now();
-    if (!this.#link || this.#inFlight >= (this.isFailing ? 1 : this.#link.concurrency)) return false;
+    if (!this.#destination || this.#inFlight >= (this.isFailing ? 1 : this.#destination.concurrency)) return false;
     if (this.#checkedAt < this.#backoff.until) return false;
-    const request = await this.#requests.next(this.#link.isolation.suspects).catch((error: unknown) => {
+    const request = await this.#requests.next(this.#destination.isolation.suspects).catch((error: unknown) => {
       this.#statistics.postponed(0, `cannot read the queue: ${causeOf(error)}`);
       this.#backoff.fail();
     });
-    if (!request || !this.#link) return false;
-    if (this.#requests.all.includes(request)) void this.#send(request, this.#link);
+    if (!request || !this.#destination) return false;
+    if (this.#requests.all.includes(request)) void this.#send(request, this.#destination);
     return true;
   }
 
-  async #send(request: Request, link: Link): Promise<void> {
+  async #send(request: Request, destination: DestinationState): Promise<void> {
     this.#requests.cutToLimit(request);
     this.#inFlight++;
     request.isSending = true;
-    const refusal = await this.#attempt(request, link);
-    // A request that a reload or the stop cut off says nothing about the next route.
-    if (refusal && link === this.#link) await this.#judge(request, refusal, link);
+    const refusal = await this.#attempt(request, destination);
+    // If a reload or a shutdown cancelled the request, its failure says nothing about the new destination.
+    if (refusal && destination === this.#destination) await this.#judge(request, refusal, destination);
     request.isSending = false;
     this.#inFlight--;
     const isClear = !this.isFailing && this.#requests.all.every(({ failures }) => failures === 0);
-    if (isClear && link === this.#link) this.#statistics.recovered(!refusal, this.#queue.points === 0);
+    if (isClear && destination === this.#destination) this.#statistics.recovered(!refusal, this.#queue.points === 0);
     this.wake();
   }
 
   /** Resolves to why some of the request is still in the queue, if any is. */
-  async #attempt(request: Request, { exporter, isolation }: Link): Promise<Refusal | undefined> {
+  async #attempt(request: Request, { exporter, isolation }: DestinationState): Promise<Refusal | undefined> {
     const [{ entries }, points, began] = [request, sizeOf(request), performance.now()];
     const answer = await this.#queue
       .whileSending(entries, () => exporter.send(scrapesOf(entries)))
@@ -127,10 +130,10 @@ export class Sender {
     isolation.clearSuspects(entries);
   }
 
-  async #judge(request: Request, refusal: Refusal, { isPatient, isolation }: Link): Promise<void> {
+  async #judge(request: Request, refusal: Refusal, { isPatient, isolation }: DestinationState): Promise<void> {
     const { kind, message } = refusal;
     if (kind === 'tooLarge' && this.#requests.lowerLimit(request)) return;
-    if (kind === 'tooLarge' || kind === 'failure' || (kind === 'route' && !isPatient))
+    if (kind === 'tooLarge' || kind === 'failure' || (kind === 'endpoint' && !isPatient))
       return this.#drop(request, message);
 
     this.#statistics.postponed(sizeOf(request), message);
@@ -149,7 +152,7 @@ export class Sender {
   }
 
   #drop(request: Request, reason: string): void {
-    // The back end has answered, so the route works.
+    // The back end has answered, so it is reachable.
     this.#backoff.reset();
     this.#statistics.refused(sizeOf(request), reason);
     this.#queue.remove(this.#requests.entriesLeftOf(request));

@@ -45,7 +45,7 @@ export class Statistics {
 
   refused(points: number, reason = 'no reason given'): void {
     this.#lost(points, 'refused', reason);
-    this.#log.error(this.subject, `points were refused for good, and are dropped: ${reason}`);
+    this.#log.error(this.subject, `the back end rejected points, and they will not be sent again: ${reason}`);
   }
 
   /** The back end took every point, and had something to say. */

@@ -23,7 +23,7 @@ export function kindOfStatus(status: number): Refusal['kind'] {
   if (status === 429) return 'busy';
   if (status === 413) return 'tooLarge';
   if ([502, 503, 504].includes(status)) return 'retryable';
-  return status >= 500 || status < 400 || [401, 403, 404, 405, 407, 408].includes(status) ? 'route' : 'failure';
+  return status >= 500 || status < 400 || [401, 403, 404, 405, 407, 408].includes(status) ? 'endpoint' : 'failure';
 }
 
 /** Retry-After is seconds or an HTTP date. */

@@ -13,10 +13,10 @@ export interface Receipt {
 /** A request that the back end did not take. The message is safe to show. */
 export class Refusal extends Error {
   /**
-   * `busy` and `retryable` are worth trying again by the OTLP specification, and `busy` says nothing against the data.
-   * `route` is more likely the fault of a token or a proxy than of the data.
+   * The OTLP specification says to retry `busy` and `retryable`, and `busy` is never blamed on the data. `endpoint`
+   * covers answers such as 401, 404 and 500, which a token or a proxy causes more often than the data does.
    */
-  readonly kind: 'busy' | 'retryable' | 'route' | 'tooLarge' | 'failure';
+  readonly kind: 'busy' | 'retryable' | 'endpoint' | 'tooLarge' | 'failure';
   readonly retryAfterMillis: number;
 
   constructor(kind: Refusal['kind'], message: string, retryAfterMillis = 0) {

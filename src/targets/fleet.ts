@@ -41,20 +41,23 @@ export interface Fleet {
 // Targets start in groups spread over the interval. A group shares one wake-up, which costs more than a scrape.
 const GROUP_SIZE = 25;
 
-const idOf = memo((plan: Plan) => hash('sha256', JSON.stringify({ ...plan, routes: undefined })).slice(0, 16));
+const idOf = memo((plan: Plan) => hash('sha256', JSON.stringify({ ...plan, exporterNames: undefined })).slice(0, 16));
 
 /** A reload hands a target's state to the new target that makes the same request. Another might get other counts. */
 function requestOf({ monitor: { host, port, socketPath, path, headers, username }, instance }: Plan): string {
   return JSON.stringify([instance, host, port, socketPath, path, headers, username]);
 }
 
-/** Monitors that differ only in their routes are one target that goes to all of them. */
+/** Monitors that differ only in their exporters become one target, which sends to all of those exporters. */
 function byId(plans: readonly Plan[]): Map<string, Plan> {
   const merged = new Map<string, Plan>();
   for (const plan of plans) {
     const id = idOf(plan);
     const same = merged.get(id);
-    merged.set(id, same ? { ...plan, routes: plan.routes && same.routes?.concat(plan.routes) } : plan);
+    merged.set(
+      id,
+      same ? { ...plan, exporterNames: plan.exporterNames && same.exporterNames?.concat(plan.exporterNames) } : plan,
+    );
   }
   return merged;
 }

@@ -5,12 +5,15 @@ import type { GlobalShaping } from '../filters/shape.ts';
 import type { Dimensions } from '../model.ts';
 import { type FleetOptions, intervalOf, type TargetOptions } from './options.ts';
 
-/** All that decides a target's samples. It is plain data: plans that are equal but for routes are one target. */
+/**
+ * Everything that determines a target's samples, as plain data. Plans that differ only in `exporterNames` share one
+ * target.
+ */
 export interface Plan extends GlobalShaping {
   readonly monitor: Omit<TargetOptions, 'exporters'> & { readonly intervalSeconds: number };
   readonly instance: string;
   readonly attributes?: Dimensions;
-  readonly routes?: readonly string[];
+  readonly exporterNames?: readonly string[];
 }
 
 export function globalShaping(fleet: FleetOptions): GlobalShaping {
@@ -19,14 +22,14 @@ export function globalShaping(fleet: FleetOptions): GlobalShaping {
   return { globalDimensions, metricsToExclude, metricsToInclude, hostname: host };
 }
 
-export function planFor(fleet: FleetOptions, { exporters: routes, ...monitor }: TargetOptions): Plan {
+export function planFor(fleet: FleetOptions, { exporters: exporterNames, ...monitor }: TargetOptions): Plan {
   const intervalSeconds = intervalOf(fleet, monitor);
   return {
     ...globalShaping(fleet),
     ...(monitor.disableHostDimensions && { hostname: undefined }),
     monitor: { ...monitor, intervalSeconds, timeoutSeconds: Math.min(monitor.timeoutSeconds, intervalSeconds) },
     instance: monitor.instance ?? instanceOf(monitor),
-    routes,
+    exporterNames,
   };
 }
 
@@ -55,5 +58,9 @@ export function withUniqueInstances(plans: readonly Plan[]): Plan[] {
 /** Equal for plans that differ only in where they scrape and where they send. */
 export function settingsOf(plan: Plan): string {
   const monitor = { ...plan.monitor, host: '', port: 0, path: '', socketPath: '', instance: '' };
-  return hash('sha256', JSON.stringify({ ...plan, monitor, instance: '', attributes: {}, routes: [] }), 'base64');
+  return hash(
+    'sha256',
+    JSON.stringify({ ...plan, monitor, instance: '', attributes: {}, exporterNames: [] }),
+    'base64',
+  );
 }

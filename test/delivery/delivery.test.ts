@@ -24,7 +24,7 @@ const event = fc.oneof(
   {
     weight: 2,
     arbitrary: fc.record({
-      mood: fc.constantFrom('', '', 'busy', 'retryable', 'route', 'tooLarge', 'failure', 'part', 'nearlyFull'),
+      mood: fc.constantFrom('', '', 'busy', 'retryable', 'endpoint', 'tooLarge', 'failure', 'part', 'nearlyFull'),
       delay: fc.constantFrom(0, 300, 900),
     }),
   },
@@ -61,7 +61,7 @@ function simulator(t) {
         const samples = scrapes
           .flatMap((one) => [...one.samples])
           .filter(({ series }) => series.metric.name !== 'probe');
-        if (samples.some(({ series }) => series.dimensions.poison)) throw new Refusal('route', 'poison');
+        if (samples.some(({ series }) => series.dimensions.poison)) throw new Refusal('endpoint', 'poison');
         if (mood === 'nearlyFull' && samples.length > 0) throw new Refusal('retryable', mood);
         if (mood === 'tooLarge' ? samples.length > 2 : !['', 'part', 'nearlyFull'].includes(mood))
           throw new Refusal(mood, mood);
@@ -125,7 +125,7 @@ function simulator(t) {
     if (!refusable) assert.equal(dropped, poisoned);
     assert.equal(
       dropped > 0,
-      log.lines.some((line) => /refused for good, and are dropped: \w|queue is full/.test(line)),
+      log.lines.some((line) => /will not be sent again: \w|queue is full/.test(line)),
     );
     return new Set([...arrived.values()].flat());
   };
@@ -143,7 +143,7 @@ test('every point arrives once and in order, or is counted as dropped for a stat
 
 test('patient never loses what strict keeps', async (t) => {
   const simulate = simulator(t);
-  // The two send at different moments, so a spell in which everything is refused for good would hit different points.
+  // The two policies send at different moments, so a period in which everything is rejected would hit different points.
   const events = fc.array(
     fc.oneof({ weight: 8, arbitrary: event }, fc.constant({ wait: 30_000 })).filter(({ mood }) => mood !== 'failure'),
     { minLength: 15, maxLength: 25 },

@@ -157,7 +157,7 @@ test("two agents cannot share a directory, and a killed one's successor sends wh
   );
 });
 
-test('routes choose back ends, a target is scraped once, and a dead exporter harms no other', async (t) => {
+test('each monitor sends to the exporters it names, a target is scraped once, and a failing exporter affects no other', async (t) => {
   const counter = (t, count = 0) => servePayload(t, () => ({ n: ++count }));
   const [both, one, sink, hung] = [await counter(t), await counter(t), await serveSink(t), await serve(t, () => {})];
   const metrics = [{ JSONPath: 'n', type: 'gauge' }];

@@ -63,7 +63,7 @@ test('an hour of outage is retried with backoff; a full queue drops the oldest, 
 
 test('an outage and then minutes of 401 lose nothing, and the back end is not hammered', async (t) => {
   const { put, run, values, requests } = simulated(t, () =>
-    Date.now() < 20_000 ? 'retryable' : Date.now() < 200_000 && 'route',
+    Date.now() < 20_000 ? 'retryable' : Date.now() < 200_000 && 'endpoint',
   );
   await run(220, (second) => put('a', second));
   assert.deepEqual(values(), upTo(220));
@@ -71,7 +71,7 @@ test('an outage and then minutes of 401 lose nothing, and the back end is not ha
 });
 
 test('a scrape that always fails is dropped alone within 30 s, and holds up no other target', async (t) => {
-  const { put, run, taken, values, status, log } = simulated(t, (all) => all.includes(3) && 'route');
+  const { put, run, taken, values, status, log } = simulated(t, (all) => all.includes(3) && 'endpoint');
   await run(33, (second) => (put('a', second), put('b', 100 + second)));
   assert.deepEqual(
     [values().filter((value) => value < 100), status().dropped],
@@ -82,7 +82,7 @@ test('a scrape that always fails is dropped alone within 30 s, and holds up no o
 });
 
 test('a target whose every scrape fails does not pile up', async (t) => {
-  const { put, run, values, status } = simulated(t, (all) => all.includes(-1) && 'route');
+  const { put, run, values, status } = simulated(t, (all) => all.includes(-1) && 'endpoint');
   await run(60, (second) => (put('a', -1), put('b', second)));
   assert.deepEqual([values(), status().dropped], [upTo(60), 60]);
 });

@@ -140,7 +140,7 @@ describe('push exporters', { concurrency: true }, () => {
         put(2);
         await until(() => status().sent === 1);
         assert.deepEqual(counts(status()), { sent: 1, retried: 0, dropped: 1, queued: 0 });
-        assert.match(log.lines[0], new RegExp(`refused for good.*HTTP ${code}.*no good`));
+        assert.match(log.lines[0], new RegExp(`will not be sent again.*HTTP ${code}.*no good`));
       });
     }
 

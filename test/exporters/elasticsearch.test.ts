@@ -47,7 +47,7 @@ test('only the items that got 429 or 5xx are resent, with their ids, and a refus
   const [first, second] = sink.taken.map((request) => jsonLines(`${request.body}`));
   assert.deepEqual(second, first.slice(2, 6));
   assert.deepEqual([status().sent, status().retried, status().dropped], [4, 2, 1]);
-  assert.match(log.lines.join('\n'), /no template.*403.*\n.*refused for good.*why 400/);
+  assert.match(log.lines.join('\n'), /no template.*403.*\n.*will not be sent again.*why 400/);
 });
 
 test('--exporter adds one, and a 200 that is not from _bulk is not taken for success', async (t) => {

@@ -47,7 +47,7 @@ expvar_up_2{instance="a:1"} 3
   );
 });
 
-test('/metrics has the latest routed scrapes, and only expvar_up 0 for a target that went down', async (t) => {
+test('/metrics has the latest scrapes of the monitors that send to it, and only expvar_up 0 for a target that went down', async (t) => {
   const [service, other] = [await servePayload(t, payload('go-service.json')), await servePayload(t, {})];
   const port = await freePort();
   runAgent(

@@ -49,7 +49,7 @@ export function createElasticsearchExporter(options: ElasticsearchOptions, syste
       const message = `${nameOf(options)} has no template, so precision may be lost: ${causeOf(error)}. ${fix}`;
       // The first document would make it a plain index for good.
       if (dataStream && !(await ask('GET', `_data_stream/${encodeURIComponent(target)}`).catch(() => {})))
-        throw new Refusal('route', message);
+        throw new Refusal('endpoint', message);
       log.warn(`index ${index}`, message);
     }
   }
@@ -72,7 +72,10 @@ export function createElasticsearchExporter(options: ElasticsearchOptions, syste
     } catch {
       // Reported below, in words that do not quote the body.
     }
-    throw new Refusal('route', 'the answer is not that of _bulk. Check that endpoint is Elasticsearch or OpenSearch');
+    throw new Refusal(
+      'endpoint',
+      'the answer is not that of _bulk. Check that endpoint is Elasticsearch or OpenSearch',
+    );
   }
 
   function receiptFor(parts: readonly Part[], body: Buffer): Receipt {
@@ -86,7 +89,7 @@ export function createElasticsearchExporter(options: ElasticsearchOptions, syste
       if (status < 300 || status === 409) continue;
       const words = (): string => `a document got ${status}: ${backend.quote(JSON.stringify(error ?? ''))}`;
       const kind = kindOfStatus(status);
-      if (kind === 'failure' || kind === 'tooLarge' || (kind === 'route' && options.retry === 'strict')) {
+      if (kind === 'failure' || kind === 'tooLarge' || (kind === 'endpoint' && options.retry === 'strict')) {
         rejected += part.rows.length;
         reason ??= words();
       } else {

@@ -106,7 +106,7 @@ export async function prepareIndex(
   const isStream = theirs.data_stream !== undefined;
   if (dataStream && !isStream) {
     throw new Mismatch(
-      'route',
+      'endpoint',
       `the template ${theirs.name} would make ${index} a plain index. Give it data_stream, or choose another index`,
     );
   }

@@ -6,25 +6,28 @@ import { kindOfStatus } from '../backend.ts';
 import { Refusal } from '../exporter.ts';
 import { fieldsIn } from './wire.ts';
 
-/** By code. Those that are `retryable` are the OTLP specification's, and those of the `route` match its HTTP statuses. */
+/**
+ * Indexed by status code. The OTLP specification lists the `retryable` codes. The `endpoint` codes correspond to the
+ * HTTP statuses of that kind.
+ */
 const STATUSES: (readonly [name: string, kind: Refusal['kind']] | undefined)[] = [
   undefined,
   ['CANCELLED', 'retryable'],
-  ['UNKNOWN', 'route'],
+  ['UNKNOWN', 'endpoint'],
   ['INVALID_ARGUMENT', 'failure'],
   ['DEADLINE_EXCEEDED', 'retryable'],
-  ['NOT_FOUND', 'route'],
+  ['NOT_FOUND', 'endpoint'],
   ['ALREADY_EXISTS', 'failure'],
-  ['PERMISSION_DENIED', 'route'],
-  ['RESOURCE_EXHAUSTED', 'route'],
+  ['PERMISSION_DENIED', 'endpoint'],
+  ['RESOURCE_EXHAUSTED', 'endpoint'],
   ['FAILED_PRECONDITION', 'failure'],
   ['ABORTED', 'retryable'],
   ['OUT_OF_RANGE', 'retryable'],
-  ['UNIMPLEMENTED', 'route'],
-  ['INTERNAL', 'route'],
+  ['UNIMPLEMENTED', 'endpoint'],
+  ['INTERNAL', 'endpoint'],
   ['UNAVAILABLE', 'retryable'],
   ['DATA_LOSS', 'retryable'],
-  ['UNAUTHENTICATED', 'route'],
+  ['UNAUTHENTICATED', 'endpoint'],
 ];
 
 const messagesAt = (bytes: Buffer, number: number): Buffer[] =>
@@ -47,7 +50,7 @@ export function refusalIn(headers: IncomingHttpHeaders, worded: (words: string) 
   // A proxy's answer.
   if (code === undefined) return new Refusal(kindOfStatus(status), worded(statusLine(status)));
 
-  const [name, usual] = STATUSES[Number(code)] ?? ['UNKNOWN', 'route'];
+  const [name, usual] = STATUSES[Number(code)] ?? ['UNKNOWN', 'endpoint'];
   const words = String(headers['grpc-message'] ?? '');
   const wait = retryInfoMillis(String(headers['grpc-status-details-bin'] ?? ''));
   let kind = usual;
