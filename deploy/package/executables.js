@@ -2,7 +2,7 @@
 import { existsSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import { build } from 'esbuild';
-import { bundling, licencesOf } from '../../bundle.js';
+import { bundling, licencesOf } from '../../scripts/bundle.js';
 import { cache, release, root, run, stage } from './files.js';
 
 const NODE_VERSION = '26.15.1';

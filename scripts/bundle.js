@@ -3,7 +3,9 @@ import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { transform } from 'esbuild';
 
-/** Of undici only the client is used, and never with a form as its body, which would bring in all of fetch. */
+const root = join(import.meta.dirname, '..');
+
+/** Keeps only undici's client. Its support for forms is left out too, because that would bring in all of fetch. */
 const undiciClient = {
   name: 'undici-client',
   setup({ onLoad }) {
@@ -32,7 +34,7 @@ const shortLocalNames = {
 };
 
 export const bundling = {
-  absWorkingDir: import.meta.dirname,
+  absWorkingDir: root,
   entryPoints: { 'expvar-monitor': 'dist/src/cli/main.js' },
   bundle: true,
   format: 'esm',
@@ -57,7 +59,7 @@ export function licencesOf({ metafile }) {
     (path) => /^.*node_modules\/(?:@[^/]+\/)?[^/]+/.exec(path) ?? [],
   );
   const licences = [...new Set(packages)].sort().flatMap((path) => {
-    const folder = join(import.meta.dirname, path);
+    const folder = join(root, path);
     return readdirSync(folder)
       .filter((name) => /^(licen[cs]e|notice)/i.test(name))
       .map((name) => `${path.split('node_modules/').at(-1)}\n\n${readFileSync(join(folder, name), 'utf8')}`);
