@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
 import { execFileSync } from 'node:child_process';
-import { cpSync, existsSync, readdirSync, writeFileSync } from 'node:fs';
+import { cpSync, existsSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { test } from 'node:test';
 import { fixture, root, scratchDirectory } from '../support/files.ts';
@@ -34,5 +34,23 @@ for (const [name, source] of Object.entries({ 'npm pack': packed, 'a git URL': (
     assert.match(output, /memstats\.heap_alloc +gauge +173360/);
     assert.match(run(project, 'node', '-e', 'import("expvar-monitor").then(console.log)'), /createAgent/);
     assert.match(run(project, 'node', '-e', 'import("expvar-monitor/vars").then(console.log)'), /Registry/);
+  });
+}
+
+const readme = readFileSync(join(root, 'README.md'), 'utf8');
+
+for (const [name, line] of Object.entries({
+  'a fresh clone': /^npm install -g \.(?= )/m,
+  'a git URL': /^npm install -g git\+URL/m,
+})) {
+  test(`the README's global install from ${name} gives a command that runs`, () => {
+    const [clone, prefix] = [checkout(), scratchDirectory()];
+    const isLinked = name === 'a fresh clone';
+    const env = { ...process.env, npm_config_prefix: prefix, npm_config_prefer_offline: 'true' };
+    const [command, ...args] = line.exec(readme)[0].replace('URL', `file://${clone}`).split(' ');
+    execFileSync(command, args, { cwd: isLinked ? clone : prefix, env, stdio: 'pipe' });
+    if (!isLinked) rmSync(clone, { recursive: true });
+    const output = run(prefix, 'bin/expvar-monitor', 'scrape', fixture('payloads/go-service.json'));
+    assert.match(output, /memstats\.heap_alloc +gauge +173360/);
   });
 }
