@@ -1,4 +1,4 @@
-// Makes the layout of a payload: binds the standard metrics and the rules, and settles which value keeps each series.
+// Makes the layout of a payload: binds the standard metrics and the rules, and decides which value gets each series.
 import { memoData } from '../../src/memo.ts';
 import { seriesKey } from '../../src/identity.ts';
 import type { Layout, Metric } from '../../src/model.ts';
@@ -21,16 +21,16 @@ import { placesDownTo } from './rules/place.ts';
 import { compileRule } from './rules/rule.ts';
 import { untakenIn } from './untaken.ts';
 
-/** What the monitor has to know of the stages after it. */
+/** What the monitor needs to know about the later stages of the pipeline. */
 export interface Filters {
-  /** Picks enhanced metrics by name, when `enhancedMetrics` is off. */
+  /** Selects enhanced metrics by name when `enhancedMetrics` is off. */
   readonly wants: (enhancedName: string) => boolean;
   shapeFor(service: string | undefined): { apply: ApplyFilters };
-  /** The names that the target uses for itself. */
+  /** The metric names that the target uses for its own metrics. */
   readonly reserved: readonly string[];
 }
 
-/** A rule tracks this many parts of its totals one by one, or `maxSamples` if that is higher. */
+/** A rule tracks up to this many source series of its totals separately, or `maxSamples` if that is higher. */
 const TRACKED_PARTS = 50_000;
 
 // Targets share the rules that they have in common.
@@ -49,7 +49,9 @@ export function applicationName(tree: Tree): string | undefined {
   return path.slice(Math.max(path.lastIndexOf('/'), path.lastIndexOf('\\')) + 1).toWellFormed() || undefined;
 }
 
-/** Returns the groups that lose their series: an earlier group is the same series, or has its name with another type. */
+/**
+ * Returns the groups that clash with an earlier group: they have the same series, or the same name and another type.
+ */
 function* clashesIn(groups: readonly Group[], reserved: readonly string[]): Work<Set<Group>> {
   const types = new Map<string, Metric['type'] | 'reserved'>(reserved.map((name) => [name, 'reserved']));
   const [taken, clashes] = [new Set<string>(), new Set<Group>()];
@@ -67,7 +69,6 @@ function* clashesIn(groups: readonly Group[], reserved: readonly string[]): Work
   return clashes;
 }
 
-/** Makes the `wouldHaveSeen` of a layout. */
 function seenTest(outcomes: readonly Outcome[], clashes: ReadonlySet<Group>): Layout['wouldHaveSeen'] {
   const rules = new Set(outcomes.flatMap(({ rule }) => (rule.isCounting ? rule.id : [])));
   const unreadPlaces = new Set(outcomes.flatMap((outcome) => outcome.unreadPlaces));
@@ -75,12 +76,12 @@ function seenTest(outcomes: readonly Outcome[], clashes: ReadonlySet<Group>): La
   return ({ rule, place }) => rules.has(rule) && !placesDownTo(place).some((above) => unreadPlaces.has(above));
 }
 
-/** A catch-all or a preset's rule is meant to find nothing at times. */
+/** Catch-alls and the rules of presets are expected to find nothing at times, so they never count as unmatched. */
 function isUnmatched({ rule, matches, tooDeep }: Outcome): boolean {
   return matches + tooDeep === 0 && !rule.takesRest && rule.options.type !== 'ignore';
 }
 
-/** A layout, with how it came about. */
+/** A layout, and the outcome of each rule that produced it. */
 interface BindResult {
   readonly layout: PayloadLayout;
   readonly outcomes: readonly Outcome[];

@@ -1,4 +1,4 @@
-// Sums up what the rules made of a payload. The layout keeps the summary, so showing it needs no payload.
+// Summarises what the rules found in a payload. The layout keeps the summary, so it can be shown without the payload.
 
 import { memo } from '../../src/memo.ts';
 import type { RuleCoverage } from '../../src/model.ts';
@@ -24,7 +24,7 @@ function adviceFor(outcome: Outcome, clashing: number, reason: string | undefine
   ].filter((advice) => typeof advice === 'string');
 }
 
-/** The series of the rules are the last of the layout's `seriesCount`, and are in the order of the rules. */
+/** Assumes that the rules' series come last among the layout's `seriesCount` series, in the order of the rules. */
 export function coverageOfRules({ outcomes, reasons, clashes }: Findings, seriesCount: number): RuleCoverage[] {
   const kept = outcomes.map(({ groups }) => groups.reduce((sum, group) => sum + Number(!clashes.has(group)), 0));
   let nextRow = kept.reduce((row, series) => row - series, seriesCount);

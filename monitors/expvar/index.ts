@@ -1,4 +1,4 @@
-// The monitor's door. The rest of the program imports this, or survey/index.ts, and nothing else in here.
+// The monitor's public interface. Code outside this folder imports only this file, survey/index.ts or source/index.ts.
 export { applicationName, Binder } from './bind.ts';
 export { readInputs } from './layout.ts';
 export { bySizeSet, memstatsField } from './memstats/fields.ts';
@@ -19,4 +19,4 @@ export { explain } from './rules/explain.ts';
 export { compilePath, pathProblem, withPatternSegments } from './rules/path.ts';
 export { compileRule } from './rules/rule.ts';
 export { smartAgentWord } from './rules/smart-agent-names.ts';
-export { datadogName, datadogNamespace } from './rules/foreign-names.ts';
+export { datadogName, datadogNamespace } from './rules/datadog-names.ts';

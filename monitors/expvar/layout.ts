@@ -1,4 +1,4 @@
-// What the rules make of one shape of payload. A layout holds nothing of any one scrape, and never changes.
+// A layout is the result of running the rules on one shape of payload. It holds no scraped values, and never changes.
 import type { Histogram, Input, MonitorLayout, Note } from '../../src/model.ts';
 import type { MemStats } from './memstats/memstats.ts';
 import { countOf, type Group, type Read, type ValueReader } from './payload/binding.ts';
@@ -13,7 +13,7 @@ export interface PayloadLayout extends MonitorLayout {
   readonly notes: readonly Note[];
   /** The paths of the rules that found nothing. */
   readonly unmatched: readonly string[];
-  /** Whether the rules would make this same layout of a payload, provided that all its inputs can be read. */
+  /** Whether the rules would make the same layout from these values, provided that all its inputs can be read. */
   fits(values: Values): boolean;
 }
 
@@ -29,7 +29,10 @@ export function columnsOf(groups: readonly Group[]): Pick<PayloadLayout, 'series
   return { ...columns, series: groups.map(({ series }) => series) };
 }
 
-/** Makes the `fits` of a layout. Beside the shape, it checks the only other things that the rules looked at. */
+/**
+ * Makes a layout's `fits` function. Apart from the shape, the rules depend only on the text of `labels` and on which of
+ * the `watched` values are readable.
+ */
 export function fitTest(
   first: Values,
   labels: readonly Node[],
@@ -65,7 +68,10 @@ export function readInputs(layout: PayloadLayout, values: Values): Inputs {
   return { layout, numbers, histograms };
 }
 
-/** Returns nothing if the payload needs another layout. It also does if an input gives no sample, as text may cease to. */
+/**
+ * Returns undefined if the payload needs another layout. That includes the case where an input no longer gives a
+ * sample, as when its text stops being a number.
+ */
 export function inputsIfFitting(layout: PayloadLayout | undefined, values: Values): Inputs | undefined {
   const inputs = layout?.fits(values) ? readInputs(layout, values) : undefined;
   return inputs?.numbers.every(Number.isFinite) ? inputs : undefined;

@@ -15,13 +15,13 @@ import type { Values } from './payload/values.ts';
 import { runInTurns, type Work } from './payload/work.ts';
 import { sharedLayout, shareLayout } from './shared-layouts.ts';
 
-/** What is known of a process from its earlier payloads. It can be handed to a monitor with other options. */
+/** What earlier payloads showed about a process. After a reload, it is passed to the new monitor. */
 export class History {
   readonly restarts = new RestartDetector();
   pauses: PauseCounter | undefined;
 }
 
-/** `settings` is equal for monitors whose options and filters make the same layout of a payload. */
+/** Monitors have equal `settings` if their options and filters make the same layout from a payload. */
 export function createMonitor(
   options: ExpvarOptions,
   fetcher: Fetcher,
@@ -59,7 +59,10 @@ export function createMonitor(
     return { layout, numbers, histograms, restarted, showsRestarts: memstats !== undefined, service, notes, unmatched };
   }
 
-  /** After a reload the history belongs to the next monitor, which must be the one to see what is new. */
+  /**
+   * After a reload, the next monitor owns the history. A closed monitor must not update it, or the next monitor would
+   * miss a restart or a pause.
+   */
   function throwIfClosed(): void {
     if (isClosed) throw new Error('cancelled');
   }

@@ -1,4 +1,4 @@
-// What a user should know about the rules of a target that is up.
+// Warnings about the rules of a target that is up.
 
 import type { Note } from '../../src/model.ts';
 import { ruleText } from '../../src/text/labels.ts';
@@ -12,7 +12,7 @@ export interface Findings {
   readonly tree: Tree;
   readonly options: ExpvarOptions;
   readonly outcomes: readonly Outcome[];
-  /** Why rules found nothing, by their ids. */
+  /** Why each unmatched rule found nothing, by rule id. */
   readonly reasons: ReadonlyMap<string, string>;
   /** The groups of bindings that are not in the layout, because another value has their series. */
   readonly clashes: ReadonlySet<Group>;

@@ -45,7 +45,7 @@ export const addressCheck = crossCheck<ExpvarOptions & { discoveryRule?: string 
   if (options.port === undefined) report(['port'], 'is missing. Add the port that serves expvar.');
 });
 
-/** `host:port`, or the socket's path. */
+/** Returns `host:port`, or the socket's path. */
 export function instanceOf({ host = 'localhost', port, socketPath }: ExpvarOptions): string {
   return port === undefined ? `${socketPath}` : addressOf(host, port);
 }

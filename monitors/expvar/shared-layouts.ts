@@ -1,5 +1,5 @@
-// Replicas of a service have the same keys, so targets with the same settings share one layout. With it they share
-// its series, and whatever the exporters have encoded for those.
+// Replicas of a service have the same keys, so targets with the same settings share one layout. They then also share
+// its series, and whatever the exporters have encoded for those series.
 import type { PayloadLayout } from './layout.ts';
 
 const layouts = new Map<string, WeakRef<PayloadLayout>>();
@@ -9,7 +9,7 @@ const cleanUp = new FinalizationRegistry((key: string) => {
   if (!layouts.get(key)?.deref()) layouts.delete(key);
 });
 
-/** The layout that a target last made under this key, if any target still uses it. */
+/** Returns the latest layout made under this key, if any target still uses it. */
 export async function sharedLayout(key: string): Promise<PayloadLayout | undefined> {
   // Replicas are scraped together, so one makes the layout and the others wait for it.
   await underWay.get(key)?.catch(() => {});

@@ -1,4 +1,4 @@
-// The numbers that no rule takes.
+// Finds the numbers that no rule takes.
 
 import type { Coverage } from '../../src/model.ts';
 import type { Tree } from './payload/tree.ts';
@@ -8,7 +8,7 @@ import { escapeKey } from './rules/path.ts';
 import { ALL } from './rules/segment.ts';
 import { type Step, walk } from './rules/walk.ts';
 
-// With more objects than this side by side, their keys are taken for data.
+// If an object holds more objects than this, its keys are treated as data rather than field names.
 const MAX_SIBLINGS = 3;
 
 // The result is kept for as long as the layout, so it must stay small whatever the payload holds.
@@ -16,7 +16,7 @@ const MAX_FAMILIES = 30;
 const MAX_EXAMPLES = 4;
 const MAX_KEY_LENGTH = 60;
 
-/** The numbers of one object, or of objects that stand side by side and are alike. */
+/** The untaken numbers of one object, or of similar sibling objects. */
 class Family {
   readonly path: string;
   count = 0;
@@ -45,7 +45,7 @@ function hasDataForKeys(tree: Tree, object: Node): boolean {
   return false;
 }
 
-/** InfluxDB's keys go on after a colon, with what tells them apart. */
+/** InfluxDB's keys look like `shard:/path:1`. The segment matches only the part up to the first colon. */
 function segmentOf(key: Step['key']): string {
   return escapeKey(String(key).slice(0, MAX_KEY_LENGTH).replace(/:.*/s, ':')).replace(/^.*:$/s, '^$&');
 }
@@ -53,7 +53,9 @@ function segmentOf(key: Step['key']): string {
 /** `claims` marks the nodes that rules have taken. */
 export function* untakenIn(tree: Tree, claims: Uint8Array): Work<Pick<Coverage, 'untaken' | 'moreUntaken'>> {
   const families = new Map<string, Family>();
-  /** By depth, the latest object that was asked about. The walk never returns to an object that it has left. */
+  /**
+   * The latest object checked at each depth. That is enough, because the walk never returns to an object it has left.
+   */
   const asked: { object: Node; isVaried: boolean }[] = [{ object: ROOT, isVaried: false }];
   let latest: { object: Node; family: Family } | undefined;
 

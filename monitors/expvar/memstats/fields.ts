@@ -1,4 +1,4 @@
-// What is taken from runtime.MemStats.
+// The fields of runtime.MemStats that become metrics.
 import { type Metric, NO_DIMENSIONS, type Series } from '../../../src/model.ts';
 import { snake } from '../payload/snake-case.ts';
 import type { Values } from '../payload/values.ts';
@@ -57,7 +57,7 @@ const DERIVED: Record<string, Standard['derive']> = {
 export interface Standard {
   readonly field?: string;
   readonly series: Series;
-  /** Works out a metric that is not simply its field. */
+  /** Computes the value of a metric that is not read directly from its field. */
   readonly derive?: (stats: MemStats, values: Values) => number;
 }
 
@@ -70,7 +70,7 @@ export const defaultSet = DEFAULT.map((row) => standard('memstats.', row));
 export const enhancedSet = ENHANCED.map((row) => standard('memstats.', row));
 export const bySizeSet = BY_SIZE.map((row) => standard('memstats.by_size.', row));
 
-/** The field of MemStats that is spelt like this, in any case. */
+/** Finds a field of MemStats by name, ignoring case. */
 export function memstatsField(name: string): Standard | undefined {
   return [...defaultSet, ...enhancedSet].find(({ field }) => field?.toLowerCase() === name.toLowerCase());
 }

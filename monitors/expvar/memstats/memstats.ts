@@ -1,8 +1,8 @@
-// Where the numbers of runtime.MemStats are, in payloads of one shape.
+// Locates the numbers of runtime.MemStats in payloads of one shape.
 import type { Tree } from '../payload/tree.ts';
 import { type Node, ROOT, type Values } from '../payload/values.ts';
 
-/** Go keeps the lengths and the end times of its latest GC pauses in two rings of this size. */
+/** Go keeps the lengths and the end times of its latest GC pauses in two ring buffers of this size. */
 export const RING_SIZE = 256;
 
 type Ring = 'PauseNs' | 'PauseEnd';
@@ -14,7 +14,7 @@ export class MemStats {
 
   constructor(tree: Tree, node: Node) {
     this.#fields = new Map(tree.fields(node)?.map((field) => [field.key, field.node]));
-    // Numbers in an array have consecutive nodes, so a ring is known by its first.
+    // Numbers in an array have consecutive nodes, so the first node is enough to locate a ring.
     const ringAt = (name: Ring): { first: Node; length: number } => {
       const nodes = elementsOf(tree, this.#fields.get(name), RING_SIZE);
       const first = nodes[0] ?? ROOT;
@@ -36,13 +36,13 @@ export class MemStats {
     return this.#fields.get(field);
   }
 
-  /** NaN if the field is missing. */
+  /** Returns NaN if the field is missing. */
   number(values: Values, field: string): number {
     const node = this.#fields.get(field);
     return node === undefined ? NaN : values.number(node);
   }
 
-  /** The entry that a ring holds for a collection, counted from 1. */
+  /** Returns a ring's entry for one garbage collection. Collections are numbered from 1. */
   ringEntry(values: Values, ring: Ring, collection: number): number {
     const { first, length } = this.#rings[ring];
     const index = (collection + RING_SIZE - 1) % RING_SIZE;

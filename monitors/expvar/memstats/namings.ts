@@ -7,7 +7,7 @@ import { bySizeSet, defaultSet, enhancedSet, type Standard } from './fields.ts';
 import type { MemStats } from './memstats.ts';
 import { pausesBinding } from './pauses.ts';
 
-/** One of the default set under another name. In OpenTelemetry a size is a sum, though it can fall. */
+/** Copies a default metric under another name. OpenTelemetry exports a size as a sum, even though it can fall. */
 function renamed(field: string, name: string, otlpUnitOf?: (unit?: string) => string | undefined): Standard[] {
   return defaultSet
     .filter((standard) => standard.field === field)
@@ -23,7 +23,8 @@ function renamed(field: string, name: string, otlpUnitOf?: (unit?: string) => st
 
 function collector(names: Record<string, string>): Standard[] {
   return Object.entries(names).flatMap(([field, name]) =>
-    // Back ends put units in names, so the receiver's are matched even where they are wrong.
+    // Back ends add units to names, so these units match the Collector's expvar receiver even where its units are
+    // wrong.
     renamed(field, `process.runtime.memstats.${name}`, (unit) =>
       /^(num_|pause_total)/.test(name) ? 'By' : unit?.replace('}', 's}'),
     ),
@@ -90,7 +91,7 @@ export const NAMINGS: Record<'default' | 'collector' | 'semconv', { always: Stan
   },
 };
 
-// Go has 61 size classes. The limit keeps another payload from making standard metrics without bound.
+// Go has 61 size classes. The limit stops an unusual payload from creating any number of standard metrics.
 const MAX_SIZE_CLASSES = 256;
 
 interface Choice {
@@ -108,7 +109,7 @@ function bindingOf({ field = '', derive }: Standard, series: Series, stats: MemS
   return node === undefined ? [] : { input, node, read: readNumber };
 }
 
-/** The standard metrics that the options choose, and the enhanced ones that `wants` picks by name. */
+/** Binds the standard metrics that the options select, and the enhanced metrics that `wants` selects by name. */
 export function standardBindings(
   tree: Tree,
   stats: MemStats,

@@ -1,4 +1,4 @@
-// A histogram of GC pauses, fed from the ring with each pause once.
+// Builds a histogram of GC pauses from Go's ring buffer, counting each pause once.
 import type { Histogram, Note, Series } from '../../../src/model.ts';
 import type { Binding } from '../payload/binding.ts';
 import { ROOT, type Values } from '../payload/values.ts';
@@ -19,13 +19,15 @@ export const PAUSES: Series = {
 
 export const PAUSES_PLACE = 'memstats pauses';
 
-/** How many collections there have been, unless the pauses cannot be read. */
+/** Returns the number of collections so far, or undefined if the pauses cannot be read. */
 function collectionsIn(stats: MemStats, values: Values): number | undefined {
   const collections = stats.number(values, 'NumGC');
   return Number.isSafeInteger(collections) && collections >= 0 && stats.hasPauses ? collections : undefined;
 }
 
-/** The histogram is not in any one payload. This binding reserves an input, which the monitor fills from a PauseCounter. */
+/**
+ * No single payload holds the histogram. This binding reserves an input, which the monitor fills from a PauseCounter.
+ */
 export function pausesBinding(stats: MemStats): Binding {
   const read = (values: Values): number => collectionsIn(stats, values) ?? NaN;
   return { input: { series: PAUSES, rule: PAUSES_PLACE, place: PAUSES_PLACE }, node: ROOT, read };
@@ -40,8 +42,9 @@ export class PauseCounter {
   count(stats: MemStats, values: Values, restarted: boolean): { histogram: Histogram; note?: Note } | undefined {
     const collections = collectionsIn(stats, values);
     if (collections === undefined) return undefined;
-    // An earlier agent may have sent what the ring holds. If that is the process's whole life, the counts come out as
-    // they were. Any less would look like a reset to a back end, which would then count those pauses again.
+    // An earlier agent may already have sent the pauses in the ring. If the ring covers the process's whole life,
+    // counting them gives the same totals as before. Otherwise they are skipped: a back end would treat the lower
+    // totals as a reset, and count those pauses again.
     let seen = this.#seen ?? (collections <= RING_SIZE ? 0 : collections);
     if (restarted || collections < seen) {
       this.#counts.fill(0);

@@ -1,4 +1,4 @@
-// expvar publishes no start time, so a restart is told from what one process could not have done.
+// expvar publishes no start time, so a restart is detected from changes that cannot happen within one process.
 import type { Values } from '../payload/values.ts';
 import { type MemStats, RING_SIZE } from './memstats.ts';
 
@@ -21,7 +21,7 @@ export class RestartDetector {
     if (now.allocated < before.allocated || now.mallocs < before.mallocs || now.collections < before.collections) {
       return true;
     }
-    // A new process may already have passed the old one's counters, but its ring cannot hold the old one's pause.
+    // A new process may already have passed the old counters, but its ring cannot hold the old process's last pause.
     const stillInRing = before.collections > 0 && now.collections - before.collections < RING_SIZE;
     return stillInRing && Math.abs(stats.ringEntry(values, 'PauseEnd', before.collections) - before.lastPauseEnd) > 0;
   }

@@ -1,4 +1,4 @@
-// Rules run when a payload's keys change. They leave bindings, which read every later payload of the same shape.
+// Rules run only when a payload's keys change. They produce bindings, which read every later payload of the same shape.
 import type { Histogram, Input, Series } from '../../../src/model.ts';
 import type { Node, Values } from './values.ts';
 
@@ -14,7 +14,7 @@ export interface Binding extends ValueReader {
   readonly input: Input;
 }
 
-/** The bindings of one series. Only a total has several. */
+/** The bindings of one series. Only a `without` total has more than one binding. */
 export interface Group {
   readonly series: Series;
   readonly seriesKey: string;

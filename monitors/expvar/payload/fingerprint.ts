@@ -2,10 +2,10 @@ import { hash } from 'node:crypto';
 
 export const viewOf = (bytes: Buffer): DataView => new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
 
-// Words gather here, because each call of the hash function costs as much as hashing thousands of bytes.
+// Words are buffered here, because each call of the hash function costs as much as hashing thousands of bytes.
 const words = new Int32Array(2 ** 14);
 
-/** A SHA-256 of parts of a body. Comparing two of them replaces keeping a copy of each target's previous body. */
+/** A SHA-256 of parts of a body. Comparing fingerprints avoids keeping a copy of each target's previous body. */
 export class Fingerprint {
   #digest = '';
   #count = 0;
@@ -25,7 +25,7 @@ export class Fingerprint {
     this.add(rest);
   }
 
-  /** Returns the hash of all that has been added. Call it before pausing, as all fingerprints gather in one place. */
+  /** Returns the hash of everything added so far. Call it before pausing, because all fingerprints share one buffer. */
   digest(): string {
     const latest = hash('sha256', words.subarray(0, this.#count), 'base64');
     this.#digest = this.#digest === '' ? latest : hash('sha256', this.#digest + latest, 'base64');

@@ -1,4 +1,4 @@
-// Numbers that a service publishes as text.
+// Parses numbers that a service publishes as text.
 import type { Node, Values } from './values.ts';
 
 const NANOSECONDS: Record<string, number> = {
@@ -21,12 +21,12 @@ function parseNumber(text: string): number {
   return /^[+-]?(\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?$/i.test(text.trim()) ? Number(text) : NaN;
 }
 
-/** It takes what Python's `float` takes for a finite number, so `_` may stand between digits. */
+/** Accepts the same finite numbers as Python's `float`, so `_` is allowed between digits. */
 function parseDecimal(text: string): number {
   return /x/i.test(text) ? NaN : parseNumber(text.replace(/(?<=\d)_(?=\d)/g, ''));
 }
 
-/** Go's `1h30m1.5s`, in seconds. Some services add days and years of 365 days, as in `1y2d3h`. */
+/** Converts a Go duration such as `1h30m1.5s` to seconds. Some services add days and 365-day years, as in `1y2d3h`. */
 function parseDuration(text: string): number {
   const unsigned = text.replace(/^[+-]/, '');
   if (unsigned === '0') return 0;
@@ -40,14 +40,17 @@ function parseDuration(text: string): number {
   return (text.startsWith('-') ? -1 : 1) * (Math.round(nanoseconds) / 1e9);
 }
 
-// The first moment of the year 1. In a time zone it can be written as another day.
+// Go's zero time, the start of the year 1. In another time zone it can be written with a different date.
 const ZERO_TIME = -62_135_596_800;
 
 // Go's `Time.String()` adds the name of the zone and a monotonic reading, as in `+0100 CET m=+0.001`.
 const TIMESTAMP =
   /^(\d{4}-\d\d-(\d\d))(?:[T ](\d\d:\d\d:\d\d)(\.\d+)?(?:(Z|[+-]\d\d:\d\d)| ([+-]\d{4})(?: [A-Z\d+-]+)?(?: M=[+-][\d.]+)?))?$/;
 
-/** RFC 3339, what Go prints or a date in UTC, in Unix seconds. Go's zero time means "never", which is minus infinity here. */
+/**
+ * Converts RFC 3339, Go's default time format or a UTC date to Unix seconds. Go's zero time means "never", and becomes
+ * minus infinity.
+ */
 function parseTimestamp(text: string): number {
   const parts = TIMESTAMP.exec(text.toUpperCase());
   if (!parts) return NaN;
@@ -59,7 +62,7 @@ function parseTimestamp(text: string): number {
   return seconds < ZERO_TIME + 86_400 ? -Infinity : seconds;
 }
 
-/** Each gives NaN for text that is not of its kind. */
+/** Each parser returns NaN for text that it cannot read. */
 export const PARSERS = {
   number: parseNumber,
   decimal: parseDecimal,

@@ -1,4 +1,4 @@
-// The one reader of Go's JSON, for bodies of every size. Errors never quote the body: its cmdline often holds secrets.
+// Reads Go's JSON, for bodies of any size. Errors never quote the body, because its cmdline often holds secrets.
 import { Fingerprint, viewOf } from './fingerprint.ts';
 import { afterBareText, afterContainer, afterInteger, afterNumber } from './tokens.ts';
 import { afterSpace, afterString, afterWord, endsValue } from './tokens.ts';
@@ -10,11 +10,11 @@ import { type Pause, runInTurns, type Work } from './work.ts';
 // No rule looks this deep, so anything deeper is read as null.
 const MAX_NESTING = 128;
 const [MEMBERS_PER_STEP, MAX_INTEGER_RUN] = [5000, 256];
-// What stands before or after the object is checked up to this length.
+// Text before or after the top-level object is checked up to this length.
 const MAX_MARGIN_BYTES = 2 ** 16;
-// A body is a little longer at one scrape than at another, and should fit the same list.
+// A body's length varies a little between scrapes. The extra entries let the next body reuse the same list.
 const SPARE_ENTRIES = 2 ** 16;
-// These go into the shape beside the kinds of value.
+// These markers are hashed into the shape along with the kinds of value.
 const [END_OF_CONTAINER, DAMAGED_VARIABLE] = [6, 7];
 
 const notJson = (): Error => new Error('the response is truncated or is not valid JSON');
@@ -48,7 +48,7 @@ class Reader {
   /** Where the top-level variable that is being read began, in the body and in the entries. */
   #variableAt = 0;
   #variableNode = 0;
-  /** Once a variable has been found damaged, no later one may reach past the start of the next. */
+  /** After a damaged variable is found, each later variable must end before the next variable's line begins. */
   #limit: number;
   #isDamaged = false;
 
@@ -62,7 +62,7 @@ class Reader {
     if (this.#isAtClose() && !this.#endMember()) throw notJson();
   }
 
-  /** Reads on for a moment, and returns the values once the body has ended. */
+  /** Reads the next batch of members. Returns the values once the body has ended. */
   advance(): Values | undefined {
     for (let count = 0; count < MEMBERS_PER_STEP && this.#open.length > 0; count++) {
       if (!this.#readMember()) this.#skipVariable();
@@ -71,7 +71,7 @@ class Reader {
     return this.#open.length > 0 ? undefined : new Values(this.#body, this.#entries, shape, this.#keyCount);
   }
 
-  /** Reads a key, a value or the opening of one, and what ends it. Returns false if the text makes no sense. */
+  /** Reads a key, a value or opening bracket, and the punctuation after it. Returns false if the text is malformed. */
   #readMember(): boolean {
     if (this.#isInObject && !this.#readKey()) return false;
     const body = this.#body;
@@ -119,7 +119,7 @@ class Reader {
     else this.#addValue(NULL, afterBareText(body, start));
   }
 
-  /** A shortcut for the whole numbers at the start of an array. The rings of memstats are most of a usual body. */
+  /** A fast path for the integers at the start of an array. The rings of memstats make up most of a typical body. */
   #readIntegers(): true {
     for (let count = 0; count < MAX_INTEGER_RUN; count++) {
       const end = afterInteger(this.#body, this.#view, this.#at);
@@ -182,13 +182,14 @@ class Reader {
     }
   }
 
-  /** Makes null of a variable whose text is beyond repair. Throws unless the body is whole, and laid out as Go does. */
+  /** Replaces a malformed variable with null. Throws if the body is truncated, or is not formatted as Go formats it. */
   #skipVariable(): void {
     const body = this.#body;
     const afterKey = afterString(body, this.#variableAt);
     const textAt = (at: number): string => body.toString('latin1', at, at + 100);
     if (!/^\{\r?\n"/.test(textAt(this.#start))) throw notJson();
-    // If a value of several lines is open when the body ends, the last brace was that value's own.
+    // If a multi-line value is still open when the body ends, the last brace closed that value, so the body is
+    // truncated.
     if (this.#at > body.length && /^: [{[]\s*\n/.test(textAt(afterKey))) throw notJson();
     const end = this.#endOfVariable() ?? body.lastIndexOf('\n}');
     if (end < this.#variableAt || (body[end] !== COMMA && !isBlankFrom(body, end + 2))) throw notJson();
@@ -210,7 +211,7 @@ class Reader {
 /** A list of entries that no reader is using. It is held weakly, so that the list of a large body can be freed. */
 let spare: WeakRef<Int32Array> | undefined;
 
-/** Reads a body in turns, and lends its values to `use`. They are valid until its promise settles. */
+/** Reads a body, pausing for other work, and passes its values to `use`. They are valid only until `use` settles. */
 export async function withValues<Result>(
   body: Buffer,
   pause: Pause,
@@ -225,7 +226,7 @@ export async function withValues<Result>(
   return result;
 }
 
-/** The most that a body can need. The system gives memory only to the part that is used. */
+/** The most entries that a body can need. The operating system allocates memory only for the part that is used. */
 const entriesFor = (body: Buffer): number => body.length + 2 * MAX_NESTING;
 
 export function* readValues(body: Buffer, entries: Int32Array = new Int32Array(entriesFor(body))): Work<Values> {

@@ -1,7 +1,7 @@
 import { snakeCase } from 'change-case';
 import { memoText } from '../../../src/memo.ts';
 
-/** Snake-cases each run of letters and digits, and keeps what stands between runs, but for white space. */
+/** Snake-cases each run of letters and digits. White space becomes `_`, and other separators are kept. */
 export const snake = memoText((key: string): string =>
   key
     .trim()

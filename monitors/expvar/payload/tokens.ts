@@ -25,7 +25,7 @@ export const isDigit = (byte: number | undefined): byte is number => byte !== un
 export const endsValue = (byte: number | undefined): boolean =>
   byte === COMMA || byte === CLOSE_OBJECT || byte === CLOSE_ARRAY;
 
-// The loops here find the end of the body by reading past it, because the length of a large body is slow to get.
+// These loops detect the end of the body by reading past it, because getting the length of a large body is slow.
 
 export function afterSpace(body: Buffer, start: number): number {
   let at = start;
@@ -56,7 +56,7 @@ export function afterNumber(body: Buffer, start: number): number {
   return isDigit(body[exponent]) ? afterDigits(body, exponent) : at;
 }
 
-/** It looks at four bytes at once. They are all digits if adding 6 to each leaves every high half a 3. */
+/** Checks four bytes at once. They are all digits if the high nibble of each is 3, both before and after adding 6. */
 export function afterInteger(body: Buffer, view: DataView, start: number): number {
   if (body[start] === ZERO) return start + 1;
   let at = start;
@@ -78,7 +78,7 @@ function afterDigits(body: Buffer, start: number): number {
   return at;
 }
 
-/** Passes over unquoted text, such as `NaN`, `1.5s` or `map[a:1 b:2]`. */
+/** Skips unquoted text, such as `NaN`, `1.5s` or `map[a:1 b:2]`. */
 export function afterBareText(body: Buffer, start: number): number {
   let depth = 0;
   let at = start;
@@ -91,7 +91,7 @@ export function afterBareText(body: Buffer, start: number): number {
   return at;
 }
 
-/** Passes over an array or an object by counting brackets. It stops at `limit` if they do not balance. */
+/** Skips an array or an object by counting brackets. Stops at `limit` if they do not balance. */
 export function afterContainer(body: Buffer, start: number, limit: number): number {
   let depth = 0;
   for (let at = start; at < limit; at++) {

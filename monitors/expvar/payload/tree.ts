@@ -28,7 +28,7 @@ function hashOf(object: Node, key: string): number {
 
 export class Tree {
   readonly values: Values;
-  /** The paths of the first few keys that their object has twice. */
+  /** The paths of the first few keys that appear twice in the same object. */
   readonly repeatedKeys: Key[][] = [];
   /** Marks the values that paths do not see: the earlier of two equal keys, and the program's arguments. */
   readonly #hidden: Uint8Array;
@@ -54,7 +54,7 @@ export class Tree {
     return tree;
   }
 
-  /** In the order of the body. */
+  /** Yields the members in the order of the body. */
   *members(container: Node): Generator<Member> {
     const isArray = this.values.kind(container) === 'array';
     let index = 0;
@@ -66,13 +66,16 @@ export class Tree {
     for (let node = this.next(container); node !== undefined; node = this.next(container, node)) yield node;
   }
 
-  /** The members of an object, unless it has too many to be anything but a map. */
+  /** Returns the members of an object, or undefined if it has so many that it must be a map. */
   fields(node: Node): Member<string>[] | undefined {
     if (this.values.kind(node) !== 'object' || this.length(node) > MAX_FIELDS) return undefined;
     return [...this.members(node)] as Member<string>[];
   }
 
-  /** Many rules put one pattern to one object, so the answer is cached. Returns nothing if it would take too long. */
+  /**
+   * Many rules match the same pattern against the same object, so the result is cached. Returns undefined if the object
+   * is too large to search without pausing.
+   */
   membersMatching(object: Node, matches: (key: string) => boolean): readonly Node[] | undefined {
     let known = this.#matched.get(matches);
     if (known?.object !== object) {
@@ -147,7 +150,7 @@ export class Tree {
     this.#slotMembers[slot] = node;
   }
 
-  /** The arguments often hold secrets, so only the program's name is left for paths to reach. */
+  /** The arguments often hold secrets, so paths can reach only the program's name. */
   #hideArguments(cmdline: Node): void {
     const program = this.member(cmdline, 0);
     const hasName = program !== undefined && !this.values.isContainer(program);

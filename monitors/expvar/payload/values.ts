@@ -1,8 +1,8 @@
-// What the reader makes of a body: a list of where each value begins. A value is decoded only when it is asked for.
+// The reader's output: a list of where each value begins in a body. A value is decoded only when it is asked for.
 import { Fingerprint, viewOf } from './fingerprint.ts';
 import { afterNumber, afterString, endsValue, isDigit, unescaped, ZERO } from './tokens.ts';
 
-/** The position of a value in the list. In bodies of equal shape, a node is the same value of each. */
+/** The position of a value in the list. In bodies of equal shape, the same node refers to the corresponding value. */
 export type Node = number;
 
 export const ROOT: Node = 0;
@@ -24,7 +24,7 @@ const LOWER_T = 0x74;
 export class Values {
   /** Equal for bodies that have the same keys, in the same order, with the same kinds of value. */
   readonly shape: string;
-  /** How many keys all its objects have, at most. */
+  /** An upper bound on the number of keys in all its objects. */
   readonly keyCount: number;
   readonly #body: Buffer;
   /**
@@ -48,12 +48,12 @@ export class Values {
     return ((this.#entries[node] as number) & 7) >= ARRAY;
   }
 
-  /** Whether it is a boolean, a number or a string. */
+  /** Whether the value is a boolean, a number or a string. */
   isPrimitive(node: Node): boolean {
     return !this.isContainer(node) && this.kind(node) !== 'null';
   }
 
-  /** The node that follows a value and all that the value holds. */
+  /** Returns the node that follows a value and everything inside that value. */
   after(node: Node): Node {
     return this.isContainer(node) ? (this.#entries[node + 1] as number) : node + 1;
   }
@@ -70,7 +70,7 @@ export class Values {
     return at - start <= EXACT_DIGITS && endsValue(body[at]) ? value : Number(this.#literalAt(start));
   }
 
-  /** A primitive as text. A long integer keeps all its digits. */
+  /** Returns a primitive as text. A long integer keeps all its digits. */
   text(node: Node): string {
     const start = this.#startOf(node);
     const kind = this.kind(node);
@@ -83,14 +83,14 @@ export class Values {
     return unescaped(this.#body.toString('utf8', start + 1, end));
   }
 
-  /** Equal for as long as these primitives stay the same. */
+  /** Returns a hash that changes when any of these primitives changes. */
   fingerprint(nodes: readonly Node[]): string {
     const fingerprint = new Fingerprint();
     const view = viewOf(this.#body);
     for (const node of nodes) {
       const start = this.#startOf(node);
       const end = (this.kind(node) === 'string' ? afterString : afterNumber)(this.#body, start);
-      // The first byte tells true from false.
+      // The first byte is enough to distinguish true from false.
       fingerprint.addBytes(view, start, Math.max(end, start + 1));
     }
     return fingerprint.digest();

@@ -22,7 +22,7 @@ const rulesOf = memoText((name): Rule[] =>
   ),
 );
 
-/** Catch-alls come last, so that one preset's do not take what the next one knows. */
+/** Catch-alls come last, so that one preset's catch-all does not take values that a later preset has rules for. */
 export function presetRules(names: readonly Preset[]): Rule[] {
   return [...new Set(names)].flatMap(rulesOf).sort((a, b) => Number(!!a.options.rest) - Number(!!b.options.rest));
 }

@@ -1,4 +1,4 @@
-// Rules that are valid, but are unlikely to do what was meant.
+// Finds rules that are valid, but are unlikely to do what their author meant.
 
 import { dimensionHint, mayHaveDimension, PLACEHOLDER } from './naming.ts';
 import type { RuleOptions } from './options.ts';
@@ -6,7 +6,7 @@ import { compileRule } from './rule.ts';
 import { isStandardPath } from './standard-path.ts';
 
 export interface Advice {
-  /** Within the rule. */
+  /** The path to the option, relative to the rule. */
   readonly path: PropertyKey[];
   readonly message: string;
 }

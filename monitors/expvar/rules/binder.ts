@@ -15,19 +15,19 @@ import { SampleLimit, type Share } from './sample-limit.ts';
 import { TotalGroup } from './total.ts';
 import { type Step, type Visitor, walk } from './walk.ts';
 
-/** What became of the values that a rule found. */
+/** What happened to the values that a rule found. */
 export class Outcome {
   readonly rule: Rule;
   readonly groups: Group[] = [];
-  /** The places where a count may be that has no binding, such as a null or a value that is filtered out. */
+  /** Places that have no binding but may hold a count, such as a null or a value that is filtered out. */
   readonly unreadPlaces: string[] = [];
-  /** The values that it took, whether or not they gave a sample. */
+  /** How many values the rule took, whether or not they gave a sample. */
   matches = 0;
   filtered = 0;
-  /** The values that the sample limit left no room for. */
+  /** How many values were dropped because of the sample limit. */
   cut = 0;
   tooDeep = 0;
-  /** The parts of its totals that are tracked only as a sum. */
+  /** How many source series of the rule's totals are tracked only as a sum. */
   untracked = 0;
   /** The first few values that should have given a number and did not, each with a sentence that says why. */
   losses: { node: Node; message: string }[] = [];
@@ -48,7 +48,7 @@ interface Run {
   readonly labels: Labels;
   /** Marks the nodes that rules have taken. */
   readonly claims: Uint8Array;
-  /** Values without a binding that may be read otherwise in a payload of the same shape, such as text. */
+  /** Unbound values, such as text, that may be read differently in another payload of the same shape. */
   readonly watched: ValueReader[];
 }
 
@@ -101,7 +101,7 @@ class RuleBinder implements Visitor, Share {
     if (!fitsTemplate(rule, steps)) return;
     const isFree = tree.values.kind(node) !== 'null' && !(rule.takesRest && claims[node]);
     const reader = isFree ? rule.readerAt(tree, node) : undefined;
-    // A map of buckets is empty until its first count, so it hides nothing.
+    // A map of buckets is empty until its first observation, so an empty container cannot hide a count.
     if (!reader && isFree && tree.values.isContainer(node) && tree.next(node) === undefined) return;
     if (!reader) return this.#addUnreadPlace(steps);
     if (rule.takesRest && claims[reader.taken?.[0] ?? node]) return this.#addUnreadPlace(steps);
@@ -128,7 +128,7 @@ class RuleBinder implements Visitor, Share {
   #bind(value: ValueReader, steps: readonly Step[], reader: Reader): boolean {
     const rule = this.#rule;
     const { labels, limit, names } = this.#run;
-    // Once the rule is over the limit, no more work goes into naming values that would be cut as well.
+    // Once the rule is over the limit, further values would be dropped too, so they are not named.
     if (this.outcome.cut > 0 && !rule.options.without?.length && !limit.hasRoomFor(this)) {
       this.#claim(value.node, reader);
       this.#cut();
@@ -136,7 +136,7 @@ class RuleBinder implements Visitor, Share {
     }
     const found = labels.find(rule.lookups, steps, rule.options.type === 'info' ? value.node : undefined);
     const named = names.of(rule, steps, found, reader.buckets);
-    if (named === 'passedOver') return false;
+    if (named === 'skipped') return false;
     this.#claim(value.node, reader);
     if (rule.options.type === 'ignore') return true;
     if (named === 'filtered') {
@@ -169,7 +169,7 @@ class RuleBinder implements Visitor, Share {
     return hasRoom;
   }
 
-  /** The places of the values that are cut are not kept, so any place of the rule may hide a count. */
+  /** The places of dropped values are not recorded, so every place of the rule is marked as unread. */
   #cut(): void {
     if (this.outcome.cut++ === 0) this.outcome.unreadPlaces.push(placeOf(this.#rule, []));
   }
@@ -180,7 +180,7 @@ class RuleBinder implements Visitor, Share {
     unreadPlaces.push(placeOf(this.#rule, unreadPlaces.length < MAX_UNREAD_PLACES ? steps : []));
   }
 
-  /** Taking an object, as a histogram does, takes the primitives in it. */
+  /** A rule that takes an object, such as a histogram, also takes the primitives in that object. */
   #claim(node: Node, { taken }: Reader): void {
     const { tree, claims } = this.#run;
     this.outcome.matches++;
@@ -216,7 +216,10 @@ export interface RulesResult extends Pick<Run, 'claims' | 'watched'> {
   readonly labels: readonly Node[];
 }
 
-/** The limits are on the series of all rules together, and on the parts of totals that each rule tracks one by one. */
+/**
+ * `limits.samples` caps the series of all rules together. `limits.parts` caps how many source series each rule tracks
+ * separately for its totals.
+ */
 export function* bindRules(
   rules: readonly Rule[],
   tree: Tree,
@@ -243,7 +246,7 @@ export function* bindRules(
   }
   names.endRun();
   const outcomes = binders.map(({ outcome }) => outcome);
-  // A value that one rule could not read is no loss if another rule took it.
+  // A value that one rule could not read is not reported if another rule took it.
   for (const outcome of outcomes) outcome.losses = outcome.losses.filter(({ node }) => !run.claims[node]);
   return { outcomes, claims: run.claims, watched: run.watched, labels: [...run.labels.nodes] };
 }

@@ -1,4 +1,4 @@
-// What can be wrong with a rule whose options are each valid.
+// Checks that the options of a rule make sense together.
 
 import { crossCheck, type Report } from '../../../src/options/kinds.ts';
 import { compileTemplate } from './key-template.ts';

@@ -1,4 +1,4 @@
-// Why a rule gave less than its writer expected. Values are never quoted, since text can be a secret.
+// Explains why a rule gave fewer samples than its author expected. Values are never quoted, since text can be a secret.
 
 import { nearest } from '../../../src/text/nearest.ts';
 import { countOf } from '../payload/binding.ts';
@@ -39,7 +39,7 @@ function whyNoValue(rule: Rule, tree: Tree, node: Node): string {
   return parse ? `is text that is not a ${parse}` : 'is text. Add parse: number, duration or timestamp';
 }
 
-/** Says why a value gave no number, if the rule's writer is likely to have expected one. */
+/** Says why a value gave no number, if the rule's author probably expected a number. */
 export function lossOf(rule: Rule, tree: Tree, node: Node, steps: readonly Step[]): string | undefined {
   const { type, parse, values } = rule.options;
   if (type !== 'histogram') {

@@ -1,4 +1,4 @@
-// Finds the buckets of a histogram: in the keys of its own object, in an object below it, or in two lists.
+// Finds the buckets of a histogram: in the keys of its own object, in a nested object, or in two lists.
 import { memoText } from '../../../src/memo.ts';
 import type { Tree } from '../payload/tree.ts';
 import type { Node } from '../payload/values.ts';
@@ -19,7 +19,7 @@ interface Candidates {
   readonly boundNodes?: readonly Node[];
 }
 
-/** The values at a path from `from`. It stops collecting once there are too many for a histogram. */
+/** Returns the values at a path below `from`. Stops collecting once there are too many for a histogram. */
 function nodesAt(tree: Tree, from: Node, path: readonly Segment[]): Node[] {
   const nodes: Node[] = [];
   const found = (node: Node): unknown => nodes.length <= MAX_BUCKETS + 1 && nodes.push(node);
@@ -42,7 +42,7 @@ function nodeNamed({ texts, nodes }: Candidates, name: string): Node | undefined
   return nodes[index >= 0 ? index : texts.findIndex((text) => text.toLowerCase() === name.toLowerCase())];
 }
 
-/** A map of status codes has numbers for keys too, so a catch-all asks for more: `inf`, a sum or a count. */
+/** A map of status codes also has numbers for keys, so a catch-all requires `inf`, a sum or a count as well. */
 export function histogramReaders(rule: RuleOptions, isCatchAll: boolean): Readers {
   const { prefix, scale = 1, sumScale, pathSeparator } = rule;
   const options = {

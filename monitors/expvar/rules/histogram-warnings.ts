@@ -51,7 +51,7 @@ export function wrongUnitOfSum({ bounds }: Buckets, { counts, sum }: Histogram):
 
 const OVERFLOW = /^(gte?|ge|over|above)[_ =]*\d|^overflow$/i;
 
-/** Warns of what the keys alone show. `unread` are the keys that are not read as bounds. */
+/** Warns if the keys show that buckets are missing. `unread` lists the keys that are not read as bounds. */
 export function missingBuckets(
   unread: readonly string[],
   hasTotal: boolean,

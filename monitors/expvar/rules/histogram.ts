@@ -15,7 +15,7 @@ export interface HistogramOptions {
 /** The bounds of the buckets, parsed from keys or from a list. */
 export interface Buckets {
   readonly bounds: readonly number[];
-  /** For each text, the index of its bucket, or nothing if the text is not a bound. */
+  /** For each text, the index of its bucket, or undefined if the text is not a bound. */
   readonly indexes: readonly (number | undefined)[];
   readonly hasInfinity: boolean;
 }
@@ -42,7 +42,7 @@ function boundOf(key: string, { parse, scale, prefix = '' }: HistogramOptions): 
   return rounded((Number.isNaN(duration) ? PARSERS.number(text) : duration) * scale);
 }
 
-/** Returns nothing if none of the texts is a bound, or if too many are. */
+/** Returns undefined if none of the texts is a bound, or if there are too many bounds. */
 export function bucketsOf(texts: readonly string[], options: HistogramOptions): Buckets | undefined {
   const all = texts.map((text) => boundOf(text, options));
   const found = all.filter((bound) => bound > -Infinity);
@@ -56,7 +56,7 @@ export function bucketsOf(texts: readonly string[], options: HistogramOptions): 
 export const countAt = (values: Values, node: Node | undefined, { parse }: HistogramOptions): number =>
   node === undefined ? NaN : Math.round(numberAt(values, node, parse && 'number'));
 
-/** Its result is NaN if a bucket holds no count. */
+/** The reader returns NaN if any bucket does not hold a valid count. */
 export function histogramReader(buckets: Buckets, nodes: HistogramNodes, options: HistogramOptions): Read {
   const { parse, sumScale: scale = options.scale } = options;
   const isSeparate = options.buckets === 'separate';
@@ -71,7 +71,7 @@ export function histogramReader(buckets: Buckets, nodes: HistogramNodes, options
     const total = buckets.hasInfinity ? NaN : countAt(values, nodes.total, options);
     if (total < 2 ** 63) counts[last] = isSeparate ? Math.max(0, total - counts.reduce((a, b) => a + b)) : total;
     if (!isSeparate) {
-      // A bucket that is behind its predecessor is raised to it.
+      // A cumulative count that is lower than the previous bucket's is treated as equal to it.
       let below = 0;
       counts.forEach((count, index) => (below += counts[index] = Math.max(0, count - below)));
     }

@@ -29,7 +29,10 @@ export function compileTemplate(template: string): KeyTemplate {
   return { names, literals: [...literals, literal], problem };
 }
 
-/** The text of each name, or nothing if the key does not fit. The earliest place for each literal is never a wrong one. */
+/**
+ * Returns the text for each name, or undefined if the key does not fit. Taking the first occurrence of each literal
+ * never misses a match, so there is no backtracking.
+ */
 export function splitKey({ literals }: KeyTemplate, key: string): string[] | undefined {
   const [first = '', last = ''] = [literals[0], literals.at(-1)];
   if (literals.length === 1) return key === first ? [] : undefined;

@@ -1,4 +1,4 @@
-// Tells when a `valuePath` finds no label, or more than one.
+// Reports a `valuePath` that finds no label, or more than one.
 import type { Found, Lookup } from './lookups.ts';
 
 /** Collects what went wrong with the lookups of one rule in one payload. */

@@ -5,9 +5,9 @@ import { type Node, ROOT } from '../payload/values.ts';
 import type { Segment } from './segment.ts';
 import { Cursor, passesThrough, type Step } from './walk.ts';
 
-/** A `valuePath`. */
+/** A compiled `valuePath`. */
 export interface Lookup {
-  /** Without a name, it leads to an object of dimensions. */
+  /** If there is no name, the path leads to an object whose members become dimensions. */
   readonly name: string | undefined;
   readonly valuePath: string;
   readonly pathSeparator: string;
@@ -19,7 +19,7 @@ export interface Lookup {
 /** The text of a primitive, or the primitives of an object by their keys. */
 export type Label = string | readonly (readonly [key: string, text: string])[];
 
-/** What the lookups of a rule found for a value, and with `type: info`, the value itself. */
+/** What a rule's lookups found for a value. With `type: info`, this includes the value itself. */
 export interface Found {
   readonly labels: readonly (Label | undefined)[];
   readonly info?: Label;
@@ -32,7 +32,7 @@ export interface Found {
 const NOTHING: Found = { labels: [], ambiguous: [], signature: '' };
 const MAX_CACHED = 10_000;
 
-/** Rules that ask the same get the very same list, so that it is answered once for them all. */
+/** Rules with equal lookups get the same array object, so that the lookups run once for all of those rules. */
 export const sharedLookups = memoData((list: readonly Lookup[]) => list);
 
 /** Finds the labels in one payload. */
@@ -56,7 +56,7 @@ export class Labels {
   }
 
   #lookUp(lookups: readonly Lookup[], steps: readonly Step[]): Found {
-    // The answer is the same for all that lies below the last turn that a lookup may follow.
+    // The result depends only on the last step that a lookup can follow, so it is cached by that step's node.
     let [shared, anchor] = [0, ROOT];
     for (const lookup of lookups) shared = Math.max(shared, lookup.shared);
     for (const { position, key, node } of steps) if (position < shared || typeof key === 'number') anchor = node;
@@ -78,8 +78,9 @@ export class Labels {
   }
 
   /**
-   * The label for the value that `steps` lead to. The shared segments, and any array that the steps went through, take
-   * the same turns. Any other `*` takes the index of the rule's last array if it can, and else its first match.
+   * Returns the label for the value that `steps` lead to. The lookup follows `steps` for the segments that it shares
+   * with the rule's path, and through any array on the way. Any other `*` uses the index of the rule's last array if it
+   * can, and otherwise its first match.
    */
   #follow({ path, shared, name }: Lookup, steps: readonly Step[], onAmbiguity: () => void): Label | undefined {
     const { values } = this.#tree;
@@ -108,7 +109,10 @@ export class Labels {
     return this.#tree.values.text(node).toWellFormed();
   }
 
-  /** The element that has the index of the rule's last array. Returns nothing unless the segment is a `*` over an array. */
+  /**
+   * Returns the element at the same index as in the rule's last array, or undefined unless the segment is a `*` over an
+   * array.
+   */
   #parallel(array: Node, segment: Segment | undefined, steps: readonly Step[]): readonly Member[] | undefined {
     const key = steps.findLast((step) => typeof step.key === 'number')?.key;
     if (typeof key !== 'number' || segment?.kind !== 'any' || this.#tree.values.kind(array) !== 'array')
@@ -127,7 +131,7 @@ export class Labels {
         if (cursor.isTaken()) members.push({ key: cursor.key, node: cursor.node });
       return members;
     };
-    // A key is found at once. Any other search can pass a million members, so its result is cached.
+    // A plain key is a hash lookup. Any other search can scan a million members, so its result is cached.
     if (segment.kind === 'plain' && segment.index === undefined) return search();
     const known = this.#firstMatches.get(segment) ?? new Map<Node, readonly Member[]>();
     if (!known.has(container)) this.#firstMatches.set(segment, known.set(container, search()));

@@ -1,4 +1,4 @@
-// Gives a value its series. When some keys change at every scrape, the cache spares naming the others again.
+// Assigns a series to each value. When some keys change at every scrape, the cache avoids naming the other keys again.
 import { memo, memoText } from '../../../src/memo.ts';
 import { seriesKey } from '../../../src/identity.ts';
 import type { Dimensions, Input, Metric, Series } from '../../../src/model.ts';
@@ -9,19 +9,19 @@ import { placeOf } from './place.ts';
 import type { Rule } from './rule.ts';
 import type { Step } from './walk.ts';
 
-/** Applies the filters and the renames. Returns nothing for a series that is filtered out. */
+/** Applies the filters and the renames. Returns undefined for a series that is filtered out. */
 export type ApplyFilters = (series: Series) => Series | undefined;
 
 export interface Named {
-  /** The series table knows an input at once if it is the very same object as in the previous layout. */
+  /** The series table matches an input faster if it is the same object as in the previous layout. */
   input: Input;
   readonly seriesKey: string;
   /** For a rule with `without`: which total the value belongs to, and the dimensions that were removed. */
   readonly total?: { readonly key: string; readonly removed: string };
 }
 
-/** A value is passed over if its key does not fit a template, or a placeholder of the name has no value. */
-type Result = Named | 'filtered' | 'passedOver';
+/** A value is skipped if its key does not fit a template, or if a placeholder in the name has no value. */
+type Result = Named | 'filtered' | 'skipped';
 
 /** Targets that share a rule share its metrics. */
 const metricsOf = memo(({ isCounting, options: { type, unit, description } }: Rule) => {
@@ -33,7 +33,7 @@ const metricsOf = memo(({ isCounting, options: { type, unit, description } }: Ru
 
 interface Entry {
   readonly result: Result;
-  /** The labels that the result was made of, to detect a change. */
+  /** The labels that the result was made from. The entry is stale if they change. */
   readonly signature: string;
   readonly buckets: Buckets | undefined;
   lastRun: number;
@@ -45,7 +45,7 @@ const MAX_CACHED_PER_RULE = 10_000;
 export class Names {
   readonly applyFilters: ApplyFilters;
   readonly #cache = new Map<Rule, Map<string, Entry>>();
-  /** Equal dimensions become the very same object, so that later stages work on them once. */
+  /** Equal dimensions share one object, so that later stages process them once. */
   readonly #dimensions = new Map<string, Dimensions>();
   #run = 0;
 
@@ -54,7 +54,7 @@ export class Names {
   }
 
   of(rule: Rule, steps: readonly Step[], found: Found, buckets: Buckets | undefined): Result {
-    // Most paths have one wildcard, and then its key is the cache key, which spares making a string.
+    // Most paths have one wildcard. Its key then serves as the cache key, which avoids building a string.
     const openSteps = steps.filter(({ kind }) => kind !== 'key');
     const [first] = openSteps;
     const isOneKey = openSteps.length === 1 && typeof first?.key === 'string' && !first.key.startsWith('[');
@@ -83,7 +83,7 @@ export class Names {
 
   #name(rule: Rule, steps: readonly Step[], found: Found, buckets: Buckets | undefined): Result {
     const naming = namingOf(rule, steps, found);
-    if (!naming) return 'passedOver';
+    if (!naming) return 'skipped';
     const text = JSON.stringify(naming.dimensions);
     const dimensions = this.#dimensions.get(text) ?? Object.fromEntries(naming.dimensions);
     if (this.#dimensions.size < MAX_CACHED_PER_RULE) this.#dimensions.set(text, dimensions);

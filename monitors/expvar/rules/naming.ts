@@ -3,7 +3,7 @@
 import { nearest } from '../../../src/text/nearest.ts';
 import { uniqueName } from '../../../src/text/unique-name.ts';
 import { snake } from '../payload/snake-case.ts';
-import { datadogName } from './foreign-names.ts';
+import { datadogName } from './datadog-names.ts';
 import { smartAgentWord } from './smart-agent-names.ts';
 import { type KeyTemplate, splitKey } from './key-template.ts';
 import type { Found, Label } from './lookups.ts';
@@ -13,7 +13,10 @@ import type { Step } from './walk.ts';
 export interface Naming {
   readonly name: string;
   readonly dimensions: [name: string, value: string][];
-  /** What `without` removed, which tells the parts of a total apart. Positions in an array do not: elements move. */
+  /**
+   * The dimension values that `without` removed, which identify a part of a total. Array indexes are left out, because
+   * elements move.
+   */
   readonly removed: string;
 }
 
@@ -24,7 +27,7 @@ function automaticName({ kind }: Step, keys: readonly string[]): string {
   return keys.join('.') || (kind === 'element' ? 'index' : 'key');
 }
 
-/** Nothing, if a key does not fit its template, or a placeholder has no value. */
+/** Returns undefined if a key does not fit its template, or if a placeholder has no value. */
 export function namingOf(rule: Rule, steps: readonly Step[], { labels, info }: Found): Naming | undefined {
   const { naming, name: given = naming === 'datadog' ? '{path}' : undefined, without = [] } = rule.options;
   const keys: string[] = [];
@@ -108,7 +111,7 @@ export function namingOf(rule: Rule, steps: readonly Step[], { labels, info }: F
   };
 }
 
-/** The dimensions that the rule gives, and the automatic ones that it would if every step had one. */
+/** The dimensions that the rule declares, and every automatic dimension that its path could produce. */
 function possibleDimensions({ path, declared, options }: Rule): string[] {
   const names = [...declared, 'key', 'index', 'array_index', ...(options.type === 'info' ? ['value'] : [])];
   const keys: string[] = [];
@@ -123,7 +126,7 @@ function possibleDimensions({ path, declared, options }: Rule): string[] {
 export function mayHaveDimension(rule: Rule, name: string): boolean {
   const { path, lookups, options, declared } = rule;
   const fromMembers = options.type === 'info' || lookups.some(({ name }) => name === undefined);
-  // Without a name, matched keys are part of what an array's dimension is called.
+  // In a rule without a name, the name of an array's dimension includes the keys that wildcards matched.
   const fromKeys =
     options.name === undefined && path.some(({ kind }) => kind !== 'plain') && /\.|_array_index/.test(name);
   const isMade = declared.some((one) => one.includes('{')) || (options.name === undefined && path[0]?.kind !== 'plain');

@@ -7,9 +7,9 @@ import { isStandardPath, parseStandardPath } from './standard-path.ts';
 interface Piece {
   /** Where it starts in the path. */
   start: number;
-  /** Without escapes. */
+  /** The text without escapes. */
   text: string;
-  /** As a regular expression. */
+  /** The text as a regular expression. */
   source: string;
   special: boolean;
 }
@@ -27,7 +27,7 @@ function split(path: string, separator: string): Piece[] {
     }
     const escaped = path[index] === '\\' && index + 1 < path.length;
     const character = path.charAt(escaped ? ++index : index);
-    // An escaped separator or backslash is how a pattern gets one, so those two keep their meaning in it.
+    // Escaping is the only way to write a separator or a backslash in a pattern, so both keep their regex meaning.
     const quoted = escaped && character !== '\\' && !separator.startsWith(character);
     piece.text += character;
     piece.source += quoted ? RE2JS.quote(character) : character;
@@ -36,7 +36,7 @@ function split(path: string, separator: string): Piece[] {
   return pieces;
 }
 
-// Rules that begin alike share their segments, and with them the work of matching.
+// Rules with the same pattern share one segment, and so share its cached matches.
 const patternSegment = memoText((piece: string): Segment => {
   const [text = '', source = ''] = JSON.parse(piece) as string[];
   const pattern = RE2JS.compile(source);
@@ -82,7 +82,7 @@ export function pathProblem(path: string, separator: string): string | undefined
   if (segments.slice(0, -1).includes(ALL)) return 'has "**" before its end. Use "*" for one level.';
 }
 
-/** The segment that matches just this key, with `.` as the separator. */
+/** Returns the segment that matches only this key, with `.` as the separator. */
 export function escapeKey(key: string): string {
   return Array.from(key, (character) => (`${SPECIAL}.\\`.includes(character) ? `\\${character}` : character)).join('');
 }

@@ -11,7 +11,7 @@ export function placeOf({ id }: Rule, steps: readonly Step[]): string {
   return place;
 }
 
-/** The place itself and each place above it. The last is that of the whole rule. */
+/** Returns the place and each place above it. The last entry is the place of the whole rule. */
 export function placesDownTo(place: string): string[] {
   const places = [place];
   for (let end = place.lastIndexOf(SEPARATOR); end > 0; end = place.lastIndexOf(SEPARATOR, end - 1)) {

@@ -1,4 +1,4 @@
-// What a rule knows of a value that it has found.
+// Describes how a rule reads a value that it has found.
 import type { Read } from '../payload/binding.ts';
 import type { Tree } from '../payload/tree.ts';
 import type { Node, Values } from '../payload/values.ts';
@@ -7,18 +7,21 @@ import type { Buckets } from './histogram.ts';
 export interface Reader {
   readonly read: Read;
   readonly buckets?: Buckets;
-  /** Values that were read when the rule was bound, such as the bounds of buckets. When one of them changes, the rules have to run again. */
+  /**
+   * Values that were read when the rule was bound, such as bucket bounds. If any of them changes, the rules have to run
+   * again.
+   */
   readonly labels?: readonly Node[];
-  /** The values that it takes from later rules, if those are not simply the members of the object. */
+  /** The values that later `rest` rules must skip. By default, these are the object's primitive members. */
   readonly taken?: readonly Node[];
-  /** Why it gives no sample. */
+  /** Why the value gives no sample. */
   readonly problem?: string;
-  /** Says why its sample may be wrong. */
+  /** Says why the sample may be wrong. */
   readonly warning?: (values: Values) => string | undefined;
 }
 
 export interface Readers {
-  /** Returns nothing if the value cannot be of the rule's type in any payload of this shape. */
+  /** Returns undefined if the value cannot be of the rule's type in any payload of this shape. */
   readonly readerAt: (tree: Tree, node: Node) => Reader | undefined;
   /** Whether an array that the path ends on is read as one value, and not element by element. */
   readonly takesArray: (tree: Tree, array: Node) => boolean;

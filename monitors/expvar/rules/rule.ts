@@ -1,4 +1,4 @@
-// One entry of `metrics`, compiled. It holds nothing of any target, so targets share it.
+// A compiled entry of `metrics`. It holds no state of any target, so targets share it.
 
 import { hash } from 'node:crypto';
 import { snake } from '../payload/snake-case.ts';
@@ -13,26 +13,26 @@ import type { Step } from './walk.ts';
 
 export interface Rule extends Readers {
   readonly options: RuleOptions;
-  /** Equal for rules that differ at most in their unit and description, which count the same. */
+  /** Rules that differ only in their unit or description have the same id, because they count the same things. */
   readonly id: string;
-  /** The preset that it comes from. */
+  /** The preset that the rule comes from. */
   readonly preset: string | undefined;
-  /** It gives cumulatives or histograms. */
+  /** Whether the rule gives cumulatives or histograms. */
   readonly isCounting: boolean;
-  /** It takes only the values that no earlier rule took. */
+  /** Whether the rule takes only the values that no earlier rule took. */
   readonly takesRest: boolean;
   readonly path: readonly Segment[];
-  /** For the key that the segment at `position` takes. */
+  /** Splits the key that the segment at `position` matches. */
   readonly template: (KeyTemplate & { readonly position: number }) | undefined;
   readonly constants: readonly (readonly [name: string, value: string])[];
-  /** Dimensions that take the key below a prefix of the path. */
+  /** Dimensions whose value is the key just below a prefix of the path. */
   readonly takers: readonly { name: string; position: number; template: KeyTemplate | undefined }[];
   readonly lookups: readonly Lookup[];
   /** The names of the dimensions that the rule itself gives. */
   readonly declared: readonly string[];
 }
 
-/** Keeps a name from applying to the elements of an array. Digits still pick a key or an index. */
+/** Stops a name from applying to the elements of an array. Digits still select a key or an index. */
 function onlyInObjects(segment: Segment): Segment {
   return segment.kind === 'plain' && segment.index === undefined ? { ...segment, strict: true } : segment;
 }
@@ -83,7 +83,7 @@ export function compileRule(options: RuleOptions, preset?: string): Rule {
   };
 }
 
-/** The step whose key the rule's template is for. */
+/** Returns the step whose key the rule's template splits. */
 export function templateStep({ template }: Rule, steps: readonly Step[]): Step | undefined {
   return template && steps.findLast(({ kind, position }) => position === template.position && kind !== 'element');
 }

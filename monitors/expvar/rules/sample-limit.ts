@@ -1,12 +1,12 @@
 /** The part of the limit that one rule holds. */
 export interface Share {
-  /** How many series it holds. */
+  /** How many series the rule holds. */
   readonly size: number;
-  /** Gives up the last of them. */
+  /** Drops the rule's last series. */
   cutOne(): void;
 }
 
-/** The samples that one scrape may have. Once the limit is reached, a rule gains only what a larger rule gives up. */
+/** Limits the samples of one scrape. At the limit, a rule can add a series only if a larger rule drops one. */
 export class SampleLimit {
   readonly #shares: readonly Share[];
   #free: number;

@@ -1,7 +1,7 @@
 export type Segment = { readonly text: string } & (
   | {
       readonly kind: 'plain';
-      /** From the end, if it is negative. */
+      /** A negative index counts from the end. */
       readonly index: number | undefined;
       /** As in standard JSONPath, a name applies only to an object, and an index only to an array. */
       readonly strict?: boolean;

@@ -1,6 +1,9 @@
-// How the Smart Agent turns keys into names, for those who move from it and want their charts to go on.
+// Turns keys into names as the Smart Agent does, so that existing charts keep working after a migration.
 
-/** Nothing for a key without an ASCII letter. It also loses a small word that stands before a run of capitals. */
+/**
+ * Returns undefined for a key without an ASCII letter. Like the Smart Agent, it drops a lower-case word that comes
+ * before a run of capitals.
+ */
 export function smartAgentWord(key: string): string | undefined {
   const words: string[] = key.match(/[A-Z][^A-Z]+|[A-Z]+(?![^A-Z])|^[^A-Z]+/g) ?? [];
   if (/^[^A-Z]+[A-Z](?![^A-Z])/.test(key)) words.shift();

@@ -7,7 +7,7 @@ const SELECTOR =
 
 const ESCAPES: Record<string, string> = { b: '\b', f: '\f', n: '\n', r: '\r', t: '\t' };
 
-/** By the look of what is left once quoted names are taken out. */
+/** Each pattern is tested against the unparsed rest of the path, with quoted names removed. */
 const REFUSED: [RegExp, string][] = [
   [/^\.\./, 'has "..", a descendant segment, which is not supported. Name each level, or use * for one.'],
   [/^\[\s*\?/, 'has a filter, which is not supported. Use [*], and drop samples with datapointsToExclude.'],
@@ -23,7 +23,7 @@ function unescaped(quoted: string): string {
   );
 }
 
-/** The segments as far as the path can be read, and why it goes no further. */
+/** Returns the segments up to the first error, and that error if there is one. */
 export function parseStandardPath(path: string): { segments: Segment[]; problem?: string } {
   const segments: Segment[] = [];
   let rest = path.slice(1);

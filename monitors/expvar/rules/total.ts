@@ -1,4 +1,4 @@
-// The values that `without` makes one series of.
+// Adds up the values that `without` merges into one series.
 import { type Amount, plus } from '../../../src/amounts.ts';
 import type { Input, Series } from '../../../src/model.ts';
 import { type Binding, countOf, type Group, type ValueReader, type Read } from '../payload/binding.ts';
@@ -25,7 +25,7 @@ export class TotalGroup implements Group {
   readonly seriesKey: string;
   readonly bindings: Binding[] = [];
   readonly #first: Input;
-  /** Most totals have one part, so this is made when a second comes. */
+  /** Most totals have one part, so this map is created only when a second part is added. */
   #repeats: Map<string, number> | undefined;
   #remainder: ValueReader[] | undefined;
 
@@ -35,7 +35,7 @@ export class TotalGroup implements Group {
     this.#first = input;
   }
 
-  /** Adds a count that is tracked by itself. Parts that have the same place and labels are told apart by their order. */
+  /** Adds a count that is tracked separately. Parts with the same place and labels are distinguished by their order. */
   addPart(named: Named, { node, read }: ValueReader): void {
     const { series } = this;
     const { input } = named;
@@ -46,7 +46,7 @@ export class TotalGroup implements Group {
     this.bindings.push({ input: named.input, node, read });
   }
 
-  /** Adds a gauge, or a count that is tracked only as one of a sum. */
+  /** Adds a gauge, or a count that is tracked only as part of a sum. */
   addToRemainder(value: ValueReader): void {
     if (!this.#remainder) {
       const input = { ...this.#first, place: this.#first.rule, part: '', isRemainder: true };

@@ -9,14 +9,17 @@ export const STANDARD_VARIABLES = ['memstats', 'cmdline'];
 
 /** One move down the payload. */
 export interface Step extends Member {
-  /** `key` and `index` were named, `wildcard` is a key that was matched, and `element` is an array passed through. */
+  /**
+   * `key` and `index` are selected by a segment, `wildcard` is a key that matched a wildcard or a pattern, and
+   * `element` is an element of an array that the path passes through.
+   */
   readonly kind: 'key' | 'wildcard' | 'index' | 'element';
-  /** How many segments were used up before it. */
+  /** How many segments were consumed before this step. */
   readonly position: number;
 }
 
 export interface Visitor {
-  /** Whether an array that the path ends on is found as it is, and not element by element. */
+  /** Whether an array that the path ends on is passed to `found` whole, rather than element by element. */
   takesArray?(tree: Tree, array: Node): boolean;
   /** The path ended on this value. The steps are only valid during the call. */
   found(node: Node, steps: readonly Step[]): void;
@@ -25,7 +28,7 @@ export interface Visitor {
   tooDeep?(): void;
 }
 
-/** Whether the segment leaves an array's elements to be taken one by one. */
+/** Whether the segment applies to each element of an array, rather than to the array itself. */
 export function passesThrough(segment: Segment | undefined): boolean {
   if (segment?.kind === 'plain') return segment.index === undefined && !segment.strict;
   return !segment || segment === ALL;
@@ -42,7 +45,7 @@ export class Cursor implements Step {
   /** Whether the segment has taken any member so far. */
   isMatched: boolean;
   readonly #tree: Tree;
-  /** The key or index that the segment names, if it takes only that one. */
+  /** The key or index that the segment names, if the segment can match nothing else. */
   readonly #only: Key | undefined;
   readonly #matches: Iterator<Node, undefined> | undefined;
 
@@ -113,7 +116,7 @@ export function* walk(tree: Tree, path: readonly Segment[], visitor: Visitor, fr
   }
 }
 
-/** Where some keys lead, for people. */
+/** Formats keys as a path for use in a message. */
 export function pathText(keys: readonly Key[], separator: string): string {
   return keys.map((key) => String(key).slice(0, 80)).join(separator);
 }

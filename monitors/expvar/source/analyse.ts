@@ -10,10 +10,10 @@ import { type Declaration, Program } from './program.ts';
 import { Store } from './store.ts';
 import { type Node, textOf } from './syntax.ts';
 import { Types } from './types.ts';
-import { usersIn } from './users.ts';
+import { usersIn } from './references.ts';
 import { newVariable } from './values.ts';
 
-/** Real programs settle in about five passes. */
+/** The analysis of a real program converges in about five passes. */
 const MAX_PASSES = 20;
 
 export function analyse(files: GoFile[], warn: (message: string) => void): EvidenceFor {
@@ -40,7 +40,7 @@ export function analyse(files: GoFile[], warn: (message: string) => void): Evide
     const go = new Interpreter(program, types, store, { root, uses: [], registrations: [] });
     const declarations = declarationsThatMatter();
     for (const declaration of declarations) findVariables(go, declaration);
-    // Callers go first, so that a helper is read with the arguments that it really gets.
+    // Callers are read first, so that a helper is read with the arguments that it really gets.
     const functions = declarations.map(({ node }) => node).filter(({ type }) => /^(Function|Method)Decl$/.test(type));
     for (const group of [functions.filter((node) => !called.has(node)), functions]) {
       for (const node of group) go.postpone({ kind: 'function', node }, false);
@@ -66,7 +66,7 @@ export function analyse(files: GoFile[], warn: (message: string) => void): Evide
   return () => undefined;
 }
 
-/** Starts to watch the names in a declaration that hold an expvar variable. */
+/** Watches the names in a declaration that hold an expvar variable. */
 function findVariables(go: Context, declaration: Declaration): void {
   const { node } = declaration;
   if (node.type === 'VarSpec') declared(go, declaration);

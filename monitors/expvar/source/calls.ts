@@ -1,4 +1,4 @@
-// Follows a call: into the expvar package, into a function of the program, or nowhere.
+// Follows a call into the expvar package or into a function of the program. The arguments of other calls escape.
 import type { Context } from './context.ts';
 import { type Call, callFunction, callMethod } from './expvar.ts';
 import type { Declaration } from './program.ts';

@@ -1,11 +1,11 @@
-// Makes a description of the comment on a declaration.
+// Turns the comment on a declaration into a metric's description.
 import { type Node, textOf } from './syntax.ts';
 
 const MAX_LENGTH = 200;
 const DIRECTIVE = /^\s*(go:|nolint|lint:|\+\w|#nosec)/;
 const NOT_A_DESCRIPTION = /^(TODO|FIXME|XXX|NOTE|Deprecated|guarded by|protected by)\b/i;
 
-/** The first sentence of the comment beside or above the line that declares a name. */
+/** Returns the first sentence of the comment beside or above the line that declares a name. */
 export function describe(name: Node): string | undefined {
   const { text } = name.file;
   const above = text.slice(Math.max(0, name.from - 2000), name.from).split('\n');
@@ -16,7 +16,7 @@ export function describe(name: Node): string | undefined {
   // A line of capitals is a heading.
   const doc = clean(prose.filter((line) => !/^[A-Z]+( [A-Z]+)*$/.test(line)));
   const beside = /(?:\/\/(.*)|\/\*(.*)\*\/)\s*$/.exec(own.replace(/"(?:\\.|[^"\\])*"|`[^`]*`/g, '""'));
-  // Above a run of declarations, a comment that does not name the first is the heading of them all.
+  // A comment above a group of declarations is a heading for the group, unless it names the first declaration.
   const isHeading = /^\s+\w/.test(next) && !/[({]\s*$/.test(own) && !doc.startsWith(`${textOf(name)} `);
   const comment = (isHeading ? '' : doc) || clean([beside?.[1] ?? beside?.[2] ?? '']);
   if (!/\p{L}/u.test(comment) || NOT_A_DESCRIPTION.test(comment)) return undefined;

@@ -14,12 +14,15 @@ export interface Context {
   readonly store: Store;
   readonly facts: Facts;
   evaluate(node: Node | undefined, scope: Scope): Value[];
-  /** Computes the first value of a package-level name once. */
+  /** Computes the initial value of a package-level name, and caches it. */
   once(name: Node, compute: () => Value[]): Value[];
   /** Follows a function with these arguments, and returns each of its results. */
   enter(callee: Callable, args: Value[][], entry: Entry): Value[][];
-  /** Has a function followed later without its arguments: `always`, or only if no call of it is followed. */
+  /**
+   * Queues a function to be followed later without arguments. Unless `always` is set, it is skipped if a call to it has
+   * been followed.
+   */
   postpone(callee: Callable, always: boolean): void;
-  /** Records that these values went where they cannot be followed. */
+  /** Records that these values are passed to code that the analysis cannot follow. */
   lose(values: Value[], at: Node): void;
 }

@@ -1,4 +1,4 @@
-// Turns what the program does with its variables into a claim about each number of the payload.
+// Decides whether each number in the payload is a counter or a gauge, from what the program does with its variables.
 import type { Effect, Facts } from './expvar.ts';
 import { type Place, placesFrom, placesWithin } from './places.ts';
 import { lineOf, type Node } from './syntax.ts';
@@ -13,8 +13,7 @@ export interface Evidence {
 }
 
 /**
- * `keys` lead from the root of the payload to a number. `undefined` stands for every key of a map, also those still
- * to come.
+ * `keys` lead from the root of the payload to a number. `undefined` means every key of a map, including future keys.
  */
 export type EvidenceFor = (keys: readonly (string | undefined)[]) => Evidence | undefined;
 
@@ -30,28 +29,28 @@ export function evidenceFrom(facts: Facts): EvidenceFor {
   const top = placesFrom(facts);
   const effects = effectsOf(facts, top);
   const usesAt = (place: Place): Finding[] => [...place.variables].flatMap((variable) => effects.get(variable) ?? []);
-  const lossAt = (place: Place): Verdict => usesAt(place).find(({ effect }) => effect === 'lost');
+  const lossAt = (place: Place): Verdict => usesAt(place).find(({ effect }) => effect === 'uncertain');
 
   function verdictAt(place: Place): Verdict {
     const verdictsOf = (variables: Variable[]): Verdict[] =>
       variables.map((variable) => strongest(effects.get(variable) ?? [])).filter(Boolean);
-    // What is done through a constant key is done to every variable there. Separate variables must agree.
+    // An operation through a constant key affects every variable at that key. Separate variables must agree.
     const throughKey = [...place.variables].filter(({ within }) => within?.key !== undefined);
     const separate = [...place.variables].filter(({ within }) => within?.key === undefined);
     const verdict = strongest([...verdictsOf(throughKey), agreed(verdictsOf(separate))]);
     return verdict && { ...verdict, description: descriptionAt(place) };
   }
 
-  /** `aliases` are the places with a key that is not constant, which may be this place. */
+  /** `aliases` are the places with a computed key, any of which may turn out to be this place. */
   function judge(place: Place, aliases: Place[], keys: readonly Key[]): Verdict {
     if (keys.length === 0) {
       const [own, other] = [verdictAt(place), strongest(aliases.map(verdictAt))];
       if (!own) return other && { ...other, description: descriptionAt(place) };
-      return own.effect === 'added' && other && other.effect !== 'added' ? { ...other, effect: 'lost' } : own;
+      return own.effect === 'added' && other && other.effect !== 'added' ? { ...other, effect: 'uncertain' } : own;
     }
     const [key, ...rest] = keys;
     const wildcard = place.children.get(undefined);
-    // Code that only reads a computed key says nothing against the types of the constant keys.
+    // Code that only reads a computed key does not affect the types of the constant keys.
     const isWritten = wildcard && placesWithin(wildcard).some((inner) => usesAt(inner).length > 0);
     const names =
       key === undefined ? [...place.children.keys()].filter((name) => name !== undefined || isWritten) : [key];
@@ -68,33 +67,33 @@ export function evidenceFrom(facts: Facts): EvidenceFor {
       verdicts.push(...aliases.map((alias) => judge(alias, [], keys)).filter(Boolean));
     }
     const verdict = verdicts.every(Boolean) ? agreed(verdicts) : undefined;
-    if (verdict?.effect === 'added' && [place, ...aliases].some(lossAt)) return { ...verdict, effect: 'lost' };
+    if (verdict?.effect === 'added' && [place, ...aliases].some(lossAt)) return { ...verdict, effect: 'uncertain' };
     const isShared = key === undefined || !place.children.has(key);
     return verdict && isShared ? { ...verdict, description: descriptionAt(place) } : verdict;
   }
 
-  // Code that walks all variables nearly always prints them, so it casts doubt only if it changes them.
+  // Code that iterates over all variables nearly always prints them, so it matters only if it sets them.
   const anyName = top.children.get(undefined);
   const changesAny = anyName !== undefined && usesAt(anyName).some(({ effect }) => effect === 'set');
 
   return ([name, ...keys]) => {
     const place = name === undefined ? undefined : top.children.get(name);
     const verdict = place && judge(place, changesAny && verdictAt(place) ? [anyName] : [], keys);
-    if (!verdict || verdict.effect === 'lost') return undefined;
+    if (!verdict || verdict.effect === 'uncertain') return undefined;
     const { effect, at, description } = verdict;
     const kind = effect === 'added' ? 'counter' : 'gauge';
     return { kind, file: at.file.path, line: lineOf(at), ...(description && { description }) };
   };
 }
 
-/** A statement that may act on any of several places does not show which of them is the gauge. */
+/** If a statement may set any of several places, it does not show which of them is the gauge. */
 function effectsOf({ uses }: Facts, top: Place): Map<Variable, Finding[]> {
   const homes = new Map<Variable, Place[]>();
   for (const place of placesWithin(top)) for (const variable of place.variables) append(homes, variable, place);
   const effects = new Map<Variable, Finding[]>();
   for (const { effect, variables, at } of uses) {
     const isAmbiguous = new Set(variables.flatMap((variable) => homes.get(variable) ?? [])).size > 1;
-    const known = effect === 'set' && isAmbiguous ? 'lost' : effect;
+    const known = effect === 'set' && isAmbiguous ? 'uncertain' : effect;
     for (const variable of variables) append(effects, variable, { effect: known, at });
   }
   return effects;
@@ -104,15 +103,17 @@ function descriptionAt({ variables }: Place): string | undefined {
   return [...variables].findLast(({ description }) => description)?.description;
 }
 
-/** One fall makes a gauge, whatever else happens. A counter needs every use to be known. */
+/** A single use that can lower the value makes it a gauge. It is a counter only if every use is a known addition. */
 function strongest(verdicts: Verdict[]): Verdict {
   const first = (effect: Effect): Verdict => verdicts.find((verdict) => verdict?.effect === effect);
-  return first('set') ?? first('lost') ?? first('added');
+  return first('set') ?? first('uncertain') ?? first('added');
 }
 
 function agreed(verdicts: Verdict[]): Verdict {
   const [first] = verdicts;
-  return first && (verdicts.every((other) => other?.effect === first.effect) ? first : { ...first, effect: 'lost' });
+  return (
+    first && (verdicts.every((other) => other?.effect === first.effect) ? first : { ...first, effect: 'uncertain' })
+  );
 }
 
 function append<Item>(lists: Map<Variable, Item[]>, variable: Variable, item: Item): void {

@@ -12,8 +12,8 @@ import {
   type Variable,
 } from './values.ts';
 
-/** `lost` means that the variable went where it cannot be followed. */
-export type Effect = 'added' | 'set' | 'lost';
+/** `uncertain` means that the variable escaped the analysis, or that the use does not show its type. */
+export type Effect = 'added' | 'set' | 'uncertain';
 
 interface Use {
   effect: Effect;
@@ -29,7 +29,7 @@ export interface Facts {
   registrations: { member: Variable; variable: Variable }[];
 }
 
-/** One call, and what it needs from the code that follows the program. */
+/** One call, and the interpreter's services that are needed to evaluate it. */
 export interface Call {
   at: Node;
   args: Value[][];
@@ -52,7 +52,7 @@ export function isVariableType(path: string, name: string): boolean {
   return LIBRARIES.get(path)?.includes(name) ?? false;
 }
 
-/** Returns nothing for a function that is not known. */
+/** Returns undefined for a function that is not known. */
 export function callFunction(path: string, name: string, call: Call): Value[] | undefined {
   if (name.startsWith('New') && isVariableType(path, name.slice(3))) return publishNew([call.facts.root], call);
   if (path !== 'expvar') return undefined;
@@ -66,7 +66,8 @@ export function callMethod(variables: Variable[], name: string, isCertain: boole
   const value = args.at(-1) ?? [];
   const record = (effect: Effect | undefined): Value[] => {
     const targets = hasKey ? membersOf(variables, call) : variables;
-    if (effect) facts.uses.push({ effect: effect === 'set' && !isCertain ? 'lost' : effect, variables: targets, at });
+    if (effect)
+      facts.uses.push({ effect: effect === 'set' && !isCertain ? 'uncertain' : effect, variables: targets, at });
     return [];
   };
 
@@ -79,8 +80,8 @@ export function callMethod(variables: Variable[], name: string, isCertain: boole
     case 'SetInt64':
       if (name === 'Set' && hasKey) return putInMap(variables, value, call);
       if (isZero(value)) return record(effectOfZeroing(call));
-      // `v.Set(v.Value() + 1)` is an addition in other words.
-      return record(/\.Value\(\)\s*\+/.test(textOf(at)) ? 'lost' : 'set');
+      // `v.Set(v.Value() + 1)` is really an addition, so it does not show a gauge.
+      return record(/\.Value\(\)\s*\+/.test(textOf(at)) ? 'uncertain' : 'set');
     case 'Get':
     case 'GetFloat':
       return [...membersOf(variables, call), ...(isCertain ? [] : [{ kind: 'guess' } as const])];
@@ -98,7 +99,7 @@ export function callMethod(variables: Variable[], name: string, isCertain: boole
     case 'Delete':
       return UNKNOWN;
     default:
-      facts.uses.push({ effect: 'lost', variables, at });
+      facts.uses.push({ effect: 'uncertain', variables, at });
       return UNKNOWN;
   }
 }
@@ -110,15 +111,15 @@ function isZero(amount: Value[]): boolean {
 function effectOfAdding(amount: Value[]): Effect | undefined {
   if (isZero(amount)) return undefined;
   if (amount.some((value) => hasSign(value, 'negative'))) {
-    // Beside an unknown amount, -1 may only stand for "none".
-    return amount.every((value) => hasSign(value, 'negative', 'zero', 'positive')) ? 'set' : 'lost';
+    // If another possible amount is unknown, -1 may only be a sentinel for "none".
+    return amount.every((value) => hasSign(value, 'negative', 'zero', 'positive')) ? 'set' : 'uncertain';
   }
-  return amount.some((value) => value.kind === 'argument' || hasSign(value, 'either')) ? 'lost' : 'added';
+  return amount.some((value) => value.kind === 'argument' || hasSign(value, 'either')) ? 'uncertain' : 'added';
 }
 
-/** Zero is where a counter starts, and also how a gauge falls, so it leaves the type in doubt except at startup. */
+/** Setting zero may initialise a counter or lower a gauge, so it makes the type uncertain, except at startup. */
 function effectOfZeroing({ frame, watch }: Call): Effect | undefined {
-  if (!frame.startup) return 'lost';
+  if (!frame.startup) return 'uncertain';
   watch(frame.startup);
   return undefined;
 }
@@ -134,7 +135,7 @@ function putInMap(maps: Variable[], values: Value[], call: Call): Value[] {
       !variable.isHeld &&
       facts.uses.some(({ effect, variables }) => effect === 'added' && variables.includes(variable)),
   );
-  facts.uses.push({ effect: 'lost', variables: [...unknown, ...filled], at });
+  facts.uses.push({ effect: 'uncertain', variables: [...unknown, ...filled], at });
   register(membersOf(maps, call), [...known, ...unknown], facts);
   return [];
 }
@@ -153,7 +154,7 @@ function register(members: Variable[], variables: Variable[], facts: Facts): voi
   for (const member of members) for (const variable of variables) facts.registrations.push({ member, variable });
 }
 
-/** A loop that descends through nested maps would otherwise make members without end. */
+/** Without a limit, a loop that descends through nested maps would create members forever. */
 const MAX_NESTING = 6;
 const nestingOf = ({ within }: Variable): number => (within ? nestingOf(within.map) + 1 : 0);
 
@@ -169,7 +170,7 @@ function memberAt(map: Variable, key: Value, { at, frame, facts }: Call): Variab
   const member = memberOf(map, key.kind === 'text' ? key.text : undefined);
   if (key.kind === 'text') member.description ??= key.description;
   if (key.kind === 'text' || map === facts.root) return member;
-  // `name + ".open"` and `name + ".requests"` are different keys, so what is done to one says nothing about the other.
+  // `name + ".open"` and `name + ".requests"` are different keys, so each expression gets its own variable.
   const expressions = [...frame.calls, at].map((node) => textOf(childOf(node, 'Arguments')?.children[0]));
   const computed = computedMemberOf(map, expressions.join());
   register([member], [computed], facts);

@@ -6,7 +6,7 @@ import { printable } from '../../../src/text/printable.ts';
 
 export interface Package {
   name: string;
-  /** The import path. Outside a module, only its end is known. */
+  /** The import path. Outside a module, only the end of the path is known. */
   path: string;
   isInModule: boolean;
   files: GoFile[];
@@ -19,7 +19,7 @@ export interface GoFile {
   package: Package;
 }
 
-/** The `go` command leaves these out of a build too, except for `vendor`, which holds other people's code. */
+/** The `go` command also leaves these out of a build, except for `vendor`, which is skipped as third-party code. */
 const LEFT_OUT = /^[._]|^(vendor|testdata|node_modules)$|_test\.go$/;
 
 export function findFiles(directory: string, warn: (message: string) => void): GoFile[] {

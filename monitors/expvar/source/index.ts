@@ -1,4 +1,4 @@
-// The door to the reader of Go source. The parser is large, so it loads only when there is source to read.
+// The public interface of the Go source reader. The parser is large, so it is loaded only when there is source to read.
 import type { EvidenceFor } from './evidence.ts';
 import { findFiles } from './files.ts';
 

@@ -37,7 +37,7 @@ export class Interpreter implements Context {
     this.#postponed.push({ callee, always });
   }
 
-  /** Follows the postponed functions. Nobody is known to receive their results. */
+  /** Follows the postponed functions. Their callers are unknown, so their results escape. */
   finish(): void {
     for (const { callee, always } of this.#postponed) {
       const { node } = callee;
@@ -60,7 +60,7 @@ export class Interpreter implements Context {
     for (const value of values) {
       if (value.kind === 'function') this.postpone(value, true);
       else if (value.kind === 'pair') this.lose(value.value, at);
-      else if (value.kind === 'variable') this.facts.uses.push({ effect: 'lost', variables: [value], at });
+      else if (value.kind === 'variable') this.facts.uses.push({ effect: 'uncertain', variables: [value], at });
       else if (value.kind === 'method' && !['Value', 'String'].includes(value.name)) this.lose(value.of, at);
     }
   }
@@ -137,7 +137,7 @@ export class Interpreter implements Context {
         if (first) put(this, first, textOf(second) === '--' ? [numberOf('either')] : UNKNOWN, scope);
         return [];
       case 'ForStatement': {
-        // What one round assigns, the next round reads.
+        // An iteration can read what the previous iteration assigned.
         const before = countValues(scope);
         this.#visit(node, scope);
         if (countValues(scope) > before) this.#visit(node, scope);
@@ -185,7 +185,7 @@ function countValues(scope: Scope | undefined): number {
   return scope ? [...scope.names.values()].flat().length + countValues(scope.outer) : 0;
 }
 
-/** Numbers are not followed through fields and results, so the name is the only sign that one may be negative. */
+/** Numbers are not tracked through fields and results, so only the name can show that a value may be negative. */
 function withSignOfName(values: Value[], name: Node | undefined): Value[] {
   const isChange = /delta|diff|change|adjust/i.test(textOf(name)) && values.every(({ kind }) => kind === 'unknown');
   return isChange ? [numberOf('either')] : values;

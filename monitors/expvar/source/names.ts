@@ -1,4 +1,4 @@
-// Says what a name or a selector stands for.
+// Resolves a name or a selector to its possible values.
 import { describe } from './comments.ts';
 import { isVariableType } from './expvar.ts';
 import type { Context } from './context.ts';
@@ -7,7 +7,7 @@ import { type Node, sidesOf, textOf, typeOf } from './syntax.ts';
 import type { Member } from './types.ts';
 import { distinct, isGuess, localOf, only, type Scope, topScope, UNKNOWN, type Value } from './values.ts';
 
-/** What an expression stands for, and the declarations that an assignment to it would change. */
+/** The possible values of an expression, and the declarations that an assignment to it would change. */
 export interface Target {
   values: Value[];
   declarations: Declaration[];
@@ -64,7 +64,7 @@ export function select(go: Context, bases: Value[], field: Node): Target {
   return targets.length > 0 ? merge(targets) : byNameAlone(go, field);
 }
 
-/** Where the type of a value is not known, its field or method may be any of that name. */
+/** If the type of a value is unknown, the selector may refer to any field or method with that name. */
 function byNameAlone(go: Context, field: Node): Target {
   const name = textOf(field);
   const visible = (go.store.watched.get(name) ?? []).filter(
@@ -103,7 +103,7 @@ export function declared(go: Context, declaration: Declaration): Target {
   });
   go.store.hold(declaration, initial);
   if (initial.some(({ kind }) => kind === 'function' || kind === 'method')) go.store.watch(declaration);
-  // A package-level variable can be changed from anywhere, so its first number says nothing.
+  // A package-level variable can be changed from anywhere, so an initial value of zero is ignored.
   const kept = initial.filter((value) => node.type === 'ConstSpec' || value.kind !== 'number' || value.sign !== 'zero');
   const values = distinct([...go.store.held(declaration), ...kept]);
   return { values: values.length > 0 ? values : UNKNOWN, declarations: [declaration] };

@@ -16,7 +16,7 @@ export function placesFrom({ root, registrations }: Facts): Place {
   for (const { member, variable } of registrations) {
     registered.set(member, (registered.get(member) ?? new Set<Variable>()).add(variable));
   }
-  // A variable that is published under an unknown name says nothing about any name.
+  // A variable that is published under an unknown name is not evidence about any particular name.
   registered.delete(memberOf(root, undefined));
 
   function placeOf(members: Variable[], outer: Variable[][]): Place {

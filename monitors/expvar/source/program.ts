@@ -1,4 +1,4 @@
-// Finds what a name is declared as, and parses a file only when it may hold the answer.
+// Finds the declaration of a name, and parses only the files that may contain it.
 import { memo, memoText } from '../../../src/memo.ts';
 import { printable } from '../../../src/text/printable.ts';
 import type { GoFile, Package } from './files.ts';
@@ -22,7 +22,7 @@ interface Outline {
   declarations: Declaration[];
 }
 
-/** Names after a keyword, or after the indentation of an entry in a group. */
+/** Matches names after a keyword, or after the indentation of an entry in a group. */
 const DECLARED = /(?:\bfunc *(?:\(.*?\) *)?|\b(?:var|const|type)[ (]+|^\t|^ +)(?=((?:\w+, *)*\w+)(?![\w.:]))/gm;
 
 export class Program {
@@ -60,7 +60,7 @@ export class Program {
     return outline;
   });
 
-  /** There are several if the package has a file for each platform. */
+  /** A name can have several declarations if the package has a file for each platform. */
   declarations(owner: Package, name: string): Declaration[] {
     return this.#named(owner)(name).filter(({ node }) => node.type !== 'MethodDecl');
   }

@@ -41,7 +41,10 @@ export function put(go: Context, target: Node, values: Value[], scope: Scope): v
   keep(go, found?.declarations ?? [], values, target);
 }
 
-/** Puts values in fields or package-level names. These remember only variables that are known for certain. */
+/**
+ * Stores values in fields or package-level names. Only variables that are known for certain are stored, and the other
+ * values escape.
+ */
 export function keep(go: Context, declarations: Declaration[], values: Value[], at: Node): void {
   const kept: Value[] = declarations.length > 0 && !isGuess(values) ? only('variable', values) : [];
   for (const declaration of declarations) go.store.hold(declaration, kept);

@@ -7,9 +7,9 @@ import { nameOf, type Type } from './types.ts';
 import { newVariable, only, type Value, type Variable } from './values.ts';
 
 export class Store {
-  /** The declarations whose users must be read, by their name. */
+  /** The declarations whose uses must be read, by name. */
   readonly watched = new Map<string, Declaration[]>();
-  /** Grows with everything that is learnt, so that the analysis knows when to stop. */
+  /** Increases whenever the store changes. The analysis stops after a pass that changes nothing. */
   version = 0;
   readonly #held = memo<Node, Set<Variable>>(() => new Set());
   readonly #created = new Map<string, Variable>();

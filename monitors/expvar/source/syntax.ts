@@ -9,7 +9,7 @@ export interface Node {
   file: GoFile;
   from: number;
   to: number;
-  /** Keywords and punctuation are left out, except for the signs that divide an assignment. */
+  /** Keywords and punctuation are left out, except for assignment operators. */
   children: Node[];
 }
 
@@ -20,7 +20,9 @@ const KEPT = /^([A-Z]|:?=$|new$|make$)/;
 const POSTFIX = /^((Selector|Call|Index|Slice|Parameterized)Expr|TypeAssertion)$/;
 const blank = (text: string): string => text.replace(/[^\n]/g, ' ');
 
-/** Respells the valid Go that the grammar rejects. Every position stays, so names are read from the original. */
+/**
+ * Rewrites valid Go that the grammar rejects. Positions do not change, so names are still read from the original text.
+ */
 function respell(text: string): string {
   return text
     .replace(/^\uFEFF/, ' ')

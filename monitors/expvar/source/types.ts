@@ -1,13 +1,13 @@
-// Follows the names of types, to tell which hold an expvar variable and which fields and methods a value has.
+// Resolves type names, to find which types hold an expvar variable and which fields and methods a value has.
 import { memo } from '../../../src/memo.ts';
 import { isVariableType } from './expvar.ts';
 import type { Declaration, Program } from './program.ts';
 import { childOf, childrenOf, type Node, textOf, typeOf } from './syntax.ts';
 
 export interface Type {
-  /** The declaration of a type of the program, or a struct without a name. */
+  /** The declaration of a type that the program defines, or an anonymous struct. */
   own?: Node;
-  /** It is an expvar type, or embeds one. */
+  /** Whether the type is an expvar type or embeds one. */
   isVariable: boolean;
   isPointer: boolean;
 }
@@ -24,7 +24,7 @@ export class Types {
     this.#program = program;
   }
 
-  /** The grammar cannot always tell a type from an expression, so this takes both. */
+  /** The grammar cannot always distinguish a type from an expression, so this method accepts both. */
   resolve(node: Node | undefined, depth = 0): Type {
     if (!node || depth > MAX_EMBEDDING) return OTHER;
     const [first, last] = [node.children[0], node.children.at(-1)];

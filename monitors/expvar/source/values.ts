@@ -1,15 +1,15 @@
-// What an expression may stand for. An expression has a list of these, since the order of statements is not followed.
+// The possible values of an expression. Each expression has a list of them, because statement order is not tracked.
 import type { Import } from './program.ts';
 import type { Node } from './syntax.ts';
 
-/** An expvar variable, or with `within`, whatever a map holds under a key. */
+/** An expvar variable. If `within` is set, it represents whatever a map holds under a key. */
 export interface Variable {
   kind: 'variable';
   within?: { map: Variable; key: Key };
   /** The program's own type, if that embeds the expvar type. */
   type?: Node;
   description?: string;
-  /** A field or a package-level name holds it, so it outlives the call that made it. */
+  /** Whether a field or a package-level name holds the variable, which then outlives the call that made it. */
   isHeld?: boolean;
   members: Map<Key, Variable>;
   /** The members whose key is not constant, by the text of the key's expression. */
@@ -34,7 +34,7 @@ export type Value =
   | Callable
   | { kind: 'text'; text: string; description?: string }
   | { kind: 'number'; sign: Sign }
-  /** Any value of a type of the program. All of them share their fields. */
+  /** Any value of a type that the program defines. All instances of a type are treated as sharing their fields. */
   | { kind: 'instance'; type: Node }
   | { kind: 'type'; type: Node }
   | { kind: 'package'; import: Import }
@@ -45,9 +45,9 @@ export type Value =
   | { kind: 'pair'; value: Variable[] }
   /** An argument of a function whose caller is not known. */
   | { kind: 'argument'; of: Node }
-  /** Says that the other values were found by their name alone. */
+  /** Marks the other values in the list as found by their name alone. */
   | { kind: 'guess' }
-  /** Says that the other values are the expvar variable inside a wrapper, without the wrapper's own methods. */
+  /** Marks the other values in the list as the expvar variable inside a wrapper, without the wrapper's own methods. */
   | { kind: 'embedded' }
   | { kind: 'unknown' };
 
@@ -64,7 +64,9 @@ export interface Frame {
   /** The calls that led here, so that a helper makes a variable for each of its callers. */
   calls: Node[];
   name: string;
-  /** The function that the calls began in, if that is `init` or it resets variables and only tests call it. */
+  /**
+   * The outermost function of the calls, if it is `init`, or a function that resets variables and that only tests call.
+   */
   startup?: Node;
   results: Value[][];
 }
@@ -103,7 +105,7 @@ export function localOf(scope: Scope | undefined, name: string): Value[] | undef
 
 const MAX_CONSTANTS = 32;
 
-/** Keeps a list short however often it is combined with itself. */
+/** Removes duplicates and caps the number of constants, so that a list stays short however often it is combined. */
 export function distinct(values: Value[]): Value[] {
   const found = new Map<unknown, Value>();
   for (const value of values) {

@@ -1,4 +1,5 @@
-// Guesses what tells apart the elements of an array, and whether they are a history and so no series at all.
+// Guesses which field identifies the elements of an array, and whether the array is a history that should not be
+// exported.
 import { snake } from '../payload/snake-case.ts';
 import type { Run } from './cursor.ts';
 import { isObject, isPrimitive, type Json, type JsonObject } from './json.ts';
@@ -8,7 +9,7 @@ export const isArray = (value: Json | undefined): value is Json[] => Array.isArr
 
 const NAMING_FIELDS = [/^name$/, /^(id|key|label|title)$/, /(^|_)(name|id|addr|address|host|url|path|route|topic)$/];
 
-/** The field that tells apart the objects of each of these arrays. */
+/** Returns the field that uniquely identifies the objects in each of these arrays. */
 export function namingField(arrays: readonly (readonly Json[])[]): string | undefined {
   const first = arrays.flat().find(isObject) ?? {};
   const tellsApart = (field: string): boolean =>
@@ -23,7 +24,7 @@ export function namingField(arrays: readonly (readonly Json[])[]): string | unde
   );
 }
 
-/** The key of a list of names, with the keys of the lists of numbers that are as long. */
+/** Finds the key of a list of names, and the keys of the lists of numbers that have the same length. */
 export function parallelArraysIn(objects: readonly JsonObject[]): { names: string; values: string[] } | undefined {
   const keys = Object.keys(objects.at(-1) ?? {});
   const lengthOf = (list: Json | undefined, isElement: (item: Json) => boolean): number =>
@@ -46,7 +47,7 @@ const MAX_NUMBERS = 8;
 const MAX_OBJECTS = 32;
 const HISTORY = /^(history|recent|ring|samples|last|latest|times|latencies|durations|timings|window)$/;
 
-/** A ring buffer or a log: a slot holds another thing at each scrape. `key` is the key of the arrays. */
+/** Detects a ring buffer or a log, where an index holds a different item at each scrape. `key` is the arrays' key. */
 export function isHistory(key: string, runs: readonly Run[]): boolean {
   const arrays = runs.flat().filter(isArray);
   if (namingField(arrays) !== undefined || arrays.every((array) => array.every((item) => typeof item === 'string')))

@@ -11,9 +11,9 @@ export type Bucket = readonly [bound: string, count: Json | undefined];
 /** One way in which some objects may hold a histogram. */
 export interface Arrangement {
   readonly options: Pick<RuleOptions, 'prefix' | 'counts' | 'bounds'>;
-  /** The keys that hold the buckets. Without them, the histogram is the whole object. */
+  /** The keys that hold the buckets. If this is undefined, the histogram is the whole object. */
   readonly keys?: readonly string[];
-  /** What the keys say is measured, as `wait` in `wait_le_5ms`. */
+  /** The part of the keys that names what is measured, such as `wait` in `wait_le_5ms`. */
   readonly subject?: string;
   bucketsIn(object: JsonObject): Bucket[];
 }
@@ -54,7 +54,10 @@ function prefixed(keys: readonly string[]): Arrangement[] {
   });
 }
 
-/** For a list of objects that each hold one bucket: the two fields, and the buckets of such a list. */
+/**
+ * For a list with one object per bucket, returns the fields for the bound and the count, and a function that reads the
+ * list.
+ */
 export function bucketFields(
   items: readonly Json[],
 ): { bounds: string; counts: string; bucketsIn: (list: readonly Json[]) => Bucket[] } | undefined {

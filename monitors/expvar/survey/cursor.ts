@@ -1,13 +1,13 @@
-// Where a survey is in its payloads, and what stands there.
+// Tracks a survey's position in its payloads, and the values at that position.
 import { uniqueName } from '../../../src/text/unique-name.ts';
 import { isObject, type Json } from './json.ts';
 import { snake } from '../payload/snake-case.ts';
 import type { RuleOptions } from '../rules/options.ts';
 
-/** What stood in one spot of each payload. */
+/** The value at one position in each payload, oldest first. */
 export type Run = readonly (Json | undefined)[];
 
-/** Where a path has got to. It stands for many spots once it has passed a wildcard or an array. */
+/** The path so far. After a wildcard or an array, it covers many positions in the payload. */
 export interface Cursor {
   readonly segments: readonly string[];
   /** The keys that go into the metric's name. */
@@ -15,11 +15,11 @@ export interface Cursor {
   /** All keys so far, as the Go source knows them, with `undefined` for a wildcard. */
   readonly trail: readonly (string | undefined)[];
   readonly dimensions: RuleOptions['dimensions'];
-  /** Dimensions that repeat what better ones say. */
+  /** Dimensions to remove, because more useful dimensions carry the same information. */
   readonly without?: string[];
   /** Splits the key of the last segment. */
   readonly template?: string;
-  /** The path alone would give another name. */
+  /** Whether the rule needs an explicit name, because its path alone would give a different name. */
   readonly needsName?: boolean;
   readonly depth: number;
 }
@@ -33,7 +33,7 @@ export const pathOf = ({ segments }: Cursor): string => segments.join('.');
 export const hasStatusCode = ({ dimensions, template }: Cursor): boolean =>
   dimensions.some(({ name }) => name === 'code') || template?.includes('{code}') === true;
 
-/** Fit for a config, where `${…}` would be a variable. */
+/** Makes a name safe for a config file, where `${…}` would be read as a variable. */
 export const plain = (name: string): string => snake(name.toWellFormed()).replace(/[${}\ufffd]/g, '_');
 
 export function keysOf(objects: readonly (Json | undefined)[]): string[] {

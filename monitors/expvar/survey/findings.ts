@@ -1,4 +1,4 @@
-// Collects what a survey finds, and gives each metric a name that no other has.
+// Collects what a survey finds, and gives each metric a unique name.
 import { uniqueName } from '../../../src/text/unique-name.ts';
 import { snake } from '../payload/snake-case.ts';
 import type { RuleOptions } from '../rules/options.ts';
@@ -17,13 +17,13 @@ export interface Suggestion {
   readonly rule: Omit<RuleOptions, 'pathSeparator'>;
   /** What was guessed, and why. */
   readonly guess?: string;
-  /** Where the source shows the type, which is then no guess. */
+  /** Where the Go source shows the type. If this is set, the type is not a guess. */
   readonly evidence?: Evidence;
 }
 
 const STANDARD_PREFIX = /^(expvar|memstats)\./;
 
-/** Maps are most often filled with `Add`, and above all those that are keyed by status code. */
+/** Maps are usually filled with `Add`, especially maps that are keyed by status code. */
 function isMapOfCounts(cursor: Cursor, { kind, isCertain, named, isDuration }: Treatment): boolean {
   const isList = cursor.template === undefined && cursor.dimensions.at(-1)?.valuePath !== undefined;
   const mayCount = !isCertain && named?.strength === 'weak' && !isDuration;
@@ -31,13 +31,13 @@ function isMapOfCounts(cursor: Cursor, { kind, isCertain, named, isDuration }: T
 }
 
 export class Findings {
-  /** Rules for what has a shape of its own: histograms, maps keyed by data, and what is to be left out. */
+  /** Rules for values that need a rule of their own: histograms, maps keyed by data, and values to ignore. */
   readonly shaped: Suggestion[] = [];
   readonly fields: Field[] = [];
   readonly leftOut: { path: string; why: string }[] = [];
   readonly #names = new Set<string>();
 
-  /** Returns nothing if the name that the path gives will do. */
+  /** Returns undefined if the automatic name from the path can be used. */
   #nameFor({ keys, needsName }: Cursor): string | undefined {
     const automatic = keys.map((key) => snake(key.toWellFormed())).join('.');
     const willDo = !needsName && !this.#names.has(automatic) && !STANDARD_PREFIX.test(automatic);
@@ -62,14 +62,14 @@ export class Findings {
     this.#add(cursor, { type: 'histogram', ...options, name }, { guess });
   }
 
-  /** A field shares a rule with the fields beside it, unless its name would clash. */
+  /** A field shares a rule with its sibling fields, unless its name would clash. */
   addField(cursor: Cursor, field: Field): void {
     const name = cursor.needsName ? undefined : this.#nameFor(cursor);
     if (name === undefined) this.fields.push(field);
     else this.#addNumbers(cursor, field, { name });
   }
 
-  /** Adds the values of a map or a list. `about` says what tells them apart. */
+  /** Adds the values of a map or a list. `keyNote` tells the user what identifies each entry. */
   addEntries(cursor: Cursor, treatment: Treatment, about: string | undefined, isEmpty: boolean): void {
     if (cursor.dimensions.at(-1)?.name === 'quantile') treatment = { ...treatment, kind: 'gauge', isCertain: true };
     const counting = isMapOfCounts(cursor, treatment) && !treatment.isDelta;

@@ -1,5 +1,5 @@
-// Folds the fields of many small objects into a few rules, each with a wildcard or a choice of keys at every level.
-import type { Typed } from './neighbours.ts';
+// Merges the fields of many small objects into a few rules, each with a wildcard or a choice of keys at every level.
+import type { Typed } from './field-types.ts';
 import { groupBy, segmentFor } from './segments.ts';
 
 export interface Folded {
@@ -10,7 +10,7 @@ export interface Folded {
 const kindOf = ({ type, parse }: Typed): string => `${type} ${parse}`;
 const keysOf = (fields: readonly Typed[]): string[] => [...new Set(fields.map(({ key }) => key))];
 
-/** `all` also has the fields that get other rules, which a wildcard must not take for another type. */
+/** `all` includes the fields that get other rules, so that no wildcard gives them the wrong type. */
 export function foldAcross(fields: readonly Typed[], all: readonly Typed[]): Folded[] {
   const mixed = groupBy(all, ({ key }) => key).filter((same) => new Set(same.map(kindOf)).size > 1);
   const mixedKeys = new Set(keysOf(mixed.flat()));

@@ -1,4 +1,5 @@
-// Folds a survey's fields into few rules: the usual kind in an object gets a wildcard, and the others are listed.
+// Merges a survey's fields into a few rules. The most common type in an object gets a wildcard, and the other fields
+// are listed.
 
 import { snake } from '../payload/snake-case.ts';
 import type { RuleOptions } from '../rules/options.ts';
@@ -6,7 +7,7 @@ import { escapeKey } from '../rules/path.ts';
 import { type Cursor, plain } from './cursor.ts';
 import type { Findings, Suggestion } from './findings.ts';
 import { foldAcross } from './fold-across.ts';
-import { type Typed, typed } from './neighbours.ts';
+import { type Typed, typed } from './field-types.ts';
 import { groupBy, segmentFor } from './segments.ts';
 
 const CATCH_ALL: Suggestion = {
@@ -36,7 +37,9 @@ const isGuessed = ({ evidence }: Pick<Suggestion, 'evidence'>): boolean => !evid
 
 const needsOwnRule = ({ dimensions, needsName }: Cursor): boolean => dimensions.length > 0 || needsName === true;
 
-/** Rules for the fields of one object. Plain gauges are left to the catch-all where they can be. */
+/**
+ * Makes the rules for the fields of one object. Where possible, plain gauges get no rule, and the catch-all takes them.
+ */
 function foldObject(siblings: readonly Typed[], keepsUnits: boolean): Suggestion[] {
   const { parent } = siblings[0] as Typed;
   const all = siblings.map(({ key }) => key);
@@ -63,14 +66,14 @@ function foldObject(siblings: readonly Typed[], keepsUnits: boolean): Suggestion
   return wildcard ? [...listed, suggestionFor(wildcard, [...parent.segments, '*'], { rest: true })] : listed;
 }
 
-/** Beside a preset, each key at the root is listed, so that the preset gets all others. */
+/** With a preset, keys at the root are listed by name, so that the preset still gets all other keys. */
 function listObject(fields: readonly Typed[]): Suggestion[] {
   return groupBy(fields.filter(isGuessed), ({ type, parse }) => [type, parse].join()).map((group) =>
     suggestionFor(group, [segmentFor(group.map(({ key }) => key))], { unit: group[0]?.parse && group[0].unit }),
   );
 }
 
-/** Rules that differ only in the variable that they begin with become one. */
+/** Merges rules that differ only in their top-level variable. */
 function foldAlike(shaped: readonly Suggestion[]): Suggestion[] {
   const variableOf = ({ rule }: Suggestion): string => /^\w+(?=\.|$)/.exec(rule.JSONPath)?.[0] ?? '';
   function moved(one: Suggestion, segment: string): Suggestion['rule'] {
@@ -97,7 +100,9 @@ function foldAlike(shaped: readonly Suggestion[]): Suggestion[] {
   });
 }
 
-/** Merges fields into at most `most` rules, if it can. It drops units first, and then merges paths into patterns. */
+/**
+ * Merges fields into at most `maxRules` rules, if it can. It drops units first, and then merges paths into patterns.
+ */
 function foldFields(objects: readonly Typed[][], most: number): Suggestion[] {
   const isPlain = ([first]: Typed[]): boolean =>
     !!first && first.parent.depth > 0 && !needsOwnRule(first.parent) && first.parent.keys.length === first.parent.depth;
@@ -126,10 +131,13 @@ function withoutOverlaps(rules: readonly Suggestion[], count: number): Suggestio
   });
 }
 
-/** A rule for each type that the source shows, and at most `most` guesses. The catch-all stands in for any beyond those. */
+/**
+ * Returns a rule for each type that the source shows, and at most `maxRules` guessed rules. The catch-all takes the
+ * remaining values.
+ */
 export function fold({ shaped: unfolded, fields }: Findings, most: number, hasPreset: boolean): Suggestion[] {
   const shaped = unfolded.length > most / 2 ? foldAlike(unfolded) : unfolded;
-  // Without its rule, each slot of a ring buffer would become a series.
+  // Ignore rules come first, because without one each slot of a ring buffer would become a series.
   const isIgnored = ({ rule }: Suggestion): number => Number(rule.type === 'ignore');
   const guessed = shaped.filter(isGuessed).sort((a, b) => isIgnored(b) - isIgnored(a));
 

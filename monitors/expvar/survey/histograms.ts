@@ -1,4 +1,4 @@
-// Knows a histogram by its shape.
+// Recognises a histogram by its shape.
 
 import { PARSERS } from '../payload/parsers.ts';
 import { bucketsOf, MAX_BUCKETS } from '../rules/histogram.ts';
@@ -27,7 +27,7 @@ const boundsOf = (readings: readonly Reading[]): string[] => [
   ...new Set(readings.flatMap(({ buckets }) => buckets.map(([bound]) => bound))),
 ];
 
-/** From the lowest bucket to the highest. */
+/** Sorts the buckets from the lowest to the highest. */
 function inOrder({ buckets }: Reading, parse: 'duration' | undefined): { bounds: readonly number[]; counts: number[] } {
   const order = bucketsOf(
     buckets.map(([bound]) => bound),
@@ -46,12 +46,12 @@ function kindOfBuckets(readings: readonly Reading[], parse: 'duration' | undefin
     if (counts.some((count, index) => count < (counts[index - 1] ?? 0))) return 'separate';
     const sum = counts.reduce((a, b) => a + b, 0);
     if (sum === (counts.at(-1) ?? 0)) continue;
-    // Separate buckets with no `inf` add up to the count, or nearly. The last cumulative one is nearly the count.
+    // Separate buckets without `inf` add up to the count, or nearly. In cumulative buckets, the last alone is near it.
     return sum <= total ? 'separate' : 'cumulative';
   }
 }
 
-/** Nothing, unless every bound is a number or a duration and every count is a whole number. */
+/** Returns undefined unless every bound is a number or a duration, and every count is a whole number. */
 function shapeOf(readings: readonly Reading[], usual: Shape['buckets']): Shape | undefined {
   const bounds = boundsOf(readings).filter((bound) => !INFINITY.test(bound));
   const areNumbers = bounds.every((bound) => Number.isFinite(PARSERS.number(bound)));
@@ -65,7 +65,9 @@ function shapeOf(readings: readonly Reading[], usual: Shape['buckets']): Shape |
 
 const SECONDS_PER = { s: 1, ms: 1e-3, us: 1e-6, ns: 1e-9 };
 
-/** For bounds such as 10ms and a sum that is a plain number. The buckets say which unit the sum can be in. */
+/**
+ * Infers the unit of a numeric sum from the range that the buckets allow, when the bounds are durations such as 10ms.
+ */
 function secondsPerUnitOfSum(reading: Reading, sum: number, { buckets }: Shape, namedUnit = 's'): number {
   const { bounds, counts } = inOrder(reading, 'duration');
   const separate = buckets === 'separate' ? counts : counts.map((count, index) => count - (counts[index - 1] ?? 0));
@@ -97,7 +99,8 @@ function histogramWith(arrangement: Arrangement, name: string, objects: readonly
   }));
   const [keys, bounds] = [keysOf(objects), boundsOf(readings)];
   const { prefix, counts, bounds: list } = arrangement.options;
-  // Before anything is counted, conventions decide. Prometheus has `le` and +Inf, and Vitess and lists have inf.
+  // While all counts are zero, convention decides. Prometheus (cumulative) uses `le` and +Inf. Vitess and lists
+  // (separate) use inf.
   const shape = shapeOf(
     readings,
     bounds.includes('inf') && !/le\W?_?$/i.test(prefix ?? '') ? 'separate' : 'cumulative',
@@ -129,7 +132,7 @@ function histogramWith(arrangement: Arrangement, name: string, objects: readonly
 /** The histograms that all of these objects hold. */
 export function histogramsIn(name: string, objects: readonly JsonObject[]): Histogram[] {
   const found = arrangementsOf(objects).flatMap((arrangement) => histogramWith(arrangement, name, objects) ?? []);
-  // An object has one count and one sum, so only histograms with subjects of their own can share it.
+  // An object has one count and one sum, so it can hold several histograms only if each has its own subject.
   return found.every(({ subject }) => subject) ? found : found.slice(0, 1);
 }
 

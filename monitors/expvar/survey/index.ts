@@ -1,4 +1,4 @@
-// The survey's door, apart from the monitor's so that only the commands that guess at a payload load it.
+// The survey's public interface. It is separate from the monitor's, so that only the commands that need it load it.
 export { fold } from './fold.ts';
 export { recognise } from './recognise.ts';
 export type { Findings, Suggestion } from './findings.ts';

@@ -1,4 +1,4 @@
-// A payload as plain data, which is easier to guess at than a tree of nodes.
+// Converts a payload to plain data, which is easier to inspect than a tree of nodes.
 import { type Parse, PARSERS } from '../payload/parsers.ts';
 import type { Tree } from '../payload/tree.ts';
 import { type Node, ROOT } from '../payload/values.ts';

@@ -4,7 +4,7 @@ import { snake } from '../payload/snake-case.ts';
 import { HASH } from './labels.ts';
 import { GENERIC, kindByName, unitByName } from './words.ts';
 
-/** Keys that a programmer did not choose, by what to call them. */
+/** Patterns for keys that are data rather than field names, by the name of the dimension that they become. */
 const KINDS = Object.entries({
   code: /^[1-5](\d\d|xx)( [a-z][a-z' -]+)?$/i,
   method: /^(GET|HEAD|POST|PUT|PATCH|DELETE|OPTIONS)$/,
@@ -15,30 +15,33 @@ const KINDS = Object.entries({
   id: new RegExp(String.raw`^-?\d+$|^(?=.*\d)[\da-f-]{8,}$|^[a-z]+[-:#]\d+$|${HASH}`, 'i'),
 });
 
-// More fields than this are rarely a struct's.
+// A struct rarely has more fields than this.
 const MAX_FIELDS = 100;
 
-/** A key that sums up the other keys of its map, and so must not become one of them. */
+/** Whether the key summarises the other keys of its map, and so must not become a dimension value beside them. */
 export const isSummaryKey = (key: string): boolean => /^_?(total|all|count|sum|min|max|mean|avg)$/i.test(key);
 
-/** Such as 0.5, 0.9 and 0.99, or 50, 90 and 99. */
+/** Matches keys such as 0.5, 0.9 and 0.99, or 50, 90 and 99. */
 export const areQuantiles = (keys: readonly string[]): boolean =>
   keys.every(
     (key) => /^(0|1|0\.(0?1|05|25|5|75|9\d*)0*)$/.test(key) || /^(25|50|75|9\d(\.\d+)?|999+|100)$/.test(key),
   ) && keys.some((key) => /^(0\.)?9/.test(key));
 
-/** Two or more objects with the same fields. */
+/** Whether the values are two or more objects with the same fields. */
 function areAlike(values: readonly Json[]): boolean {
   const shapes = new Set(values.map((value) => (isObject(value) ? Object.keys(value).sort().join() : '')));
   return values.length > 1 && shapes.size === 1 && !shapes.has('');
 }
 
-/** Such as `{cpu: {"cpu:1": {…}}, ntp: {"ntp:7": {…}}}`, where the inner keys are data too. */
+/** Matches maps such as `{cpu: {"cpu:1": {…}}, ntp: {"ntp:7": {…}}}`, where the inner keys are data too. */
 function holdMapsOfAlike(values: readonly Json[]): boolean {
   return values.every(isObject) && areAlike(values.flatMap((map) => Object.values(map)));
 }
 
-/** Such as `errors: {timeout: 1, refused: 2}`: the map's name says what is counted, and its keys do not. */
+/**
+ * Matches maps such as `errors: {timeout: 1, refused: 2}`, where the map's name says what is counted and its keys do
+ * not.
+ */
 function isTally(parent: string, keys: readonly string[], maps: readonly JsonObject[]): boolean {
   const name = snake(parent);
   if (!maps.every((map) => Object.values(map).every((value) => typeof value === 'number'))) return false;
@@ -58,7 +61,10 @@ function isTally(parent: string, keys: readonly string[], maps: readonly JsonObj
   );
 }
 
-/** What to call the keys of these maps, if they are data and not names. Those of an empty map are. */
+/**
+ * Returns a dimension name for the keys of these maps, or undefined if the keys are field names. An empty map is
+ * assumed to be keyed by data.
+ */
 export function dataKeyName(parent: string, maps: readonly JsonObject[], keysChanged: boolean): string | undefined {
   const stated = /(?:^|_)(?:by|per)_(?!sec|min)([a-z]+)$/.exec(snake(parent))?.[1];
   const keys = [...new Set(maps.flatMap((map) => Object.keys(map)))];

@@ -10,7 +10,7 @@ export interface Family {
   readonly template: string;
   /** What is left of the keys without their labels. */
   readonly name: string;
-  /** One of its labels was found by looking like a status code. */
+  /** Whether one of the labels was recognised because it looks like a status code. */
   readonly hasCode: boolean;
   readonly keys: string[];
 }
@@ -25,7 +25,7 @@ export const HASH = String.raw`(?<![a-zA-Z\d])(?=[a-f]*\d)(?=\d*[a-f]|\d{8}-)[a-
 // Each family is a rule that every key is tried against.
 const MAX_FAMILIES = 100;
 
-/** Each finds a label and its value, or a value whose look says what it is. */
+/** Each pattern finds a label and its value, or a value whose form shows which label it belongs to. */
 const PACKINGS: [pattern: RegExp, label?: string][] = [
   [/(?<=[{,;|.\s])(?<label>\w+)="?(?<value>[^",;|}]*?)(?="|[,;|}]|\.\w+=|$)/dg],
   [new RegExp(`-for-(?<label>${LABELS})-(?<value>[^.]+)`, 'dg')],
@@ -74,7 +74,9 @@ function familyOf(key: string): Omit<Family, 'keys'> | undefined {
     : { template: template + literal(key.slice(at)), name, hasCode };
 }
 
-/** Those with more labels come first, since the last label of a template would take in further ones. */
+/**
+ * Families with more labels come first, because the last label of a shorter template would also match the extra labels.
+ */
 export function familiesIn(keys: readonly string[]): Family[] {
   const families = new Map<string, Family>();
   for (const key of keys.filter(({ length }) => length < 500)) {
@@ -95,7 +97,7 @@ export function familiesIn(keys: readonly string[]): Family[] {
     .filter((family) => !takesOthers(family));
 }
 
-/** For the keys of one map, if each is as many label values joined by dots. */
+/** Returns a template for the keys of a map, if every key is the same number of label values joined by dots. */
 export function dottedTemplate(keys: readonly string[]): string | undefined {
   const counts = new Set(keys.map((key) => key.split('.').length));
   const [count = 0] = counts;

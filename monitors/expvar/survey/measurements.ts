@@ -4,10 +4,10 @@ import { escapeKey } from '../rules/path.ts';
 
 export interface Measurement {
   readonly name: string;
-  /** Matches `keys`, and those that are still to come. */
+  /** Matches `keys`, and future keys of the same measurement. */
   readonly segment: string;
   readonly keys: readonly string[];
-  /** Those worth a dimension. They tell the keys apart. */
+  /** The tags that become dimensions. Together they identify each key. */
   readonly tags: readonly string[];
 }
 

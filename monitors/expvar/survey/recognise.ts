@@ -1,4 +1,4 @@
-// Knows the services that have a preset.
+// Recognises the services that have a preset.
 
 import { isObject, type Json, type JsonObject, numberIn } from './json.ts';
 import { type Preset, presetRules, PRESETS } from '../presets/index.ts';

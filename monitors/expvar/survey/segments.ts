@@ -1,4 +1,4 @@
-// Writes a segment of a path that takes some keys and no others.
+// Writes a path segment that matches the given keys and no others.
 import { escapeKey } from '../rules/path.ts';
 
 export function groupBy<Item>(items: readonly Item[], keyOf: (item: Item) => unknown): Item[][] {
@@ -7,7 +7,7 @@ export function groupBy<Item>(items: readonly Item[], keyOf: (item: Item) => unk
   return [...groups.values()];
 }
 
-/** Inside a pattern, where an escaped dot would keep its meaning. */
+/** Quotes a key for use inside a pattern, where an escaped dot still matches any character. */
 const quoted = (key: string): string =>
   key.replace(/[*+?[({|^$)\]}]/g, '\\$&').replace(/\.|\\(?![*+?[({|^$)\]}])/g, '\\.');
 
@@ -16,7 +16,7 @@ const anyOf = (texts: readonly string[]): string =>
 
 const endingOf = (key: string): string => /([._-][a-z]+|[A-Z][a-z]+)$/.exec(key)?.[0] ?? '';
 
-/** If, of `all` the object's keys, only these end in a word such as `_total`, the segment matches that ending. */
+/** If these are the only keys in `all` that end in a word such as `_total`, the segment matches that ending. */
 export function segmentFor(keys: readonly string[], all?: readonly string[]): string {
   if (keys.length === 1) return escapeKey(keys[0] ?? '');
   const own = new Set(keys);

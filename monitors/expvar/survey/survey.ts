@@ -1,4 +1,4 @@
-// Finds what a service's own variables are, from a few of its payloads.
+// Guesses the structure and the types of a service's own variables, from a few of its payloads.
 
 import { isObject, isPrimitive, type Json, type JsonObject } from './json.ts';
 import { compileTemplate } from '../rules/key-template.ts';
@@ -14,7 +14,7 @@ import { measurementsIn } from './measurements.ts';
 import { type Clues, treatmentOf } from './values.ts';
 
 const hasObjects = (value: Json | undefined): boolean => isObject(value) || (isArray(value) && value.some(hasObjects));
-/** The runs of the elements of arrays, by their positions. */
+/** Returns a timeline for each array index. */
 const elementsOf = (run: Run): Run[] =>
   run.some(isArray)
     ? [...(run.find(isArray) ?? []).keys()].flatMap((index) =>
@@ -51,7 +51,7 @@ export function survey(
   }
 
   function visitFields(cursor: Cursor, runs: readonly Run[], except: readonly string[] = []): void {
-    // No config can name the empty key, or one that was not UTF-8.
+    // A config cannot name an empty key, or a key that was not valid UTF-8.
     const keys = new Set(keysOf(runs.flat()).filter((key) => /^[^\ufffd]+$/.test(key)));
     for (const key of except) keys.delete(key);
     if (keys.has('Histograms') && keys.delete('TotalCount') && keys.delete('TotalTime')) {
@@ -126,7 +126,7 @@ export function survey(
     const labelled = template ? { ...cursor, template } : withDimension(cursor, name, { JSONPath: pathOf(cursor) });
     const named = holdsHistograms && cursor.keys.length > 1 ? { keys: cursor.keys.slice(0, -1), needsName: true } : {};
     const entry = into({ ...labelled, ...named }, '*');
-    // Their rules come first, so that the wildcard leaves them.
+    // The rules for summary keys come first, so that the wildcard does not take them.
     const summaries = keys.filter((key) => isSummaryKey(key) && maps.some((map) => typeof map[key] === 'number'));
     for (const key of summaries)
       visitValues(

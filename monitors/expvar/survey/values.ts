@@ -1,4 +1,4 @@
-// Guesses what a value is, from its name and from how it moved.
+// Guesses the type of a value, from its name and from how it changed.
 
 import { type Json, numberIn } from './json.ts';
 import { type Parse, PARSERS } from '../payload/parsers.ts';
@@ -6,17 +6,20 @@ import type { Evidence, EvidenceFor } from '../source/index.ts';
 import type { Cursor, Run } from './cursor.ts';
 import { isDuration, type Kind, kindByName, unitByName, type Verdict, wordsOf } from './words.ts';
 
-/** Within a day of now, in Unix seconds or a finer unit. If it is named like a time, within decades. */
+/**
+ * Whether the value is a Unix time, in seconds or a finer unit, within a day of now. If the key is named like a time,
+ * the margin is about 16 years.
+ */
 function isClock(value: number, key: string): boolean {
   const margin = /time|date|stamp|start|boot/i.test(key) && !/total|sum/i.test(key) ? 5e11 : 86_400_000;
   return [1e-3, 1, 1e3, 1e6].some((perMilli) => Math.abs(value / perMilli - Date.now()) < margin);
 }
 
 export interface Guess {
-  /** Nothing, if neither the name nor the values say. */
+  /** Undefined if neither the name nor the values show the kind. */
   readonly kind: Kind | undefined;
   readonly why: string;
-  /** The fields beside it cannot change its kind. */
+  /** Whether the kind is final, so that sibling fields cannot change it. */
   readonly isCertain: boolean;
   readonly named: Verdict | undefined;
   readonly movement: 'fell' | 'rose' | 'none';
@@ -25,7 +28,7 @@ export interface Guess {
 // A random gauge has a 1 in 24 chance of rising this many times in a row.
 const CONVINCING_RISES = 3;
 
-/** Each run is the values of one series, oldest first. */
+/** Each timeline holds the values of one series, oldest first. */
 export function guessKind(keys: readonly string[], runs: readonly (readonly number[])[]): Guess {
   const values = runs.flat();
   const steps = runs.flatMap((run) => run.slice(1).map((value, index) => value - (run[index] ?? value)));
@@ -60,7 +63,7 @@ const FLAG_OR_TIME: Guess = {
   movement: 'none',
 };
 
-/** What is known beside the payloads. */
+/** Information about the service other than its payloads. */
 export interface Clues {
   readonly evidenceFor?: EvidenceFor;
   /** The indexes of the payloads that were fetched immediately after the payload before them. */
@@ -70,7 +73,7 @@ export interface Clues {
 // A gauge that is 0 or 1 at random has a 1 in 256 chance of looking like a delta this many times in a row.
 const MIN_REREADS = 4;
 
-/** A delta has counted something at every sample, and next to nothing when it is read again. */
+/** A delta is above zero at every sample, and close to zero when it is read again immediately. */
 function isDelta(run: readonly number[], rereads: readonly number[]): boolean {
   const wasReset = (index: number): boolean => {
     const [first = NaN, second = NaN] = run.slice(index - 1, index + 1);
@@ -89,7 +92,10 @@ export interface Treatment extends Guess {
   readonly isDuration: boolean;
 }
 
-/** Or else what the values are, when they are no metric. With no runs, it goes by the name alone. */
+/**
+ * Returns how to read the values, or a description of them if they are not a metric. With no timelines, only the name
+ * is used.
+ */
 export function treatmentOf({ keys, trail }: Cursor, runs: readonly Run[], clues: Clues): Treatment | string {
   const key = keys.at(-1) ?? '';
   const values = runs.flat();
@@ -108,7 +114,7 @@ export function treatmentOf({ keys, trail }: Cursor, runs: readonly Run[], clues
         clues.rereads ?? [],
       ),
     );
-  // What the values were seen to do outweighs the source, which may be of another version.
+  // Observed behaviour overrides the source, which may be from another version of the service.
   const shown = resets ? undefined : clues.evidenceFor?.(trail);
   const canFall = !canCount || guessed.movement === 'fell' || numbers.flat().some((value) => value < 0);
   const evidence = shown?.kind === 'counter' && canFall ? undefined : shown;
@@ -118,7 +124,7 @@ export function treatmentOf({ keys, trail }: Cursor, runs: readonly Run[], clues
 
   if (runs.length > 0 && !has('number') && !has('boolean')) {
     if (!parse) return has('string') ? 'text' : 'null or NaN';
-    // Those that never change are more often a version or an id.
+    // Digits in text that never change are usually a version or an id.
     const isConstant = numbers.every((run) => new Set(run).size < 2);
     const isQuantity =
       values.every((value) => typeof value === 'string' && /^0x.{1,8}$/.test(value)) &&

@@ -1,4 +1,4 @@
-// The numbers at a path, under the names that the service gave them.
+// Lists the numbers at a path, under the names that the service gave them.
 import { memstatsField } from '../memstats/fields.ts';
 import type { Tree } from '../payload/tree.ts';
 import { runAtOnce } from '../payload/work.ts';

@@ -1,10 +1,10 @@
-// What the words of a name say about its value.
+// Guesses a value's type and unit from the words in its name.
 
 import { snake } from '../payload/snake-case.ts';
 
 const words = (text: string): Set<string> => new Set(text.trim().split(/\s+/));
 
-/** A statistic, a setting or a state. These outweigh the words for events. */
+/** Words for a statistic, a setting or a state. They take priority over the words for events. */
 const STATE =
   words(`active age alive available average avg backlog behind busy cap capacity cardinality concurrency concurrent
   cores cur current depth dev enabled eps fraction free gauge gauges goroutine goroutines healthy heap high idle inflight
@@ -13,7 +13,7 @@ const STATE =
   remaining rps rss running since size sizes state stddev temperature threshold timestamp tps ttl unix uptime usage used
   utilization version waiting watermark`);
 
-/** Something that happens, with or without a final s. */
+/** Words for events. They match with or without a final s. */
 const EVENT = words(`abort accept access ack add attempt backup call cancel checkpoint close collision commit compaction
   conflict connect create decode del delete delivery deserialize dial disconnect download drop election encode err error event
   eviction exception exec execution expiration fail failure fallback fault fetch flush free gc get handshake heartbeat hit
@@ -23,7 +23,7 @@ const EVENT = words(`abort accept access ack add attempt backup call cancel chec
   sync tick timeout tx update upload view visit warning write written lost found gone bad unknown change operation recovery
   recoveries starts stops successful times transaction`);
 
-/** Something that there is a number of. */
+/** Words for things whose current number is usually a gauge. */
 const STOCK =
   words(`alloc allocated bucket buffer cache cached channel client conn connected connection consumer context cpu disk entries
   entry fd file handle height id index item key leader listener mem member memory node object offset partition peer pool
@@ -52,14 +52,14 @@ export type Kind = 'counter' | 'gauge';
 
 export interface Verdict {
   readonly kind: Kind;
-  /** A stated kind is the service's own word for it. A weak one gives way to a value that keeps rising. */
+  /** `stated` means that the name contains the kind itself. A `weak` hint is overridden if the value keeps rising. */
   readonly strength: 'stated' | 'strong' | 'weak';
 }
 
 const strong = (kind: Kind): Verdict => ({ kind, strength: 'strong' });
 const weak = (kind: Kind): Verdict => ({ kind, strength: 'weak' });
 
-/** As in `gauge_workers`, `jobs{type="counter"}` and `mtype_is_gauge.what_is_size`. */
+/** Finds the kind in names such as `gauge_workers`, `jobs{type="counter"}` and `mtype_is_gauge.what_is_size`. */
 export function statedKind(key: string): Kind | undefined {
   const text = wordsOf(key).join('_');
   const stated =
@@ -74,7 +74,7 @@ const OUTCOME = /^(errors?|errs?|fails?|failures?|hits|misses|retries|timeouts)$
 export const isDuration = (key: string): boolean =>
   wordsOf(key).some((word) => /^(duration|latency|elapsed|took|delay|time|rtt)$/.test(word));
 
-/** What one key says. The first test that applies decides. */
+/** The tests are in order of priority. */
 function verdictOn(key: string): Verdict | undefined {
   const stated = statedKind(key);
   if (stated) return { kind: stated, strength: 'stated' };
@@ -89,10 +89,10 @@ function verdictOn(key: string): Verdict | undefined {
   if (all.some((word) => STATE.has(word)) || /(^|_)queued?$|timeout_(ms|s|secs?|seconds)$/.test(text))
     return strong('gauge');
   if (all.some(isSum) || /^wait_|(^|_)cpu_(time|seconds)/.test(text)) return strong('counter');
-  // A duration is most often that of the latest run, and a timeout is most often a setting.
+  // A duration usually measures the latest run, and a timeout is usually a setting.
   if (isDuration(key) || (last === 'timeout' && all[0] !== 'num')) return weak('gauge');
   if (all.some(isEvent) || /(^|_)(in|out)_?bytes|bytes_(in|out)/.test(text)) return strong('counter');
-  // In `rows_by_table` the thing that is counted stands before `by`.
+  // In `rows_by_table`, the thing that is counted comes before `by`.
   const noun =
     all
       .slice(0, all.includes('by') ? all.indexOf('by') : undefined)
@@ -102,7 +102,7 @@ function verdictOn(key: string): Verdict | undefined {
 
 const SETTINGS = /(^|_)(config|configuration|conf|cfg|settings|options|opts|flags|limits|params)$/;
 
-/** The nearest key that says anything decides, unless a key further up states the kind or holds settings. */
+/** The innermost key that gives a hint decides, unless a parent key states the kind or holds settings. */
 export function kindByName(keys: readonly string[]): Verdict | undefined {
   const [key = '', ...parents] = keys.toReversed();
   const stated = parents.find((parent) => /^(counters|gauges)$/i.test(parent));

@@ -1,4 +1,4 @@
-// Finds the files that may use a name. It judges by their text alone, so that most of a tree is never parsed.
+// Finds the files that may use a name. It searches only their text, so that most files are never parsed.
 import { memo, memoText } from '../../../src/memo.ts';
 import type { GoFile, Package } from './files.ts';
 import type { Declaration } from './program.ts';

@@ -1,4 +1,4 @@
-// Settles the type of each field of an object, with the help of the fields beside it.
+// Decides the type of each field of an object, using its sibling fields as evidence.
 import type { RuleOptions } from '../rules/options.ts';
 import type { Field } from './findings.ts';
 import { wordsOf } from './words.ts';
@@ -8,7 +8,10 @@ export type Typed = Field & { readonly type: Extract<RuleOptions['type'], 'gauge
 const MIN_COUNTERS = 2;
 const SUMMARY_PART = /^(sum|total|min|max|mean|avg|p\d+)$/i;
 
-/** In doubt a field is a gauge, because each fall of a gauge that is called a counter becomes a false reset. */
+/**
+ * A doubtful field becomes a gauge, because a gauge that is exported as a counter shows a false reset whenever it
+ * falls.
+ */
 export function typed(siblings: readonly Field[]): Typed[] {
   const count = (test: (field: Field) => boolean): number => siblings.filter(test).length;
   const names = new Set(siblings.map(({ key }) => wordsOf(key).join('_')));
@@ -22,7 +25,7 @@ export function typed(siblings: readonly Field[]): Typed[] {
   const gauges = count((field) => field.kind === 'gauge' && !field.isDuration);
   const areMostCounters = counters >= MIN_COUNTERS && counters > 2 * gauges;
   const isSummary = siblings.some(({ key }) => SUMMARY_PART.test(key));
-  // Counts that are reset on a timer look like counters, and those that stay at zero give no sign of it.
+  // Counts that are reset on a timer look like counters, and a count that stays at zero shows no reset of its own.
   const fallen = count(({ named, movement }) => named?.kind !== 'gauge' && movement === 'fell');
   const areReset = fallen > count(({ kind, movement }) => kind === 'counter' && movement === 'rose');
 

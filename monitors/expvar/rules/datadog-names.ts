@@ -1,4 +1,4 @@
-// How other agents turn keys into names, for those who move from them and want their charts to go on.
+// Turns keys into names as Datadog's agent does, so that existing charts keep working after a migration.
 
 /** A namespace keeps its repeated underscores, and a letter outside ASCII becomes an underscore. */
 export function datadogNamespace(text: string): string {
@@ -11,7 +11,7 @@ export function datadogNamespace(text: string): string {
     .replace(/^_+|(?<!_)_+$/g, '');
 }
 
-/** For the keys of a whole path, joined by dots. */
+/** `path` is all the keys that lead to a value, joined by dots. */
 export function datadogName(path: string): string {
   return datadogNamespace(path.normalize('NFKD').replace(/\P{ASCII}/gu, '')).replace(/_+/g, '_');
 }
