@@ -3,47 +3,47 @@ import type { Context } from './context.ts';
 import { type Call, callFunction, callMethod } from './expvar.ts';
 import type { Declaration } from './program.ts';
 import { childOf, childrenOf, type Node, textOf, typeOf } from './syntax.ts';
-import { type Callable, distinct, isGuess, only, type Scope, UNKNOWN, type Value } from './values.ts';
+import { type Callable, distinct, isGuess, ofKind, type Scope, UNKNOWN, type Value } from './values.ts';
 
 const MAX_CALLS = 4;
 const CONVERSIONS = /^(u?int\d*|float\d+|string|any)$/;
 /** These packages print or inspect what they are given, and never change a variable. */
-const READERS = /^(fmt|log|log\/slog|encoding\/json|reflect)$/;
+const READ_ONLY_PACKAGES = /^(fmt|log|log\/slog|encoding\/json|reflect)$/;
 
 /** Returns each result of the call. */
-export function call(go: Context, node: Node, scope: Scope): Value[][] {
+export function call(context: Context, node: Node, scope: Scope): Value[][] {
   const [target] = node.children;
   const written = childOf(node, 'Arguments')?.children ?? [];
   if (textOf(target) === 'new') {
-    const values = go.store.zero(go.types.resolve(written[0]), [...scope.frame.calls, node]);
+    const values = context.store.zero(context.types.resolve(written[0]), [...scope.frame.calls, node]);
     return [values.length > 0 ? values : UNKNOWN];
   }
-  const callees = go.evaluate(target, scope);
-  const args = written.map((argument) => go.evaluate(argument, scope));
+  const callees = context.evaluate(target, scope);
+  const args = written.map((argument) => context.evaluate(argument, scope));
   const details: Call = {
     at: node,
     args,
     frame: scope.frame,
-    facts: go.facts,
-    create: () => go.store.create([...scope.frame.calls, node]),
-    watch: (callee) => watchFunction(go, callee),
+    facts: context.facts,
+    create: () => context.store.create([...scope.frame.calls, node]),
+    watch: (callee) => watchFunction(context, callee),
     invoke: (callbacks, argument) => {
-      const known = only('function', callbacks);
-      if (known.length === 0) go.lose([argument], node);
-      for (const callback of known) follow(go, callback, [[argument]], node, scope);
+      const known = ofKind('function', callbacks);
+      if (known.length === 0) context.markEscaped([argument], node);
+      for (const callback of known) follow(context, callback, [[argument]], node, scope);
     },
   };
   const outcomes = callees.map((callee): Value[][] => {
-    if (callee.kind === 'function') return follow(go, callee, args, node, scope);
+    if (callee.kind === 'function') return follow(context, callee, args, node, scope);
     if (callee.kind === 'method') return [callMethod(callee.of, callee.name, callee.isCertain, details)];
     if (callee.kind === 'external') {
       const { path, name } = callee;
       if (path === '' && CONVERSIONS.test(name)) return args;
       const known = callFunction(path, name, details);
       if (known) return [known];
-      if (READERS.test(path)) return [UNKNOWN];
+      if (READ_ONLY_PACKAGES.test(path)) return [UNKNOWN];
     }
-    go.lose(args.flat(), node);
+    context.markEscaped(args.flat(), node);
     if (callee.kind !== 'type') return [UNKNOWN];
     const constants = args.flat().filter(({ kind }) => ['text', 'number', 'argument'].includes(kind));
     return [constants.length > 0 ? (args[0] ?? []).filter(({ kind }) => kind !== 'variable') : UNKNOWN];
@@ -52,21 +52,21 @@ export function call(go: Context, node: Node, scope: Scope): Value[][] {
   return Array.from({ length: count }, (_, index) => distinct(outcomes.flatMap((results) => results[index] ?? [])));
 }
 
-function follow(go: Context, callee: Callable, args: Value[][], at: Node, { frame }: Scope): Value[][] {
+function follow(context: Context, callee: Callable, args: Value[][], at: Node, { frame }: Scope): Value[][] {
   const given = [...args.flat(), ...(callee.receiver ?? [])];
   const declaration = declarationOf(callee.node);
   const passesVariable = !isGuess(given) && given.some(({ kind }) => ['variable', 'method', 'pair'].includes(kind));
-  const matters = !declaration || go.store.isWatched(declaration) || passesVariable;
+  const isRelevant = !declaration || context.store.isWatched(declaration) || passesVariable;
   const canEnter = frame.calls.length < MAX_CALLS && !frame.calls.includes(at) && childOf(callee.node, 'Block');
   // A closure may go on running long after the function that starts it.
   const entry = { calls: [...frame.calls, at], startup: callee.scope ? undefined : frame.startup };
-  const results = matters && canEnter ? go.enter(callee, args, entry) : [];
-  if (!matters || !canEnter) go.lose(given, at);
-  if (matters && !canEnter) go.postpone(callee, true);
+  const results = isRelevant && canEnter ? context.enter(callee, args, entry) : [];
+  if (!isRelevant || !canEnter) context.markEscaped(given, at);
+  if (isRelevant && !canEnter) context.postpone(callee, true);
   return resultTypes(callee.node).map((type, index) => {
-    const { own, isVariable } = go.types.resolve(type);
+    const { definition, isVariable } = context.types.resolve(type);
     const values = results[index] ?? [];
-    if (own && !isVariable) return distinct([...values, { kind: 'instance', type: own }]);
+    if (definition && !isVariable) return distinct([...values, { kind: 'instance', type: definition }]);
     return values.length > 0 ? values : UNKNOWN;
   });
 }
@@ -76,9 +76,9 @@ export function declarationOf(node: Node): Declaration | undefined {
   return name && { name, node };
 }
 
-export function watchFunction(go: Context, node: Node): void {
+export function watchFunction(context: Context, node: Node): void {
   const declaration = declarationOf(node);
-  if (declaration) go.store.watch(declaration);
+  if (declaration) context.store.watch(declaration);
 }
 
 export interface Parameter {

@@ -9,22 +9,22 @@ const NOT_A_DESCRIPTION = /^(TODO|FIXME|XXX|NOTE|Deprecated|guarded by|protected
 export function describe(name: Node): string | undefined {
   const { text } = name.file;
   const above = text.slice(Math.max(0, name.from - 2000), name.from).split('\n');
-  const [own = '', next = ''] = text.slice(name.from, name.from + 2000).split('\n');
+  const [declarationLine = '', next = ''] = text.slice(name.from, name.from + 2000).split('\n');
   above.pop();
   const lines = above.slice(above.findLastIndex((line) => !/^\s*\/\//.test(line)) + 1);
   const prose = lines.map((line) => line.replace(/^\s*\/\/\s*/, ''));
   // A line of capitals is a heading.
   const doc = clean(prose.filter((line) => !/^[A-Z]+( [A-Z]+)*$/.test(line)));
-  const beside = /(?:\/\/(.*)|\/\*(.*)\*\/)\s*$/.exec(own.replace(/"(?:\\.|[^"\\])*"|`[^`]*`/g, '""'));
+  const beside = /(?:\/\/(.*)|\/\*(.*)\*\/)\s*$/.exec(declarationLine.replace(/"(?:\\.|[^"\\])*"|`[^`]*`/g, '""'));
   // A comment above a group of declarations is a heading for the group, unless it names the first declaration.
-  const isHeading = /^\s+\w/.test(next) && !/[({]\s*$/.test(own) && !doc.startsWith(`${textOf(name)} `);
+  const isHeading = /^\s+\w/.test(next) && !/[({]\s*$/.test(declarationLine) && !doc.startsWith(`${textOf(name)} `);
   const comment = (isHeading ? '' : doc) || clean([beside?.[1] ?? beside?.[2] ?? '']);
   if (!/\p{L}/u.test(comment) || NOT_A_DESCRIPTION.test(comment)) return undefined;
   const subject = `${textOf(name)} `;
-  const said = comment.startsWith(subject)
+  const withoutSubject = comment.startsWith(subject)
     ? comment.slice(subject.length).replace(/^(is|are|has|holds) /, '')
     : comment;
-  const sentence = said.split(/(?<=(?<!\be\.g|\bi\.e)\.) (?=[A-Z])/)[0] ?? said;
+  const sentence = withoutSubject.split(/(?<=(?<!\be\.g|\bi\.e)\.) (?=[A-Z])/)[0] ?? withoutSubject;
   const line = sentence.replace(/^[a-z](?=[a-z]*\b)/, (letter) => letter.toUpperCase());
   return line.length > MAX_LENGTH ? `${line.slice(0, MAX_LENGTH).replace(/ \S*$/, '')}…`.toWellFormed() : line;
 }

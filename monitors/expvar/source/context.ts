@@ -6,7 +6,7 @@ import type { Node } from './syntax.ts';
 import type { Types } from './types.ts';
 import type { Callable, Frame, Scope, Value } from './values.ts';
 
-export type Entry = Pick<Frame, 'calls' | 'startup'>;
+export type CallEntry = Pick<Frame, 'calls' | 'startup'>;
 
 export interface Context {
   readonly program: Program;
@@ -17,12 +17,12 @@ export interface Context {
   /** Computes the initial value of a package-level name, and caches it. */
   once(name: Node, compute: () => Value[]): Value[];
   /** Follows a function with these arguments, and returns each of its results. */
-  enter(callee: Callable, args: Value[][], entry: Entry): Value[][];
+  enter(callee: Callable, args: Value[][], entry: CallEntry): Value[][];
   /**
    * Queues a function to be followed later without arguments. Unless `always` is set, it is skipped if a call to it has
    * been followed.
    */
   postpone(callee: Callable, always: boolean): void;
   /** Records that these values are passed to code that the analysis cannot follow. */
-  lose(values: Value[], at: Node): void;
+  markEscaped(values: Value[], at: Node): void;
 }

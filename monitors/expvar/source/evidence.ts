@@ -29,7 +29,7 @@ export function evidenceFrom(facts: Facts): EvidenceFor {
   const top = placesFrom(facts);
   const effects = effectsOf(facts, top);
   const usesAt = (place: Place): Finding[] => [...place.variables].flatMap((variable) => effects.get(variable) ?? []);
-  const lossAt = (place: Place): Verdict => usesAt(place).find(({ effect }) => effect === 'uncertain');
+  const uncertainUseAt = (place: Place): Verdict => usesAt(place).find(({ effect }) => effect === 'uncertain');
 
   function verdictAt(place: Place): Verdict {
     const verdictsOf = (variables: Variable[]): Verdict[] =>
@@ -37,12 +37,12 @@ export function evidenceFrom(facts: Facts): EvidenceFor {
     // An operation through a constant key affects every variable at that key. Separate variables must agree.
     const throughKey = [...place.variables].filter(({ within }) => within?.key !== undefined);
     const separate = [...place.variables].filter(({ within }) => within?.key === undefined);
-    const verdict = strongest([...verdictsOf(throughKey), agreed(verdictsOf(separate))]);
+    const verdict = strongest([...verdictsOf(throughKey), consensus(verdictsOf(separate))]);
     return verdict && { ...verdict, description: descriptionAt(place) };
   }
 
   /** `aliases` are the places with a computed key, any of which may turn out to be this place. */
-  function judge(place: Place, aliases: Place[], keys: readonly Key[]): Verdict {
+  function verdictFor(place: Place, aliases: Place[], keys: readonly Key[]): Verdict {
     if (keys.length === 0) {
       const [own, other] = [verdictAt(place), strongest(aliases.map(verdictAt))];
       if (!own) return other && { ...other, description: descriptionAt(place) };
@@ -57,17 +57,18 @@ export function evidenceFrom(facts: Facts): EvidenceFor {
     const verdicts = names.map((name) => {
       const others = [wildcard, ...aliases.flatMap(({ children }) => [children.get(name), children.get(undefined)])];
       const child = place.children.get(name) ?? { variables: new Set(), children: new Map() };
-      return judge(
+      return verdictFor(
         child,
         [...new Set(others)].filter((other) => other !== undefined),
         rest,
       );
     });
     if (key === undefined && !isWritten && aliases.length > 0) {
-      verdicts.push(...aliases.map((alias) => judge(alias, [], keys)).filter(Boolean));
+      verdicts.push(...aliases.map((alias) => verdictFor(alias, [], keys)).filter(Boolean));
     }
-    const verdict = verdicts.every(Boolean) ? agreed(verdicts) : undefined;
-    if (verdict?.effect === 'added' && [place, ...aliases].some(lossAt)) return { ...verdict, effect: 'uncertain' };
+    const verdict = verdicts.every(Boolean) ? consensus(verdicts) : undefined;
+    if (verdict?.effect === 'added' && [place, ...aliases].some(uncertainUseAt))
+      return { ...verdict, effect: 'uncertain' };
     const isShared = key === undefined || !place.children.has(key);
     return verdict && isShared ? { ...verdict, description: descriptionAt(place) } : verdict;
   }
@@ -78,7 +79,7 @@ export function evidenceFrom(facts: Facts): EvidenceFor {
 
   return ([name, ...keys]) => {
     const place = name === undefined ? undefined : top.children.get(name);
-    const verdict = place && judge(place, changesAny && verdictAt(place) ? [anyName] : [], keys);
+    const verdict = place && verdictFor(place, changesAny && verdictAt(place) ? [anyName] : [], keys);
     if (!verdict || verdict.effect === 'uncertain') return undefined;
     const { effect, at, description } = verdict;
     const kind = effect === 'added' ? 'counter' : 'gauge';
@@ -88,11 +89,12 @@ export function evidenceFrom(facts: Facts): EvidenceFor {
 
 /** If a statement may set any of several places, it does not show which of them is the gauge. */
 function effectsOf({ uses }: Facts, top: Place): Map<Variable, Finding[]> {
-  const homes = new Map<Variable, Place[]>();
-  for (const place of placesWithin(top)) for (const variable of place.variables) append(homes, variable, place);
+  const placesByVariable = new Map<Variable, Place[]>();
+  for (const place of placesWithin(top))
+    for (const variable of place.variables) append(placesByVariable, variable, place);
   const effects = new Map<Variable, Finding[]>();
   for (const { effect, variables, at } of uses) {
-    const isAmbiguous = new Set(variables.flatMap((variable) => homes.get(variable) ?? [])).size > 1;
+    const isAmbiguous = new Set(variables.flatMap((variable) => placesByVariable.get(variable) ?? [])).size > 1;
     const known = effect === 'set' && isAmbiguous ? 'uncertain' : effect;
     for (const variable of variables) append(effects, variable, { effect: known, at });
   }
@@ -109,7 +111,7 @@ function strongest(verdicts: Verdict[]): Verdict {
   return first('set') ?? first('uncertain') ?? first('added');
 }
 
-function agreed(verdicts: Verdict[]): Verdict {
+function consensus(verdicts: Verdict[]): Verdict {
   const [first] = verdicts;
   return (
     first && (verdicts.every((other) => other?.effect === first.effect) ? first : { ...first, effect: 'uncertain' })

@@ -6,7 +6,7 @@ import {
   hasSign,
   memberOf,
   newVariable,
-  only,
+  ofKind,
   UNKNOWN,
   type Value,
   type Variable,
@@ -126,7 +126,7 @@ function effectOfZeroing({ frame, watch }: Call): Effect | undefined {
 
 function putInMap(maps: Variable[], values: Value[], call: Call): Value[] {
   const { facts, at } = call;
-  const known = only('variable', values);
+  const known = ofKind('variable', values);
   const isAllKnown = known.length > 0 && values.every(({ kind }) => kind === 'variable' || kind === 'embedded');
   const unknown = isAllKnown ? [] : [newVariable()];
   // A variable that is filled first and then put in the map replaces the number that was there.
@@ -141,7 +141,7 @@ function putInMap(maps: Variable[], values: Value[], call: Call): Value[] {
 }
 
 function traceArguments(values: Value[], { watch }: Call): void {
-  for (const { of } of only('argument', values)) watch(of);
+  for (const { of } of ofKind('argument', values)) watch(of);
 }
 
 function publishNew(maps: Variable[], call: Call): Value[] {

@@ -1,16 +1,16 @@
 // One pass over the program. It takes every branch, and records what happens to expvar variables.
 import { call, declarationOf, type Parameter, signatureOf, watchFunction } from './calls.ts';
-import type { Context, Entry } from './context.ts';
+import type { Context, CallEntry } from './context.ts';
 import type { Facts } from './expvar.ts';
-import { inField, lookUp, select } from './names.ts';
+import { resolveField, lookUp, select } from './names.ts';
 import type { Program } from './program.ts';
-import { assign, keep, put, returnFrom } from './statements.ts';
+import { assign, assignToDeclarations, assignTo, returnFrom } from './statements.ts';
 import type { Store } from './store.ts';
 import { childOf, type Node, stringOf, textOf } from './syntax.ts';
 import { nameOf, type Types } from './types.ts';
 import { type Callable, combine, distinct, negate, numberOf, type Scope, UNKNOWN, type Value } from './values.ts';
 
-const STARTS = /^init$|^(reset|clear)/i;
+const STARTUP_FUNCTIONS = /^init$|^(reset|clear)/i;
 const OPENS_SCOPE = /^(Block|(If|For|Switch|TypeSwitch)Statement)$/;
 
 export class Interpreter implements Context {
@@ -48,36 +48,36 @@ export class Interpreter implements Context {
       done.add(identity);
       this.#enteredAlone.add(identity);
       const name = node.type === 'FunctionDecl' ? textOf(declarationOf(node)?.name) : '';
-      const startup = !always && STARTS.test(name) ? node : undefined;
+      const startup = !always && STARTUP_FUNCTIONS.test(name) ? node : undefined;
       const results = this.enter(callee, [], { calls: callee.scope?.frame.calls ?? [], startup }).flat();
       if (results.some(({ kind }) => kind === 'variable' || kind === 'method')) watchFunction(this, node);
-      this.lose(results, node);
+      this.markEscaped(results, node);
     }
     this.#postponed.length = 0;
   }
 
-  lose(values: Value[], at: Node): void {
+  markEscaped(values: Value[], at: Node): void {
     for (const value of values) {
       if (value.kind === 'function') this.postpone(value, true);
-      else if (value.kind === 'pair') this.lose(value.value, at);
+      else if (value.kind === 'pair') this.markEscaped(value.value, at);
       else if (value.kind === 'variable') this.facts.uses.push({ effect: 'uncertain', variables: [value], at });
-      else if (value.kind === 'method' && !['Value', 'String'].includes(value.name)) this.lose(value.of, at);
+      else if (value.kind === 'method' && !['Value', 'String'].includes(value.name)) this.markEscaped(value.of, at);
     }
   }
 
-  enter({ node, receiver, scope: outer }: Callable, args: Value[][], { calls, startup }: Entry): Value[][] {
+  enter({ node, receiver, scope: outer }: Callable, args: Value[][], { calls, startup }: CallEntry): Value[][] {
     if (calls !== outer?.frame.calls && calls.length > 0) this.called.add(node);
     const name = textOf(declarationOf(node)?.name) || (outer?.frame.name ?? '');
     const scope: Scope = { names: new Map(), outer, frame: { calls, name, startup, results: [] } };
     const bind = ({ name, type }: Parameter, given: Value[]): void => {
-      const { own, isVariable } = this.types.resolve(type);
-      const typed: Value[] = own && !isVariable ? [{ kind: 'instance', type: own }] : [];
+      const { definition, isVariable } = this.types.resolve(type);
+      const typed: Value[] = definition && !isVariable ? [{ kind: 'instance', type: definition }] : [];
       scope.names.set(name, distinct([...given, ...typed]));
     };
     const signature = signatureOf(node);
     for (const parameter of signature.receiver) bind(parameter, receiver ?? []);
     signature.parameters.forEach((parameter, index) => {
-      if (parameter.isVariadic) this.lose(args.slice(index).flat(), node);
+      if (parameter.isVariadic) this.markEscaped(args.slice(index).flat(), node);
       bind(parameter, parameter.isVariadic ? UNKNOWN : (args[index] ?? [{ kind: 'argument', of: node }]));
     });
     for (const result of signature.results) bind(result, []);
@@ -114,9 +114,9 @@ export class Interpreter implements Context {
       case 'ParameterizedExpr':
         return this.evaluate(first, scope);
       case 'TypeAssertion': {
-        const { own, isVariable } = this.types.resolve(second);
+        const { definition, isVariable } = this.types.resolve(second);
         const values = this.evaluate(first, scope);
-        return own && !isVariable ? [...values, { kind: 'instance', type: own }] : values;
+        return definition && !isVariable ? [...values, { kind: 'instance', type: definition }] : values;
       }
       case 'UnaryExp': {
         const values = this.evaluate(node.children.at(-1), scope);
@@ -134,7 +134,7 @@ export class Interpreter implements Context {
       case 'TypedLiteral':
         return this.#literal(node, scope);
       case 'IncDecStatement':
-        if (first) put(this, first, textOf(second) === '--' ? [numberOf('either')] : UNKNOWN, scope);
+        if (first) assignTo(this, first, textOf(second) === '--' ? [numberOf('either')] : UNKNOWN, scope);
         return [];
       case 'ForStatement': {
         // An iteration can read what the previous iteration assigned.
@@ -162,19 +162,19 @@ export class Interpreter implements Context {
       if (child.type === 'Case') scope = open();
       const values = this.evaluate(child, scope);
       if (node.children[index - 1]?.type === ':=') scope.names.set(textOf(node.children[index - 2]), [...values]);
-      if (/^(Element|Conversion|SendStatement)$/.test(node.type)) this.lose(values, child);
+      if (/^(Element|Conversion|SendStatement)$/.test(node.type)) this.markEscaped(values, child);
     });
   }
 
   #literal(node: Node, scope: Scope): Value[] {
     const type = this.types.resolve(node.children[0]);
-    const fields = type.own ? this.types.fields(type.own) : [];
+    const fields = type.definition ? this.types.fields(type.definition) : [];
     childOf(node, 'LiteralValue')?.children.forEach((element, index) => {
       const key = childOf(element, 'Key');
       const field = key ? fields.find((candidate) => nameOf(candidate) === textOf(key)) : fields[index];
       const values = this.evaluate(element.children.at(-1), scope);
-      if (field) inField(this, field);
-      keep(this, field ? [field] : [], values, element);
+      if (field) resolveField(this, field);
+      assignToDeclarations(this, field ? [field] : [], values, element);
     });
     const values = this.store.zero(type, [...scope.frame.calls, node]);
     return values.length > 0 ? values : UNKNOWN;

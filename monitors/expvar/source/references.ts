@@ -4,19 +4,19 @@ import type { GoFile, Package } from './files.ts';
 import type { Declaration } from './program.ts';
 import { nameOf } from './types.ts';
 
-export function usersIn(files: GoFile[]): (declaration: Declaration) => GoFile[] {
-  const containing = memoText((clue: string): GoFile[] => files.filter(({ text }) => text.includes(clue)));
+export function referenceFinder(files: GoFile[]): (declaration: Declaration) => GoFile[] {
+  const containing = memoText((substring: string): GoFile[] => files.filter(({ text }) => text.includes(substring)));
   const importersOf = ({ path, isInModule }: Package): GoFile[] =>
     containing(`${isInModule ? path : path.replace(/^[^/]*\//, '')}"`);
 
   return memo((declaration: Declaration): GoFile[] => {
     const name = nameOf(declaration);
-    const home = declaration.node.file.package;
+    const owner = declaration.node.file.package;
     const word = new RegExp(`(?<!\\w)${name}(?!\\w)`);
     const mentions = ({ text }: GoFile): boolean => text.includes(name) && word.test(text);
-    if (!/^\p{Lu}/u.test(name)) return home.files.filter(mentions);
+    if (!/^\p{Lu}/u.test(name)) return owner.files.filter(mentions);
     // A field can be reached without importing its package.
     const throughField = declaration.node.type === 'FieldDecl' ? containing(`.${name}.`) : [];
-    return [...new Set([...home.files, ...importersOf(home), ...throughField])].filter(mentions);
+    return [...new Set([...owner.files, ...importersOf(owner), ...throughField])].filter(mentions);
   });
 }

@@ -4,7 +4,7 @@ import { describe } from './comments.ts';
 import type { Declaration } from './program.ts';
 import type { Node } from './syntax.ts';
 import { nameOf, type Type } from './types.ts';
-import { newVariable, only, type Value, type Variable } from './values.ts';
+import { newVariable, ofKind, type Value, type Variable } from './values.ts';
 
 export class Store {
   /** The declarations whose uses must be read, by name. */
@@ -31,7 +31,7 @@ export class Store {
 
   hold(declaration: Declaration, values: Value[]): void {
     const held = this.#held(declaration.name);
-    for (const variable of only('variable', values)) {
+    for (const variable of ofKind('variable', values)) {
       if (held.has(variable)) continue;
       held.add(variable);
       variable.isHeld = true;
@@ -50,8 +50,8 @@ export class Store {
   }
 
   /** What a name of this type holds before anything is assigned to it. */
-  zero({ own, isVariable, isPointer }: Type, places: Node[]): Value[] {
-    if (isVariable) return isPointer ? [] : [this.create(places, own)];
-    return own ? [{ kind: 'instance', type: own }] : [];
+  zero({ definition, isVariable, isPointer }: Type, places: Node[]): Value[] {
+    if (isVariable) return isPointer ? [] : [this.create(places, definition)];
+    return definition ? [{ kind: 'instance', type: definition }] : [];
   }
 }

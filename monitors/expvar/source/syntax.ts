@@ -23,7 +23,7 @@ const blank = (text: string): string => text.replace(/[^\n]/g, ' ');
 /**
  * Rewrites valid Go that the grammar rejects. Positions do not change, so names are still read from the original text.
  */
-function respell(text: string): string {
+function rewriteForGrammar(text: string): string {
   return text
     .replace(/^\uFEFF/, ' ')
     .replace(STRINGS_AND_COMMENTS, (token) => (token.startsWith('/') ? blank(token) : token))
@@ -34,11 +34,11 @@ function respell(text: string): string {
 }
 
 /** The grammar reads `-a.b` as `(-a).b`, and `a + f(x)` as `(a + f)(x)`. In Go, the operator applies last. */
-function regroup(node: Node): Node {
+function fixPrecedence(node: Node): Node {
   const [operation, ...rest] = node.children;
   const operand = operation?.children.at(-1);
   if (!operation || !operand || !POSTFIX.test(node.type) || !/^(Un|Bin)aryExp$/.test(operation.type)) return node;
-  const inner = regroup({ ...node, from: operand.from, children: [operand, ...rest] });
+  const inner = fixPrecedence({ ...node, from: operand.from, children: [operand, ...rest] });
   return { ...operation, to: node.to, children: [...operation.children.slice(0, -1), inner] };
 }
 
@@ -52,9 +52,9 @@ export function parse(file: GoFile): Parsed {
       else if (KEPT.test(cursor.name)) node.children.push(convert(cursor));
     } while (cursor.nextSibling());
     cursor.parent();
-    return regroup(node);
+    return fixPrecedence(node);
   }
-  const root = convert(parser.parse(`${respell(file.text)}\n`).cursor());
+  const root = convert(parser.parse(`${rewriteForGrammar(file.text)}\n`).cursor());
   return errorAt === undefined ? { root } : { errorLine: lineOf({ file, from: errorAt }) };
 }
 

@@ -6,7 +6,7 @@ import { childOf, childrenOf, type Node, textOf, typeOf } from './syntax.ts';
 
 export interface Type {
   /** The declaration of a type that the program defines, or an anonymous struct. */
-  own?: Node;
+  definition?: Node;
   /** Whether the type is an expvar type or embeds one. */
   isVariable: boolean;
   isPointer: boolean;
@@ -37,7 +37,7 @@ export class Types {
       case 'ParenthesizedType':
         return this.resolve(first, depth);
       case 'StructType':
-        return { ...OTHER, own: node };
+        return { ...OTHER, definition: node };
       case 'TypeSpec': {
         if (childOf(node, '=')) return this.resolve(last, depth + 1);
         const embedded = this.fields(node).filter(({ name }) => name.type !== 'FieldName');
@@ -45,17 +45,21 @@ export class Types {
           const inner = this.resolve(name, depth + 1);
           return inner.isVariable && !inner.isPointer;
         });
-        return { own: node, isVariable, isPointer: false };
+        return { definition: node, isVariable, isPointer: false };
       }
       case 'TypeName':
       case 'VariableName':
       case 'QualifiedType':
       case 'SelectorExpr': {
         const name = textOf(last ?? node);
-        const homes = first ? [imports.get(textOf(first))] : [{ path: '', package: node.file.package }, ...dotImports];
-        const declared = homes.flatMap((home) => (home?.package ? this.#program.declarations(home.package, name) : []));
+        const packages = first
+          ? [imports.get(textOf(first))]
+          : [{ path: '', package: node.file.package }, ...dotImports];
+        const declared = packages.flatMap((owner) =>
+          owner?.package ? this.#program.declarations(owner.package, name) : [],
+        );
         if (declared[0]?.node.type === 'TypeSpec') return this.resolve(declared[0].node, depth);
-        return { ...OTHER, isVariable: homes.some((home) => home && isVariableType(home.path, name)) };
+        return { ...OTHER, isVariable: packages.some((owner) => owner && isVariableType(owner.path, name)) };
       }
       default:
         return OTHER;
@@ -83,7 +87,7 @@ export class Types {
     const methods = this.#program.methods(type, name);
     if (methods.length > 0) return { methods };
     for (const embedded of depth < MAX_EMBEDDING ? this.fields(type) : []) {
-      const inner = embedded.name.type === 'FieldName' ? undefined : this.ofField(embedded).own;
+      const inner = embedded.name.type === 'FieldName' ? undefined : this.ofField(embedded).definition;
       const found = inner && this.member(inner, name, depth + 1);
       if (found) return found;
     }

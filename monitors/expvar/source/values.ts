@@ -87,7 +87,7 @@ export function computedMemberOf(map: Variable, expression: string): Variable {
   return member;
 }
 
-export function only<Kind extends Value['kind']>(kind: Kind, values: Value[]): Extract<Value, { kind: Kind }>[] {
+export function ofKind<Kind extends Value['kind']>(kind: Kind, values: Value[]): Extract<Value, { kind: Kind }>[] {
   return values.filter((value): value is Extract<Value, { kind: Kind }> => value.kind === kind);
 }
 
@@ -113,7 +113,7 @@ export function distinct(values: Value[]): Value[] {
     else found.set(value.kind === 'number' ? value.sign : value.kind === 'instance' ? value.type : value, value);
   }
   const kept = [...found.values()];
-  if (only('text', kept).length <= MAX_CONSTANTS) return kept;
+  if (ofKind('text', kept).length <= MAX_CONSTANTS) return kept;
   return [...kept.filter(({ kind }) => kind !== 'text'), ...UNKNOWN];
 }
 
@@ -136,7 +136,7 @@ export function combine(left: Value[], operator: string, right: Value[]): Value[
   const combineTwo = (a: Value, b: Value): Value[] => {
     if (a.kind === 'text' && b.kind === 'text') return [{ kind: 'text', text: a.text + b.text }];
     const [signed, ...more] = [a, b].filter((value) => hasSign(value, 'negative', 'either'));
-    if (!signed) return [...only('argument', [a, b]), ...UNKNOWN];
+    if (!signed) return [...ofKind('argument', [a, b]), ...UNKNOWN];
     return [operator === '+' || more.length > 0 ? numberOf('either') : signed];
   };
   return distinct(left.flatMap((a) => right.flatMap((b) => combineTwo(a, b))));
