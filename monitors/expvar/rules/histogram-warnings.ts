@@ -7,7 +7,7 @@ import { type Buckets, countAt, type HistogramNodes, type HistogramOptions } fro
 const MAX_DISAGREEMENT = 5;
 // Units of time differ by a factor of 1,000, so these margins leave room for any real spread.
 const MAX_SUM_ERROR = 10;
-const HIGHEST_BOUNDS_IN_LAST_BUCKET = 1000;
+const LAST_BUCKET_FACTOR = 1000;
 
 const isFarBelow = (low: number, high: number): boolean => high - low > MAX_DISAGREEMENT && low < (high * 2) / 3;
 
@@ -33,19 +33,19 @@ export function wrongKindOfBuckets(
 }
 
 /** The least and the most that observations in these buckets can plausibly add up to. */
-export function rangeOfSum(bounds: readonly number[], counts: readonly number[]): { least: number; most: number } {
-  let [least, most] = [0, 0];
+export function rangeOfSum(bounds: readonly number[], counts: readonly number[]): { min: number; max: number } {
+  let [min, max] = [0, 0];
   counts.forEach((count, index) => {
-    least += count * (bounds[index - 1] ?? 0);
-    most += count * (bounds[index] ?? (bounds.at(-1) ?? Infinity) * HIGHEST_BOUNDS_IN_LAST_BUCKET);
+    min += count * (bounds[index - 1] ?? 0);
+    max += count * (bounds[index] ?? (bounds.at(-1) ?? Infinity) * LAST_BUCKET_FACTOR);
   });
-  return { least, most };
+  return { min, max };
 }
 
 export function wrongUnitOfSum({ bounds }: Buckets, { counts, sum }: Histogram): string | undefined {
   if (!sum || (bounds[0] ?? 0) <= 0 || counts.reduce((a, b) => a + b) <= MAX_DISAGREEMENT) return undefined;
-  const { least, most } = rangeOfSum(bounds, counts);
-  if (sum > most * MAX_SUM_ERROR || sum < least / MAX_SUM_ERROR)
+  const { min, max } = rangeOfSum(bounds, counts);
+  if (sum > max * MAX_SUM_ERROR || sum < min / MAX_SUM_ERROR)
     return 'has a sum that its buckets cannot add up to. If the sum is in another unit than the bounds, set sumScale';
 }
 

@@ -1,26 +1,30 @@
 // Guesses which field identifies the elements of an array, and whether the array is a history that should not be
 // exported.
 import { snake } from '../payload/snake-case.ts';
-import type { Run } from './cursor.ts';
+import type { Timeline } from './cursor.ts';
 import { isObject, isPrimitive, type Json, type JsonObject } from './json.ts';
 import { wordsOf } from './words.ts';
 
 export const isArray = (value: Json | undefined): value is Json[] => Array.isArray(value);
 
-const NAMING_FIELDS = [/^name$/, /^(id|key|label|title)$/, /(^|_)(name|id|addr|address|host|url|path|route|topic)$/];
+const IDENTIFYING_FIELDS = [
+  /^name$/,
+  /^(id|key|label|title)$/,
+  /(^|_)(name|id|addr|address|host|url|path|route|topic)$/,
+];
 
 /** Returns the field that uniquely identifies the objects in each of these arrays. */
-export function namingField(arrays: readonly (readonly Json[])[]): string | undefined {
+export function identifyingField(arrays: readonly (readonly Json[])[]): string | undefined {
   const first = arrays.flat().find(isObject) ?? {};
-  const tellsApart = (field: string): boolean =>
+  const isUnique = (field: string): boolean =>
     arrays.every((array) => {
       const names = array.map((item) => (isObject(item) ? item[field] : undefined));
       const isName = (name: Json | undefined): boolean =>
         typeof name === 'number' || (typeof name === 'string' && name !== '');
       return names.every(isName) && new Set(names.map(String)).size === array.length;
     });
-  return NAMING_FIELDS.flatMap((pattern) => Object.keys(first).filter((key) => pattern.test(snake(key)))).find(
-    tellsApart,
+  return IDENTIFYING_FIELDS.flatMap((pattern) => Object.keys(first).filter((key) => pattern.test(snake(key)))).find(
+    isUnique,
   );
 }
 
@@ -48,12 +52,17 @@ const MAX_OBJECTS = 32;
 const HISTORY = /^(history|recent|ring|samples|last|latest|times|latencies|durations|timings|window)$/;
 
 /** Detects a ring buffer or a log, where an index holds a different item at each scrape. `key` is the arrays' key. */
-export function isHistory(key: string, runs: readonly Run[]): boolean {
-  const arrays = runs.flat().filter(isArray);
-  if (namingField(arrays) !== undefined || arrays.every((array) => array.every((item) => typeof item === 'string')))
+export function isHistory(key: string, timelines: readonly Timeline[]): boolean {
+  const arrays = timelines.flat().filter(isArray);
+  if (
+    identifyingField(arrays) !== undefined ||
+    arrays.every((array) => array.every((item) => typeof item === 'string'))
+  )
     return false;
   const areNumbers = arrays.every((array) => array.every(isPrimitive));
-  const changesLength = runs.some((run) => new Set(run.filter(isArray).map(({ length }) => length)).size > 1);
+  const changesLength = timelines.some(
+    (timeline) => new Set(timeline.filter(isArray).map(({ length }) => length)).size > 1,
+  );
   return (
     arrays.some(({ length }) => length > (areNumbers ? MAX_NUMBERS : MAX_OBJECTS)) ||
     (areNumbers && changesLength) ||

@@ -5,7 +5,7 @@ import { snake } from '../payload/snake-case.ts';
 import type { RuleOptions } from '../rules/options.ts';
 
 /** The value at one position in each payload, oldest first. */
-export type Run = readonly (Json | undefined)[];
+export type Timeline = readonly (Json | undefined)[];
 
 /** The path so far. After a wildcard or an array, it covers many positions in the payload. */
 export interface Cursor {
@@ -13,7 +13,7 @@ export interface Cursor {
   /** The keys that go into the metric's name. */
   readonly keys: readonly string[];
   /** All keys so far, as the Go source knows them, with `undefined` for a wildcard. */
-  readonly trail: readonly (string | undefined)[];
+  readonly sourceKeys: readonly (string | undefined)[];
   readonly dimensions: RuleOptions['dimensions'];
   /** Dimensions to remove, because more useful dimensions carry the same information. */
   readonly without?: string[];
@@ -26,7 +26,7 @@ export interface Cursor {
 
 export const RESERVED_DIMENSIONS = ['host', 'application_name', 'instance', 'key', 'index'];
 
-export const ROOT: Cursor = { segments: [], keys: [], trail: [], dimensions: [], depth: 0 };
+export const ROOT: Cursor = { segments: [], keys: [], sourceKeys: [], dimensions: [], depth: 0 };
 
 export const pathOf = ({ segments }: Cursor): string => segments.join('.');
 
@@ -34,14 +34,14 @@ export const hasStatusCode = ({ dimensions, template }: Cursor): boolean =>
   dimensions.some(({ name }) => name === 'code') || template?.includes('{code}') === true;
 
 /** Makes a name safe for a config file, where `${…}` would be read as a variable. */
-export const plain = (name: string): string => snake(name.toWellFormed()).replace(/[${}\ufffd]/g, '_');
+export const safeName = (name: string): string => snake(name.toWellFormed()).replace(/[${}\ufffd]/g, '_');
 
 export function keysOf(objects: readonly (Json | undefined)[]): string[] {
   return [...new Set(objects.filter(isObject).flatMap((object) => Object.keys(object)))];
 }
 
-export function below(run: Run, key: string): Run {
-  return run.map((value) => (isObject(value) && Object.hasOwn(value, key) ? value[key] : undefined));
+export function childTimeline(timeline: Timeline, key: string): Timeline {
+  return timeline.map((value) => (isObject(value) && Object.hasOwn(value, key) ? value[key] : undefined));
 }
 
 export function withDimension(
@@ -51,25 +51,25 @@ export function withDimension(
 ): Cursor {
   const isTaken = (name: string): boolean =>
     RESERVED_DIMENSIONS.includes(name) || cursor.dimensions.some((dimension) => dimension.name === name);
-  const parent = plain(cursor.keys.at(-1) ?? '');
-  const name = uniqueName(isTaken(plain(wanted)) ? `${parent}_${plain(wanted)}` : plain(wanted), isTaken);
+  const parent = safeName(cursor.keys.at(-1) ?? '');
+  const name = uniqueName(isTaken(safeName(wanted)) ? `${parent}_${safeName(wanted)}` : safeName(wanted), isTaken);
   return { ...cursor, dimensions: [...cursor.dimensions, { name, ...source }] };
 }
 
-export function into(cursor: Cursor, segment: string, key?: string): Cursor {
+export function descend(cursor: Cursor, segment: string, key?: string): Cursor {
   const keys = key === undefined ? cursor.keys : [...cursor.keys, key];
   return {
     ...cursor,
     segments: [...cursor.segments, segment],
     keys,
-    trail: [...cursor.trail, key],
+    sourceKeys: [...cursor.sourceKeys, key],
     depth: cursor.depth + 1,
   };
 }
 
 /** Enters an array whose elements are identified by a name, and not by their index. */
-export function intoElements(cursor: Cursor): Cursor {
+export function descendIntoElements(cursor: Cursor): Cursor {
   const name = uniqueName('index', (taken) => cursor.dimensions.some((dimension) => dimension.name === taken));
   const dimensions = [...cursor.dimensions, { name, JSONPath: pathOf(cursor) }];
-  return into({ ...cursor, dimensions, without: [...(cursor.without ?? []), name] }, '*');
+  return descend({ ...cursor, dimensions, without: [...(cursor.without ?? []), name] }, '*');
 }

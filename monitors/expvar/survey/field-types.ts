@@ -3,7 +3,7 @@ import type { RuleOptions } from '../rules/options.ts';
 import type { Field } from './findings.ts';
 import { wordsOf } from './words.ts';
 
-export type Typed = Field & { readonly type: Extract<RuleOptions['type'], 'gauge' | 'cumulative' | 'delta'> };
+export type TypedField = Field & { readonly type: Extract<RuleOptions['type'], 'gauge' | 'cumulative' | 'delta'> };
 
 const MIN_COUNTERS = 2;
 const SUMMARY_PART = /^(sum|total|min|max|mean|avg|p\d+)$/i;
@@ -12,7 +12,7 @@ const SUMMARY_PART = /^(sum|total|min|max|mean|avg|p\d+)$/i;
  * A doubtful field becomes a gauge, because a gauge that is exported as a counter shows a false reset whenever it
  * falls.
  */
-export function typed(siblings: readonly Field[]): Typed[] {
+export function assignTypes(siblings: readonly Field[]): TypedField[] {
   const count = (test: (field: Field) => boolean): number => siblings.filter(test).length;
   const names = new Set(siblings.map(({ key }) => wordsOf(key).join('_')));
   const hasTotal = ({ key }: Field): boolean =>
@@ -29,7 +29,7 @@ export function typed(siblings: readonly Field[]): Typed[] {
   const fallen = count(({ named, movement }) => named?.kind !== 'gauge' && movement === 'fell');
   const areReset = fallen > count(({ kind, movement }) => kind === 'counter' && movement === 'rose');
 
-  return siblings.map((field): Typed => {
+  return siblings.map((field): TypedField => {
     const asGuessed = field.kind === 'counter' ? 'cumulative' : 'gauge';
     if (field.isDelta) return { ...field, type: 'delta' };
     if (field.isCertain) return { ...field, type: asGuessed };

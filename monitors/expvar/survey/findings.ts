@@ -3,12 +3,12 @@ import { uniqueName } from '../../../src/text/unique-name.ts';
 import { snake } from '../payload/snake-case.ts';
 import type { RuleOptions } from '../rules/options.ts';
 import type { Evidence } from '../source/index.ts';
-import { type Cursor, hasStatusCode, pathOf, plain, ROOT } from './cursor.ts';
+import { type Cursor, hasStatusCode, pathOf, safeName, ROOT } from './cursor.ts';
 import type { Histogram } from './histograms.ts';
-import type { Treatment } from './values.ts';
+import type { Interpretation } from './values.ts';
 
 /** A number with a name of its own, in the object at `parent`. */
-export interface Field extends Treatment {
+export interface Field extends Interpretation {
   readonly parent: Cursor;
   readonly key: string;
 }
@@ -24,7 +24,7 @@ export interface Suggestion {
 const STANDARD_PREFIX = /^(expvar|memstats)\./;
 
 /** Maps are usually filled with `Add`, especially maps that are keyed by status code. */
-function isMapOfCounts(cursor: Cursor, { kind, isCertain, named, isDuration }: Treatment): boolean {
+function isMapOfCounts(cursor: Cursor, { kind, isCertain, named, isDuration }: Interpretation): boolean {
   const isList = cursor.template === undefined && cursor.dimensions.at(-1)?.valuePath !== undefined;
   const mayCount = !isCertain && named?.strength === 'weak' && !isDuration;
   return !isList && (kind === undefined || (mayCount && hasStatusCode(cursor)));
@@ -32,7 +32,7 @@ function isMapOfCounts(cursor: Cursor, { kind, isCertain, named, isDuration }: T
 
 export class Findings {
   /** Rules for values that need a rule of their own: histograms, maps keyed by data, and values to ignore. */
-  readonly shaped: Suggestion[] = [];
+  readonly suggestions: Suggestion[] = [];
   readonly fields: Field[] = [];
   readonly leftOut: { path: string; why: string }[] = [];
   readonly #names = new Set<string>();
@@ -40,16 +40,16 @@ export class Findings {
   /** Returns undefined if the automatic name from the path can be used. */
   #nameFor({ keys, needsName }: Cursor): string | undefined {
     const automatic = keys.map((key) => snake(key.toWellFormed())).join('.');
-    const willDo = !needsName && !this.#names.has(automatic) && !STANDARD_PREFIX.test(automatic);
-    const own = keys.map(plain).join('.').replace(STANDARD_PREFIX, '$1_') || '_';
-    const name = willDo ? undefined : uniqueName(own, (taken) => this.#names.has(taken));
+    const isUsable = !needsName && !this.#names.has(automatic) && !STANDARD_PREFIX.test(automatic);
+    const explicit = keys.map(safeName).join('.').replace(STANDARD_PREFIX, '$1_') || '_';
+    const name = isUsable ? undefined : uniqueName(explicit, (taken) => this.#names.has(taken));
     this.#names.add(name ?? automatic);
     return name;
   }
 
   #add(cursor: Cursor, options: Pick<RuleOptions, 'type'> & Partial<RuleOptions>, why: Omit<Suggestion, 'rule'>): void {
     const { template: key, dimensions, without } = cursor;
-    this.shaped.push({ rule: { JSONPath: pathOf(cursor), ...options, key, dimensions, without }, ...why });
+    this.suggestions.push({ rule: { JSONPath: pathOf(cursor), ...options, key, dimensions, without }, ...why });
   }
 
   ignore(path: string, guess: string): void {
@@ -70,19 +70,22 @@ export class Findings {
   }
 
   /** Adds the values of a map or a list. `keyNote` tells the user what identifies each entry. */
-  addEntries(cursor: Cursor, treatment: Treatment, about: string | undefined, isEmpty: boolean): void {
-    if (cursor.dimensions.at(-1)?.name === 'quantile') treatment = { ...treatment, kind: 'gauge', isCertain: true };
-    const counting = isMapOfCounts(cursor, treatment) && !treatment.isDelta;
-    const settled: Treatment =
-      counting && treatment.kind !== 'counter' ? { ...treatment, kind: 'counter', why: 'a map of counts' } : treatment;
+  addEntries(cursor: Cursor, interpretation: Interpretation, keyNote: string | undefined, isEmpty: boolean): void {
+    if (cursor.dimensions.at(-1)?.name === 'quantile')
+      interpretation = { ...interpretation, kind: 'gauge', isCertain: true };
+    const counting = isMapOfCounts(cursor, interpretation) && !interpretation.isDelta;
+    const decided: Interpretation =
+      counting && interpretation.kind !== 'counter'
+        ? { ...interpretation, kind: 'counter', why: 'a map of counts' }
+        : interpretation;
     // A rule with `rest` does not warn while its map is empty.
-    this.#addNumbers(cursor, settled, { name: this.#nameFor(cursor), rest: isEmpty || undefined }, about);
+    this.#addNumbers(cursor, decided, { name: this.#nameFor(cursor), rest: isEmpty || undefined }, keyNote);
   }
 
-  #addNumbers(cursor: Cursor, treatment: Treatment, options: Partial<RuleOptions>, about?: string): void {
-    const { kind, isDelta, why, parse, unit, evidence } = treatment;
+  #addNumbers(cursor: Cursor, interpretation: Interpretation, options: Partial<RuleOptions>, keyNote?: string): void {
+    const { kind, isDelta, why, parse, unit, evidence } = interpretation;
     const type = isDelta ? 'delta' : kind === 'counter' ? 'cumulative' : 'gauge';
-    const guess = [about, type !== 'gauge' && why].filter(Boolean).join('; ') || undefined;
+    const guess = [keyNote, type !== 'gauge' && why].filter(Boolean).join('; ') || undefined;
     this.#add(cursor, { type, ...options, parse, unit }, { guess, evidence });
   }
 }

@@ -4,10 +4,10 @@
 import { snake } from '../payload/snake-case.ts';
 import type { RuleOptions } from '../rules/options.ts';
 import { escapeKey } from '../rules/path.ts';
-import { type Cursor, plain } from './cursor.ts';
+import { type Cursor, safeName } from './cursor.ts';
 import type { Findings, Suggestion } from './findings.ts';
 import { foldAcross } from './fold-across.ts';
-import { type Typed, typed } from './field-types.ts';
+import { type TypedField, assignTypes } from './field-types.ts';
 import { groupBy, segmentFor } from './segments.ts';
 
 const CATCH_ALL: Suggestion = {
@@ -15,14 +15,18 @@ const CATCH_ALL: Suggestion = {
   guess: 'all else is a gauge',
 };
 
-function suggestionFor(fields: readonly Typed[], segments: readonly string[], more: Partial<RuleOptions>): Suggestion {
-  const { parent, type, parse, key, evidence } = fields[0] as Typed;
-  const prefix = parent.keys.map(plain).join('.');
-  const isOne = segments.at(-1) === escapeKey(key);
+function suggestionFor(
+  fields: readonly TypedField[],
+  segments: readonly string[],
+  more: Partial<RuleOptions>,
+): Suggestion {
+  const { parent, type, parse, key, evidence } = fields[0] as TypedField;
+  const prefix = parent.keys.map(safeName).join('.');
+  const isSingleKey = segments.at(-1) === escapeKey(key);
   const naming = !parent.needsName
     ? {}
-    : isOne
-      ? { name: `${prefix}.${plain(key)}` }
+    : isSingleKey
+      ? { name: `${prefix}.${safeName(key)}` }
       : { name: `${prefix}.{_field}`, key: '{_field}' };
   const { dimensions, without } = parent;
   const guess = [...new Set(fields.map(({ why }) => why))].slice(0, 2).join(', or ');
@@ -40,26 +44,29 @@ const needsOwnRule = ({ dimensions, needsName }: Cursor): boolean => dimensions.
 /**
  * Makes the rules for the fields of one object. Where possible, plain gauges get no rule, and the catch-all takes them.
  */
-function foldObject(siblings: readonly Typed[], keepsUnits: boolean): Suggestion[] {
-  const { parent } = siblings[0] as Typed;
+function foldObject(siblings: readonly TypedField[], keepsUnits: boolean): Suggestion[] {
+  const { parent } = siblings[0] as TypedField;
   const all = siblings.map(({ key }) => key);
   const fields = siblings.filter(isGuessed);
-  const unitOf = ({ unit, parse }: Typed): string | undefined => (keepsUnits || parse ? unit : undefined);
+  const unitOf = ({ unit, parse }: TypedField): string | undefined => (keepsUnits || parse ? unit : undefined);
   const groups = groupBy(fields, (field) => [field.type, field.parse, unitOf(field)].join());
-  const usual = groups
+  const mostCommon = groups
     .filter(([first]) => first && first.type !== 'delta' && !first.parse && !unitOf(first))
     .sort((a, b) => b.length - a.length)[0];
   const wildcard =
-    usual && usual.length > 2 && (usual[0]?.type === 'cumulative' || needsOwnRule(parent)) ? usual : undefined;
+    mostCommon && mostCommon.length > 2 && (mostCommon[0]?.type === 'cumulative' || needsOwnRule(parent))
+      ? mostCommon
+      : undefined;
 
   const listed = groups.flatMap((group) => {
-    const first = group[0] as Typed;
-    const isLeft = !wildcard && !needsOwnRule(parent) && first.type === 'gauge' && !first.parse && !unitOf(first);
+    const first = group[0] as TypedField;
+    const isLeftToCatchAll =
+      !wildcard && !needsOwnRule(parent) && first.type === 'gauge' && !first.parse && !unitOf(first);
     const segment = segmentFor(
       group.map(({ key }) => key),
       all,
     );
-    return group === wildcard || isLeft
+    return group === wildcard || isLeftToCatchAll
       ? []
       : suggestionFor(group, [...parent.segments, segment], { unit: unitOf(first) });
   });
@@ -67,20 +74,20 @@ function foldObject(siblings: readonly Typed[], keepsUnits: boolean): Suggestion
 }
 
 /** With a preset, keys at the root are listed by name, so that the preset still gets all other keys. */
-function listObject(fields: readonly Typed[]): Suggestion[] {
+function listObject(fields: readonly TypedField[]): Suggestion[] {
   return groupBy(fields.filter(isGuessed), ({ type, parse }) => [type, parse].join()).map((group) =>
     suggestionFor(group, [segmentFor(group.map(({ key }) => key))], { unit: group[0]?.parse && group[0].unit }),
   );
 }
 
 /** Merges rules that differ only in their top-level variable. */
-function foldAlike(shaped: readonly Suggestion[]): Suggestion[] {
+function foldAlike(suggestions: readonly Suggestion[]): Suggestion[] {
   const variableOf = ({ rule }: Suggestion): string => /^\w+(?=\.|$)/.exec(rule.JSONPath)?.[0] ?? '';
-  function moved(one: Suggestion, segment: string): Suggestion['rule'] {
-    const { JSONPath, name, dimensions } = one.rule;
-    const move = (path?: string): string | undefined => path && segment + path.slice(variableOf(one).length);
+  function moved(suggestion: Suggestion, segment: string): Suggestion['rule'] {
+    const { JSONPath, name, dimensions } = suggestion.rule;
+    const move = (path?: string): string | undefined => path && segment + path.slice(variableOf(suggestion).length);
     return {
-      ...one.rule,
+      ...suggestion.rule,
       JSONPath: move(JSONPath) ?? '',
       name: name && '{key}',
       dimensions: dimensions.map((given) => ({
@@ -90,9 +97,13 @@ function foldAlike(shaped: readonly Suggestion[]): Suggestion[] {
       })),
     };
   }
-  const canMove = (one: Suggestion): boolean =>
-    isGuessed(one) && !!variableOf(one) && (one.rule.name ?? snake(variableOf(one))) === snake(variableOf(one));
-  return groupBy(shaped, (one) => (canMove(one) ? JSON.stringify(moved(one, '')) : one)).map((group) => {
+  const canMove = (suggestion: Suggestion): boolean =>
+    isGuessed(suggestion) &&
+    !!variableOf(suggestion) &&
+    (suggestion.rule.name ?? snake(variableOf(suggestion))) === snake(variableOf(suggestion));
+  return groupBy(suggestions, (suggestion) =>
+    canMove(suggestion) ? JSON.stringify(moved(suggestion, '')) : suggestion,
+  ).map((group) => {
     const first = group[0] as Suggestion;
     return group.length === 1
       ? first
@@ -103,12 +114,12 @@ function foldAlike(shaped: readonly Suggestion[]): Suggestion[] {
 /**
  * Merges fields into at most `maxRules` rules, if it can. It drops units first, and then merges paths into patterns.
  */
-function foldFields(objects: readonly Typed[][], most: number): Suggestion[] {
-  const isPlain = ([first]: Typed[]): boolean =>
+function foldFields(objects: readonly TypedField[][], maxRules: number): Suggestion[] {
+  const isPlain = ([first]: TypedField[]): boolean =>
     !!first && first.parent.depth > 0 && !needsOwnRule(first.parent) && first.parent.keys.length === first.parent.depth;
   for (const keepsUnits of [true, false]) {
     const rules = objects.flatMap((object) => foldObject(object, keepsUnits));
-    if (rules.length <= most) return rules;
+    if (rules.length <= maxRules) return rules;
   }
   return [
     ...objects.filter((object) => !isPlain(object)).flatMap((object) => foldObject(object, false)),
@@ -121,13 +132,13 @@ function foldFields(objects: readonly Typed[][], most: number): Suggestion[] {
 /** Gives `rest` to each rule that may overlap one of the first `count` rules. */
 function withoutOverlaps(rules: readonly Suggestion[], count: number): Suggestion[] {
   const variables = new Set<string | undefined>();
-  return rules.map((one, index) => {
-    const { key, JSONPath } = one.rule;
+  return rules.map((suggestion, index) => {
+    const { key, JSONPath } = suggestion.rule;
     const [variable, ...below] = JSONPath.split('.');
     const takesSeveral = key !== undefined || /[*$]/.test(JSONPath);
     const mayOverlap = takesSeveral && (below.length > 0 ? variables.has(variable) : variables.size > 0);
     if (index < count) variables.add(variable);
-    return mayOverlap ? { ...one, rule: { ...one.rule, rest: true } } : one;
+    return mayOverlap ? { ...suggestion, rule: { ...suggestion.rule, rest: true } } : suggestion;
   });
 }
 
@@ -135,27 +146,27 @@ function withoutOverlaps(rules: readonly Suggestion[], count: number): Suggestio
  * Returns a rule for each type that the source shows, and at most `maxRules` guessed rules. The catch-all takes the
  * remaining values.
  */
-export function fold({ shaped: unfolded, fields }: Findings, most: number, hasPreset: boolean): Suggestion[] {
-  const shaped = unfolded.length > most / 2 ? foldAlike(unfolded) : unfolded;
+export function fold({ suggestions: unfolded, fields }: Findings, maxRules: number, hasPreset: boolean): Suggestion[] {
+  const suggestions = unfolded.length > maxRules / 2 ? foldAlike(unfolded) : unfolded;
   // Ignore rules come first, because without one each slot of a ring buffer would become a series.
   const isIgnored = ({ rule }: Suggestion): number => Number(rule.type === 'ignore');
-  const guessed = shaped.filter(isGuessed).sort((a, b) => isIgnored(b) - isIgnored(a));
+  const guessed = suggestions.filter(isGuessed).sort((a, b) => isIgnored(b) - isIgnored(a));
 
-  const objects = groupBy(fields, ({ parent }) => parent).map(typed);
-  const isListed = ([first]: Typed[]): boolean => hasPreset && first?.parent.depth === 0;
+  const objects = groupBy(fields, ({ parent }) => parent).map(assignTypes);
+  const isListed = ([first]: TypedField[]): boolean => hasPreset && first?.parent.depth === 0;
   const listed = objects.filter(isListed).flatMap(listObject);
   const others = objects.filter((object) => !isListed(object));
-  const folded = [...listed, ...foldFields(others, most - 1 - guessed.length - listed.length)];
+  const folded = [...listed, ...foldFields(others, maxRules - 1 - guessed.length - listed.length)];
 
-  const kept = new Set(guessed.slice(0, Math.max(most - 1 - folded.length, most >> 1)));
-  const shown = objects.flat().filter((field) => !isGuessed(field));
+  const kept = new Set(guessed.slice(0, Math.max(maxRules - 1 - folded.length, maxRules >> 1)));
+  const fromSource = objects.flat().filter((field) => !isGuessed(field));
   const first = [
-    ...shown.map((field) =>
+    ...fromSource.map((field) =>
       suggestionFor([field], [...field.parent.segments, escapeKey(field.key)], { unit: field.unit }),
     ),
-    ...shaped.filter((one) => kept.has(one) || !isGuessed(one)),
+    ...suggestions.filter((suggestion) => kept.has(suggestion) || !isGuessed(suggestion)),
   ];
-  const rules = withoutOverlaps([...first, ...folded.slice(0, most - 1 - kept.size)], first.length);
+  const rules = withoutOverlaps([...first, ...folded.slice(0, maxRules - 1 - kept.size)], first.length);
   // A preset has its own catch-all.
   return hasPreset ? rules : [...rules, CATCH_ALL];
 }

@@ -73,11 +73,11 @@ function secondsPerUnitOfSum(reading: Reading, sum: number, { buckets }: Shape, 
   const separate = buckets === 'separate' ? counts : counts.map((count, index) => count - (counts[index - 1] ?? 0));
   if (separate.length === bounds.length)
     separate.push(Math.max(0, reading.total - separate.reduce((a, b) => a + b, 0)) || 0);
-  const { least, most } = rangeOfSum(bounds, separate);
+  const { min, max } = rangeOfSum(bounds, separate);
   const fitting = Object.values(SECONDS_PER).filter(
-    (scale) => sum > 0 && sum * scale >= least / 2 && sum * scale <= most * 2,
+    (scale) => sum > 0 && sum * scale >= min / 2 && sum * scale <= max * 2,
   );
-  return fitting.at(least > 0 ? -1 : 0) ?? SECONDS_PER[namedUnit as keyof typeof SECONDS_PER] ?? 1;
+  return fitting.at(min > 0 ? -1 : 0) ?? SECONDS_PER[namedUnit as keyof typeof SECONDS_PER] ?? 1;
 }
 
 function haveRisingBounds({ buckets }: Reading): boolean {

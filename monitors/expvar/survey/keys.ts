@@ -5,7 +5,7 @@ import { HASH } from './labels.ts';
 import { GENERIC, kindByName, unitByName } from './words.ts';
 
 /** Patterns for keys that are data rather than field names, by the name of the dimension that they become. */
-const KINDS = Object.entries({
+const DATA_KEY_PATTERNS = Object.entries({
   code: /^[1-5](\d\d|xx)( [a-z][a-z' -]+)?$/i,
   method: /^(GET|HEAD|POST|PUT|PATCH|DELETE|OPTIONS)$/,
   path: /^(\/|[a-z]:\\).*\.[a-z]{2,5}$|^\/(var|tmp|home|etc|mnt|srv|opt)\//i,
@@ -42,7 +42,7 @@ function holdMapsOfAlike(values: readonly Json[]): boolean {
  * Matches maps such as `errors: {timeout: 1, refused: 2}`, where the map's name says what is counted and its keys do
  * not.
  */
-function isTally(parent: string, keys: readonly string[], maps: readonly JsonObject[]): boolean {
+function isCountByKey(parent: string, keys: readonly string[], maps: readonly JsonObject[]): boolean {
   const name = snake(parent);
   if (!maps.every((map) => Object.values(map).every((value) => typeof value === 'number'))) return false;
   if (/_(total|counts?)$/.test(name)) return true;
@@ -52,13 +52,11 @@ function isTally(parent: string, keys: readonly string[], maps: readonly JsonObj
   if (keys.length > 1 && keys.every((key) => /^[A-Z][A-Z_]{3,}$/.test(key))) return true;
   if (!isMeasure) return false;
   // The keys of a struct say what they measure.
-  const lasts = keys.map((key) => key.split('.').at(-1) ?? '');
-  const measures = lasts.map((key) => kindByName([key])).filter((verdict) => verdict && verdict.strength !== 'weak');
-  if (lasts.some((key) => unitByName(key) || /total|count|sum/i.test(key))) return false;
+  const lastParts = keys.map((key) => key.split('.').at(-1) ?? '');
+  const measures = lastParts.map((key) => kindByName([key])).filter((hint) => hint && hint.strength !== 'weak');
+  if (lastParts.some((key) => unitByName(key) || /total|count|sum/i.test(key))) return false;
   const areOutcomes = named.kind === 'counter' && (/s$/.test(name) || keys.every((key) => key.includes('.')));
-  return (
-    measures.every((verdict) => verdict?.kind === named.kind) && (areOutcomes || measures.length * 2 < keys.length)
-  );
+  return measures.every((hint) => hint?.kind === named.kind) && (areOutcomes || measures.length * 2 < keys.length);
 }
 
 /**
@@ -68,14 +66,14 @@ function isTally(parent: string, keys: readonly string[], maps: readonly JsonObj
 export function dataKeyName(parent: string, maps: readonly JsonObject[], keysChanged: boolean): string | undefined {
   const stated = /(?:^|_)(?:by|per)_(?!sec|min)([a-z]+)$/.exec(snake(parent))?.[1];
   const keys = [...new Set(maps.flatMap((map) => Object.keys(map)))];
-  const kinds = keys.map((key) => KINDS.find(([, pattern]) => pattern.test(key))?.[0]).filter(Boolean);
+  const kinds = keys.map((key) => DATA_KEY_PATTERNS.find(([, pattern]) => pattern.test(key))?.[0]).filter(Boolean);
   const values = maps.flatMap((map) => Object.values(map));
   // The values of a Go map have one type.
   if (values.some(isObject) && values.some(Array.isArray)) return undefined;
   if (stated !== undefined) return stated;
   if (keys.length > 1 && areQuantiles(keys.filter((key) => !isSummaryKey(key)))) return 'quantile';
   if (kinds.length * 2 >= keys.length) return new Set(kinds).size === 1 ? kinds[0] : 'name';
-  const areData = keysChanged || keys.length > MAX_FIELDS || isTally(parent, keys, maps);
+  const areData = keysChanged || keys.length > MAX_FIELDS || isCountByKey(parent, keys, maps);
   const holdsAlike = keys.length > 1 && (areAlike(values) || holdMapsOfAlike(values));
   return areData || holdsAlike || maps.every((map) => areAlike(Object.values(map))) ? 'name' : undefined;
 }

@@ -3,7 +3,7 @@
 import { STATUS_CODES } from 'node:http';
 import { uniqueName } from '../../../src/text/unique-name.ts';
 import { compileTemplate, splitKey } from '../rules/key-template.ts';
-import { plain, RESERVED_DIMENSIONS } from './cursor.ts';
+import { safeName, RESERVED_DIMENSIONS } from './cursor.ts';
 
 /** Keys that differ only in their label values. */
 export interface Family {
@@ -26,7 +26,7 @@ export const HASH = String.raw`(?<![a-zA-Z\d])(?=[a-f]*\d)(?=\d*[a-f]|\d{8}-)[a-
 const MAX_FAMILIES = 100;
 
 /** Each pattern finds a label and its value, or a value whose form shows which label it belongs to. */
-const PACKINGS: [pattern: RegExp, label?: string][] = [
+const LABEL_PATTERNS: [pattern: RegExp, label?: string][] = [
   [/(?<=[{,;|.\s])(?<label>\w+)="?(?<value>[^",;|}]*?)(?="|[,;|}]|\.\w+=|$)/dg],
   [new RegExp(`-for-(?<label>${LABELS})-(?<value>[^.]+)`, 'dg')],
   [new RegExp(`(?<=\\.)(?<label>${LABELS})_(?<value>(?!(count|total|errors?|bytes|size|time)(\\.|$))[^.]+)`, 'dg')],
@@ -48,10 +48,10 @@ const PACKINGS: [pattern: RegExp, label?: string][] = [
 const literal = (text: string): string => text.replace(/[{}]/g, '$&$&');
 
 function familyOf(key: string): Omit<Family, 'keys'> | undefined {
-  const found = PACKINGS.flatMap(([pattern, label]) =>
+  const found = LABEL_PATTERNS.flatMap(([pattern, label]) =>
     Array.from(key.matchAll(pattern), ({ index, groups, indices }) => {
       const [start = 0, end = 0] = indices?.groups?.value ?? [];
-      return { index, start, end, label: plain(groups?.label ?? label ?? ''), isCode: label === 'code' };
+      return { index, start, end, label: safeName(groups?.label ?? label ?? ''), isCode: label === 'code' };
     }),
   ).sort((a, b) => a.index - b.index);
 
@@ -59,14 +59,14 @@ function familyOf(key: string): Omit<Family, 'keys'> | undefined {
   const labels = new Set(RESERVED_DIMENSIONS);
   for (const { index, start, end, label, isCode } of found) {
     if (index < at || (at > 0 && start === at)) continue;
-    const free = uniqueName(label, (taken) => labels.has(taken));
-    labels.add(free);
-    template += `${literal(key.slice(at, start))}{${free}}`;
+    const uniqueLabel = uniqueName(label, (taken) => labels.has(taken));
+    labels.add(uniqueLabel);
+    template += `${literal(key.slice(at, start))}{${uniqueLabel}}`;
     name += key.slice(at, index);
     at = end;
     hasCode ||= isCode;
   }
-  name = plain(`${name}${key.slice(at)}`.replace(/[{}",;|\s]+/g, '.'))
+  name = safeName(`${name}${key.slice(at)}`.replace(/[{}",;|\s]+/g, '.'))
     .replace(/([._:-])[._:-]+/g, '$1')
     .replace(/^[._:-]|[._:-]$/g, '');
   return at === 0 || name === '' || template.includes('${')

@@ -11,7 +11,7 @@ export interface Measurement {
   readonly tags: readonly string[];
 }
 
-function tellApart(tags: readonly string[], sets: readonly JsonObject[]): boolean {
+function areUniqueBy(tags: readonly string[], sets: readonly JsonObject[]): boolean {
   return new Set(sets.map((set) => JSON.stringify(tags.map((tag) => set[tag])))).size === sets.length;
 }
 
@@ -30,7 +30,7 @@ export function measurementsIn(payloads: readonly JsonObject[]): Measurement[] {
     const isSecret = (tag: string): boolean => sets.some((set) => /:\/\/[^/]*@/.test(JSON.stringify(set[tag])));
     const all = [...new Set(sets.flatMap((set) => Object.keys(set)))].filter((tag) => tag !== '' && !isSecret(tag));
     const notPaths = all.filter((tag) => !/path$/i.test(tag));
-    const tags = [notPaths, all].find((some) => tellApart(some, sets));
+    const tags = [notPaths, all].find((some) => areUniqueBy(some, sets));
     const segment = keys.join() === name ? escapeKey(name) : `^${escapeKey(name)}(:|$)`;
     return tags ? { name, segment, keys, tags } : [];
   });

@@ -10,7 +10,7 @@ const count = (keys: readonly string[], pattern: RegExp): number => keys.filter(
 const isMeasurement = (value: Json | undefined): boolean =>
   isObject(value) && isObject(value.values) && 'name' in value;
 
-const SIGNS: Record<Preset, (payload: JsonObject, keys: string[]) => boolean> = {
+const DETECTORS: Record<Preset, (payload: JsonObject, keys: string[]) => boolean> = {
   influxdb: (payload, keys) =>
     count(
       keys.filter((key) => isMeasurement(payload[key])),
@@ -35,11 +35,11 @@ export interface Recognised {
 
 export function recognise(payloads: readonly JsonObject[]): Recognised | undefined {
   const latest = payloads.at(-1) ?? {};
-  const preset = PRESETS.find((name) => SIGNS[name](latest, Object.keys(latest)));
+  const preset = PRESETS.find((name) => DETECTORS[name](latest, Object.keys(latest)));
   if (preset !== 'go-metrics') return preset && { preset, leavesOpen: () => false };
   // In some forks of go-metrics, a count covers only a window of time.
   const fell = (key: string): boolean =>
     payloads.some((payload, index) => numberIn(payload[key]) < numberIn(payloads[index - 1]?.[key]));
-  const isLevel = (key: string): boolean => key.endsWith('.count') && (fell(key) || statedKind(key) === 'gauge');
-  return { preset, leavesOpen: (key) => !GO_METRICS_SUFFIX.test(key) || isLevel(key) };
+  const isGauge = (key: string): boolean => key.endsWith('.count') && (fell(key) || statedKind(key) === 'gauge');
+  return { preset, leavesOpen: (key) => !GO_METRICS_SUFFIX.test(key) || isGauge(key) };
 }

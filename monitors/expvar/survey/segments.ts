@@ -19,13 +19,13 @@ const endingOf = (key: string): string => /([._-][a-z]+|[A-Z][a-z]+)$/.exec(key)
 /** If these are the only keys in `all` that end in a word such as `_total`, the segment matches that ending. */
 export function segmentFor(keys: readonly string[], all?: readonly string[]): string {
   if (keys.length === 1) return escapeKey(keys[0] ?? '');
-  const own = new Set(keys);
+  const wanted = new Set(keys);
   // In a pattern a dot matches any character, so keys with other punctuation count as having the same ending.
   const wordOf = (key: string): string => endingOf(key).replace(/^[._-]/, '');
-  const foreign = new Set(all?.filter((key) => !own.has(key)).map(wordOf));
+  const otherEndings = new Set(all?.filter((key) => !wanted.has(key)).map(wordOf));
   const endings = new Set(
     groupBy(all ? keys : [], endingOf).flatMap(({ 0: key = '', length }) =>
-      endingOf(key) && length > 2 && !foreign.has(wordOf(key)) ? endingOf(key) : [],
+      endingOf(key) && length > 2 && !otherEndings.has(wordOf(key)) ? endingOf(key) : [],
     ),
   );
   const others = keys.filter((key) => !endings.has(endingOf(key)));

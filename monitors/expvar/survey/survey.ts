@@ -4,23 +4,33 @@ import { isObject, isPrimitive, type Json, type JsonObject } from './json.ts';
 import { compileTemplate } from '../rules/key-template.ts';
 import { escapeKey } from '../rules/path.ts';
 import { MAX_DEPTH, STANDARD_VARIABLES } from '../rules/walk.ts';
-import { isArray, isHistory, namingField, parallelArraysIn } from './arrays.ts';
-import { below, type Cursor, into, intoElements, keysOf, pathOf, ROOT, type Run, withDimension } from './cursor.ts';
+import { isArray, isHistory, identifyingField, parallelArraysIn } from './arrays.ts';
+import {
+  childTimeline,
+  type Cursor,
+  descend,
+  descendIntoElements,
+  keysOf,
+  pathOf,
+  ROOT,
+  type Timeline,
+  withDimension,
+} from './cursor.ts';
 import { type Field, Findings } from './findings.ts';
 import { histogramInLists, histogramsIn } from './histograms.ts';
 import { dataKeyName, isSummaryKey } from './keys.ts';
 import { dottedTemplate, familiesIn } from './labels.ts';
 import { measurementsIn } from './measurements.ts';
-import { type Clues, treatmentOf } from './values.ts';
+import { type Clues, interpret } from './values.ts';
 
 const hasObjects = (value: Json | undefined): boolean => isObject(value) || (isArray(value) && value.some(hasObjects));
 /** Returns a timeline for each array index. */
-const elementsOf = (run: Run): Run[] =>
-  run.some(isArray)
-    ? [...(run.find(isArray) ?? []).keys()].flatMap((index) =>
-        elementsOf(run.map((value) => (isArray(value) ? value[index] : undefined))),
+const elementsOf = (timeline: Timeline): Timeline[] =>
+  timeline.some(isArray)
+    ? [...(timeline.find(isArray) ?? []).keys()].flatMap((index) =>
+        elementsOf(timeline.map((value) => (isArray(value) ? value[index] : undefined))),
       )
-    : [run];
+    : [timeline];
 
 export interface SurveyOptions extends Clues {
   /** A prefix for the names of measurements, which are too generic without one. */
@@ -34,32 +44,33 @@ export function survey(
   { prefix, hasPreset = false, ...clues }: SurveyOptions,
 ): Findings {
   const findings = new Findings();
-  const kindInSource = ({ trail }: Cursor, key: string | undefined): string | undefined =>
-    clues.evidenceFor?.([...trail, key])?.kind;
+  const kindInSource = ({ sourceKeys }: Cursor, key: string | undefined): string | undefined =>
+    clues.evidenceFor?.([...sourceKeys, key])?.kind;
 
   /** `field` is set when the last segment is a key that names the value. */
   function visitValues(
     cursor: Cursor,
-    runs: readonly Run[],
+    timelines: readonly Timeline[],
     field?: Pick<Field, 'parent' | 'key'>,
-    about?: string,
+    keyNote?: string,
   ): void {
-    const treatment = treatmentOf(cursor, runs.flatMap(elementsOf), clues);
-    if (typeof treatment === 'string') return void findings.leftOut.push({ path: pathOf(cursor), why: treatment });
-    if (field) findings.addField(cursor, { ...treatment, ...field });
-    else findings.addEntries(cursor, treatment, about, runs.length === 0);
+    const interpretation = interpret(cursor, timelines.flatMap(elementsOf), clues);
+    if (typeof interpretation === 'string')
+      return void findings.leftOut.push({ path: pathOf(cursor), why: interpretation });
+    if (field) findings.addField(cursor, { ...interpretation, ...field });
+    else findings.addEntries(cursor, interpretation, keyNote, timelines.length === 0);
   }
 
-  function visitFields(cursor: Cursor, runs: readonly Run[], except: readonly string[] = []): void {
+  function visitFields(cursor: Cursor, timelines: readonly Timeline[], except: readonly string[] = []): void {
     // A config cannot name an empty key, or a key that was not valid UTF-8.
-    const keys = new Set(keysOf(runs.flat()).filter((key) => /^[^\ufffd]+$/.test(key)));
+    const keys = new Set(keysOf(timelines.flat()).filter((key) => /^[^\ufffd]+$/.test(key)));
     for (const key of except) keys.delete(key);
     if (keys.has('Histograms') && keys.delete('TotalCount') && keys.delete('TotalTime')) {
       findings.ignore(`${pathOf(cursor)}.^Total(Count|Time)$`, 'the histograms hold these');
     }
-    const runsOf = (key: string): Run[] => runs.map((run) => below(run, key));
+    const timelinesOf = (key: string): Timeline[] => timelines.map((timeline) => childTimeline(timeline, key));
     const numbers = [...keys].filter((key) =>
-      runsOf(key)
+      timelinesOf(key)
         .flat()
         .some((value) => typeof value === 'number'),
     );
@@ -68,28 +79,28 @@ export function survey(
       // With a plain `*`, `responses_{code}` would also take a later `responses_pending`.
       const segment = hasCode ? '[1-5]([0-9][0-9]|xx)' : '*';
       const labelled = {
-        ...into(cursor, segment, name),
-        trail: [...cursor.trail, members[0]],
+        ...descend(cursor, segment, name),
+        sourceKeys: [...cursor.sourceKeys, members[0]],
         template,
         needsName: true,
       };
       if (compileTemplate(template).names.some((label) => cursor.dimensions.some(({ name }) => name === label)))
         continue;
-      visitValues(labelled, members.flatMap(runsOf), undefined, 'its keys hold labels');
+      visitValues(labelled, members.flatMap(timelinesOf), undefined, 'its keys hold labels');
       for (const key of members) keys.delete(key);
     }
-    for (const key of keys) visit(into(cursor, escapeKey(key), key), runsOf(key), { parent: cursor, key });
+    for (const key of keys) visit(descend(cursor, escapeKey(key), key), timelinesOf(key), { parent: cursor, key });
   }
 
-  function visitObjects(cursor: Cursor, runs: readonly Run[]): void {
-    const maps = runs.flat().filter(isObject);
+  function visitObjects(cursor: Cursor, timelines: readonly Timeline[]): void {
+    const maps = timelines.flat().filter(isObject);
     const parent = cursor.keys.at(-1) ?? '';
     const histograms = histogramsIn(cursor.keys.join(), maps);
     for (const histogram of histograms) findings.addHistogram(cursor, histogram);
     if (histograms.length > 0)
       return visitFields(
         cursor,
-        runs,
+        timelines,
         histograms.flatMap(({ keys }) => keys ?? keysOf(maps)),
       );
 
@@ -97,20 +108,20 @@ export function survey(
     if (parallel) {
       const valuePath = `${pathOf(cursor)}.${escapeKey(parallel.names)}.*`;
       for (const key of parallel.values) {
-        const element = withDimension(intoElements(into(cursor, escapeKey(key), key)), 'name', { valuePath });
+        const element = withDimension(descendIntoElements(descend(cursor, escapeKey(key), key)), 'name', { valuePath });
         visitValues(
           element,
-          runs.map((run) => below(run, key)),
+          timelines.map((timeline) => childTimeline(timeline, key)),
           undefined,
           `named by ${parallel.names.slice(0, 40)}`,
         );
       }
-      return visitFields(cursor, runs, [parallel.names, ...parallel.values]);
+      return visitFields(cursor, timelines, [parallel.names, ...parallel.values]);
     }
 
-    const keysChanged = runs.some((run) => {
-      const { length } = keysOf(run);
-      return run.filter(isObject).some((map) => Object.keys(map).length < length);
+    const keysChanged = timelines.some((timeline) => {
+      const { length } = keysOf(timeline);
+      return timeline.filter(isObject).some((map) => Object.keys(map).length < length);
     });
     const members = maps.flatMap((map) => Object.values(map));
     const holdsHistograms =
@@ -119,61 +130,68 @@ export function survey(
     const keys = keysOf(maps);
     // One rule cannot take a map whose keys have different types in the source.
     const isMixed = !kindInSource(cursor, undefined) && keys.some((key) => kindInSource(cursor, key));
-    if (name === undefined || isMixed) return visitFields(cursor, runs);
+    if (name === undefined || isMixed) return visitFields(cursor, timelines);
 
     const endsHere = holdsHistograms || members.every((member) => typeof member === 'number');
     const template = name === 'name' && endsHere ? dottedTemplate(keys) : undefined;
     const labelled = template ? { ...cursor, template } : withDimension(cursor, name, { JSONPath: pathOf(cursor) });
     const named = holdsHistograms && cursor.keys.length > 1 ? { keys: cursor.keys.slice(0, -1), needsName: true } : {};
-    const entry = into({ ...labelled, ...named }, '*');
+    const entry = descend({ ...labelled, ...named }, '*');
     // The rules for summary keys come first, so that the wildcard does not take them.
     const summaries = keys.filter((key) => isSummaryKey(key) && maps.some((map) => typeof map[key] === 'number'));
     for (const key of summaries)
       visitValues(
-        into(cursor, escapeKey(key), key),
-        runs.map((run) => below(run, key)),
+        descend(cursor, escapeKey(key), key),
+        timelines.map((timeline) => childTimeline(timeline, key)),
       );
-    const entries = runs.flatMap((run) =>
-      keysOf(run)
+    const entries = timelines.flatMap((timeline) =>
+      keysOf(timeline)
         .filter((key) => !summaries.includes(key))
-        .map((key) => below(run, key)),
+        .map((key) => childTimeline(timeline, key)),
     );
-    const about = keys.length === 0 ? 'empty so far' : `keys such as "${keys[0]?.slice(0, 40)}" are data`;
-    if (entries.length === 0) visitValues(entry, [], undefined, about);
-    else visit(entry, entries, undefined, about);
+    const keyNote = keys.length === 0 ? 'empty so far' : `keys such as "${keys[0]?.slice(0, 40)}" are data`;
+    if (entries.length === 0) visitValues(entry, [], undefined, keyNote);
+    else visit(entry, entries, undefined, keyNote);
   }
 
-  function visitArrays(cursor: Cursor, runs: readonly Run[]): void {
-    const field = namingField(runs.flat().filter(isArray));
+  function visitArrays(cursor: Cursor, timelines: readonly Timeline[]): void {
+    const field = identifyingField(timelines.flat().filter(isArray));
     const idOf = (item: Json, index: number): string =>
       JSON.stringify(field !== undefined && isObject(item) ? item[field] : index);
-    const elements = runs.flatMap((run) => {
-      const byId = run.filter(isArray).map((array) => new Map(array.map((item, index) => [idOf(item, index), item])));
+    const elements = timelines.flatMap((timeline) => {
+      const byId = timeline
+        .filter(isArray)
+        .map((array) => new Map(array.map((item, index) => [idOf(item, index), item])));
       return [...new Set(byId.flatMap((items) => [...items.keys()]))].map((id) => byId.map((items) => items.get(id)));
     });
-    if (field === undefined) return visit(into(cursor, '*'), elements);
+    if (field === undefined) return visit(descend(cursor, '*'), elements);
 
-    const element = intoElements(cursor);
-    const naming = into(element, escapeKey(field));
-    if (elements.some((run) => below(run, field).some((value) => typeof value === 'number')))
+    const element = descendIntoElements(cursor);
+    const naming = descend(element, escapeKey(field));
+    if (elements.some((timeline) => childTimeline(timeline, field).some((value) => typeof value === 'number')))
       findings.ignore(pathOf(naming), 'it is a dimension');
     visitFields(withDimension(element, field, { valuePath: pathOf(naming) }), elements, [field]);
   }
 
-  function visit(cursor: Cursor, runs: readonly Run[], field?: Pick<Field, 'parent' | 'key'>, about?: string): void {
-    const values = runs.flat().filter((value) => value !== undefined);
+  function visit(
+    cursor: Cursor,
+    timelines: readonly Timeline[],
+    field?: Pick<Field, 'parent' | 'key'>,
+    keyNote?: string,
+  ): void {
+    const values = timelines.flat().filter((value) => value !== undefined);
     const arrays = values.filter(isArray);
     if (cursor.depth > MAX_DEPTH) return;
     if (arrays.length > 0 && arrays.length === values.length) {
       const options = histogramInLists(cursor.keys.join(), arrays);
       if (options) return findings.addHistogram(cursor, { options });
     }
-    if (isHistory(cursor.keys.at(-1) ?? '', runs))
+    if (isHistory(cursor.keys.at(-1) ?? '', timelines))
       return findings.ignore(`${pathOf(cursor)}.**`, 'a history, or a long list with no names');
-    if (values.some(isObject)) visitObjects(cursor, runs);
-    else if (arrays.some(hasObjects)) return visitArrays(cursor, runs);
+    if (values.some(isObject)) visitObjects(cursor, timelines);
+    else if (arrays.some(hasObjects)) return visitArrays(cursor, timelines);
     if (values.flat(3).some(isPrimitive) || values.every((value) => value === null))
-      visitValues(cursor, runs, field, about);
+      visitValues(cursor, timelines, field, keyNote);
   }
 
   const measurements = measurementsIn(payloads);
@@ -184,15 +202,15 @@ export function survey(
       ...ROOT,
       segments: [segment],
       keys: [prefix, name],
-      trail: [undefined],
+      sourceKeys: [undefined],
       depth: 1,
       needsName: true,
       without,
     };
     for (const tag of tags) cursor = withDimension(cursor, tag, { valuePath: `${segment}.tags.${escapeKey(tag)}` });
     visitFields(
-      into(cursor, 'values'),
-      keys.map((key) => below(below(payloads, key), 'values')),
+      descend(cursor, 'values'),
+      keys.map((key) => childTimeline(childTimeline(payloads, key), 'values')),
     );
   }
   return findings;

@@ -3,14 +3,14 @@
 import { type Json, numberIn } from './json.ts';
 import { type Parse, PARSERS } from '../payload/parsers.ts';
 import type { Evidence, EvidenceFor } from '../source/index.ts';
-import type { Cursor, Run } from './cursor.ts';
-import { isDuration, type Kind, kindByName, unitByName, type Verdict, wordsOf } from './words.ts';
+import type { Cursor, Timeline } from './cursor.ts';
+import { isDuration, type Kind, kindByName, unitByName, type NameHint, wordsOf } from './words.ts';
 
 /**
  * Whether the value is a Unix time, in seconds or a finer unit, within a day of now. If the key is named like a time,
  * the margin is about 16 years.
  */
-function isClock(value: number, key: string): boolean {
+function isUnixTime(value: number, key: string): boolean {
   const margin = /time|date|stamp|start|boot/i.test(key) && !/total|sum/i.test(key) ? 5e11 : 86_400_000;
   return [1e-3, 1, 1e3, 1e6].some((perMilli) => Math.abs(value / perMilli - Date.now()) < margin);
 }
@@ -21,7 +21,7 @@ export interface Guess {
   readonly why: string;
   /** Whether the kind is final, so that sibling fields cannot change it. */
   readonly isCertain: boolean;
-  readonly named: Verdict | undefined;
+  readonly named: NameHint | undefined;
   readonly movement: 'fell' | 'rose' | 'none';
 }
 
@@ -29,9 +29,11 @@ export interface Guess {
 const CONVINCING_RISES = 3;
 
 /** Each timeline holds the values of one series, oldest first. */
-export function guessKind(keys: readonly string[], runs: readonly (readonly number[])[]): Guess {
-  const values = runs.flat();
-  const steps = runs.flatMap((run) => run.slice(1).map((value, index) => value - (run[index] ?? value)));
+export function guessKind(keys: readonly string[], timelines: readonly (readonly number[])[]): Guess {
+  const values = timelines.flat();
+  const steps = timelines.flatMap((timeline) =>
+    timeline.slice(1).map((value, index) => value - (timeline[index] ?? value)),
+  );
   const rises = steps.filter((step) => step > 0).length;
   const movement = steps.some((step) => step < 0) ? 'fell' : rises > 0 ? 'rose' : 'none';
   const named = kindByName(keys);
@@ -40,7 +42,7 @@ export function guessKind(keys: readonly string[], runs: readonly (readonly numb
   };
 
   if (movement === 'fell' || values.some((value) => value < 0)) return guess('gauge', 'it can fall', true);
-  if (values.some((value) => isClock(value, keys.at(-1) ?? ''))) return guess('gauge', 'a time of day', true);
+  if (values.some((value) => isUnixTime(value, keys.at(-1) ?? ''))) return guess('gauge', 'a time of day', true);
   if (named?.strength === 'stated') return guess(named.kind, `its name says ${named.kind}`, true);
   const canHaveFractions = /total|sum|count|sec|time|duration|cost/i.test(keys.join());
   if (!values.every(Number.isInteger) && !canHaveFractions && rises === 0) return guess('gauge', 'a fraction');
@@ -74,16 +76,16 @@ export interface Clues {
 const MIN_REREADS = 4;
 
 /** A delta is above zero at every sample, and close to zero when it is read again immediately. */
-function isDelta(run: readonly number[], rereads: readonly number[]): boolean {
+function isDelta(timeline: readonly number[], rereads: readonly number[]): boolean {
   const wasReset = (index: number): boolean => {
-    const [first = NaN, second = NaN] = run.slice(index - 1, index + 1);
+    const [first = NaN, second = NaN] = timeline.slice(index - 1, index + 1);
     return first > 0 && second >= 0 && second <= first / 4;
   };
   return rereads.length >= MIN_REREADS && rereads.every(wasReset);
 }
 
 /** How to read some values. */
-export interface Treatment extends Guess {
+export interface Interpretation extends Guess {
   readonly isDelta: boolean;
   /** Where the source shows the kind. */
   readonly evidence: Evidence | undefined;
@@ -96,36 +98,40 @@ export interface Treatment extends Guess {
  * Returns how to read the values, or a description of them if they are not a metric. With no timelines, only the name
  * is used.
  */
-export function treatmentOf({ keys, trail }: Cursor, runs: readonly Run[], clues: Clues): Treatment | string {
+export function interpret(
+  { keys, sourceKeys }: Cursor,
+  timelines: readonly Timeline[],
+  clues: Clues,
+): Interpretation | string {
   const key = keys.at(-1) ?? '';
-  const values = runs.flat();
+  const values = timelines.flat();
   const has = (kind: string): boolean => values.some((value) => typeof value === kind);
   const parse = values.map(parseFor).findLast(Boolean);
-  const numbers = runs.map((run) => run.map((value) => numberIn(value, parse)).filter(Number.isFinite));
+  const numbers = timelines.map((timeline) => timeline.map((value) => numberIn(value, parse)).filter(Number.isFinite));
   // A duration in text is a length of time, unless its name says that it adds them up.
   const canCount = !has('boolean') && (parse === 'duration' ? wordsOf(key).includes('total') : parse !== 'timestamp');
   const guessed = canCount ? guessKind(keys, numbers) : FLAG_OR_TIME;
   const resets =
     canCount &&
     guessed.named?.kind !== 'gauge' &&
-    runs.some((run) =>
+    timelines.some((timeline) =>
       isDelta(
-        run.map((value) => numberIn(value, parse)),
+        timeline.map((value) => numberIn(value, parse)),
         clues.rereads ?? [],
       ),
     );
   // Observed behaviour overrides the source, which may be from another version of the service.
-  const shown = resets ? undefined : clues.evidenceFor?.(trail);
+  const fromSource = resets ? undefined : clues.evidenceFor?.(sourceKeys);
   const canFall = !canCount || guessed.movement === 'fell' || numbers.flat().some((value) => value < 0);
-  const evidence = shown?.kind === 'counter' && canFall ? undefined : shown;
+  const evidence = fromSource?.kind === 'counter' && canFall ? undefined : fromSource;
   const guess: Guess = evidence
     ? { ...guessed, kind: evidence.kind, isCertain: true }
     : { ...guessed, ...(resets && { why: 'it resets when it is read' }) };
 
-  if (runs.length > 0 && !has('number') && !has('boolean')) {
+  if (timelines.length > 0 && !has('number') && !has('boolean')) {
     if (!parse) return has('string') ? 'text' : 'null or NaN';
     // Digits in text that never change are usually a version or an id.
-    const isConstant = numbers.every((run) => new Set(run).size < 2);
+    const isConstant = numbers.every((timeline) => new Set(timeline).size < 2);
     const isQuantity =
       values.every((value) => typeof value === 'string' && /^0x.{1,8}$/.test(value)) &&
       !/id$|hash|addr|version|flags/i.test(key);

@@ -24,7 +24,7 @@ const EVENT = words(`abort accept access ack add attempt backup call cancel chec
   recoveries starts stops successful times transaction`);
 
 /** Words for things whose current number is usually a gauge. */
-const STOCK =
+const THING =
   words(`alloc allocated bucket buffer cache cached channel client conn connected connection consumer context cpu disk entries
   entry fd file handle height id index item key leader listener mem member memory node object offset partition peer pool
   position process processes proxies queue queued replica route routine row segment series server session shard slot socket
@@ -50,14 +50,14 @@ const isPast = (word: string): boolean =>
 
 export type Kind = 'counter' | 'gauge';
 
-export interface Verdict {
+export interface NameHint {
   readonly kind: Kind;
   /** `stated` means that the name contains the kind itself. A `weak` hint is overridden if the value keeps rising. */
   readonly strength: 'stated' | 'strong' | 'weak';
 }
 
-const strong = (kind: Kind): Verdict => ({ kind, strength: 'strong' });
-const weak = (kind: Kind): Verdict => ({ kind, strength: 'weak' });
+const strong = (kind: Kind): NameHint => ({ kind, strength: 'strong' });
+const weak = (kind: Kind): NameHint => ({ kind, strength: 'weak' });
 
 /** Finds the kind in names such as `gauge_workers`, `jobs{type="counter"}` and `mtype_is_gauge.what_is_size`. */
 export function statedKind(key: string): Kind | undefined {
@@ -75,7 +75,7 @@ export const isDuration = (key: string): boolean =>
   wordsOf(key).some((word) => /^(duration|latency|elapsed|took|delay|time|rtt)$/.test(word));
 
 /** The tests are in order of priority. */
-function verdictOn(key: string): Verdict | undefined {
+function hintFromKey(key: string): NameHint | undefined {
   const stated = statedKind(key);
   if (stated) return { kind: stated, strength: 'stated' };
   const all = wordsOf(key);
@@ -97,21 +97,21 @@ function verdictOn(key: string): Verdict | undefined {
     all
       .slice(0, all.includes('by') ? all.indexOf('by') : undefined)
       .findLast((word) => !/^(counts?|num|number|n|\d+)$/.test(word)) ?? '';
-  if (isIn(STOCK, noun) || (noun !== '' && last === 'count')) return weak('gauge');
+  if (isIn(THING, noun) || (noun !== '' && last === 'count')) return weak('gauge');
 }
 
 const SETTINGS = /(^|_)(config|configuration|conf|cfg|settings|options|opts|flags|limits|params)$/;
 
 /** The innermost key that gives a hint decides, unless a parent key states the kind or holds settings. */
-export function kindByName(keys: readonly string[]): Verdict | undefined {
+export function kindByName(keys: readonly string[]): NameHint | undefined {
   const [key = '', ...parents] = keys.toReversed();
   const stated = parents.find((parent) => /^(counters|gauges)$/i.test(parent));
-  if (stated) return verdictOn(stated);
+  if (stated) return hintFromKey(stated);
   if (parents.some((parent) => SETTINGS.test(snake(parent))) && !/reload|error|fail/i.test(key)) return weak('gauge');
   // The time that a process has spent on the CPU only grows.
   if (/(^|_)cpu_(\w+_)?(time|ticks)(_[num]?s)?$/.test(keys.flatMap(wordsOf).join('_'))) return strong('counter');
   // A parent such as `cache` or `server` names a thing, and says nothing of its fields.
-  return verdictOn(key) ?? parents.map(verdictOn).find((verdict) => verdict && verdict.strength !== 'weak');
+  return hintFromKey(key) ?? parents.map(hintFromKey).find((hint) => hint && hint.strength !== 'weak');
 }
 
 const UNITS = Object.entries({
