@@ -8,16 +8,16 @@ import { MemStats } from './memstats/memstats.ts';
 import { standardBindings } from './memstats/namings.ts';
 import { notesOn } from './notes.ts';
 import type { ExpvarOptions } from './options.ts';
-import { type Binding, countOf, type Group } from './payload/binding.ts';
+import { type Binding, countOf, type BindingGroup } from './payload/binding.ts';
 import type { Tree } from './payload/tree.ts';
 import { type Node, ROOT } from './payload/values.ts';
 import { VALUES_PER_STEP, type Work } from './payload/work.ts';
 import { presetRules } from './presets/index.ts';
 import { bindRules, type Outcome } from './rules/binder.ts';
 import { explain } from './rules/explain.ts';
-import { type ApplyFilters, Names } from './rules/names.ts';
+import { type ApplyFilters, SeriesNamer } from './rules/names.ts';
 import type { RuleOptions } from './rules/options.ts';
-import { placesDownTo } from './rules/place.ts';
+import { placeAndAncestors } from './rules/place.ts';
 import { compileRule } from './rules/rule.ts';
 import { untakenIn } from './untaken.ts';
 
@@ -52,9 +52,9 @@ export function applicationName(tree: Tree): string | undefined {
 /**
  * Returns the groups that clash with an earlier group: they have the same series, or the same name and another type.
  */
-function* clashesIn(groups: readonly Group[], reserved: readonly string[]): Work<Set<Group>> {
+function* clashesIn(groups: readonly BindingGroup[], reserved: readonly string[]): Work<Set<BindingGroup>> {
   const types = new Map<string, Metric['type'] | 'reserved'>(reserved.map((name) => [name, 'reserved']));
-  const [taken, clashes] = [new Set<string>(), new Set<Group>()];
+  const [taken, clashes] = [new Set<string>(), new Set<BindingGroup>()];
   let count = 0;
   for (const group of groups) {
     const { name, type } = group.series.metric;
@@ -69,11 +69,11 @@ function* clashesIn(groups: readonly Group[], reserved: readonly string[]): Work
   return clashes;
 }
 
-function seenTest(outcomes: readonly Outcome[], clashes: ReadonlySet<Group>): Layout['wouldHaveSeen'] {
+function wouldHaveSeenTest(outcomes: readonly Outcome[], clashes: ReadonlySet<BindingGroup>): Layout['wouldHaveSeen'] {
   const rules = new Set(outcomes.flatMap(({ rule }) => (rule.isCounting ? rule.id : [])));
   const unreadPlaces = new Set(outcomes.flatMap((outcome) => outcome.unreadPlaces));
   for (const group of clashes) for (const { input } of group.bindings) unreadPlaces.add(input.place);
-  return ({ rule, place }) => rules.has(rule) && !placesDownTo(place).some((above) => unreadPlaces.has(above));
+  return ({ rule, place }) => rules.has(rule) && !placeAndAncestors(place).some((above) => unreadPlaces.has(above));
 }
 
 /** Catch-alls and the rules of presets are expected to find nothing at times, so they never count as unmatched. */
@@ -92,7 +92,7 @@ export class Binder {
   readonly #options: ExpvarOptions;
   readonly #filters: Filters;
   /** The filters depend on the name of the service. */
-  #cache: { readonly service: string | undefined; readonly names: Names } | undefined;
+  #cache: { readonly service: string | undefined; readonly namer: SeriesNamer } | undefined;
   /** Why rules were unmatched in the previous layout. The reasons are costly to work out again. */
   #reasons: ReadonlyMap<string, string> | undefined;
 
@@ -104,15 +104,15 @@ export class Binder {
   *bind(tree: Tree): Work<BindResult> {
     const options = this.#options;
     const [service, memstats] = [applicationName(tree), MemStats.of(tree)];
-    const names = this.#namesFor(service);
+    const namer = this.#namerFor(service);
 
     const standard = memstats ? standardBindings(tree, memstats, options, this.#filters.wants) : [];
     const unreadable = standard.filter(({ read, node }) => !Number.isFinite(countOf(read(tree.values, node))));
-    const groups = standard.flatMap((binding) => (unreadable.includes(binding) ? [] : groupOf(binding, names)));
+    const groups = standard.flatMap((binding) => (unreadable.includes(binding) ? [] : groupOf(binding, namer)));
 
     const rules = [...options.metrics.map(compiled), ...presetRules(options.presets ?? [])];
     const limits = { samples: options.maxSamples - groups.length, parts: Math.max(TRACKED_PARTS, options.maxSamples) };
-    const { outcomes, labels, watched, claims } = yield* bindRules(rules, tree, names, limits);
+    const { outcomes, labels, watched, claims } = yield* bindRules(rules, tree, namer, limits);
     for (const outcome of outcomes) for (const group of outcome.groups) groups.push(group);
     const clashes = yield* clashesIn(groups, this.#filters.reserved);
 
@@ -123,30 +123,30 @@ export class Binder {
 
     const program = programNode(tree);
     const columns = columnsOf(groups.filter((group) => !clashes.has(group)));
-    const findings = { tree, options, outcomes, reasons, clashes };
+    const details = { tree, options, outcomes, reasons, clashes };
     const layout: PayloadLayout = {
       ...columns,
       service,
       memstats,
-      notes: notesOn(findings),
-      coverage: { rules: coverageOfRules(findings, columns.series.length), ...(yield* untakenIn(tree, claims)) },
+      notes: notesOn(details),
+      coverage: { rules: coverageOfRules(details, columns.series.length), ...(yield* untakenIn(tree, claims)) },
       unmatched: unmatched.map((rule) => rule.options.JSONPath),
       fits: fitTest(tree.values, program === undefined ? labels : [program, ...labels], [...unreadable, ...watched]),
-      wouldHaveSeen: seenTest(outcomes, clashes),
+      wouldHaveSeen: wouldHaveSeenTest(outcomes, clashes),
     };
     return { layout, outcomes };
   }
 
   /** The keys of most targets never change, so names are cached only from the second layout on. */
-  #namesFor(service: string | undefined): Names {
-    if (this.#cache && this.#cache.service === service) return this.#cache.names;
-    const names = new Names(this.#filters.shapeFor(service).apply);
-    if (this.#reasons) this.#cache = { service, names };
-    return names;
+  #namerFor(service: string | undefined): SeriesNamer {
+    if (this.#cache && this.#cache.service === service) return this.#cache.namer;
+    const namer = new SeriesNamer(this.#filters.shapeFor(service).apply);
+    if (this.#reasons) this.#cache = { service, namer };
+    return namer;
   }
 }
 
-function groupOf(binding: Binding, { applyFilters }: Names): Group | [] {
+function groupOf(binding: Binding, { applyFilters }: SeriesNamer): BindingGroup | [] {
   const series = applyFilters(binding.input.series);
   if (!series) return [];
   return { series, seriesKey: seriesKey(series), bindings: [{ ...binding, input: { ...binding.input, series } }] };

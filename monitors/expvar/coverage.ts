@@ -2,7 +2,7 @@
 
 import { memo } from '../../src/memo.ts';
 import type { RuleCoverage } from '../../src/model.ts';
-import type { Findings } from './notes.ts';
+import type { BindDetails } from './notes.ts';
 import { adviceOn } from './rules/advice.ts';
 import type { Outcome } from './rules/binder.ts';
 import type { Rule } from './rules/rule.ts';
@@ -12,20 +12,20 @@ const adviceOnOptions = memo(({ options }: Rule) =>
 );
 
 function adviceFor(outcome: Outcome, clashing: number, reason: string | undefined): string[] {
-  const { rule, losses, warnings, cut, untracked, tooDeep } = outcome;
+  const { rule, readErrors, warnings, overLimit, untracked, tooDeep } = outcome;
   return [
-    ...(reason === undefined ? losses.map(({ message }) => message) : [reason]),
+    ...(reason === undefined ? readErrors.map(({ message }) => message) : [reason]),
     ...warnings,
     ...adviceOnOptions(rule),
     clashing > 0 && `${clashing} in the series of an earlier value. Give each its own name or a dimension`,
-    cut > 0 && `${cut} over the limit. Narrow the path or raise maxSamples`,
+    overLimit > 0 && `${overLimit} over the limit. Narrow the path or raise maxSamples`,
     untracked > 0 && `${untracked} added up without being tracked one by one. Narrow the path or raise maxSamples`,
     tooDeep > 0 && `${tooDeep} nested too deep to follow`,
   ].filter((advice) => typeof advice === 'string');
 }
 
 /** Assumes that the rules' series come last among the layout's `seriesCount` series, in the order of the rules. */
-export function coverageOfRules({ outcomes, reasons, clashes }: Findings, seriesCount: number): RuleCoverage[] {
+export function coverageOfRules({ outcomes, reasons, clashes }: BindDetails, seriesCount: number): RuleCoverage[] {
   const kept = outcomes.map(({ groups }) => groups.reduce((sum, group) => sum + Number(!clashes.has(group)), 0));
   let nextRow = kept.reduce((row, series) => row - series, seriesCount);
   return outcomes.map((outcome, position) => {

@@ -3,34 +3,34 @@
 import type { Note } from '../../src/model.ts';
 import { ruleText } from '../../src/text/labels.ts';
 import type { ExpvarOptions } from './options.ts';
-import type { Group } from './payload/binding.ts';
+import type { BindingGroup } from './payload/binding.ts';
 import type { Tree } from './payload/tree.ts';
 import type { Outcome } from './rules/binder.ts';
 import { MAX_DEPTH, pathText } from './rules/walk.ts';
 
-export interface Findings {
+export interface BindDetails {
   readonly tree: Tree;
   readonly options: ExpvarOptions;
   readonly outcomes: readonly Outcome[];
   /** Why each unmatched rule found nothing, by rule id. */
   readonly reasons: ReadonlyMap<string, string>;
   /** The groups of bindings that are not in the layout, because another value has their series. */
-  readonly clashes: ReadonlySet<Group>;
+  readonly clashes: ReadonlySet<BindingGroup>;
 }
 
 const MAX_CLASH_NOTES = 100;
 
 function ruleNotes(
-  { rule, cut, tooDeep, untracked, losses, warnings }: Outcome,
-  { options, reasons }: Findings,
+  { rule, overLimit, tooDeep, untracked, readErrors, warnings }: Outcome,
+  { options, reasons }: BindDetails,
 ): Note[] {
   const subject = ruleText({ path: rule.options.JSONPath, preset: rule.preset });
   const notes: Note[] = [];
   const note = (kind: string, message: string, isAboutValue = false): number =>
     notes.push({ key: `${kind} ${subject}`, message: `${subject} ${message}`, isAboutValue });
 
-  if (cut > 0)
-    note('limit', `lost ${cut} samples to the limit of ${options.maxSamples}. Narrow it or raise maxSamples`);
+  if (overLimit > 0)
+    note('limit', `lost ${overLimit} samples to the limit of ${options.maxSamples}. Narrow it or raise maxSamples`);
   if (tooDeep > 0) note('depth', `skipped ${tooDeep} values nested deeper than the limit of ${MAX_DEPTH} levels`);
   if (untracked > 0) {
     const risk = 'Its totals can be wrong when keys disappear or come back. Narrow it or raise maxSamples';
@@ -38,14 +38,14 @@ function ruleNotes(
   }
   const reason = reasons.get(rule.id);
   if (reason !== undefined) note('empty', `matched nothing: ${reason}`);
-  for (const { message } of losses) if (message !== reason) note(message, `skipped a value: ${message}`, true);
+  for (const { message } of readErrors) if (message !== reason) note(message, `skipped a value: ${message}`, true);
   for (const message of warnings) note(message, `may be wrong: ${message}`, true);
   return notes;
 }
 
-export function notesOn(findings: Findings): Note[] {
-  const { tree, options, outcomes, clashes } = findings;
-  const notes = outcomes.flatMap((outcome) => ruleNotes(outcome, findings));
+export function notesOn(details: BindDetails): Note[] {
+  const { tree, options, outcomes, clashes } = details;
+  const notes = outcomes.flatMap((outcome) => ruleNotes(outcome, details));
   if (options.presets?.length && outcomes.every(({ matches }) => matches === 0)) {
     notes.push({ key: 'presets', message: `${options.presets.join(' and ')} matched nothing. Check presets and path` });
   }

@@ -3,7 +3,7 @@
 import type { PayloadLayout } from './layout.ts';
 
 const layouts = new Map<string, WeakRef<PayloadLayout>>();
-const underWay = new Map<string, Promise<PayloadLayout>>();
+const pendingLayouts = new Map<string, Promise<PayloadLayout>>();
 
 const cleanUp = new FinalizationRegistry((key: string) => {
   if (!layouts.get(key)?.deref()) layouts.delete(key);
@@ -12,18 +12,18 @@ const cleanUp = new FinalizationRegistry((key: string) => {
 /** Returns the latest layout made under this key, if any target still uses it. */
 export async function sharedLayout(key: string): Promise<PayloadLayout | undefined> {
   // Replicas are scraped together, so one makes the layout and the others wait for it.
-  await underWay.get(key)?.catch(() => {});
+  await pendingLayouts.get(key)?.catch(() => {});
   return layouts.get(key)?.deref();
 }
 
-export async function shareLayout(key: string, making: Promise<PayloadLayout>): Promise<PayloadLayout> {
-  underWay.set(key, making);
+export async function shareLayout(key: string, pending: Promise<PayloadLayout>): Promise<PayloadLayout> {
+  pendingLayouts.set(key, pending);
   try {
-    const layout = await making;
+    const layout = await pending;
     layouts.set(key, new WeakRef(layout));
     cleanUp.register(layout, key);
     return layout;
   } finally {
-    if (underWay.get(key) === making) underWay.delete(key);
+    if (pendingLayouts.get(key) === pending) pendingLayouts.delete(key);
   }
 }

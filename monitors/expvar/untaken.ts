@@ -12,12 +12,12 @@ import { type Step, walk } from './rules/walk.ts';
 const MAX_SIBLINGS = 3;
 
 // The result is kept for as long as the layout, so it must stay small whatever the payload holds.
-const MAX_FAMILIES = 30;
+const MAX_GROUPS = 30;
 const MAX_EXAMPLES = 4;
 const MAX_KEY_LENGTH = 60;
 
 /** The untaken numbers of one object, or of similar sibling objects. */
-class Family {
+class UntakenGroup {
   readonly path: string;
   count = 0;
   readonly examples: string[] = [];
@@ -52,25 +52,25 @@ function segmentOf(key: Step['key']): string {
 
 /** `claims` marks the nodes that rules have taken. */
 export function* untakenIn(tree: Tree, claims: Uint8Array): Work<Pick<Coverage, 'untaken' | 'moreUntaken'>> {
-  const families = new Map<string, Family>();
+  const groups = new Map<string, UntakenGroup>();
   /**
    * The latest object checked at each depth. That is enough, because the walk never returns to an object it has left.
    */
-  const asked: { object: Node; isVaried: boolean }[] = [{ object: ROOT, isVaried: false }];
-  let latest: { object: Node; family: Family } | undefined;
+  const checked: { object: Node; hasDataKeys: boolean }[] = [{ object: ROOT, hasDataKeys: false }];
+  let latest: { object: Node; group: UntakenGroup } | undefined;
 
-  function familyAt(steps: readonly Step[], ownDepth: number): Family {
+  function groupAt(steps: readonly Step[], ownDepth: number): UntakenGroup {
     let path = '';
     for (let depth = 0; depth < ownDepth; depth++) {
       const { kind, key } = steps[depth] as Step;
       if (kind === 'element') continue;
       const object = steps[depth - 1]?.node ?? ROOT;
-      if (asked[depth]?.object !== object) asked[depth] = { object, isVaried: hasDataForKeys(tree, object) };
-      path += asked[depth]?.isVaried ? '*.' : `${segmentOf(key)}.`;
+      if (checked[depth]?.object !== object) checked[depth] = { object, hasDataKeys: hasDataForKeys(tree, object) };
+      path += checked[depth]?.hasDataKeys ? '*.' : `${segmentOf(key)}.`;
     }
-    const family = families.get(path) ?? new Family(`${path}*`);
-    families.set(path, family);
-    return family;
+    const group = groups.get(path) ?? new UntakenGroup(`${path}*`);
+    groups.set(path, group);
+    return group;
   }
 
   yield* walk(tree, [ALL], {
@@ -78,10 +78,10 @@ export function* untakenIn(tree: Tree, claims: Uint8Array): Work<Pick<Coverage, 
       if (claims[node] || tree.values.kind(node) !== 'number') return;
       const depth = steps.findLastIndex(({ kind }) => kind !== 'element');
       const object = steps[depth - 1]?.node ?? ROOT;
-      if (latest?.object !== object) latest = { object, family: familyAt(steps, depth) };
-      latest.family.add((steps[depth] as Step).key);
+      if (latest?.object !== object) latest = { object, group: groupAt(steps, depth) };
+      latest.group.add((steps[depth] as Step).key);
     },
   });
-  const untaken = [...families.values()].sort((a, b) => b.count - a.count).slice(0, MAX_FAMILIES);
-  return { untaken, moreUntaken: families.size - untaken.length };
+  const untaken = [...groups.values()].sort((a, b) => b.count - a.count).slice(0, MAX_GROUPS);
+  return { untaken, moreUntaken: groups.size - untaken.length };
 }

@@ -49,28 +49,28 @@ const BY_SIZE: Row[] = [
   ['Frees', 'cumulative', '{object}', 'Objects freed in the size class'],
 ];
 
-const DERIVED: Record<string, Standard['derive']> = {
+const DERIVED: Record<string, StandardMetric['derive']> = {
   MostRecentGCPauseNs: (stats, values) => stats.ringEntry(values, 'PauseNs', stats.number(values, 'NumGC')),
   MostRecentGCPauseEnd: (stats, values) => stats.ringEntry(values, 'PauseEnd', stats.number(values, 'NumGC')),
 };
 
-export interface Standard {
+export interface StandardMetric {
   readonly field?: string;
   readonly series: Series;
   /** Computes the value of a metric that is not read directly from its field. */
   readonly derive?: (stats: MemStats, values: Values) => number;
 }
 
-function standard(prefix: string, [field, type, unit, description]: Row): Standard {
+function standardMetric(prefix: string, [field, type, unit, description]: Row): StandardMetric {
   const metric = { name: prefix + snake(field), type, unit, description, integer: field !== 'GCCPUFraction' };
   return { field, series: { metric, dimensions: NO_DIMENSIONS }, derive: DERIVED[field] };
 }
 
-export const defaultSet = DEFAULT.map((row) => standard('memstats.', row));
-export const enhancedSet = ENHANCED.map((row) => standard('memstats.', row));
-export const bySizeSet = BY_SIZE.map((row) => standard('memstats.by_size.', row));
+export const defaultSet = DEFAULT.map((row) => standardMetric('memstats.', row));
+export const enhancedSet = ENHANCED.map((row) => standardMetric('memstats.', row));
+export const bySizeSet = BY_SIZE.map((row) => standardMetric('memstats.by_size.', row));
 
 /** Finds a field of MemStats by name, ignoring case. */
-export function memstatsField(name: string): Standard | undefined {
+export function memstatsField(name: string): StandardMetric | undefined {
   return [...defaultSet, ...enhancedSet].find(({ field }) => field?.toLowerCase() === name.toLowerCase());
 }

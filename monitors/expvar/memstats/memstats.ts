@@ -49,14 +49,14 @@ export class MemStats {
     return Number.isInteger(index) && index >= 0 && index < length ? values.number(first + index) : NaN;
   }
 
-  sizeClasses(tree: Tree, most: number): MemStats[] {
-    return elementsOf(tree, this.#fields.get('BySize'), most).map((node) => new MemStats(tree, node));
+  sizeClasses(tree: Tree, limit: number): MemStats[] {
+    return elementsOf(tree, this.#fields.get('BySize'), limit).map((node) => new MemStats(tree, node));
   }
 }
 
-function elementsOf(tree: Tree, array: Node | undefined, most: number): Node[] {
+function elementsOf(tree: Tree, array: Node | undefined, limit: number): Node[] {
   const elements: Node[] = [];
   if (array === undefined || tree.values.kind(array) !== 'array') return elements;
-  for (const node of tree.nodesIn(array)) if (elements.push(node) === most) break;
+  for (const node of tree.nodesIn(array)) if (elements.push(node) === limit) break;
   return elements;
 }

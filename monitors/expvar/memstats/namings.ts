@@ -3,12 +3,12 @@ import type { Metric, Series } from '../../../src/model.ts';
 import type { Binding, Read } from '../payload/binding.ts';
 import type { Tree } from '../payload/tree.ts';
 import { ROOT } from '../payload/values.ts';
-import { bySizeSet, defaultSet, enhancedSet, type Standard } from './fields.ts';
+import { bySizeSet, defaultSet, enhancedSet, type StandardMetric } from './fields.ts';
 import type { MemStats } from './memstats.ts';
 import { pausesBinding } from './pauses.ts';
 
 /** Copies a default metric under another name. OpenTelemetry exports a size as a sum, even though it can fall. */
-function renamed(field: string, name: string, otlpUnitOf?: (unit?: string) => string | undefined): Standard[] {
+function renamed(field: string, name: string, otlpUnitOf?: (unit?: string) => string | undefined): StandardMetric[] {
   return defaultSet
     .filter((standard) => standard.field === field)
     .map(({ series: { metric, dimensions }, derive }) => {
@@ -21,7 +21,7 @@ function renamed(field: string, name: string, otlpUnitOf?: (unit?: string) => st
     });
 }
 
-function collector(names: Record<string, string>): Standard[] {
+function collector(names: Record<string, string>): StandardMetric[] {
   return Object.entries(names).flatMap(([field, name]) =>
     // Back ends add units to names, so these units match the Collector's expvar receiver even where its units are
     // wrong.
@@ -31,7 +31,7 @@ function collector(names: Record<string, string>): Standard[] {
   );
 }
 
-function used(type: string, derive: Standard['derive']): Standard {
+function memoryUsed(type: string, derive: StandardMetric['derive']): StandardMetric {
   const description = 'Memory used by the Go runtime';
   const metric: Metric = {
     name: 'go.memory.used',
@@ -44,7 +44,10 @@ function used(type: string, derive: Standard['derive']): Standard {
   return { series: { metric, dimensions: { 'go.memory.type': type } }, derive };
 }
 
-export const NAMINGS: Record<'default' | 'collector' | 'semconv', { always: Standard[]; enhanced: Standard[] }> = {
+export const NAMINGS: Record<
+  'default' | 'collector' | 'semconv',
+  { always: StandardMetric[]; enhanced: StandardMetric[] }
+> = {
   default: { always: defaultSet, enhanced: enhancedSet },
   collector: {
     always: collector({
@@ -77,8 +80,8 @@ export const NAMINGS: Record<'default' | 'collector' | 'semconv', { always: Stan
   },
   semconv: {
     always: [
-      used('stack', (stats, values) => stats.number(values, 'StackInuse')),
-      used(
+      memoryUsed('stack', (stats, values) => stats.number(values, 'StackInuse')),
+      memoryUsed(
         'other',
         (stats, values) =>
           stats.number(values, 'Sys') - stats.number(values, 'HeapReleased') - stats.number(values, 'StackInuse'),
@@ -94,7 +97,7 @@ export const NAMINGS: Record<'default' | 'collector' | 'semconv', { always: Stan
 // Go has 61 size classes. The limit stops an unusual payload from creating any number of standard metrics.
 const MAX_SIZE_CLASSES = 256;
 
-interface Choice {
+interface MemstatsOptions {
   readonly memstatsNames: keyof typeof NAMINGS;
   readonly enhancedMetrics: boolean;
   readonly gcPauses: boolean;
@@ -102,7 +105,7 @@ interface Choice {
 
 const readNumber: Read = (values, node) => values.number(node);
 
-function bindingOf({ field = '', derive }: Standard, series: Series, stats: MemStats): Binding | [] {
+function bindingOf({ field = '', derive }: StandardMetric, series: Series, stats: MemStats): Binding | [] {
   const input = { series, rule: 'memstats', place: 'memstats' };
   if (derive) return { input, node: ROOT, read: (values) => derive(stats, values) };
   const node = stats.nodeOf(field);
@@ -113,16 +116,20 @@ function bindingOf({ field = '', derive }: Standard, series: Series, stats: MemS
 export function standardBindings(
   tree: Tree,
   stats: MemStats,
-  choice: Choice,
+  options: MemstatsOptions,
   wants: (name: string) => boolean,
 ): Binding[] {
-  const isWanted = ({ series }: Standard): boolean => choice.enhancedMetrics || wants(series.metric.name);
-  const { always, enhanced } = NAMINGS[choice.memstatsNames];
-  const bindings = [...always, ...enhanced.filter(isWanted)].flatMap((one) => bindingOf(one, one.series, stats));
+  const isWanted = ({ series }: StandardMetric): boolean => options.enhancedMetrics || wants(series.metric.name);
+  const { always, enhanced } = NAMINGS[options.memstatsNames];
+  const bindings = [...always, ...enhanced.filter(isWanted)].flatMap((standard) =>
+    bindingOf(standard, standard.series, stats),
+  );
   const bySize = bySizeSet.filter(isWanted);
   for (const [index, sizeClass] of bySize.length > 0 ? stats.sizeClasses(tree, MAX_SIZE_CLASSES).entries() : []) {
     const dimensions = { class: String(index) };
-    bindings.push(...bySize.flatMap((one) => bindingOf(one, { metric: one.series.metric, dimensions }, sizeClass)));
+    bindings.push(
+      ...bySize.flatMap((standard) => bindingOf(standard, { metric: standard.series.metric, dimensions }, sizeClass)),
+    );
   }
-  return choice.gcPauses ? [...bindings, pausesBinding(stats)] : bindings;
+  return options.gcPauses ? [...bindings, pausesBinding(stats)] : bindings;
 }

@@ -2,7 +2,7 @@
 import type { Values } from '../payload/values.ts';
 import { type MemStats, RING_SIZE } from './memstats.ts';
 
-interface Lifetime {
+interface ProcessSnapshot {
   readonly allocated: number;
   readonly mallocs: number;
   readonly collections: number;
@@ -10,13 +10,13 @@ interface Lifetime {
 }
 
 export class RestartDetector {
-  #previous: Lifetime | undefined;
+  #previous: ProcessSnapshot | undefined;
 
   /** Whether this payload comes from another process than the previous payload did. */
   hasRestarted(stats: MemStats | undefined, values: Values): boolean {
     const before = this.#previous;
     // The old values are forgotten when memstats is missing. A restart that is reported late would be counted twice.
-    const now = (this.#previous = stats && lifetimeOf(stats, values));
+    const now = (this.#previous = stats && snapshotOf(stats, values));
     if (!before || !now) return false;
     if (now.allocated < before.allocated || now.mallocs < before.mallocs || now.collections < before.collections) {
       return true;
@@ -27,7 +27,7 @@ export class RestartDetector {
   }
 }
 
-function lifetimeOf(stats: MemStats, values: Values): Lifetime {
+function snapshotOf(stats: MemStats, values: Values): ProcessSnapshot {
   const collections = stats.number(values, 'NumGC');
   return {
     allocated: stats.number(values, 'TotalAlloc'),

@@ -15,7 +15,7 @@ export interface Binding extends ValueReader {
 }
 
 /** The bindings of one series. Only a `without` total has more than one binding. */
-export interface Group {
+export interface BindingGroup {
   readonly series: Series;
   readonly seriesKey: string;
   readonly bindings: Binding[];

@@ -217,9 +217,10 @@ export async function withValues<Result>(
   pause: Pause,
   use: (values: Values) => Promise<Result>,
 ): Promise<Result> {
-  const lent = spare?.deref();
-  const entries = lent && lent.length >= entriesFor(body) ? lent : new Int32Array(entriesFor(body) + SPARE_ENTRIES);
-  const ref = entries === lent ? spare : new WeakRef(entries);
+  const reusable = spare?.deref();
+  const entries =
+    reusable && reusable.length >= entriesFor(body) ? reusable : new Int32Array(entriesFor(body) + SPARE_ENTRIES);
+  const ref = entries === reusable ? spare : new WeakRef(entries);
   spare = undefined;
   const result = await use(await runInTurns(readValues(body, entries), pause));
   spare = ref;

@@ -77,13 +77,13 @@ export class Tree {
    * is too large to search without pausing.
    */
   membersMatching(object: Node, matches: (key: string) => boolean): readonly Node[] | undefined {
-    let known = this.#matched.get(matches);
-    if (known?.object !== object) {
+    let cached = this.#matched.get(matches);
+    if (cached?.object !== object) {
       const isSmall = this.values.after(object) - object < MAX_CACHED_KEY_NODE;
       const members = isSmall ? [...this.nodesIn(object)].filter((node) => matches(this.keyOf(node))) : undefined;
-      this.#matched.set(matches, (known = { object, members }));
+      this.#matched.set(matches, (cached = { object, members }));
     }
-    return known.members;
+    return cached.members;
   }
 
   length(container: Node): number {

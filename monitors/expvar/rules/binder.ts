@@ -1,13 +1,13 @@
 // Runs rules on a payload: binds each value that they take to its series.
 
-import { countOf, type Group, type Read, type ValueReader } from '../payload/binding.ts';
+import { countOf, type BindingGroup, type Read, type ValueReader } from '../payload/binding.ts';
 import type { Tree } from '../payload/tree.ts';
 import { type Node, ROOT } from '../payload/values.ts';
 import type { Work } from '../payload/work.ts';
-import { lossOf, subjectOf } from './explain.ts';
+import { readErrorOf, subjectOf } from './explain.ts';
 import { LookupProblems } from './lookup-problems.ts';
-import { Labels } from './lookups.ts';
-import type { Named, Names } from './names.ts';
+import { LabelFinder } from './lookups.ts';
+import type { NamedValue, SeriesNamer } from './names.ts';
 import { placeOf } from './place.ts';
 import type { Reader } from './reader.ts';
 import { fitsTemplate, type Rule } from './rule.ts';
@@ -18,19 +18,19 @@ import { type Step, type Visitor, walk } from './walk.ts';
 /** What happened to the values that a rule found. */
 export class Outcome {
   readonly rule: Rule;
-  readonly groups: Group[] = [];
+  readonly groups: BindingGroup[] = [];
   /** Places that have no binding but may hold a count, such as a null or a value that is filtered out. */
   readonly unreadPlaces: string[] = [];
   /** How many values the rule took, whether or not they gave a sample. */
   matches = 0;
   filtered = 0;
   /** How many values were dropped because of the sample limit. */
-  cut = 0;
+  overLimit = 0;
   tooDeep = 0;
   /** How many source series of the rule's totals are tracked only as a sum. */
   untracked = 0;
   /** The first few values that should have given a number and did not, each with a sentence that says why. */
-  losses: { node: Node; message: string }[] = [];
+  readErrors: { node: Node; message: string }[] = [];
   /** The first few warnings about values that did give a sample, as sentences that say what to do. */
   readonly warnings: string[] = [];
 
@@ -40,19 +40,19 @@ export class Outcome {
 }
 
 /** What the rules share while they run on one payload. */
-interface Run {
+interface BindContext {
   readonly tree: Tree;
-  readonly names: Names;
+  readonly namer: SeriesNamer;
   readonly limit: SampleLimit;
   readonly maxParts: number;
-  readonly labels: Labels;
+  readonly labels: LabelFinder;
   /** Marks the nodes that rules have taken. */
   readonly claims: Uint8Array;
   /** Unbound values, such as text, that may be read differently in another payload of the same shape. */
   readonly watched: ValueReader[];
 }
 
-const MAX_LOSSES = 5;
+const MAX_MESSAGES = 5;
 const MAX_UNREAD_PLACES = 50_000;
 
 /** Returns NaN when the warning changes, which makes the rules run again. */
@@ -65,14 +65,14 @@ class RuleBinder implements Visitor, Share {
   readonly outcome: Outcome;
   readonly takesArray: Rule['takesArray'];
   readonly #rule: Rule;
-  readonly #run: Run;
+  readonly #context: BindContext;
   readonly #totals = new Map<string, TotalGroup>();
   readonly lookupProblems: LookupProblems;
   #parts = 0;
 
-  constructor(rule: Rule, run: Run) {
+  constructor(rule: Rule, context: BindContext) {
     this.#rule = rule;
-    this.#run = run;
+    this.#context = context;
     this.takesArray = rule.takesArray;
     this.lookupProblems = new LookupProblems(rule.lookups);
     this.outcome = new Outcome(rule);
@@ -82,9 +82,9 @@ class RuleBinder implements Visitor, Share {
     return this.outcome.groups.length;
   }
 
-  cutOne(): void {
+  dropLast(): void {
     this.outcome.groups.pop();
-    this.#cut();
+    this.#countOverLimit();
   }
 
   tooDeep(): void {
@@ -92,34 +92,34 @@ class RuleBinder implements Visitor, Share {
   }
 
   stopped(node: Node, steps: readonly Step[]): void {
-    if (!this.#run.tree.values.isContainer(node)) this.#addUnreadPlace(steps);
+    if (!this.#context.tree.values.isContainer(node)) this.#addUnreadPlace(steps);
   }
 
   found(node: Node, steps: readonly Step[]): void {
     const rule = this.#rule;
-    const { tree, claims } = this.#run;
+    const { tree, claims } = this.#context;
     if (!fitsTemplate(rule, steps)) return;
-    const isFree = tree.values.kind(node) !== 'null' && !(rule.takesRest && claims[node]);
-    const reader = isFree ? rule.readerAt(tree, node) : undefined;
+    const isAvailable = tree.values.kind(node) !== 'null' && !(rule.takesRest && claims[node]);
+    const reader = isAvailable ? rule.readerAt(tree, node) : undefined;
     // A map of buckets is empty until its first observation, so an empty container cannot hide a count.
-    if (!reader && isFree && tree.values.isContainer(node) && tree.next(node) === undefined) return;
+    if (!reader && isAvailable && tree.values.isContainer(node) && tree.next(node) === undefined) return;
     if (!reader) return this.#addUnreadPlace(steps);
     if (rule.takesRest && claims[reader.taken?.[0] ?? node]) return this.#addUnreadPlace(steps);
 
-    for (const label of reader.labels ?? []) this.#run.labels.nodes.add(label);
+    for (const label of reader.labels ?? []) this.#context.labels.nodes.add(label);
     const value = { node, read: reader.read };
     const count = countOf(reader.read(tree.values, node));
-    if (Number.isNaN(count)) this.#addLoss(node, steps);
+    if (Number.isNaN(count)) this.#addReadError(node, steps);
     else if (!Number.isFinite(count)) this.#claim(node, reader);
     else if (this.#bind(value, steps, reader)) return;
     this.#addUnreadPlace(steps);
-    if (this.#mayBecomeReadable(node, count)) this.#run.watched.push(value);
+    if (this.#mayBecomeReadable(node, count)) this.#context.watched.push(value);
   }
 
   /** Whether the value may be readable in one payload and not in another of the same shape. */
   #mayBecomeReadable(node: Node, count: number): boolean {
     const { type, parse, values } = this.#rule.options;
-    const kind = this.#run.tree.values.kind(node);
+    const kind = this.#context.tree.values.kind(node);
     if (kind === 'string') return parse !== undefined || values !== undefined;
     return type === 'histogram' || (kind === 'number' && !Number.isFinite(count));
   }
@@ -127,15 +127,15 @@ class RuleBinder implements Visitor, Share {
   /** Returns false if the value has no series. */
   #bind(value: ValueReader, steps: readonly Step[], reader: Reader): boolean {
     const rule = this.#rule;
-    const { labels, limit, names } = this.#run;
+    const { labels, limit, namer } = this.#context;
     // Once the rule is over the limit, further values would be dropped too, so they are not named.
-    if (this.outcome.cut > 0 && !rule.options.without?.length && !limit.hasRoomFor(this)) {
+    if (this.outcome.overLimit > 0 && !rule.options.without?.length && !limit.hasRoomFor(this)) {
       this.#claim(value.node, reader);
-      this.#cut();
+      this.#countOverLimit();
       return true;
     }
     const found = labels.find(rule.lookups, steps, rule.options.type === 'info' ? value.node : undefined);
-    const named = names.of(rule, steps, found, reader.buckets);
+    const named = namer.of(rule, steps, found, reader.buckets);
     if (named === 'skipped') return false;
     this.#claim(value.node, reader);
     if (rule.options.type === 'ignore') return true;
@@ -151,27 +151,27 @@ class RuleBinder implements Visitor, Share {
     return true;
   }
 
-  #addToTotal(key: string, named: Named, value: ValueReader): void {
+  #addToTotal(key: string, named: NamedValue, value: ValueReader): void {
     const total = this.#totals.get(key) ?? new TotalGroup(named);
     if (!this.#totals.has(key) && !this.#addGroup(total)) return;
     this.#totals.set(key, total);
     const { isCounting } = this.#rule;
-    if (isCounting && this.#parts++ < this.#run.maxParts) return total.addPart(named, value);
+    if (isCounting && this.#parts++ < this.#context.maxParts) return total.addPart(named, value);
     total.addToRemainder(value);
     if (isCounting) this.outcome.untracked++;
   }
 
   /** Returns false if there is no room for another series. */
-  #addGroup(group: Group): boolean {
-    const hasRoom = this.#run.limit.take(this);
+  #addGroup(group: BindingGroup): boolean {
+    const hasRoom = this.#context.limit.take(this);
     if (hasRoom) this.outcome.groups.push(group);
-    else this.#cut();
+    else this.#countOverLimit();
     return hasRoom;
   }
 
   /** The places of dropped values are not recorded, so every place of the rule is marked as unread. */
-  #cut(): void {
-    if (this.outcome.cut++ === 0) this.outcome.unreadPlaces.push(placeOf(this.#rule, []));
+  #countOverLimit(): void {
+    if (this.outcome.overLimit++ === 0) this.outcome.unreadPlaces.push(placeOf(this.#rule, []));
   }
 
   #addUnreadPlace(steps: readonly Step[]): void {
@@ -182,9 +182,9 @@ class RuleBinder implements Visitor, Share {
 
   /** A rule that takes an object, such as a histogram, also takes the primitives in that object. */
   #claim(node: Node, { taken }: Reader): void {
-    const { tree, claims } = this.#run;
+    const { tree, claims } = this.#context;
     this.outcome.matches++;
-    if (taken) return taken.forEach((one) => (claims[one] = 1));
+    if (taken) return taken.forEach((takenNode) => (claims[takenNode] = 1));
     claims[node] = 1;
     if (tree.values.kind(node) !== 'object') return;
     for (const member of tree.nodesIn(node)) if (tree.values.isPrimitive(member)) claims[member] = 1;
@@ -192,24 +192,24 @@ class RuleBinder implements Visitor, Share {
 
   /** A warning can depend on the counts, so it is checked at every scrape. */
   #watchWarning(warning: NonNullable<Reader['warning']>, steps: readonly Step[]): void {
-    const message = warning(this.#run.tree.values);
+    const message = warning(this.#context.tree.values);
     if (message) this.#warn(`${subjectOf(this.#rule, steps)} ${message}`);
-    this.#run.watched.push({ node: ROOT, read: warningReader(warning, message) });
+    this.#context.watched.push({ node: ROOT, read: warningReader(warning, message) });
   }
 
   #warn(message: string): void {
     const { warnings } = this.outcome;
-    if (warnings.length < MAX_LOSSES && !warnings.includes(message)) warnings.push(message);
+    if (warnings.length < MAX_MESSAGES && !warnings.includes(message)) warnings.push(message);
   }
 
-  #addLoss(node: Node, steps: readonly Step[]): void {
-    const { losses } = this.outcome;
-    const message = losses.length < MAX_LOSSES && lossOf(this.#rule, this.#run.tree, node, steps);
-    if (message) losses.push({ node, message });
+  #addReadError(node: Node, steps: readonly Step[]): void {
+    const { readErrors } = this.outcome;
+    const message = readErrors.length < MAX_MESSAGES && readErrorOf(this.#rule, this.#context.tree, node, steps);
+    if (message) readErrors.push({ node, message });
   }
 }
 
-export interface RulesResult extends Pick<Run, 'claims' | 'watched'> {
+export interface RulesResult extends Pick<BindContext, 'claims' | 'watched'> {
   /** In the order of the rules. */
   readonly outcomes: readonly Outcome[];
   /** The values that have become dimensions. */
@@ -223,30 +223,30 @@ export interface RulesResult extends Pick<Run, 'claims' | 'watched'> {
 export function* bindRules(
   rules: readonly Rule[],
   tree: Tree,
-  names: Names,
+  namer: SeriesNamer,
   limits: { samples: number; parts: number },
 ): Work<RulesResult> {
   const binders: RuleBinder[] = [];
-  const run: Run = {
+  const context: BindContext = {
     tree,
-    names,
+    namer,
     limit: new SampleLimit(limits.samples, binders),
     maxParts: limits.parts,
-    labels: new Labels(tree),
+    labels: new LabelFinder(tree),
     claims: new Uint8Array(tree.values.after(ROOT)),
     watched: [],
   };
   for (const rule of rules) {
-    const binder = new RuleBinder(rule, run);
+    const binder = new RuleBinder(rule, context);
     binders.push(binder);
     yield* walk(tree, rule.path, binder);
     // A preset asks for labels that only some versions of a service have.
     if (!rule.preset) binder.outcome.warnings.push(...binder.lookupProblems.messages());
     yield;
   }
-  names.endRun();
+  namer.endRun();
   const outcomes = binders.map(({ outcome }) => outcome);
   // A value that one rule could not read is not reported if another rule took it.
-  for (const outcome of outcomes) outcome.losses = outcome.losses.filter(({ node }) => !run.claims[node]);
-  return { outcomes, claims: run.claims, watched: run.watched, labels: [...run.labels.nodes] };
+  for (const outcome of outcomes) outcome.readErrors = outcome.readErrors.filter(({ node }) => !context.claims[node]);
+  return { outcomes, claims: context.claims, watched: context.watched, labels: [...context.labels.nodes] };
 }

@@ -36,9 +36,9 @@ function checkPaths({ JSONPath, pathSeparator, dimensions, key, name, type }: Ru
       if (problem) report(at('valuePath'), problem);
     }
     if (prefix !== undefined) {
-      const own = compilePrefix(prefix, pathSeparator);
+      const prefixPath = compilePrefix(prefix, pathSeparator);
       const problem = isStandardPath(prefix) && pathProblem(prefix, pathSeparator);
-      if (problem || sharedLength(own, path) < own.length || own.length === path.length) {
+      if (problem || sharedLength(prefixPath, path) < prefixPath.length || prefixPath.length === path.length) {
         report(
           at('JSONPath'),
           problem || `"${prefix}" must be a shorter prefix of "${JSONPath}". For a value, use valuePath.`,
@@ -60,15 +60,15 @@ function checkPaths({ JSONPath, pathSeparator, dimensions, key, name, type }: Ru
 
 function checkType(options: RuleOptions, report: Report): void {
   const { type, parse, scale = 1, JSONPath, pathSeparator } = options;
-  const refuse = (names: (keyof RuleOptions)[], why: string): void => {
+  const reject = (names: (keyof RuleOptions)[], why: string): void => {
     for (const name of names) if (options[name] !== undefined) report([name], why);
   };
   const meaningless = `has no meaning with type: ${type}. Remove it`;
   if (type !== 'histogram')
-    refuse(['buckets', 'counts', 'bounds', 'prefix', 'sum', 'sumScale'], `${meaningless}, or use type: histogram.`);
-  if (type === 'info' || type === 'ignore') refuse(['parse', 'values', 'scale'], `${meaningless}.`);
-  else if (type === 'histogram') refuse(['values'], `${meaningless}.`);
-  else if (parse === 'length') refuse(['values'], 'has no meaning with parse: length. Remove one of them.');
+    reject(['buckets', 'counts', 'bounds', 'prefix', 'sum', 'sumScale'], `${meaningless}, or use type: histogram.`);
+  if (type === 'info' || type === 'ignore') reject(['parse', 'values', 'scale'], `${meaningless}.`);
+  else if (type === 'histogram') reject(['values'], `${meaningless}.`);
+  else if (parse === 'length') reject(['values'], 'has no meaning with parse: length. Remove one of them.');
 
   if ((type === 'histogram' || parse === 'length') && compilePath(JSONPath, pathSeparator).at(-1) === ALL) {
     report(['JSONPath'], 'must end on an object or array, which "**" never does. Use "*" for each level.');
@@ -87,11 +87,11 @@ function checkType(options: RuleOptions, report: Report): void {
   if (options.bounds !== undefined) {
     if (options.counts === undefined)
       report(['counts'], 'is missing. With bounds, give the path to the list of counts.');
-    refuse(['prefix'], 'is for bounds in keys, and has no meaning with bounds. Remove one of them.');
+    reject(['prefix'], 'is for bounds in keys, and has no meaning with bounds. Remove one of them.');
   }
   if (parse === 'timestamp' || parse === 'length')
-    refuse(['parse'], 'cannot read a histogram. Use "number" or "duration".');
-  if (scale <= 0) refuse(['scale'], 'would put the buckets out of order. Use a number above 0.');
+    reject(['parse'], 'cannot read a histogram. Use "number" or "duration".');
+  if (scale <= 0) reject(['scale'], 'would put the buckets out of order. Use a number above 0.');
 }
 
 function checkWithout(options: RuleOptions, report: Report): void {

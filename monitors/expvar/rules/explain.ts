@@ -40,7 +40,7 @@ function whyNoValue(rule: Rule, tree: Tree, node: Node): string {
 }
 
 /** Says why a value gave no number, if the rule's author probably expected a number. */
-export function lossOf(rule: Rule, tree: Tree, node: Node, steps: readonly Step[]): string | undefined {
+export function readErrorOf(rule: Rule, tree: Tree, node: Node, steps: readonly Step[]): string | undefined {
   const { type, parse, values } = rule.options;
   if (type !== 'histogram') {
     if (tree.values.kind(node) !== 'string' || parse === 'length') return undefined;
@@ -50,7 +50,7 @@ export function lossOf(rule: Rule, tree: Tree, node: Node, steps: readonly Step[
   return `${subjectOf(rule, steps)} ${whyNoValue(rule, tree, node)}`;
 }
 
-function whyPassedOver(rule: Rule, tree: Tree, node: Node, steps: readonly Step[]): string {
+function whySkipped(rule: Rule, tree: Tree, node: Node, steps: readonly Step[]): string {
   if (!fitsTemplate(rule, steps)) return `does not fit key "${rule.options.key}"`;
   const reader = tree.values.kind(node) === 'null' ? undefined : rule.readerAt(tree, node);
   if (!reader || Number.isNaN(countOf(reader.read(tree.values, node)))) return whyNoValue(rule, tree, node);
@@ -70,13 +70,13 @@ function whyStopped(tree: Tree, node: Node, { text }: Segment): string {
 
 /** Says why the rule takes nothing from this payload. */
 export function* explain(rule: Rule, tree: Tree): Work<string> {
-  let furthest = { reach: -1, reason: 'it leads to an empty array' };
-  const consider = (reach: number, steps: readonly Step[], why: () => string): void => {
-    if (reach > furthest.reach) furthest = { reach, reason: `${subjectOf(rule, steps)} ${why()}` };
+  let furthest = { depth: -1, reason: 'it leads to an empty array' };
+  const consider = (depth: number, steps: readonly Step[], why: () => string): void => {
+    if (depth > furthest.depth) furthest = { depth, reason: `${subjectOf(rule, steps)} ${why()}` };
   };
   yield* walk(tree, rule.path, {
     takesArray: rule.takesArray,
-    found: (node, steps) => consider(Infinity, steps, () => whyPassedOver(rule, tree, node, steps)),
+    found: (node, steps) => consider(Infinity, steps, () => whySkipped(rule, tree, node, steps)),
     stopped: (node, steps, segment) => consider(steps.length, steps, () => whyStopped(tree, node, segment)),
   });
   return furthest.reason;

@@ -57,22 +57,23 @@ export function histogramReaders(rule: RuleOptions, isCatchAll: boolean): Reader
 
   function readerAt(tree: Tree, node: Node): Reader | undefined {
     if (!tree.values.isContainer(node)) return undefined;
-    const own = keyedIn(tree, node);
+    const ownFields = keyedIn(tree, node);
     const counts = countsPath ? nodesAt(tree, node, countsPath) : [];
     if (countsPath && counts.length === 0) return undefined;
     const candidates = boundsPath
       ? listedIn(tree, counts, nodesAt(tree, node, boundsPath))
       : countsPath
         ? keyedIn(tree, counts.length === 1 ? counts[0] : undefined)
-        : own;
+        : ownFields;
     const { texts, boundNodes } = candidates;
     const buckets = bucketsFor(JSON.stringify(texts));
     if (boundNodes && (texts.length !== counts.length || !buckets || buckets.indexes.includes(undefined))) {
       return { read: () => NaN, labels: boundNodes, problem: problemWithLists(counts.length, boundNodes.length) };
     }
-    const [total, sum] = [nodeNamed(own, 'count'), nodeNamed(own, rule.sum ?? 'sum')];
-    const isMarked = buckets?.hasInfinity || [total, sum, countsPath, prefix].some((sign) => sign !== undefined);
-    if (!buckets || (isCatchAll && !isMarked)) return undefined;
+    const [total, sum] = [nodeNamed(ownFields, 'count'), nodeNamed(ownFields, rule.sum ?? 'sum')];
+    const looksLikeHistogram =
+      buckets?.hasInfinity || [total, sum, countsPath, prefix].some((sign) => sign !== undefined);
+    if (!buckets || (isCatchAll && !looksLikeHistogram)) return undefined;
 
     const bucketNodes = candidates.nodes.flatMap((node, index) => {
       const bucket = buckets.indexes[index];
@@ -80,7 +81,7 @@ export function histogramReaders(rule: RuleOptions, isCatchAll: boolean): Reader
     });
     const nodes = { counts: bucketNodes.sort((a, b) => a.bucket - b.bucket), total, sum };
     const unread = texts.filter((_, index) => buckets.indexes[index] === undefined);
-    const aboutKeys = missingBuckets(unread, buckets.hasInfinity || total !== undefined, options);
+    const keyWarning = missingBuckets(unread, buckets.hasInfinity || total !== undefined, options);
     const read = histogramReader(buckets, nodes, options);
     const taken = [...bucketNodes.map(({ node }) => node), ...(boundNodes ?? []), total ?? [], sum ?? []].flat();
     return {
@@ -91,8 +92,8 @@ export function histogramReaders(rule: RuleOptions, isCatchAll: boolean): Reader
       taken: countsPath || prefix ? taken : undefined,
       warning(values) {
         const histogram = sum === undefined ? NaN : read(values, node);
-        const aboutSum = typeof histogram === 'object' ? wrongUnitOfSum(buckets, histogram) : undefined;
-        return wrongKindOfBuckets(values, nodes, options) ?? aboutKeys ?? aboutSum;
+        const sumWarning = typeof histogram === 'object' ? wrongUnitOfSum(buckets, histogram) : undefined;
+        return wrongKindOfBuckets(values, nodes, options) ?? keyWarning ?? sumWarning;
       },
     };
   }

@@ -1,5 +1,5 @@
 // Reports a `valuePath` that finds no label, or more than one.
-import type { Found, Lookup } from './lookups.ts';
+import type { LookupResult, Lookup } from './lookups.ts';
 
 /** Collects what went wrong with the lookups of one rule in one payload. */
 export class LookupProblems {
@@ -7,13 +7,13 @@ export class LookupProblems {
   readonly #hits = new Set<Lookup>();
   readonly #misses = new Set<Lookup>();
   readonly #ambiguous = new Set<Lookup>();
-  #latest: Found | undefined;
+  #latest: LookupResult | undefined;
 
   constructor(lookups: readonly Lookup[]) {
     this.#lookups = lookups;
   }
 
-  add(found: Found): void {
+  add(found: LookupResult): void {
     if (found === this.#latest) return;
     this.#latest = found;
     this.#lookups.forEach((lookup, index) =>

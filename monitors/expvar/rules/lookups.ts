@@ -20,7 +20,7 @@ export interface Lookup {
 export type Label = string | readonly (readonly [key: string, text: string])[];
 
 /** What a rule's lookups found for a value. With `type: info`, this includes the value itself. */
-export interface Found {
+export interface LookupResult {
   readonly labels: readonly (Label | undefined)[];
   readonly info?: Label;
   /** The lookups in which a wildcard had several matches, of which the first was taken. */
@@ -29,18 +29,18 @@ export interface Found {
   readonly signature: string;
 }
 
-const NOTHING: Found = { labels: [], ambiguous: [], signature: '' };
+const NO_LABELS: LookupResult = { labels: [], ambiguous: [], signature: '' };
 const MAX_CACHED = 10_000;
 
 /** Rules with equal lookups get the same array object, so that the lookups run once for all of those rules. */
 export const sharedLookups = memoData((list: readonly Lookup[]) => list);
 
 /** Finds the labels in one payload. */
-export class Labels {
+export class LabelFinder {
   /** The values that have become dimensions. When one of them changes, the rules have to run again. */
   readonly nodes = new Set<Node>();
   readonly #tree: Tree;
-  readonly #found = new Map<readonly Lookup[], Map<Node, Found>>();
+  readonly #found = new Map<readonly Lookup[], Map<Node, LookupResult>>();
   readonly #firstMatches = new Map<Segment, Map<Node, readonly Member[]>>();
   readonly #elements = new Map<Node, Int32Array>();
 
@@ -49,28 +49,28 @@ export class Labels {
   }
 
   /** `steps` lead to the value. */
-  find(lookups: readonly Lookup[], steps: readonly Step[], infoNode: Node | undefined): Found {
-    const found = lookups.length > 0 ? this.#lookUp(lookups, steps) : NOTHING;
-    const info = infoNode === undefined ? undefined : this.#at(infoNode);
+  find(lookups: readonly Lookup[], steps: readonly Step[], infoNode: Node | undefined): LookupResult {
+    const found = lookups.length > 0 ? this.#lookUp(lookups, steps) : NO_LABELS;
+    const info = infoNode === undefined ? undefined : this.#labelAt(infoNode);
     return info === undefined ? found : { ...found, info, signature: found.signature + JSON.stringify(info) };
   }
 
-  #lookUp(lookups: readonly Lookup[], steps: readonly Step[]): Found {
+  #lookUp(lookups: readonly Lookup[], steps: readonly Step[]): LookupResult {
     // The result depends only on the last step that a lookup can follow, so it is cached by that step's node.
     let [shared, anchor] = [0, ROOT];
     for (const lookup of lookups) shared = Math.max(shared, lookup.shared);
     for (const { position, key, node } of steps) if (position < shared || typeof key === 'number') anchor = node;
-    const known = this.#found.get(lookups) ?? new Map<Node, Found>();
-    let found = known.get(anchor);
+    const cache = this.#found.get(lookups) ?? new Map<Node, LookupResult>();
+    let found = cache.get(anchor);
     if (found) return found;
     const ambiguous: Lookup[] = [];
     const labels = lookups.map((lookup) => this.#follow(lookup, steps, () => ambiguous.push(lookup)));
     found = { labels, ambiguous, signature: JSON.stringify(labels) };
-    if (known.size < MAX_CACHED) this.#found.set(lookups, known.set(anchor, found));
+    if (cache.size < MAX_CACHED) this.#found.set(lookups, cache.set(anchor, found));
     return found;
   }
 
-  #at(node: Node): Label | undefined {
+  #labelAt(node: Node): Label | undefined {
     const { values } = this.#tree;
     if (values.isPrimitive(node)) return this.#textAt(node);
     const primitives = this.#tree.fields(node)?.filter((field) => values.isPrimitive(field.node));
@@ -100,7 +100,7 @@ export class Labels {
       isOnPath = node === step?.node;
       if (!through) position++;
     }
-    return (values.kind(node) === 'object') === (name === undefined) ? this.#at(node) : undefined;
+    return (values.kind(node) === 'object') === (name === undefined) ? this.#labelAt(node) : undefined;
   }
 
   /** Half of a surrogate pair is valid in JSON, but not in the UTF-8 that back ends require. */
@@ -133,8 +133,8 @@ export class Labels {
     };
     // A plain key is a hash lookup. Any other search can scan a million members, so its result is cached.
     if (segment.kind === 'plain' && segment.index === undefined) return search();
-    const known = this.#firstMatches.get(segment) ?? new Map<Node, readonly Member[]>();
-    if (!known.has(container)) this.#firstMatches.set(segment, known.set(container, search()));
-    return known.get(container) ?? [];
+    const cache = this.#firstMatches.get(segment) ?? new Map<Node, readonly Member[]>();
+    if (!cache.has(container)) this.#firstMatches.set(segment, cache.set(container, search()));
+    return cache.get(container) ?? [];
   }
 }

@@ -3,7 +3,7 @@ import { memo, memoText } from '../../../src/memo.ts';
 import { seriesKey } from '../../../src/identity.ts';
 import type { Dimensions, Input, Metric, Series } from '../../../src/model.ts';
 import type { Buckets } from './histogram.ts';
-import type { Found } from './lookups.ts';
+import type { LookupResult } from './lookups.ts';
 import { namingOf } from './naming.ts';
 import { placeOf } from './place.ts';
 import type { Rule } from './rule.ts';
@@ -12,7 +12,7 @@ import type { Step } from './walk.ts';
 /** Applies the filters and the renames. Returns undefined for a series that is filtered out. */
 export type ApplyFilters = (series: Series) => Series | undefined;
 
-export interface Named {
+export interface NamedValue {
   /** The series table matches an input faster if it is the same object as in the previous layout. */
   input: Input;
   readonly seriesKey: string;
@@ -21,7 +21,7 @@ export interface Named {
 }
 
 /** A value is skipped if its key does not fit a template, or if a placeholder in the name has no value. */
-type Result = Named | 'filtered' | 'skipped';
+type NamingResult = NamedValue | 'filtered' | 'skipped';
 
 /** Targets that share a rule share its metrics. */
 const metricsOf = memo(({ isCounting, options: { type, unit, description } }: Rule) => {
@@ -31,8 +31,8 @@ const metricsOf = memo(({ isCounting, options: { type, unit, description } }: Ru
   return { plain: named(), withBuckets: memo(({ bounds }: Buckets) => named(bounds)) };
 });
 
-interface Entry {
-  readonly result: Result;
+interface CacheEntry {
+  readonly result: NamingResult;
   /** The labels that the result was made from. The entry is stale if they change. */
   readonly signature: string;
   readonly buckets: Buckets | undefined;
@@ -42,9 +42,9 @@ interface Entry {
 const MAX_CACHED_PER_RULE = 10_000;
 
 /** Names values for one set of filters. */
-export class Names {
+export class SeriesNamer {
   readonly applyFilters: ApplyFilters;
-  readonly #cache = new Map<Rule, Map<string, Entry>>();
+  readonly #cache = new Map<Rule, Map<string, CacheEntry>>();
   /** Equal dimensions share one object, so that later stages process them once. */
   readonly #dimensions = new Map<string, Dimensions>();
   #run = 0;
@@ -53,7 +53,7 @@ export class Names {
     this.applyFilters = applyFilters;
   }
 
-  of(rule: Rule, steps: readonly Step[], found: Found, buckets: Buckets | undefined): Result {
+  of(rule: Rule, steps: readonly Step[], found: LookupResult, buckets: Buckets | undefined): NamingResult {
     // Most paths have one wildcard. Its key then serves as the cache key, which avoids building a string.
     const openSteps = steps.filter(({ kind }) => kind !== 'key');
     const [first] = openSteps;
@@ -62,7 +62,7 @@ export class Names {
       ? String(first.key)
       : JSON.stringify(openSteps.map(({ position, key }) => [position, key]));
     let cache = this.#cache.get(rule);
-    if (!cache) this.#cache.set(rule, (cache = new Map<string, Entry>()));
+    if (!cache) this.#cache.set(rule, (cache = new Map<string, CacheEntry>()));
     let entry = cache.get(cacheKey);
     if (entry?.signature !== found.signature || entry.buckets !== buckets) {
       entry = { result: this.#name(rule, steps, found, buckets), signature: found.signature, buckets, lastRun: 0 };
@@ -81,21 +81,21 @@ export class Names {
     this.#run++;
   }
 
-  #name(rule: Rule, steps: readonly Step[], found: Found, buckets: Buckets | undefined): Result {
+  #name(rule: Rule, steps: readonly Step[], found: LookupResult, buckets: Buckets | undefined): NamingResult {
     const naming = namingOf(rule, steps, found);
     if (!naming) return 'skipped';
     const text = JSON.stringify(naming.dimensions);
     const dimensions = this.#dimensions.get(text) ?? Object.fromEntries(naming.dimensions);
     if (this.#dimensions.size < MAX_CACHED_PER_RULE) this.#dimensions.set(text, dimensions);
     const { plain, withBuckets } = metricsOf(rule);
-    const own = { metric: (buckets ? withBuckets(buckets) : plain)(naming.name), dimensions };
-    const series = this.applyFilters(own);
+    const unfiltered = { metric: (buckets ? withBuckets(buckets) : plain)(naming.name), dimensions };
+    const series = this.applyFilters(unfiltered);
     if (!series) return 'filtered';
     const place = rule.isCounting ? placeOf(rule, steps) : rule.id;
     const input = { series, rule: rule.id, place, isDelta: rule.options.type === 'delta' };
     if (!rule.options.without?.length) return { input, seriesKey: seriesKey(series) };
     // Histograms are added up only if their bounds are equal.
-    const total = { key: `${seriesKey(own)} ${buckets?.bounds.join() ?? ''}`, removed: naming.removed };
+    const total = { key: `${seriesKey(unfiltered)} ${buckets?.bounds.join() ?? ''}`, removed: naming.removed };
     return { input, seriesKey: seriesKey(series), total };
   }
 }

@@ -6,7 +6,7 @@ import { snake } from '../payload/snake-case.ts';
 import { datadogName } from './datadog-names.ts';
 import { smartAgentWord } from './smart-agent-names.ts';
 import { type KeyTemplate, splitKey } from './key-template.ts';
-import type { Found, Label } from './lookups.ts';
+import type { LookupResult, Label } from './lookups.ts';
 import { type Rule, templateStep } from './rule.ts';
 import type { Step } from './walk.ts';
 
@@ -28,19 +28,19 @@ function automaticName({ kind }: Step, keys: readonly string[]): string {
 }
 
 /** Returns undefined if a key does not fit its template, or if a placeholder has no value. */
-export function namingOf(rule: Rule, steps: readonly Step[], { labels, info }: Found): Naming | undefined {
+export function namingOf(rule: Rule, steps: readonly Step[], { labels, info }: LookupResult): Naming | undefined {
   const { naming, name: given = naming === 'datadog' ? '{path}' : undefined, without = [] } = rule.options;
   const keys: string[] = [];
   const dimensions = new Map(rule.constants);
   const positions = new Set<string>();
 
-  function addFree(wanted: string, text: string): string {
+  function addUnique(wanted: string, text: string): string {
     const name = uniqueName(wanted, (name) => rule.declared.includes(name) || dimensions.has(name));
     dimensions.set(name, text);
     return name;
   }
   function addFields(fields: Exclude<Label, string>): void {
-    for (const [key, text] of fields) addFree(snake(key) || '_', text);
+    for (const [key, text] of fields) addUnique(snake(key) || '_', text);
   }
   function addParts(template: KeyTemplate, key: string): boolean {
     const parts = splitKey(template, key);
@@ -52,21 +52,21 @@ export function namingOf(rule: Rule, steps: readonly Step[], { labels, info }: F
   for (const [depth, step] of steps.entries()) {
     const key = String(step.key).toWellFormed();
     const isFirst = step.position !== steps[depth - 1]?.position;
-    const takers = isFirst ? rule.takers.filter(({ position }) => position === step.position) : [];
-    for (const { name, template } of takers) {
+    const keyDimensions = isFirst ? rule.keyDimensions.filter(({ position }) => position === step.position) : [];
+    for (const { name, template } of keyDimensions) {
       if (template && !addParts(template, key)) return undefined;
       if (!template) dimensions.set(name, key);
       if (typeof step.key === 'number') positions.add(name);
     }
     if (rule.template && step === templated && !addParts(rule.template, key)) return undefined;
 
-    if (step.kind !== 'key' && (takers.length > 0 || step === templated)) continue;
+    if (step.kind !== 'key' && (keyDimensions.length > 0 || step === templated)) continue;
     if (naming === 'datadog') continue;
     if (step.kind === 'key' || (step.kind === 'wildcard' && given === undefined)) {
       const word = naming === 'smartAgent' ? smartAgentWord(key) : snake(key);
       if (word !== undefined) keys.push(word);
-    } else if (step.kind === 'wildcard') addFree(automaticName(step, keys), key);
-    else positions.add(addFree(automaticName(step, keys), key));
+    } else if (step.kind === 'wildcard') addUnique(automaticName(step, keys), key);
+    else positions.add(addUnique(automaticName(step, keys), key));
   }
   if (naming === 'datadog')
     dimensions.set(
@@ -82,7 +82,7 @@ export function namingOf(rule: Rule, steps: readonly Step[], { labels, info }: F
     else if (name !== undefined && found !== undefined) dimensions.set(name, found);
   }
   if (typeof info === 'object') addFields(info);
-  else if (info !== undefined) addFree('value', info);
+  else if (info !== undefined) addUnique('value', info);
 
   const used = new Set<string>();
   const mayHaveAny = rule.lookups.some(({ name }) => name === undefined);
@@ -95,7 +95,7 @@ export function namingOf(rule: Rule, steps: readonly Step[], { labels, info }: F
           return (naming === 'datadog' ? datadogName : snake)(dimensions.get(name) ?? '');
         });
   const name = (given === undefined ? keys.join('.') : filled(given)) || '_';
-  const own = [...dimensions].map(([name, text]): [string, string] => [
+  const allDimensions = [...dimensions].map(([name, text]): [string, string] => [
     rule.declared.includes(name) ? filled(name) : name,
     text,
   ]);
@@ -103,10 +103,10 @@ export function namingOf(rule: Rule, steps: readonly Step[], { labels, info }: F
   const isMissing = (name: string): boolean => !dimensions.get(name) && !(naming === 'datadog' && name === 'path');
   if ([...used].some(isMissing)) return undefined;
 
-  const removed = own.filter(([name]) => without.includes(name) && !positions.has(name));
+  const removed = allDimensions.filter(([name]) => without.includes(name) && !positions.has(name));
   return {
     name,
-    dimensions: own.filter(([name]) => !used.has(name) && !without.includes(name)),
+    dimensions: allDimensions.filter(([name]) => !used.has(name) && !without.includes(name)),
     removed: removed.map(([, text]) => text).join('\0'),
   };
 }
@@ -129,9 +129,17 @@ export function mayHaveDimension(rule: Rule, name: string): boolean {
   // In a rule without a name, the name of an array's dimension includes the keys that wildcards matched.
   const fromKeys =
     options.name === undefined && path.some(({ kind }) => kind !== 'plain') && /\.|_array_index/.test(name);
-  const isMade = declared.some((one) => one.includes('{')) || (options.name === undefined && path[0]?.kind !== 'plain');
+  const hasComputedNames =
+    declared.some((declaredName) => declaredName.includes('{')) ||
+    (options.name === undefined && path[0]?.kind !== 'plain');
   const possible = possibleDimensions(rule);
-  return fromMembers || fromKeys || isMade || possible.includes(name) || possible.includes(name.replace(/_\d+$/, ''));
+  return (
+    fromMembers ||
+    fromKeys ||
+    hasComputedNames ||
+    possible.includes(name) ||
+    possible.includes(name.replace(/_\d+$/, ''))
+  );
 }
 
 export function dimensionHint(rule: Rule, name: string): string {

@@ -4,7 +4,7 @@ import { memoText } from '../../../src/memo.ts';
 import { ALL, ANY, type Segment } from './segment.ts';
 import { isStandardPath, parseStandardPath } from './standard-path.ts';
 
-interface Piece {
+interface RawSegment {
   /** Where it starts in the path. */
   start: number;
   /** The text without escapes. */
@@ -16,12 +16,12 @@ interface Piece {
 
 const SPECIAL = '*+?[({|^$';
 
-function split(path: string, separator: string): Piece[] {
-  let piece: Piece = { start: 0, text: '', source: '', special: false };
-  const pieces = [piece];
+function split(path: string, separator: string): RawSegment[] {
+  let raw: RawSegment = { start: 0, text: '', source: '', special: false };
+  const rawSegments = [raw];
   for (let index = 0; index < path.length; index++) {
     if (path.startsWith(separator, index)) {
-      pieces.push((piece = { start: index + separator.length, text: '', source: '', special: false }));
+      rawSegments.push((raw = { start: index + separator.length, text: '', source: '', special: false }));
       index += separator.length - 1;
       continue;
     }
@@ -29,21 +29,21 @@ function split(path: string, separator: string): Piece[] {
     const character = path.charAt(escaped ? ++index : index);
     // Escaping is the only way to write a separator or a backslash in a pattern, so both keep their regex meaning.
     const quoted = escaped && character !== '\\' && !separator.startsWith(character);
-    piece.text += character;
-    piece.source += quoted ? RE2JS.quote(character) : character;
-    piece.special ||= character === '\\' || (!escaped && SPECIAL.includes(character));
+    raw.text += character;
+    raw.source += quoted ? RE2JS.quote(character) : character;
+    raw.special ||= character === '\\' || (!escaped && SPECIAL.includes(character));
   }
-  return pieces;
+  return rawSegments;
 }
 
 // Rules with the same pattern share one segment, and so share its cached matches.
-const patternSegment = memoText((piece: string): Segment => {
-  const [text = '', source = ''] = JSON.parse(piece) as string[];
+const patternSegment = memoText((raw: string): Segment => {
+  const [text = '', source = ''] = JSON.parse(raw) as string[];
   const pattern = RE2JS.compile(source);
   return { kind: 'pattern', text, matches: memoText((key) => pattern.test(key), 2000) };
 });
 
-function compileSegment({ text, source, special }: Piece): Segment {
+function compileSegment({ text, source, special }: RawSegment): Segment {
   if (source === '*') return ANY;
   if (source === '**') return ALL;
   try {
@@ -60,11 +60,11 @@ export function compilePath(path: string, separator: string): Segment[] {
 
 /** Makes a pattern of each plain segment, so that `hits` becomes `(hits)`, which also matches `hits_failed`. */
 export function withPatternSegments(path: string, separator: string): string {
-  const pieces = split(path, separator);
-  const segments = pieces.map((piece, index) => {
-    const next = pieces[index + 1];
-    const typed = path.slice(piece.start, next && next.start - separator.length);
-    return piece.special ? typed : `(${typed})`;
+  const rawSegments = split(path, separator);
+  const segments = rawSegments.map((raw, index) => {
+    const next = rawSegments[index + 1];
+    const typed = path.slice(raw.start, next && next.start - separator.length);
+    return raw.special ? typed : `(${typed})`;
   });
   return segments.join(separator);
 }

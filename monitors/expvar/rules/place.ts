@@ -12,7 +12,7 @@ export function placeOf({ id }: Rule, steps: readonly Step[]): string {
 }
 
 /** Returns the place and each place above it. The last entry is the place of the whole rule. */
-export function placesDownTo(place: string): string[] {
+export function placeAndAncestors(place: string): string[] {
   const places = [place];
   for (let end = place.lastIndexOf(SEPARATOR); end > 0; end = place.lastIndexOf(SEPARATOR, end - 1)) {
     places.push(place.slice(0, end));

@@ -26,7 +26,7 @@ export interface Rule extends Readers {
   readonly template: (KeyTemplate & { readonly position: number }) | undefined;
   readonly constants: readonly (readonly [name: string, value: string])[];
   /** Dimensions whose value is the key just below a prefix of the path. */
-  readonly takers: readonly { name: string; position: number; template: KeyTemplate | undefined }[];
+  readonly keyDimensions: readonly { name: string; position: number; template: KeyTemplate | undefined }[];
   readonly lookups: readonly Lookup[];
   /** The names of the dimensions that the rule itself gives. */
   readonly declared: readonly string[];
@@ -45,37 +45,41 @@ export function compileRule(options: RuleOptions, preset?: string): Rule {
   const template = options.key === undefined ? undefined : { ...compileTemplate(options.key), position };
 
   const constants: Rule['constants'][number][] = [];
-  const takers: Rule['takers'][number][] = [];
+  const keyDimensions: Rule['keyDimensions'][number][] = [];
   const lookups: Lookup[] = [];
   for (const { name, value, JSONPath, valuePath, key } of options.dimensions) {
-    const own = compilePrefix(JSONPath ?? valuePath ?? '$', pathSeparator);
+    const dimensionPath = compilePrefix(JSONPath ?? valuePath ?? '$', pathSeparator);
     if (value !== undefined) constants.push([name ?? '', value]);
     else if (valuePath !== undefined)
-      lookups.push({ name, valuePath, pathSeparator, path: own, shared: sharedLength(own, path) });
+      lookups.push({ name, valuePath, pathSeparator, path: dimensionPath, shared: sharedLength(dimensionPath, path) });
     else {
-      const usual = own.map(({ text }) => snake(text)).join('.') || 'key';
-      takers.push({ name: name ?? usual, position: own.length, template: key ? compileTemplate(key) : undefined });
+      const defaultName = dimensionPath.map(({ text }) => snake(text)).join('.') || 'key';
+      keyDimensions.push({
+        name: name ?? defaultName,
+        position: dimensionPath.length,
+        template: key ? compileTemplate(key) : undefined,
+      });
     }
   }
   const declared = [
     ...constants.map(([name]) => name),
-    ...takers.flatMap(({ name, template }) => template?.names ?? name),
+    ...keyDimensions.flatMap(({ name, template }) => template?.names ?? name),
     ...lookups.flatMap(({ name }) => name ?? []),
     ...(template?.names ?? []),
     ...(options.naming === 'datadog' ? ['path'] : []),
   ];
 
-  const counted = JSON.stringify({ ...options, description: undefined, unit: undefined });
+  const identity = JSON.stringify({ ...options, description: undefined, unit: undefined });
   return {
     options,
-    id: hash('sha256', counted, 'base64url').slice(0, 11),
+    id: hash('sha256', identity, 'base64url').slice(0, 11),
     preset,
     isCounting: type === 'cumulative' || type === 'delta' || type === 'histogram',
     takesRest: options.rest === true || preset !== undefined,
     path,
     template,
     constants,
-    takers,
+    keyDimensions,
     declared,
     lookups: sharedLookups(lookups),
     ...readersOf(options, position >= 0),

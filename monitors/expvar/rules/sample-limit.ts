@@ -3,7 +3,7 @@ export interface Share {
   /** How many series the rule holds. */
   readonly size: number;
   /** Drops the rule's last series. */
-  cutOne(): void;
+  dropLast(): void;
 }
 
 /** Limits the samples of one scrape. At the limit, a rule can add a series only if a larger rule drops one. */
@@ -27,7 +27,7 @@ export class SampleLimit {
   take(share: Share): boolean {
     if (!this.hasRoomFor(share)) return false;
     if (this.#free > 0) this.#free--;
-    else this.#largest?.cutOne();
+    else this.#largest?.dropLast();
     this.#largest = undefined;
     return true;
   }

@@ -8,7 +8,7 @@ const SELECTOR =
 const ESCAPES: Record<string, string> = { b: '\b', f: '\f', n: '\n', r: '\r', t: '\t' };
 
 /** Each pattern is tested against the unparsed rest of the path, with quoted names removed. */
-const REFUSED: [RegExp, string][] = [
+const UNSUPPORTED: [RegExp, string][] = [
   [/^\.\./, 'has "..", a descendant segment, which is not supported. Name each level, or use * for one.'],
   [/^\[\s*\?/, 'has a filter, which is not supported. Use [*], and drop samples with datapointsToExclude.'],
   [/^\[[^\]]*,/, 'has a union, which is not supported. Write a rule for each member.'],
@@ -34,7 +34,7 @@ export function parseStandardPath(path: string): { segments: Segment[]; problem?
     rest = rest.slice(selector.length);
   }
   if (rest === '') return { segments };
-  const refused = REFUSED.find(([looks]) => looks.test(rest.replace(/'[^']*'|"[^"]*"/g, '')))?.[1];
+  const unsupported = UNSUPPORTED.find(([pattern]) => pattern.test(rest.replace(/'[^']*'|"[^"]*"/g, '')))?.[1];
   const fix = "Write a key as .key or ['key']. For patterns and **, leave out the $.";
-  return { segments, problem: refused ?? `cannot be read from "${rest}". ${fix}` };
+  return { segments, problem: unsupported ?? `cannot be read from "${rest}". ${fix}` };
 }

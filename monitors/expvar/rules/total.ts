@@ -1,9 +1,9 @@
 // Adds up the values that `without` merges into one series.
 import { type Amount, plus } from '../../../src/amounts.ts';
 import type { Input, Series } from '../../../src/model.ts';
-import { type Binding, countOf, type Group, type ValueReader, type Read } from '../payload/binding.ts';
+import { type Binding, countOf, type BindingGroup, type ValueReader, type Read } from '../payload/binding.ts';
 import { ROOT } from '../payload/values.ts';
-import type { Named } from './names.ts';
+import type { NamedValue } from './names.ts';
 
 function sumOf(series: Series, parts: readonly ValueReader[]): Read {
   return (values) => {
@@ -20,7 +20,7 @@ function sumOf(series: Series, parts: readonly ValueReader[]): Read {
   };
 }
 
-export class TotalGroup implements Group {
+export class TotalGroup implements BindingGroup {
   readonly series: Series;
   readonly seriesKey: string;
   readonly bindings: Binding[] = [];
@@ -29,14 +29,14 @@ export class TotalGroup implements Group {
   #repeats: Map<string, number> | undefined;
   #remainder: ValueReader[] | undefined;
 
-  constructor({ input, seriesKey }: Named) {
+  constructor({ input, seriesKey }: NamedValue) {
     this.series = input.series;
     this.seriesKey = seriesKey;
     this.#first = input;
   }
 
   /** Adds a count that is tracked separately. Parts with the same place and labels are distinguished by their order. */
-  addPart(named: Named, { node, read }: ValueReader): void {
+  addPart(named: NamedValue, { node, read }: ValueReader): void {
     const { series } = this;
     const { input } = named;
     const labels = named.total?.removed ?? '';
