@@ -8,7 +8,7 @@
   dimensions: [{name: _measurement, valuePath: '*.name'}, {valuePath: '*.tags'}]
   without: [key, path, wal_path, destination]
 
-# Nearly every other field counts something, so a new one is taken to.
+# Nearly every other field counts something, so an unknown field is treated as a counter.
 - {<<: *levels, JSONPath: '*.values.*', type: cumulative, rest: true}
 
 - {JSONPath: system.uptime, type: gauge, name: influxdb.system.uptime, unit: s}

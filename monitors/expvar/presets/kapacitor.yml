@@ -1,5 +1,5 @@
-# Kapacitor publishes each measurement as {name, tags, values}, under a random key. The tags that say which server it is
-# are left out, since the target does.
+# Kapacitor publishes each measurement as {name, tags, values}, under a random key. The tags that identify the server
+# are left out, because the target's own dimensions already identify it.
 - &levels
   JSONPath: 'kapacitor.*.values.^(working_cardinality|num_\\w+)$'
   type: gauge
@@ -8,10 +8,10 @@
   dimensions: [{name: _measurement, valuePath: kapacitor.*.name}, {valuePath: kapacitor.*.tags}]
   without: [kapacitor, host, cluster_id, server_id]
 
-# In spite of its name it is text, such as "1.5ms".
+# Despite its name, this field is text, such as "1.5ms".
 - {<<: *levels, JSONPath: 'kapacitor.*.values.^avg_exec_time_ns$', parse: duration, scale: 1e9, unit: ns}
 
-# Every other field counts something, so a new one is taken to.
+# Every other field counts something, so an unknown field is treated as a counter.
 - {<<: *levels, JSONPath: kapacitor.*.values.*, type: cumulative, rest: true}
 
 - {JSONPath: version, type: info, name: kapacitor.version}

@@ -1,5 +1,5 @@
 # Vitess: vtgate, vttablet, vtctld and vtorc, as their own Prometheus export names them.
-# A key holds its label values in an order that only the source gives, so each variable of v0.24 has a line.
+# A key holds its label values in an order that only the source gives, so each variable of v0.24 has a rule.
 - {JSONPath: AnalysisChangeWrite, name: vitess.analysis_change_write, type: cumulative}
 - {JSONPath: AuditWrite, name: vitess.audit_write, type: cumulative}
 - {JSONPath: BackupBytes.*, name: vitess.backup_bytes, key: '{component}.{implementation}.{operation}', type: cumulative}
@@ -297,11 +297,11 @@
 - {JSONPath: 'PoolIdleTimeout$', name: 'vitess.{key}', type: gauge, scale: 1e-9, unit: s, rest: true}
 - {JSONPath: 'GetConnTime$.Histograms.*', name: 'vitess.{key}', key: '{settings}', <<: *timings, rest: true}
 
-# What its own export leaves out: rates, which are lists, and the totals of timings.
+# Vitess's own export also leaves these out: rates, which are lists, and the totals of timings.
 - {JSONPath: '*.^Total(Count|Time)$', type: ignore, rest: true}
 - {JSONPath: '$.*.*[*]', type: ignore, rest: true}
 
-# Variables of other versions. Their label values stay together in `labels`, and their names say what they are.
+# Variables of other versions. Their label values stay together in `labels`, and their names decide their types.
 - {JSONPath: '*.Histograms.*', name: 'vitess.{key}', key: '{labels}', <<: *timings, rest: true}
 - {JSONPath: '*', name: 'vitess.{key}', type: histogram, buckets: separate, sum: Total, rest: true}
 - {JSONPath: '(Counts?|Errors?|Total|Hits|Misses|Evictions|Requests|Queries|Warnings|Failures|Retries|TimesNs|ed)(By[A-Z]\\w*)?$', name: 'vitess.{key}', type: cumulative, rest: true}
