@@ -18,8 +18,9 @@ function adviceFor(outcome: Outcome, clashing: number, reason: string | undefine
     ...warnings,
     ...adviceOnOptions(rule),
     clashing > 0 && `${clashing} in the series of an earlier value. Give each its own name or a dimension`,
-    overLimit > 0 && `${overLimit} over the limit. Narrow the path or raise maxSamples`,
-    untracked > 0 && `${untracked} added up without being tracked one by one. Narrow the path or raise maxSamples`,
+    overLimit > 0 && `${overLimit} dropped at the sample limit. Narrow the path or raise maxSamples`,
+    untracked > 0 &&
+      `${untracked} tracked only as a sum, so totals can miss increases. Narrow the path or raise maxSamples`,
     tooDeep > 0 && `${tooDeep} nested too deep to follow`,
   ].filter((advice) => typeof advice === 'string');
 }

@@ -30,10 +30,13 @@ function ruleNotes(
     notes.push({ key: `${kind} ${subject}`, message: `${subject} ${message}`, isAboutValue });
 
   if (overLimit > 0)
-    note('limit', `lost ${overLimit} samples to the limit of ${options.maxSamples}. Narrow it or raise maxSamples`);
+    note(
+      'limit',
+      `dropped ${overLimit} samples over the limit of ${options.maxSamples}. Narrow the path or raise maxSamples`,
+    );
   if (tooDeep > 0) note('depth', `skipped ${tooDeep} values nested deeper than the limit of ${MAX_DEPTH} levels`);
   if (untracked > 0) {
-    const risk = 'Its totals can be wrong when keys disappear or come back. Narrow it or raise maxSamples';
+    const risk = 'Its totals can be wrong when keys disappear or come back. Narrow the path or raise maxSamples';
     note('parts', `adds up ${untracked} more values than it can track one by one. ${risk}`);
   }
   const reason = reasons.get(rule.id);
@@ -50,7 +53,7 @@ export function notesOn(details: BindDetails): Note[] {
     notes.push({ key: 'presets', message: `${options.presets.join(' and ')} matched nothing. Check presets and path` });
   }
   for (const path of outcomes.length > 0 ? tree.repeatedKeys : []) {
-    const message = `the key "${pathText(path, '.')}" is there twice, and only its last value is read`;
+    const message = `the key "${pathText(path, '.')}" appears twice, and only its last value is read`;
     notes.push({ key: message, message, isAboutValue: true });
   }
   const names = new Set(Array.from(clashes, ({ series }) => series.metric.name));

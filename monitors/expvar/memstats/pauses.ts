@@ -57,10 +57,10 @@ export class PauseCounter {
     this.#seen = collections;
     const histogram = { sum: this.#nanoseconds / 1e9, counts: [...this.#counts] };
     if (missed === 0) return { histogram };
-    const cause = `Go keeps ${RING_SIZE}, and there were ${collections - seen} between two scrapes`;
+    const cause = `Go keeps only the last ${RING_SIZE}, and there were ${collections - seen} between two scrapes`;
     return {
       histogram,
-      note: { key: 'pauses', message: `gcPauses missed ${missed}: ${cause}. Lower intervalSeconds` },
+      note: { key: 'pauses', message: `gcPauses missed ${missed} pauses: ${cause}. Lower intervalSeconds` },
     };
   }
 

@@ -35,7 +35,7 @@ export function adviceOn(options: RuleOptions): Advice[] {
     .filter((name) => !mayHaveDimension(rule, name))
     .map((name) => ({
       path: ['name'],
-      message: `keeps {${name}} as it is, having no such dimension. ${dimensionHint(rule, name)}`,
+      message: `keeps {${name}} as literal text, because the rule has no such dimension. ${dimensionHint(rule, name)}`,
     }));
   return [...brackets, ...literal];
 }

@@ -17,7 +17,8 @@ function checkPaths({ JSONPath, pathSeparator, dimensions, key, name, type }: Ru
 
   const names = new Set<string>();
   function declare(at: PropertyKey[], given: readonly string[]): void {
-    for (const name of given) if (names.has(name)) report(at, `"${name}" is used twice. Rename one.`);
+    for (const name of given)
+      if (names.has(name)) report(at, `"${name}" is used twice. Give each dimension its own name.`);
     for (const name of given) names.add(name);
   }
   function checkTemplate(at: PropertyKey[], template: string): void {
@@ -53,7 +54,7 @@ function checkPaths({ JSONPath, pathSeparator, dimensions, key, name, type }: Ru
   else if (path.length === 1 && name === undefined && type !== 'ignore' && path[0] !== ALL) {
     report(
       ['name'],
-      'is missing, and key leaves nothing to make one of. Add a name, which may hold a {part} of the key.',
+      'is missing, and cannot be made from the path, because key turns its only segment into dimensions. Add a name, which may include a {part} of the key.',
     );
   }
 }
@@ -77,7 +78,7 @@ function checkType(options: RuleOptions, report: Report): void {
   if (options.buckets === undefined) {
     report(
       ['buckets'],
-      'is missing. Use "separate" if each count stands alone, or "cumulative" if it includes those below.',
+      'is missing. Use "separate" if each bucket counts only its own range, or "cumulative" if it includes the lower buckets.',
     );
   }
   for (const name of ['counts', 'bounds'] as const) {
@@ -87,7 +88,10 @@ function checkType(options: RuleOptions, report: Report): void {
   if (options.bounds !== undefined) {
     if (options.counts === undefined)
       report(['counts'], 'is missing. With bounds, give the path to the list of counts.');
-    reject(['prefix'], 'is for bounds in keys, and has no meaning with bounds. Remove one of them.');
+    reject(
+      ['prefix'],
+      'applies only when the bounds are in keys, so it has no meaning with the bounds option. Remove one of them.',
+    );
   }
   if (parse === 'timestamp' || parse === 'length')
     reject(['parse'], 'cannot read a histogram. Use "number" or "duration".');

@@ -27,15 +27,15 @@ function whyNoValue(rule: Rule, tree: Tree, node: Node): string {
     if (reader) return reader.problem ?? 'has a bucket that holds no count';
     if (kind !== 'object') return 'is not an object. End the path on the object that holds the buckets';
     if (bounds) return `has no counts at "${counts}"`;
-    if (counts) return `has no object with bounds for keys at "${counts}". For a list of counts, add bounds`;
+    if (counts) return `has no object at "${counts}" whose keys are bounds. For a list of counts, add bounds`;
     const fix = 'For keys such as 250ms, add parse: duration';
-    if (prefix) return `has no key that is "${prefix}" and then a bound. Check the prefix. ${fix}`;
-    return `is not a histogram, which has up to ${MAX_BUCKETS} numbers for keys. ${fix}. For other shapes, add prefix or counts`;
+    if (prefix) return `has no key that is "${prefix}" followed by a bound. Check the prefix. ${fix}`;
+    return `is not a histogram: its keys must be numeric bounds, at most ${MAX_BUCKETS} of them. ${fix}. For other shapes, add prefix or counts`;
   }
-  if (parse === 'length') return 'is not an array or an object, so has no length';
+  if (parse === 'length') return 'is not an array or an object, so it has no length';
   if (kind === 'array') return `is an array. Use "${JSONPath}${pathSeparator}*", or remove expandArrays`;
   if (kind === 'object') return `is an object. Name a key in it, or use "${JSONPath}${pathSeparator}*"`;
-  if (values) return 'is text that values does not list';
+  if (values) return 'is text that is not listed in the values option';
   return parse ? `is text that is not a ${parse}` : 'is text. Add parse: number, duration or timestamp';
 }
 
@@ -61,7 +61,7 @@ function whySkipped(rule: Rule, tree: Tree, node: Node, steps: readonly Step[]):
 function whyStopped(tree: Tree, node: Node, { text }: Segment): string {
   const kind = tree.values.kind(node);
   if (kind === 'array') return `is an array of ${tree.length(node)}, with no index "${text}"`;
-  if (kind !== 'object') return `is not an object, so has no "${text}"`;
+  if (kind !== 'object') return `is not an object, so it has no "${text}"`;
   const keys: string[] = [];
   for (const { key } of tree.members(node)) if (keys.push(String(key)) === MAX_KEYS_COMPARED) break;
   const near = nearest(text, keys, 3).map((key) => `"${key.slice(0, 80)}"`);

@@ -21,7 +21,7 @@ export function wrongKindOfBuckets(
   for (const { node } of nodes.counts) {
     const count = countAt(values, node, options);
     if (options.buckets === 'cumulative' && isFarBelow(count, highest))
-      return 'has a bucket with far less than one below it, so its counts are not cumulative. Use buckets: separate';
+      return 'has a bucket with a far smaller count than a lower bucket, so its counts are not cumulative. Use buckets: separate';
     highest = Math.max(highest, count);
     sum += count;
   }

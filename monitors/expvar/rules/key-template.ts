@@ -18,9 +18,9 @@ export function compileTemplate(template: string): KeyTemplate {
       literal += token.charAt(0);
       continue;
     }
-    if (names.includes(name)) problem ??= `has {${name}} twice. Rename one.`;
+    if (names.includes(name)) problem ??= `has {${name}} twice. Give each part its own name.`;
     if (names.length > 0 && literal === '')
-      problem ??= `has nothing before {${name}}. Add the text that parts it from the last.`;
+      problem ??= `has nothing before {${name}}. Add the text that separates it from the previous part.`;
     if (name.trim() !== name) problem ??= `has a space in {${name}}. Remove it.`;
     names.push(name);
     literals.push(literal);

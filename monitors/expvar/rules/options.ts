@@ -13,7 +13,10 @@ const dimension = section({
     if (sources !== 1) report([], `has ${sources} sources. Give exactly one of value, JSONPath and valuePath.`);
     else if (name === undefined && value !== undefined) report(['name'], 'is missing. Add a name for the dimension.');
     else if (key !== undefined && (JSONPath === undefined || name !== undefined)) {
-      report(['key'], 'splits the key below JSONPath, and names its parts. Give JSONPath, and no name.');
+      report(
+        ['key'],
+        'needs JSONPath and cannot be used with name, because it names the parts of the key below JSONPath. Add JSONPath, or remove name.',
+      );
     }
   }),
 );

@@ -12,7 +12,7 @@ import { groupBy, segmentFor } from './segments.ts';
 
 const CATCH_ALL: Suggestion = {
   rule: { JSONPath: '**', type: 'gauge', rest: true, dimensions: [] },
-  guess: 'all else is a gauge',
+  guess: 'everything else is a gauge',
 };
 
 function suggestionFor(

@@ -66,7 +66,7 @@ export function survey(
     const keys = new Set(keysOf(timelines.flat()).filter((key) => /^[^\ufffd]+$/.test(key)));
     for (const key of except) keys.delete(key);
     if (keys.has('Histograms') && keys.delete('TotalCount') && keys.delete('TotalTime')) {
-      findings.ignore(`${pathOf(cursor)}.^Total(Count|Time)$`, 'the histograms hold these');
+      findings.ignore(`${pathOf(cursor)}.^Total(Count|Time)$`, 'the histograms already include these totals');
     }
     const timelinesOf = (key: string): Timeline[] => timelines.map((timeline) => childTimeline(timeline, key));
     const numbers = [...keys].filter((key) =>

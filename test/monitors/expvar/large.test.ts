@@ -34,7 +34,7 @@ test('a body gives the same samples and warnings at every size', async (t) => {
     ),
   }));
   const odd = fc.constantFrom('1', 'a "b', 'up, 3 peers', '[1', '{"x": 1');
-  // The padding stands in memstats, which these rules pass over.
+  // The padding is inside memstats, which these rules skip.
   const paddings = [`"${'x'.repeat(1_100_000)}"`, `[${'null,'.repeat(230_000)}null]`];
   const cases = [fc.tuple(value, value, odd, value), fc.array(rule), fc.constantFrom(...paddings), fc.nat(4)];
   const property = fc.asyncProperty(...cases, async (texts, rules, padding, position) => {
@@ -61,7 +61,7 @@ test('an ignored map stays ignored in a large body', async (t) => {
   );
 });
 
-test('a large body is read with pauses, and without its arguments', async (t) => {
+test('a large body is read with pauses for other work, and the arguments in its cmdline are hidden', async (t) => {
   const metrics = [everyKey, { JSONPath: 'cmdline', type: 'info' }, { JSONPath: 'm.none', type: 'gauge' }];
   const target = fedTarget(t, { metrics, maxSamples: 100 });
   let [now, turns] = [0, 0];
@@ -77,11 +77,11 @@ test('a large body is read with pauses, and without its arguments', async (t) =>
   assert.ok(turns > 3);
   assert.equal(samples.length, 103);
   assert.doesNotMatch(JSON.stringify(samples), /secret/);
-  assert.match(target.log.lines[0], /"m\.\*" lost 99901 samples to the limit of 100/);
+  assert.match(target.log.lines[0], /"m\.\*" dropped 99901 samples over the limit of 100/);
   assert.match(target.log.lines[1], /matched nothing: "m" has no key "none"/);
 });
 
-test('a long string is cut, deep nesting is left out, and a cut body is refused', async (t) => {
+test('a long string is truncated, deep nesting is left out, and a truncated body fails the scrape', async (t) => {
   const target = fedTarget(t, {
     metrics: [
       { JSONPath: 's', type: 'info' },
@@ -123,7 +123,7 @@ test('large bodies that arrive together take turns, whatever their framing', asy
   }
 });
 
-test('targets that hang part of the way through a large body do not hold up a healthy one', async (t) => {
+test('targets that hang part of the way through a large body do not delay a healthy target', async (t) => {
   let sent = 0;
   const part = Buffer.from(`{"pad": "${'x'.repeat(9e6)}`);
   const { port } = await serve(t, ({ url }, response) =>

@@ -5,7 +5,7 @@ import { PARSERS } from '../../../../monitors/expvar/payload/parsers.ts';
 
 fc.configureGlobal({ seed: 1, numRuns: 300 });
 
-test('durations and timestamps read back', () => {
+test('formatted durations and timestamps parse to their original values', () => {
   fc.assert(
     fc.property(fc.nat(999), fc.nat(59), fc.nat(59_999), (hours, minutes, millis) => {
       const expected = (hours * 3_600_000 + minutes * 60_000 + millis) / 1000;

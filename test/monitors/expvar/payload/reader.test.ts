@@ -42,7 +42,7 @@ test('a number in any notation is the double that JSON.parse gives', () => {
   fc.assert(property);
 });
 
-test('a value that is not JSON becomes null, and costs no other variable', () => {
+test('a value that is not JSON becomes null, and the other variables are still read', () => {
   const property = fc.property(variables, (all) => {
     const values = Object.values(read(goBody(all.map(({ text }) => text))));
     assert.deepEqual(
@@ -53,7 +53,7 @@ test('a value that is not JSON becomes null, and costs no other variable', () =>
   fc.assert(property);
 });
 
-test('an odd value inside a map costs only itself', () => {
+test('an invalid value inside a map does not affect the other values', () => {
   assert.deepEqual(read('{"m": {"a": NaN, "b": , "c": [+Inf, 2], "d": 1.5s}}').m, {
     a: null,
     b: null,
@@ -66,7 +66,7 @@ test('a stray closing brace does not end the body', () => {
   assert.deepEqual(read(goBody(['1}', '2'])), { v0: null, v1: 2 });
 });
 
-test('a body that is cut anywhere fails', () => {
+test('a body that is truncated anywhere fails', () => {
   const bodies = variables.map((all) => goBody(all.map(({ text }) => text)).trimEnd());
   const property = fc.property(bodies, fc.nat(), (body, cut) => {
     assert.throws(() => read(body.slice(0, cut % body.length)), /truncated|empty/);
@@ -74,7 +74,7 @@ test('a body that is cut anywhere fails', () => {
   fc.assert(property);
 });
 
-test('a body that is cut after a value of several lines fails', () => {
+test('a body that is truncated after a multi-line value fails', () => {
   assert.throws(() => read('{\n"a": 1,\n"config": {\n  "x": 1\n}'), /truncated/);
   assert.throws(() => read('{\n"config": {\n"x": 1,\n"y": 2\n}'), /truncated/);
 });
@@ -94,24 +94,24 @@ test('a recorded payload with random bytes changed is read, or refused with a cl
   fc.assert(property);
 });
 
-test("Go's escapes give the characters that they stand for", () => {
+test("Go's escapes are decoded", () => {
   const keys = Object.keys(read(String.raw`{"\x1b\a\v\U0001f600\u00e9\\x41\"\xff\q": 1}`));
   assert.deepEqual(keys, ['\x1b\x07\v😀é\\x41"\ufffd\\q']);
 });
 
-test('the last of two equal keys wins, and its path is known', () => {
+test('the last of two equal keys wins, and its path is recorded', () => {
   const tree = treeOf('{"q": [{"n": 1, "m": 5, "\\u006e": 2}]}');
   assert.deepEqual(toJson(tree), { q: [{ m: 5, n: 2 }] });
   assert.deepEqual(tree.repeatedKeys, [['q', 0, 'n']]);
 });
 
-test("only the program's name is left of cmdline", () => {
+test("cmdline shows only the program's name", () => {
   assert.deepEqual(read('{"cmdline": ["app", "secret", ["secret"]], "n": 1}'), { cmdline: ['app'], n: 1 });
   assert.deepEqual(read('{"cmdline": "app secret", "n": 1}'), { n: 1 });
   assert.deepEqual(read('{"cmdline": [["app", "secret"]], "n": 1}'), { n: 1 });
 });
 
-test('the shape ignores what values are, and changes with any key, kind or bracket', () => {
+test('the shape stays the same when values change, and changes with any key, kind or bracket', () => {
   assert.equal(shapeOf('{"a": 1, "t": "1s", "b": true}'), shapeOf('{"a":-2.5e9,"t":"1h0m2s","b":false}'));
   const skeleton = (value) =>
     JSON.stringify(value, (_, member) => (typeof member === 'object' ? member : typeof member));
@@ -130,7 +130,7 @@ test('the shape ignores what values are, and changes with any key, kind or brack
   fc.assert(property, { numRuns: 3000 });
 });
 
-test('megabytes of one string, of brackets and of faults are read in steps', () => {
+test('megabytes of one string, of brackets or of malformed text are read in steps', () => {
   const size = 200_000;
   const texts = [`"${'\\a'.repeat(size)}"`, '['.repeat(size) + ']'.repeat(size), `[${'NaN,'.repeat(size)}7]`];
   const body = goBody([...texts, ...Array(size / 10).fill('{"open": 1'), '8']);
@@ -141,7 +141,7 @@ test('megabytes of one string, of brackets and of faults are read in steps', () 
   assert.ok([...readValues(Buffer.from(body))].length >= 10);
 });
 
-test('a list of integers is read and shaped alike with and without spaces', () => {
+test('a list of integers has the same values and shape with and without spaces', () => {
   const integer = fc.oneof(
     fc.bigInt({ min: 0n, max: 10n ** 20n }).map(String),
     fc.constantFrom('0', '-1', '1.5', '007', '12:30'),

@@ -24,7 +24,7 @@ test('tailscale gives the series of its own Prometheus export', async (t) => {
   const { lines, log } = await fromPreset(t, 'tailscale');
   // These two were read at different moments.
   const steady = (some) => some.map((line) => line.replace(/((memstats_sys0|file_descriptors)\{\}) .*/, '$1'));
-  // The recording leaves out what begins with go_.
+  // The recording leaves out the metrics that begin with go_.
   assert.deepEqual(
     [steady(lines.filter((line) => !line.includes(' go_'))), log],
     [steady(tailscaleLines(payload('tailscale.prom'))), []],
@@ -82,7 +82,7 @@ test('go-metrics makes one metric of the percentiles', async (t) => {
 });
 
 for (const preset of PRESETS) {
-  test(`${preset}, printed and pasted, gives the same`, async (t) => {
+  test(`${preset} gives the same samples when its printed rules are pasted into a config`, async (t) => {
     const { stdout } = await cli(['preset', preset]);
     const pasted = `monitors:\n- type: expvar\n  host: a\n  port: 1\n  metrics:\n${stdout.replace(/^/gm, '  ')}`;
     const { config, warnings } = parseConfig('pasted', pasted);
@@ -90,14 +90,14 @@ for (const preset of PRESETS) {
     assert.deepEqual([lines, warnings], [(await fromPreset(t, preset)).lines, []]);
   });
 
-  test(`${preset} takes a variable that it does not know, unless the monitor's own rule did`, async (t) => {
+  test(`${preset} takes a variable that it does not know, unless one of the monitor's own rules took it`, async (t) => {
     const metrics = [{ JSONPath: 'Mine', type: 'gauge', name: 'own' }];
     const { lines } = await scrapeWith(t, { presets: [preset], metrics }, { Novel: 7, Mine: 8 });
     assert.deepEqual(lines.map((line) => /(novel|own|mine)\{\} \d$/.exec(line)?.[0]).sort(), ['novel{} 7', 'own{} 8']);
   });
 }
 
-test('--preset adds one, and a wrong name lists them', async () => {
+test('--preset adds a preset, and the error for an unknown name lists the presets', async () => {
   const { stdout } = await cli(['scrape', fixture('payloads/vitess.json'), '--preset', 'vitess']);
   assert.match(stdout, /^vitess.vtgate_api_bucket .*le=0.0005/m);
   const { code, stderr } = await cli(['run', '--preset', 'vites']);

@@ -21,7 +21,7 @@ const RULES = [
   { JSONPath: '**', type: 'gauge', parse: 'number', rest: true },
 ];
 
-test('a warm monitor gives exactly what a fresh one gives, as keys, dimension values and types come and go', async (t) => {
+test('a monitor with a cached layout gives the same samples as a new monitor when keys, dimension values and types change', async (t) => {
   const primitive = fc.constantFrom(1, 2, '1', 'a', 'b', '', true, null);
   const fields = (...keys) => fc.dictionary(fc.constantFrom(...keys), primitive);
   const value = fc.oneof(
@@ -51,7 +51,7 @@ test('a warm monitor gives exactly what a fresh one gives, as keys, dimension va
   await fc.assert(property, { seed: 5, numRuns: 150 });
 });
 
-test('a warm monitor gives what a fresh one gives when only values change', async (t) => {
+test('a monitor with a cached layout gives the same samples as a new monitor when only values change', async (t) => {
   const [text, number] = [fc.constantFrom('1', '2', 'a', '', '1e999'), fc.constantFrom('1', '2', '-1', '1e999')];
   const body = fc.tuple(text, text, text, number, number, fc.boolean(), fc.constantFrom('one', 'two')).map(
     ([s, tag, zone, bucket, n, flag, program]) => `{"cmdline": ["${program}"], "memstats": {"Sys": ${n}},
@@ -68,7 +68,7 @@ test('a warm monitor gives what a fresh one gives when only values change', asyn
   await fc.assert(property, { seed: 7, numRuns: 300 });
 });
 
-test('the limit is shared out evenly, and what a small rule leaves goes to the large ones', async (t) => {
+test('the sample limit is shared evenly, and the unused share of a small rule goes to the large rules', async (t) => {
   const property = fc.asyncProperty(
     fc.array(fc.nat(30), { minLength: 1, maxLength: 5 }),
     fc.integer({ min: 1, max: 60 }),
@@ -90,7 +90,7 @@ test('the limit is shared out evenly, and what a small rule leaves goes to the l
   await fc.assert(property, { seed: 6, numRuns: 200 });
 });
 
-test('what is lost is told once, with its path and never its text', async (t) => {
+test('a skipped value is logged once, with its path and never its text', async (t) => {
   const metrics = [
     { JSONPath: 's.*', type: 'gauge', parse: 'number' },
     { JSONPath: 's.*', type: 'gauge', parse: 'duration', rest: true },
@@ -101,7 +101,7 @@ test('what is lost is told once, with its path and never its text', async (t) =>
   assert.deepEqual(target.log.lines, [
     'WARN  test: JSONPath "s.*" skipped a value: "s.rate" is text that is not a number',
     'WARN  test: JSONPath "s.*" skipped a value: "s.rate" is text that is not a duration',
-    'WARN  test: the key "s.q.0.n" is there twice, and only its last value is read',
+    'WARN  test: the key "s.q.0.n" appears twice, and only its last value is read',
   ]);
 });
 
@@ -119,7 +119,7 @@ test('long integers keep their digits wherever they become text, and stay number
   );
 });
 
-test('digits in a string neither change nor cost a long integer its own', async (t) => {
+test('long digits in a string are unchanged, and a long integer beside them keeps its digits', async (t) => {
   const body = '{"b": {"list": "1,1790000000000000001,2", "id": 1790000000000000001}}';
   const { samples } = await fedTarget(t, { metrics: [{ JSONPath: 'b', type: 'info' }] }).scrape(body);
   assert.deepEqual(samples[0].series.dimensions, { list: '1,1790000000000000001,2', id: '1790000000000000001' });
@@ -140,7 +140,7 @@ test('a scrape with unchanged keys does no naming work, however its numbers and 
     m: { 'a.b': n, h: { 1: n, inf: 0 }, o: { v: n, t: 'x' }, ...more },
   });
   await target.scrape(payloadAt(1));
-  // Every name begins with a walk of the tree.
+  // Naming always starts with a walk of the tree.
   const built = t.mock.method(Tree, 'of');
   for (const n of [2, 10, 1000]) assert.equal(sampleOf(await target.scrape(payloadAt(n)), 'uptime').value, n);
   assert.equal(built.mock.callCount(), 0);

@@ -6,7 +6,7 @@ import { fedTarget, sampleOf } from '../../../support/targets.ts';
 
 const rule = (options) => ({ metrics: [{ JSONPath: 'h', type: 'histogram', ...options }] });
 
-test('both kinds of bucket give back what was observed, in any order of keys', async (t) => {
+test('both kinds of bucket reproduce the observations, in any order of keys', async (t) => {
   const bounds = fc.uniqueArray(
     fc.integer({ min: -20, max: 20 }).map((n) => n / 4),
     { minLength: 1 },
@@ -34,7 +34,7 @@ test('both kinds of bucket give back what was observed, in any order of keys', a
   await fc.assert(property, { seed: 2, numRuns: 200 });
 });
 
-test('any object gives no histogram, or one with rising bounds and whole counts that add up', async (t) => {
+test('any object gives either no histogram, or a histogram with rising bounds and whole counts that add up', async (t) => {
   const key = fc.constantFrom('1', '1.0', '-2', '1e400', '5ms', '1s', 'inf', '+inf', '-Inf', 'count', 'sum', 'x', '');
   const object = fc.dictionary(key, fc.oneof(fc.nat(9), fc.nat(9), fc.double(), fc.jsonValue({ maxDepth: 1 })));
   const options = fc.record({
@@ -54,7 +54,7 @@ test('any object gives no histogram, or one with rising bounds and whole counts 
   await fc.assert(property, { seed: 3, numRuns: 300 });
 });
 
-test('a histogram starts again when it falls or its bounds change, and only then', async (t) => {
+test('a histogram resets when its counts fall or its bounds change, and only then', async (t) => {
   const target = fedTarget(t, rule({ buckets: 'cumulative' }));
   const starts = [];
   for (const h of [
@@ -138,7 +138,7 @@ test('bounds in a list are read again when they change', async (t) => {
   assert.deepEqual(sampleOf(await target.scrape({ h: { le: [20], n: [1, 2] } }), 'h').series.metric.bounds, [20]);
 });
 
-test('histograms with prefixes share an object, and leave its other numbers to later rules', async (t) => {
+test('histograms with prefixes share an object, and later rules can take its other numbers', async (t) => {
   const prefixed = (name) => ({
     JSONPath: 'h',
     type: 'histogram',
@@ -195,7 +195,7 @@ for (const [name, options, [first, later], expected] of [
     /a bound that is not a number/,
   ],
 ]) {
-  test(`a histogram is reported once it has ${name}`, async (t) => {
+  test(`a histogram gets one warning when a later payload has ${name}`, async (t) => {
     const target = fedTarget(t, rule(options));
     await target.scrape({ h: first });
     assert.deepEqual(target.log.lines, []);
@@ -218,7 +218,7 @@ for (const [wait, options, warning] of [
   });
 }
 
-test('sumScale scales the sum and leaves the bounds', async (t) => {
+test('sumScale scales the sum but not the bounds', async (t) => {
   const rule = { JSONPath: 'wait', type: 'histogram', buckets: 'separate', parse: 'duration', sumScale: 0.001 };
   const { scrape, log } = fedTarget(t, { metrics: [rule] });
   const [{ series, histogram }] = (await scrape({ wait: { '10ms': 6, '50ms': 1, inf: 0, sum: 70 } })).samples;

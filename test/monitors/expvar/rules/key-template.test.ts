@@ -25,7 +25,7 @@ test('a key is split as a lazy regular expression would', () => {
   fc.assert(property, { seed: 1, numRuns: 2000 });
 });
 
-test('a key that would make a regular expression backtrack for ever still ends', () => {
+test('a key that would make a regular expression backtrack forever is handled quickly', () => {
   const template = compileTemplate(`${[...'abcdefghijkl'].map((name) => `{${name}}.`).join('')}{m}!{n}`);
   assert.equal(splitKey(template, '.'.repeat(1e5)), undefined);
 });

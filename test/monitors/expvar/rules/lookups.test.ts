@@ -21,7 +21,7 @@ test('parallel arrays are read by index, within each element of an outer array',
   assert.deepEqual(log, []);
 });
 
-test('labels follow the names when those change places', async (t) => {
+test('labels stay correct when the names are reordered', async (t) => {
   const payloads = [
     { names: ['a', 'b'], used: [1, 2] },
     { names: ['b', 'a'], used: [2, 1] },

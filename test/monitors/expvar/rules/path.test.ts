@@ -43,7 +43,7 @@ test('a named ** gives every number its own series', async (t) => {
   );
 });
 
-test('a pattern that would backtrack for ever still ends', async (t) => {
+test('a pattern that would backtrack forever is matched quickly', async (t) => {
   const target = fedTarget(t, { metrics: [{ JSONPath: '^(a+)+$', type: 'gauge', name: 'n' }] });
   const { samples } = await target.scrape({ [`${'a'.repeat(5000)}!`]: 1, aa: 2 });
   assert.deepEqual(samples[0].series.dimensions, { key: 'aa' });

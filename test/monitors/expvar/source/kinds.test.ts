@@ -57,7 +57,7 @@ for (const [statement, kind] of Object.entries({
 }
 
 check(
-  'making keys and resetting them says nothing about their type',
+  'making keys and resetting them does not decide their type',
   `var m = expvar.NewMap("m")
   var total = expvar.NewInt("total")
   func ResetStats() { m.Init(); m.Add("a", 0); m.Add("unused", 0); m.Set("b", new(expvar.Int)); total.Set(0) }
@@ -66,7 +66,7 @@ check(
 );
 
 check(
-  'zero gives no claim where it may be either a start or a fall',
+  'setting zero gives no type where it may be either an initial value or a decrease',
   `var a, b, c, d, e = expvar.NewInt("a"), expvar.NewInt("b"), expvar.NewInt("c"), expvar.NewInt("d"), expvar.NewInt("e")
   var m = expvar.NewMap("m")
   func init() { resetA(); go func() { for range ticks { e.Set(0) } }() }
@@ -82,7 +82,7 @@ check(
 );
 
 check(
-  'computed keys share a type only if they are computed alike',
+  'computed keys share a type only if they are computed by the same expression',
   `var mixed, open = expvar.NewMap("mixed"), expvar.NewMap("open")
   func f(r R) {
     mixed.Add(r.Path + ".requests", 1); mixed.Add(r.Path + ".open", 1); mixed.Add(r.Path + ".open", -1)
@@ -133,7 +133,7 @@ check(
 );
 
 check(
-  'a key that is not constant speaks for the other keys of its map',
+  'a key that is not constant gives its type to the other keys of its map',
   `var m = expvar.NewMap("m")
   var n = expvar.NewMap("n")
   func f(r R) { m.Add(r.Path, 1); n.Add(r.Path, 1); n.Add("open", -1); expvar.NewInt(r.Name).Add(1) }`,
@@ -191,14 +191,14 @@ check(
 );
 
 check(
-  'a field that is set on a value of unknown type has no claim',
+  'a field that is set on a value of unknown type gets no metric type',
   `type A struct { n expvar.Int }
   func (a *A) f() { expvar.Publish("a", &a.n); a.n.Add(1); list[0].n.Set(1) }`,
   { a: 'no claim' },
 );
 
 check(
-  'variables that share the field of a wrapper are not taken for each other',
+  'variables that share the field of a wrapper are not confused',
   `type W struct { v *expvar.Int }
   func wrap(name string) *W { return &W{v: expvar.NewInt(name)} }
   var a, b = wrap("a"), wrap("b")
@@ -207,7 +207,7 @@ check(
 );
 
 check(
-  'maps that share the field of a wrapper are not taken for each other',
+  'maps that share the field of a wrapper are not confused',
   `type W struct { m *expvar.Map }
   var a, b = &W{m: expvar.NewMap("a")}, &W{m: expvar.NewMap("b")}
   func f() { a.m.Add("count", 1); b.m.Add("count", -1) }`,
@@ -258,7 +258,7 @@ check(
 );
 
 check(
-  'two programs that disagree about a name give no claim',
+  'two programs that disagree about a name give it no type',
   'func f() { expvar.NewInt("v").Add(1) }',
   { v: 'no claim' },
   { 'cmd/main.go': go('func f() { expvar.NewInt("v").Set(1) }') },
