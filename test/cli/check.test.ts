@@ -144,6 +144,24 @@ test('check --probe lists the series that the Smart Agent also sent, and its rul
   ]);
 });
 
+test("check --probe compares with the Smart Agent after the config's filters and renames", async (t) => {
+  const service = await servePayload(t, { HTTP2Conns: 1, userID: 2, hits: 3, hits_failed: 4 });
+  const monitor = monitorOf(service, {
+    metrics: ['HTTP2Conns', 'userID', 'hits'].map((JSONPath) => ({ JSONPath, type: 'gauge' })),
+    datapointsToExclude: [{ metricNames: ['htt_p2_conns', 'hits_failed'] }],
+    metricNameTransformations: { '^id$': 'uid' },
+  });
+  const { stdout } = await cli([
+    'check',
+    '--probe',
+    scratchFile({ exporters: [{ type: 'console' }], monitors: [monitor] }),
+  ]);
+  assert.deepEqual(
+    stdout.match(/^.*(?= +\{JSONPath)/gm).map((row) => row.trim().replace(/ {2,}/, ' was ')),
+    ['http2_conns was not sent', 'user_id was uid'],
+  );
+});
+
 test('--probe tries each push exporter with no data, and a failure is only advice', async (t) => {
   const answers = {
     '/v1/metrics': { status: 401, body: 'bad token' },

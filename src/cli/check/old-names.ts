@@ -1,5 +1,6 @@
 // The series that the Smart Agent sent for the same rules, and that the agent names differently or does not send.
 import {
+  applicationName,
   Binder,
   compilePath,
   type Outcome,
@@ -7,8 +8,9 @@ import {
   type Tree,
   withPatternSegments,
 } from '../../../monitors/expvar/index.ts';
+import { filtersOf } from '../../filters/shape.ts';
 import { seriesKey } from '../../identity.ts';
-import type { Series } from '../../model.ts';
+import { ownDimensions, type Series } from '../../model.ts';
 import type { Plan } from '../../targets/plan.ts';
 import { seriesText } from '../../text/labels.ts';
 import { table } from '../../text/table.ts';
@@ -17,6 +19,7 @@ import { yaml } from '../yaml-output.ts';
 type Rule = Outcome['rule']['options'];
 
 const MAX_ROWS = 200;
+const NOT_SENT = 'not sent';
 const NO_FILTERS = { wants: () => false, shapeFor: () => ({ apply: (series: Series) => series }), reserved: [] };
 
 /** Whether the Smart Agent could have run the rule, and would have made its names from the keys. */
@@ -42,7 +45,14 @@ function ruleText({ pathSeparator, dimensions, ...rest }: Rule): string {
 }
 
 /** Returns a table of those series, or nothing if there are none. */
-export function oldNamesText({ monitor }: Plan, tree: Tree): string {
+export function oldNamesText(plan: Plan, tree: Tree): string {
+  const { monitor } = plan;
+  const shape = filtersOf(plan).shapeFor(applicationName(tree));
+  /** Describes a series as the back end gets it, after the config's filters and renames. */
+  function sentAs(series: Series): string {
+    const sent = shape.apply(series);
+    return sent ? seriesText({ ...sent, dimensions: ownDimensions(sent, shape.common) }) : NOT_SENT;
+  }
   function seriesOf(rule: Rule): Series[] {
     const { outcomes } = runAtOnce(new Binder({ ...monitor, metrics: [rule], presets: [] }, NO_FILTERS).bind(tree));
     return outcomes.flatMap(({ groups }) => groups.map(({ series }) => series));
@@ -55,14 +65,14 @@ export function oldNamesText({ monitor }: Plan, tree: Tree): string {
   for (const rule of rules) {
     const now = seriesOf(rule);
     for (const [index, old] of oldSeriesOf(rule).entries()) {
-      const series = now[index] ?? old;
+      const [sent, wasSent] = [sentAs(now[index] ?? old), sentAs(old)];
       known.add(seriesKey(old));
-      if (seriesKey(series) !== seriesKey(old)) rows.push([seriesText(series), seriesText(old), ruleText(rule)]);
+      if (sent !== wasSent) rows.push([sent, wasSent, ruleText(rule)]);
     }
   }
   for (const rule of rules.flatMap(withPatterns)) {
     for (const old of oldSeriesOf(rule)) {
-      if (!known.has(seriesKey(old))) rows.push(['not sent', seriesText(old), ruleText(rule)]);
+      if (!known.has(seriesKey(old)) && sentAs(old) !== NOT_SENT) rows.push([NOT_SENT, sentAs(old), ruleText(rule)]);
       known.add(seriesKey(old));
     }
   }
