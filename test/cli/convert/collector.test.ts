@@ -198,7 +198,21 @@ test("the notes give the old and the new Prometheus names of a smartagent receiv
     withPipeline({ receivers, exporters: { prometheus: { endpoint: '127.0.0.1:8889' } } }),
   );
   assert.match(notes, /served memstats_heap_alloc, which is now memstats_heap_alloc_bytes\./);
-  assert.match(notes, /served memstats_pause_ns_total, which is now memstats_pause_seconds_total, in seconds/);
+  assert.match(notes, /served memstats_most_recent_gc_pause_ns, which is now \w+_seconds, in seconds/);
   assert.match(notes, /served hits_total, which is now total_hits_total\./);
-  assert.doesNotMatch(notes, /depth|memstats_mallocs/);
+  assert.doesNotMatch(notes, /depth|served memstats_(mallocs|last_gc)/);
+});
+
+test("a variable as the prometheus exporter's endpoint becomes a host and a port", async () => {
+  const exporters = { prometheus: { endpoint: '${env:PROM}' } };
+  const { config } = await converted(withPipeline({ receivers: { expvar: {} }, exporters }));
+  assert.deepEqual(config.exporters, [
+    { type: 'prometheus', name: 'prometheus', host: '${PROM_HOST}', port: '${PROM_PORT}' },
+  ]);
+});
+
+test('a host that only one of two pipelines added gets a note', async () => {
+  const config = withPipeline({ receivers: { expvar: {} } }, { processors: ['resourcedetection'] });
+  config.service.pipelines['metrics/plain'] = { receivers: ['expvar'], exporters: ['otlphttp'] };
+  assert.match((await converted(config)).notes, /now has the dimension host in all its exporters/);
 });

@@ -15,7 +15,7 @@ const HARMLESS_PROCESSORS = ['batch', 'memory_limiter'];
 const PROCESSORS: [RegExp, string][] = [
   [
     /^resource_?detection$/,
-    'has no counterpart but the dimension host. Put the rest, host.name too, in globalDimensions.',
+    'now adds only the dimension host. Put its other attributes, including host.name, in globalDimensions.',
   ],
   [/^filter$/, 'has its counterpart in datapointsToExclude.'],
   [/^(attributes|resource|k8s_?attributes)$/, 'has its counterpart in extraDimensions and dimensionTransformations.'],
@@ -50,13 +50,13 @@ class Conversion {
     const isCreator = typeOf(receiver.name) === 'receiver_creator';
     const found = isCreator ? createdMonitors(receiver) : [monitorFor(receiver.name, receiver)];
     if (found.length === 0) return;
-    const route = this.#route(receiver, pipelines, found);
-    this.monitors.push(...found.map(({ metrics, ...monitor }) => ({ ...monitor, ...route, metrics })));
+    const delivery = this.#follow(receiver, pipelines, found);
+    this.monitors.push(...found.map(({ metrics, ...monitor }) => ({ ...monitor, ...delivery, metrics })));
     if (!isCreator) return;
     const observers = observersOf(receiver, (id) => this.#component('extensions', id));
     for (const one of observers) this.observers.set(JSON.stringify(one), one);
     this.#watched.set(receiver, [...new Set(observers.map((one) => JSON.stringify(one)))]);
-    if (route.exporters.some((id) => this.exporters.get(id)?.type !== 'signalfx'))
+    if (delivery.exporters.some((id) => this.exporters.get(id)?.type !== 'signalfx'))
       receiver.note(
         'gave resource attributes, which are now attributes of each point, and so labels in Prometheus. Remove any that you do not want from extraDimensionsFromEndpoint.',
       );
@@ -75,7 +75,7 @@ class Conversion {
     return section;
   }
 
-  #route(receiver: Section, pipelines: readonly Section[], monitors: readonly Options[]): { exporters: string[] } {
+  #follow(receiver: Section, pipelines: readonly Section[], monitors: readonly Options[]): { exporters: string[] } {
     for (const pipeline of pipelines) this.used.add(pipeline);
     const processors = idsIn(pipelines, 'processors');
     for (const id of processors) noteProcessor(this.#component('processors', id));
@@ -85,10 +85,15 @@ class Conversion {
       else if (this.#addExporter(id, monitors)) exporters.push(id);
     }
     if (exporters.length === 0) {
-      receiver.note('has no exporter that carries over, so it goes to a Collector at localhost:4318. Check that.');
+      receiver.note('has no supported exporter, so it goes to a Collector at localhost:4318. Check that.');
       this.exporters.set('local', { type: 'otlp', name: 'local' });
     }
-    const hasHost = processors.some((id) => /^resource_?detection/.test(id));
+    const withHost = pipelines.filter((one) =>
+      idsIn([one], 'processors').some((id) => /^resource_?detection/.test(id)),
+    );
+    const hasHost = withHost.length > 0;
+    if (hasHost && withHost.length < pipelines.length)
+      receiver.note('now has the dimension host in all its exporters, although only some of its pipelines added that.');
     return { ...(!hasHost && { disableHostDimensions: true }), exporters: filled(exporters) ?? ['local'] };
   }
 

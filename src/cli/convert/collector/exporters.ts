@@ -1,4 +1,4 @@
-import { partsOf } from '../address.ts';
+import { addressOptions } from '../address.ts';
 import { type Section, type Options } from '../section.ts';
 import { connectionOf, typeOf } from './connection.ts';
 
@@ -72,8 +72,9 @@ function signalfx(exporter: Section): Options {
 }
 
 function prometheus(exporter: Section): Options {
-  const { host = '0.0.0.0', port } = partsOf(exporter.get('endpoint').text ?? '');
-  exporter.get('endpoint').note("is the Collector's own. While both run on one machine, give the agent another port.");
+  const endpoint = exporter.get('endpoint');
+  const { host, port } = addressOptions(endpoint, (endpoint.text ?? '').replace(/^(?=:)/, '0.0.0.0'), false);
+  endpoint.note('is where the Collector already listens. While both run on one machine, give the agent another port.');
   const scope = exporter.get('without_scope_info').flag
     ? ''
     : ', and no longer otel_scope_name, otel_scope_version and otel_scope_schema_url';
@@ -81,7 +82,7 @@ function prometheus(exporter: Section): Options {
   exporter.note('now also serves metrics about the agent itself, whose names start with expvar_.');
   const labels = exporter.get('const_labels');
   if (labels.keys.length > 0) labels.leave(`has no counterpart. Put ${labels.keys.join(', ')} in globalDimensions.`);
-  return { type: 'prometheus', host, port: Number(port) || port };
+  return { type: 'prometheus', host, port };
 }
 
 const CONVERTERS = new Map(

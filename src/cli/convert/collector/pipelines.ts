@@ -17,7 +17,7 @@ interface Choice {
 }
 
 /** The connectors that send each point to only some of the pipelines that list them. */
-const CHOOSERS = new Map<string, (connector: Section, branches: readonly Section[]) => Choice>(
+const ROUTING_CONNECTORS = new Map<string, (connector: Section, branches: readonly Section[]) => Choice>(
   Object.entries({
     routing: (connector: Section) => ({
       names: textsOf(connector.get('default_pipelines')),
@@ -42,7 +42,7 @@ function branchesTaken(connector: Section, branches: readonly Section[]): readon
     for (const option of connector.members()) option.leave('is not an option of this connector.');
     return branches;
   }
-  const choice = CHOOSERS.get(type)?.(connector, branches);
+  const choice = ROUTING_CONNECTORS.get(type)?.(connector, branches);
   if (!choice)
     return (
       connector.leave('is a connector that the agent lacks. Send to the Collector over OTLP, and keep it there.') ?? []
@@ -58,11 +58,11 @@ function branchesTaken(connector: Section, branches: readonly Section[]): readon
 
 /** The pipelines that take from a receiver, and those that connectors lead on to. */
 export function pipelinesFrom(id: string, all: readonly Section[], connectors: Section): Section[] {
-  const takersOf = (from: string): Section[] => all.filter((one) => idsIn([one], 'receivers').includes(from));
-  const reached = new Set(takersOf(id));
+  const pipelinesReceiving = (from: string): Section[] => all.filter((one) => idsIn([one], 'receivers').includes(from));
+  const reached = new Set(pipelinesReceiving(id));
   for (const pipeline of reached) {
     for (const next of idsIn([pipeline], 'exporters').filter((one) => connectors.keys.includes(one)))
-      for (const branch of branchesTaken(connectors.get(next), takersOf(next))) reached.add(branch);
+      for (const branch of branchesTaken(connectors.get(next), pipelinesReceiving(next))) reached.add(branch);
   }
   return [...reached];
 }

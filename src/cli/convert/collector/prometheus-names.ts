@@ -4,7 +4,7 @@ import { prometheusNameOf } from '../../../exporters/prometheus-names.ts';
 import { overridable } from '../../../filters/match.ts';
 import type { Metric } from '../../../model.ts';
 import type { Options, Section } from '../section.ts';
-import { LOOKUPS } from './receivers.ts';
+import { LOOKUPS, OFF_IN_SMART_AGENT } from './receivers.ts';
 import { fixedNameOf } from './smart-agent-rules.ts';
 
 const UNIT_WORDS = new Map<string | undefined, string>([
@@ -35,6 +35,8 @@ function standardMetrics({ memstatsNames, enhancedMetrics, extraMetrics, datapoi
     ({ series }) => enhancedMetrics === true || wants(series.metric.name),
   );
   const switchedOff = [datapointsToExclude ?? []].flat().flatMap((filter) => (Object(filter) as Options).metricNames);
+  if (memstatsNames !== 'collector' && chosen.length === 0)
+    switchedOff.push(...OFF_IN_SMART_AGENT.map((name) => `memstats.${name}`));
   return [...always, ...chosen].map(({ series }) => series.metric).filter(({ name }) => !switchedOff.includes(name));
 }
 
@@ -61,7 +63,7 @@ export function notePrometheusNames(exporter: Section, monitors: readonly Option
       if (name) compare({ name, type: rule.type === 'cumulative' ? 'cumulative' : 'gauge' });
       else
         exporter.note(
-          'may serve the keys that a pattern finds under other names: a counter always ends in _total, and keeps any earlier "total". Compare the two pages.',
+          'may serve the keys that a pattern finds under other names: a counter always ends in _total, and keeps any earlier "total". Compare the old /metrics with the new one.',
         );
     }
   }

@@ -10,12 +10,20 @@ import { convertRules } from './smart-agent-rules.ts';
 export const LOOKUPS = 'process.runtime.memstats.lookups';
 const IGNORED = ['metricNameTransformations', 'dimensionTransformations', 'solo'];
 
+/** The agent sends these memstats by default, and the Smart Agent's monitor did not. */
+export const OFF_IN_SMART_AGENT = [
+  'enable_gc',
+  'last_gc',
+  'lookups',
+  'most_recent_gc_pause_end',
+  'pause_total_ns',
+  'total_alloc',
+];
+
 function noteMemstats(receiver: Section): void {
-  receiver
-    .get('type')
-    .note(
-      'expvar now sends memstats.sys once, and the latest GC pause without an index dimension. It also sends these memstats, which were off by default: enable_gc, last_gc, lookups, most_recent_gc_pause_end, pause_total_ns and total_alloc.',
-    );
+  const changed = 'now sends memstats.sys once, and the latest GC pause without an index dimension.';
+  const added = `It also sends these memstats, which were off by default: ${OFF_IN_SMART_AGENT.join(', ')}.`;
+  receiver.get('type').note(`expvar ${changed} ${added}`);
   const extra = receiver.get('enhancedMetrics', 'extraMetrics');
   if (extra.exists && extra.value !== false)
     extra.note(
