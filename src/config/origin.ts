@@ -40,7 +40,7 @@ const OTHER_TOOLS: [kind: string, sign: RegExp][] = [
   ['a saved payload', /^\s*\{[^]*"memstats": *\{/],
 ];
 
-/** Names the tool and the way on, if the text is plainly of a tool that has no converter. */
+/** Names the tool and the next step, if the text clearly belongs to a tool that has no converter. */
 export function otherToolAdvice(text: string): string | undefined {
   const [kind] = OTHER_TOOLS.find(([, sign]) => sign.test(text)) ?? [];
   return kind && `is ${kind}, which the agent can neither run nor convert. ${INIT_ADVICE}`;

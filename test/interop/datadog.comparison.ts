@@ -105,7 +105,7 @@ function compare(instance, theirs, { samples, log, general, ofEntries }) {
   const hasTypeNote = (name) =>
     typeNotes.flat().some((glob) => new RegExp(`^${glob.replaceAll('.', '\\.').replaceAll('*', '.*')}$`).test(name));
   const hasKeyNote = (name) =>
-    general.includes('two keys one name') &&
+    general.includes('the same name to two keys') &&
     (log.includes(`share the series of "${name}"`) || log.includes('further ones may not be logged'));
   const everything = [...expected.values()].flat();
   let equal = 0;

@@ -47,7 +47,8 @@ function sourcesIn(node: Node, ancestors: readonly Node[]): Source[] {
 }
 
 export function sourcesOf(name: string, text: string): Source[] {
-  if (/^LABEL\s/m.test(text)) return sourcesIn(dockerfileLabels({ name, text: text.replace(/\r\n?/g, '\n') }), []);
+  if (/^(FROM|LABEL)\s/m.test(text))
+    return sourcesIn(dockerfileLabels({ name, text: text.replace(/\r\n?/g, '\n') }), []);
   const problems: Problem[] = [];
   const documents = parseDocuments(name, text, problems, markVariables);
   if (problems.length > 0) throw new ConfigError(problems);

@@ -92,7 +92,7 @@ test('templates in tags are filled in, or named in a note', async () => {
   assert.equal(monitors[0].extraDimensions.at, '8080');
   assert.equal(monitors[0].extraDimensions.env, 'prod');
   assert.doesNotMatch(JSON.stringify(monitors), /%%/);
-  assert.match(stderr, /pid has %%pid%%/);
+  assert.match(stderr, /without pid, .* %%pid%%/);
   assert.match(stderr, /the tag peer with a template/);
 });
 
@@ -148,4 +148,42 @@ test('Compose services that share an image each keep their own check', async () 
   );
   const { addresses } = await scraped({ services: { api: service(7001), worker: service(7002) } }, endpoints);
   assert.deepEqual(addresses, ['10.0.0.0:7001', '10.0.0.1:7002']);
+});
+
+const convert = (file) => cli(['convert', scratchFile(file)]);
+
+test('Compose services whose images differ only by their tag each keep their own check', async () => {
+  const serviceOn = (image, port) => ({ image, labels: byName('com.datadoghq.ad.', instanceAt(port)) });
+  const { stdout } = await convert({ services: { api: serviceOn('shop:1.4', 1), canary: serviceOn('shop:1.5', 2) } });
+  assert.deepEqual(stdout.match(/(?<=compose.service"\] == ")\w+/g), ['api', 'canary']);
+});
+
+test("a Dockerfile's comments are not read as labels", async () => {
+  const label = (port) =>
+    `LABEL com.datadoghq.ad.checks='${JSON.stringify({ go_expvar: { instances: [instanceAt(port)] } })}'`;
+  assert.match((await convert(`FROM scratch\n${label(8080)}\n# ${label(9999)}\n`)).stdout, /port: 8080/);
+  assert.match((await convert(`FROM scratch\n# ${label(9999)}\n`)).stderr, /holds no config for expvar/);
+});
+
+test("a Service's port and a selector's expressions get a note", async () => {
+  const metadata = { annotations: byName('ad.datadoghq.com/app.', instanceAt(80)) };
+  const service = { kind: 'Service', metadata, spec: { selector: { app: 'shop' } } };
+  const selector = { matchLabels: { app: 'shop' }, matchExpressions: [{ key: 'tier', operator: 'Exists' }] };
+  assert.match((await convert(service)).stderr, /Set the port to the Service's targetPort/);
+  assert.match(
+    (await convert({ kind: 'Deployment', spec: { selector, template: { metadata } } })).stderr,
+    /matchExpressions/,
+  );
+});
+
+test('more instances than check names are an error', async () => {
+  const instances = JSON.stringify([instanceAt(1), instanceAt(2)]);
+  const labels = {
+    ...lists('com.datadoghq.ad.', instanceAt(1)),
+    'com.datadoghq.ad.check_names': '["go_expvar"]',
+    'com.datadoghq.ad.instances': instances,
+  };
+  const { code, stderr } = await convert({ services: { api: { image: 'shop', labels } } });
+  assert.equal(code, 1);
+  assert.match(stderr, /instances is longer than check_names/);
 });

@@ -91,6 +91,18 @@ test('a secret in expvar_url reaches no dimension, note or log', async () => {
   assert.doesNotMatch(JSON.stringify([samples, notes, log]), /SECRET/);
 });
 
+test("a secret in a path's parameter or in a tag's URL reaches no dimension or note", async () => {
+  const tags = ['url:http://me:SECRET@a/', 'url:http://me:SECRET@b/'];
+  const instance = { expvar_url: 'http://localhost:1/vars;id=SECRET', tags, metrics: [{ path: 'hits' }] };
+  const { samples, notes } = await converted(instance, { hits: 4 });
+  assert.equal(samples[0].dimensions.url, 'http://a/');
+  assert.doesNotMatch(JSON.stringify([samples, notes]), /SECRET/);
+});
+
+test("an alias that is one of the agent's own metrics gets a note", async () => {
+  assert.match((await converted({ metrics: [{ path: 'up', alias: 'expvar.up' }] })).notes, /Choose another alias/);
+});
+
 test('a certificate is verified when there is an authority, and a bare https URL gets a note', async () => {
   const tls = async (options) => {
     const instances = [{ expvar_url: 'https://localhost:1', ...options }];

@@ -5,15 +5,19 @@ import { filled, type Options, type Section } from '../section.ts';
 
 const isTemplateParameter = (parameter: string): boolean => /^[\w.-]+=%%[\w.-]+%%$/.test(parameter);
 
-/** The address without whatever may be a secret: its user, password and fragment, and most of its query. */
+/** The address without whatever may be a secret: its user, password, path parameters and fragment, and most of its query. */
 export function withoutCredentials(address: string): string {
   const { scheme, host = '', port, path = '' } = partsOf(address);
   // A variable in the path may hold a query.
-  const [, route = '', query = ''] = /^((?:(?!\$\{)[^?#])*)(?:\?([^#]*))?/.exec(path) ?? [];
+  const [, plainPath = '', query = ''] = /^((?:(?!\$\{)[^?#;])*)(?:\?([^#]*))?/.exec(path) ?? [];
   const kept = query.split('&').filter((parameter) => HARMLESS.test(parameter) || isTemplateParameter(parameter));
-  return [scheme && `${scheme}://`, host, port && `:${port}`, route, kept.length > 0 ? `?${kept.join('&')}` : ''].join(
-    '',
-  );
+  return [
+    scheme && `${scheme}://`,
+    host,
+    port && `:${port}`,
+    plainPath,
+    kept.length > 0 ? `?${kept.join('&')}` : '',
+  ].join('');
 }
 
 /** Datadog's tag is the address as typed, with the default path. */
@@ -54,7 +58,9 @@ export function connectionOf(instance: Section): { options: Options; urlTag: str
   // What looks like a port here may be the start of a password, so the message does not quote it.
   const { port = '', path = '' } = partsOf(address);
   if (!/^\d*$|%%|\$\{/.test(port) || /^[^?]*[^/]@/.test(path))
-    url.fail('is not a URL. Give the port as a number, and percent-encode any /, ? or # in a password.');
+    url.fail(
+      'is not a URL. Give the port as a number or as ${VARIABLE}, and percent-encode any /, ? or # in a password.',
+    );
   const where = addressOptions(url, address, true);
   const options = {
     ...where,

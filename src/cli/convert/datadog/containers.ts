@@ -6,8 +6,8 @@ import { quoted, selectImages, type Selection } from './discovery.ts';
 
 type Entries = ReadonlyMap<string, Entry>;
 
-/** A key that names checks. What it begins with is shared by the other keys for the same container. */
-const NAMES_CHECKS =
+/** A key that lists checks. The other keys for the same container have the same prefix. */
+const CHECKS_KEY =
   /^(?<prefix>(?:ad|service-discovery)\.datadoghq\.com\/(?<container>.+)\.|com\.datadoghq\.(?:ad|sd)\.)(?:checks|check_names)$/;
 const CHANGES_WITH_RELEASES = /version|chart|hash|revision|release$|commit|sha$/i;
 
@@ -27,7 +27,9 @@ function labelsIn(node: Node): Entries {
 
 /** The labels of a Dockerfile, as a map. */
 export function dockerfileLabels(file: SourceFile): Node {
-  const labels = file.text.matchAll(/"?(com\.datadoghq\.[\w.]+)"?=(?:'([^']*)'|"((?:[^"\\]|\\[^])*)")/g);
+  // Comments become spaces, so that each label keeps its position.
+  const code = file.text.replace(/^[ \t]*#.*\n?/gm, (comment) => ' '.repeat(comment.length));
+  const labels = code.matchAll(/"?(com\.datadoghq\.[\w.]+)"?=(?:'([^']*)'|"((?:[^"\\]|\\[^])*)")/g);
   const entries = Array.from(labels, ({ index, 1: key = '', 2: single, 3: double }) => {
     const text = (single ?? double?.replace(/\\(["\\])/g, '$1') ?? '').replaceAll('\\\n', '');
     return [key, entryAt({ file, offset: index }, text)] as const;
@@ -52,19 +54,34 @@ function checksIn(labels: Entries, prefix: string): Entries[] {
       const message = `go_expvar has no entry in ${prefix}instances. Add one with an expvar_url.`;
       throw new ConfigError([{ place: name.place, message }]);
     }
+    if (itemsOf(parsed(labels.get(`${prefix}instances`))).length > itemsOf(parsed(names)).length) {
+      const message = `${prefix}instances is longer than check_names. Put the instances of one check in a list of their own: [[…]].`;
+      throw new ConfigError([{ place: instances.keyPlace, message }]);
+    }
     return new Map([['instances', instances], ...(settings ? [['init_config', settings] as const] : [])]);
   });
 }
 
 const withoutTag = (image: string): string => image.replace(/@.*|:[^/]*$/g, '');
-const everywhere = (observer: Selection['observer'], rule: string): Selection => ({
+const selectedBy = (observer: Selection['observer'], rule: string): Selection => ({
   observer,
   whole: rule,
   ports: rule,
 });
 const labelIs = (key: string, value: string): string => `container_labels[${quoted(key)}] == ${quoted(value)}`;
 
-/** It avoids the annotation where it can, because users remove that to stop Datadog's check. */
+/** Says how the pods that a rule selects can differ from what Datadog checked. */
+function caveatsFor(resource: Node | undefined, isService: boolean): string[] {
+  if (isService) {
+    return [
+      "was checked through a Service, and now each of its pods is scraped. Set the port to the Service's targetPort.",
+    ];
+  }
+  if (!at(resource, 'spec', 'selector', 'matchExpressions')) return [];
+  return ["is now scraped without regard to the selector's matchExpressions. Add them to the discoveryRule."];
+}
+
+/** Prefers labels and images, because users remove the annotation to stop Datadog's check. */
 function selectPods(key: string, container: string, ancestors: readonly Node[]): Selection {
   const [metadata, owner] = ancestors;
   const resource = ancestors.find((node) => child(node, 'kind'));
@@ -77,14 +94,15 @@ function selectPods(key: string, container: string, ancestors: readonly Node[]):
   const image = textOf(child(spec, 'image'));
   const { whole, ports } =
     labels.length > 0
-      ? everywhere('k8s-api', labels.join(' && '))
+      ? selectedBy('k8s-api', labels.join(' && '))
       : image
         ? selectImages([withoutTag(image)], 'k8s-api')
-        : everywhere('k8s-api', `kubernetes_annotations[${quoted(key)}] contains "go_expvar"`);
+        : selectedBy('k8s-api', `kubernetes_annotations[${quoted(key)}] contains "go_expvar"`);
   const namespace = textOf(at(resource, 'metadata', 'namespace'));
   const inNamespace = namespace ? ` && kubernetes_namespace == ${quoted(namespace)}` : '';
   const inContainer = isService ? '' : ` && container_spec_name == ${quoted(container)}`;
-  return { observer: 'k8s-api', whole: whole + inNamespace, ports: ports + inNamespace + inContainer };
+  const caveats = caveatsFor(resource, isService);
+  return { observer: 'k8s-api', whole: whole + inNamespace, ports: ports + inNamespace + inContainer, caveats };
 }
 
 function selectContainers(key: string, ancestors: readonly Node[]): Selection {
@@ -92,17 +110,18 @@ function selectContainers(key: string, ancestors: readonly Node[]): Selection {
   const services = [...entriesOf(child(ancestors.at(-1), 'services'))];
   const [service] = services.find(([, { node }]) => ancestors.includes(node)) ?? [];
   const image = ancestors.map(imageOf).find(Boolean);
-  const isShared = services.filter(([, { node }]) => imageOf(node) === image).length > 1;
+  const isShared =
+    services.filter(([, { node }]) => withoutTag(imageOf(node) ?? '') === withoutTag(image ?? '')).length > 1;
   if (image && !isShared && !image.includes('$')) return selectImages([withoutTag(image)], 'docker');
-  if (service) return everywhere('docker', labelIs('com.docker.compose.service', service));
-  return everywhere('docker', `container_labels[${quoted(key)}] contains "go_expvar"`);
+  if (service) return selectedBy('docker', labelIs('com.docker.compose.service', service));
+  return selectedBy('docker', `container_labels[${quoted(key)}] contains "go_expvar"`);
 }
 
 /** `node` may be any part of a file. `ancestors` are the nodes above it, the nearest first. */
 export function checksInLabels(node: Node, ancestors: readonly Node[]): { root: Node; containers: Selection }[] {
   const labels = labelsIn(node);
   return [...labels].flatMap(([key, { keyPlace, node: value }]) => {
-    const { prefix, container } = NAMES_CHECKS.exec(key)?.groups ?? {};
+    const { prefix, container } = CHECKS_KEY.exec(key)?.groups ?? {};
     // Datadog reads `checks` in place of `check_names` if both are there.
     if (!prefix || (key.endsWith('names') && labels.has(`${prefix}checks`))) return [];
     if (value.kind === 'scalar' && !value.text?.includes('go_expvar')) return [];

@@ -8,9 +8,9 @@ import { type Dimensions, dimensionsFor, tagsIn } from './tags.ts';
 
 /** The agent makes dimensions of these names too, so a rule's tags carry a prefix until those have been removed. */
 const RESERVED = ['application_name', 'path'];
-const carrierOf = (name: string): string => (RESERVED.includes(name) ? `tag:${name}` : name);
+const temporaryNameOf = (name: string): string => (RESERVED.includes(name) ? `tag:${name}` : name);
 
-/** Datadog tags each metric that has an alias with its path. No tag has an empty value, so none is equal to this. */
+/** Datadog adds the tag `path` to each metric that has an alias. This entry reserves that name. */
 const PATH_TAG = ['path', ''] as const;
 
 interface Tagged extends Entry {
@@ -25,7 +25,7 @@ function prefixOf(namespace: Section): string {
   return `${given}.`;
 }
 
-/** Datadog's default entry gives way to the file's own for the same series, and a repeated entry adds nothing. */
+/** Drops each repeated entry, and each default entry whose series the file also defines. */
 function withoutRepeats(entries: readonly Tagged[]): Tagged[] {
   const seriesOf = (entry: Tagged): string => JSON.stringify([pathOf(entry), entry.name, [...entry.dimensions]]);
   const own = new Set(entries.filter(({ source }) => source).map(seriesOf));
@@ -45,7 +45,7 @@ function ruleFor(entry: Tagged): Options {
     naming: 'datadog',
     name,
     parse: 'decimal',
-    dimensions: filled([...dimensions].map(([name, value]) => ({ name: carrierOf(name), value }))),
+    dimensions: filled([...dimensions].map(([name, value]) => ({ name: temporaryNameOf(name), value }))),
   };
 }
 
@@ -62,7 +62,7 @@ function dimensionOptions(instance: Section, common: Dimensions, entries: readon
     extraDimensions: Object.fromEntries(common),
     dimensionTransformations: filled({
       application_name: common.has('application_name') ? undefined : '',
-      ...Object.fromEntries(RESERVED.filter(isOnEntry).map((name) => [carrierOf(name), name])),
+      ...Object.fromEntries(RESERVED.filter(isOnEntry).map((name) => [temporaryNameOf(name), name])),
     }),
   };
 }
@@ -70,16 +70,18 @@ function dimensionOptions(instance: Section, common: Dimensions, entries: readon
 /** The options that replace the agent's standard metrics, but for its histogram of pauses. */
 function memstatsOptions(url: Section, prefix: string, entries: readonly Entry[]): Options {
   const pauses = `${prefix}memstats.gc_pause`;
-  url.note(`gives ${prefix}memstats.${RATES.map(datadogName).join(', ')}. ${WAS_RATE}`);
+  url.note(
+    `gives five default metrics of another type: ${prefix}memstats.${RATES.map(datadogName).join(', ')}. ${WAS_RATE}`,
+  );
   url.note(`gave the histogram ${prefix}memstats.pause_ns. Chart ${pauses}, which is in seconds.`);
   url.note('now also gives expvar.up and a few other expvar.* metrics about the scrape: see docs/metrics.md.');
   // The filter must not catch the file's own metrics, so the standard ones take other names where it would.
-  const isInTheWay = entries.some((entry) => nameOf(entry).startsWith('memstats.'));
+  const hasOwnMemstats = entries.some((entry) => nameOf(entry).startsWith('memstats.'));
   return {
     gcPauses: true,
-    memstatsNames: isInTheWay ? 'collector' : undefined,
+    memstatsNames: hasOwnMemstats ? 'collector' : undefined,
     datapointsToExclude: [
-      { metricNames: isInTheWay ? ['process.runtime.memstats.*'] : ['memstats.*', '!memstats.gc_pause'] },
+      { metricNames: hasOwnMemstats ? ['process.runtime.memstats.*'] : ['memstats.*', '!memstats.gc_pause'] },
     ],
     metricNameTransformations: { 'memstats\\.gc_pause': pauses },
   };

@@ -8,6 +8,8 @@ export interface Selection {
   readonly whole: string;
   /** An expression that is true for each port of the container. */
   readonly ports: string;
+  /** Notes on how the selected targets can differ from those that Datadog checked. */
+  readonly caveats?: readonly string[];
 }
 
 const TEMPLATE = /%%(\w[\w.-]*)%%/g;
@@ -88,6 +90,7 @@ export function withDiscovery(
   const needsPods = templates.some((template) => /^%%(kube_|port_\D)/.test(template));
   const selection = typeof found === 'object' ? found : selectionOf(root, url, needsPods ? 'k8s-api' : found);
   const { observer } = selection;
+  for (const caveat of selection.caveats ?? []) url.note(caveat);
   const portTest = testForPort(monitor.port);
 
   function variableFor(template: string): string | undefined {
@@ -110,7 +113,7 @@ export function withDiscovery(
       else if (expression) expressions[name] = expression;
       else
         url.note(
-          `is in an instance whose ${name} has ${template}, which the agent cannot fill in. Set ${name} by hand.`,
+          `is scraped without ${name}, because the agent cannot fill in its template ${template}. Set ${name} by hand.`,
         );
     }
     return { constant, expressions };

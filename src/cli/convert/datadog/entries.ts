@@ -46,10 +46,10 @@ function ownEntry(metric: Section, prefix: string): Entry | [] {
   const segments = path.text ? segmentsOf(path.text) : undefined;
   const [type, difference] = TYPES.get(kind.exists ? (kind.text ?? '') : 'gauge') ?? [];
   const name = alias.text || `${prefix}{path}`;
-  if (!path.text) metric.note('has an entry with no path, which Datadog passed over too. Add one.');
+  if (!path.text) metric.note('has an entry with no path, which Datadog ignored too. Add a path.');
   else if (!segments)
     path.leave('has a pattern that Python refuses or that Go cannot express. Write a rule for it: see docs/paths.md.');
-  else if (!type) kind.note('is one that Datadog passed over, so its entry is left out. Use gauge or rate.');
+  else if (!type) kind.note('is not a type that Datadog supports, so its entry is left out. Use gauge or rate.');
   if (!segments || !type) return [];
   if (difference) kind.note(`of ${path.text} is ${kind.text}. ${difference}`);
   if (alias.text?.includes('%%')) alias.note('has a template, which a name cannot hold. Write the name out.');

@@ -11,7 +11,7 @@ export interface Check {
 
 function monitorsOf({ root, containers }: Check): Discovered[] {
   const instances = root.get('instances');
-  if (instances.items().length === 0) instances.fail('is empty. Add one with an expvar_url.');
+  if (instances.items().length === 0) instances.fail('is empty. Add an instance with an expvar_url.');
   root.adviseOnLeftovers((key) => {
     if (key === 'logs') return 'is not for metrics. Keep it in the Datadog Agent.';
     return key.endsWith('tags') ? 'has its counterpart in extraDimensions.' : undefined;
@@ -21,9 +21,13 @@ function monitorsOf({ root, containers }: Check): Discovered[] {
 
 export function convertDatadog(checks: readonly Check[]): Options {
   const converted = checks.flatMap(monitorsOf);
-  checks[0]?.root
-    .get('instances')
-    .note("now go over OTLP to localhost:4318. Turn on the Datadog Agent's OTLP receiver, or see docs/back-ends.md.");
+  const instances = checks[0]?.root.get('instances');
+  instances?.note(
+    "now send their metrics over OTLP to localhost:4318. Turn on the Datadog Agent's OTLP receiver there, which also keeps the Agent's own host tags, or see docs/back-ends.md.",
+  );
+  instances?.note(
+    "now also send the resource attributes service.name, which is the program's name, and service.instance.id. Datadog can make tags of them, so check any chart that groups by service.",
+  );
   const observers = new Set(converted.flatMap(({ observer }) => observer ?? []));
   return {
     observers: filled([...observers].map((type) => ({ type }))),

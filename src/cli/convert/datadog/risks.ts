@@ -1,5 +1,6 @@
 // Notes on the differences from Datadog's check that show only with some payloads.
 import { compileItem } from '../../../filters/match.ts';
+import { RESERVED_NAMES } from '../../../targets/health.ts';
 import type { Section } from '../section.ts';
 import { type Entry, hasPattern, nameOf, pathOf } from './entries.ts';
 
@@ -24,8 +25,8 @@ function mayShareName(a: Entry, b: Entry): boolean {
 }
 
 function noteTypes(entry: Entry, earlier: readonly Entry[]): void {
-  const rivals = earlier.filter((other) => other.type !== entry.type && mayShareName(entry, other));
-  const names = new Set(rivals.map((other) => nameOf(isNameFixed(other) ? other : entry)));
+  const conflicts = earlier.filter((other) => other.type !== entry.type && mayShareName(entry, other));
+  const names = new Set(conflicts.map((other) => nameOf(isNameFixed(other) ? other : entry)));
   if (names.size === 0) return;
   const outcome =
     "A name has one type here, so only the earlier entry's series are sent. Give this entry its own alias.";
@@ -38,22 +39,31 @@ function noteArguments({ segments: [first, second, third], source }: Entry): voi
     source?.note('can match numbers in cmdline, which the agent never reads. Publish any that you chart as variables.');
 }
 
+function noteReservedName({ name, source }: Entry): void {
+  if (RESERVED_NAMES.includes(name) || name === 'memstats.gc_pause')
+    source?.note(`has the alias ${name}, which is one of the agent's own metrics. Choose another alias.`);
+}
+
 export function noteRisks(instance: Section, entries: readonly Entry[]): void {
   for (const [index, entry] of entries.entries()) {
     noteTypes(entry, entries.slice(0, index));
     noteArguments(entry);
+    noteReservedName(entry);
   }
   const [metrics, limit] = [instance.get('metrics'), instance.get('max_returned_metrics')];
-  const isOpen = entries.some(hasPattern);
+  const hasAnyPattern = entries.some(hasPattern);
   const most = limit.text ?? DATADOG_LIMIT;
-  if (isOpen || !(entries.length <= Number(most))) {
+  if (hasAnyPattern || !(entries.length <= Number(most))) {
     const outcome = 'The agent sends them all. To limit them, set maxSamples.';
     (limit.exists ? limit : metrics).note(`gave at most ${most} series in Datadog, and more may match. ${outcome}`);
   }
   const named = entries.filter(({ isAliased }) => !isAliased);
-  if (isOpen || new Set(named.map(nameOf)).size < new Set(named.map((entry) => entry.name + pathOf(entry))).size) {
+  if (
+    hasAnyPattern ||
+    new Set(named.map(nameOf)).size < new Set(named.map((entry) => entry.name + pathOf(entry))).size
+  ) {
     const outcome =
       'Datadog was sent both values, but the agent keeps the first and logs a warning. Run check --probe to see whether this happens.';
-    metrics.note(`can give two keys one name, as with Hits and hits. ${outcome}`);
+    metrics.note(`can give the same name to two keys, such as Hits and hits. ${outcome}`);
   }
 }

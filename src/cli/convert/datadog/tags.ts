@@ -22,7 +22,10 @@ export function tagsIn(list: Section): Tag[] {
     if (!name) source.note('has a tag with no name, which is left out. Give it a name.');
     else if (member)
       source.note(`has ${name} as a map, which Datadog did not read as a tag. It is now sent. Check that.`);
-    return name ? { name, value: name === 'expvar_url' ? withoutCredentials(value) : value, source } : [];
+    const safe = name === 'expvar_url' || /^\w+:\/\/[^/]*@/.test(value) ? withoutCredentials(value) : value;
+    if (safe !== value)
+      source.note(`has a URL that may hold a secret. It is now ${name}:${safe}, so charts must use that.`);
+    return name ? { name, value: safe, source } : [];
   });
 }
 
