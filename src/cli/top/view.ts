@@ -2,6 +2,7 @@
 import { printable } from '../../text/printable.ts';
 import { isTime, readable, readableRate } from '../../text/readable.ts';
 import { plotted } from '../../text/trend.ts';
+import { shortened, shortNames } from './shorten.ts';
 import type { Row, Watch } from './watch.ts';
 
 const STYLES = { plain: 0, bold: 1, dim: 2, red: 31, green: 32, yellow: 33, cyan: 36 };
@@ -22,7 +23,7 @@ function sparkline({ points, isCounter }: Row, width: number): string {
   return values.map((value) => BARS[Math.round(((value - low) / range) * (BARS.length - 1))] ?? ' ').join('');
 }
 
-/** Value, rate and maximum. A counter's maximum is that of its rate. */
+/** Returns the value, the rate and the maximum. For a counter, the maximum is its highest rate. */
 function cellsOf({ points, unit, isCounter, maxValue, maxRate }: Row): string[] {
   const last = points.at(-1) ?? { time: 0, value: NaN, rate: NaN };
   const rate = isCounter ? plotted(last, true) : isTime(unit) ? NaN : last.rate;
@@ -30,7 +31,7 @@ function cellsOf({ points, unit, isCounter, maxValue, maxRate }: Row): string[] 
   return [readable(last.value, unit), readableRate(rate, unit), most];
 }
 
-/** A date is too long for a cell, so one of today loses its day and any other its time. */
+/** A timestamp is too long for a cell, so today's show only the time, and others show only the date. */
 function cellsText(cells: readonly string[]): string {
   const today = new Date().toISOString().slice(0, 10);
   return cells
@@ -41,14 +42,6 @@ function cellsText(cells: readonly string[]): string {
         .padStart(CELL),
     )
     .join('');
-}
-
-/** Cut to a width, with `head` characters kept before the cut. */
-function shortened(text: string, width: number, head = width - 1): string {
-  const characters = [...printable(text)];
-  if (characters.length <= width) return characters.join('');
-  const tail = characters.slice(characters.length - (width - 1 - head));
-  return width < 1 ? '' : `${characters.slice(0, head).join('')}…${tail.join('')}`;
 }
 
 function headingOf({ name, application, status, restartedAt }: Watch, columns: number): string {
@@ -73,7 +66,16 @@ function headingOf({ name, application, status, restartedAt }: Watch, columns: n
     .join('  ');
 }
 
-/** The lines of a screen. `scroll` is how many to pass over, and comes back within bounds. */
+let lastNames: { key: string; names: Map<string, string> } | undefined;
+
+/** The screen is drawn at every scrape and key press, but its labels rarely change. */
+function cachedShortNames(labels: readonly string[], width: number): Map<string, string> {
+  const key = JSON.stringify([width, labels]);
+  if (lastNames?.key !== key) lastNames = { key, names: shortNames([...new Set(labels)], width) };
+  return lastNames.names;
+}
+
+/** Returns the lines of a screen that is scrolled down by `wanted` lines, and how far it could really be scrolled. */
 export function screenOf(
   watches: readonly Watch[],
   { columns, rows }: { columns: number; rows: number },
@@ -83,11 +85,12 @@ export function screenOf(
   const longest = labels.reduce((most, { length }) => Math.max(most, length), 10);
   const labelWidth = Math.max(10, Math.min(longest, Math.floor(columns * 0.45), columns - 3 * CELL - 2)) + 2;
   const trendWidth = columns - labelWidth - 3 * CELL - 3;
+  const names = cachedShortNames(labels, labelWidth - 2);
   const rowLine = (label: string, row: Row): string =>
-    `  ${shortened(label, labelWidth - 2, Math.floor(labelWidth / 3))}${atColumn(labelWidth)}${cellsText(cellsOf(row))}` +
+    `  ${names.get(label)}${atColumn(labelWidth)}${cellsText(cellsOf(row))}` +
     (trendWidth > 0 ? `  ${styled('cyan', sparkline(row, trendWidth))}` : '');
 
-  // Only the lines in sight are drawn.
+  // Only the visible lines are drawn.
   const body = watches.flatMap((watch) => [
     () => headingOf(watch, columns),
     ...watch.notes.map((note) => () => `  ${styled('yellow', shortened(note, columns - 2))}`),
@@ -95,7 +98,7 @@ export function screenOf(
   ]);
   const room = Math.max(1, rows - 2);
   const scroll = Math.max(0, Math.min(wanted, body.length - room));
-  const inSight = Array.from({ length: room }, (_, index) => body[scroll + index]?.() ?? '');
+  const visible = Array.from({ length: room }, (_, index) => body[scroll + index]?.() ?? '');
 
   const down = watches.filter(({ status }) => status.state === 'down').length;
   const footer = [
@@ -104,10 +107,10 @@ export function screenOf(
     'q quits',
   ];
   const header = `${' '.repeat(labelWidth)}${cellsText(['VALUE', 'RATE', 'MAX'])}${trendWidth >= 5 ? '  TREND' : ''}`;
-  return { lines: [styled('dim', header), ...inSight, styled('dim', footer.join(' · '))].slice(0, rows), scroll };
+  return { lines: [styled('dim', header), ...visible, styled('dim', footer.join(' · '))].slice(0, rows), scroll };
 }
 
-/** Fields apart by tabs: time, target, name, value, rate and maximum. */
+/** Each line has these fields, separated by tabs: time, target, name, value, rate and maximum. */
 export function plainLines({ name, status, rows, notes, restartedAt }: Watch, since: number): string {
   const lines =
     status.state === 'down'
