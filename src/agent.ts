@@ -31,10 +31,10 @@ export interface RunningAgent {
 
 function toOutgoing(scrape: Scrape, member: Member): OutgoingScrape {
   const { plan, siblings } = member;
-  const claims = earlierSiblings(member).flatMap(({ target: { state }, plan: { exporterNames } }) =>
+  const earlierScrapes = earlierSiblings(member).flatMap(({ target: { state }, plan: { exporterNames } }) =>
     state.claim ? { scrape: state.claim, exporterNames } : [],
   );
-  return { scrape, exporterNames: plan.exporterNames, siblings, claims };
+  return { scrape, exporterNames: plan.exporterNames, siblings, earlierScrapes };
 }
 
 export async function startAgent(initial: Config, system: System, log: Logger, shard?: Shard): Promise<RunningAgent> {

@@ -1,5 +1,6 @@
-// Plays a service whose true counts are known, through the real targets, queues and exporters, while everything goes
-// wrong. What a back end works out must equal the truth but for the losses in docs/metrics.md, and never exceed it.
+// Simulates a service whose true counts are known, through the real targets, queues and exporters, with random
+// failures. The totals that a back end computes must equal the true counts, except for the losses in docs/metrics.md,
+// and must never exceed them.
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import fc from 'fast-check';
@@ -52,7 +53,7 @@ function backEnds() {
   const takenTimes = new Set();
   const cumulative = new BackEnd(({ value, start, time }, before) => {
     if (start === before?.start) return value - before.value;
-    // The start tells that a count began from zero, unless its first point went missing.
+    // The start time shows that a count began from zero, unless its first point was lost.
     return start < time && !takenTimes.has(start) && takenTimes.has(start - 1) ? value : 0;
   });
   const prometheus = new BackEnd(({ value }, before) =>
@@ -82,7 +83,7 @@ async function simulate(clock, events) {
       }
       return Buffer.from('{}');
     },
-    quote: (text) => text,
+    sanitize: (text) => text,
     close() {},
   });
 
@@ -104,7 +105,7 @@ async function simulate(clock, events) {
         ...{ maxMegabytes: 64, isPatient: true, concurrency: 4, probe },
       });
       const delivery = createDelivery(await setup(), log);
-      await delivery.keepIn(disks[temporality].open());
+      await delivery.moveTo(disks[temporality].open());
       outputs.push({ delivery, setup });
     }
     function fetcherFor() {
@@ -197,7 +198,7 @@ function check({ cumulative, delta, prometheus, truth, happened }) {
   }
 }
 
-test('what each back end works out is what the service counted', async (t) => {
+test('the totals that each back end computes equal what the service counted', async (t) => {
   const clock = fakeClock(t);
   let seed = 1;
   t.mock.method(Math, 'random', () => (seed = (seed * 48271) % 2147483647) / 2147483647);

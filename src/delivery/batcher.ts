@@ -4,36 +4,37 @@ import { MAX_REQUEST_POINTS } from './size.ts';
 
 export interface Batcher {
   add(scrape: Scrape): void;
-  /** Ends the batch being filled. */
-  seal(): void;
+  /** Passes on the batch that is being filled. */
+  flush(): void;
   points(): number;
 }
 
-// Scrapes that end together go together. After a quiet spell they go at once, and otherwise about once a second.
+// Scrapes that finish together share a batch. After an idle period the batch is sent almost at once. Otherwise batches
+// are sent about once a second.
 const LINGER_MILLIS = 50;
 const PERIOD_MILLIS = 800;
 
 export function createBatcher(onBatch: (scrapes: Scrape[]) => void): Batcher {
-  let open: Scrape[] = [];
+  let pending: Scrape[] = [];
   let points = 0;
-  let sealedAt = -Infinity;
+  let flushedAt = -Infinity;
   let timer: NodeJS.Timeout | undefined;
 
-  function seal(): void {
+  function flush(): void {
     clearTimeout(timer);
     timer = undefined;
-    if (open.length === 0) return;
-    const batch = open;
-    [open, points, sealedAt] = [[], 0, performance.now()];
+    if (pending.length === 0) return;
+    const batch = pending;
+    [pending, points, flushedAt] = [[], 0, performance.now()];
     onBatch(batch);
   }
 
   function add(scrape: Scrape): void {
-    if (points + scrape.samples.length > MAX_REQUEST_POINTS) seal();
-    open.push(scrape);
+    if (points + scrape.samples.length > MAX_REQUEST_POINTS) flush();
+    pending.push(scrape);
     points += scrape.samples.length;
-    timer ??= setTimeout(seal, Math.max(LINGER_MILLIS, sealedAt + PERIOD_MILLIS - performance.now()));
+    timer ??= setTimeout(flush, Math.max(LINGER_MILLIS, flushedAt + PERIOD_MILLIS - performance.now()));
   }
 
-  return { add, seal, points: () => points };
+  return { add, flush, points: () => points };
 }

@@ -1,4 +1,4 @@
-// One push exporter with its queue, from its opening to its close.
+// Connects one push exporter to its batcher, queue and sender.
 
 import type { ExporterStatus, PushExporter } from '../exporters/exporter.ts';
 import type { Log } from '../log.ts';
@@ -9,46 +9,47 @@ import { Statistics } from './statistics.ts';
 import { Queue } from './queue.ts';
 import { type Destination, Sender } from './sender.ts';
 
-export interface Setup extends Destination {
+export interface DeliverySettings extends Destination {
   readonly name: string;
   readonly maxMegabytes: number;
 }
 
 export interface Delivery {
   accept(scrape: Scrape): void;
-  /** Sends the backlog, and all that follows, through another exporter. */
-  replace(setup: Setup): void;
-  /** Moves the backlog too. Resolves once it is there. */
-  keepIn(store: Store | undefined): Promise<unknown>;
+  /** Sends the backlog, and all later scrapes, through another exporter. */
+  replace(settings: DeliverySettings): void;
+  /** Switches the queue to another store, or to memory. Resolves once the backlog has been moved. */
+  moveTo(store: Store | undefined): Promise<unknown>;
   status(): ExporterStatus;
-  /** Sends what it can within the time, and reports what is left. */
+  /** Sends as much as possible before the deadline, and logs how many points are left. */
   close(deadlineMillis: number): Promise<void>;
 }
 
-// For a request that is in flight when its exporter is replaced. Cut off, it might arrive and still be sent again.
+// How long a request in flight may continue after its exporter is replaced. A cancelled request might still arrive, and
+// would then be sent twice.
 const GRACE_MILLIS = 2000;
 
-export function createDelivery(first: Setup, log: Log): Delivery {
-  const statistics = new Statistics(`exporter ${first.name}`, log);
-  const queue = new Queue(first.maxMegabytes * 2 ** 20, (points, cause) => statistics.dropped(points, cause));
+export function createDelivery(initial: DeliverySettings, log: Log): Delivery {
+  const statistics = new Statistics(`exporter ${initial.name}`, log);
+  const queue = new Queue(initial.maxMegabytes * 2 ** 20, (points, cause) => statistics.dropped(points, cause));
   const sender = new Sender(queue, statistics);
   const batcher = createBatcher((scrapes) => {
     queue.add(scrapes);
     sender.wake();
   });
   const replaced = new Map<PushExporter, NodeJS.Timeout>();
-  let { exporter } = first;
+  let { exporter } = initial;
   let closing = false;
 
   const savedPoints = (): number => [...queue.saved.values()].reduce((sum, points) => sum + points, 0);
 
-  function retire(old: PushExporter): void {
+  function closeExporter(old: PushExporter): void {
     clearTimeout(replaced.get(old));
     replaced.delete(old);
     old.close();
   }
 
-  /** What is safe on disk is not worth holding up the exit for, once the back end has failed. */
+  /** Once the back end has failed, points that are saved on disk do not delay the exit. */
   async function isFlushed(): Promise<boolean> {
     if (sender.isFailing) await queue.settled();
     return queue.points === 0 || (sender.isFailing && savedPoints() === queue.points);
@@ -56,7 +57,7 @@ export function createDelivery(first: Setup, log: Log): Delivery {
 
   async function close(deadlineMillis: number): Promise<void> {
     closing = true;
-    batcher.seal();
+    batcher.flush();
     let deadline: NodeJS.Timeout | undefined;
     await new Promise<void>((resolve) => {
       deadline = setTimeout(resolve, deadlineMillis);
@@ -67,7 +68,7 @@ export function createDelivery(first: Setup, log: Log): Delivery {
     await new Promise<void>((resolve) => {
       sender.onIdle = resolve;
       sender.use(undefined);
-      [exporter, ...replaced.keys()].forEach(retire);
+      [exporter, ...replaced.keys()].forEach(closeExporter);
     });
     await queue.close();
 
@@ -78,25 +79,25 @@ export function createDelivery(first: Setup, log: Log): Delivery {
     if (lost > 0) log.error(statistics.subject, `${lost} points were not delivered, and are lost`);
   }
 
-  sender.use(first);
+  sender.use(initial);
   return {
     accept(scrape) {
       if (scrape.samples.length > 0 && !closing) batcher.add(scrape);
     },
-    replace(setup) {
-      replaced.set(exporter, setTimeout(retire, GRACE_MILLIS, exporter));
-      ({ exporter } = setup);
-      statistics.subject = `exporter ${setup.name}`;
-      queue.maxBytes = setup.maxMegabytes * 2 ** 20;
-      sender.use(setup);
+    replace(settings) {
+      replaced.set(exporter, setTimeout(closeExporter, GRACE_MILLIS, exporter));
+      ({ exporter } = settings);
+      statistics.subject = `exporter ${settings.name}`;
+      queue.maxBytes = settings.maxMegabytes * 2 ** 20;
+      sender.use(settings);
     },
-    keepIn(store) {
+    moveTo(store) {
       const before = queue.points;
-      queue.keepIn(store);
+      queue.moveTo(store);
       if (queue.points > before)
         log.info(
           statistics.subject,
-          `${queue.points - before} points were left in ${store?.folder}, and are sent first`,
+          `${queue.points - before} points from an earlier run were found in ${store?.folder}, and will be sent first`,
         );
       sender.wake();
       return queue.settled();

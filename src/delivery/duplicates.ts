@@ -1,12 +1,13 @@
-// An exporter gets each series once. When two monitors of a target give the same one, the first in the file keeps it.
+// Makes sure that an exporter gets each series once. If two monitors of a target produce the same series, only the
+// monitor that comes first in the config exports it.
 import type { Log } from '../log.ts';
 import { memo } from '../memo.ts';
 import { seriesKey, sourceKey } from '../identity.ts';
 import { REMEMBERED_SCRAPES, type Sample, Samples, type Scrape, type SeriesList } from '../model.ts';
 
-/** What was last exported of a count. */
+/** The last export of a cumulative or a histogram. */
 interface Exported {
-  /** The start that its monitor gave it, and the start that the exporter got. */
+  /** `ownStart` is the start time that the monitor reported. `start` is the start time that the exporter got. */
   readonly ownStart: number;
   readonly start: number;
   readonly time: number;
@@ -16,11 +17,11 @@ interface Exported {
 const keysOf = memo((list: SeriesList) => list.map(seriesKey));
 const keySetOf = memo((list: SeriesList) => new Set(keysOf(list)));
 
-/** Stands between the monitors of one instance and one exporter. */
+/** Removes duplicate series between the monitors of one instance and one exporter. */
 export class Deduplicator {
   readonly #warn: (message: string) => void;
   readonly #exported = new Map<string, Exported>();
-  /** What was last left of each list, which is used again so that the exporter can keep what it has encoded. */
+  /** The latest filtered version of each list. Reusing it lets the exporter reuse its cached encoding. */
   readonly #keptLists = new WeakMap<SeriesList, SeriesList>();
   #sweepAtSize = 0;
   #hasWarned = false;
@@ -29,15 +30,15 @@ export class Deduplicator {
     this.#warn = (message) => log.warn(`exporter ${exporter}`, message);
   }
 
-  /** Leaves out of a scrape the series that the scrapes of earlier monitors have. */
+  /** Removes from a scrape the series that are also in the scrapes of earlier monitors. */
   apply(scrape: Scrape, earlier: readonly Scrape[]): Scrape {
     const { source, samples } = scrape;
-    const rivals = earlier.filter((other) => sourceKey(other.source) === sourceKey(source));
-    const taken = rivals.map((other) => keySetOf(other.samples.series));
+    const sameSource = earlier.filter((other) => sourceKey(other.source) === sourceKey(source));
+    const earlierKeys = sameSource.map((other) => keySetOf(other.samples.series));
     const kept: Sample[] = [];
     keysOf(samples.series).forEach((key, row) => {
-      if (taken.some((keys) => keys.has(key))) this.#warnOnce(scrape, row);
-      else kept.push(this.#withSafeStart(samples.at(row), key, scrape));
+      if (earlierKeys.some((keys) => keys.has(key))) this.#warnOnce(scrape, row);
+      else kept.push(this.#withStableStart(samples.at(row), key, scrape));
     });
     this.#forgetVanished(scrape.time);
 
@@ -48,8 +49,10 @@ export class Deduplicator {
     return { ...scrape, samples: Samples.of(kept, list) };
   }
 
-  /** A count that passes to another monitor brings that monitor's start, which a back end would take for a reset. */
-  #withSafeStart(sample: Sample, key: string, { source, time, previousTime = 0 }: Scrape): Sample {
+  /**
+   * When another monitor takes over a count, it reports its own start time, which a back end would mistake for a reset.
+   */
+  #withStableStart(sample: Sample, key: string, { source, time, previousTime = 0 }: Scrape): Sample {
     const ownStart = sample.start;
     if (ownStart === undefined) return sample;
     const before = this.#exported.get(key);
@@ -70,7 +73,9 @@ export class Deduplicator {
   #warnOnce({ source, samples }: Scrape, row: number): void {
     if (this.#hasWarned) return;
     this.#hasWarned = true;
-    const what = `two monitors of ${source.instance} give the same series, such as "${samples.series[row]?.metric.name}"`;
-    this.#warn(`${what}. The first in the file keeps them. Join the monitors, or give each its own instance`);
+    const what = `two monitors of ${source.instance} produce the same series, such as "${samples.series[row]?.metric.name}"`;
+    this.#warn(
+      `${what}. Only the first monitor in the config exports them. Merge the monitors, or give each monitor its own instance`,
+    );
   }
 }

@@ -8,50 +8,54 @@ import { type Entry, targetOf } from './queue.ts';
 import type { Request } from './requests.ts';
 
 const FAILURES_BEFORE_PROBE = 3;
-const PROBE_LIFE_MILLIS = 500;
-// A scrape is dropped after so many strikes that chance cannot explain them.
-const MAX_STRIKES = 8;
-const STRIKE_GAP_MILLIS = 2000;
-// The scrapes of a target that has had nothing taken since such a drop get fewer, or they would pile up.
-const MAX_STRIKES_AFTER_DROP = 3;
+const PROBE_CACHE_MILLIS = 500;
+// A scrape is dropped only after it has failed alone too many times for chance to explain.
+const MAX_ISOLATED_FAILURES = 8;
+const ISOLATED_RETRY_MILLIS = 2000;
+// After such a drop, the target's later scrapes get fewer attempts until one is accepted. Otherwise they would pile up.
+const MAX_ISOLATED_FAILURES_AFTER_DROP = 3;
 
 export class Isolation {
   /** The targets whose latest scrape was dropped. Their scrapes are sent alone. */
   readonly suspects = new Set<string>();
   readonly #exporter: PushExporter;
   readonly #makeProbe: () => Scrape;
-  #probe: { at: number; isTaken: Promise<boolean> } | undefined;
+  #probe: { at: number; isAccepted: Promise<boolean> } | undefined;
 
   constructor(exporter: PushExporter, makeProbe: () => Scrape) {
     this.#exporter = exporter;
     this.#makeProbe = makeProbe;
   }
 
-  /** Whether the back end takes other data while this request keeps failing. */
+  /** Resolves to true if the back end accepts a probe while this request keeps failing. */
   async isDataAtFault(request: Request, { kind, retryAfterMillis }: Refusal): Promise<boolean> {
     if (kind === 'busy' || retryAfterMillis > 0) return false;
     if (request.failures < FAILURES_BEFORE_PROBE && !request.entries.some((entry) => this.#isSuspect(entry)))
       return false;
-    if (!this.#probe || performance.now() - this.#probe.at > PROBE_LIFE_MILLIS) {
-      const isTaken = this.#exporter.send([this.#makeProbe()]).then(
+    if (!this.#probe || performance.now() - this.#probe.at > PROBE_CACHE_MILLIS) {
+      const isAccepted = this.#exporter.send([this.#makeProbe()]).then(
         ({ rejected, again }) => !rejected && !again,
         () => false,
       );
-      this.#probe = { at: performance.now(), isTaken };
+      this.#probe = { at: performance.now(), isAccepted };
     }
-    return this.#probe.isTaken;
+    return this.#probe.isAccepted;
   }
 
-  /** Judges a request of one scrape that is at fault. Returns whether to drop it, and otherwise says when to retry it. */
+  /**
+   * Handles a failed request that holds only the faulty scrape. Returns true if the request should be dropped.
+   * Otherwise sets the time of its next attempt.
+   */
   shouldDrop(request: Request, entry: Entry, { kind }: Refusal): boolean {
-    // A back end that is nearly full also takes a probe and refuses the rest, so such an answer never leads to a drop.
+    // An overloaded back end may accept a probe and refuse larger requests, so a retryable answer never causes a drop.
     if (kind !== 'endpoint') {
       request.notBefore = performance.now() + waitAfter(request.failures);
       return false;
     }
     const isSuspect = this.#isSuspect(entry);
-    request.notBefore = performance.now() + (isSuspect ? 0 : STRIKE_GAP_MILLIS);
-    if (++request.strikes < (isSuspect ? MAX_STRIKES_AFTER_DROP : MAX_STRIKES)) return false;
+    request.notBefore = performance.now() + (isSuspect ? 0 : ISOLATED_RETRY_MILLIS);
+    if (++request.isolatedFailures < (isSuspect ? MAX_ISOLATED_FAILURES_AFTER_DROP : MAX_ISOLATED_FAILURES))
+      return false;
     this.suspects.add(targetOf(entry));
     return true;
   }

@@ -14,7 +14,10 @@ export const deliveryOptions = {
 
 export type DeliveryOptions = ValuesOf<typeof deliveryOptions>;
 
-/** The exporters in effect: those given or the default one, completed from the top level and the environment. */
+/**
+ * Returns the configured exporters, or the default exporter if there are none. Missing options are filled in from the
+ * top level of the config and from the environment.
+ */
 export function exportersOf(delivery: DeliveryOptions, env: Environment, log: Log): ExporterOptions[] {
   const type = delivery.signalFxAccessToken === undefined ? 'otlp' : 'signalfx';
   const exporters = delivery.exporters?.length ? delivery.exporters : [exporterOptions.parse({ type })];
@@ -25,7 +28,7 @@ export function exportersOf(delivery: DeliveryOptions, env: Environment, log: Lo
   });
 }
 
-/** Entries may be invalid here, and are read with care, so that a wrong name is reported beside other problems. */
+/** This check also runs on invalid entries, so that a wrong name is reported together with the other problems. */
 export const exportersCheck = crossCheck<{ monitors?: unknown; exporters?: unknown; signalFxAccessToken?: unknown }>(
   [],
   ({ monitors, exporters, signalFxAccessToken }, report) => {

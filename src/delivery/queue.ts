@@ -1,66 +1,66 @@
-// Batches waiting for one exporter, oldest first, within a size. With a store they wait on disk.
+// Holds the batches that wait for one exporter, oldest first, up to a size limit. With a store, they wait on disk.
 
 import { type Sample, Samples, type Scrape } from '../model.ts';
-import type { Key, Store } from './disk/store.ts';
+import type { FileKey, Store } from './disk/store.ts';
 import { MAX_REQUEST_POINTS, MemoryMeter, pointsIn } from './size.ts';
 
-/** One scrape, or what is left of it. Only the queue changes it. */
-export type Entry = Readonly<OwnEntry>;
+/** One scrape, or the part of it that is still undelivered. Only the queue changes an entry. */
+export type Entry = Readonly<MutableEntry>;
 
-interface OwnEntry {
+interface MutableEntry {
   scrape: Scrape;
   readonly batch: Batch;
-  /** `held` by a request that will be tried again. `gone` once it is delivered or dropped. */
-  state: 'waiting' | 'held' | 'sending' | 'gone';
+  /** `held` means that the entry is in a request that is not in flight. `removed` means delivered or dropped. */
+  state: 'waiting' | 'held' | 'sending' | 'removed';
 }
 
 interface Batch {
   sequence: number;
   points: number;
   bytes: number;
-  /** On the clock of performance.now(). */
-  readonly since: number;
+  /** A time from performance.now(). */
+  readonly queuedAt: number;
   /** Absent while the batch is only on disk. */
-  entries?: OwnEntry[];
-  /** Whose scrapes it had when it was last in memory. */
+  entries?: MutableEntry[];
+  /** The targets whose scrapes were in the batch when it was last in memory. */
   instances?: readonly string[];
-  file?: Key & { readonly store: Store };
+  file?: FileKey & { readonly store: Store };
 }
 
-export type Loss = 'full' | 'unreadable';
+export type DropCause = 'full' | 'unreadable';
 
-// A short queue stays in memory too, which spares reading it back. It is also the most that `take` skips while it
-// looks for targets that are not blocked.
-const WORKING_POINTS = 50_000;
+// Up to this many points, a queue on disk also stays in memory, so it need not be read back. This also limits how many
+// points `take` skips while it looks for targets that are not blocked.
+const MAX_CACHED_POINTS = 50_000;
 
 export const targetOf = ({ scrape }: Entry): string => scrape.source.instance;
-export const isQueued = ({ state }: Entry): boolean => state !== 'gone';
+export const isQueued = ({ state }: Entry): boolean => state !== 'removed';
 export const scrapesOf = (entries: readonly Entry[]): Scrape[] => entries.map(({ scrape }) => scrape);
 
 export class Queue {
   maxBytes: number;
   points = 0;
   bytes = 0;
-  readonly #onDropped: (points: number, cause: Loss) => void;
+  readonly #onDropped: (points: number, cause: DropCause) => void;
   readonly #meter = new MemoryMeter();
   #store: Store | undefined;
-  /** Earlier ones too, which may still hold files. */
+  /** The current store, and earlier stores that may still hold files. */
   readonly #stores = new Set<Store>();
   readonly #folders = new Set<string>();
-  /** Whether the disk has refused a batch, which then waits in memory. */
+  /** Whether a write has failed, which leaves a batch only in memory. */
   #hasUnsaved = false;
-  // A set keeps the order of insertion, and gives up any member at no cost.
+  // A set keeps insertion order, and deletes any member in constant time.
   #batches = new Set<Batch>();
   #sequence = 0;
-  /** Work on the disk is done one task at a time, so a stuck disk holds one thread at most. */
-  #disk: Promise<unknown> = Promise.resolve();
+  /** Disk tasks run one at a time, so a stuck disk blocks at most one thread. */
+  #diskTasks: Promise<unknown> = Promise.resolve();
 
-  constructor(maxBytes: number, onDropped: (points: number, cause: Loss) => void) {
+  constructor(maxBytes: number, onDropped: (points: number, cause: DropCause) => void) {
     this.maxBytes = maxBytes;
     this.#onDropped = onDropped;
   }
 
-  /** The points that would survive the end of the process, by their folder. */
+  /** The number of points that are saved on disk, by folder. */
   get saved(): Map<string, number> {
     const saved = new Map<string, number>();
     for (const { file, points } of this.#batches) {
@@ -71,21 +71,25 @@ export class Queue {
 
   get oldestMillis(): number {
     const [oldest] = this.#batches;
-    return oldest ? performance.now() - oldest.since : 0;
+    return oldest ? performance.now() - oldest.queuedAt : 0;
   }
 
-  /** Moves the queue into a store, behind what that holds. Without one, files stay where they are until they are sent. */
-  keepIn(store: Store | undefined): void {
-    const own = [...this.#batches];
-    // The files of a folder that this queue has had before are its own, and may have been sent since they were listed.
+  /**
+   * Moves the queue into a store, behind the batches that are already there. If `store` is undefined, existing files
+   * stay where they are until they are sent.
+   */
+  moveTo(store: Store | undefined): void {
+    const existing = [...this.#batches];
+    // If this queue has used the folder before, it already tracks those files, and may have sent some since they were
+    // listed.
     const found = store && !this.#folders.has(store.folder) ? store.found : [];
     if (store) this.#folders.add(store.folder);
     this.#store = store;
     this.#batches = new Set();
     this.#sequence = Math.max(this.#sequence, store?.found.at(-1)?.sequence ?? 0);
     if (store) this.#stores.add(store);
-    for (const key of found) this.#insert({ ...key, since: performance.now(), file: store && { ...key, store } });
-    for (const batch of own) {
+    for (const key of found) this.#insert({ ...key, queuedAt: performance.now(), file: store && { ...key, store } });
+    for (const batch of existing) {
       this.#batches.add(batch);
       batch.sequence = ++this.#sequence;
       this.#write(batch);
@@ -94,13 +98,13 @@ export class Queue {
   }
 
   add(scrapes: readonly Scrape[]): void {
-    // A batch is far smaller on disk, so with a store it is not held against the limit until it has been written.
+    // A batch is far smaller on disk, so with a store it does not count towards the limit until it has been written.
     if (this.#store) this.#trim();
     const batch: Batch = {
       sequence: ++this.#sequence,
       points: pointsIn(scrapes),
       bytes: scrapes.reduce((sum, scrape) => sum + this.#meter.bytesOf(scrape), 0),
-      since: performance.now(),
+      queuedAt: performance.now(),
     };
     batch.entries = scrapes.map((scrape) => ({ scrape, batch, state: 'waiting' }));
     this.#insert(batch);
@@ -109,17 +113,17 @@ export class Queue {
   }
 
   /**
-   * The oldest entries of targets that are not `blocked`: as many as fit in a request, or one larger. An entry of a
-   * target that is `alone` comes by itself. Rejects if the disk cannot be read for now.
+   * Returns the oldest entries of targets that are not `blocked`: as many as fit in a request, or one oversized entry.
+   * An entry whose target is in `alone` is returned by itself. Rejects if the disk is temporarily unreadable.
    */
   async take(blocked: Set<string>, alone: ReadonlySet<string>): Promise<Entry[]> {
     const taken: Entry[] = [];
-    let [room, passed] = [MAX_REQUEST_POINTS, 0];
+    let [pointsLeft, skippedPoints] = [MAX_REQUEST_POINTS, 0];
     for (const batch of this.#batches) {
       if (!batch.entries) {
         if (batch.instances?.every((instance) => blocked.has(instance))) continue;
-        if (passed > WORKING_POINTS || (taken.length > 0 && batch.points > room)) break;
-        // What has been taken so far can go while the disk is unreadable.
+        if (skippedPoints > MAX_CACHED_POINTS || (taken.length > 0 && batch.points > pointsLeft)) break;
+        // The entries taken so far can be sent even if the disk is unreadable.
         await this.#serially(() => this.#load(batch)).catch((error: unknown) => {
           if (taken.length === 0) throw error;
         });
@@ -129,13 +133,13 @@ export class Queue {
         const [instance, { length }] = [targetOf(entry), entry.scrape.samples];
         if (taken.length > 0 && alone.has(instance)) blocked.add(instance);
         if (blocked.has(instance)) {
-          if (entry.state === 'waiting') passed += length;
+          if (entry.state === 'waiting') skippedPoints += length;
           continue;
         }
-        if (taken.length > 0 && length > room) return taken;
+        if (taken.length > 0 && length > pointsLeft) return taken;
         entry.state = 'held';
         taken.push(entry);
-        room -= length;
+        pointsLeft -= length;
         if (alone.has(instance)) return taken;
       }
     }
@@ -143,7 +147,7 @@ export class Queue {
   }
 
   /** While entries are being sent, a full queue does not drop them: they may be about to arrive. */
-  async whileSending<Result>(entries: readonly OwnEntry[], send: () => Promise<Result>): Promise<Result> {
+  async whileSending<Result>(entries: readonly MutableEntry[], send: () => Promise<Result>): Promise<Result> {
     for (const entry of entries) entry.state = 'sending';
     try {
       return await send();
@@ -152,8 +156,8 @@ export class Queue {
     }
   }
 
-  /** Leaves the entry its first `points`, and gives one with the others. */
-  split(entry: OwnEntry, points: number): Entry {
+  /** Keeps the first `points` points in the entry, and returns a new entry with the rest. */
+  split(entry: MutableEntry, points: number): Entry {
     const { scrape, batch } = entry;
     const samples = [...scrape.samples];
     const second = { ...entry, scrape: { ...scrape, samples: Samples.of(samples.slice(points)) } };
@@ -162,12 +166,12 @@ export class Queue {
     return second;
   }
 
-  /** Removes the points of these entries, but for those that are `left`. */
-  remove(entries: readonly OwnEntry[], left?: ReadonlyMap<Scrape, readonly Sample[]>): void {
+  /** Removes the points of these entries, except the samples in `left`. */
+  remove(entries: readonly MutableEntry[], left?: ReadonlyMap<Scrape, readonly Sample[]>): void {
     for (const entry of entries) {
       const samples = left?.get(entry.scrape) ?? [];
       if (samples.length > 0) entry.scrape = { ...entry.scrape, samples: Samples.of(samples) };
-      else entry.state = 'gone';
+      else entry.state = 'removed';
     }
     for (const batch of new Set(entries.map(({ batch }) => batch))) {
       batch.entries = batch.entries?.filter(isQueued) ?? [];
@@ -177,9 +181,9 @@ export class Queue {
     }
   }
 
-  /** Resolves when the disk holds all that it can of the queue as it is now. */
+  /** Resolves when all disk tasks that have been queued so far have finished. */
   settled(): Promise<unknown> {
-    return this.#disk;
+    return this.#diskTasks;
   }
 
   close(): Promise<void> {
@@ -195,8 +199,8 @@ export class Queue {
   }
 
   #serially(task: () => Promise<void>): Promise<void> {
-    const done = this.#disk.then(task);
-    this.#disk = done.catch(() => {});
+    const done = this.#diskTasks.then(task);
+    this.#diskTasks = done.catch(() => {});
     return done;
   }
 
@@ -213,8 +217,8 @@ export class Queue {
     Object.assign(batch, { points, bytes: points && bytes });
   }
 
-  #drop(batch: Batch, cause: Loss): void {
-    for (const entry of batch.entries ?? []) entry.state = 'gone';
+  #drop(batch: Batch, cause: DropCause): void {
+    for (const entry of batch.entries ?? []) entry.state = 'removed';
     this.#onDropped(batch.points, cause);
     batch.entries = [];
     this.#resize(batch, 0, 0);
@@ -229,7 +233,9 @@ export class Queue {
     else this.#drop(batch, 'unreadable');
   }
 
-  /** Makes the disk match what is left of a batch. The new file is there before the old one goes. */
+  /**
+   * Updates a batch's file to hold only its remaining points. The new file is written before the old file is deleted.
+   */
   #write(batch: Batch): void {
     if (this.#stores.size === 0) return;
     void this.#serially(async () => {
@@ -244,7 +250,7 @@ export class Queue {
       if (old) await old.store.remove(old);
       this.#resize(batch, batch.points, bytes);
       if (
-        this.points > WORKING_POINTS &&
+        this.points > MAX_CACHED_POINTS &&
         batch.points === points &&
         batch.entries?.every(({ state }) => state === 'waiting')
       ) {

@@ -1,18 +1,21 @@
-// The requests that have been made up and are not yet through, oldest first. Two that share a target never overlap and
-// never change places, which keeps every series in order.
+// Tracks the requests that have been assembled but not yet delivered, oldest first. Requests that share a target are
+// never in flight together and are never reordered, which keeps every series in order.
 
 import { type Entry, isQueued, type Queue, scrapesOf, targetOf } from './queue.ts';
 import { MAX_REQUEST_POINTS, pointsIn } from './size.ts';
 
-/** No scrape is added to a retry: the first try may have arrived, and some back ends reject a request over one duplicate. */
+/**
+ * No scrape is added to a retry, because the first attempt may have arrived and some back ends reject a whole request
+ * that contains a duplicate.
+ */
 export interface Request {
   entries: Entry[];
   isSending: boolean;
-  /** On the clock of performance.now(). */
+  /** A time from performance.now(). */
   notBefore: number;
   failures: number;
-  /** Failures in a row while the back end was taking other data. */
-  strikes: number;
+  /** The number of consecutive failures while the back end was accepting other data. */
+  isolatedFailures: number;
 }
 
 export const sizeOf = ({ entries }: Request): number => pointsIn(scrapesOf(entries.filter(isQueued)));
@@ -20,14 +23,14 @@ export const sizeOf = ({ entries }: Request): number => pointsIn(scrapesOf(entri
 export class Requests {
   readonly #queue: Queue;
   #all: Request[] = [];
-  /** It falls when a larger request is refused as too large. */
+  /** The size limit of a request. It is lowered when the back end refuses a request as too large. */
   #maxPoints = MAX_REQUEST_POINTS;
 
   constructor(queue: Queue) {
     this.#queue = queue;
   }
 
-  /** Without what has left the queue. */
+  /** The pending requests, without the entries that have left the queue. */
   get all(): readonly Request[] {
     return (this.#all = this.#all.filter((request) => this.entriesLeftOf(request).length > 0));
   }
@@ -36,7 +39,7 @@ export class Requests {
     return (request.entries = request.entries.filter(isQueued));
   }
 
-  /** The oldest that may go now, or else a new one from the queue. */
+  /** Returns the oldest request that may be sent now, or else a new request from the queue. */
   async next(alone: ReadonlySet<string>): Promise<Request | undefined> {
     const blocked = new Set<string>();
     for (const request of this.all) {
@@ -47,23 +50,23 @@ export class Requests {
     }
     const entries = await this.#queue.take(blocked, alone);
     if (entries.length === 0) return undefined;
-    this.#all.push({ entries, isSending: false, notBefore: 0, failures: 0, strikes: 0 });
+    this.#all.push({ entries, isSending: false, notBefore: 0, failures: 0, isolatedFailures: 0 });
     return this.#all.at(-1);
   }
 
-  /** Takes note that a request was too large. Returns false if it cannot be made smaller. */
+  /** Lowers the size limit after a request was too large. Returns false if the request cannot be made smaller. */
   lowerLimit(request: Request): boolean {
     const points = sizeOf(request);
-    // If one point is too large, the number of points was not the trouble.
+    // If a single point is too large, the number of points was not the problem.
     this.#maxPoints = points > 1 ? Math.min(this.#maxPoints, Math.ceil(points / 2)) : MAX_REQUEST_POINTS;
     return points > 1;
   }
 
-  forgetLimit(): void {
+  resetLimit(): void {
     this.#maxPoints = MAX_REQUEST_POINTS;
   }
 
-  /** Makes another request of the points that are over the limit. */
+  /** Moves the points that are over the limit into a new request. */
   cutToLimit(request: Request): void {
     let points = this.#maxPoints;
     if (sizeOf(request) <= points) return;
@@ -78,7 +81,7 @@ export class Requests {
     this.#divide(request, new Set(request.entries.slice(0, index)));
   }
 
-  /** Halves a request between its targets, or if it has only one, between its scrapes. */
+  /** Splits a request in half by target. A request with only one target is split by scrape. */
   halve(request: Request): void {
     const { entries } = request;
     const instances = [...new Set(entries.map(targetOf))];

@@ -1,4 +1,4 @@
-// Moves one queue into one exporter, and decides what each refusal means.
+// Sends the contents of one queue to one exporter, and decides whether to retry, split or drop a refused request.
 
 import { type PushExporter, Refusal } from '../exporters/exporter.ts';
 import type { Scrape } from '../model.ts';
@@ -11,9 +11,10 @@ import type { Statistics } from './statistics.ts';
 
 export interface Destination {
   readonly exporter: PushExporter;
+  /** True for `retry: patient`, which also retries `endpoint` refusals. */
   readonly isPatient: boolean;
   readonly concurrency: number;
-  /** One fresh point in a series of its own, which cannot put any other out of order. */
+  /** Makes a scrape of one new point. The point has its own series, so it cannot put other points out of order. */
   readonly probe: () => Scrape;
 }
 
@@ -34,7 +35,7 @@ export class Sender {
   #timer: NodeJS.Timeout | undefined;
   /** When the waits were last compared with the clock. */
   #checkedAt = 0;
-  #state: 'resting' | 'starting' | 'startAgain' = 'resting';
+  #state: 'idle' | 'starting' | 'startAgain' = 'idle';
 
   constructor(queue: Queue, statistics: Statistics) {
     this.#queue = queue;
@@ -53,21 +54,21 @@ export class Sender {
       isolation: new Isolation(destination.exporter, destination.probe),
     };
     this.#backoff = new Backoff();
-    this.#requests.forgetLimit();
+    this.#requests.resetLimit();
     this.retryNow();
   }
 
-  /** Ends our own waits, but not one that the back end asked for. */
+  /** Ends the backoff, but not a wait that the back end asked for with Retry-After. */
   retryNow(): void {
     this.#backoff.reset();
-    for (const request of this.#requests.all) Object.assign(request, { notBefore: 0, strikes: 0 });
+    for (const request of this.#requests.all) Object.assign(request, { notBefore: 0, isolatedFailures: 0 });
     this.wake();
   }
 
   wake(): void {
-    const wasResting = this.#state === 'resting';
+    const wasIdle = this.#state === 'idle';
     this.#state = 'startAgain';
-    if (wasResting) void this.#startAll();
+    if (wasIdle) void this.#startAll();
   }
 
   async #startAll(): Promise<void> {
@@ -75,7 +76,7 @@ export class Sender {
       this.#state = 'starting';
       if (await this.#startOne()) this.#state = 'startAgain';
     }
-    this.#state = 'resting';
+    this.#state = 'idle';
     clearTimeout(this.#timer);
     const times = [this.#backoff.until, ...this.#requests.all.map(({ notBefore }) => notBefore)];
     const wait = Math.min(...times.filter((time) => time > this.#checkedAt)) - performance.now();
@@ -102,15 +103,16 @@ export class Sender {
     request.isSending = true;
     const refusal = await this.#attempt(request, destination);
     // If a reload or a shutdown cancelled the request, its failure says nothing about the new destination.
-    if (refusal && destination === this.#destination) await this.#judge(request, refusal, destination);
+    if (refusal && destination === this.#destination) await this.#handleRefusal(request, refusal, destination);
     request.isSending = false;
     this.#inFlight--;
-    const isClear = !this.isFailing && this.#requests.all.every(({ failures }) => failures === 0);
-    if (isClear && destination === this.#destination) this.#statistics.recovered(!refusal, this.#queue.points === 0);
+    const hasRecovered = !this.isFailing && this.#requests.all.every(({ failures }) => failures === 0);
+    if (hasRecovered && destination === this.#destination)
+      this.#statistics.recovered(!refusal, this.#queue.points === 0);
     this.wake();
   }
 
-  /** Resolves to why some of the request is still in the queue, if any is. */
+  /** Sends a request once. Resolves to the refusal if any of its points remain in the queue. */
   async #attempt(request: Request, { exporter, isolation }: DestinationState): Promise<Refusal | undefined> {
     const [{ entries }, points, began] = [request, sizeOf(request), performance.now()];
     const answer = await this.#queue
@@ -118,9 +120,9 @@ export class Sender {
       .catch((error: unknown) => (error instanceof Refusal ? error : new Refusal('failure', causeOf(error))));
     if (answer instanceof Refusal) return answer;
 
-    const { rejected: claimed = 0, again, reason } = answer;
+    const { rejected: reportedRejected = 0, again, reason } = answer;
     const settled = [...(again?.samples.values() ?? [])].reduce((rest, { length }) => rest - length, points);
-    const rejected = Math.max(0, Math.min(claimed, settled));
+    const rejected = Math.max(0, Math.min(reportedRejected, settled));
     this.#queue.remove(entries, again?.samples);
     this.#statistics.sent(settled - rejected, performance.now() - began);
     if (rejected > 0) this.#statistics.refused(rejected, reason);
@@ -130,7 +132,7 @@ export class Sender {
     isolation.clearSuspects(entries);
   }
 
-  async #judge(request: Request, refusal: Refusal, { isPatient, isolation }: DestinationState): Promise<void> {
+  async #handleRefusal(request: Request, refusal: Refusal, { isPatient, isolation }: DestinationState): Promise<void> {
     const { kind, message } = refusal;
     if (kind === 'tooLarge' && this.#requests.lowerLimit(request)) return;
     if (kind === 'tooLarge' || kind === 'failure' || (kind === 'endpoint' && !isPatient))
@@ -140,14 +142,14 @@ export class Sender {
     request.failures++;
     if (!isPatient || !(await isolation.isDataAtFault(request, refusal))) {
       this.#backoff.fail(refusal.retryAfterMillis);
-      return void Object.assign(request, { strikes: 0, notBefore: this.#backoff.until });
+      return void Object.assign(request, { isolatedFailures: 0, notBefore: this.#backoff.until });
     }
     this.#backoff.reset();
     // The queue may have overflowed during the probe.
     const [first, second] = this.#requests.entriesLeftOf(request);
     if (second) this.#requests.halve(request);
     else if (first && isolation.shouldDrop(request, first, refusal)) {
-      this.#drop(request, `a scrape of ${targetOf(first)} kept failing while other data was taken: ${message}`);
+      this.#drop(request, `a scrape of ${targetOf(first)} kept failing while other data was accepted: ${message}`);
     }
   }
 

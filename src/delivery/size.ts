@@ -29,7 +29,7 @@ function bytesOfNewSeries(list: SeriesList, previous: SeriesList): number {
   return bytes;
 }
 
-/** Measures what holding a scrape adds to memory. What it shares with an earlier scrape is counted only the first time. */
+/** Estimates the memory that a queued scrape uses. Data that scrapes share is counted only the first time. */
 export class MemoryMeter {
   readonly #countedLists = new WeakSet<SeriesList>();
   readonly #previous = new WeakMap<Source, Pick<Samples, 'series' | 'starts'>>();

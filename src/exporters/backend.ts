@@ -1,4 +1,4 @@
-// What every HTTP exporter does alike: compress, send, and sort the answer into taken, later or never.
+// The code that all HTTP exporters share. It compresses and sends a request, and classifies any failure as a Refusal.
 import { compress } from '../compress.ts';
 import { type Client, createClient, type Request, whyNotFollowed } from '../http/client.ts';
 import { scrub } from '../http/credentials.ts';
@@ -15,7 +15,7 @@ import type { HttpExporterOptions } from './options.ts';
 export interface Backend {
   /** Resolves to the body of a 2xx answer, and rejects with a Refusal. The caller may reuse `body` at once. */
   send(contentType: string, body: Uint8Array | string, request?: Pick<Request, 'method' | 'path'>): Promise<Buffer>;
-  quote(text: string): string;
+  sanitize(text: string): string;
   close(): void;
 }
 
@@ -26,10 +26,8 @@ export function kindOfStatus(status: number): Refusal['kind'] {
   return status >= 500 || status < 400 || [401, 403, 404, 405, 407, 408].includes(status) ? 'endpoint' : 'failure';
 }
 
-/** Retry-After is seconds or an HTTP date. */
-
-/** Gives the function that makes a back end's own words short and free of our secrets. */
-export function quoter(url: URL, options: ConnectionOptions): (text: string) => string {
+/** Returns a function that shortens a back end's message and removes credentials from it. */
+export function createSanitizer(url: URL, options: ConnectionOptions): (text: string) => string {
   return (text) =>
     scrub(text, url, options)
       .replace(/[\p{Cc}\ufffd\s]+/gu, ' ')
@@ -41,12 +39,12 @@ export function connectBackend(url: URL, options: HttpExporterOptions, env: Envi
   const { compression = 'gzip', timeoutSeconds = 10 } = options;
   const settings = { timeoutMillis: timeoutSeconds * 1000, maxBytes: 32 * 2 ** 20, proxy: proxyFrom(env) };
   const [clients, idle]: [Client[], Client[]] = [[], []];
-  const shown = redactUrl(url.href);
-  const quote = quoter(url, options);
+  const safeUrl = redactUrl(url.href);
+  const sanitize = createSanitizer(url, options);
   let closed = false;
 
-  /** A connection for each request in flight. */
-  async function ask(request: Request): Promise<Response> {
+  /** Each request in flight has its own connection. */
+  async function requestOnIdleClient(request: Request): Promise<Response> {
     if (closed) throw new Error('cancelled');
     const client = idle.pop() ?? createClient(url, options, settings);
     if (!clients.includes(client)) clients.push(client);
@@ -56,18 +54,20 @@ export function connectBackend(url: URL, options: HttpExporterOptions, env: Envi
   function refusalOf(response: Response): Refusal {
     const { status, body } = response;
     const kind = kindOfStatus(status);
-    const isSaidByStatus = kind === 'busy' || kind === 'retryable';
-    const words = isSaidByStatus ? '' : quote(status < 400 ? whyNotFollowed(response, url) : body.bytes().toString());
+    const isStatusEnough = kind === 'busy' || kind === 'retryable';
+    const detail = isStatusEnough
+      ? ''
+      : sanitize(status < 400 ? whyNotFollowed(response, url) : body.bytes().toString());
     return new Refusal(
       kind,
-      `${shown}: ${statusLine(status)}${words && `: ${words}`}`,
+      `${safeUrl}: ${statusLine(status)}${detail && `: ${detail}`}`,
       retryAfterMillis(response.headers),
     );
   }
 
-  async function answerTo(request: Request): Promise<Buffer> {
-    const response = await ask(request).catch((error: unknown) => {
-      throw new Refusal('retryable', `${shown}: ${causeOf(error)}`);
+  async function requestOrThrow(request: Request): Promise<Buffer> {
+    const response = await requestOnIdleClient(request).catch((error: unknown) => {
+      throw new Refusal('retryable', `${safeUrl}: ${causeOf(error)}`);
     });
     if (response.status >= 300) throw refusalOf(response);
     return response.body.bytes();
@@ -75,13 +75,13 @@ export function connectBackend(url: URL, options: HttpExporterOptions, env: Envi
 
   return {
     async send(contentType, content, request = { method: 'POST' }) {
-      if (content === '') return answerTo(request);
+      if (content === '') return requestOrThrow(request);
       const gzip = compression === 'gzip';
       const headers = { 'content-type': contentType, ...(gzip && { 'content-encoding': 'gzip' }) };
       const body = gzip ? compress(content) : Buffer.from(content);
-      return answerTo({ ...request, headers, body });
+      return requestOrThrow({ ...request, headers, body });
     },
-    quote,
+    sanitize,
     close() {
       closed = true;
       for (const client of clients) client.close();

@@ -1,16 +1,16 @@
 import type { Sample, Scrape } from '../model.ts';
 
-/** What a back end that took a request said about parts of it. */
-export interface Receipt {
-  /** Points refused for good. */
+/** The result of a request that the back end accepted, in whole or in part. */
+export interface SendResult {
+  /** The number of points that were rejected and must not be sent again. */
   readonly rejected?: number;
-  /** What to send again later. */
+  /** The samples to retry, and the reason. */
   readonly again?: { readonly samples: ReadonlyMap<Scrape, readonly Sample[]>; readonly refusal: Refusal };
   /** Why points were rejected, or a warning if none were. */
   readonly reason?: string;
 }
 
-/** A request that the back end did not take. The message is safe to show. */
+/** The error for a request that the back end did not accept. The message holds no secrets. */
 export class Refusal extends Error {
   /**
    * The OTLP specification says to retry `busy` and `retryable`, and `busy` is never blamed on the data. `endpoint`
@@ -26,19 +26,19 @@ export class Refusal extends Error {
   }
 }
 
-/** Encodes, sends and says how it went. Batching and retrying are the queue's work. */
+/** Encodes and sends scrapes, and reports the result. The queue does the batching and retrying. */
 export interface PushExporter {
-  /** Calls overlap only for different targets. Rejects with a Refusal. */
-  send(scrapes: readonly Scrape[]): Promise<Receipt>;
-  /** Sends a request that holds no data and changes nothing, to learn whether the back end would take one. */
+  /** Concurrent calls never share a target. Rejects with a Refusal. */
+  send(scrapes: readonly Scrape[]): Promise<SendResult>;
+  /** Sends an empty request, which changes nothing, to test whether the back end accepts requests. */
   probe?(): Promise<unknown>;
   close(): void;
 }
 
-/** Counts are points. */
+/** `sent`, `retried`, `dropped` and `queued` count points. */
 export interface ExporterStatus {
   state: 'ok' | 'retrying' | 'refused' | 'dropping' | 'behind';
-  /** The cause of a state that is not ok. It is kept afterwards. */
+  /** Why the state is not ok. The text is kept after the exporter recovers. */
   lastError?: string;
   sent: number;
   retried: number;
@@ -51,7 +51,7 @@ export function idleStatus(): ExporterStatus {
   return { state: 'ok', sent: 0, retried: 0, dropped: 0, queued: 0, queuedBytes: 0 };
 }
 
-/** Serves the latest scrapes to a back end that comes for them. */
+/** Serves the latest scrapes to a back end that pulls them. */
 export interface PullExporter {
   status(): ExporterStatus;
   close(): Promise<void>;

@@ -1,9 +1,9 @@
-// A histogram for the formats that have only numbers.
+// Converts histograms for formats that support only plain numbers.
 import { memo, memoText } from '../memo.ts';
 import type { Sample, Series, Metric } from '../model.ts';
 import { uniqueName } from '../text/unique-name.ts';
 
-/** Each upper bound, with the count of values up to and including it. */
+/** Returns each upper bound with its cumulative count. */
 export function bucketsOf({ series, histogram }: Sample): [bound: string, count: number][] {
   let total = 0;
   return (histogram?.counts ?? []).map((count, index) => [
@@ -23,7 +23,7 @@ const partsOf = memo(({ metric, dimensions }: Series) => {
   };
 });
 
-/** A histogram as the cumulatives `_count`, `_sum` and `_bucket`. Any other sample stays as it is. */
+/** Converts a histogram to the cumulatives `_count`, `_sum` and `_bucket`. Returns any other sample unchanged. */
 export function flattened(sample: Sample): Sample[] {
   if (!sample.histogram) return [sample];
   const { count, sum, bucket } = partsOf(sample.series);

@@ -1,4 +1,4 @@
-// What each exporter's folder declares in its index.ts. The code behind `open` loads only when a config uses it.
+// The interface that each exporter's index.ts implements. `open` loads the exporter's code only when a config uses it.
 import * as z from 'zod';
 import type { Log } from '../log.ts';
 import type { Scrape } from '../model.ts';
@@ -6,40 +6,40 @@ import type { Environment, System } from '../system.ts';
 import type { PullExporter, PushExporter } from './exporter.ts';
 import type { FamilyNames } from './prometheus-names.ts';
 
-/** What follows the `=` of `--exporter TYPE=…`. */
+/** The text after the `=` in `--exporter TYPE=…`. */
 export interface FlagValue {
   readonly text: string;
-  /** The text as an HTTP URL, unless it is empty. */
+  /** The text as an HTTP URL. Undefined if the text is empty. */
   readonly url: string | undefined;
   address(): { host: string; port: number };
 }
 
-export interface Surroundings {
+export interface ConfigContext {
   readonly env: Environment;
   readonly topLevel: Readonly<Record<string, unknown>>;
-  /** No other exporter has its type. */
+  /** True if no other exporter has the same type. */
   readonly isOnlyOne: boolean;
   readonly warn: (message: string) => void;
 }
 
-export interface Host {
+export interface ExporterContext {
   readonly system: System;
   readonly log: Log;
-  /** What an exporter that is pulled serves. */
+  /** Returns the scrapes that a pull exporter serves. */
   readonly latest: () => Scrape[];
-  /** The agent is starting, and has no other exporter. */
+  /** True if the agent is starting and has no other exporter. */
   readonly isAlone: boolean;
   /** The Prometheus names that are in use, which all exporters share. */
   readonly names: FamilyNames;
-  /** For what an exporter wants to outlast a change of its options. */
+  /** Holds any state of the exporter that must survive a change of its options. */
   readonly kept: Record<string, unknown>;
 }
 
 export interface ExporterKind<Options> {
   fromFlag(value: FlagValue, env: Environment): object;
-  /** Fills in what the file leaves open. */
-  complete?(options: Options, surroundings: Surroundings): Options;
-  open(options: Options, host: Host): Promise<PushExporter | PullExporter>;
+  /** Fills in the options that the config leaves unset. */
+  complete?(options: Options, context: ConfigContext): Options;
+  open(options: Options, context: ExporterContext): Promise<PushExporter | PullExporter>;
 }
 
 export function exporterKind<Schema extends z.ZodType>(

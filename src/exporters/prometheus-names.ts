@@ -1,4 +1,4 @@
-// Names as Prometheus allows them, and as its users expect them.
+// Converts names to the form that Prometheus allows and that its users expect.
 import { memo } from '../memo.ts';
 import type { Dimensions, Metric } from '../model.ts';
 import { printable } from '../text/printable.ts';
@@ -13,16 +13,16 @@ const UNITS = new Map<string | undefined, [suffix: string, divisor: number]>([
   ['ns', ['seconds', 1e9]],
 ]);
 
-/** Letters of other scripts become their code points, or all names in those scripts would be one. */
+/** Letters outside ASCII become their code points. Otherwise all names in non-Latin scripts would collide. */
 export function cleanName(name: string): string {
   const spelt = name.replace(/(?![a-zA-Z\d])[\p{L}\p{N}]/gu, (letter) => `_u${letter.codePointAt(0)?.toString(16)}_`);
   return (spelt.match(/[a-zA-Z\d]+/g) ?? []).join('_').replace(/^(?=\d|$)/, '_');
 }
 
 export interface FamilyName {
-  /** With its base unit and `_total`. */
+  /** Includes the base unit and `_total`. */
   readonly name: string;
-  /** What to divide values by to be in that unit. */
+  /** Dividing a value by this converts it to the base unit. */
   readonly divisor: number;
 }
 
@@ -38,7 +38,9 @@ export function prometheusNameOf({ name, type, unit }: Metric): FamilyName {
   return { name: words.join('_'), divisor };
 }
 
-/** Of two new families that want one name, the one whose key sorts first gets it. The agent's own metrics sort first. */
+/**
+ * If two new families need the same name, the family whose key sorts first gets it. The agent's own metrics sort first.
+ */
 export const familyKey = memo(
   ({ name, type, unit = '' }: Metric) => `${name.startsWith('expvar.') ? 0 : 1} ${name} ${type} ${unit}`,
 );
@@ -48,7 +50,10 @@ const KEEP_MILLIS = 300_000;
 
 const MAX_WARNINGS = 10;
 
-/** A receiver refuses the whole request for a name without a letter or a digit. No cleaned name has a colon. */
+/**
+ * A receiver refuses the whole request if a name has no letter or digit. The replacement cannot collide, because no
+ * cleaned name has a colon.
+ */
 export const pushedName = (name: string): string => name.replace(/^_(?!\d)/, 'unnamed:metric');
 
 /** A receiver overwrites `instance` and `job`, and puts `key` before a label that begins with `_`. */
@@ -56,8 +61,8 @@ export const pushedLabel = (name: string): string =>
   name.replace(/^(?=(instance|job)$)/, 'exported_').replace(/^_/, 'key_');
 
 /**
- * Gives each family a name of its own, and keeps it, because reusing a name would mix the history of two metrics. An
- * agent has one table for all its exporters, so that they agree.
+ * Gives each family a unique and stable name, because reusing a name would mix the history of two metrics. All
+ * exporters of an agent share one instance, so that they use the same names.
  */
 export class FamilyNames {
   readonly #families = new Map<string, { readonly family: FamilyName; readonly series: string[]; time: number }>();
@@ -98,7 +103,7 @@ export class FamilyNames {
     if (name === metric.name || this.#warnings++ >= MAX_WARNINGS) return;
     this.#warn(
       `"${metric.name.slice(0, 200)}" is called ${family.name.slice(0, 200)}, because another metric has its usual name. ` +
-        'The two can change places when the agent restarts, so rename one of them',
+        'The two metrics can swap names when the agent restarts, so rename one of them',
     );
   }
 
@@ -114,7 +119,7 @@ export class FamilyNames {
 /** Control characters other than line breaks are spelt out, since the text format has no escape for them. */
 export const plainText = (text: string): string => text.split('\n').map(printable).join('\n');
 
-/** A label that `rename` changes comes last, so that it never takes the name of a label that stays as it is. */
+/** Labels that `rename` changes are processed last, so that they never take the name of an unchanged label. */
 export function labelsOf(
   dimensions: Dimensions,
   reserved: readonly string[],
@@ -124,12 +129,12 @@ export function labelsOf(
   const isTaken = (name: string): boolean => reserved.includes(name) || labels.has(name);
   const rank = (name: string): number => Number(rename(cleanName(name)) !== cleanName(name));
   for (const [name, value] of Object.entries(dimensions).sort(([a], [b]) => rank(a) - rank(b) || (a < b ? -1 : 1))) {
-    // To Prometheus an empty label is no label.
+    // Prometheus treats an empty label as absent.
     if (value !== '') labels.set(uniqueName(rename(cleanName(name)), isTaken), value);
   }
   return labels;
 }
 
-/** A bound in the base unit, without the noise that dividing adds. */
+/** Converts a bound to the base unit, and rounds away the floating-point error of the division. */
 export const boundIn = (bound: number, divisor: number): number =>
   divisor === 1 ? bound : Number((bound / divisor).toPrecision(15));

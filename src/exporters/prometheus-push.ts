@@ -1,5 +1,5 @@
-// Scrapes under the names, labels and units of /metrics, in a form that the OTLP receivers of Prometheus, Mimir and
-// VictoriaMetrics store as it is.
+// Gives scrapes the names, labels and units of /metrics, in a form that the OTLP receivers of Prometheus, Mimir and
+// VictoriaMetrics store unchanged.
 import { seriesKey } from '../identity.ts';
 import { memo } from '../memo.ts';
 import {
@@ -12,7 +12,7 @@ import {
   type SeriesList,
   type Source,
 } from '../model.ts';
-import type { Host } from './kind.ts';
+import type { ExporterContext } from './kind.ts';
 import { nameOf } from './options.ts';
 import {
   boundIn,
@@ -27,10 +27,10 @@ import {
 import { receiverAt, receiverCheck } from './prometheus-receiver.ts';
 
 interface Renamed {
-  /** The names that it was made with, for each of the list's metrics. */
+  /** The name of each of the list's metrics when this entry was cached. */
   readonly names: readonly FamilyName[];
   readonly series: SeriesList;
-  /** For each of those series, the row that it comes from and what to divide that by. */
+  /** For each series, the row that it comes from and the divisor for its values. */
   readonly rows: readonly { readonly row: number; readonly divisor: number }[];
 }
 
@@ -88,7 +88,7 @@ class PrometheusNaming {
     return { series: rows.map(({ series }) => series), rows };
   }
 
-  /** It has no unit, which a receiver would add to the name. */
+  /** The result has no unit, because a receiver would append the unit to the name. */
   #metricFor(metric: Metric): Metric {
     const { name: served, divisor } = this.#names.of(metric);
     const name = pushedName(served);
@@ -123,14 +123,17 @@ interface NamingOptions {
   readonly temporality?: string;
 }
 
-/** Returns the function that names scrapes as an exporter's options ask. Without the option, it only warns where it would help. */
+/**
+ * Returns a function that applies the `naming` option to scrapes. If the option is unset, the function changes nothing,
+ * and warns when the option would help.
+ */
 export function namingFor(
   options: NamingOptions,
-  { log, names }: Host,
+  { log, names }: ExporterContext,
   resourceOf: (source: Source) => Dimensions,
 ): (scrapes: readonly Scrape[]) => readonly Scrape[] {
   if (options.naming) {
-    // This is the job that a receiver makes of a resource.
+    // A receiver derives the job label from a resource in the same way.
     const jobOf = (source: Source): string =>
       ['service.namespace', 'service.name'].flatMap((name) => resourceOf(source)[name] ?? []).join('/');
     const naming = new PrometheusNaming(names, jobOf, options.temporality === 'delta');

@@ -1,4 +1,4 @@
-// Drives delivery through random mixes of all that can happen to it.
+// Tests delivery with random sequences of scrapes, failures, reloads and restarts.
 
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
@@ -84,7 +84,7 @@ function simulator(t) {
     });
     async function start() {
       const next = createDelivery(setup(), log);
-      await next.keepIn(disks[disk].open());
+      await next.moveTo(disks[disk].open());
       return next;
     }
     async function stop() {
@@ -107,7 +107,7 @@ function simulator(t) {
       if ('step' in one) skew += one.step;
       if ('restart' in one) delivery = await stop().then(start);
       if ('reload' in one) delivery.replace(setup(one.concurrency));
-      if ('reload' in one && one.reload !== disk) await delivery.keepIn(disks[(disk = one.reload)].open());
+      if ('reload' in one && one.reload !== disk) await delivery.moveTo(disks[(disk = one.reload)].open());
     }
     backEnd = { mood: '', delay: 0 };
     for (let waits = 0; waits < 300 && delivery.status().queued > 0; waits++) await clock.advance(1000, 500);
@@ -141,7 +141,7 @@ test('every point arrives once and in order, or is counted as dropped for a stat
   await fc.assert(property, { seed: 12, numRuns: 60 });
 });
 
-test('patient never loses what strict keeps', async (t) => {
+test('the patient retry policy never drops a point that the strict policy delivers', async (t) => {
   const simulate = simulator(t);
   // The two policies send at different moments, so a period in which everything is rejected would hit different points.
   const events = fc.array(

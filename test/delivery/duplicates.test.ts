@@ -5,7 +5,7 @@ import { jsonExporter, pointsTaken } from '../support/otlp.ts';
 import { monitorOf, reloadAgent, runAgent, until } from '../support/processes.ts';
 import { serve, servePayload, serveSink } from '../support/servers.ts';
 
-test('two monitors of one target give each exporter a series once, and the first in the file keeps it', async (t) => {
+test('when two monitors of a target produce the same series, only the first in the config exports it', async (t) => {
   let allocated = 5e12;
   // The first monitor is the slower one, so the second would get there first.
   const service = await serve(t, async ({ headers }, response) => {
@@ -33,11 +33,14 @@ test('two monitors of one target give each exporter a series once, and the first
   assert.deepEqual(new Set(valuesOf(onlySecond, 'who')), new Set([2]));
   const gained = valuesOf(both, 'memstats.total_alloc').reduce((a, b) => a + b);
   assert.ok(gained > 0 && gained < allocated - 5e12);
-  assert.equal(stderr.match(/exporter both: two monitors of .* The first in the file keeps them/g).length, 1);
+  assert.equal(
+    stderr.match(/exporter both: two monitors of .* Only the first monitor in the config exports them/g).length,
+    1,
+  );
   assert.doesNotMatch(stderr, /exporter second: two monitors/);
 });
 
-test('a count that passes to another monitor has an unknown start, and keeps it', async (t) => {
+test('a count that another monitor takes over gets an unknown start time, which then stays the same', async (t) => {
   let frees = 1e6;
   const [service, sink] = [await servePayload(t, () => ({ memstats: { Frees: frees++ } })), await serveSink(t)];
   const [first, second] = [100, 200].map((maxSamples) => monitorOf(service, { maxSamples }));

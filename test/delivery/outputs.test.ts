@@ -25,7 +25,7 @@ async function outage(t, options) {
   return { ...output, sink, change, delivered };
 }
 
-test('a backlog follows its exporter onto a disk, to another, under a new name and off it', async (t) => {
+test('a backlog survives when its exporter gains a directory, changes it, is renamed and loses it', async (t) => {
   const [first, second] = [scratchDirectory(), scratchDirectory()];
   const { change, delivered } = await outage(t);
   await change({ queue: { directory: first } });
@@ -36,14 +36,14 @@ test('a backlog follows its exporter onto a disk, to another, under a new name a
   assert.deepEqual([await delivered(), filesIn(second)], [[1, 2, 3], []]);
 });
 
-test('a directory that cannot be written is named, and the backlog stays', async (t) => {
+test('an unwritable directory is logged, and the backlog is kept', async (t) => {
   const { change, delivered, log } = await outage(t);
   await change({ queue: { directory: join(scratchFile(''), 'below') } });
   assert.match(log.lines.join('\n'), /ERROR queue otlp: cannot write to .*not a directory/);
   assert.deepEqual(await delivered(), [1, 2, 3]);
 });
 
-test('a backlog that a rename between two runs left behind is named', async (t) => {
+test('the log warns of a backlog that was orphaned by renaming its exporter between two runs', async (t) => {
   const queue = { directory: scratchDirectory() };
   const { close, sink } = await outage(t, { queue });
   await close(1);
@@ -51,7 +51,7 @@ test('a backlog that a rename between two runs left behind is named', async (t) 
   await until(() => /otlp holds 2 points that no exporter will send/.test(log.lines[0]));
 });
 
-test('a redirect that would lose the body says so', async (t) => {
+test('the error explains a redirect that is not followed because it would lose the body', async (t) => {
   const sink = await serveSink(t, () => ({ status: 302, headers: { location: '/login?token=secret' } }));
   const { put, status } = await openOutput(t, jsonExporter(sink));
   put(1);

@@ -23,7 +23,7 @@ async function openQueue(t, directory, maxBytes = Infinity) {
   t.after(() => store.close());
   const dropped = [];
   const queue = new Queue(maxBytes, (points) => dropped.push(points));
-  queue.keepIn(store);
+  queue.moveTo(store);
   const files = async () => (await queue.settled(), readdirSync(store.folder).map((name) => join(store.folder, name)));
   return { queue, store, log, dropped, files };
 }
@@ -41,7 +41,7 @@ test('partial success is counted and not resent', async (t) => {
   assert.match(log.lines[0], /too old/);
 });
 
-test('any batch comes back from disk as it was, and any damage to it is noticed', () => {
+test('any batch is read back from disk unchanged, and any damage to its file is detected', () => {
   const dimensions = fc.dictionary(fc.string(), fc.string({ unit: 'grapheme' }), { noNullPrototype: true });
   const value = fc.double({ noNaN: true, noDefaultInfinity: true }).map((n) => n + 0);
   const samples = fc.array(fc.tuple(fc.string(), value, dimensions, fc.nat()), { minLength: 1 });
@@ -58,7 +58,7 @@ test('any batch comes back from disk as it was, and any damage to it is noticed'
   );
 });
 
-test('a queue of format 1 opens whole', async (t) => {
+test('a queue file of format 1 is read completely', async (t) => {
   const directory = scratchDirectory();
   cpSync(fixture('queue/v1'), directory, { recursive: true });
   const { queue } = await openQueue(t, directory);
@@ -66,7 +66,7 @@ test('a queue of format 1 opens whole', async (t) => {
   assert.deepEqual(scrapes, JSON.parse(readFileSync(fixture('queue/v1.json'))));
 });
 
-test('a torn, corrupt, missing or newer file costs only itself', async (t) => {
+test('a truncated, corrupt, missing or newer file does not affect the other files', async (t) => {
   const directory = scratchDirectory();
   const before = await openQueue(t, directory);
   for (const value of [1, 2, 3, 4, 5]) before.queue.add(batchOf(value));
@@ -84,7 +84,7 @@ test('a torn, corrupt, missing or newer file costs only itself', async (t) => {
   assert.match(after.log.lines.join('\n'), /format 2.*\n.*torn or corrupt.*\n.*torn or corrupt.*\n.*no such file/);
 });
 
-test('after part of a request is taken, only the rest stays on disk, still first', async (t) => {
+test('after part of a request is accepted, only the rest stays on disk, at the front of the queue', async (t) => {
   for (const left of [[3], [3, 4], [2, 3, 4]]) {
     const directory = scratchDirectory();
     const { queue, files } = await openQueue(t, directory);
@@ -100,13 +100,13 @@ test('after part of a request is taken, only the rest stays on disk, still first
   }
 });
 
-test('the disk is bounded too', async (t) => {
+test('the size limit also applies on disk', async (t) => {
   const { queue, files } = await openQueue(t, scratchDirectory(), 3 * 4096);
   for (let value = 1; value <= 9; value++) await (queue.add(batchOf(value)), files());
   assert.deepEqual([(await files()).length, await valuesTaken(queue)], [3, [7, 8, 9]]);
 });
 
-test('a disk that fails falls back to memory, says so once, and is used again when it can be', async (t) => {
+test('when the disk fails, the queue falls back to memory, logs once, and returns to the disk when it recovers', async (t) => {
   const { queue, store, log, files } = await openQueue(t, scratchDirectory());
   rmSync(store.folder, { recursive: true });
   for (const value of [1, 2]) queue.add(batchOf(value));
@@ -125,7 +125,7 @@ test('a disk that fails falls back to memory, says so once, and is used again wh
   assert.match(output.log.lines[0], /not a directory. Points are queued in memory/);
 });
 
-test("two agents cannot share a directory, and a killed one's successor sends what it left", async (t) => {
+test('two agents cannot share a directory, and the next agent sends the backlog of a killed agent', async (t) => {
   const directory = join(scratchDirectory(), 'long'.repeat(30));
   let count = 0;
   const service = await servePayload(t, () => ({ n: ++count }));
@@ -192,7 +192,7 @@ test('each monitor sends to the exporters it names, a target is scraped once, an
   assert.deepEqual([code, /exporter dead: \d+ points were not delivered/.test(stderr)], [0, true]);
 });
 
-test('a clean stop writes what the disk had refused', async (t) => {
+test('a clean stop saves the batches whose earlier writes failed', async (t) => {
   const directory = scratchDirectory();
   const { queue, store } = await openQueue(t, directory);
   rmSync(store.folder, { recursive: true });
@@ -212,7 +212,7 @@ test('a file that is delivered while a reload lists its folder is not reported a
   t.after(() => listed.close());
   queue.remove(await take(queue));
   await files();
-  queue.keepIn(listed);
+  queue.moveTo(listed);
   assert.deepEqual(await valuesTaken(queue), []);
   assert.deepEqual(dropped, []);
 });
@@ -228,7 +228,7 @@ for (const [what, rotate] of [
   ['absent', (file) => rmSync(file)],
   ['replaced', (file) => writeFileSync(file, 'second-token')],
 ]) {
-  test(`a token file that is ${what} during a 401 costs no points, and the echoed token stays secret`, async (t) => {
+  test(`a token file that is ${what} during a 401 loses no points, and the echoed token stays secret`, async (t) => {
     const bearerTokenFile = scratchFile('first-token', 'token');
     const sink = await serveSink(
       t,

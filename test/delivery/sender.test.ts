@@ -7,7 +7,10 @@ import { probe } from '../support/outputs.ts';
 import { sample, scrape } from '../support/scrapes.ts';
 import { recordingLog } from '../support/targets.ts';
 
-/** A delivery on a fake clock. `answer` gets each request's values and gives a kind of refusal, or nothing. */
+/**
+ * Creates a delivery on a fake clock. `answer` gets each request's values, and returns a refusal kind or a false value
+ * to accept.
+ */
 function simulated(t, answer, { delay = 0, ...setup } = {}) {
   const clock = fakeClock(t);
   const [log, taken, requests] = [recordingLog(), [], []];
@@ -61,7 +64,7 @@ test('an hour of outage is retried with backoff; a full queue drops the oldest, 
   assert.ok(Math.min(...gaps) >= 7500 && Math.max(...gaps) <= 16_000 && new Set(gaps).size > 3);
 });
 
-test('an outage and then minutes of 401 lose nothing, and the back end is not hammered', async (t) => {
+test('an outage followed by minutes of 401 loses nothing, and retries stay infrequent', async (t) => {
   const { put, run, values, requests } = simulated(t, () =>
     Date.now() < 20_000 ? 'retryable' : Date.now() < 200_000 && 'endpoint',
   );
@@ -78,10 +81,10 @@ test('a scrape that always fails is dropped alone within 30 s, and holds up no o
     [upTo(33).filter((value) => value !== 3), 1],
   );
   assert.ok(taken.every(({ value, at }) => value < 100 || at - (value - 101) * 1000 < 3000));
-  assert.match(log.lines.join('\n'), /a scrape of a kept failing while other data was taken/);
+  assert.match(log.lines.join('\n'), /a scrape of a kept failing while other data was accepted/);
 });
 
-test('a target whose every scrape fails does not pile up', async (t) => {
+test('the scrapes of a target do not pile up when all of them fail', async (t) => {
   const { put, run, values, status } = simulated(t, (all) => all.includes(-1) && 'endpoint');
   await run(60, (second) => (put('a', -1), put('b', second)));
   assert.deepEqual([values(), status().dropped], [upTo(60), 60]);
@@ -91,7 +94,7 @@ for (const [concurrency, state] of [
   [8, 'ok'],
   [1, 'behind'],
 ]) {
-  test(`61,000 points a second to a back end that answers in 300 ms are ${state} with concurrency ${concurrency}`, async (t) => {
+  test(`at 61,000 points a second, 300 ms of latency and concurrency ${concurrency}, the state is ${state}`, async (t) => {
     const { put, run, status } = simulated(t, () => {}, { delay: 300, concurrency, maxMegabytes: 256 });
     await run(15, (second) => upTo(300).forEach((target) => put(`t${target}`, second, 203)));
     assert.deepEqual([status().state, status().dropped, status().queued < 61_000], [state, 0, state === 'ok']);
@@ -99,7 +102,7 @@ for (const [concurrency, state] of [
   });
 }
 
-test('drops stay in sight though later requests are taken', async (t) => {
+test('the status still shows a drop after later requests are accepted', async (t) => {
   const { put, run, status } = simulated(t, (all) => all.includes(1) && 'failure');
   await run(20, (second) => put('a', second));
   assert.equal(status().state, 'refused');
@@ -107,13 +110,13 @@ test('drops stay in sight though later requests are taken', async (t) => {
   assert.equal(status().state, 'ok');
 });
 
-test('the size that was taken is remembered', async (t) => {
+test('later requests keep to the size that the back end accepted', async (t) => {
   const { put, run, requests, status } = simulated(t, (all) => all.length > 30 && 'tooLarge');
   await run(5, (second) => put('a', second, 100));
   assert.deepEqual([requests.flatMap(({ size }) => (size > 30 ? size : [])), status().sent], [[100, 50], 500]);
 });
 
-test('a back end that has room only for a probe loses nothing', async (t) => {
+test('nothing is dropped when the back end accepts only probes', async (t) => {
   const { put, run, values, status } = simulated(t, (all) => Date.now() < 90_000 && all.length > 1 && 'retryable');
   await run(120, (second) => put('a', second, 5));
   assert.equal(status().dropped, 0);

@@ -34,7 +34,7 @@ const loads = {
 };
 
 for (const [name, [scrapes, rule, payloadAt]] of Object.entries(loads)) {
-  test(`the queue's count of ${name} is within a factor of two of the memory that it holds`, async (t) => {
+  test(`for ${name}, the queue's size estimate is within a factor of two of its real memory`, async (t) => {
     const target = fedTarget(t, { metrics: [rule] });
     const held = { queue: new Queue(Infinity, () => {}) };
     for (let n = 0; n < scrapes; n++) held.queue.add([await target.scrapeAsIs({ m: payloadAt(n) })]);

@@ -1,4 +1,4 @@
-// What every push exporter promises.
+// Tests the behaviour that every push exporter must have.
 import assert from 'node:assert/strict';
 import { describe, test } from 'node:test';
 import { EXPORTER_TYPES } from '../../src/exporters/list.ts';
@@ -48,7 +48,7 @@ test('the suite covers every push exporter', () => {
   assert.deepEqual(new Set([...covered, 'console', 'prometheus']), new Set(EXPORTER_TYPES));
 });
 
-test('console delivers in order, and counts what it cannot write', async (t) => {
+test('console delivers in order, and counts the points that it cannot write', async (t) => {
   let text = '';
   const stdout = async (more) => (text ? Promise.reject(new Error('closed')) : void (text += more));
   const output = await openOutput(t, { type: 'console', format: 'json' }, { stdout });
@@ -64,7 +64,7 @@ test('console delivers in order, and counts what it cannot write', async (t) => 
 
 describe('push exporters', { concurrency: true }, () => {
   for (const [name, { options, values, success }] of Object.entries(EXPORTERS)) {
-    /** `refuse` gives the answer to a request that is not to be taken. */
+    /** `refuse` returns the answer for a request that should be refused. */
     async function connect(t, refuse = () => {}, more) {
       const sink = await serveSink(t, async ({ body }) => (await refuse(values(body), sink)) ?? success);
       const output = await openOutput(t, { ...options(sink.url), ...more });
@@ -93,7 +93,7 @@ describe('push exporters', { concurrency: true }, () => {
       });
     }
 
-    test(`${name} waits for a back end that is not there yet`, async (t) => {
+    test(`${name} waits for a back end that has not started yet`, async (t) => {
       const port = await freePort();
       const { put, status, log } = await openOutput(t, options(`http://127.0.0.1:${port}`));
       put(1);
@@ -103,7 +103,7 @@ describe('push exporters', { concurrency: true }, () => {
       assert.match(log.lines.join('\n'), /^WARN.*will retry.*connection refused.*\nINFO.*delivering again$/);
     });
 
-    test(`${name} obeys Retry-After even while closing, and reports what is left`, async (t) => {
+    test(`${name} obeys Retry-After even while closing, and reports the undelivered points`, async (t) => {
       const { put, status, close, sink, log } = await connect(t, () => ({
         status: 429,
         headers: { 'retry-after': '600' },
@@ -115,7 +115,7 @@ describe('push exporters', { concurrency: true }, () => {
       assert.match(log.lines.at(-1), /2 points were not delivered, and are lost/);
     });
 
-    test(`${name} splits what is too large`, async (t) => {
+    test(`${name} splits a request that is too large`, async (t) => {
       const { put, status, taken } = await connect(t, (all) =>
         all.length > 2 || all.includes(4) ? { status: 413 } : undefined,
       );
@@ -129,7 +129,7 @@ describe('push exporters', { concurrency: true }, () => {
       [401, 'strict'],
       [500, 'strict'],
     ]) {
-      test(`${name} does not retry ${code} when it is ${retry}, and says why`, async (t) => {
+      test(`${name} does not retry ${code} with retry: ${retry}, and logs the reason`, async (t) => {
         const { put, status, log } = await connect(
           t,
           ([n]) => (n === 1 ? { status: code, body: 'no good' } : undefined),

@@ -7,7 +7,7 @@ import { servePayload, serveSink } from '../support/servers.ts';
 
 const body = '{"errors":false}';
 
-test('the template comes first, then a document for each set of dimensions', async (t) => {
+test('the template is installed first, and then each set of dimensions becomes a document', async (t) => {
   const sink = await serveSink(t, () => ({ body }));
   const options = {
     type: 'elasticsearch',
@@ -36,7 +36,7 @@ test('the template comes first, then a document for each set of dimensions', asy
   assert.deepEqual(second, { ...common, dimensions: { x_y: 'z' }, metrics: { a_b: 2 } });
 });
 
-test('only the items that got 429 or 5xx are resent, with their ids, and a refused template stops nothing', async (t) => {
+test('only the items that got 429 or 5xx are resent, with the same ids, and a refused template does not stop delivery', async (t) => {
   const items = [201, 429, 503, 409, 400].map((status) => ({ create: { status, error: { reason: `why ${status}` } } }));
   const answers = [{ status: 403 }, { body: JSON.stringify({ errors: true, items }) }, { body }];
   const sink = await serveSink(t, () => answers.shift());
@@ -50,11 +50,11 @@ test('only the items that got 429 or 5xx are resent, with their ids, and a refus
   assert.match(log.lines.join('\n'), /no template.*403.*\n.*will not be sent again.*why 400/);
 });
 
-test('--exporter adds one, and a 200 that is not from _bulk is not taken for success', async (t) => {
+test('--exporter adds an Elasticsearch exporter, and a 200 that is not a _bulk response is a failure', async (t) => {
   const sink = await serveSink(t, () => ({ body: '<html>' }));
   const args = ['--exporter', `elasticsearch=127.0.0.1:${sink.port}`];
   const agent = runAgent(t, { monitors: [monitorOf(await servePayload(t, {}))] }, { args });
-  await until(() => agent.stderr.includes('not that of _bulk'));
+  await until(() => agent.stderr.includes('not a _bulk response'));
   assert.match(agent.stderr, /exporters 1/);
   assert.equal((await runAgent(t, {}, { args: ['--exporter', 'kafka=x'] }).ended).code, 2);
 });

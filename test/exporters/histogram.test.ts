@@ -3,7 +3,7 @@ import { test } from 'node:test';
 import { JsonMetricsSerializer } from '@opentelemetry/otlp-transformer';
 import { decode, encode } from '../../src/delivery/disk/format.ts';
 import { formatSamples } from '../../src/exporters/console/format.ts';
-import { documentOf, partsOf } from '../../src/exporters/elasticsearch/documents.ts';
+import { documentOf, sampleGroupsOf } from '../../src/exporters/elasticsearch/documents.ts';
 import { flattened } from '../../src/exporters/histogram.ts';
 import { Samples } from '../../src/model.ts';
 import { resourceMetrics } from '../../src/exporters/otlp/sdk.ts';
@@ -19,7 +19,7 @@ const histogram = {
   histogram: { sum: 4.5, counts: [3, 2, 1] },
 };
 
-test('prometheus gets a histogram whose names and le no other metric takes', () => {
+test('prometheus gets a histogram, and no other metric or label can take its names or its le label', () => {
   assert.equal(
     pageOf([scrape([sample('p_seconds_count', 9), histogram])]).text.replaceAll('instance="a:1"', '…'),
     `# HELP p_seconds p
@@ -36,7 +36,7 @@ p_seconds_count_2{…} 9
   );
 });
 
-test('signalfx gets cumulative counters', async (t) => {
+test('signalfx gets a histogram as cumulative counters', async (t) => {
   const sink = await serveSink(t);
   const { deliver, close } = await openOutput(t, { type: 'signalfx', ingestUrl: sink.url, accessToken: 'x' });
   deliver(scrape([histogram]));
@@ -48,8 +48,8 @@ test('signalfx gets cumulative counters', async (t) => {
   );
 });
 
-test('elasticsearch gets fields, and the console buckets', () => {
-  const { metrics } = JSON.parse(documentOf(partsOf(scrape([histogram]))[0]));
+test('elasticsearch gets a histogram as fields, and the console prints its buckets', () => {
+  const { metrics } = JSON.parse(documentOf(sampleGroupsOf(scrape([histogram]))[0]));
   assert.deepEqual(metrics, { p_count: 6, p_sum: 4.5, p_le_0_5: 3, p_le_1: 5 });
   const { value, sum, buckets } = JSON.parse(formatSamples([histogram], 'json'));
   assert.deepEqual([value, sum, buckets[1]], [6, 4.5, { le: '1', count: 5 }]);
@@ -75,7 +75,7 @@ test("a rule's histograms may differ in bounds, lack a sum and be in any unit of
     '_sum{instance="a:1",h="a"} 0.003',
     'le="0.02"',
   ]);
-  assert.deepEqual(JSON.parse(documentOf(partsOf(stored)[1])).metrics, { h_count: 3, h_le_20: 2 });
+  assert.deepEqual(JSON.parse(documentOf(sampleGroupsOf(stored)[1])).metrics, { h_count: 3, h_le_20: 2 });
   assert.deepEqual(
     flattened(stored.samples.at(1)).map(({ series }) => series.metric.name),
     ['h_count', 'h_bucket', 'h_bucket'],

@@ -40,7 +40,7 @@ test('points have the names of /metrics, and an instance and a job of their own'
   assert.match(warnings[0], /"hits.\/a\/b" is called hits_a_b_2, because another metric has its usual name/);
 });
 
-test('a contested name stays with its metric after a reload, and is the same in every exporter', async (t) => {
+test('when names collide, each metric keeps its name after a reload, and has the same name in every exporter', async (t) => {
   const [first, second] = [await serveSink(t), await serveSink(t)];
   const exporter = (sink, more) => jsonExporter(sink, { naming: 'prometheus', ...more });
   const { deliver, sync, close, status } = await openOutput(t, exporter(first));
@@ -55,7 +55,7 @@ test('a contested name stays with its metric after a reload, and is the same in 
   }
 });
 
-test('a name or a label that is changed for the receiver never takes the place of another', async (t) => {
+test('a name or label that is changed for the receiver never replaces another name or label', async (t) => {
   const samples = [sample('%%', 3, { '1a': 'changed', key_1a: 'kept' }), sample('unnamed', 14)];
   const { points } = await push(t, [scrape(samples)], { naming: 'prometheus' });
   assert.deepEqual(
@@ -90,7 +90,7 @@ test('times are sent in seconds, with no unit that a receiver would add again', 
   assert.equal(histogram.value, 3);
 });
 
-test('deltas are taken before they are scaled', async (t) => {
+test('deltas are computed before values are scaled', async (t) => {
   const busy = (value, time) =>
     scrape([{ ...sample('busy', value, {}, { ...cumulative, unit: 'ms' }), start: 1 }], time);
   const { points } = await push(t, [busy(1000, 1000), busy(1500, 2000)], {
@@ -103,7 +103,7 @@ test('deltas are taken before they are scaled', async (t) => {
   );
 });
 
-test('without the option names stay, and the log says what a Prometheus would do to them', async (t) => {
+test('without the naming option, names are unchanged, and the log says what Prometheus would do to them', async (t) => {
   const { points, warnings } = await push(t, [awkward, awkward], {}, '/api/v1/otlp/v1/metrics');
   assert.equal(points[2].name, 'hits./a/b');
   assert.equal(warnings.length, 3);
@@ -113,7 +113,7 @@ test('without the option names stay, and the log says what a Prometheus would do
   assert.deepEqual((await push(t, [awkward], {})).warnings, []);
 });
 
-test('a receiver is known by its path', () => {
+test('a receiver is recognised by the path of its endpoint', () => {
   assert.equal(receiverAt('http://a/otlp/v1/metrics'), 'Mimir');
   assert.equal(receiverAt('http://a/insert/0/opentelemetry/v1/metrics'), 'VictoriaMetrics');
   assert.equal(receiverAt('https://a/api/v2/otlp/v1/metrics'), undefined);

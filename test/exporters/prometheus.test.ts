@@ -13,7 +13,7 @@ import { Puller } from '../../src/exporters/prometheus/puller.ts';
 import { Samples } from '../../src/model.ts';
 import { pageOf } from '../support/prometheus.ts';
 
-test('names are conventional', () => {
+test('names follow the Prometheus conventions', () => {
   for (const [name, type, unit, expected, divisor = 1] of [
     ['memstats.heap_alloc', 'gauge', 'By', 'memstats_heap_alloc_bytes'],
     ['memstats.pause_total_ns', 'cumulative', 'ns', 'memstats_pause_seconds_total', 1e9],
@@ -66,7 +66,7 @@ test('/metrics has the latest scrapes of the monitors that send to it, and only 
   assert.deepEqual(await linesOf(other), []);
 });
 
-test('a taken port ends an agent with no other exporter, and is otherwise waited for', async (t) => {
+test('a port that is in use stops an agent that has no other exporter, and is otherwise retried', async (t) => {
   const [service, squatter] = [await servePayload(t, {}), await servePayload(t, {})];
   const [monitors, prometheus] = [[monitorOf(service)], { type: 'prometheus', port: squatter.port }];
   const { code, stderr } = await runAgent(t, { monitors, exporters: [prometheus] }).ended;
@@ -97,7 +97,7 @@ test('no format that a terminal may show holds a control character from a target
 const jobsAt = (time, value) =>
   scrape([sample('jobs', value, {}, { type: 'cumulative' })], time, { intervalMillis: 1000 });
 
-test('a page reuses the families of the last while the series stay', () => {
+test('a page reuses the families of the previous page while the series are unchanged', () => {
   const first = jobsAt(1000, 1);
   const second = { ...first, time: 2000, samples: Samples.of([{ value: 2 }], first.samples.series) };
   const before = contentsOf([first]);
@@ -106,7 +106,7 @@ test('a page reuses the families of the last while the series stay', () => {
   assert.match(renderPage(after).text, /^jobs_total\{instance="a:1"\} 2 2000$/m);
 });
 
-test('a count that has gone is served once without a time, and if it is back at once, with a time after the marker', (t) => {
+test('a vanished count is served once without a timestamp, and with a timestamp after the stale marker if it returns at once', (t) => {
   t.mock.timers.enable({ apis: ['Date'] });
   const puller = new Puller();
   function pullAt(time, ...scrapes) {
@@ -123,7 +123,7 @@ test('a count that has gone is served once without a time, and if it is back at 
   assert.equal(pullAt(7100, jobsAt(7000, 7)), '7 7000');
 });
 
-test('a contested name stays with its metric when another comes or goes', () => {
+test('when names collide, a metric keeps its name as the other metric appears or disappears', () => {
   const names = new FamilyNames();
   const linesOf = (...samples) => renderPage(contentsOf([scrape(samples)]), names).text.match(/^a.*/gm);
   assert.deepEqual(linesOf(sample('a_b', 5)), ['a_b{instance="a:1"} 5']);

@@ -63,7 +63,7 @@ test('the URL comes from ingestUrl, else the realm', () => {
   );
 });
 
-test('what the Smart Agent fixed is fixed, and the rest is counted', async (t) => {
+test('limit violations are fixed as in the Smart Agent, and points with other violations are counted as dropped', async (t) => {
   const many = Object.fromEntries(Array.from({ length: 37 }, (_, index) => [`d${index}`, 'x']));
   const dropped = [{ '9lives': 'x' }, { sf_metric: 'x' }, { ['d'.repeat(129)]: 'x' }, many].map((dimensions) =>
     sample('bad', 1, dimensions),

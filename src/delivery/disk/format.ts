@@ -1,4 +1,5 @@
-// A batch as the bytes of a file. Released files must open for ever, so any change but an optional key needs a new version.
+// Encodes a batch as the bytes of a file. Files from every release must stay readable, so any change other than a new
+// optional key needs a new version.
 import { gunzipSync } from 'node:zlib';
 import { compress } from '../../compress.ts';
 import { type Dimensions, type Metric, type Sample, Samples, type Scrape, type Source } from '../../model.ts';
@@ -7,7 +8,7 @@ export const VERSION = 1;
 
 type Row = [metric: number, dimensions: number, value: number, rest?: Omit<Sample, 'series' | 'value'>];
 
-interface Stored {
+interface StoredBatch {
   version: number;
   metrics: Metric[];
   dimensions: Dimensions[];
@@ -33,7 +34,7 @@ export function encode(batch: readonly Scrape[]): Buffer {
     previousTime,
     samples: Array.from(samples, rowOf),
   }));
-  const stored: Stored = {
+  const stored: StoredBatch = {
     version: VERSION,
     metrics: [...metrics.keys()],
     dimensions: [...dimensions.keys()],
@@ -42,9 +43,9 @@ export function encode(batch: readonly Scrape[]): Buffer {
   return compress(JSON.stringify(stored));
 }
 
-/** Throws if the file is torn or corrupt, which gzip's checksum shows. */
+/** Throws if the file is truncated or corrupt, which gzip's checksum detects. */
 export function decode(bytes: Buffer): Scrape[] {
-  const stored = JSON.parse(gunzipSync(bytes).toString()) as Stored;
+  const stored = JSON.parse(gunzipSync(bytes).toString()) as StoredBatch;
   function sampleOf([metricIndex, dimensionsIndex, value, rest]: Row): Sample {
     const [metric, dimensions] = [stored.metrics[metricIndex], stored.dimensions[dimensionsIndex]];
     if (!metric || !dimensions) throw new Error('a sample has no series');

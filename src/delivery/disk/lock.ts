@@ -1,5 +1,5 @@
-// Keeps two agents out of one directory. The lock is a listening socket, because the kernel closes that however the
-// process ends, while a process id means nothing to another container.
+// Stops two agents from using the same directory. The lock is a listening socket, because the kernel closes a socket
+// however the process ends. A PID file would not work across containers.
 import { randomBytes } from 'node:crypto';
 import { once } from 'node:events';
 import { open, readdir, rm } from 'node:fs/promises';
@@ -24,7 +24,7 @@ async function isListening(path: string): Promise<boolean> {
   }
 }
 
-/** One owner may hold a directory many times. Resolves to the function that releases it. */
+/** The same owner may lock a directory several times. Resolves to a function that releases the lock. */
 export async function lock(directory: string, owner: string): Promise<() => Promise<void>> {
   const handle = await open(directory, 'r');
   const base = Buffer.byteLength(directory) > MAX_DIRECTORY_BYTES ? `/proc/self/fd/${handle.fd}` : directory;
@@ -34,14 +34,16 @@ export async function lock(directory: string, owner: string): Promise<() => Prom
     await handle.close();
   };
   try {
-    // Listening before looking means that of two agents that start together, at least one sees the other.
+    // Listen before checking for other locks, so that if two agents start together, at least one sees the other.
     const path = join(base, `${owner}-${randomBytes(3).toString('hex')}.lock`);
     await once(server.listen({ path, writableAll: true }), 'listening');
     server.on('error', () => {});
     for (const name of await readdir(directory)) {
       if (!/^[\da-f]+-[\da-f]{6}\.lock$/.test(name) || name.startsWith(owner)) continue;
       if (await isListening(join(base, name))) {
-        throw new LockedError(`queue.directory ${directory} is in use by another agent. Give each its own`);
+        throw new LockedError(
+          `queue.directory ${directory} is in use by another agent. Give each agent its own directory`,
+        );
       }
       await rm(join(directory, name), { force: true });
     }

@@ -1,4 +1,4 @@
-// One exporter's batches on disk, a file each.
+// Stores one exporter's batches on disk, one file for each batch.
 import { unescape } from 'node:querystring';
 import { mkdir, readdir, readFile, rm, stat, writeFile } from 'node:fs/promises';
 import { join, resolve } from 'node:path';
@@ -9,34 +9,37 @@ import { pointsIn } from '../size.ts';
 import { decode, encode, VERSION } from './format.ts';
 import { lock, LockedError } from './lock.ts';
 
-/** What names a file. */
-export interface Key {
+/** The values that make up a file's name. */
+export interface FileKey {
   readonly sequence: number;
   readonly points: number;
 }
 
 export interface Store {
   readonly folder: string;
-  /** What an earlier run left, oldest first. */
-  readonly found: readonly (Key & { readonly bytes: number })[];
-  /** Resolves to the space taken, or to nothing if the disk refused. */
+  /** The files that an earlier run left, oldest first. */
+  readonly found: readonly (FileKey & { readonly bytes: number })[];
+  /** Resolves to the disk space used, or to undefined if the write failed. */
   save(sequence: number, scrapes: readonly Scrape[]): Promise<number | undefined>;
-  /** Resolves to nothing if the file is lost, and rejects if it may be read later. */
-  load(key: Key): Promise<Scrape[] | undefined>;
-  remove(key: Key): Promise<void>;
+  /** Resolves to undefined if the file is missing or damaged. Rejects if a later attempt may succeed. */
+  load(key: FileKey): Promise<Scrape[] | undefined>;
+  remove(key: FileKey): Promise<void>;
   close(): Promise<void>;
 }
 
 const BLOCK_BYTES = 4096;
 const spaceFor = (bytes: number): number => Math.ceil(bytes / BLOCK_BYTES) * BLOCK_BYTES;
 
-async function list(folder: string, warn: (message: string) => void): Promise<Store['found']> {
+async function listBatchFiles(folder: string, warn: (message: string) => void): Promise<Store['found']> {
   const found = [];
   for (const name of (await readdir(folder)).sort()) {
     const [, sequence, points, version] = /^(\d{12})-([1-9]\d*)\.v(\d+)\.json\.gz$/.exec(name)?.map(Number) ?? [];
     if (sequence === undefined || points === undefined) continue;
     if (version === VERSION) found.push({ sequence, points, bytes: spaceFor((await stat(join(folder, name))).size) });
-    else warn(`${folder} holds files of format ${version}, which are left alone. A newer release reads them`);
+    else
+      warn(
+        `${folder} holds files of format ${version}, which this release cannot read and will not touch. Use a newer release to send them`,
+      );
   }
   return found;
 }
@@ -45,27 +48,27 @@ const folderOf = (directory: string, name: string): string =>
   resolve(directory, encodeURIComponent(name).replaceAll('.', '%2E'));
 
 /** Warns of backlogs in a directory that none of these exporters will send. */
-export async function warnOfStranded(directory: string, names: readonly string[], log: Log): Promise<void> {
+export async function warnOfOrphanedBacklogs(directory: string, names: readonly string[], log: Log): Promise<void> {
   const used = names.map((name) => folderOf(directory, name));
   for (const entry of await readdir(directory).catch(() => [])) {
     const folder = resolve(directory, entry);
-    const found = used.includes(folder) ? [] : await list(folder, () => {}).catch(() => []);
+    const found = used.includes(folder) ? [] : await listBatchFiles(folder, () => {}).catch(() => []);
     const points = found.reduce((sum, { points }) => sum + points, 0);
-    const fix = `Name an exporter "${unescape(entry)}", or while the agent is stopped, rename the folder after one or delete it`;
+    const fix = `Name an exporter "${unescape(entry)}". Or stop the agent, and then delete the folder or give it the name of an exporter`;
     if (points > 0) log.warn('queue', `${folder} holds ${points} points that no exporter will send. ${fix}`);
   }
 }
 
-/** Resolves to nothing if the directory cannot be used, and rejects if another agent has it. */
+/** Resolves to undefined if the directory cannot be used. Rejects if another agent has locked it. */
 export async function openStore(directory: string, name: string, owner: string, log: Log): Promise<Store | undefined> {
   const subject = `queue ${name}`;
   const folder = folderOf(directory, name);
-  const pathOf = ({ sequence, points }: Key): string =>
+  const pathOf = ({ sequence, points }: FileKey): string =>
     join(folder, `${String(sequence).padStart(12, '0')}-${points}.v${VERSION}.json.gz`);
   let release: (() => Promise<void>) | undefined;
   let failing = false;
 
-  function cannotWrite(error: unknown): undefined {
+  function reportWriteError(error: unknown): undefined {
     const outcome = 'Points are queued in memory, and will not survive a restart. Check queue.directory';
     if (!failing) log.error(subject, `cannot write to ${folder}: ${causeOf(error)}. ${outcome}`);
     failing = true;
@@ -81,11 +84,11 @@ export async function openStore(directory: string, name: string, owner: string, 
       return spaceFor(bytes.length);
     } catch (error) {
       await rm(path, { force: true }).catch(() => {});
-      return cannotWrite(error);
+      return reportWriteError(error);
     }
   }
 
-  async function load(key: Key): Promise<Scrape[] | undefined> {
+  async function load(key: FileKey): Promise<Scrape[] | undefined> {
     let bytes: Buffer | undefined;
     try {
       bytes = await readFile(pathOf(key));
@@ -102,15 +105,15 @@ export async function openStore(directory: string, name: string, owner: string, 
     release = await lock(resolve(directory), owner);
     return {
       folder,
-      found: await list(folder, (message) => log.warn(subject, message)),
+      found: await listBatchFiles(folder, (message) => log.warn(subject, message)),
       save,
       load,
-      remove: (key) => rm(pathOf(key), { force: true }).catch(cannotWrite),
+      remove: (key) => rm(pathOf(key), { force: true }).catch(reportWriteError),
       close: release,
     };
   } catch (error) {
     if (error instanceof LockedError) throw error;
     await release?.();
-    return cannotWrite(error);
+    return reportWriteError(error);
   }
 }

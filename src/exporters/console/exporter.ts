@@ -11,7 +11,7 @@ export function createConsoleExporter({ format }: ConsoleOptions, { stdout }: Sy
     return format === 'json' ? text : `${printable(source.instance)} at ${new Date(time).toISOString()}\n${text}\n`;
   }
 
-  // A write never ends if nobody reads the output, so closing gives up on those that are under way.
+  // A write never finishes if nothing reads the output, so `close` abandons the pending writes.
   const cancels = new Set<() => void>();
   return {
     send: (scrapes) =>

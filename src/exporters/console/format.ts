@@ -1,4 +1,4 @@
-// Samples as people and scripts read them.
+// Formats samples as a table for people, or as JSON lines for scripts.
 import type { Sample } from '../../model.ts';
 import { formatDimensions } from '../../text/labels.ts';
 import { printable } from '../../text/printable.ts';

@@ -5,7 +5,7 @@ import { uniqueName } from '../../text/unique-name.ts';
 import { bucketsOf } from '../histogram.ts';
 
 /** The samples of a scrape that have the same dimensions. They become one document. */
-export interface Part {
+export interface SampleGroup {
   readonly scrape: Scrape;
   readonly rows: readonly number[];
 }
@@ -18,14 +18,17 @@ const rowsByDimensions = memo((list: SeriesList): number[][] => {
   return [...groups.values()];
 });
 
-export function partsOf(scrape: Scrape): Part[] {
+export function sampleGroupsOf(scrape: Scrape): SampleGroup[] {
   return rowsByDimensions(scrape.samples.series).map((rows) => ({ scrape, rows }));
 }
 
-/** A dot would make an object of what is before it, and `a.b` could not then stand beside `a.b.c`. Quoted, for JSON. */
+/**
+ * Returns a field name as a JSON string. Dots are replaced because Elasticsearch reads them as nesting, so `a.b` would
+ * conflict with `a.b.c`.
+ */
 const fieldFor = memoText((name) => JSON.stringify(name.replace(/[.\s\p{Cc}]|^$/gu, '_')));
 
-/** What stands before each value in an object with these names, in the order of the names. */
+/** Returns the JSON text that precedes each value in an object with these names, sorted by name. */
 function fieldsOf(names: readonly string[]): { index: number; prefix: string }[] {
   const taken = new Set<string>();
   const sorted = [...names.entries()].sort(([, a], [, b]) => (a < b ? -1 : 1));
@@ -37,7 +40,7 @@ function fieldsOf(names: readonly string[]): { index: number; prefix: string }[]
   });
 }
 
-/** The values are JSON already. */
+/** The values must already be encoded as JSON. */
 const objectOf = (fields: ReturnType<typeof fieldsOf>, values: readonly string[]): string =>
   `{${fields.map(({ index, prefix }) => prefix + values[index]).join('')}}`;
 
@@ -49,18 +52,24 @@ const dimensionsOf = memo((dimensions: Dimensions) =>
 );
 
 /** The same rows have the same fields, unless a histogram has lost or gained its sum. */
-const latestFields = new WeakMap<Part['rows'], { names: readonly string[]; fields: ReturnType<typeof fieldsOf> }>();
+const latestFields = new WeakMap<
+  SampleGroup['rows'],
+  { names: readonly string[]; fields: ReturnType<typeof fieldsOf> }
+>();
 
 const headOf = memo(
   ({ source, time }: Scrape) =>
     `{"@timestamp":"${new Date(time).toISOString()}","instance":${JSON.stringify(source.instance)}`,
 );
 
-/** With a point, so that an index without our mappings does not take the field for a long, and cut its later fractions. */
+/**
+ * Always writes a decimal point. Otherwise an index without our mappings would map the field as a long, and truncate
+ * later fractions.
+ */
 const decimal = (value: number): string =>
   Number.isInteger(value) && Math.abs(value) < 1e21 ? `${value}.0` : `${value}`;
 
-export function documentOf({ scrape, rows }: Part): string {
+export function documentOf({ scrape, rows }: SampleGroup): string {
   const [names, values]: [string[], string[]] = [[], []];
   function add(name: string, value: number): void {
     names.push(name);

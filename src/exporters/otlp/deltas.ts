@@ -1,33 +1,34 @@
-// Turns counts into what was added to them. The queue holds the counts themselves, so a retry repeats its deltas.
-// Whether a count went on, began from zero or is unknown is never guessed here: its start time says so.
+// Converts cumulative counts to deltas. The queue holds the cumulative counts, so a retry produces the same deltas.
+// This file never guesses whether a count continued, began from zero or has an unknown start: the start time says
+// which.
 
 import { difference, hasFallen, plus } from '../../amounts.ts';
 import { memo } from '../../memo.ts';
 import { seriesKey, sourceKey } from '../../identity.ts';
 import { REMEMBERED_SCRAPES, type Sample, Samples, type Scrape, type SeriesList } from '../../model.ts';
 
-/** How far a series has been converted. */
+/** The latest reading of a series that has been converted. */
 interface LastReading {
   readonly reading: Sample;
   readonly time: number;
-  /** The increase up to this reading that the back end has not taken. */
-  owed: Sample | undefined;
+  /** The increase up to this reading that the back end has not accepted yet. */
+  undelivered: Sample | undefined;
 }
 
 interface SeriesState {
-  /** As of the latest request that was taken or dropped. */
+  /** The state after the latest request that was accepted or dropped. */
   settled?: LastReading;
-  /** As of a request that may still be retried. */
+  /** The state after a request that may still be retried. */
   attempted?: LastReading;
   intervalMillis: number;
 }
 
-interface Target {
+interface TargetState {
   readonly series: Map<string, SeriesState>;
-  /** The times of its latest scrapes that held counts. */
+  /** The times of the target's latest scrapes that held counts. */
   readonly times: Set<number>;
   intervalMillis: number;
-  /** For how long requests have been settled without one of its scrapes. */
+  /** How long requests have been completing without a scrape of this target. */
   idleMillis: number;
 }
 
@@ -39,7 +40,7 @@ const keysOf = memo((list: SeriesList) =>
   list.map((series) => (series.metric.type === 'gauge' ? '' : seriesKey(series))),
 );
 
-/** Returns nothing if the reading is only a baseline. */
+/** Returns undefined if the reading is only a baseline. */
 function increaseOf(reading: Sample, { time, previousTime }: Scrape, before?: LastReading): Sample | undefined {
   const { start = time } = reading;
   if (before?.reading.start === start) {
@@ -47,7 +48,8 @@ function increaseOf(reading: Sample, { time, previousTime }: Scrape, before?: La
     const { series, value, histogram } = difference(before.reading, reading);
     return { series, value, histogram, start: Math.min(before.time, time) };
   }
-  // Only the first reading of a count shows whether it began from zero. If that was lost, this one is a baseline.
+  // Only the first reading of a count shows whether it began from zero. If that reading was lost, this reading is a
+  // baseline.
   const known = [previousTime, before?.time].filter((earlier) => earlier !== undefined);
   const since = Math.max(...known);
   return known.length > 0 && since < start && start < time && reading.value >= 0
@@ -55,36 +57,39 @@ function increaseOf(reading: Sample, { time, previousTime }: Scrape, before?: La
     : undefined;
 }
 
-function withOwed(owed: Sample | undefined, increase: Sample | undefined): Sample | undefined {
-  return owed && increase ? { ...plus(owed, increase), start: owed.start } : (owed ?? increase);
+function addUndelivered(undelivered: Sample | undefined, increase: Sample | undefined): Sample | undefined {
+  return undelivered && increase
+    ? { ...plus(undelivered, increase), start: undelivered.start }
+    : (undelivered ?? increase);
 }
 
 /** Forgets the series that a target has not had in its last scrapes before `time`. Failed scrapes do not count. */
-function forgetVanished({ series, times }: Target, time: number): void {
+function forgetVanished({ series, times }: TargetState, time: number): void {
   if (times.size < 2 * KEPT_SCRAPES) return;
   const expired = [...times].filter((earlier) => earlier < time).slice(0, -KEPT_SCRAPES);
-  const horizon = expired.at(-1);
-  if (horizon === undefined) return;
+  const cutoff = expired.at(-1);
+  if (cutoff === undefined) return;
   for (const earlier of expired) times.delete(earlier);
   for (const [key, { attempted, settled, intervalMillis }] of series) {
-    // Another monitor of the target may be scraping it more often than this series' own.
+    // Another monitor may scrape the target more often than this series' monitor, so the series' own interval is
+    // checked too.
     const latest = (attempted ?? settled)?.time ?? 0;
-    if (latest <= horizon && latest < time - KEPT_SCRAPES * intervalMillis) series.delete(key);
+    if (latest <= cutoff && latest < time - KEPT_SCRAPES * intervalMillis) series.delete(key);
   }
 }
 
 export class Deltas {
-  readonly #targets = new Map<string, Target>();
+  readonly #targets = new Map<string, TargetState>();
   #sweptAt = performance.now();
 
-  /** How many series it remembers. */
+  /** The number of series that are tracked. */
   get size(): number {
     return [...this.#targets.values()].reduce((sum, { series }) => sum + series.size, 0);
   }
 
-  /** Converts the scrapes of one request. Call `commit` once the back end has taken it. */
+  /** Converts the scrapes of one request. Call `commit` once the back end has accepted the request. */
   convert(scrapes: readonly Scrape[]): { scrapes: Scrape[]; commit: () => void } {
-    const [touched, targets] = [new Set<SeriesState>(), new Set<Target>()];
+    const [touched, targets] = [new Set<SeriesState>(), new Set<TargetState>()];
     const converted = scrapes.map((scrape) => {
       const target = this.#targetOf(scrape);
       if (!targets.has(target)) forgetVanished(target, scrape.time);
@@ -94,7 +99,7 @@ export class Deltas {
     const commit = (): void => {
       for (const state of touched) {
         state.settled = state.attempted ?? state.settled;
-        if (state.settled) state.settled.owed = undefined;
+        if (state.settled) state.settled.undelivered = undefined;
         state.attempted = undefined;
       }
       this.#forgetGoneTargets();
@@ -103,7 +108,7 @@ export class Deltas {
   }
 
   /** `touched` holds the series that earlier scrapes of the same request had. */
-  #deltasOf(scrape: Scrape, target: Target, touched: Set<SeriesState>): Samples {
+  #deltasOf(scrape: Scrape, target: TargetState, touched: Set<SeriesState>): Samples {
     const { samples, time } = scrape;
     const points: Sample[] = [];
     let hasDropped = false;
@@ -122,11 +127,11 @@ export class Deltas {
       }
       const before = isFirst ? state.settled : state.attempted;
       const increase = increaseOf(reading, scrape, before);
-      const owed = withOwed(before?.owed, increase);
-      state.attempted = { reading, time, owed };
+      const undelivered = addUndelivered(before?.undelivered, increase);
+      state.attempted = { reading, time, undelivered };
       touched.add(state);
       target.times.add(time);
-      const point = isFirst ? owed : increase;
+      const point = isFirst ? undelivered : increase;
       if (point) points.push(point);
     });
     if (hasDropped) this.#forgetGoneTargets();
@@ -135,7 +140,7 @@ export class Deltas {
     return Samples.of(points, isSameList ? samples.series : undefined);
   }
 
-  #targetOf({ source }: Scrape): Target {
+  #targetOf({ source }: Scrape): TargetState {
     const key = sourceKey(source);
     const target = this.#targets.get(key) ?? { series: new Map(), times: new Set(), intervalMillis: 0, idleMillis: 0 };
     target.intervalMillis = Math.max(target.intervalMillis, source.intervalMillis ?? 0);
@@ -144,7 +149,7 @@ export class Deltas {
     return target;
   }
 
-  /** Idle time grows only while requests are settled, so an outage expires no target whose scrapes are queued. */
+  /** Idle time grows only while requests complete, so an outage does not expire a target whose scrapes are queued. */
   #forgetGoneTargets(): void {
     if (performance.now() - this.#sweptAt < SWEEP_MILLIS) return;
     this.#sweptAt = performance.now();

@@ -1,12 +1,12 @@
-// The standard OTEL_* variables.
+// Reads the standard OTEL_* environment variables.
 import { unescape } from 'node:querystring';
 import { ConfigError } from '../../options/problems.ts';
 import type { Environment } from '../../system.ts';
-import type { Surroundings } from '../kind.ts';
+import type { ConfigContext } from '../kind.ts';
 import { otlpOptions, type OtlpOptions } from './options.ts';
 
-/** `a=1,b=2`, with percent-encoded values. */
-function pairs(text = ''): Record<string, string> {
+/** Parses `a=1,b=2`, where the values are percent-encoded. */
+function parsePairs(text = ''): Record<string, string> {
   const entries = text.split(',').flatMap((pair) => {
     const [, name, value = ''] = /^([^=]+)=(.*)$/s.exec(pair.trim()) ?? [];
     return name ? [[name.trim(), unescape(value.trim())] as const] : [];
@@ -16,7 +16,7 @@ function pairs(text = ''): Record<string, string> {
 
 export function resourceFrom(env: Environment): Record<string, string> {
   const name = env.OTEL_SERVICE_NAME?.trim();
-  return { ...pairs(env.OTEL_RESOURCE_ATTRIBUTES), ...(name && { 'service.name': name }) };
+  return { ...parsePairs(env.OTEL_RESOURCE_ATTRIBUTES), ...(name && { 'service.name': name }) };
 }
 
 // The longest that timeoutSeconds can be.
@@ -29,7 +29,7 @@ const VARIABLES: [option: keyof OtlpOptions, suffix: string, read?: (text: strin
   ['protocol', 'PROTOCOL', lowerCase],
   ['endpoint', 'ENDPOINT'],
   ['compression', 'COMPRESSION', lowerCase],
-  // With lowmemory, counters that are observed, as these are, stay cumulative.
+  // Under lowmemory, observable counters stay cumulative, and all of the agent's counters are observable.
   ['temporality', 'TEMPORALITY_PREFERENCE', (text) => lowerCase(text).replace('lowmemory', 'cumulative')],
   [
     'timeoutSeconds',
@@ -37,7 +37,7 @@ const VARIABLES: [option: keyof OtlpOptions, suffix: string, read?: (text: strin
     (millis) =>
       /^\d+(\.\d+)?$/.test(millis) ? Math.min(Number(millis) / 1000 || Infinity, NO_TIMEOUT_SECONDS) : millis,
   ],
-  ['headers', 'HEADERS', pairs],
+  ['headers', 'HEADERS', parsePairs],
   ['caCertPath', 'CERTIFICATE'],
   ['clientCertPath', 'CLIENT_CERTIFICATE'],
   ['clientKeyPath', 'CLIENT_KEY'],
@@ -49,7 +49,7 @@ function withMetricsPath(endpoint: string): string {
   return url.href;
 }
 
-/** The variables that are set, with the one for metrics first. */
+/** Returns the names of the variables that are set. The metrics-specific variable comes first. */
 function variablesFor(suffix: string, env: Environment): string[] {
   return [`METRICS_${suffix}`, suffix].map((end) => `OTEL_EXPORTER_OTLP_${end}`).filter((name) => env[name]?.trim());
 }
@@ -67,20 +67,24 @@ function grpcEndpoint(text: string, env: Environment): { endpoint: string; socke
 
 const originOf = (url = ''): string | undefined => (URL.canParse(url) ? new URL(url).origin : undefined);
 
-/** Why an exporter must not get a value of the environment, which may have been meant for another. */
+/**
+ * A value in the environment may be meant for another exporter. Returns why this exporter must not use the value, or
+ * undefined if it may.
+ */
 function whyWithheld(
   option: keyof OtlpOptions,
   value: unknown,
   options: OtlpOptions,
-  { env, isOnlyOne }: Surroundings,
+  { env, isOnlyOne }: ConfigContext,
   envEndpoint: unknown,
 ): string | undefined {
   const { endpoint, headers = {}, bearerToken, bearerTokenFile, username } = options;
   const hasKey = Object.keys(headers).some((name) => /auth|key|token|secret|licen[sc]e|cookie|-team$/i.test(name));
-  const hasOwn = hasKey || bearerToken || bearerTokenFile || username || (endpoint && new URL(endpoint).username);
+  const hasCredentials =
+    hasKey || bearerToken || bearerTokenFile || username || (endpoint && new URL(endpoint).username);
   const isHttp = endpoint && (new URL(endpoint).port === '4318' || new URL(endpoint).pathname !== '/');
-  if (option === 'protocol' && value === 'grpc' && isHttp) return 'its endpoint is one for HTTP';
-  if (option === 'headers' && hasOwn) return 'it has credentials of its own';
+  if (option === 'protocol' && value === 'grpc' && isHttp) return 'its endpoint is an HTTP endpoint';
+  if (option === 'headers' && hasCredentials) return 'it has credentials of its own';
   const isIgnored = endpoint === undefined && envEndpoint === undefined && valueFor('ENDPOINT', env) !== '';
   if (isIgnored && /^(headers|client)/.test(option)) return "the environment's endpoint is ignored";
   const isRecipient =
@@ -88,37 +92,37 @@ function whyWithheld(
     endpoint === undefined ||
     originOf(endpoint) === originOf(grpcEndpoint(valueFor('ENDPOINT', env), env).endpoint);
   if (!isRecipient && /^(headers|client)/.test(option))
-    return "it is one of several, and its endpoint is not the environment's";
+    return "there are several OTLP exporters, and its endpoint differs from the environment's";
 }
 
-/** Fills in what the file leaves open, and completes the endpoint. */
-export function withEnvironment(options: OtlpOptions, surroundings: Surroundings): OtlpOptions {
-  const { env, warn } = surroundings;
-  const taken: Record<string, unknown> = {};
+/** Fills in unset options from the environment, and completes the endpoint's URL. */
+export function withEnvironment(options: OtlpOptions, context: ConfigContext): OtlpOptions {
+  const { env, warn } = context;
+  const fromEnv: Record<string, unknown> = {};
   const names: Record<PropertyKey, string> = {};
   for (const [option, suffix, read = String] of VARIABLES) {
     for (const name of variablesFor(suffix, env)) {
       if (names[option] || (options[option] !== undefined && option !== 'headers')) break;
       const text = env[name]?.trim() ?? '';
-      const isGrpcEndpoint = option === 'endpoint' && (options.protocol ?? taken.protocol) === 'grpc';
+      const isGrpcEndpoint = option === 'endpoint' && (options.protocol ?? fromEnv.protocol) === 'grpc';
       const values: Record<string, unknown> = isGrpcEndpoint ? grpcEndpoint(text, env) : { [option]: read(text) };
       const problem = otlpOptions.shape[option].safeParse(values[option]).error?.issues[0]?.message;
-      const withheld = whyWithheld(option, values[option], options, surroundings, taken.endpoint);
+      const withheld = whyWithheld(option, values[option], options, context, fromEnv.endpoint);
       if (withheld) {
-        warn(`does not get ${name}, since ${withheld}. If it needs that, give it in the file`);
+        warn(`does not use ${name}, because ${withheld}. If the exporter needs this setting, put it in the config`);
         break;
       }
-      // To go on without a certificate would only hide why connections fail.
+      // An invalid certificate path is not ignored, because that would only hide why connections fail.
       if (problem && !option.endsWith('Path')) {
         warn(`ignores ${name}: ${problem}`);
         continue;
       }
       names[option] = name;
-      Object.assign(taken, values);
+      Object.assign(fromEnv, values);
     }
   }
-  const headers = { ...(taken.headers as object), ...options.headers };
-  const { data, error } = otlpOptions.safeParse({ ...options, ...taken, headers });
+  const headers = { ...(fromEnv.headers as object), ...options.headers };
+  const { data, error } = otlpOptions.safeParse({ ...options, ...fromEnv, headers });
   if (error) {
     const nameOf = (option: PropertyKey = ''): string => names[option] ?? String(option);
     throw new ConfigError(error.issues.map(({ path, message }) => ({ message: `${nameOf(path[0])}: ${message}` })));

@@ -1,7 +1,7 @@
 import type { Dimensions } from '../../model.ts';
 import { type Backend, connectBackend } from '../backend.ts';
 import type { PushExporter } from '../exporter.ts';
-import type { Host } from '../kind.ts';
+import type { ExporterContext } from '../kind.ts';
 import { namingFor } from '../prometheus-push.ts';
 import { Deltas } from './deltas.ts';
 import { resourceFrom } from './environment.ts';
@@ -14,19 +14,24 @@ function protobufSender(backend: Backend, resource: Dimensions, isDelta: boolean
   return async (scrapes) => partialSuccessIn(await backend.send('application/x-protobuf', write(scrapes)));
 }
 
-export async function createOtlpExporter(options: OtlpOptions, host: Host): Promise<PushExporter> {
+export async function createOtlpExporter(options: OtlpOptions, context: ExporterContext): Promise<PushExporter> {
   const connect = options.protocol === 'grpc' ? (await import('./grpc.ts')).connectGrpc : connectBackend;
-  return exporterTo(connect(new URL(options.endpoint ?? ''), options, host.system.env), options, host);
+  return exporterTo(connect(new URL(options.endpoint ?? ''), options, context.system.env), options, context);
 }
 
-export async function exporterTo(backend: Backend, options: OtlpOptions, host: Host): Promise<PushExporter> {
-  const { kept } = host;
+export async function exporterTo(
+  backend: Backend,
+  options: OtlpOptions,
+  context: ExporterContext,
+): Promise<PushExporter> {
+  const { kept } = context;
   const sender = options.protocol === 'http/json' ? (await import('./json.ts')).jsonSender : protobufSender;
   const isDelta = options.temporality === 'delta';
-  const overrides = resourceFrom(host.system.env);
+  const overrides = resourceFrom(context.system.env);
   const send = sender(backend, overrides, isDelta);
-  const named = namingFor(options, host, (source) => resourceOf(source, overrides));
-  // After a time of cumulatives, deltas begin from a new baseline.
+  const named = namingFor(options, context, (source) => resourceOf(source, overrides));
+  // The delta state is discarded while the temporality is cumulative, so a switch back to delta starts from a new
+  // baseline.
   const deltas = isDelta ? (kept.deltas instanceof Deltas ? kept.deltas : new Deltas()) : undefined;
   kept.deltas = deltas;
 
@@ -35,7 +40,7 @@ export async function exporterTo(backend: Backend, options: OtlpOptions, host: H
       const { scrapes, commit } = deltas?.convert(given) ?? { scrapes: given };
       const { rejected, reason } = await send(named(scrapes));
       commit?.();
-      return { rejected, reason: reason && backend.quote(reason) };
+      return { rejected, reason: reason && backend.sanitize(reason) };
     },
     probe: () => send([]),
     close: () => backend.close(),

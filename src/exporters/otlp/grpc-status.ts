@@ -1,4 +1,4 @@
-// What a gRPC status means for the queue.
+// Converts a gRPC status to a Refusal.
 
 import type { IncomingHttpHeaders } from 'node:http2';
 import { statusLine } from '../../http/failure.ts';
@@ -33,7 +33,7 @@ const STATUSES: (readonly [name: string, kind: Refusal['kind']] | undefined)[] =
 const messagesAt = (bytes: Buffer, number: number): Buffer[] =>
   fieldsIn(bytes).flatMap(([field, value]) => (field === number && typeof value !== 'number' ? [value] : []));
 
-/** The wait of a RetryInfo among the details of a google.rpc.Status. */
+/** Returns the delay of the RetryInfo in the details of a google.rpc.Status, if there is one. */
 function retryInfoMillis(details: string): number | undefined {
   const info = messagesAt(Buffer.from(details, 'base64'), 3).find((any) =>
     String(messagesAt(any, 1)[0]).endsWith('/google.rpc.RetryInfo'),
@@ -43,18 +43,21 @@ function retryInfoMillis(details: string): number | undefined {
   return Number(duration.get(1) ?? 0) * 1000 + Number(duration.get(2) ?? 0) / 1e6 || 0;
 }
 
-/** Nothing, if the call succeeded. */
-export function refusalIn(headers: IncomingHttpHeaders, worded: (words: string) => string): Refusal | undefined {
+/** Returns undefined if the call succeeded. */
+export function refusalIn(
+  headers: IncomingHttpHeaders,
+  formatMessage: (message: string) => string,
+): Refusal | undefined {
   const [code, status] = [headers['grpc-status'], Number(headers[':status'])];
   if (code === '0') return undefined;
-  // A proxy's answer.
-  if (code === undefined) return new Refusal(kindOfStatus(status), worded(statusLine(status)));
+  // An answer without a gRPC status comes from a proxy.
+  if (code === undefined) return new Refusal(kindOfStatus(status), formatMessage(statusLine(status)));
 
-  const [name, usual] = STATUSES[Number(code)] ?? ['UNKNOWN', 'endpoint'];
-  const words = String(headers['grpc-message'] ?? '');
+  const [name, defaultKind] = STATUSES[Number(code)] ?? ['UNKNOWN', 'endpoint'];
+  const message = String(headers['grpc-message'] ?? '');
   const wait = retryInfoMillis(String(headers['grpc-status-details-bin'] ?? ''));
-  let kind = usual;
+  let kind = defaultKind;
   if (name === 'RESOURCE_EXHAUSTED' && wait !== undefined) kind = 'busy';
-  else if (name === 'RESOURCE_EXHAUSTED' && /larger|exceeds|too (large|big)/i.test(words)) kind = 'tooLarge';
-  return new Refusal(kind, worded(`gRPC ${name}${words && `: ${words}`}`), wait);
+  else if (name === 'RESOURCE_EXHAUSTED' && /larger|exceeds|too (large|big)/i.test(message)) kind = 'tooLarge';
+  return new Refusal(kind, formatMessage(`gRPC ${name}${message && `: ${message}`}`), wait);
 }

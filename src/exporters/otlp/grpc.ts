@@ -1,5 +1,5 @@
-// One unary gRPC call over HTTP/2. The gRPC library is left out because it brings its own backoff, which would fight the
-// queue's, and its own name lookups, which one slow name can hold up.
+// Makes unary gRPC calls over HTTP/2. The gRPC library is not used, because its backoff would conflict with the
+// queue's, and one slow name could block its name lookups.
 
 import type { ClientHttp2Session, IncomingHttpHeaders } from 'node:http2';
 import { unescape } from 'node:querystring';
@@ -12,7 +12,7 @@ import { proxyFrom } from '../../http/proxy.ts';
 import type { Environment } from '../../system.ts';
 import { codeOf } from '../../text/errors.ts';
 import { version } from '../../version.ts';
-import { type Backend, quoter } from '../backend.ts';
+import { type Backend, createSanitizer } from '../backend.ts';
 import { Refusal } from '../exporter.ts';
 import type { HttpExporterOptions } from '../options.ts';
 import { refusalIn } from './grpc-status.ts';
@@ -21,7 +21,7 @@ const METHOD = '/opentelemetry.proto.collector.metrics.v1.MetricsService/Export'
 const MAX_ANSWER_BYTES = 4 * 2 ** 20;
 
 interface Answer {
-  /** With the trailers. */
+  /** Includes the trailers. */
   readonly headers: IncomingHttpHeaders;
   readonly body: Buffer;
 }
@@ -33,19 +33,19 @@ function call(
   signal: AbortSignal,
 ): Promise<Answer> {
   return new Promise((resolve, reject) => {
-    const [chunks, answered]: [Buffer[], IncomingHttpHeaders] = [[], {}];
+    const [chunks, responseHeaders]: [Buffer[], IncomingHttpHeaders] = [[], {}];
     let size = 0;
     const stream = session.request({ ...headers, ':method': 'POST', ':path': METHOD }, { signal });
     for (const event of ['response', 'trailers'])
-      stream.on(event, (more: IncomingHttpHeaders) => Object.assign(answered, more));
+      stream.on(event, (more: IncomingHttpHeaders) => Object.assign(responseHeaders, more));
     stream.on('data', (chunk: Buffer) =>
       (size += chunk.length) > MAX_ANSWER_BYTES
         ? stream.destroy(new Error('the answer is too large'))
         : chunks.push(chunk),
     );
     const finish = (error: Error): void => {
-      const isWhole = 'grpc-status' in answered || Number(answered[':status'] ?? 200) !== 200;
-      if (isWhole) resolve({ headers: answered, body: Buffer.concat(chunks) });
+      const isComplete = 'grpc-status' in responseHeaders || Number(responseHeaders[':status'] ?? 200) !== 200;
+      if (isComplete) resolve({ headers: responseHeaders, body: Buffer.concat(chunks) });
       else reject(error);
       stream.close();
     };
@@ -65,7 +65,7 @@ function explain(error: unknown): string {
 
 export function connectGrpc(url: URL, options: HttpExporterOptions, env: Environment): Backend {
   const { compression = 'gzip', timeoutSeconds = 10 } = options;
-  const [shown, quote] = [url.origin, quoter(url, options)];
+  const [safeUrl, sanitize] = [url.origin, createSanitizer(url, options)];
   const client = createHttp2Client(url, options, proxyFrom(env), timeoutSeconds);
 
   async function exchange(content: Uint8Array | string): Promise<Answer> {
@@ -91,13 +91,13 @@ export function connectGrpc(url: URL, options: HttpExporterOptions, env: Environ
   return {
     async send(_, content) {
       const { headers, body } = await exchange(content).catch((error: unknown) => {
-        throw new Refusal('retryable', `${shown}: ${explain(error)}`);
+        throw new Refusal('retryable', `${safeUrl}: ${explain(error)}`);
       });
-      const refusal = refusalIn(headers, (words) => `${shown}: ${quote(unescape(words))}`);
+      const refusal = refusalIn(headers, (text) => `${safeUrl}: ${sanitize(unescape(text))}`);
       if (refusal) throw refusal;
       return body[0] === 1 ? gunzipSync(body.subarray(5), { maxOutputLength: MAX_ANSWER_BYTES }) : body.subarray(5);
     },
-    quote,
+    sanitize,
     close: () => client.close(),
   };
 }

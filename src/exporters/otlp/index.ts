@@ -5,5 +5,5 @@ import { otlpOptions } from './options.ts';
 export const otlpKind = exporterKind(otlpOptions, {
   fromFlag: ({ url }) => ({ endpoint: url }),
   complete: withEnvironment,
-  open: async (options, host) => (await import('./exporter.ts')).createOtlpExporter(options, host),
+  open: async (options, context) => (await import('./exporter.ts')).createOtlpExporter(options, context),
 });

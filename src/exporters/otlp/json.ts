@@ -1,5 +1,6 @@
-// http/json goes through the official exporter and serializer. They make a request of each resource, so the transport
-// below them joins those of one call. It leaves retrying to the queue: the stock one gives up at its timeout.
+// http/json uses the official exporter and serializer. They make one request for each resource, so a custom transport
+// joins the requests of one call. That transport leaves retrying to the queue, because the standard transport gives up
+// at its timeout.
 import { OTLPMetricExporterBase } from '@opentelemetry/exporter-metrics-otlp-http';
 import {
   createOtlpNetworkExportDelegate,
@@ -11,7 +12,7 @@ import { JsonMetricsSerializer, MetricsExporterMetricsHelper } from '@openteleme
 import type { ResourceMetrics } from '@opentelemetry/sdk-metrics';
 import type { Dimensions } from '../../model.ts';
 import type { Backend } from '../backend.ts';
-import type { PushExporter, Receipt } from '../exporter.ts';
+import type { PushExporter, SendResult } from '../exporter.ts';
 import { resourceMetrics } from './sdk.ts';
 
 /** Each request is `{"resourceMetrics":[…]}`. */
@@ -47,12 +48,12 @@ async function sendTogether(resources: readonly ResourceMetrics[], backend: Back
   return body;
 }
 
-function partialSuccessIn(answer: Buffer): Receipt {
+function partialSuccessIn(answer: Buffer): SendResult {
   try {
     const { rejectedDataPoints, errorMessage } = JsonMetricsSerializer.deserializeResponse(answer).partialSuccess ?? {};
     return { rejected: Number(rejectedDataPoints) || 0, reason: errorMessage?.toString() };
   } catch {
-    // The request was taken, whatever the body of the answer holds.
+    // The request was accepted, even if the body of the answer cannot be parsed.
     return {};
   }
 }

@@ -10,7 +10,7 @@ export function isInteger({ series, values }: Samples, row: number): boolean {
   return series[row]?.metric.integer === true && Number.isInteger(value) && Math.abs(value) < 2 ** 63;
 }
 
-/** The rows of each metric, in the order in which they are sent. */
+/** Groups the rows by metric, in the order in which they are sent. */
 export function groupsOf(series: SeriesList): { metric: Metric; rows: number[] }[] {
   const groups = new Map<string, { metric: Metric; rows: number[] }>();
   series.forEach(({ metric }, row) => {
@@ -21,7 +21,10 @@ export function groupsOf(series: SeriesList): { metric: Metric; rows: number[] }
   return [...groups.values()];
 }
 
-/** `overrides` beat the names of the service and the host, but not its instance and attributes, which keep targets apart. */
+/**
+ * `overrides` replace the service name and the host name. They do not replace the instance or the attributes, which
+ * distinguish targets.
+ */
 export function resourceOf({ service, host, attributes, instance }: Source, overrides: Dimensions): Dimensions {
   return {
     'service.name': service ?? 'unknown_service',

@@ -3,7 +3,7 @@
 
 import { memo } from '../../memo.ts';
 import type { Dimensions, Metric, Samples, Scrape, Series, SeriesList, Source } from '../../model.ts';
-import type { Receipt } from '../exporter.ts';
+import type { SendResult } from '../exporter.ts';
 import { groupsOf, isInteger, resourceOf, scope } from './metrics.ts';
 import { blankField, blanks, type Bytes, doubles, field, fieldHead, utf8, varintField } from './wire.ts';
 import { fieldsIn, fixedTag, writeInteger } from './wire.ts';
@@ -18,7 +18,10 @@ const FIXED_FIELD_BYTES = 9;
 
 /** The ScopeMetrics of a scrape. */
 interface Template {
-  /** The scope and each metric. One string of them all would be large enough to be slow to allocate. */
+  /**
+   * One piece for the scope and one for each metric. A single string would be so large that allocating it would be
+   * slow.
+   */
   readonly pieces: readonly Bytes[];
   readonly length: number;
   /** Where each row's point ends. */
@@ -116,7 +119,8 @@ function fill(view: DataView, { ends, integerGroups }: Template, { samples, time
   }
 }
 
-// Requests are written one at a time. A new buffer for each would wait long to be freed, and raise the peak of memory.
+// Requests are written one at a time and share this buffer. Separate buffers would be freed late, and raise peak
+// memory.
 let scratch = Buffer.alloc(0);
 
 /** A request is only valid until the next one is written. */
@@ -128,7 +132,8 @@ export function requestWriter(overrides: Dimensions, isDelta: boolean): (scrapes
     let template = templates.get(samples.series);
     if (template?.rowsWithoutSum !== rowsWithoutSum(samples)) {
       template = templateOf(samples, isDelta ? DELTA : CUMULATIVE);
-      // When keys change at every scrape no list comes again, so a template is kept only from its second use on.
+      // If keys change at every scrape, no list is ever reused. So a template is cached only from the list's second use
+      // on.
       templates.set(samples.series, templates.has(samples.series) ? template : undefined);
     }
     return template;
@@ -156,7 +161,7 @@ export function requestWriter(overrides: Dimensions, isDelta: boolean): (scrapes
 }
 
 /** Reads the `partial_success` of an ExportMetricsServiceResponse. */
-export function partialSuccessIn(answer: Buffer): Receipt {
+export function partialSuccessIn(answer: Buffer): SendResult {
   const partialSuccess = new Map(fieldsIn(answer)).get(1);
   const fields = new Map(Buffer.isBuffer(partialSuccess) ? fieldsIn(partialSuccess) : []);
   const rejected = fields.get(1);

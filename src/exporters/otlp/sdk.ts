@@ -1,5 +1,5 @@
-// Scrapes in the OpenTelemetry SDK's terms. Its instruments are no use here: they keep sending series that have
-// vanished, and choose start times themselves.
+// Converts scrapes to the OpenTelemetry SDK's data types. The SDK's instruments are not used, because they keep sending
+// series that have vanished, and choose start times themselves.
 import { type HrTime, ValueType } from '@opentelemetry/api';
 import { resourceFromAttributes } from '@opentelemetry/resources';
 import {

@@ -2,7 +2,7 @@
 
 const [VARINT, FIXED64, DELIMITED] = [0, 1, 2];
 
-/** A character for each byte. Strings are joined far more cheaply than buffers. */
+/** Binary data as a string with one character for each byte. Strings are far cheaper to join than buffers. */
 export type Bytes = string;
 
 export const utf8 = (text: string): Bytes => (/^\p{ASCII}*$/u.test(text) ? text : Buffer.from(text).toString('latin1'));
@@ -10,7 +10,7 @@ export const utf8 = (text: string): Bytes => (/^\p{ASCII}*$/u.test(text) ? text 
 const varint = (value: number): Bytes =>
   value < 128 ? String.fromCharCode(value) : String.fromCharCode((value & 127) | 128) + varint(value >>> 7);
 
-/** What stands before the content of a field of this length. */
+/** The tag and the length that precede a field's content. */
 export const fieldHead = (number: number, length: number): Bytes => varint((number << 3) | DELIMITED) + varint(length);
 
 /** A field of text, or a message of other fields. */
@@ -20,7 +20,7 @@ export const varintField = (number: number, value: number): Bytes => varint((num
 
 export const fixedTag = (number: number): number => (number << 3) | FIXED64;
 
-/** Room for numbers of eight bytes, which are written later. */
+/** Placeholders for eight-byte numbers, which are written later. */
 export const blanks = (count: number): Bytes => '\0'.repeat(8 * count);
 
 export const blankField = (number: number): Bytes => varint(fixedTag(number)) + blanks(1);
@@ -39,7 +39,10 @@ export function writeInteger(view: DataView, at: number, value: number, factor =
   view.setUint32(at + 4, high * factor + Math.floor(low / 2 ** 32), true);
 }
 
-/** The fields of a message, as far as it is whole: a varint as a number, and any other as its bytes. */
+/**
+ * Decodes the fields of a message, which may be truncated. A varint is returned as a number, and any other value as
+ * bytes.
+ */
 export function fieldsIn(bytes: Buffer): [field: number, value: number | Buffer][] {
   const fields: [number, number | Buffer][] = [];
   let at = 0;

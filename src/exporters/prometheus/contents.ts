@@ -1,34 +1,33 @@
-// Which lines a page has, and where their numbers are.
+// Works out which lines the /metrics page has, and where the values of each line come from.
 import { memo } from '../../memo.ts';
 import type { Dimensions, Metric, Scrape, Source } from '../../model.ts';
 import { familyKey, labelsOf, plainText } from '../prometheus-names.ts';
 
-/** Where the numbers of a series are: in which scrape of the page, and in which row. */
+/** One series on the page. `scrape` and `row` locate its values. */
 export interface Line {
   readonly labels: string;
   readonly scrape: number;
   readonly row: number;
-  readonly isStamped: boolean;
-  /** A time to stamp it with in place of its scrape's. */
+  readonly hasTimestamp: boolean;
+  /** A timestamp that overrides the time of the scrape. */
   readonly time?: number;
 }
 
 export interface Family {
   readonly metric: Metric;
-  /** By their labels, so that series that became equal in clean-up appear once. */
+  /** Keyed by labels, so that series whose labels became equal after sanitizing appear once. */
   readonly lines: Map<string, Line>;
 }
 
 export type Families = Map<string, Family>;
 
-/** What a page is made of. */
 export interface Contents {
   readonly scrapes: readonly Scrape[];
   readonly families: Families;
 }
 
-// Prometheus looks back five minutes for a sample, so an older one would leave gaps.
-const MAX_STAMPED_INTERVAL_MILLIS = 120_000;
+// Prometheus looks back five minutes for a sample, so older timestamps would leave gaps.
+const MAX_TIMESTAMPED_INTERVAL_MILLIS = 120_000;
 
 export const escapeText = (text: string): string => plainText(text).replaceAll('\\', '\\\\').replaceAll('\n', '\\n');
 const label = (name: string, value: string): string => `${name}="${escapeText(value).replaceAll('"', '\\"')}"`;
@@ -49,16 +48,16 @@ export function addLine(families: Families, metric: Metric, line: Line): void {
   if (!family.lines.has(line.labels)) family.lines.set(line.labels, line);
 }
 
-/** Counts bear the time of their scrape. With that of the pull, a steady rate would swing. */
+/** Counts carry the timestamp of their scrape. With the time of the pull, a steady rate would appear to fluctuate. */
 function familiesIn(scrapes: readonly Scrape[]): Families {
   const families: Families = new Map();
   scrapes.forEach(({ source, samples, failed }, scrape) => {
     const { number, histogram } = labellers(source);
-    const canStamp = (source.intervalMillis ?? Infinity) <= MAX_STAMPED_INTERVAL_MILLIS;
+    const allowsTimestamps = (source.intervalMillis ?? Infinity) <= MAX_TIMESTAMPED_INTERVAL_MILLIS;
     samples.series.forEach(({ metric, dimensions }, row) => {
       if (failed && metric.name !== 'expvar.up') return;
       const labels = (metric.type === 'histogram' ? histogram : number)(dimensions);
-      addLine(families, metric, { labels, scrape, row, isStamped: canStamp && metric.type !== 'gauge' });
+      addLine(families, metric, { labels, scrape, row, hasTimestamp: allowsTimestamps && metric.type !== 'gauge' });
     });
   });
   return families;

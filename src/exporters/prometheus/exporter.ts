@@ -5,7 +5,7 @@ import { addressOf } from '../../http/url.ts';
 import { causeOf } from '../../text/errors.ts';
 import { readOnly, routeOf, sendJson } from '../../vars/handler.ts';
 import { idleStatus, type PullExporter } from '../exporter.ts';
-import type { Host } from '../kind.ts';
+import type { ExporterContext } from '../kind.ts';
 import { nameOf } from '../options.ts';
 import { type Contents, contentsOf } from './contents.ts';
 import type { PrometheusOptions } from './options.ts';
@@ -15,16 +15,19 @@ import { Puller } from './puller.ts';
 const RETRY_MILLIS = 1000;
 const MAX_PULLERS = 8;
 
-/** Nothing for a client that is not a Prometheus, or one of its kind. */
+/** Identifies a Prometheus-compatible scraper. Returns undefined for any other client. */
 function pullerKey({ socket, headers }: IncomingMessage): string | undefined {
   const timeout = headers['x-prometheus-scrape-timeout-seconds'];
   return timeout && [socket.remoteAddress, headers['user-agent'], timeout].join();
 }
 
-/** Keeps trying to listen, so as not to stop other exporters. If it is alone, it rejects instead. */
+/**
+ * If listening fails, this keeps retrying so that the other exporters can run. If the agent is starting and has no
+ * other exporter, it rejects instead.
+ */
 export async function servePrometheus(
   options: PrometheusOptions,
-  { latest, log, isAlone, names }: Host,
+  { latest, log, isAlone, names }: ExporterContext,
 ): Promise<PullExporter> {
   const subject = `exporter ${nameOf(options)}`;
   const status = idleStatus();
@@ -33,7 +36,7 @@ export async function servePrometheus(
   let server: Listening | undefined;
   let timer: NodeJS.Timeout | undefined;
 
-  /** Only the pullers that came last are remembered. */
+  /** Only the most recent pullers are remembered. */
   function pullerAt(key: string): Puller {
     const puller = pullers.get(key) ?? new Puller();
     pullers.delete(key);

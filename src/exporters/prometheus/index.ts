@@ -3,5 +3,5 @@ import { prometheusOptions } from './options.ts';
 
 export const prometheusKind = exporterKind(prometheusOptions, {
   fromFlag: (value) => (value.text ? value.address() : {}),
-  open: async (options, host) => (await import('./exporter.ts')).servePrometheus(options, host),
+  open: async (options, context) => (await import('./exporter.ts')).servePrometheus(options, context),
 });

@@ -1,4 +1,4 @@
-// Scrapes in the Prometheus text format.
+// Renders scrapes in the Prometheus text format.
 
 import type { Sample, Scrape } from '../../model.ts';
 import { bucketsOf } from '../histogram.ts';
@@ -21,8 +21,8 @@ export function renderPage(
   names = new FamilyNames(),
 ): { text: string; points: number } {
   const stamps = scrapes.map(({ time }) => ` ${time}\n`);
-  const endingOf = ({ isStamped, time, scrape }: Line): string =>
-    !isStamped ? '\n' : time === undefined ? (stamps[scrape] as string) : ` ${time}\n`;
+  const endingOf = ({ hasTimestamp, time, scrape }: Line): string =>
+    !hasTimestamp ? '\n' : time === undefined ? (stamps[scrape] as string) : ` ${time}\n`;
   let points = 0;
   names.register(
     Array.from(families.values(), ({ metric }) => metric),

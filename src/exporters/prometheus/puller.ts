@@ -10,11 +10,11 @@ interface MetricLine {
   readonly line: Line;
 }
 
-/** What one Prometheus was last given. */
+/** Remembers what one Prometheus server was last served. */
 export class Puller {
   #previous: Contents | undefined;
   #gone: MetricLine[] = [];
-  /** The series that came back, until they have been scraped again. */
+  /** The series that have reappeared. Each stays here until the agent has scraped it again. */
   #returned: MetricLine[] = [];
 
   /** Adds the stale markers to a page's contents. */
@@ -23,7 +23,7 @@ export class Puller {
       contents.families.get(familyKey(metric))?.lines.get(line.labels);
     this.#returned = [...this.#returned, ...this.#gone].flatMap((earlier) => {
       const [line, time] = [lineOf(earlier), earlier.line.time ?? Date.now()];
-      const isOlderThanMarker = line?.isStamped && (contents.scrapes[line.scrape]?.time ?? Infinity) < time;
+      const isOlderThanMarker = line?.hasTimestamp && (contents.scrapes[line.scrape]?.time ?? Infinity) < time;
       return isOlderThanMarker ? { metric: earlier.metric, line: { ...line, time } } : [];
     });
     const previous = this.#previous ?? contents;
@@ -31,8 +31,11 @@ export class Puller {
     this.#gone = [];
     for (const { metric, lines } of previous.families === contents.families ? [] : previous.families.values()) {
       for (const line of lines.values()) {
-        if (!line.isStamped || lineOf({ metric, line })) continue;
-        this.#gone.push({ metric, line: { ...line, scrape: contents.scrapes.length + line.scrape, isStamped: false } });
+        if (!line.hasTimestamp || lineOf({ metric, line })) continue;
+        this.#gone.push({
+          metric,
+          line: { ...line, scrape: contents.scrapes.length + line.scrape, hasTimestamp: false },
+        });
       }
     }
     if (this.#gone.length + this.#returned.length === 0) return contents;

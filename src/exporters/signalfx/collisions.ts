@@ -6,7 +6,7 @@ import { type Scrape, type Source, hasData } from '../../model.ts';
 const FORGET_MILLIS = 3_600_000;
 
 export interface Collisions {
-  see(scrape: Scrape): void;
+  record(scrape: Scrape): void;
   has(source: Source): boolean;
 }
 
@@ -23,7 +23,7 @@ export function trackCollisions(): Collisions {
   }
 
   return {
-    see(scrape) {
+    record(scrape) {
       const { source, time } = scrape;
       if (time - sweptAt > FORGET_MILLIS) sweep(time);
       if (!hasData(scrape)) return;

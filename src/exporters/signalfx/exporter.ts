@@ -6,7 +6,7 @@ import { connectBackend } from '../backend.ts';
 import type { PushExporter } from '../exporter.ts';
 import { flattened } from '../histogram.ts';
 import { trackCollisions } from './collisions.ts';
-import { cleanDimensions, dimensionLimitBroken, nameLimitBroken } from './limits.ts';
+import { cleanDimensions, dimensionViolation, nameViolation } from './limits.ts';
 import type { SignalFxOptions } from './options.ts';
 
 export function datapointUrl({ ingestUrl, realm = 'us0' }: SignalFxOptions): URL {
@@ -19,24 +19,27 @@ function withInstance(dimensions: Dimensions, instance: string): Dimensions {
   return { ...dimensions, [uniqueName('instance', (name) => Object.hasOwn(dimensions, name))]: instance };
 }
 
-/** Dimensions as JSON, and why ingest would drop a point that has them, if it would. */
-function describe(dimensions: Dimensions, keepsDots?: boolean): { json: string; broken: string | undefined } {
+/** Returns the dimensions as JSON, and the ingest limit that they violate, if any. */
+function encodeDimensions(
+  dimensions: Dimensions,
+  keepsDots?: boolean,
+): { json: string; violation: string | undefined } {
   const clean = cleanDimensions(dimensions, keepsDots);
-  return { json: JSON.stringify(clean), broken: dimensionLimitBroken(clean) };
+  return { json: JSON.stringify(clean), violation: dimensionViolation(clean) };
 }
 
-const describeMetric = memo(({ name }: Metric) => ({
+const encodeMetric = memo(({ name }: Metric) => ({
   head: `{"metric":${JSON.stringify(name)},"value":`,
-  brokenByName: nameLimitBroken(name),
+  nameProblem: nameViolation(name),
 }));
 
 export function createSignalFxExporter(options: SignalFxOptions, { env }: System): PushExporter {
   const headers = { ...options.headers, 'X-SF-Token': options.accessToken ?? '' };
   const backend = connectBackend(datapointUrl(options), { ...options, headers }, env);
   const collisions = trackCollisions();
-  const alone = memo((own: Dimensions) => describe(own, options.keepDots));
-  const apartFor = memo(({ instance }: Source) =>
-    memo((own: Dimensions) => describe(withInstance(own, instance), options.keepDots)),
+  const encodePlain = memo((own: Dimensions) => encodeDimensions(own, options.keepDots));
+  const instanceEncoderFor = memo(({ instance }: Source) =>
+    memo((own: Dimensions) => encodeDimensions(withInstance(own, instance), options.keepDots)),
   );
 
   return {
@@ -44,18 +47,24 @@ export function createSignalFxExporter(options: SignalFxOptions, { env }: System
       const [gauges, counters]: [string[], string[]] = [[], []];
       let rejected = 0;
       let reason: string | undefined;
-      for (const scrape of scrapes) collisions.see(scrape);
+      for (const scrape of scrapes) collisions.record(scrape);
       for (const { source, time, samples } of scrapes) {
-        const [collides, apart, tail] = [collisions.has(source), apartFor(source), `,"timestamp":${time}}`];
+        const [collides, encodeWithInstance, tail] = [
+          collisions.has(source),
+          instanceEncoderFor(source),
+          `,"timestamp":${time}}`,
+        ];
         const [ownGauges, ownCounters]: [string[], string[]] = [[], []];
         for (const sample of samples) {
           const { name, type } = sample.series.metric;
           const points = type === 'gauge' ? ownGauges : ownCounters;
           const before = points.length;
           for (const { series, value } of flattened(sample)) {
-            const { json, broken } = (collides || name.startsWith('expvar.') ? apart : alone)(series.dimensions);
-            const { head, brokenByName } = describeMetric(series.metric);
-            const cause = brokenByName ?? broken;
+            const { json, violation } = (collides || name.startsWith('expvar.') ? encodeWithInstance : encodePlain)(
+              series.dimensions,
+            );
+            const { head, nameProblem } = encodeMetric(series.metric);
+            const cause = nameProblem ?? violation;
             if (!cause) {
               points.push(`${head}${value},"dimensions":${json}${tail}`);
               continue;
@@ -66,7 +75,7 @@ export function createSignalFxExporter(options: SignalFxOptions, { env }: System
             break;
           }
         }
-        // Joining each scrape by itself lets its many small strings go before the next scrape makes more.
+        // Joining each scrape separately lets its many small strings be freed before the next scrape creates more.
         if (ownGauges.length > 0) gauges.push(ownGauges.join());
         if (ownCounters.length > 0) counters.push(ownCounters.join());
       }

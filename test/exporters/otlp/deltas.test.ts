@@ -44,7 +44,7 @@ test('however readings are batched, retried or dropped, their deltas add up to w
   fc.assert(property, { seed: 1, numRuns: 500 });
 });
 
-test('a count that began after the previous scrape counts in whole', () => {
+test('the delta of a count that began after the previous scrape is its whole value', () => {
   assert.deepEqual(take(new Deltas(), counter(37, 2000, { start: 1001, previousTime: 1000 })), [37]);
 });
 
@@ -64,11 +64,11 @@ test('a count that another monitor has already reported is not counted again', (
   assert.deepEqual(take(new Deltas(), second, first), [37]);
 });
 
-test('a reset in a queue of an earlier release, which has no previous times, counts in whole', () => {
+test("the delta after a reset is the whole value, even in an earlier release's queue without previous times", () => {
   assert.deepEqual(take(new Deltas(), counter(5, 1000), counter(8, 2000, { start: 1001 })), [8]);
 });
 
-test('a histogram that gains a bound gives only what was added, in no negative bucket', () => {
+test('the delta of a histogram that gains a bound holds only the increase, and no bucket is negative', () => {
   const histogram = (bounds, counts, time) =>
     scrape([{ ...sample('h', sum(counts), {}, { type: 'histogram', bounds }), start: 0, histogram: { counts } }], time);
   const [point] = pointsIn(new Deltas(), histogram([10], [5, 15], 0), histogram([10, 100], [6, 11, 5], 1000));
@@ -89,7 +89,7 @@ test('series that have vanished are forgotten, even while every request is refus
   assert.ok(deltas.size < 30);
 });
 
-test('a long outage keeps the baseline of a target whose backlog comes last, and a gone target is forgotten', async (t) => {
+test('a long outage keeps the baseline of a target whose backlog is sent last, and a removed target is forgotten', async (t) => {
   const [clock, hour] = [fakeClock(t), 3_600_000];
   const deltas = new Deltas();
   take(deltas, counter(5, 0), counter(1, 0, { instance: 'other' }));
@@ -103,7 +103,7 @@ test('a long outage keeps the baseline of a target whose backlog comes last, and
   assert.equal(deltas.size, 1);
 });
 
-test('a reload goes on from the same baseline', async (t) => {
+test('deltas continue from the same baseline after a reload', async (t) => {
   const sink = await serveSink(t);
   const { deliver, sync, status } = await openOutput(t, jsonExporter(sink, { temporality: 'delta' }));
   for (const [index, value] of [100, 110, 130].entries()) {

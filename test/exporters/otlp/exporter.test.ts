@@ -8,7 +8,7 @@ import { jsonExporter, pointsOf, pointsTaken } from '../../support/otlp.ts';
 import { monitorOf, runAgent, startCli, until } from '../../support/processes.ts';
 import { freePort, serve, servePayload, serveSink, tlsFile } from '../../support/servers.ts';
 
-test('each target is a resource, many share a request, and a bad one harms no other', async (t) => {
+test('each target is a resource, many targets share a request, and a bad target affects no other', async (t) => {
   const orders = await servePayload(t, payload('go-service.json'));
   const huge = await servePayload(t, '{"memstats":{"Sys":18446744073709551615}}');
   const hung = await serve(t, () => {});
@@ -93,7 +93,7 @@ function resolve(options, variables, more) {
   });
 }
 
-test("the environment's key goes only where it was meant to", () => {
+test('an API key from the environment goes only to the exporter that it is meant for', () => {
   const variables = { ENDPOINT: 'https://vendor', HEADERS: 'key=k' };
   const gets = (options, isOnlyOne) => 'key' in resolve(options, variables, { isOnlyOne }).headers;
   const elsewhere = { endpoint: 'https://other' };
@@ -112,7 +112,7 @@ test("the environment's key goes only where it was meant to", () => {
   }
 });
 
-test('the file beats the metrics variables, which beat the generic ones', () => {
+test('the config overrides the metrics variables, which override the generic variables', () => {
   const both = { ENDPOINT: 'http://generic', METRICS_ENDPOINT: 'http://metrics' };
   assert.equal(resolve({}, {}).endpoint, 'http://localhost:4318/v1/metrics');
   assert.equal(resolve({}, both).endpoint, 'http://metrics');
@@ -126,7 +126,7 @@ test('the file beats the metrics variables, which beat the generic ones', () => 
   assert.equal(resolve({}, { TIMEOUT: '0' }).timeoutSeconds, 86_400);
 });
 
-test('an unknown value in a variable is warned of and ignored', () => {
+test('an unknown value in a variable is ignored with a warning', () => {
   const warnings = [];
   const variables = { PROTOCOL: 'udp', COMPRESSION: 'zstd', TIMEOUT: '5s', METRICS_TEMPORALITY_PREFERENCE: 'both' };
   assert.deepEqual(resolve({}, variables, { warn: (message) => warnings.push(message) }), resolve({}, {}));
@@ -151,7 +151,7 @@ test('the headers of an endpoint that is ignored do not go to localhost', () => 
   assert.deepEqual(headers, {});
 });
 
-test("one of several exporters gets the headers if its endpoint is the environment's in another form", () => {
+test("with several exporters, the environment's headers go to the exporter whose endpoint matches, even if it is written differently", () => {
   const variables = { ENDPOINT: 'dns:///collector:4317', HEADERS: 'team=a' };
   const { headers } = resolve({ protocol: 'grpc', endpoint: 'https://collector:4317' }, variables, {
     isOnlyOne: false,

@@ -16,7 +16,7 @@ import { serve } from '../../support/servers.ts';
 
 const bufferOf = (bytes) => Buffer.from(bytes, 'latin1');
 
-/** Each answer has the trailers of one call, and may have a `message`. Later calls succeed. */
+/** Each answer holds the trailers of one call, and may have a `message`. Calls after the last answer succeed. */
 async function serveGrpc(t, ...answers) {
   const calls = [];
   const server = createServer().on('stream', async (stream, headers) => {
@@ -53,7 +53,7 @@ for (const [code, retry, sent] of [
   [8, 'strict', 0],
   [3, 'patient', 0],
 ]) {
-  test(`the status ${code} is ${sent ? 'retried' : 'dropped'} when ${retry}`, async (t) => {
+  test(`the status ${code} is ${sent ? 'retried' : 'dropped'} with retry: ${retry}`, async (t) => {
     const { options } = await serveGrpc(t, { 'grpc-status': code, 'grpc-message': 'no%20hunter2' });
     const { put, status } = await openOutput(t, { ...options, retry, bearerToken: 'hunter2' });
     put(1);
@@ -62,7 +62,7 @@ for (const [code, retry, sent] of [
   });
 }
 
-test('RetryInfo makes an exhausted resource worth a retry, and gives the wait', () => {
+test('RESOURCE_EXHAUSTED with a RetryInfo is retried after the given delay', () => {
   const { kind, retryAfterMillis } = refusalIn({ 'grpc-status': '8', 'grpc-status-details-bin': retryInfo }, String);
   assert.deepEqual([kind, retryAfterMillis], ['busy', 90_000]);
   fc.assert(
@@ -91,7 +91,7 @@ test('a server that never answers times out', async (t) => {
   assert.match(await until(() => status().lastError), /timed out after 0.1 s/);
 });
 
-test('it goes through a proxy, unless NO_PROXY has its range', async (t) => {
+test('a call goes through the proxy, unless NO_PROXY covers the address', async (t) => {
   const [{ options, port }, proxy, asked] = [await serveGrpc(t), await serve(t, () => {}), []];
   proxy.server.on('connect', (request, socket) => {
     asked.push(request.url);
@@ -125,7 +125,7 @@ for (const [what, fail] of [
   ['is refused', (stream) => stream.close(constants.NGHTTP2_REFUSED_STREAM)],
   ['times out', () => {}],
 ]) {
-  test(`a call that ${what} does not cut off a call that was accepted`, async (t) => {
+  test(`a call that ${what} does not cancel another call that was accepted`, async (t) => {
     t.mock.timers.enable({ apis: ['setTimeout'] });
     const calls = [];
     const backend = await grpcBackend(t, (stream, answer) => calls.push({ stream, answer }), {});

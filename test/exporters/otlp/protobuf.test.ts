@@ -13,7 +13,7 @@ const ATTRIBUTE = { 2: {} };
 const NUMBERS = { 1: { 7: ATTRIBUTE } };
 const REQUEST = { 1: { 1: { 1: ATTRIBUTE }, 2: { 1: {}, 2: { 5: NUMBERS, 7: NUMBERS, 9: { 1: { 9: ATTRIBUTE } } } } } };
 
-/** A message in the order of its field numbers, without the fields that hold their default. */
+/** Sorts the fields of a message by number, and removes those that hold their default value. */
 function canonical(bytes, shape) {
   return fieldsIn(Buffer.from(bytes))
     .filter(([number, value]) => value !== 0 && (shape[number] || value.length !== 0))
@@ -21,7 +21,7 @@ function canonical(bytes, shape) {
     .map(([number, value]) => [number, shape[number] ? canonical(value, shape[number]) : value]);
 }
 
-test('a request says just what the official serializer would', () => {
+test("a request has the same content as the official serializer's", () => {
   const value = fc.oneof(fc.maxSafeInteger(), fc.nat(), fc.double({ noNaN: true, noDefaultInfinity: true }));
   const time = fc.integer({ min: 1, max: 4e12 });
   const text = fc.string({ unit: 'grapheme', size: 'medium' });

@@ -1,4 +1,4 @@
-// Says where an index that another's template made cannot keep our values as they are.
+// Finds the reasons why an index that was created from someone else's template may not store values exactly.
 import * as z from 'zod';
 
 export interface Field {
@@ -21,12 +21,12 @@ const limits = z.record(
 const countFields = ({ properties = {} }: Field): number =>
   Object.values(properties).reduce((count, field) => count + 1 + countFields(field), 0);
 
-export function problemsOf(template: string, isStream: boolean, mappings: Field, settings: unknown): string[] {
-  const fix = `Put the component template expvar-monitor first in the composed_of of the template ${template}`;
+export function indexWarnings(template: string, isStream: boolean, mappings: Field, settings: unknown): string[] {
+  const fix = `Put the component template expvar-monitor first in the composed_of list of the template ${template}`;
   const problems: string[] = [];
   if (isStream) {
     const risk = 'After a rollover, that template may store values as 32-bit floats';
-    problems.push(`is made by the template ${template}. ${risk}. ${fix}, or use an index that it does not cover`);
+    problems.push(`is created from the template ${template}. ${risk}. ${fix}, or use an index that it does not cover`);
   }
   const inexact = Object.entries(mappings.properties?.metrics?.properties ?? {}).filter(
     ([, { type }]) => type !== 'double',
