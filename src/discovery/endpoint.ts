@@ -1,4 +1,4 @@
-// What observers find, and what an observer is.
+// Endpoints, which observers find, and the variables that expressions can read from them.
 import { isIPv4, isIPv6 } from 'node:net';
 import type { Dimensions } from '../model.ts';
 
@@ -10,24 +10,30 @@ export interface Endpoint {
   /** Absent for a whole pod or host, which is scraped at its monitor's port. */
   readonly port?: number;
   readonly name?: string;
-  /** They go on its points, and are variables too. */
+  /** These are added to the endpoint's points, and are also available as variables. */
   readonly dimensions: Dimensions;
-  /** They go on its resource. */
+  /** These are added to the endpoint's OTLP resource. */
   readonly attributes?: Dimensions;
   readonly variables: Variables;
-  /** Values of variables that hold secrets. Only a discoveryRule sees them, since it gives nothing but yes or no. */
+  /**
+   * The values of variables that hold secrets. Only a discoveryRule can read them, because its result is only true or
+   * false.
+   */
   readonly secrets?: Variables;
 }
 
-/** Where an observer tells what it learns. */
-export interface Findings {
-  /** All its endpoints, and what kept it from seeing any others. Those that did not change are the same objects. */
+/** Receives the results of an observer. */
+export interface DiscoveryListener {
+  /**
+   * Reports all current endpoints, and any problem that hid others. Unchanged endpoints must be the same objects as
+   * before.
+   */
   found(endpoints: readonly Endpoint[], problem?: string): void;
-  /** It could not look, so its earlier endpoints stay. */
+  /** Reports that discovery failed. The earlier endpoints are kept. */
   failed(problem: string): void;
 }
 
-/** Says where a port stands among all that its container declares. */
+/** Returns the variables that rank a port among all the ports that its container declares. */
 export function portRank(port: number, all: readonly number[]): Variables {
   return {
     port_index: all.filter((other) => other < port).length,
@@ -51,16 +57,17 @@ export function variablesOf({ host, port, name = '', dimensions, variables }: En
 }
 
 const words = (text: string): string[] => text.split(/\s+/);
-const COMMON = 'host ip_address port network_port has_port port_type name target discovered_by';
-const OF_CONTAINERS = 'container_images port_index is_highest_port';
+const COMMON_VARIABLES = 'host ip_address port network_port has_port port_type name target discovered_by';
+const CONTAINER_VARIABLES = 'container_images port_index is_highest_port';
 
 /** The variables that each type of observer gives. A file's labels may add any others. */
 export const VARIABLES = {
-  'k8s-api': words(`${COMMON} kubernetes_namespace kubernetes_pod_name kubernetes_pod_uid kubernetes_node
+  'k8s-api': words(`${COMMON_VARIABLES} kubernetes_namespace kubernetes_pod_name kubernetes_pod_uid kubernetes_node
     kubernetes_annotations container_labels container_name container_spec_name container_image container_id
-    container_state private_port ${OF_CONTAINERS}`),
-  docker: words(`${COMMON} container_name container_names container_image container_image_name container_image_tag
-    container_id container_labels container_state container_command private_port public_port alternate_port ${OF_CONTAINERS}`),
-  host: words(`${COMMON} command pid is_ipv6`),
-  file: words(`${COMMON} labels`),
+    container_state private_port ${CONTAINER_VARIABLES}`),
+  docker:
+    words(`${COMMON_VARIABLES} container_name container_names container_image container_image_name container_image_tag
+    container_id container_labels container_state container_command private_port public_port alternate_port ${CONTAINER_VARIABLES}`),
+  host: words(`${COMMON_VARIABLES} command pid is_ipv6`),
+  file: words(`${COMMON_VARIABLES} labels`),
 };

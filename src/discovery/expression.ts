@@ -10,7 +10,7 @@ import { FUNCTIONS, OPERATORS, textOf, entryOf } from './operators.ts';
 export interface Expression {
   /** The variables that it reads. */
   readonly names: readonly string[];
-  /** Nothing, if any of them is unknown. */
+  /** Returns undefined if any variable in `names` is unknown. */
   evaluate(variables: Variables, env: Environment): Value;
 }
 
@@ -20,7 +20,7 @@ for (const [name, [precedence]] of OPERATORS) jsep.addBinaryOp(name, precedence)
 jsep.addUnaryOp('not');
 jsep.addLiteral('nil', null);
 
-/** The Smart Agent also takes `containerImage` for `container_image`. */
+/** The Smart Agent also accepts `containerImage` for `container_image`. */
 export function keyFor(name: string, has: (key: string) => boolean): string | undefined {
   return has(name) ? name : [snakeCase(name)].find(has);
 }
@@ -35,7 +35,7 @@ function literalIn({ value, raw }: jsep.Literal): Value {
   return typeof value === 'string' ? raw.slice(1, -1).replace(/\\([\\"'])/g, '$1') : ((value as Value) ?? undefined);
 }
 
-function fault(index: number, cause: string, fix: string): Error {
+function errorAt(index: number, cause: string, fix: string): Error {
   return new Error(`at column ${index + 1} of the expression, ${cause}. ${fix}.`);
 }
 
@@ -45,7 +45,7 @@ function parse(text: string): jsep.Expression {
   } catch (error) {
     const { index = 0, description = 'it is nested too deeply' } = error as { index?: number; description?: string };
     const cause = description.replace(/^./, (letter) => letter.toLowerCase());
-    throw fault(
+    throw errorAt(
       Math.min(index, text.length),
       cause,
       text[index] === '=' ? 'Compare with ==' : 'Check its quotes, brackets and operators',
@@ -53,15 +53,15 @@ function parse(text: string): jsep.Expression {
   }
 }
 
-/** Throws an error that gives the column of the fault. */
+/** Throws an error that gives the column of the mistake. */
 export function compileExpression(text: string): Expression {
   const names: string[] = [];
-  // Nodes carry no position. They are visited in the order of the text, so each token is the next one spelt like it.
-  let passed = 0;
+  // jsep's nodes have no positions. They are visited in text order, so a token's position is its next occurrence.
+  let position = 0;
 
-  function pass(token: string): number {
-    const index = Math.max(passed, text.indexOf(token, passed));
-    passed = index + token.length;
+  function advancePast(token: string): number {
+    const index = Math.max(position, text.indexOf(token, position));
+    position = index + token.length;
     return index;
   }
 
@@ -72,9 +72,9 @@ export function compileExpression(text: string): Expression {
 
   function binary({ operator, left, right }: jsep.BinaryExpression): Evaluate {
     const a = compile(left);
-    const at = pass(operator);
+    const at = advancePast(operator);
     const apply = OPERATORS.get(operator)?.[1];
-    if (!apply) throw fault(at, `${operator} is not an operator`, `Use one of ${[...OPERATORS.keys()].join(' ')}`);
+    if (!apply) throw errorAt(at, `${operator} is not an operator`, `Use one of ${[...OPERATORS.keys()].join(' ')}`);
     // `port in (80)` is a list of one, though its brackets leave no trace in the tree.
     const b = operator.endsWith('in') && right.type === 'Literal' ? list([right]) : compile(right);
     if (/~|matches/.test(operator) && right.type === 'Literal') checkPattern(right as jsep.Literal);
@@ -85,16 +85,16 @@ export function compileExpression(text: string): Expression {
     try {
       RE2JS.compile(textOf(literalIn(literal)));
     } catch (error) {
-      throw fault(passed - literal.raw.length, causeOf(error), "Write it in Go's syntax");
+      throw errorAt(position - literal.raw.length, causeOf(error), "Write it in Go's syntax");
     }
   }
 
   function call({ callee, arguments: given }: jsep.CallExpression): Evaluate {
     const name = callee.type === 'Identifier' ? (callee as jsep.Identifier).name : '';
-    const at = pass(name);
+    const at = advancePast(name);
     const [usage, arities, apply] = FUNCTIONS.get(name) ?? [];
-    if (!apply) throw fault(at, `${name || 'this'} is not a function`, `Use ${[...FUNCTIONS.keys()].join(', ')}`);
-    if (!arities?.includes(given.length)) throw fault(at, `${name} has the wrong arguments`, `Write ${usage}`);
+    if (!apply) throw errorAt(at, `${name || 'this'} is not a function`, `Use ${[...FUNCTIONS.keys()].join(', ')}`);
+    if (!arities?.includes(given.length)) throw errorAt(at, `${name} has the wrong arguments`, `Write ${usage}`);
     const values = list(given);
     return (variables, env) => apply(values(variables, env), env);
   }
@@ -103,12 +103,12 @@ export function compileExpression(text: string): Expression {
     const node = expression as jsep.CoreExpression;
     switch (node.type) {
       case 'Literal': {
-        pass(node.raw);
+        advancePast(node.raw);
         const value = literalIn(node);
         return () => value;
       }
       case 'Identifier':
-        pass(node.name);
+        advancePast(node.name);
         names.push(node.name);
         return (variables) => valueOf(variables, node.name);
       case 'ArrayExpression':
@@ -120,8 +120,9 @@ export function compileExpression(text: string): Expression {
       case 'CallExpression':
         return call(node);
       case 'UnaryExpression': {
-        const at = pass(node.operator);
-        if (!/^(!|not)$/.test(node.operator)) throw fault(at, `${node.operator} cannot start a value`, 'Negate with !');
+        const at = advancePast(node.operator);
+        if (!/^(!|not)$/.test(node.operator))
+          throw errorAt(at, `${node.operator} cannot start a value`, 'Negate with !');
         const argument = compile(node.argument);
         return (...scope) => argument(...scope) !== true;
       }
@@ -131,14 +132,14 @@ export function compileExpression(text: string): Expression {
       }
       case 'MemberExpression': {
         const map = compile(node.object);
-        if (!node.computed) throw fault(passed, 'a value has no fields', 'Read a map with map["key"]');
+        if (!node.computed) throw errorAt(position, 'a value has no fields', 'Read a map with map["key"]');
         const key = compile(node.property);
         // As in Go, a key that is absent gives empty text.
         return (...scope) => entryOf(map(...scope), key(...scope)) ?? '';
       }
       default:
         if (node.type === 'Compound' && node.body[0]) compile(node.body[0]);
-        throw fault(passed, 'a value or an operator is missing', 'Join conditions with && or ||');
+        throw errorAt(position, 'a value or an operator is missing', 'Join conditions with && or ||');
     }
   }
 

@@ -1,4 +1,4 @@
-// Lists of targets in the format of Prometheus's file_sd, as JSON or YAML.
+// Reads lists of targets in the format of Prometheus's file_sd, as JSON or YAML.
 import { readText } from '../options/encoding.ts';
 import { filesMatching } from '../options/glob.ts';
 import { host, list, section, text, textMap } from '../options/kinds.ts';
@@ -7,7 +7,7 @@ import { validateTree } from '../options/validate.ts';
 import { child, parseYaml } from '../options/yaml.ts';
 import { repeat } from '../targets/repeat.ts';
 import { causeOf } from '../text/errors.ts';
-import type { Endpoint, Findings } from './endpoint.ts';
+import type { Endpoint, DiscoveryListener } from './endpoint.ts';
 import type { ObserverOf } from './options.ts';
 
 const groups = list(section({ targets: list(text.default('')).default([]), labels: textMap.default({}) }));
@@ -25,7 +25,7 @@ function addressIn(target: string): Pick<Endpoint, 'host' | 'port'> | undefined 
   return { host: name.replace(/^\[|\]$/g, ''), port };
 }
 
-/** Throws if the file is not a list of groups. A bad target costs only itself. */
+/** Throws if the file is not a list of groups. An invalid target is skipped, and the other targets are kept. */
 export function parseListing(path: string, content: string): Listing {
   // A file that is being rewritten in place is empty for a moment.
   if (content.trim() === '') throw new Error(`${path} is empty. Write [] for no targets.`);
@@ -55,7 +55,10 @@ function reread(path: string, before: Listing = { endpoints: [] }): Listing {
   }
 }
 
-export function observeFiles({ files, pollIntervalSeconds }: ObserverOf<'file'>, findings: Findings): () => void {
+export function observeFiles(
+  { files, pollIntervalSeconds }: ObserverOf<'file'>,
+  listener: DiscoveryListener,
+): () => void {
   let listings = new Map<string, Listing>();
 
   function poll(): void {
@@ -63,7 +66,7 @@ export function observeFiles({ files, pollIntervalSeconds }: ObserverOf<'file'>,
     const problems = [...listings.values()].flatMap(({ problem }) => problem?.split('\n') ?? []);
     if (listings.size === 0) problems.push(`no file matches ${files.join(', ')}. Check files`);
     const endpoints = [...listings.values()].flatMap(({ endpoints }) => endpoints);
-    findings.found(endpoints, problems.slice(0, 10).join(' | ') || undefined);
+    listener.found(endpoints, problems.slice(0, 10).join(' | ') || undefined);
   }
 
   return repeat(poll, { intervalMillis: pollIntervalSeconds * 1000, firstAt: performance.now() });

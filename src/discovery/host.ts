@@ -1,14 +1,14 @@
-// The TCP ports that listen on this machine, from Linux's /proc.
+// Finds the listening TCP ports of this machine in Linux's /proc.
 import { readdir, readFile, readlink } from 'node:fs/promises';
 import { SocketAddress } from 'node:net';
 import { endianness, networkInterfaces } from 'node:os';
 import { basename } from 'node:path';
 import { repeat } from '../targets/repeat.ts';
 import { causeOf } from '../text/errors.ts';
-import type { Endpoint, Findings } from './endpoint.ts';
+import type { Endpoint, DiscoveryListener } from './endpoint.ts';
 import type { ObserverOf } from './options.ts';
 
-interface Listener {
+interface ListeningSocket {
   readonly address: string;
   readonly port: number;
   readonly inode: string;
@@ -25,19 +25,21 @@ function addressIn(hex: string): string {
   return address.replace(/^::ffff:(?=\d+\.)/, '');
 }
 
-export function listenersIn(table: string): Listener[] {
+export function listenersIn(table: string): ListeningSocket[] {
   return Array.from(table.matchAll(LISTENING), ([, address = '', port = '', inode = '']) => {
     return { address: addressIn(address), port: parseInt(port, 16), inode };
   });
 }
 
 /** Go listens on `::` for both families, even where loopback has no IPv6 address. */
-function reachable(address: string): string {
+function reachableAddress(address: string): string {
   if (address !== '::') return address === '0.0.0.0' ? '127.0.0.1' : address;
   return networkInterfaces().lo?.some(({ address }) => address === '::1') ? '::1' : '127.0.0.1';
 }
 
-/** The process of each socket. Those of other users are hidden, unless we may trace them. */
+/**
+ * Maps each socket to its process. The processes of other users are hidden, unless the agent is allowed to trace them.
+ */
 async function ownersOfSockets(): Promise<Map<string, string>> {
   const owners = new Map<string, string>();
   for (const pid of (await readdir('/proc')).filter((name) => /^\d+$/.test(name))) {
@@ -50,46 +52,55 @@ async function ownersOfSockets(): Promise<Map<string, string>> {
   return owners;
 }
 
-async function endpointOf({ address, port }: Listener, pid: string | undefined, omitPid: boolean): Promise<Endpoint> {
-  const bare = { host: reachable(address), port, dimensions: {}, variables: { is_ipv6: address.includes(':') } };
+async function endpointOf(
+  { address, port }: ListeningSocket,
+  pid: string | undefined,
+  omitPid: boolean,
+): Promise<Endpoint> {
+  const withoutProcess = {
+    host: reachableAddress(address),
+    port,
+    dimensions: {},
+    variables: { is_ipv6: address.includes(':') },
+  };
   const cmdline = pid && (await readFile(`/proc/${pid}/cmdline`, 'utf8').catch(() => ''));
-  if (!pid || !cmdline) return bare;
+  if (!pid || !cmdline) return withoutProcess;
   const command = cmdline.replaceAll('\0', ' ').trimEnd();
-  // A process that sets its own title has its arguments in the first one.
+  // A process that sets its own title puts all its arguments in argv[0].
   const [program = ''] = command.split(' ');
   return {
-    ...bare,
+    ...withoutProcess,
     name: basename(program),
     dimensions: omitPid ? {} : { pid },
-    variables: { ...bare.variables, pid: Number(pid), command: program },
+    variables: { ...withoutProcess.variables, pid: Number(pid), command: program },
     secrets: { command },
   };
 }
 
-export function observeHost(options: ObserverOf<'host'>, findings: Findings): () => void {
+export function observeHost(options: ObserverOf<'host'>, listener: DiscoveryListener): () => void {
   let known = new Map<string, Endpoint>();
 
-  async function look(): Promise<Endpoint[]> {
+  async function scan(): Promise<Endpoint[]> {
     const tables = [readFile('/proc/net/tcp', 'utf8'), readFile('/proc/net/tcp6', 'utf8').catch(() => '')];
     const next = new Map<string, Endpoint>();
     // Finding owners means reading every descriptor of every process, so it is done only for a new socket.
     let owners: Map<string, string> | undefined;
-    for (const listener of (await Promise.all(tables)).flatMap(listenersIn)) {
-      let endpoint = known.get(listener.inode);
+    for (const socket of (await Promise.all(tables)).flatMap(listenersIn)) {
+      let endpoint = known.get(socket.inode);
       if (!endpoint) {
         owners ??= await ownersOfSockets();
-        endpoint = await endpointOf(listener, owners.get(`socket:[${listener.inode}]`), options.omitPIDDimension);
+        endpoint = await endpointOf(socket, owners.get(`socket:[${socket.inode}]`), options.omitPIDDimension);
       }
-      next.set(listener.inode, endpoint);
+      next.set(socket.inode, endpoint);
     }
     known = next;
     return [...known.values()];
   }
 
   const poll = (): Promise<void> =>
-    look().then(
-      (endpoints) => findings.found(endpoints),
-      (error: unknown) => findings.failed(`cannot read /proc: ${causeOf(error)}. This observer needs Linux`),
+    scan().then(
+      (endpoints) => listener.found(endpoints),
+      (error: unknown) => listener.failed(`cannot read /proc: ${causeOf(error)}. This observer needs Linux`),
     );
   return repeat(poll, { intervalMillis: options.pollIntervalSeconds * 1000, firstAt: performance.now() });
 }

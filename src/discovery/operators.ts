@@ -21,7 +21,7 @@ function equal(a: Value, b: Value): boolean {
   return a === b || (typeof a !== typeof b && numberOf(a) === numberOf(b));
 }
 
-/** Below, at or above 0, and NaN for values that have no order. */
+/** Returns a negative number, 0 or a positive number, or NaN if the values cannot be ordered. */
 function compare(a: Value, b: Value): number {
   return typeof a === 'string' && typeof b === 'string' ? Number(a > b) - Number(a < b) : numberOf(a) - numberOf(b);
 }

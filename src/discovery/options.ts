@@ -118,7 +118,10 @@ const instanceCheck = crossCheck<{ instance?: string; discoveryRule?: string }>(
   [],
   ({ instance, discoveryRule }, report) => {
     if (instance !== undefined && discoveryRule !== undefined) {
-      report(['instance'], 'would be that of every endpoint. Give it an expression under configEndpointMappings.');
+      report(
+        ['instance'],
+        'would be the same for every endpoint. Set it with an expression under configEndpointMappings.',
+      );
     }
   },
 );
@@ -148,7 +151,7 @@ export const observersCheck = crossCheck<DiscoveryOptions>(
   ({ monitors, observers = [] }, report) => {
     if (observers.length > 0 || monitors.length === 0) return;
     if (monitors.every(({ discoveryRule }) => discoveryRule !== undefined)) {
-      report(['observers'], `has none that can find endpoints. Add one of type ${oneOf(OBSERVER_TYPES)}.`);
+      report(['observers'], `has no observer that can find endpoints. Add one of type ${oneOf(OBSERVER_TYPES)}.`);
     }
   },
 );

@@ -13,7 +13,10 @@ import { type MonitorConfig, monitorOptions } from './options.ts';
 
 type Configure = (endpoint: Endpoint, variables: Variables) => MonitorConfig | undefined;
 
-/** Gives the function that makes the monitor of an endpoint, if the rule admits it and it has a port. */
+/**
+ * Returns a function that builds the monitor config for an endpoint. That function returns undefined unless the rule
+ * matches the endpoint and a port is known.
+ */
 function compileMonitor(monitor: MonitorConfig, rule: string, env: Environment, log: Log): Configure {
   function compileAll(sources: Record<string, string> = {}): (variables: Variables) => [string, Value][] {
     const expressions = Object.entries(sources).map(([name, source]) => [name, compileExpression(source)] as const);
@@ -22,12 +25,12 @@ function compileMonitor(monitor: MonitorConfig, rule: string, env: Environment, 
         .map(([name, expression]): [string, Value] => [name, expression.evaluate(variables, env)])
         .filter(([, value]) => value !== undefined && value !== '');
   }
-  const admits = compileExpression(rule);
+  const ruleExpression = compileExpression(rule);
   const mappings = compileAll(monitor.configEndpointMappings);
   const dimensions = compileAll(monitor.extraDimensionsFromEndpoint);
 
   return (endpoint, variables) => {
-    if (admits.evaluate({ ...variables, ...endpoint.secrets }, env) !== true) return undefined;
+    if (ruleExpression.evaluate({ ...variables, ...endpoint.secrets }, env) !== true) return undefined;
     const own = { ...monitor, host: endpoint.host, port: endpoint.port ?? monitor.port };
     for (const [name, value] of mappings(variables)) {
       const option = monitorOptions.shape[name as keyof MonitorConfig];
@@ -53,7 +56,7 @@ export function staticPlans(monitors: readonly MonitorConfig[], fleet: FleetOpti
   return withUniqueInstances(addressed.map((monitor) => planFor(fleet, monitor)));
 }
 
-/** Gives the function that lists the plans. An endpoint that is still there keeps the very same ones. */
+/** Returns a function that lists the discovered plans. An unchanged endpoint keeps the same plan objects. */
 export function discoveredPlans(
   all: readonly MonitorConfig[],
   fleet: FleetOptions,
@@ -67,12 +70,12 @@ export function discoveredPlans(
   const plansBy = memo(({ options }: Observer) =>
     memo((endpoint: Endpoint) => {
       const variables = { ...variablesOf(endpoint), discovered_by: options.type };
-      const admitted = monitors.flatMap((configure, index) => {
+      const matched = monitors.flatMap((configure, index) => {
         const monitor = configure(endpoint, variables);
         return monitor ? { monitor, key: `${index} ${monitor.host} ${monitor.port} ${monitor.path}` } : [];
       });
-      const plans = admitted.map(({ monitor }) => ({ ...planFor(fleet, monitor), attributes: endpoint.attributes }));
-      return withUniqueInstances(plans).map((plan, index) => ({ plan, key: admitted[index]?.key }));
+      const plans = matched.map(({ monitor }) => ({ ...planFor(fleet, monitor), attributes: endpoint.attributes }));
+      return withUniqueInstances(plans).map((plan, index) => ({ plan, key: matched[index]?.key }));
     }),
   );
 

@@ -6,7 +6,7 @@ import { createObservers } from './observers.ts';
 import type { DiscoveryOptions } from './options.ts';
 import { discoveredPlans, staticPlans } from './plans.ts';
 
-/** The config's targets after one look by each observer. They are not `complete` if any had a problem. */
+/** Returns the config's plans once every observer has reported. `complete` is false if any observer had a problem. */
 export async function discoverOnce(
   { monitors, observers: wanted = [] }: DiscoveryOptions,
   fleet: FleetOptions,
@@ -16,7 +16,7 @@ export async function discoverOnce(
   let check = (): void => {};
   const observers = createObservers(env, log, () => check());
   await new Promise<void>((resolve) => {
-    check = () => observers.all().every(({ looked }) => looked) && resolve();
+    check = () => observers.all().every(({ hasReported }) => hasReported) && resolve();
     observers.sync(wanted);
     check();
   });

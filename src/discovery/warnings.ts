@@ -24,12 +24,14 @@ export function discoveryWarnings({ monitors, observers = [] }: DiscoveryOptions
     : [...new Set(used)].filter((name) => !keyFor(name, (key) => known.includes(key)));
   const warnings = unknown.map(
     (name) =>
-      `no observer gives the variable ${name}, so what uses it never matches. Did you mean ${nearest(name, known)[0]}?`,
+      `no observer gives the variable ${name}, so an expression that uses it never matches. Did you mean ${nearest(name, known)[0]}?`,
   );
 
   const wantsNode = observers.some((observer) => observer.type === 'k8s-api' && !observer.discoverAllPods);
   if (wantsNode && env.KUBERNETES_SERVICE_HOST && !env.MY_NODE_NAME) {
-    warnings.push('MY_NODE_NAME is not set, so pods of every node are found. Set it, or discoverAllPods');
+    warnings.push(
+      'MY_NODE_NAME is not set, so pods of every node are found. Set MY_NODE_NAME, or set discoverAllPods: true',
+    );
   }
   return warnings;
 }

@@ -41,7 +41,7 @@ test("the options choose a container's addresses", () => {
   assert.deepEqual(endpointsWith({}, { NetworkSettings: {} }), []);
 });
 
-test('its arguments are for rules alone', () => {
+test("a container's arguments are visible only to discovery rules", () => {
   const [{ variables, secrets }] = endpointsWith({});
   const { container_command, container_image_name, container_image_tag, public_port } = variables;
   assert.deepEqual(
@@ -50,7 +50,7 @@ test('its arguments are for rules alone', () => {
   );
 });
 
-test('containers whose inspection hangs or fails are named, and hold up no other', async (t) => {
+test('a container whose inspection hangs or fails is reported, and does not block the others', async (t) => {
   const answers = {};
   const { port } = await serve(t, ({ url }, response) => {
     if (url.startsWith('/events')) response.flushHeaders();

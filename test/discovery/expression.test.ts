@@ -6,7 +6,7 @@ import { compileExpression } from '../../src/discovery/expression.ts';
 const variables = { port: 8080, name: 'debug', container_image: 'shop/orders:1.2', labels: { app: 'a', port: '8080' } };
 const evaluate = (text) => compileExpression(text).evaluate(variables, { STAGE: 'prod' });
 
-test('expressions', () => {
+test('expressions evaluate to the expected values', () => {
   for (const [text, value] of [
     ['port == 8080 && name != "x"', true],
     ['port < 8080 || port > 8080', false],

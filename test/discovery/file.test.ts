@@ -3,7 +3,7 @@ import { test } from 'node:test';
 import fc from 'fast-check';
 import { parseListing } from '../../src/discovery/file.ts';
 
-test('a bad target in a file costs only itself', () => {
+test('an invalid target in a file is skipped, and the others are kept', () => {
   const text = '- targets:\n  - "[::1]:80"\n  - http://b:1\n  - c:99999\n  - d\n  labels: {__path: /x, n: 1.10}';
   const { endpoints, problem } = parseListing('t.yml', text);
   assert.deepEqual(

@@ -7,7 +7,7 @@ async function* chunksOf(text, size, onChunk = () => {}) {
   for (let at = 0; at < text.length; at += size) yield (onChunk(at), text.slice(at, at + size));
 }
 
-test('a list gives each of its items whole, however it is cut into chunks', async () => {
+test('every item of a list is complete, however the list is split into chunks', async () => {
   const object = fc.dictionary(fc.string({ unit: fc.constantFrom(...'a"\\{}[]') }), fc.jsonValue());
   const property = fc.asyncProperty(
     fc.array(object),
@@ -26,7 +26,7 @@ test('a list gives each of its items whole, however it is cut into chunks', asyn
   await fc.assert(property, { seed: 1, numRuns: 200 });
 });
 
-test('an item is given before the next one has arrived', async () => {
+test('an item is passed on before the next item has arrived', async () => {
   let position = 0;
   const positions = [];
   await splitItems(

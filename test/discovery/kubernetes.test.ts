@@ -24,7 +24,7 @@ function observe(t, api, options, env) {
   const names = () =>
     observer.endpoints.flatMap(({ port, dimensions }) => (port ? dimensions.kubernetes_pod_name : []));
   const sees = (...wanted) =>
-    until(() => observer.looked && names().join() === wanted.join() && api.watches.size === 1);
+    until(() => observer.hasReported && names().join() === wanted.join() && api.watches.size === 1);
   return { log, observer, names, sees, ...kubernetesAPI };
 }
 
@@ -49,7 +49,7 @@ test('pods are listed in pages, then watched from the version of the list', asyn
   assert.equal(api.requests.length, 4);
 });
 
-test('it waits as long as the API asks, and a pod with no node has no name for one', async (t) => {
+test('the observer waits as long as the API asks, and a pod without a node has no node name', async (t) => {
   const [api, times] = [await serveApi(t, [pod('a', { node: '' })]), []];
   api.refuse = () => times.push(performance.now()) === 1 && 429;
   const { sees, observer } = observe(t, api);
@@ -105,7 +105,7 @@ test('a token file that is missing is reported, and used once it is there', asyn
 });
 
 for (const form of ['an event', 'a status']) {
-  test(`410 as ${form} makes it list again, and keep what did not change`, async (t) => {
+  test(`410 as ${form} makes the observer list again and keep the unchanged endpoints`, async (t) => {
     const api = await serveApi(t, [pod('a'), pod('b')]);
     const { sees, observer } = observe(t, api);
     await sees('a', 'b');
@@ -121,7 +121,7 @@ for (const form of ['an event', 'a status']) {
   });
 }
 
-test('a list whose token expires starts over, and no half of a list is used', async (t) => {
+test('a list whose token expires starts over, and a partial list is never used', async (t) => {
   const api = await serveApi(t, [pod('a'), pod('b')]);
   const seen = [];
   api.pageSize = 1;
@@ -131,7 +131,7 @@ test('a list whose token expires starts over, and no half of a list is used', as
   assert.deepEqual(seen, [0, 0, 0, 0, 2]);
 });
 
-test('targets stay while the API is away or refuses, and it catches up afterwards', async (t) => {
+test('targets are kept while the API is unreachable or refuses, and the observer catches up afterwards', async (t) => {
   const api = await serveApi(t, [pod('a')]);
   const { sees, names, observer, log } = observe(t, api);
   await sees('a');
@@ -147,7 +147,7 @@ test('targets stay while the API is away or refuses, and it catches up afterward
   assert.equal(log.lines.at(-1), 'INFO  observer k8s-api: works again');
 });
 
-test('a pod gives its TCP ports, annotated ports and itself', () => {
+test('a pod has endpoints for its TCP ports, for its annotated ports and for itself', () => {
   const one = pod('a', { annotations: { extra: '9000', same: '8080', bad: 'x' } });
   one.spec.containers[0].ports.push({ containerPort: 53, protocol: 'UDP' });
   one.spec.containers.push({ name: 'waiting', ports: [{ containerPort: 1 }] });
@@ -156,7 +156,7 @@ test('a pod gives its TCP ports, annotated ports and itself', () => {
   assert.deepEqual(ports(pod('a', { ip: '' })), []);
 });
 
-test('a pod is scraped while it lives, with its attributes and dimensions, and no secret shows', async (t) => {
+test('a pod is scraped while it runs, with its attributes and dimensions, and no secret is shown', async (t) => {
   const [ours, theirs] = [await servePayload(t, payload('go-service.json')), await servePayload(t, {})];
   const annotations = { path: '/vars', applied: 'hunter2' };
   const orders = pod('orders-1', { port: ours.port, annotations });

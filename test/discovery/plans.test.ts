@@ -23,7 +23,7 @@ function plansOf(monitors, endpoints, log = recordingLog()) {
 
 const instancesOf = (...args) => plansOf(...args).map(({ instance }) => instance);
 
-test("an endpoint's port beats the monitor's, which serves those without one, once", () => {
+test("an endpoint's port overrides the monitor's port, which is scraped once for endpoints without a port", () => {
   const endpoints = [{ port: 1 }, { port: 2 }, {}, { host: '::1' }];
   assert.deepEqual(instancesOf([ruled('true')], endpoints), ['a:1', 'a:2']);
   assert.deepEqual(instancesOf([ruled('true', { port: 2 })], endpoints), ['a:1', 'a:2', '[::1]:2']);
@@ -32,7 +32,7 @@ test("an endpoint's port beats the monitor's, which serves those without one, on
   assert.deepEqual(instancesOf(paths, endpoints), ['a:1/x', 'a:1/y']);
 });
 
-test('mappings set options, and a bad value costs only its endpoint', () => {
+test('mappings set options, and an invalid value skips only its endpoint', () => {
   const configEndpointMappings = { port: 'Get(labels, "port")', useHTTPS: 'port == 443' };
   const endpoints = [{ port: '9' }, { port: 'secret' }, {}].map((labels) => ({ port: 443, variables: { labels } }));
   const log = recordingLog();
@@ -46,7 +46,7 @@ test('mappings set options, and a bad value costs only its endpoint', () => {
   ]);
 });
 
-test("endpoint dimensions win or are left out, and a command's arguments reach only the rule", () => {
+test("endpoint dimensions override others unless disabled, and only the rule sees a command's arguments", () => {
   const endpoint = {
     port: 1,
     dimensions: { pid: '7' },
@@ -60,7 +60,7 @@ test("endpoint dimensions win or are left out, and a command's arguments reach o
   assert.deepEqual(dimensions({ disableEndpointDimensions: true }), { pid: 'own', run: 'app' });
 });
 
-test('check reports bad rules, other observers and unknown variables', async () => {
+test('check reports invalid rules, unsupported observers and unknown variables', async () => {
   const check = (text) => cli(['check', scratchFile(text)]);
   const monitors = (rule) => `monitors:\n  - type: expvar\n    discoveryRule: ${rule}\n`;
   const bad = await check(
@@ -70,14 +70,14 @@ test('check reports bad rules, other observers and unknown variables', async () 
   assert.match(bad.stderr, /agent.yml:5:\d+ {2}configEndpointMappings.prot: .*Did you mean "port"/);
 
   const other = await check(`observers: [{type: ecs}]\n${monitors('port == 80')}`);
-  assert.match(other.stderr, /observers: has none that can find endpoints[^]*observer ecs/);
+  assert.match(other.stderr, /observers: has no observer that can find endpoints[^]*observer ecs/);
 
   const typo = await check(`observers: [{type: ecs}, {type: host}]\n${monitors('prot == 80')}`);
   assert.match(typo.stderr, /observer ecs[^]*no observer gives the variable prot.*Did you mean port/);
   assert.deepEqual([bad.code, other.code, typo.code], [1, 1, 0]);
 });
 
-test('targets follow their file, and outlast a broken one and a reload', async (t) => {
+test('targets follow changes to their file, and survive a broken file and a reload', async (t) => {
   const [a, b] = [await servePayload(t, {}), await servePayload(t, {})];
   const file = scratchFile(listing(a), 'targets.json');
   const config = {
@@ -111,7 +111,7 @@ test('targets follow their file, and outlast a broken one and a reload', async (
   assert.equal(new Set(a.requests.map(({ socket }) => socket)).size, 1);
 });
 
-test('scrape looks once, and a discovered target cannot redirect elsewhere', async (t) => {
+test('the scrape command runs discovery once, and a discovered target cannot redirect elsewhere', async (t) => {
   const [good, elsewhere] = [await servePayload(t, {}), await servePayload(t, {})];
   const moved = await serve(t, (_, response) => response.writeHead(302, { location: elsewhere.url }).end());
   const observers = [fileObserver(scratchFile(listing(good, moved, elsewhere), 'targets.json'))];
@@ -125,7 +125,7 @@ test('scrape looks once, and a discovered target cannot redirect elsewhere', asy
   assert.equal(elsewhere.requests.length, 0);
 });
 
-test('monitors that differ only by their query get instances that do not show it', () => {
+test('monitors that differ only in their query get distinct instances that do not reveal the query', () => {
   const paths = ['/stats?db=first', '/stats?db=second', '/stats', '/other?token=secret'];
   const config = validateValue(configSchema, {
     monitors: paths.map((path) => ({ type: 'expvar', host: 'a', port: 1, path })),

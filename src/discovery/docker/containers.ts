@@ -2,8 +2,6 @@ import type { Dimensions } from '../../model.ts';
 import { type Endpoint, portRank } from '../endpoint.ts';
 import type { ObserverOf } from '../options.ts';
 
-// The endpoints of a container.
-
 /** The parts of an inspected container that are read. */
 export interface Container {
   Id: string;
@@ -31,7 +29,7 @@ function hostOf({ Config, HostConfig, NetworkSettings }: Container, options: Obs
   return own.find(Boolean) ?? (HostConfig?.NetworkMode === 'host' ? LOOPBACK : undefined);
 }
 
-/** Its TCP ports, then the container as a whole. */
+/** Returns an endpoint for each of the container's TCP ports, and then one for the container as a whole. */
 export function containerEndpoints(container: Container, options: ObserverOf<'docker'>): Endpoint[] {
   const { Id: id, State: state, Config: config = {}, NetworkSettings: network } = container;
   if (!state?.Running || state.Paused) return [];
@@ -41,7 +39,7 @@ export function containerEndpoints(container: Container, options: ObserverOf<'do
     ([label]) => Object.hasOwn(labels, label) && labels[label],
   );
   const command = config.Cmd ?? [];
-  const whole = {
+  const base = {
     dimensions: {
       container_name: name,
       container_image: image,
@@ -64,29 +62,29 @@ export function containerEndpoints(container: Container, options: ObserverOf<'do
   const declared = Object.keys({ ...config.ExposedPorts, ...network?.Ports });
   const numbers = declared.map((key) => parseInt(key));
   const ports = declared.flatMap((key): Endpoint[] => {
-    const inner = Number(/^(\d+)(\/tcp)?$/.exec(key)?.[1]);
+    const privatePort = Number(/^(\d+)(\/tcp)?$/.exec(key)?.[1]);
     const { HostIp: address = '', HostPort: bound } = network?.Ports?.[key]?.[0] ?? {};
-    const outer = Number(bound ?? 0);
-    if (!inner || (options.ignoreNonHostBindings && !outer)) return [];
-    const isBound = options.useHostBindings && outer > 0;
+    const publicPort = Number(bound ?? 0);
+    if (!privatePort || (options.ignoreNonHostBindings && !publicPort)) return [];
+    const isBound = options.useHostBindings && publicPort > 0;
     const host = isBound ? address.replace(/^(0\.0\.0\.0|::|)$/, LOOPBACK) : ownHost;
     const variables = {
-      ...whole.variables,
-      private_port: inner,
-      public_port: outer,
-      alternate_port: isBound ? inner : outer,
-      ...portRank(inner, numbers),
+      ...base.variables,
+      private_port: privatePort,
+      public_port: publicPort,
+      alternate_port: isBound ? privatePort : publicPort,
+      ...portRank(privatePort, numbers),
     };
-    return host ? [{ ...whole, host, port: isBound ? outer : inner, variables }] : [];
+    return host ? [{ ...base, host, port: isBound ? publicPort : privatePort, variables }] : [];
   });
   return ownHost
     ? [
         ...ports,
         {
-          ...whole,
+          ...base,
           host: ownHost,
           name,
-          variables: { ...whole.variables, target: 'container', container_images: image },
+          variables: { ...base.variables, target: 'container', container_images: image },
         },
       ]
     : ports;

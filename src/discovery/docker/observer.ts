@@ -1,18 +1,18 @@
-// Lists the containers of a Docker daemon, and looks again whenever it tells of an event.
+// Lists the containers of a Docker daemon, and inspects a container again whenever the daemon reports an event for it.
 import { setMaxListeners } from 'node:events';
 import { text } from 'node:stream/consumers';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { isDeepStrictEqual } from 'node:util';
 import { connect } from '../../http/client.ts';
 import { statusLine, explainFailure } from '../../http/failure.ts';
-import type { Findings, Endpoint } from '../endpoint.ts';
+import type { DiscoveryListener, Endpoint } from '../endpoint.ts';
 import type { ObserverOf } from '../options.ts';
 import { type Container, containerEndpoints } from './containers.ts';
 
 const TIMEOUT_MILLIS = 10_000;
 const INSPECT_WAIT_MILLIS = 1000;
 const RETRY_MILLIS = 5000;
-// In case an event is missed, or a connection dies without a word.
+// The containers are listed again this often, in case an event was missed or the connection died silently.
 const RESYNC_MILLIS = 300_000;
 const CHANGES = /^(start|restart|die|died|stop|destroy|remove|pause|unpause|rename|connect|disconnect)$/;
 const EVENTS = `/events?filters=${encodeURIComponent('{"type":["container","network"]}')}`;
@@ -22,25 +22,25 @@ interface Event {
   Actor?: { ID?: string; Attributes?: { container?: string } };
 }
 
-/** JSON.parse would quote the text, and a container holds its environment. */
+/** The error from JSON.parse would quote the text, which can hold secrets from a container's environment. */
 function parse<Value>(json: string): Value {
   try {
     return JSON.parse(json) as Value;
   } catch {
-    throw new Error('the answer is not that of Docker');
+    throw new Error('the answer is not a Docker API response');
   }
 }
 
-export function observeContainers(options: ObserverOf<'docker'>, findings: Findings): () => void {
+export function observeContainers(options: ObserverOf<'docker'>, listener: DiscoveryListener): () => void {
   const socketPath = /^unix:\/\/(.*)/.exec(options.dockerURL)?.[1];
   const url = new URL(socketPath ? 'http://docker' : options.dockerURL.replace(/^tcp:/, 'http:'));
-  const stopper = new AbortController();
+  const stopController = new AbortController();
   const containers = new Map<string, Endpoint[]>();
-  /** The latest inspection of each container that has not been answered, and why it has not. */
+  /** For each container that is still being inspected, the id of its latest inspection and the reason for the delay. */
   const [inspections, problems] = [new Map<string, symbol>(), new Map<string, string>()];
   let failures = 0;
 
-  /** Each request has a connection of its own, so that one that hangs holds up no other. */
+  /** Each request has its own connection, so that a request that hangs blocks no other. */
   async function get<Value>(path: string, signal: AbortSignal): Promise<Value | undefined> {
     const connection = connect(url, { socketPath }, { timeoutMillis: TIMEOUT_MILLIS });
     try {
@@ -58,7 +58,7 @@ export function observeContainers(options: ObserverOf<'docker'>, findings: Findi
     const [first] = problems;
     const problem =
       first && `cannot inspect the container ${first[0].slice(0, 12)}: ${first[1]}. Other containers are still watched`;
-    findings.found([...containers.values()].flat(), problem);
+    listener.found([...containers.values()].flat(), problem);
   }
 
   /** Tries until the daemon answers, or a later inspection of the container takes over. */
@@ -83,31 +83,31 @@ export function observeContainers(options: ObserverOf<'docker'>, findings: Findi
     }
   }
 
-  /** Resolves after a moment even if the daemon has not answered. What it says later is reported then. */
+  /** Resolves after a short wait even if the daemon has not answered. A late answer is reported when it arrives. */
   function inspect(id: string, signal: AbortSignal): Promise<void> {
     signal.throwIfAborted();
     return new Promise((resolve) => {
       let isAwaited = true;
-      const goOn = (): void => {
+      const stopWaiting = (): void => {
         clearTimeout(timer);
         isAwaited = false;
         resolve();
       };
       const timer = setTimeout(
-        () => (problems.set(id, problems.get(id) ?? 'no answer yet'), goOn()),
+        () => (problems.set(id, problems.get(id) ?? 'no answer yet'), stopWaiting()),
         INSPECT_WAIT_MILLIS,
       );
-      void keepInspecting(id, signal, () => (isAwaited ? goOn() : report()));
+      void keepInspecting(id, signal, () => (isAwaited ? stopWaiting() : report()));
     });
   }
 
-  async function follow(outer: AbortSignal): Promise<void> {
+  async function watch(outer: AbortSignal): Promise<void> {
     const ended = new AbortController();
     const signal = AbortSignal.any([outer, ended.signal]);
     setMaxListeners(0, signal);
     const events = connect(url, { socketPath }, { timeoutMillis: TIMEOUT_MILLIS });
     try {
-      // Events are asked for first, so that none falls between the list and them.
+      // Subscribe to events before listing the containers, so that no change is missed in between.
       const { statusCode, body } = await events.request({
         method: 'GET',
         path: EVENTS,
@@ -137,19 +137,19 @@ export function observeContainers(options: ObserverOf<'docker'>, findings: Findi
     }
   }
 
-  async function keepFollowing(): Promise<void> {
-    while (!stopper.signal.aborted) {
+  async function keepWatching(): Promise<void> {
+    while (!stopController.signal.aborted) {
       const resync = AbortSignal.timeout(RESYNC_MILLIS);
-      await follow(AbortSignal.any([stopper.signal, resync])).catch((error: unknown) => {
-        if (resync.aborted || stopper.signal.aborted) return;
+      await watch(AbortSignal.any([stopController.signal, resync])).catch((error: unknown) => {
+        if (resync.aborted || stopController.signal.aborted) return;
         const fix = 'Check dockerURL, and that this user may open it';
-        findings.failed(`cannot follow containers: ${explainFailure(error, false)}. ${fix}`);
+        listener.failed(`cannot follow containers: ${explainFailure(error, false)}. ${fix}`);
         failures++;
       });
-      await sleep(Math.min(10_000, 250 * 2 ** failures), undefined, { signal: stopper.signal }).catch(() => {});
+      await sleep(Math.min(10_000, 250 * 2 ** failures), undefined, { signal: stopController.signal }).catch(() => {});
     }
   }
 
-  void keepFollowing();
-  return () => stopper.abort();
+  void keepWatching();
+  return () => stopController.abort();
 }

@@ -1,4 +1,4 @@
-// Requests for pods to the Kubernetes API.
+// Requests pods from the Kubernetes API.
 import { connect } from '../../http/client.ts';
 import { credentialHeaders } from '../../http/credentials.ts';
 import { statusLine, retryAfterMillis } from '../../http/failure.ts';
@@ -7,7 +7,7 @@ import { addressOf } from '../../http/url.ts';
 import type { Environment } from '../../system.ts';
 import type { ObserverOf } from '../options.ts';
 
-const ACCOUNT = '/var/run/secrets/kubernetes.io/serviceaccount';
+const SERVICE_ACCOUNT_DIRECTORY = '/var/run/secrets/kubernetes.io/serviceaccount';
 const CONNECT_MILLIS = 10_000;
 
 const STATUS_FIXES: Record<number, string> = {
@@ -41,14 +41,14 @@ function connectionOf({ authType, tokenPath, caCertPath, ...rest }: ApiOptions):
   const isAccount = authType === 'serviceAccount';
   return {
     ...rest,
-    bearerTokenFile: isAccount ? (tokenPath ?? `${ACCOUNT}/token`) : undefined,
-    caCertPath: caCertPath ?? (isAccount && !rest.skipVerify ? `${ACCOUNT}/ca.crt` : undefined),
+    bearerTokenFile: isAccount ? (tokenPath ?? `${SERVICE_ACCOUNT_DIRECTORY}/token`) : undefined,
+    caCertPath: caCertPath ?? (isAccount && !rest.skipVerify ? `${SERVICE_ACCOUNT_DIRECTORY}/ca.crt` : undefined),
   };
 }
 
 /**
- * The text of the answer, as it arrives. Each request has a connection of its own, and reads the token and
- * certificates afresh, since they rotate.
+ * Yields the text of the answer as it arrives. Each request has its own connection and rereads the token and
+ * certificates, because they rotate.
  */
 export async function* getPods(
   { kubernetesAPI, namespace }: ObserverOf<'k8s-api'>,
@@ -71,7 +71,8 @@ export async function* getPods(
     if (statusCode !== 200) throw new ApiError(statusCode, retryAfterMillis(answer));
     const decoder = new TextDecoder();
     answered = true;
-    // Tells the caller that the API took the request, since a watch may then be silent for minutes.
+    // The empty chunk tells the caller that the API accepted the request, because a watch may then be silent for
+    // minutes.
     yield '';
     for await (const chunk of body) yield decoder.decode(chunk as Buffer, { stream: true });
   } catch (error) {

@@ -1,10 +1,14 @@
-// The API server's cache gives every pod in one answer, which would take many times its size in memory if parsed whole.
+// The API server's cache returns every pod in one answer. Parsing that answer whole would take many times its size in
+// memory, so it is split into items.
 
-// The objects in the list's `items` stand this deep in it.
+// The nesting depth of the objects in the list's `items`.
 const ITEM_DEPTH = 3;
 
-/** Gives the text of each item as it arrives. Resolves to the text of the list, with `null` in place of each item. */
-export async function splitItems(chunks: AsyncIterable<string>, take: (item: string) => void): Promise<string> {
+/**
+ * Calls `onItem` with the text of each item as it arrives. Resolves to the text of the list, with `null` in place of
+ * each item.
+ */
+export async function splitItems(chunks: AsyncIterable<string>, onItem: (item: string) => void): Promise<string> {
   const open: string[] = [];
   let [rest, item] = ['', ''];
   let [isInString, isEscaped, isInItem] = [false, false, false];
@@ -22,7 +26,7 @@ export async function splitItems(chunks: AsyncIterable<string>, take: (item: str
       } else if (character === '}' || character === ']') {
         open.pop();
         if (!isInItem || open.length >= ITEM_DEPTH) continue;
-        take(item + chunk.slice(copied, at + 1));
+        onItem(item + chunk.slice(copied, at + 1));
         [item, copied, isInItem] = ['', at + 1, false];
       }
     }

@@ -4,7 +4,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { isDeepStrictEqual } from 'node:util';
 import { explainFailure } from '../../http/failure.ts';
 import type { Environment } from '../../system.ts';
-import type { Endpoint, Findings } from '../endpoint.ts';
+import type { Endpoint, DiscoveryListener } from '../endpoint.ts';
 import type { ObserverOf } from '../options.ts';
 import { ApiError, getPods } from './api.ts';
 import { splitItems } from './list.ts';
@@ -22,27 +22,27 @@ const GONE = 410;
 const TIMEOUT = 504;
 const MAX_WAIT_MILLIS = 600_000;
 
-/** JSON.parse would quote the text, and a pod holds its environment. */
+/** The error from JSON.parse would quote the text, which can hold secrets from a pod's environment. */
 function parse<T>(json: string, key: keyof T & string): T {
   try {
     const value = JSON.parse(json) as T;
     if (value[key]) return value;
   } catch {
-    // Told below.
+    // The error below replaces this error.
   }
-  throw new Error('the answer is not that of a Kubernetes API. Check kubernetesAPI.url');
+  throw new Error('the answer is not a Kubernetes API response. Check kubernetesAPI.url');
 }
 
-export function observePods(options: ObserverOf<'k8s-api'>, findings: Findings, env: Environment): () => void {
+export function observePods(options: ObserverOf<'k8s-api'>, listener: DiscoveryListener, env: Environment): () => void {
   const node = options.discoverAllPods ? undefined : env.MY_NODE_NAME;
   const selectors = { labelSelector: options.labelSelector, fieldSelector: node && `spec.nodeName=${node}` };
-  const stopper = new AbortController();
-  const { signal } = stopper;
+  const stopController = new AbortController();
+  const { signal } = stopController;
   let pods = new Map<string, Endpoint[]>();
   let resourceVersion: string | undefined;
   let failures = 0;
 
-  const report = (): void => findings.found([...pods.values()].flat());
+  const report = (): void => listener.found([...pods.values()].flat());
 
   /** Most changes to a pod leave its endpoints as they were. */
   function endpointsNow(pod: Pod): Endpoint[] {
@@ -68,7 +68,7 @@ export function observePods(options: ObserverOf<'k8s-api'>, findings: Findings, 
     report();
   }
 
-  /** Whether any endpoint changed. */
+  /** Applies a watch event. Returns whether any endpoint changed. */
   function apply({ type, object }: WatchEvent): boolean {
     if (type === 'ERROR') throw new ApiError(object.code, Number(object.details?.retryAfterSeconds) * 1000 || 0);
     const { uid } = object.metadata;
@@ -81,7 +81,7 @@ export function observePods(options: ObserverOf<'k8s-api'>, findings: Findings, 
   }
 
   async function watch(): Promise<void> {
-    // The server ends the watch in time, so one that outlasts that has lost its connection.
+    // The server ends the watch after this time, so a watch that lasts longer has lost its connection.
     const seconds = randomInt(300, 600);
     const query = {
       ...selectors,
@@ -102,23 +102,23 @@ export function observePods(options: ObserverOf<'k8s-api'>, findings: Findings, 
 
   async function follow(): Promise<void> {
     while (!signal.aborted) {
-      let asked = 0;
+      let retryAfterMillis = 0;
       try {
         if (resourceVersion === undefined) await list();
         await watch();
       } catch (error) {
         const status = error instanceof ApiError ? error.status : 0;
-        if (error instanceof ApiError) asked = Math.min(Math.max(0, error.waitMillis), MAX_WAIT_MILLIS);
+        if (error instanceof ApiError) retryAfterMillis = Math.min(Math.max(0, error.waitMillis), MAX_WAIT_MILLIS);
         // Our version is older than the server remembers, or newer than a restored one has seen.
         if (status === GONE || status === TIMEOUT) resourceVersion = undefined;
-        if (status !== GONE) findings.failed(`cannot follow pods: ${explainFailure(error, false)}`);
+        if (status !== GONE) listener.failed(`cannot follow pods: ${explainFailure(error, false)}`);
         failures++;
       }
       const millis = Math.min(30_000, 250 * 2 ** failures);
-      await sleep(asked + randomInt(millis / 2, millis), undefined, { signal }).catch(() => {});
+      await sleep(retryAfterMillis + randomInt(millis / 2, millis), undefined, { signal }).catch(() => {});
     }
   }
 
   void follow();
-  return () => stopper.abort();
+  return () => stopController.abort();
 }

@@ -1,4 +1,3 @@
-// The endpoints of a pod.
 import { isIP } from 'node:net';
 import type { Dimensions } from '../../model.ts';
 import { type Endpoint, portRank } from '../endpoint.ts';
@@ -34,7 +33,10 @@ export interface Pod {
   };
 }
 
-/** The TCP ports of its running containers, then those that annotations name, then the pod as a whole. */
+/**
+ * Returns an endpoint for each TCP port of the pod's running containers, then for each port that an annotation names,
+ * and then for the pod as a whole.
+ */
 export function endpointsOf({ metadata, spec = {}, status = {} }: Pod, portAnnotations: readonly string[]): Endpoint[] {
   const { uid, name, namespace, labels = {}, annotations = {} } = metadata;
   const { nodeName = '', containers = [], initContainers = [] } = spec;
