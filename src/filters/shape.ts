@@ -1,4 +1,5 @@
-// What happens to a series between the monitor and the exporters, in the Smart Agent's order.
+// Filters, renames and adds dimensions to a series on its way to the exporters, in the same order as the Smart Agent. A
+// `Shape` applies these steps for one target.
 import { memo } from '../memo.ts';
 import { type Dimensions, NO_DIMENSIONS, type Series } from '../model.ts';
 import type { ValuesOf } from '../options/kinds.ts';
@@ -6,7 +7,7 @@ import { anyOf, type Matcher, overridable } from './match.ts';
 import { type FilterOptions, globalFilters, monitorFilters } from './options.ts';
 import { compileRename } from './rename.ts';
 
-/** What the top level of a config does to every sample. */
+/** The top-level options that apply to every sample. */
 export interface GlobalShaping extends ValuesOf<typeof globalFilters> {
   readonly globalDimensions: Dimensions;
   readonly hostname: string | undefined;
@@ -19,7 +20,7 @@ interface Shaping extends GlobalShaping {
 export interface Shape {
   /** The dimensions of a series that has none of its own. */
   readonly common: Dimensions;
-  /** A series with its final name and dimensions, or nothing when it is filtered out. */
+  /** Returns the series with its final name and dimensions, or undefined if it is filtered out. */
   readonly apply: (series: Series) => Series | undefined;
 }
 
@@ -38,8 +39,8 @@ function compileFilter(options: FilterOptions, compileList: (items: readonly str
 }
 
 // Targets that come from one config share what is compiled from it.
-const compiledForMonitor = memo((all: readonly FilterOptions[]) => all.map((one) => compileFilter(one, overridable)));
-const compiledForAll = memo((all: readonly FilterOptions[]) => all.map((one) => compileFilter(one, anyOf)));
+const monitorFiltersOf = memo((all: readonly FilterOptions[]) => all.map((one) => compileFilter(one, overridable)));
+const globalFiltersOf = memo((all: readonly FilterOptions[]) => all.map((one) => compileFilter(one, anyOf)));
 const renamesOf = memo((all: Dimensions) => Object.entries(all).map(([source, to]) => compileRename(source, to)));
 
 function renamed(dimensions: Dimensions, names: Dimensions): Dimensions {
@@ -62,7 +63,7 @@ export function createShape(plan: Shaping, service: string | undefined): Shape {
     const before = { ...application, ...own, ...monitor.extraDimensions };
     const after = dimensionTransformations ? renamed(before, dimensionTransformations) : before;
     const final = { ...plan.globalDimensions, ...after, ...host };
-    // It is kept as long as the series, so it holds only what a filter will ask for.
+    // The result lives as long as the series, so an intermediate stage is kept only if a filter needs it.
     return { before: datapointsToExclude ? before : final, after: metricsToExclude ? after : final, final };
   }
 
@@ -72,13 +73,12 @@ export function createShape(plan: Shaping, service: string | undefined): Shape {
   function apply({ metric, dimensions }: Series): Series | undefined {
     const stages = stagesFor(dimensions);
     let { name } = metric;
-    if (datapointsToExclude && compiledForMonitor(datapointsToExclude).some((test) => test(name, stages.before)))
-      return;
+    if (datapointsToExclude && monitorFiltersOf(datapointsToExclude).some((test) => test(name, stages.before))) return;
     if (metricNameTransformations && !name.startsWith('expvar.')) {
       for (const rename of renamesOf(metricNameTransformations)) name = rename(name);
     }
     const listedIn = (filters?: readonly FilterOptions[]): boolean =>
-      filters !== undefined && compiledForAll(filters).some((test) => test(name, stages.after));
+      filters !== undefined && globalFiltersOf(filters).some((test) => test(name, stages.after));
     if (listedIn(metricsToExclude) && !listedIn(metricsToInclude)) return;
     return { metric: name === metric.name ? metric : { ...metric, name }, dimensions: stages.final };
   }
@@ -86,7 +86,7 @@ export function createShape(plan: Shaping, service: string | undefined): Shape {
   return { common: stagesFor(NO_DIMENSIONS).final, apply };
 }
 
-/** What a monitor has to know of all this. */
+/** Returns the parts of filtering that a monitor needs. */
 export function filtersOf(plan: Shaping): { wants: Matcher; shapeFor: (service: string | undefined) => Shape } {
   return { wants: overridable(plan.monitor.extraMetrics ?? []), shapeFor: (service) => createShape(plan, service) };
 }

@@ -1,4 +1,4 @@
-// One kept-alive connection to one server.
+// An HTTP client with one keep-alive connection to one server.
 import { checkServerIdentity } from 'node:tls';
 import { buildConnector, Client as Connection, type Dispatcher, ProxyAgent } from 'undici';
 import { version } from '../version.ts';
@@ -17,12 +17,12 @@ export interface Request {
   readonly path?: string;
   readonly headers?: Record<string, string>;
   readonly body?: Uint8Array | string;
-  /** Takes the body of the response. */
+  /** Receives the body of the response. */
   readonly into?: Body;
 }
 
 export interface Client {
-  /** One at a time. Rejects with an HttpError. */
+  /** Only one request may be in flight at a time. Rejects with an HttpError. */
   request(request: Request): Promise<Response>;
   close(): void;
 }
@@ -77,22 +77,23 @@ function redirectIn({ status, headers: { location } }: Response, { method, path 
   return next;
 }
 
-/** For a status from 300 to 399 that was given back as it is. */
+/** Explains why a response with a status from 300 to 399 was not followed. */
 export function whyNotFollowed({ status, headers: { location } }: Response, url: URL): string {
   if (typeof location !== 'string' || !URL.canParse(location, url.href))
     return 'it is a redirect that names no address';
   const next = redactUrl(new URL(location, url).href).replace(/#.*/s, '');
   const why = status >= 301 && status <= 303 ? ', since that would lose the body' : '';
-  return `the redirect to ${next} is not followed${why}. Give that address, if it is the right one`;
+  return `the redirect to ${next} is not followed${why}. If that address is correct, use it in the config`;
 }
 
-interface Hop extends Client {
+interface OriginClient extends Client {
   follow(request: Request, deadline: number, redirects: number): Promise<Response>;
 }
 
-export const createClient: (url: URL, options: ConnectionOptions, settings: ClientSettings) => Client = createHop;
+export const createClient: (url: URL, options: ConnectionOptions, settings: ClientSettings) => Client =
+  createOriginClient;
 
-function createHop(url: URL, options: ConnectionOptions, settings: ClientSettings): Hop {
+function createOriginClient(url: URL, options: ConnectionOptions, settings: ClientSettings): OriginClient {
   let connection: Dispatcher | undefined;
   let closed = false;
 
@@ -116,7 +117,7 @@ function createHop(url: URL, options: ConnectionOptions, settings: ClientSetting
         request.into,
       );
     } catch (error) {
-      // Starting afresh also reads the certificate files again, which may have rotated.
+      // Reconnecting also rereads the certificate files, which may have rotated.
       disconnect();
       if (!(error instanceof HttpError)) throw new HttpError(explainFailure(error, false));
       if (reused && error.closedEarly) return send(request, deadline);
@@ -131,14 +132,14 @@ function createHop(url: URL, options: ConnectionOptions, settings: ClientSetting
     if (redirects === MAX_REDIRECTS) throw new HttpError(`it redirects more than ${MAX_REDIRECTS} times`);
     const moved = { ...request, path: next.pathname + next.search };
     if (next.origin === url.origin) return follow(moved, deadline, redirects + 1);
-    if (settings.staysOnOrigin) throw new HttpError('it redirects to another address, which no discoveryRule admitted');
+    if (settings.staysOnOrigin) throw new HttpError('it redirects to another address, which no discoveryRule matched');
     // Another origin gets our trust settings, but no header, password, token or certificate.
-    const elsewhere = createHop(
+    const otherOrigin = createOriginClient(
       new URL(next.origin),
       { skipVerify: options.skipVerify, caCertPath: options.caCertPath },
       { ...settings, zone: undefined },
     );
-    return elsewhere.follow(moved, deadline, redirects + 1).finally(() => elsewhere.close());
+    return otherOrigin.follow(moved, deadline, redirects + 1).finally(() => otherOrigin.close());
   }
 
   return {

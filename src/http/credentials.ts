@@ -54,7 +54,7 @@ export function credentialHeaders(url: URL, options: ConnectionOptions): Record<
   return headers;
 }
 
-/** Removes our credentials from a server's words, since some servers echo what they refuse. */
+/** Removes our credentials from a server's message, because some servers echo the credentials that they refuse. */
 export function scrub(text: string, url: URL, options: ConnectionOptions): string {
   // The token file is not read again: it may be absent for a moment while it is rotated.
   const headers = credentialHeaders(url, { ...options, bearerTokenFile: undefined });

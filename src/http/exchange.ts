@@ -1,4 +1,4 @@
-// One request and its response, held to a deadline and a size.
+// Sends one request and reads its response, within a deadline and a size limit.
 import { createGunzip, gunzipSync } from 'node:zlib';
 import type { Dispatcher } from 'undici';
 import { codeOf } from '../text/errors.ts';
@@ -12,16 +12,16 @@ export interface Response {
 }
 
 export interface Limits {
-  /** For the whole exchange, so that a slow trickle ends too. */
+  /** Covers the whole exchange, so that a response that trickles in also times out. */
   readonly timeoutMillis: number;
-  /** After decompression. */
+  /** Applies to the decompressed body. */
   readonly maxBytes: number;
-  /** The option that sets `maxBytes`, if users can. */
+  /** The name of the option that sets `maxBytes`, if there is one. */
   readonly maxBytesOption?: string;
 }
 
 export class HttpError extends Error {
-  /** The connection closed before any answer, as one that sat idle may. */
+  /** The connection closed before any response, which can happen to an idle keep-alive connection. */
   readonly closedEarly: boolean;
 
   constructor(message: string, closedEarly = false) {
@@ -37,23 +37,23 @@ function tooLarge({ maxBytes, maxBytesOption }: Limits): HttpError {
 
 const corrupt = (): HttpError => new HttpError('the gzip response is truncated or corrupt');
 
-// The magic number is surer than the header, which proxies add and drop.
-const isPacked = (body: Body): boolean => body.size > 1 && body.bytes().readUInt16BE() === 0x1f8b;
+// The magic number is more reliable than the header, which proxies add and drop.
+const isGzipped = (body: Body): boolean => body.size > 1 && body.bytes().readUInt16BE() === 0x1f8b;
 
 async function decompress(body: Body, limits: Limits): Promise<void> {
-  const packed = Buffer.from(body.bytes());
+  const compressed = Buffer.from(body.bytes());
   body.clear();
   try {
-    return body.add(gunzipSync(packed, { maxOutputLength: Math.min(limits.maxBytes, LARGE_BYTES) }));
+    return body.add(gunzipSync(compressed, { maxOutputLength: Math.min(limits.maxBytes, LARGE_BYTES) }));
   } catch (error) {
     if (codeOf(error) !== 'ERR_BUFFER_TOO_LARGE') throw corrupt();
   }
-  const stream = createGunzip({ chunkSize: 2 ** 16 }).end(packed);
+  const stream = createGunzip({ chunkSize: 2 ** 16 }).end(compressed);
   try {
     for await (const chunk of stream as AsyncIterable<Buffer>) {
       if (body.size + chunk.length > limits.maxBytes) throw tooLarge(limits);
       body.add(chunk);
-      await body.turn();
+      await body.waitForTurn();
     }
   } catch (error) {
     throw error instanceof HttpError ? error : corrupt();
@@ -69,7 +69,7 @@ export async function exchange(
   body = new Body(),
 ): Promise<Response> {
   let timer: NodeJS.Timeout | undefined;
-  let isOver = false;
+  let isFinished = false;
   body.clear();
   const answered = new Promise<Response>((resolve, reject) => {
     let status = 0;
@@ -77,13 +77,13 @@ export async function exchange(
     const timeOut = (): void =>
       reject(new HttpError(`timed out after ${limits.timeoutMillis / 1000} s (timeoutSeconds)`));
     timer = setTimeout(timeOut, Math.ceil(deadline - performance.now()));
-    /** The wait is no fault of the server's, so its clock stops. */
+    /** The wait is not the server's fault, so the timeout is paused. */
     async function waitForTurn(controller: Dispatcher.DispatchController): Promise<void> {
       const left = deadline - performance.now();
       clearTimeout(timer);
       controller.pause();
-      await body.turn();
-      if (isOver) return;
+      await body.waitForTurn();
+      if (isFinished) return;
       deadline = performance.now() + left;
       timer = setTimeout(timeOut, Math.ceil(left));
       controller.resume();
@@ -92,14 +92,14 @@ export async function exchange(
     dispatcher.dispatch(request, {
       onRequestStart() {},
       onResponseStart({ rawHeaders }, statusCode, responseHeaders) {
-        // undici made this list an interval ago, so it is in V8's old generation, and its slices would hold the
-        // socket's whole buffer until a full collection.
+        // undici allocated this array one scrape interval ago, so it is in V8's old generation. Unless it is emptied,
+        // its slices keep the socket's whole buffer alive until a full garbage collection.
         if (Array.isArray(rawHeaders)) rawHeaders.length = 0;
         status = statusCode;
         headers = responseHeaders;
       },
       onResponseData(controller, chunk) {
-        if (isOver) return;
+        if (isFinished) return;
         if (body.size + chunk.length > limits.maxBytes) return controller.abort(tooLarge(limits));
         body.add(chunk);
         if (body.mustWait) void waitForTurn(controller);
@@ -116,11 +116,11 @@ export async function exchange(
   });
   try {
     const response = await answered;
-    if (isPacked(body)) await decompress(body, limits);
+    if (isGzipped(body)) await decompress(body, limits);
     body.isComplete = true;
     return response;
   } finally {
-    isOver = true;
+    isFinished = true;
     clearTimeout(timer);
   }
 }

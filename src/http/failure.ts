@@ -2,11 +2,11 @@ import { STATUS_CODES } from 'node:http';
 import { causeOf, codeOf } from '../text/errors.ts';
 
 const ONLY_HTTP2 = 'the server speaks only HTTP/2, as a gRPC port does. Use a port that serves HTTP/1.1';
-// Such a server begins with a short frame of settings, or with one that says to go away.
+// An HTTP/2 server begins with a short SETTINGS frame or a GOAWAY frame.
 // eslint-disable-next-line no-control-regex
 const HTTP2_FRAME = /^\0\0.[\x04\x07]/s;
 
-/** Why an exchange failed, in words that never quote what the server sent. */
+/** Explains why an exchange failed. The message never quotes what the server sent. */
 export function explainFailure(error: unknown, midBody: boolean): string {
   const code = codeOf(error);
   if (/^(UND_ERR_SOCKET|UND_ERR_RES_CONTENT_LENGTH_MISMATCH|ECONNRESET|EPIPE)$/.test(code)) {
@@ -38,12 +38,12 @@ export function explainFailure(error: unknown, midBody: boolean): string {
   return causeOf(error);
 }
 
-/** `HTTP 404 Not Found`, in the standard words and not the server's. */
+/** Returns a line such as `HTTP 404 Not Found`, with the standard reason phrase instead of the server's. */
 export function statusLine(status: number): string {
   return `HTTP ${status} ${STATUS_CODES[status] ?? ''}`.trimEnd();
 }
 
-/** 0 if the server asks for no wait. */
+/** Reads Retry-After, which holds seconds or an HTTP date. Returns 0 if the server asks for no wait. */
 export function retryAfterMillis(headers: Record<string, unknown>): number {
   const value = String(headers['retry-after']);
   return (/^\d+$/.test(value) ? Number(value) * 1000 : Date.parse(value) - Date.now()) || 0;

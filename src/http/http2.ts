@@ -1,4 +1,4 @@
-// Requests over HTTP/2 to one server. A request that fails never cuts off another that the server has accepted.
+// An HTTP/2 client for one server. A failed request never cancels another request that the server has accepted.
 
 import { once } from 'node:events';
 import { request } from 'node:http';
@@ -27,8 +27,8 @@ async function tunnel(proxy: URL, url: URL, signal: AbortSignal): Promise<Socket
   const path = addressOf(hostOf(url), portOf(url));
   const headers = { host: path, ...(authorization && { 'proxy-authorization': authorization }) };
   const settings = { host: hostOf(proxy), port: portOf(proxy), method: 'CONNECT', path, headers, lookup, signal };
-  const asked = (proxy.protocol === 'https:' ? secureRequest : request)(settings).end();
-  const [{ statusCode = 0 }, socket, head] = (await once(asked, 'connect')) as [
+  const connectRequest = (proxy.protocol === 'https:' ? secureRequest : request)(settings).end();
+  const [{ statusCode = 0 }, socket, head] = (await once(connectRequest, 'connect')) as [
     { statusCode?: number },
     Socket,
     Buffer,
@@ -87,7 +87,7 @@ export function createHttp2Client(
     connection.abort.abort();
   }
 
-  function connected(): Connection {
+  function openConnection(): Connection {
     if (closed) throw new Error('cancelled');
     const abort = new AbortController();
     const own = { abort, calls: 0, session: openSession(url, options, proxy(url, true), abort.signal) };
@@ -99,7 +99,7 @@ export function createHttp2Client(
 
   return {
     async use(call) {
-      const connection = (current ??= connected());
+      const connection = (current ??= openConnection());
       const timeout = new AbortController();
       const { signal } = timeout;
       const timer = setTimeout(
@@ -112,7 +112,7 @@ export function createHttp2Client(
         signal.throwIfAborted();
         return await call(await connection.session, signal);
       } catch (error) {
-        // The connection may be dead, and a new one also reads the certificate files again, which may have rotated.
+        // The connection may be dead. A new connection also rereads the certificate files, which may have rotated.
         if (current === connection) current = undefined;
         signal.throwIfAborted();
         throw closed ? new Error('cancelled') : error;

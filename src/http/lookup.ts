@@ -1,6 +1,6 @@
-// Node runs two of the system's name lookups at a time, so a few slow names would hold up all others. The system still
-// gets the first word, since only it knows all the sources of names. When it keeps a name waiting, that name is also
-// looked for in the hosts file and in DNS, neither of which needs one of those two threads.
+// Node runs only two system name lookups at a time, so a few slow names would block all others. The system resolver is
+// still asked first, because only it knows every source of names. If it is slow, the name is also looked up in the
+// hosts file and in DNS, which does not need either of those two threads.
 
 import type { LookupAddress } from 'node:dns';
 import { lookup as systemLookup, Resolver } from 'node:dns/promises';
@@ -15,11 +15,11 @@ export interface NameSources {
   readonly resolverFile: string;
   /** The value of LOCALDOMAIN, which replaces the search domains of the resolver's file. */
   readonly localDomain?: string;
-  /** By default the system's. */
+  /** The DNS servers. Defaults to the system's servers. */
   readonly servers?: string[];
 }
 
-const PATIENCE_MILLIS = 50;
+const FALLBACK_DELAY_MILLIS = 50;
 
 /** The words of each line, without comments. */
 function linesOf(path: string): string[][] {
@@ -57,19 +57,22 @@ function candidatesFor(name: string, { resolverFile, localDomain }: NameSources)
   return name.split('.').length > ndots ? [name, ...searched] : [...searched, name];
 }
 
-async function directly(name: string, sources: NameSources): Promise<LookupAddress[]> {
+async function lookUpDirectly(name: string, sources: NameSources): Promise<LookupAddress[]> {
   const { hostsFile, servers } = sources;
   const listed = inHosts(name, hostsFile);
   if (listed.length > 0) return listed.map(withFamily);
   const resolver = new Resolver({ timeout: 2000, tries: 2 });
   if (servers) resolver.setServers(servers);
-  // Only a clear "no such name" moves on to the next domain, where the name may be another host's.
-  const none = (error: unknown): string[] => {
+  // Only a definite "no such name" moves on to the next domain, because there the name may belong to a different host.
+  const ignoreNotFound = (error: unknown): string[] => {
     if (/^(ENOTFOUND|ENODATA)$/.test(codeOf(error))) return [];
     throw error;
   };
   for (const candidate of candidatesFor(name, sources)) {
-    const answers = [resolver.resolve4(candidate).catch(none), resolver.resolve6(candidate).catch(none)];
+    const answers = [
+      resolver.resolve4(candidate).catch(ignoreNotFound),
+      resolver.resolve6(candidate).catch(ignoreNotFound),
+    ];
     const addresses = (await Promise.allSettled(answers)).flatMap((one) =>
       one.status === 'fulfilled' ? one.value : [],
     );
@@ -80,15 +83,15 @@ async function directly(name: string, sources: NameSources): Promise<LookupAddre
 }
 
 export function createLookup(sources: NameSources): LookupFunction {
-  // A name waits for the system once, however often it is asked for meanwhile.
-  const waiting = new Map<string, Promise<LookupAddress[]>>();
+  // Concurrent lookups of the same name share one system lookup.
+  const pending = new Map<string, Promise<LookupAddress[]>>();
 
   function addressesOf(name: string): Promise<LookupAddress[]> {
-    const asked = waiting.get(name) ?? sources.system(name).finally(() => waiting.delete(name));
-    waiting.set(name, asked);
+    const systemResult = pending.get(name) ?? sources.system(name).finally(() => pending.delete(name));
+    pending.set(name, systemResult);
     return new Promise((resolve, reject) => {
-      const timer = setTimeout(() => void directly(name, sources).then(resolve, () => {}), PATIENCE_MILLIS);
-      asked.finally(() => clearTimeout(timer)).then(resolve, reject);
+      const timer = setTimeout(() => void lookUpDirectly(name, sources).then(resolve, () => {}), FALLBACK_DELAY_MILLIS);
+      systemResult.finally(() => clearTimeout(timer)).then(resolve, reject);
     });
   }
 

@@ -1,7 +1,7 @@
 import { BlockList, isIP } from 'node:net';
 import type { Environment } from '../system.ts';
 
-/** Gives the proxy that a URL is reached through, if any. gRPC is always tunnelled, and so uses HTTPS_PROXY. */
+/** Returns the proxy for a URL, if there is one. gRPC is always tunnelled, so it uses HTTPS_PROXY. */
 export type Proxy = (url: URL, isTunnelled?: boolean) => string | undefined;
 
 export const hostOf = ({ hostname }: URL): string => hostname.replace(/^\[|\]$/g, '');
@@ -27,7 +27,7 @@ function excludes(entry: string, url: URL): boolean {
   return name === '*' || host === name || host.endsWith(`.${name}`) || (isIP(host) > 0 && isInRange(host, name));
 }
 
-/** From HTTP_PROXY, HTTPS_PROXY and NO_PROXY, in either case. `localhost` is never proxied. */
+/** Reads HTTP_PROXY, HTTPS_PROXY and NO_PROXY, in upper or lower case. `localhost` is never proxied. */
 export function proxyFrom(env: Environment): Proxy {
   const read = (name: string): string => (env[name] || env[name.toLowerCase()] || '').trim();
   return (url, isTunnelled = url.protocol === 'https:') => {

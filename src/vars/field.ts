@@ -21,13 +21,14 @@ function standardPath(field: string): string {
   return `$${path.replace(PARTS, quoted)}`;
 }
 
-/** A path that names one place gives its value. One that can match many gives a list. */
+/** Returns the value for a path that names one place, and a list for a path that can match several. */
 export async function selectField(value: unknown, field: string): Promise<unknown> {
   const { query } = await import('jsonpath-rfc9535');
   const path = standardPath(field);
   const structure = path.replace(QUOTED, '""');
   const invalid = new VarsError(400, `field "${field}" is not valid JSONPath. Write it like {.items[*].name}`);
-  // The standard's functions run regular expressions, and stacked descents multiply: either could stall the process.
+  // Functions are refused because they run regular expressions, and repeated `..` because its cost multiplies. Either
+  // could stall the process.
   if (/\w\s*\(/.test(structure) || structure.split('..').length > 3) throw invalid;
   let matches: unknown[];
   try {

@@ -38,8 +38,8 @@ export function readOnly(handler: Handler): Handler {
 function handlerFor(registry: Registry, index: () => unknown): Handler {
   async function answer(request: IncomingMessage): Promise<unknown> {
     const { path, query } = routeOf(request);
-    const [isOurs, name] = /^\/debug\/vars(?:\/(.*))?$/s.exec(path) ?? [];
-    if (!isOurs) throw new VarsError(404, `nothing is served at ${path}. Try /debug/vars`);
+    const [isVarsPath, name] = /^\/debug\/vars(?:\/(.*))?$/s.exec(path) ?? [];
+    if (!isVarsPath) throw new VarsError(404, `nothing is served at ${path}. Try /debug/vars`);
     const field = query.get('field') ?? '';
     if (name && name !== 'all') return registry.get(name, field);
     const value = await (name ? registry.all() : index());
@@ -58,7 +58,7 @@ export function varsHandler(registry: Registry): Handler {
   return handlerFor(registry, () => ({ paths: registry.paths() }));
 }
 
-/** The same, except that /debug/vars gives every variable, as in Go. */
+/** Like `varsHandler`, except that /debug/vars returns every variable, as in Go. */
 export function expvarHandler(registry: Registry): Handler {
   return handlerFor(registry, () => registry.all());
 }

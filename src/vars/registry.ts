@@ -21,7 +21,7 @@ export class Registry {
     return field ? selectField(value, field) : value;
   }
 
-  /** Every value. One that fails reads as `{error}`. */
+  /** Returns the value of every variable. A variable that fails appears as `{error}`. */
   all(): Promise<Record<string, unknown>> {
     return readAll(this.#variables);
   }

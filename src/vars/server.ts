@@ -12,13 +12,13 @@ export interface Health {
 type Route = (request: IncomingMessage, response: ServerResponse) => unknown;
 
 export interface ServerOptions {
-  /** By default loopback. */
+  /** Defaults to the loopback address. */
   readonly host?: string;
-  /** By default any free one. */
+  /** Defaults to any free port. */
   readonly port?: number;
   /** More routes, by exact path. They may be async, and may replace the built-in ones. */
   readonly handlers?: Record<string, Route>;
-  /** /health is 503 when this says unhealthy, or throws. */
+  /** /health answers 503 when this function reports unhealthy, or throws. */
   readonly health?: () => Health | Promise<Health>;
 }
 

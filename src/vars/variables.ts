@@ -1,4 +1,4 @@
-// The kinds of variable, after Go's expvar. An update is one synchronous step, so no reader sees half of one.
+// The kinds of variable, modelled on Go's expvar. Updates are synchronous, so no reader sees a partial update.
 import { causeOf } from '../text/errors.ts';
 
 export interface Var {
@@ -66,7 +66,7 @@ export class MapVar extends Map<string, Var> implements Var {
   }
 }
 
-// Well within a scraper's timeout, so that a Func that hangs does not cost the other variables.
+// This is well within a scraper's timeout, so that a FuncVar that hangs does not fail the other variables.
 const FUNC_TIMEOUT_MILLIS = 2000;
 
 /** The variable's value as plain JSON data. */
@@ -74,11 +74,11 @@ export async function read(variable: Var): Promise<unknown> {
   // A map's members each have their own timeout.
   if (variable instanceof MapVar) return variable.value();
   let timer: NodeJS.Timeout | undefined;
-  const late = new Promise((_, reject) => {
+  const timeout = new Promise((_, reject) => {
     timer = setTimeout(() => reject(new Error(`no value within ${FUNC_TIMEOUT_MILLIS} ms`)), FUNC_TIMEOUT_MILLIS);
   });
   try {
-    const value = await Promise.race([variable.value(), late]);
+    const value = await Promise.race([variable.value(), timeout]);
     return JSON.parse(
       JSON.stringify(value, (_, part: unknown) => (typeof part === 'bigint' ? Number(part) : part)) ?? 'null',
     );

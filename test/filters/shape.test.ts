@@ -35,7 +35,7 @@ test("a rename matches the whole name and expands as Go's does", () => {
   assert.equal(compileRename('(\\w+)\\.(?P<rest>.*)', '${1}_$rest$$$9')('a.b'), 'a_b$');
 });
 
-test('extraMetrics only adds', async (t) => {
+test('extraMetrics adds metrics and never removes any', async (t) => {
   assert.deepEqual(await seriesOf(t, { extraMetrics: ['memstats.a*', '!memstats.sys'] }), [
     'memstats.sys',
     'memstats.alloc',
@@ -80,7 +80,7 @@ test('a negated filter keeps only what it names', async (t) => {
   ]);
 });
 
-test("dimensions rank host, extra, the sample's own, global", async (t) => {
+test("the order of precedence of dimensions is host, extra, the sample's own, then global", async (t) => {
   const own = ['a', 'b', 'host'].map((name) => ({ name, value: 'own' }));
   const target = fedTarget(
     t,
@@ -95,7 +95,7 @@ test("dimensions rank host, extra, the sample's own, global", async (t) => {
   });
 });
 
-test('series that a removed dimension merges are reported once, and the first is kept', async (t) => {
+test('when removing a dimension merges series, the first is kept and one warning is logged', async (t) => {
   const target = fedTarget(t, { metrics, dimensionTransformations: { route: '' } });
   await target.scrape(payload);
   const { samples } = await target.scrape(payload);

@@ -17,7 +17,7 @@ async function statusAfterScrape(t, monitor) {
   return target.status;
 }
 
-test('basic authentication and headers', async (t) => {
+test('basic authentication and headers are sent', async (t) => {
   const service = await servePayload(t, {});
   await statusAfterScrape(
     t,
@@ -59,7 +59,7 @@ test('a Unix socket needs no host or port', async (t) => {
   assert.deepEqual([source.instance, samples[0].value], [socketPath, 1]);
 });
 
-test('redirects keep credentials within the origin only, and end', async (t) => {
+test('redirects keep credentials only within the origin, and their number is limited', async (t) => {
   const other = await servePayload(t, {});
   const seen = [];
   const next = { '/debug/vars': '/moved', '/moved': `${other.url}/away`, '/loop': '/loop', '/file': 'file:///x' };
@@ -115,7 +115,7 @@ test('HTTPS_PROXY tunnels, and the CA file still applies', async (t) => {
   assert.deepEqual([tunnels, sink.taken.length], [[`127.0.0.1:${sink.port}`], 1]);
 });
 
-test('a certificate for another name is called that', async (t) => {
+test('the error says so when a certificate is for another name', async (t) => {
   const { url } = await serve(t, (_, response) => response.end(), { tls: {}, host: '127.0.0.2' });
   const client = createClient(new URL(url), { caCertPath: tlsFile('ca') }, { timeoutMillis: 5000, maxBytes: 99 });
   await assert.rejects(client.request({ method: 'GET' }), /the certificate is for another name/);

@@ -39,7 +39,7 @@ const sources = async (t, system) => ({
   servers: [await serveDns(t, 'orders.shop.b.test', [10, 0, 0, 9])],
 });
 
-test('while the system keeps names waiting, the hosts file and the search domains still answer', async (t) => {
+test('while the system resolver hangs, the hosts file and the search domains still resolve names', async (t) => {
   const asked = [];
   const find = promisify(createLookup(await sources(t, (name) => new Promise(() => asked.push(name)))));
   const names = ['localhost', 'db.local', 'orders.shop', 'localhost'];
@@ -52,7 +52,7 @@ test('while the system keeps names waiting, the hosts file and the search domain
   assert.deepEqual(asked, names.slice(0, 3));
 });
 
-test('the system has the first word, and the last on a name that only it knows', async (t) => {
+test('the system resolver is asked first, and is waited for if only it knows the name', async (t) => {
   const system = async (name) => (name === 'db' || (await sleep(200)), [{ address: '10.1.1.1', family: 4 }]);
   const find = promisify(createLookup(await sources(t, system)));
   assert.deepEqual([await find('db', {}), await find('printer', {})], ['10.1.1.1', '10.1.1.1']);

@@ -30,7 +30,7 @@ test('an exporter sends through the proxy', async (t) => {
   assert.equal(proxy.requests[0].url, 'http://collector.invalid/v1/metrics');
 });
 
-test('a SOCKS proxy is named as the cause', async (t) => {
+test('the error says that a SOCKS proxy is not supported', async (t) => {
   const sink = await serveSink(t);
   const { put, status } = await openOutput(
     t,

@@ -24,14 +24,14 @@ function example() {
   return registry;
 }
 
-test('the exports are these and no more', () => {
+test('the module has exactly the documented exports', () => {
   assert.equal(
     Object.keys(vars).join(),
     'FloatVar,FuncVar,IntVar,MapVar,Registry,StringVar,expvarHandler,serveVars,varsHandler',
   );
 });
 
-test('a registry is an instance', async () => {
+test('registries are independent, can be cleared, and refuse a duplicate path', async () => {
   const registry = example();
   assert.deepEqual([registry.size, new Registry().size, await registry.get('hits')], [6, 0, { '/a': 2 }]);
   assert.throws(() => registry.publish('count', new IntVar()), /already published/);
@@ -40,7 +40,7 @@ test('a registry is an instance', async () => {
   assert.deepEqual(registry.paths(), []);
 });
 
-test('a Func that throws, hangs or cannot be JSON fails only itself', async (t) => {
+test('a FuncVar that throws, hangs or cannot be serialized does not affect other variables', async (t) => {
   const clock = fakeClock(t);
   const registry = example();
   const circle = {};
@@ -74,7 +74,7 @@ test('fields are kubectl-style JSONPath', async () => {
     assert.deepEqual(await example().get('app/pods', field), expected, field);
 });
 
-test('a field is never code, and any text is a value, a 400 or a 404', async () => {
+test('a field is never run as code, and any text gives a value, a 400 or a 404', async () => {
   const registry = example();
   await assert.rejects(registry.get('app/pods', '{.items[?(globalThis.ran = 1)]}'), { status: 400 });
   await assert.rejects(registry.get('app/pods', '{.items[?match(@.name, "a")]}'), { status: 400 });
@@ -92,7 +92,7 @@ test('a field is never code, and any text is a value, a 400 or a 404', async () 
   );
 });
 
-test('the routes, with added handlers and a health check', async (t) => {
+test('the server answers its built-in routes, added handlers and the health check', async (t) => {
   let healthy = true;
   const handlers = { '/mine': (_, response) => response.end('1'), '/throws': () => Promise.reject(new Error('oops')) };
   const server = await serveVars(example(), { handlers, health: () => ({ healthy }) });
