@@ -23,7 +23,9 @@ import { ownerOf, type Shard } from './targets/shard.ts';
 import { causeOf } from './text/errors.ts';
 
 export interface RunningAgent {
-  /** Changes to the config that `load` gives. If anything fails, the running config stays and the log says why. */
+  /**
+   * Switches to the config that `load` returns. If anything fails, the current config is kept and the reason is logged.
+   */
   reload(load: () => Config): Promise<void>;
   /** Stops scraping and flushes the queues. */
   stop(): Promise<void>;
@@ -32,29 +34,29 @@ export interface RunningAgent {
 function toOutgoing(scrape: Scrape, member: Member): OutgoingScrape {
   const { plan, siblings } = member;
   const earlierScrapes = earlierSiblings(member).flatMap(({ target: { state }, plan: { exporterNames } }) =>
-    state.claim ? { scrape: state.claim, exporterNames } : [],
+    state.precedenceScrape ? { scrape: state.precedenceScrape, exporterNames } : [],
   );
   return { scrape, exporterNames: plan.exporterNames, siblings, earlierScrapes };
 }
 
 export async function startAgent(initial: Config, system: System, log: Logger, shard?: Shard): Promise<RunningAgent> {
   const startedAt = performance.now();
-  const outputs = createOutputs(system, log, { latest, probe: (name) => (own ?? ownMetrics()).probe(name) });
+  const outputs = createOutputs(system, log, { latest, probe: (name) => (ownMetrics ?? newOwnMetrics()).probe(name) });
   const fleet = createFleet(log, (scrape, member) => outputs.deliver(toOutgoing(scrape, member)));
   const observers = createObservers(system.env, log, () => syncFleet());
-  const isOurs = memo(({ instance }: Plan) => !shard || ownerOf(instance, shard.count) === shard.index);
+  const isInShard = memo(({ instance }: Plan) => !shard || ownerOf(instance, shard.count) === shard.index);
   let syncFleet = (): void => {};
-  let own: (OwnMetrics & { stop(): void }) | undefined;
+  let ownMetrics: (OwnMetrics & { stop(): void }) | undefined;
   let config = initial;
   let configError: string | undefined;
   let stopping = false;
   let status: { key: string; server?: Listening } | undefined;
   // Reloads and the stop run one at a time.
-  let changing = Promise.resolve();
+  let pendingChange = Promise.resolve();
 
   const view: AgentView = {
     config: () => redact(config),
-    condition: () => ({
+    state: () => ({
       members: [...fleet.members.values()],
       observers: observers.all(),
       exporters: outputs.reports(),
@@ -70,23 +72,27 @@ export async function startAgent(initial: Config, system: System, log: Logger, s
       const scrape = member.target.latest();
       return scrape ? toOutgoing(scrape, member) : [];
     });
-    return own ? [...scrapes, { scrape: own.scrape(outputs.reports(), members) }] : scrapes;
+    return ownMetrics ? [...scrapes, { scrape: ownMetrics.scrape(outputs.reports(), members) }] : scrapes;
   }
 
-  function ownMetrics(): OwnMetrics {
+  function newOwnMetrics(): OwnMetrics {
     const host = config.hostname || hostname();
-    return createOwnMetrics(stagesOf(config).fleet, status?.server ? `${host}:${status.server.port}` : host, own);
+    return createOwnMetrics(
+      stagesOf(config).fleet,
+      status?.server ? `${host}:${status.server.port}` : host,
+      ownMetrics,
+    );
   }
 
   function restartOwnMetrics(): void {
-    own?.stop();
+    ownMetrics?.stop();
     const { discovery, fleet: common } = stagesOf(config);
-    const metrics = ownMetrics();
-    // As often as the busiest monitor.
+    const metrics = newOwnMetrics();
+    // The agent's own metrics use the shortest interval of any monitor.
     const intervalMillis =
       1000 * discovery.monitors.reduce((least, one) => Math.min(least, intervalOf(common, one)), Infinity);
     const report = (): void => outputs.deliver({ scrape: metrics.scrape(outputs.reports(), fleet.members.values()) });
-    own = { ...metrics, stop: repeat(report, { intervalMillis, firstAt: performance.now() + intervalMillis }) };
+    ownMetrics = { ...metrics, stop: repeat(report, { intervalMillis, firstAt: performance.now() + intervalMillis }) };
   }
 
   async function syncStatusServer(): Promise<void> {
@@ -108,9 +114,9 @@ export async function startAgent(initial: Config, system: System, log: Logger, s
     log.configure(config.logging);
     await syncStatusServer();
     const { discovery, fleet: common } = stagesOf(config);
-    const addressed = staticPlans(discovery.monitors, common);
+    const staticTargets = staticPlans(discovery.monitors, common);
     const discovered = discoveredPlans(discovery.monitors, common, system.env, log);
-    syncFleet = () => fleet.sync([...addressed, ...discovered(observers.all())].filter(isOurs));
+    syncFleet = () => fleet.sync([...staticTargets, ...discovered(observers.all())].filter(isInShard));
     observers.sync(discovery.observers ?? []);
     syncFleet();
     restartOwnMetrics();
@@ -127,13 +133,13 @@ export async function startAgent(initial: Config, system: System, log: Logger, s
       configError = undefined;
     } catch (error) {
       configError = causeOf(error);
-      log.error('config', `not reloaded, so the running config stays: ${configError.replaceAll('\n', ' | ')}`);
+      log.error('config', `not reloaded, so the current config is kept: ${configError.replaceAll('\n', ' | ')}`);
     }
   }
 
   async function stop(): Promise<void> {
     stopping = true;
-    own?.stop();
+    ownMetrics?.stop();
     observers.sync([]);
     fleet.sync([]);
     await outputs.sync([], config.shutdownSeconds * 1000);
@@ -147,7 +153,7 @@ export async function startAgent(initial: Config, system: System, log: Logger, s
   const advice = instanceAdvice(config.monitors);
   if (advice) log.info('config', advice);
   return {
-    reload: (load) => (changing = changing.then(() => reload(load))),
-    stop: () => (changing = changing.then(stop)),
+    reload: (load) => (pendingChange = pendingChange.then(() => reload(load))),
+    stop: () => (pendingChange = pendingChange.then(stop)),
   };
 }

@@ -1,13 +1,16 @@
-// Arithmetic on what a cumulative or a histogram has counted. The series table and the deltas share it.
+// Arithmetic on the values of cumulatives and histograms. The series table and the delta conversion both use it.
 import type { Histogram, Sample } from './model.ts';
 
-/** A sample, whatever its start. */
+/** A sample without its start time. */
 export type Amount = Omit<Sample, 'start'>;
 
 const boundsOf = ({ series }: Amount): readonly number[] => series.metric.bounds ?? [];
 
-/** The buckets of a histogram under other bounds. Each count goes into the lowest bucket that is sure to hold it. */
-function countsUnder(bounds: readonly number[], amount: Amount): number[] {
+/**
+ * Redistributes a histogram's counts over other bounds. Each count goes into the lowest bucket that is certain to
+ * contain it.
+ */
+function rebucket(bounds: readonly number[], amount: Amount): number[] {
   const own = boundsOf(amount);
   const counts = new Array<number>(bounds.length + 1).fill(0);
   let bucket = 0;
@@ -18,17 +21,19 @@ function countsUnder(bounds: readonly number[], amount: Amount): number[] {
   return counts;
 }
 
-/** How much the count up to and including each bound has risen. */
-function gainsUpToBounds(before: Amount, now: Amount, { counts }: Histogram): number[] {
-  const earlier = countsUnder(boundsOf(now), before);
-  let gain = 0;
-  return counts.map((count, index) => (gain += count - (earlier[index] as number)));
+/** Returns the increase of the cumulative count at each bound. */
+function increasesUpToBounds(before: Amount, now: Amount, { counts }: Histogram): number[] {
+  const earlier = rebucket(boundsOf(now), before);
+  let increase = 0;
+  return counts.map((count, index) => (increase += count - (earlier[index] as number)));
 }
 
 /** Whether the count, or the count up to any bound, has fallen. That means a reset. */
 export function hasFallen(before: Amount, now: Amount): boolean {
   if (now.value < before.value) return true;
-  return now.histogram !== undefined && gainsUpToBounds(before, now, now.histogram).some((gain) => gain < 0);
+  return (
+    now.histogram !== undefined && increasesUpToBounds(before, now, now.histogram).some((increase) => increase < 0)
+  );
 }
 
 export function hasLostBound(before: Amount, now: Amount): boolean {
@@ -42,12 +47,12 @@ export function difference(before: Amount, now: Amount): Amount {
   const { series, histogram } = now;
   const value = now.value - before.value;
   if (!histogram) return { series, value, histogram };
-  // A new bound, or a read while the service counts, can move earlier counts to a lower bucket. That is no gain.
-  const gains = gainsUpToBounds(before, now, histogram);
-  for (let index = gains.length - 2; index >= 0; index--) {
-    gains[index] = Math.min(gains[index] as number, gains[index + 1] as number);
+  // A new bound, or a read during an update, can move earlier counts to a lower bucket. Such a move is not an increase.
+  const increases = increasesUpToBounds(before, now, histogram);
+  for (let index = increases.length - 2; index >= 0; index--) {
+    increases[index] = Math.min(increases[index] as number, increases[index + 1] as number);
   }
-  const counts = gains.map((gain, index) => gain - (gains[index - 1] ?? 0));
+  const counts = increases.map((increase, index) => increase - (increases[index - 1] ?? 0));
   const [earlierSum, laterSum] = [before.histogram?.sum, histogram.sum];
   const sum = earlierSum === undefined || laterSum === undefined ? undefined : laterSum - earlierSum;
   return { series, value, histogram: { sum, counts } };
@@ -58,13 +63,13 @@ export function plus(amount: Amount, more: Amount): Amount {
   const { series, histogram } = more;
   const value = amount.value + more.value;
   if (!histogram) return { series, value, histogram };
-  const counts = countsUnder(boundsOf(more), amount).map((count, index) => count + (histogram.counts[index] as number));
+  const counts = rebucket(boundsOf(more), amount).map((count, index) => count + (histogram.counts[index] as number));
   const earlierSum = amount.histogram?.sum;
   const sum = earlierSum === undefined || histogram.sum === undefined ? undefined : earlierSum + histogram.sum;
   return { series, value, histogram: { sum, counts } };
 }
 
-/** Nothing counted yet, in the form of this amount. */
+/** Returns a zero amount with the same series and buckets. */
 export function zeroLike({ series, histogram }: Amount): Amount {
   return { series, value: 0, histogram: histogram && { sum: 0, counts: histogram.counts.map(() => 0) } };
 }

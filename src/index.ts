@@ -1,4 +1,4 @@
-// The library. Everything exported here is a promise to users, so it stays small.
+// The library's public API. Every export must stay compatible, so keep this file small.
 import type { MetricProducer } from '@opentelemetry/sdk-metrics';
 import type * as z from 'zod';
 import { type RunningAgent, startAgent } from './agent.ts';
@@ -11,7 +11,7 @@ import { system } from './process.ts';
 import { planFor } from './targets/plan.ts';
 import { createTarget } from './targets/target.ts';
 
-/** What agent.yml holds, as an object. */
+/** The content of agent.yml, as an object. */
 export type AgentConfig = z.input<typeof configSchema>;
 
 /** One entry of `monitors`. */

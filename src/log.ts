@@ -13,7 +13,7 @@ export type Log = Record<Level, (subject: string, message: string) => void>;
 
 export interface Logger extends Log {
   configure(options: LogOptions): void;
-  /** Reports the repeats held back so far. */
+  /** Writes the counts of the repeated lines that have been suppressed so far. */
   flush(): void;
 }
 
@@ -23,9 +23,9 @@ interface Line {
   repeats: number;
 }
 
-const FOLD_MILLIS = 60_000;
+const REPEAT_REPORT_MILLIS = 60_000;
 
-/** A line that repeats its subject's previous one is counted, and the count is written at most once a minute. */
+/** A line that repeats the previous line of its subject is only counted. The count is written at most once a minute. */
 export function createLogger(write: (line: string) => void): Logger {
   let options: LogOptions = { level: 'info', format: 'text' };
   const latest = new Map<string, Line>();
@@ -50,10 +50,10 @@ export function createLogger(write: (line: string) => void): Logger {
     }
   }
 
-  function at(level: Level): Log[Level] {
+  function loggerAt(level: Level): Log[Level] {
     return (subject, message) => {
       if (LEVELS.indexOf(level) < LEVELS.indexOf(options.level)) return;
-      timer ??= setTimeout(flush, FOLD_MILLIS).unref();
+      timer ??= setTimeout(flush, REPEAT_REPORT_MILLIS).unref();
       const previous = latest.get(subject);
       if (previous?.message === message) {
         previous.repeats++;
@@ -67,5 +67,12 @@ export function createLogger(write: (line: string) => void): Logger {
   }
 
   const configure = (next: LogOptions): void => void (options = next);
-  return { debug: at('debug'), info: at('info'), warn: at('warn'), error: at('error'), configure, flush };
+  return {
+    debug: loggerAt('debug'),
+    info: loggerAt('info'),
+    warn: loggerAt('warn'),
+    error: loggerAt('error'),
+    configure,
+    flush,
+  };
 }

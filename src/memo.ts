@@ -8,10 +8,13 @@ export function memo<Key extends object, Result>(compute: (key: Key) => Result):
   };
 }
 
-// Longer keys are rarely seen twice, and a few of them would outweigh all the rest.
+// Longer keys are rarely seen twice, and a few of them would use more memory than all the others.
 const MAX_KEY_LENGTH = 500;
 
-/** Remembers the results for texts. Texts made of data could go on for ever, so it starts afresh when it is full. */
+/**
+ * Remembers the result for each string. A payload can produce unlimited strings, so the cache is cleared when it is
+ * full.
+ */
 export function memoText<Result>(
   compute: (key: string) => Result,
   size = 10_000,
@@ -29,7 +32,7 @@ export function memoText<Result>(
   };
 }
 
-/** Remembers the results for parts of a config, so that equal parts give the very same result. */
+/** Remembers the results for parts of a config, so that equal parts get the same result object. */
 export function memoData<Data extends object, Result>(compute: (data: Data) => Result): (data: Data) => Result {
   const slotFor = memoText((): { result?: Result } => ({}), undefined, Infinity);
   return memo((data) => (slotFor(JSON.stringify(data)).result ??= compute(data)));

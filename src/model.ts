@@ -1,4 +1,4 @@
-// What monitors and exporters share. Times are Unix milliseconds.
+// The data types that monitors and exporters share. Times are Unix milliseconds.
 
 export type Dimensions = Readonly<Record<string, string>>;
 
@@ -8,14 +8,14 @@ export interface Metric {
   readonly name: string;
   readonly type: 'gauge' | 'cumulative' | 'histogram';
   readonly unit?: string;
-  /** What OTLP says in place of the true unit, to match another source of the metric. */
+  /** The unit that is sent over OTLP instead of the true unit, to match another source of the metric. */
   readonly otlpUnit?: string;
   readonly description?: string;
   /** The source only ever holds whole numbers. */
   readonly integer?: boolean;
   /** A gauge whose series add up, which OTLP calls a non-monotonic sum. */
   readonly additive?: boolean;
-  /** The inclusive upper bounds of a histogram's buckets, but for the last, which has none. */
+  /** The inclusive upper bounds of a histogram's buckets. The last bucket has no bound. */
   readonly bounds?: readonly number[];
 }
 
@@ -25,15 +25,15 @@ export interface Series {
 }
 
 export interface Histogram {
-  /** Not every service keeps one. */
+  /** Undefined if the service does not keep a sum. */
   readonly sum?: number;
-  /** Of each bucket alone. */
+  /** The count of each bucket. The counts are not cumulative. */
   readonly counts: readonly number[];
 }
 
 export interface Sample {
   readonly series: Series;
-  /** Of a histogram, the count. */
+  /** For a histogram, this is the count. */
   readonly value: number;
   /** When a cumulative or a histogram began counting. Equal to the scrape's time when that is unknown. */
   readonly start?: number;
@@ -44,13 +44,13 @@ export interface Sample {
 export interface Source {
   readonly instance: string;
   readonly service?: string;
-  /** The machine, unless the host dimension is off. */
+  /** The name of the machine. Undefined if the host dimension is disabled. */
   readonly host?: string;
-  /** Between its scrapes. */
+  /** The time between scrapes. */
   readonly intervalMillis?: number;
-  /** What else is known of it, in OpenTelemetry's names. */
+  /** Further resource attributes, under OpenTelemetry's names. */
   readonly attributes?: Dimensions;
-  /** Those that all its series have. */
+  /** The dimensions that all of the source's series have. */
   readonly dimensions: Dimensions;
 }
 
@@ -60,12 +60,12 @@ export interface Source {
  */
 export type SeriesList = readonly Series[];
 
-/** By row. */
+/** Histograms by the row of their sample. */
 export type Histograms = ReadonlyMap<number, Histogram>;
 
 const NO_HISTOGRAMS: Histograms = new Map();
 
-/** Samples wait in queues, where an object for each would take ten times the memory of these columns. */
+/** Samples stored as columns. They wait in queues, where an object for each sample would take ten times the memory. */
 export class Samples implements Iterable<Sample> {
   readonly series: SeriesList;
   readonly values: Float64Array;
@@ -80,7 +80,7 @@ export class Samples implements Iterable<Sample> {
     this.histograms = histograms;
   }
 
-  /** Pass `series` if the samples are known to be of that list. */
+  /** Pass `series` to reuse an existing list. It must match the samples row by row. */
   static of(samples: readonly Sample[], series: SeriesList = samples.map((sample) => sample.series)): Samples {
     const [values, starts] = [new Float64Array(samples.length), new Float64Array(samples.length)];
     const histograms = new Map<number, Histogram>();
@@ -116,37 +116,39 @@ export interface Scrape {
   /** The time of the target's previous good scrape. A count whose start lies between the two began from zero. */
   readonly previousTime?: number;
   readonly samples: Samples;
-  /** The target was down, so the samples only say that. */
+  /** The target was down, so the samples hold only `expvar.up` and the other gauges about the scrape. */
   readonly failed?: boolean;
 }
 
-/** A count that is back within this many good scrapes, and no lower, goes on where it left off. */
+/** A count that reappears within this many good scrapes continues where it left off, unless its value is lower. */
 export const REMEMBERED_SCRAPES = 10;
 
-/** Whether it holds anything but the agent's own gauges. A queue on disk does not keep `failed`. */
+/**
+ * Whether a scrape holds anything but the agent's own gauges. `failed` cannot be used, because a disk queue drops it.
+ */
 export function hasData({ samples }: Scrape): boolean {
   return samples.series.some(({ metric }) => !metric.name.startsWith('expvar.'));
 }
 
-/** Something a user should know about a scrape that succeeded. Notes with one key are told once. */
+/** A warning about a scrape that succeeded. Notes with the same key are logged once. */
 export interface Note {
   readonly key: string;
   readonly message: string;
-  /** Keys made of data could give such notes without end, so they must not crowd out the others. */
+  /** Marks a note about a single value. A payload can produce unlimited such notes, so they have a lower limit. */
   readonly isAboutValue?: boolean;
 }
 
 /** A number or a histogram that a monitor reads from a payload. */
 export interface Input {
-  /** As it is exported. The parts of a total stand together, and have the very same object. */
+  /** The series as it is exported. The parts of a total are adjacent, and share the same object. */
   readonly series: Series;
-  /** Equal for rules that count the same thing. */
+  /** The rule's id, which is equal for rules that count the same thing. */
   readonly rule: string;
   /** The rule, and the keys at which it found a count. The elements of an array share a place. */
   readonly place: string;
-  /** Only a part of a total has this. It tells the part from the others at its place. */
+  /** Set only for a part of a total. It distinguishes the part from the other parts at the same place. */
   readonly part?: string;
-  /** This part is the sum of all those that are too many to track one by one. */
+  /** This part is the sum of all the parts beyond the limit of those that are tracked individually. */
   readonly isRemainder?: boolean;
   /** The count resets whenever it is read, so the series table adds the readings up. */
   readonly isDelta?: boolean;
@@ -157,39 +159,42 @@ export interface Layout {
   readonly series: SeriesList;
   /** In the order of their series. */
   readonly inputs: readonly Input[];
-  /** Whether any count at the place of this input would be in the layout. It would not if it was null or cut, say. */
+  /**
+   * Whether the layout would have included a count at this input's place. It would not if, for example, the value was
+   * null or was cut by maxSamples.
+   */
   wouldHaveSeen(input: Input): boolean;
 }
 
-/** What a monitor makes of one response. */
+/** The values that a monitor read from one response. */
 export interface Reading {
   readonly layout: Layout;
-  /** By the index of the input. A histogram has its count here. */
+  /** The value of each input, by its index. For a histogram, this is the count. */
   readonly numbers: Float64Array;
   readonly histograms: Histograms;
-  /** The process is not the one that gave the previous reading. */
+  /** The process has restarted since the previous reading. */
   readonly restarted: boolean;
 }
 
-/** What one rule made of a payload. */
+/** What one rule matched in a payload. */
 export interface RuleCoverage {
-  /** The `rule` of its inputs. */
+  /** Equal to the `rule` field of the rule's inputs. */
   readonly id: string;
   readonly path: string;
   readonly preset: string | undefined;
-  /** The values that it took, and how many of those the filters left out. */
+  /** How many values the rule matched, and how many of those the filters removed. */
   readonly matches: number;
   readonly filtered: number;
-  /** Its series stand together in the layout. These say where they begin, and how many they are. */
+  /** The rule's series are adjacent in the layout. `firstRow` is where they begin, and `series` is their number. */
   readonly firstRow: number;
   readonly series: number;
-  /** What seems wrong, each with its fix. */
+  /** Likely mistakes in the rule, each with its fix. */
   readonly advice: readonly string[];
 }
 
 /** A family of numbers that no rule takes. */
 export interface Untaken {
-  /** With `*` for the keys that vary. */
+  /** The family's path, with `*` for the keys that vary. */
   readonly path: string;
   readonly count: number;
   readonly examples: readonly string[];
@@ -211,7 +216,7 @@ export interface MonitorLayout extends Layout {
 
 export interface MonitorReading extends Reading {
   readonly layout: MonitorLayout;
-  /** The payload has memstats, without which `restarted` is never true. */
+  /** True if the payload has memstats. Without them, `restarted` is never true. */
   readonly showsRestarts: boolean;
   readonly service: string | undefined;
   readonly notes: readonly Note[];
@@ -227,7 +232,7 @@ export interface Monitor {
   close(): void;
 }
 
-/** Without those that are `common` to its target. */
+/** Returns a series' dimensions without those that are `common` to its target. */
 export function ownDimensions({ dimensions }: Series, common: Dimensions = {}): Dimensions {
   return Object.fromEntries(Object.entries(dimensions).filter(([name, value]) => common[name] !== value));
 }

@@ -1,5 +1,5 @@
-// What is read from the installed package, and only when it is needed. The single executable has no package around it,
-// so its build swaps this file for one that holds the same things.
+// Loads files and modules from the installed package on demand. The single executable has no package directory, so its
+// build replaces this file with a version that embeds them.
 import { readFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import type * as Glob from 'tinyglobby';

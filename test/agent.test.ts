@@ -22,7 +22,7 @@ import { freePort, servePayload, serveSink } from './support/servers.ts';
 const service = (t) => servePayload(t, payload('go-service.json'));
 const exporters = [{ type: 'console', format: 'json' }];
 
-test('a swapped symlink reloads, a bad file does not, and unchanged targets keep their start times', async (t) => {
+test('swapping a symlink reloads the config, a bad file does not, and unchanged targets keep their start times', async (t) => {
   const [kept, removed, added, sink] = [await service(t), await service(t), await service(t), await serveSink(t)];
   const directory = scratchDirectory();
   const mount = (config) => {
@@ -39,7 +39,7 @@ test('a swapped symlink reloads, a bad file does not, and unchanged targets keep
   await until(() => kept.requests.length > 1);
 
   mount({ monitors: [monitorOf({ port: 'eighty' })] });
-  await until(() => /running config stays: .*agent\.yml:1:\d+ {2}port: "eighty"/.test(agent.stderr));
+  await until(() => /current config is kept: .*agent\.yml:1:\d+ {2}port: "eighty"/.test(agent.stderr));
   const { healthy, components } = await status('/health');
   assert.deepEqual(
     [healthy, components.config.state, (await status('/debug/vars/targets')).length],
@@ -73,7 +73,7 @@ test("SIGHUP reloads, and a changed #from file moves an exporter's backlog to th
   assert.equal(pointsTaken(live)[0].time, pointsTaken({ taken: dead.requests })[0].time);
 });
 
-test('the status server, the status command, and the agent scraping itself', async (t) => {
+test("the status server and the status command report the agent's state, and the agent can scrape itself", async (t) => {
   const [up, down, port] = [await service(t), { port: await freePort() }, await freePort()];
   const self = monitorOf(
     { port },
@@ -108,7 +108,7 @@ test('the status server, the status command, and the agent scraping itself', asy
   }
 });
 
-test('an agent whose status port is taken still runs, and says so in JSON', async (t) => {
+test('an agent whose status port is in use still runs, and logs that as JSON', async (t) => {
   const target = await service(t);
   const agent = runAgent(t, {
     internalStatusPort: target.port,
@@ -122,7 +122,7 @@ test('an agent whose status port is taken still runs, and says so in JSON', asyn
   assert.match(line.message, /already in use/);
 });
 
-test('running out of file descriptors names the limit to raise, and the other targets go on', async (t) => {
+test('running out of file descriptors names the limit to raise, and the other targets are still scraped', async (t) => {
   const service = await servePayload(t, payload('go-service.json'));
   const monitors = Array.from({ length: 100 }, (_, index) => monitorOf(service, { path: `/${index}` }));
   const file = scratchFile(quickConfig({ monitors, exporters: [{ type: 'console' }] }));
@@ -133,7 +133,7 @@ test('running out of file descriptors names the limit to raise, and the other ta
   assert.equal((await agent.stop()).code, 0);
 });
 
-test('a reload that changes a monitor keeps the start times and the totals of the series that go on', async (t) => {
+test('a reload that changes a monitor keeps the start times and totals of the series that remain', async (t) => {
   const [target, sink] = [await servePayload(t, { n: { a: 5, b: 7 }, other: 1 }), await serveSink(t)];
   const total = { JSONPath: 'n.*', type: 'cumulative', name: 'n', without: ['n'] };
   const configWith = (...metrics) => ({ monitors: [monitorOf(target, { metrics })], exporters: [jsonExporter(sink)] });

@@ -36,7 +36,7 @@ for (const { kind, spec } of workloads) {
 
 test("systemd's config is valid", () => assertValid(join(root, 'deploy/systemd/agent.yml'), { HOSTNAME: 'x' }));
 
-test('the bundle is ASCII, because one other character doubles the memory that its file takes', () => {
+test('the bundle is ASCII, because a single non-ASCII character doubles the memory that its source takes', () => {
   const bin = join(root, 'dist/bin');
   for (const name of readdirSync(bin).filter((file) => file.endsWith('.js'))) {
     assert.equal(/.{0,30}[^\p{ASCII}]/u.exec(readFileSync(join(bin, name), 'utf8'))?.[0], undefined, name);

@@ -8,11 +8,11 @@ import { jsonExporter, pointsTaken } from './support/otlp.ts';
 import { monitorOf, quickConfig, until } from './support/processes.ts';
 import { servePayload, serveSink } from './support/servers.ts';
 
-test('the exports are these and no more', () => {
+test('the module has exactly the documented exports', () => {
   assert.deepEqual(Object.keys(library), ['createAgent', 'createProducer']);
 });
 
-test("the producer feeds someone's own MeterProvider", async (t) => {
+test("the producer feeds a user's own MeterProvider", async (t) => {
   const { port } = await servePayload(t, payload('go-service.json'));
   const sink = await serveSink(t);
   const reader = new PeriodicExportingMetricReader({

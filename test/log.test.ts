@@ -3,7 +3,7 @@ import { test } from 'node:test';
 import { createLogger } from '../src/log.ts';
 import { fakeClock } from './support/clock.ts';
 
-test('repeats are folded, and a line is always one line', async (t) => {
+test('repeated lines are counted instead of written, and a message never spans several lines', async (t) => {
   const clock = fakeClock(t);
   const lines = [];
   const log = createLogger((line) => lines.push(line.slice(25)));

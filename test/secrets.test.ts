@@ -8,7 +8,7 @@ import { serve, servePayload, serveSink, tlsFile } from './support/servers.ts';
 
 const cmdline = ['app', '--key=SECRET-argument'];
 
-test('a secret planted in every place shows in no log, route or metric', async (t) => {
+test('no secret in the config appears in any log, route or metric', async (t) => {
   const good = await servePayload(t, { cmdline, n: 1 });
   const cut = await servePayload(t, JSON.stringify({ cmdline }).slice(0, -1));
   const refusing = await serve(t, ({ headers }, response) => response.writeHead(401).end(JSON.stringify(headers)));
@@ -90,14 +90,14 @@ test('a secret planted in every place shows in no log, route or metric', async (
   assert.deepEqual(everything.match(/.{0,80}(SECRET|dXNlcjpTRUNSRVQ).{0,20}/g), null);
 });
 
-test('a secret that a missing space has made part of a key is not printed', async () => {
+test('a secret is not printed when a missing space makes it part of a YAML key', async () => {
   const file = scratchFile('monitors:\n- {type: expvar, host: a, port: 1, password:SECRET, headers: {X-Key:SECRET}}\n');
   const { stderr } = await cli(['check', file]);
   assert.match(stderr, /password:…: is not an option. Put a space after the colon/);
   assert.doesNotMatch(stderr, /SECRET/);
 });
 
-test("no key of a target makes init's config read the environment", async () => {
+test("a key in a target's payload cannot make the config that init writes read the environment", async () => {
   const keys = ['$\ue000LEAK\ue001', '${LEAK}', '$\ue000env:LEAK:-x\ue001'];
   const inner = Object.fromEntries(keys.map((key) => [key, 1]));
   const saved = scratchFile(

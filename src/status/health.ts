@@ -1,10 +1,10 @@
-// What the agent says about itself.
+// Builds the agent's /health report.
 import type { ExporterReport } from '../delivery/report.ts';
 import type { Observer } from '../discovery/observers.ts';
 import type { Member } from '../targets/fleet.ts';
 import type { Health } from '../vars/server.ts';
 
-export interface Condition {
+export interface AgentState {
   readonly members: readonly Member[];
   readonly observers: readonly Observer[];
   readonly exporters: readonly ExporterReport[];
@@ -13,11 +13,14 @@ export interface Condition {
   readonly configError: string | undefined;
 }
 
-// Every scrape has a timeout, so one this long overdue means that the agent itself is stuck.
+// Every scrape has a timeout, so a scrape that is this long overdue means that the agent itself is stuck.
 const STUCK_MILLIS = 30_000;
 
-/** Trouble outside the agent only degrades a component: a restart would not cure it, and would lose a queue. */
-export function reportHealth({ members, observers, exporters, stopping, configError }: Condition): Health {
+/**
+ * A problem outside the agent only degrades a component, because a restart would not fix it and would lose queued
+ * points.
+ */
+export function reportHealth({ members, observers, exporters, stopping, configError }: AgentState): Health {
   const now = performance.now();
   const stuck = members.filter(
     ({ activeAt, plan }) => now - activeAt > 2000 * plan.monitor.intervalSeconds + STUCK_MILLIS,

@@ -1,4 +1,4 @@
-// The agent's own counts, as a scrape.
+// Reports the agent's own metrics as a scrape.
 import type { ExporterReport } from '../delivery/report.ts';
 import { createShape, type Shape } from '../filters/shape.ts';
 import { seriesKey } from '../identity.ts';
@@ -40,9 +40,11 @@ export interface OwnMetrics {
   probe(exporter: string): Scrape;
 }
 
-/** Returns the function that makes readings of samples. It keeps a layout for as long as the series stay the same. */
+/**
+ * Returns a function that converts samples to a reading. It reuses the layout for as long as the series stay the same.
+ */
 function readerFor(shape: Shape): (samples: readonly Sample[]) => Reading {
-  let known: { keys: string; layout: Layout } | undefined;
+  let cached: { keys: string; layout: Layout } | undefined;
   return (samples) => {
     const kept = samples.flatMap(({ series: given, value }) => {
       const series = shape.apply(given);
@@ -50,15 +52,15 @@ function readerFor(shape: Shape): (samples: readonly Sample[]) => Reading {
     });
     const { series, values: numbers, histograms } = Samples.of(kept);
     const keys = JSON.stringify(kept.map(({ place }) => place));
-    if (known?.keys !== keys) known = { keys, layout: { series, inputs: kept, wouldHaveSeen: () => false } };
-    return { layout: known.layout, numbers, histograms, restarted: false };
+    if (cached?.keys !== keys) cached = { keys, layout: { series, inputs: kept, wouldHaveSeen: () => false } };
+    return { layout: cached.layout, numbers, histograms, restarted: false };
   };
 }
 
 /** Counters keep the start times that they had in `earlier`. */
 export function createOwnMetrics(fleet: FleetOptions, instance: string, earlier?: OwnMetrics): OwnMetrics {
   const shaping = globalShaping(fleet);
-  // A rule stays once it has been here, so that its alert ends with a 0.
+  // A rule is never removed from this map, so that its series drops to 0 and its alert resolves.
   const unmatched = new Map<string, number>();
   const shape = createShape({ ...shaping, monitor: {} }, undefined);
   const readingOf = readerFor(shape);

@@ -8,15 +8,15 @@ import { type Handler, readOnly, routeOf, sendError, sendJson } from '../vars/ha
 import { Registry } from '../vars/registry.ts';
 import { routerFor } from '../vars/server.ts';
 import { FuncVar } from '../vars/variables.ts';
-import { type Condition, reportHealth } from './health.ts';
-import { onlyKnownHosts, type StatusOptions } from './hosts.ts';
+import { type AgentState, reportHealth } from './health.ts';
+import { onlyKnownHosts, type StatusOptions } from './allowed-hosts.ts';
 
 import { sendPage } from './page.ts';
 
 export interface AgentView {
-  /** Safe to show. */
+  /** Returns the config with its secrets redacted. */
   config(): unknown;
-  condition(): Condition;
+  state(): AgentState;
   uptimeSeconds(): number;
 }
 
@@ -24,9 +24,9 @@ function registryOf(agent: AgentView, system: System): Registry {
   const registry = new Registry();
   const variables = {
     config: () => agent.config(),
-    targets: () => agent.condition().members.map(reportTarget),
-    observers: () => agent.condition().observers.map(reportObserver),
-    exporters: () => agent.condition().exporters,
+    targets: () => agent.state().members.map(reportTarget),
+    observers: () => agent.state().observers.map(reportObserver),
+    exporters: () => agent.state().exporters,
     uptime: () => agent.uptimeSeconds(),
     cpu: system.cpu,
     memory: system.memory,
@@ -44,17 +44,17 @@ function handlersOf(agent: AgentView): Record<string, Handler> {
         sendError(response, error);
       }
     }),
-    '/rules': readOnly((_, response) => sendJson(response, 200, reportFleetRules(agent.condition().members))),
+    '/rules': readOnly((_, response) => sendJson(response, 200, reportFleetRules(agent.state().members))),
     '/samples': readOnly((request, response) => {
       const wanted = routeOf(request).query.get('target');
-      const member = agent.condition().members.find(({ id }) => id === wanted);
+      const member = agent.state().members.find(({ id }) => id === wanted);
       if (member) sendJson(response, 200, reportSamples(member));
-      else sendJson(response, 404, { error: 'no such target. Give ?target= an id from /debug/vars/targets' });
+      else sendJson(response, 404, { error: 'no such target. Set ?target= to an id from /debug/vars/targets' });
     }),
   };
 }
 
-/** Never rejects: metrics matter more than the status of them. */
+/** Never rejects, because the agent should keep exporting metrics even without a status server. */
 export async function startStatusServer(
   options: StatusOptions,
   agent: AgentView,
@@ -64,13 +64,16 @@ export async function startStatusServer(
   const { internalStatusHost: host, internalStatusPort: port } = options;
   const router = routerFor(registryOf(agent, system), {
     handlers: handlersOf(agent),
-    health: () => reportHealth(agent.condition()),
+    health: () => reportHealth(agent.state()),
   });
   const serve = (port: number): Promise<Listening> => listen(onlyKnownHosts(router, options), host, port);
   try {
     const server = await serve(port).catch((error: unknown) => {
       if (codeOf(error) !== 'EADDRINUSE') throw error;
-      log.warn('status', `port ${port} is already in use, so a free one is taken. Set internalStatusPort to choose`);
+      log.warn(
+        'status',
+        `port ${port} is already in use, so a free port is used instead. Set internalStatusPort to choose another`,
+      );
       return serve(0);
     });
     log.info('status', `serving ${server.url}`);

@@ -1,26 +1,30 @@
-// Notices a cumulative that keeps falling while its process runs on, which means that its rule has the wrong type.
+// Detects a cumulative that keeps falling without a restart, which means that its rule has the wrong type.
 import type { Dimensions, RuleCoverage } from '../model.ts';
 import { seriesText } from '../text/labels.ts';
-import type { Counter, Fall, Movement } from './counter.ts';
+import type { Counter, Fall, CounterChanges } from './counter.ts';
 
 // A true counter falls now and then: it wraps around, or its key is deleted and made again between two scrapes.
 const FALLS_TO_REPORT = { known: 3, likely: 10 };
 const FORGOTTEN_AFTER_SCRAPES = 1000;
 
-/** Whether a process is known to have run on since the previous good scrape, or only seems to have. */
+/** How certain it is that the process has not restarted since the previous good scrape. */
 type Continuity = keyof typeof FALLS_TO_REPORT;
 
-/** How often a count has fallen, by how sure it is that its process ran on. */
-type Streak = Record<Continuity, number> & { readonly lastScrape: number };
+/** How often a count has fallen, counted separately for each level of certainty. */
+type FallCounts = Record<Continuity, number> & { readonly lastScrape: number };
 
-/** Nothing, if the falls of this scrape may well be those of a restart. */
-export function continuityOf(movement: Movement, showsRestarts: boolean, wasDown: boolean): Continuity | undefined {
-  if (showsRestarts || movement.someDidNotFall) return 'known';
-  // Without memstats, a restart shows only in that all the counts fall together, or in a failed scrape.
-  return movement.falls.length === 1 && !wasDown ? 'likely' : undefined;
+/** Returns undefined if a restart may well explain the falls in this scrape. */
+export function continuityOf(
+  changes: CounterChanges,
+  showsRestarts: boolean,
+  wasDown: boolean,
+): Continuity | undefined {
+  if (showsRestarts || changes.someDidNotFall) return 'known';
+  // Without memstats, the only signs of a restart are that all counts fall together, or that a scrape failed.
+  return changes.falls.length === 1 && !wasDown ? 'likely' : undefined;
 }
 
-/** What fell, and the fix. `verb` says how sure that is. */
+/** Returns a message that names the series that fell and suggests a fix. `verb` words the fall, such as "fell". */
 export function fallAdvice(fall: Fall, verb: string, { preset }: RuleCoverage, common?: Dimensions): string {
   const { series, part } = fall.counter.input;
   const subject = `${part === undefined ? '' : 'a part of '}${seriesText(series, common)}`;
@@ -32,23 +36,26 @@ export function fallAdvice(fall: Fall, verb: string, { preset }: RuleCoverage, c
   return `${subject} ${verb} from ${fall.from} to ${fall.to}. ${fix}`;
 }
 
-export class FallWatch {
+export class FallDetector {
   /** The advice for each rule whose count keeps falling, by the rule's id. Most targets never have any. */
   advice: Map<string, string> | undefined;
-  #streaks: WeakMap<Counter, Streak> | undefined;
+  #fallCounts: WeakMap<Counter, FallCounts> | undefined;
 
-  /** Takes a good scrape in which something fell. Returns the rules that it shows to be wrong, each only once. */
+  /**
+   * Records a good scrape in which a count fell. Returns the rules that now seem to have the wrong type. Each rule is
+   * returned only once.
+   */
   record(
-    movement: Movement,
+    changes: CounterChanges,
     continuity: Continuity,
     rules: readonly RuleCoverage[],
     common: Dimensions,
   ): RuleCoverage[] {
     const found: RuleCoverage[] = [];
-    for (const fall of movement.falls) {
+    for (const fall of changes.falls) {
       const id = fall.counter.input.rule;
       if (this.advice?.has(id)) continue;
-      if (++this.#streakOf(fall.counter, movement.scrapeNumber)[continuity] < FALLS_TO_REPORT[continuity]) continue;
+      if (++this.#fallCountsOf(fall.counter, changes.scrapeNumber)[continuity] < FALLS_TO_REPORT[continuity]) continue;
       const rule = rules.find((one) => one.id === id);
       if (!rule) continue;
       const verb = `keeps falling without ${continuity === 'known' ? 'a' : 'any sign of a'} restart, for example`;
@@ -58,16 +65,16 @@ export class FallWatch {
     return found;
   }
 
-  /** A counter that is reset once in the life of each process does not keep falling. */
+  /** Forgets earlier falls, so that a counter that is reset once in each process is not reported. */
   noteRestart(): void {
-    this.#streaks = undefined;
+    this.#fallCounts = undefined;
   }
 
-  #streakOf(counter: Counter, scrapeNumber: number): Streak {
-    const earlier = this.#streaks?.get(counter);
-    const goesOn = earlier && scrapeNumber - earlier.lastScrape <= FORGOTTEN_AFTER_SCRAPES;
-    const streak = { known: 0, likely: 0, ...(goesOn ? earlier : {}), lastScrape: scrapeNumber };
-    (this.#streaks ??= new WeakMap()).set(counter, streak);
-    return streak;
+  #fallCountsOf(counter: Counter, scrapeNumber: number): FallCounts {
+    const earlier = this.#fallCounts?.get(counter);
+    const isRecent = earlier && scrapeNumber - earlier.lastScrape <= FORGOTTEN_AFTER_SCRAPES;
+    const counts = { known: 0, likely: 0, ...(isRecent ? earlier : {}), lastScrape: scrapeNumber };
+    (this.#fallCounts ??= new WeakMap()).set(counter, counts);
+    return counts;
   }
 }

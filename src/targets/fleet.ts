@@ -1,4 +1,4 @@
-// The targets that are running.
+// Starts, schedules and stops the targets. The fleet is the set of running targets, and a member is one of them.
 import { hash } from 'node:crypto';
 import { httpFetcher } from '../../monitors/expvar/index.ts';
 import type { Log } from '../log.ts';
@@ -13,17 +13,17 @@ export interface Member {
   readonly id: string;
   plan: Plan;
   readonly target: Target;
-  /** When it started or last finished a scrape, on the clock of performance.now(). */
+  /** When the member started or last finished a scrape, as a time from performance.now(). */
   activeAt: number;
   missed: number;
-  /** Present once another member has had its instance. */
+  /** Set once another member has shared this member's instance. */
   siblings?: Siblings;
-  /** Resolves once its target has a claim, or it has stopped. */
-  readonly hasClaimed: Promise<void>;
+  /** Resolves once the target has a `precedenceScrape`, or has stopped. */
+  readonly hasScraped: Promise<void>;
   readonly stop: () => void;
 }
 
-/** The members that have one instance, in the order of the config. The object lasts for as long as any of them runs. */
+/** The members that share an instance, in config order. The same object is kept for as long as any of them runs. */
 interface Siblings {
   members: Member[];
 }
@@ -34,7 +34,7 @@ export function earlierSiblings(member: Member): Member[] {
 
 export interface Fleet {
   readonly members: ReadonlyMap<string, Member>;
-  /** Starts the plans that are new and stops those that are gone. The rest run on untouched. */
+  /** Starts new plans and stops removed plans. The other targets keep running. */
   sync(plans: readonly Plan[]): void;
 }
 
@@ -43,7 +43,10 @@ const GROUP_SIZE = 25;
 
 const idOf = memo((plan: Plan) => hash('sha256', JSON.stringify({ ...plan, exporterNames: undefined })).slice(0, 16));
 
-/** A reload hands a target's state to the new target that makes the same request. Another might get other counts. */
+/**
+ * On a reload, a target's state passes only to a new target that makes the same request, because a different request
+ * might return different counts.
+ */
 function requestOf({ monitor: { host, port, socketPath, path, headers, username }, instance }: Plan): string {
   return JSON.stringify([instance, host, port, socketPath, path, headers, username]);
 }
@@ -53,10 +56,12 @@ function byId(plans: readonly Plan[]): Map<string, Plan> {
   const merged = new Map<string, Plan>();
   for (const plan of plans) {
     const id = idOf(plan);
-    const same = merged.get(id);
+    const existing = merged.get(id);
     merged.set(
       id,
-      same ? { ...plan, exporterNames: plan.exporterNames && same.exporterNames?.concat(plan.exporterNames) } : plan,
+      existing
+        ? { ...plan, exporterNames: plan.exporterNames && existing.exporterNames?.concat(plan.exporterNames) }
+        : plan,
     );
   }
   return merged;
@@ -69,23 +74,26 @@ export function createFleet(
 ): Fleet {
   const members = new Map<string, Member>();
   const allSiblings = new Map<string, Siblings>();
-  // Short of CPU, many groups are overdue at once. Started together, they would outrun the exporters and fill the queues.
+  // When CPU is short, many groups are overdue at once. If they all started together, they would outrun the exporters
+  // and fill the queues.
   const pace = createPacer(GROUP_SIZE);
 
-  function start(id: string, plan: Plan, now: number, phase: number, gone: Map<string, Target[]>): Member {
+  function start(id: string, plan: Plan, now: number, phase: number, stopped: Map<string, Target[]>): Member {
     const intervalMillis = plan.monitor.intervalSeconds * 1000;
     const fetcher = fetcherFor(plan.monitor);
-    const target = createTarget(plan, log, fetcher, gone.get(requestOf(plan))?.shift()?.state);
+    const target = createTarget(plan, log, fetcher, stopped.get(requestOf(plan))?.shift()?.state);
 
-    let onClaimed = (): void => {};
-    const hasClaimed = target.state.claim ? Promise.resolve() : new Promise<void>((resolve) => (onClaimed = resolve));
+    let onScraped = (): void => {};
+    const hasScraped = target.state.precedenceScrape
+      ? Promise.resolve()
+      : new Promise<void>((resolve) => (onScraped = resolve));
 
     async function scrape(): Promise<void> {
       // Until the earlier monitors have scraped, it is unknown which series are theirs.
-      for (const other of earlierSiblings(member)) await other.hasClaimed;
+      for (const other of earlierSiblings(member)) await other.hasScraped;
       await pace();
       const scraped = await target.scrape();
-      onClaimed();
+      onScraped();
       member.activeAt = performance.now();
       if (members.get(id) === member) deliver(scraped, member);
     }
@@ -98,16 +106,16 @@ export function createFleet(
     const stopRepeating = repeat(scrape, { intervalMillis, firstAt: now + phase * intervalMillis, onMissed });
     function stop(): void {
       stopRepeating();
-      onClaimed();
+      onScraped();
     }
-    const member: Member = { id, plan, target, activeAt: now, missed: 0, hasClaimed, stop };
+    const member: Member = { id, plan, target, activeAt: now, missed: 0, hasScraped, stop };
     return member;
   }
 
   function sync(plans: readonly Plan[]): void {
     const wanted = byId(plans);
     const order = [...wanted.keys()];
-    const gone = new Map<string, Target[]>();
+    const stopped = new Map<string, Target[]>();
     for (const [id, member] of members) {
       member.plan = wanted.get(id) ?? member.plan;
       if (wanted.delete(id)) continue;
@@ -115,12 +123,12 @@ export function createFleet(
       member.stop();
       member.target.close();
       const key = requestOf(member.plan);
-      gone.set(key, [...(gone.get(key) ?? []), member.target]);
+      stopped.set(key, [...(stopped.get(key) ?? []), member.target]);
     }
     const groups = Math.ceil(wanted.size / GROUP_SIZE);
     const now = performance.now();
     for (const [index, [id, plan]] of [...wanted].entries()) {
-      members.set(id, start(id, plan, now, Math.floor(index / GROUP_SIZE) / groups, gone));
+      members.set(id, start(id, plan, now, Math.floor(index / GROUP_SIZE) / groups, stopped));
     }
     groupSiblings(order.map((id) => members.get(id) as Member));
   }
@@ -131,11 +139,11 @@ export function createFleet(
       if (!byInstance.get(member.plan.instance)?.push(member)) byInstance.set(member.plan.instance, [member]);
     }
     for (const instance of allSiblings.keys()) if (!byInstance.has(instance)) allSiblings.delete(instance);
-    for (const [instance, same] of byInstance) {
-      if (same.length === 1 && !allSiblings.has(instance)) continue;
-      const siblings = Object.assign(allSiblings.get(instance) ?? {}, { members: same });
+    for (const [instance, group] of byInstance) {
+      if (group.length === 1 && !allSiblings.has(instance)) continue;
+      const siblings = Object.assign(allSiblings.get(instance) ?? {}, { members: group });
       allSiblings.set(instance, siblings);
-      for (const member of same) member.siblings = siblings;
+      for (const member of group) member.siblings = siblings;
     }
   }
 

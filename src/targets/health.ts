@@ -1,4 +1,4 @@
-// The three gauges that every scrape gives about itself.
+// The three gauges that report the health of every scrape.
 import type { Shape } from '../filters/shape.ts';
 import { type Metric, NO_DIMENSIONS, Samples, type SeriesList } from '../model.ts';
 
@@ -16,26 +16,26 @@ export const TARGET_METRICS: readonly Metric[] = [
 
 export const RESERVED_NAMES = TARGET_METRICS.map(({ name }) => name);
 
-interface Extended {
+interface ListWithHealth {
   readonly series: SeriesList;
   /** The positions in TARGET_METRICS of the gauges that the filters keep. */
   readonly kept: readonly number[];
 }
 
-// A list of series has been through one shape, so the list alone can be the key.
-const extendedLists = new WeakMap<SeriesList, Extended>();
+// Each list of series is always used with the same shape, so the list alone can be the cache key.
+const listsWithHealth = new WeakMap<SeriesList, ListWithHealth>();
 
-function extend(list: SeriesList, shape: Shape): Extended {
+function extend(list: SeriesList, shape: Shape): ListWithHealth {
   const shaped = TARGET_METRICS.map((metric) => shape.apply({ metric, dimensions: NO_DIMENSIONS }));
   const kept = [...shaped.keys()].filter((position) => shaped[position]);
   const extended = { series: [...list, ...shaped.filter((series) => series !== undefined)], kept };
-  extendedLists.set(list, extended);
+  listsWithHealth.set(list, extended);
   return extended;
 }
 
 /** Adds the gauges after a scrape's samples. `gauges` is in the order of TARGET_METRICS. */
 export function withHealth(samples: Samples, shape: Shape, gauges: readonly number[]): Samples {
-  const { series, kept } = extendedLists.get(samples.series) ?? extend(samples.series, shape);
+  const { series, kept } = listsWithHealth.get(samples.series) ?? extend(samples.series, shape);
   const values = new Float64Array(series.length);
   values.set(samples.values);
   kept.forEach((position, index) => (values[samples.length + index] = gauges[position] as number));

@@ -33,8 +33,8 @@ export function planFor(fleet: FleetOptions, { exporters: exporterNames, ...moni
   };
 }
 
-/** Where plans share an instance and differ in some part, this adds that part to their instances. */
-function toldApartBy(plans: readonly Plan[], partOf: (plan: Plan) => string): Plan[] {
+/** If plans share an instance but differ in `partOf`, appends that part to their instances. */
+function disambiguateBy(plans: readonly Plan[], partOf: (plan: Plan) => string): Plan[] {
   const parts = new Map<string, Set<string>>();
   for (const plan of plans) parts.set(plan.instance, (parts.get(plan.instance) ?? new Set<string>()).add(partOf(plan)));
   return plans.map((plan) =>
@@ -44,7 +44,7 @@ function toldApartBy(plans: readonly Plan[], partOf: (plan: Plan) => string): Pl
 
 const pathOf = ({ monitor }: Plan): string => monitor.path.replace(/^\/?/, '/').replace(/\?.*/s, '');
 
-/** A query can hold a secret, so a short hash stands for it. */
+/** A query can hold a secret, so a short hash is used instead. */
 function queryTagOf({ monitor }: Plan): string {
   const query = /\?(.+)/s.exec(monitor.path)?.[1];
   return query === undefined ? '' : `#${hash('sha256', query).slice(0, 8)}`;
@@ -52,10 +52,10 @@ function queryTagOf({ monitor }: Plan): string {
 
 /** Services behind one port differ only by their path or their query. */
 export function withUniqueInstances(plans: readonly Plan[]): Plan[] {
-  return toldApartBy(toldApartBy(plans, pathOf), queryTagOf);
+  return disambiguateBy(disambiguateBy(plans, pathOf), queryTagOf);
 }
 
-/** Equal for plans that differ only in where they scrape and where they send. */
+/** Returns the same key for plans that differ only in where they scrape and where they send. */
 export function settingsOf(plan: Plan): string {
   const monitor = { ...plan.monitor, host: '', port: 0, path: '', socketPath: '', instance: '' };
   return hash(

@@ -1,14 +1,13 @@
 export interface Schedule {
   readonly intervalMillis: number;
-  /** The first run, on the clock of performance.now(). */
+  /** The time of the first run, as a time from performance.now(). */
   readonly firstAt: number;
   readonly onMissed?: (runs: number) => void;
 }
 
 /**
- * Runs a task on a fixed grid, so that it never drifts, and waits for each run to end, so that none overlap.
- * After a stall it runs once and skips what is a whole interval overdue. The task must not reject.
- * Returns the function that stops it.
+ * Runs a task on a fixed schedule that does not drift. Runs never overlap. After a stall, the task runs once, and runs
+ * that are a whole interval overdue are skipped. The task must not reject. Returns a function that stops the schedule.
  */
 export function repeat(task: () => unknown, { intervalMillis, firstAt, onMissed }: Schedule): () => void {
   let due = firstAt;

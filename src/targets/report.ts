@@ -12,7 +12,7 @@ export interface TargetReport extends TargetStatus {
   readonly lastScrape?: string;
   readonly intervalSeconds: number;
   readonly missedScrapes: number;
-  /** The first thing that seems wrong with its rules. */
+  /** The first piece of advice about the target's rules. */
   readonly advice?: string;
 }
 
@@ -38,12 +38,12 @@ export function reportTarget({ id, plan, target, missed }: Member): TargetReport
 
 export interface SampleReport extends Pick<Metric, 'type' | 'unit' | 'description'> {
   readonly metric: string;
-  /** Without those that the whole target has. */
+  /** Excludes the dimensions that all of the target's series have. */
   readonly dimensions: Dimensions;
   readonly value: number;
-  /** Of a histogram. */
+  /** The sum of a histogram. */
   readonly sum?: number;
-  /** The rule that made it. A standard metric has none. */
+  /** The rule that produced the sample. Undefined for a standard metric. */
   readonly rule?: string;
 }
 
@@ -54,7 +54,7 @@ export interface SamplesReport {
   readonly restarts: number;
   readonly dimensions?: Dimensions;
   readonly samples: readonly SampleReport[];
-  /** As of the latest good scrape, and absent before the first. */
+  /** The coverage of the latest good scrape. Absent until a scrape has succeeded. */
   readonly coverage?: RulesReport;
 }
 
@@ -85,7 +85,9 @@ function rulesOf(target: Target): RulesReport | undefined {
 }
 
 export interface FleetRulesReport {
-  /** Each stands for the `targets` that have the same rules, keys and faults. The values are those of `url`. */
+  /**
+   * Each group covers `targets` targets with the same rules, keys and advice. Its values come from the target at `url`.
+   */
   readonly groups: readonly (RulesReport & { readonly url: string; readonly targets: number })[];
   /** How many targets are in the groups that were left out. */
   readonly moreTargets: number;

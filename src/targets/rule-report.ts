@@ -1,4 +1,4 @@
-// What a target's rules make of its payload, for `check --probe`, `status` and the status page.
+// Reports what a target's rules match in its payload, for `check --probe`, `status` and the status page.
 import { memo } from '../memo.ts';
 import type { Coverage, Dimensions, Metric, MonitorLayout, RuleCoverage, Series } from '../model.ts';
 import { seriesText } from '../text/labels.ts';
@@ -6,11 +6,11 @@ import { seriesText } from '../text/labels.ts';
 export interface RuleReport {
   /** A rule's path, or the name of a preset, whose rules are reported as one. */
   readonly label: string;
-  /** Values that the path found. */
+  /** The number of values that the path matched. */
   readonly matches: number;
-  /** Those that are exported. */
+  /** The number of series that are exported. */
   readonly series: number;
-  /** Those that the config's filters leave out, which is no fault. */
+  /** The number of values that the config's filters remove. This is not a problem. */
   readonly filtered: number;
   readonly example?: string;
   readonly advice: readonly string[];
@@ -26,10 +26,10 @@ export interface RulesReport extends Pick<Coverage, 'untaken' | 'moreUntaken'> {
 type FallAdvice = ReadonlyMap<string, string> | undefined;
 
 /** One rule of the config, or all the rules of a preset. */
-interface Entry {
+interface RuleGroup {
   readonly label: string;
   readonly rules: readonly RuleCoverage[];
-  /** What the layout alone shows. */
+  /** The advice that follows from the layout alone, without the advice about falling counts. */
   readonly advice: readonly string[];
 }
 
@@ -37,7 +37,7 @@ const sumOf = (rules: readonly RuleCoverage[], field: 'matches' | 'series' | 'fi
   rules.reduce((sum, rule) => sum + rule[field], 0);
 
 // Thousands of targets may share a layout, and the overview asks about each of them.
-const entriesOf = memo((coverage: Coverage): Entry[] => {
+const ruleGroupsOf = memo((coverage: Coverage): RuleGroup[] => {
   const groups = new Map<unknown, RuleCoverage[]>();
   for (const rule of coverage.rules) {
     if (!groups.get(rule.preset ?? rule)?.push(rule)) groups.set(rule.preset ?? rule, [rule]);
@@ -51,13 +51,18 @@ const entriesOf = memo((coverage: Coverage): Entry[] => {
   });
 });
 
-function adviceOf({ rules, advice }: Entry, falls: FallAdvice): readonly string[] {
+function adviceOf({ rules, advice }: RuleGroup, falls: FallAdvice): readonly string[] {
   return falls ? [...advice, ...rules.flatMap(({ id }) => falls.get(id) ?? [])] : advice;
 }
 
-/** The first advice and how much more there is, for a list of targets. Nothing, if the rules are in order. */
+/**
+ * Returns the first piece of advice and a count of the rest, for the list of targets. Returns undefined if there is no
+ * advice.
+ */
 export function adviceInBrief({ coverage }: MonitorLayout, falls: FallAdvice): string | undefined {
-  const all = entriesOf(coverage).flatMap((entry) => adviceOf(entry, falls).map((text) => `${entry.label}: ${text}`));
+  const all = ruleGroupsOf(coverage).flatMap((group) =>
+    adviceOf(group, falls).map((text) => `${group.label}: ${text}`),
+  );
   return all.length > 1 ? `${all[0]} (and ${all.length - 1} more)` : all[0];
 }
 
@@ -84,13 +89,13 @@ export function reportRules(
   }
 
   const { coverage } = layout;
-  const rules = entriesOf(coverage).map((entry) => ({
-    label: entry.label,
-    matches: sumOf(entry.rules, 'matches'),
-    series: sumOf(entry.rules, 'series'),
-    filtered: sumOf(entry.rules, 'filtered'),
-    example: exampleOf(entry.rules),
-    advice: adviceOf(entry, falls),
+  const rules = ruleGroupsOf(coverage).map((group) => ({
+    label: group.label,
+    matches: sumOf(group.rules, 'matches'),
+    series: sumOf(group.rules, 'series'),
+    filtered: sumOf(group.rules, 'filtered'),
+    example: exampleOf(group.rules),
+    advice: adviceOf(group, falls),
   }));
   const standard = layout.series.length - sumOf(coverage.rules, 'series');
   return { standard, rules, untaken: coverage.untaken, moreUntaken: coverage.moreUntaken };

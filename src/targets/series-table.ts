@@ -1,8 +1,8 @@
-// Follows a target's series from scrape to scrape, and alone decides when each count began.
+// Tracks a target's series from scrape to scrape. This is the only code that decides when a count began.
 import { seriesKey } from '../identity.ts';
 import type { Histogram, Input, Layout, Reading, Scrape, Series } from '../model.ts';
 import { REMEMBERED_SCRAPES, Samples } from '../model.ts';
-import { Counter, type Movement, type ScrapeContext } from './counter.ts';
+import { Counter, type CounterChanges, type UpdateContext } from './counter.ts';
 import { Total } from './total.ts';
 
 /** A gauge needs no state, so its row is only the index of its input. */
@@ -13,7 +13,7 @@ const MAX_ABSENT = 100_000;
 const counterId = ({ place, part, series }: Input): string => `${place}\n${part ?? ''}\n${seriesKey(series)}`;
 const totalId = ({ rule, series }: Input): string => `${rule} ${seriesKey(series)}`;
 
-/** Two counters that share one of these may be the same count under other labels or another key. */
+/** Two counters that share a hint may be the same count under different labels or a different key. */
 const identityHints = ({ place, part, series }: Input): string[] =>
   part === undefined ? [place, seriesKey(series)] : [place];
 
@@ -22,15 +22,15 @@ export class SeriesTable {
   #rows: Row[] = [];
   /** The counts that have gone from the payload and may come back, oldest first. */
   readonly #absent = new Map<string, { readonly count: Counter | Total; readonly hints: readonly string[] }>();
-  /** Until this scrape, a key that seems new may be an absent one that there was no room to remember. */
-  #doubtNewKeysUntil = 0;
+  /** Until this scrape number, a key that seems new may be an absent key that was evicted from `#absent`. */
+  #distrustNewKeysUntil = 0;
   #starts = new Float64Array();
   #scrapes = 0;
   #time: number | undefined;
 
   /** Takes the reading of a good scrape. */
-  update(reading: Reading, time: number): Pick<Scrape, 'samples' | 'previousTime'> & { movement: Movement } {
-    const context: ScrapeContext = {
+  update(reading: Reading, time: number): Pick<Scrape, 'samples' | 'previousTime'> & { movement: CounterChanges } {
+    const context: UpdateContext = {
       reading,
       scrapeNumber: ++this.#scrapes,
       time,
@@ -69,26 +69,29 @@ export class SeriesTable {
     const { inputs } = reading.layout;
     const { counters, totals } = this.#keepCountsOf(inputs);
     const rows: Row[] = [];
-    const newcomers: Counter[] = [];
+    const newCounters: Counter[] = [];
     inputs.forEach((input, index) => {
       if (input.series.metric.type === 'gauge') return void rows.push(index);
       const counter = counters.get(input) ?? this.#takeAbsent(counterId(input), Counter) ?? new Counter(input, index);
       counter.input = input;
       counter.index = index;
-      if (counter.forcedChange) newcomers.push(counter);
+      if (counter.forcedChange) newCounters.push(counter);
       if (input.part === undefined) return void rows.push(counter);
       if (input.series !== inputs[index - 1]?.series) {
         rows.push(totals.get(input.series) ?? this.#takeAbsent(totalId(input), Total) ?? new Total());
       }
       (rows.at(-1) as Total).parts.push(counter);
     });
-    this.#judgeNewcomers(newcomers, reading);
+    this.#classifyNewCounters(newCounters, reading);
     this.#layout = reading.layout;
     this.#rows = rows;
     this.#starts = new Float64Array(rows.length);
   }
 
-  /** Most inputs and series are the very same objects as before. This returns their counts, and marks the others absent. */
+  /**
+   * Most inputs and series are the same objects as in the previous layout. Returns their counts, and marks the other
+   * counts as absent.
+   */
   #keepCountsOf(inputs: readonly Input[]): { counters: Map<Input, Counter>; totals: Map<Series, Total> } {
     const present = new Set(inputs);
     const [counters, totals] = [new Map<Input, Counter>(), new Map<Series, Total>()];
@@ -108,32 +111,32 @@ export class SeriesTable {
     return { counters, totals };
   }
 
-  /** A newcomer has counted from zero only if it is certain that the previous good scrape did not have it. */
-  #judgeNewcomers(newcomers: readonly Counter[], { numbers }: Reading): void {
+  /** A new counter has counted from zero only if it certainly did not exist at the previous good scrape. */
+  #classifyNewCounters(newCounters: readonly Counter[], { numbers }: Reading): void {
     const previous = this.#layout;
-    if (!previous || newcomers.length === 0) return;
-    const hinted = newcomers.map((counter) => ({ counter, hints: identityHints(counter.input) }));
+    if (!previous || newCounters.length === 0) return;
+    const hinted = newCounters.map((counter) => ({ counter, hints: identityHints(counter.input) }));
     const wanted = new Set(hinted.flatMap(({ hints }) => hints));
     const similar = [...this.#absent.values()].filter(({ hints }) => hints.some((hint) => wanted.has(hint)));
     const lowestAbsent = new Map<string, number>();
     for (const { count, hints } of similar) {
       for (const hint of hints) lowestAbsent.set(hint, Math.min(count.value, lowestAbsent.get(hint) ?? Infinity));
     }
-    const [inDoubt, arrived] = [new Set<string>(), new Set<string>()];
+    const [uncertainHints, newHints] = [new Set<string>(), new Set<string>()];
     for (const { counter, hints } of hinted) {
       const value = numbers[counter.index] as number;
-      // Every scrape resets a delta, so its reading is new under whatever labels it comes.
+      // Every scrape resets a delta, so its reading is always new, whatever its labels are.
       const mayReplaceAbsent =
         !counter.input.isDelta && hints.some((hint) => value >= (lowestAbsent.get(hint) ?? Infinity));
-      const wasAbsent = this.#scrapes > this.#doubtNewKeysUntil && previous.wouldHaveSeen(counter.input);
+      const wasAbsent = this.#scrapes > this.#distrustNewKeysUntil && previous.wouldHaveSeen(counter.input);
       const isNew = counter.lastScrape === 0 && wasAbsent && !mayReplaceAbsent;
       if (isNew) counter.forcedChange = 'fromZero';
-      for (const hint of hints) (isNew ? arrived : inDoubt).add(hint);
+      for (const hint of hints) (isNew ? newHints : uncertainHints).add(hint);
     }
-    // If a newcomer may be counting in the place of an absent counter, that counter cannot go on where it left off.
+    // If a new counter may have replaced an absent counter, the absent counter cannot continue from its old value.
     for (const { count, hints } of similar) {
       const hasJustGone = count.lastScrape === this.#scrapes - 1;
-      const isReplaced = hints.some((hint) => inDoubt.has(hint) || (hasJustGone && arrived.has(hint)));
+      const isReplaced = hints.some((hint) => uncertainHints.has(hint) || (hasJustGone && newHints.has(hint)));
       if (isReplaced && count instanceof Counter && !count.input.isDelta) count.forcedChange = 'unknown';
     }
   }
@@ -150,7 +153,7 @@ export class SeriesTable {
       const { lastScrape } = count;
       const isExpired = this.#scrapes - lastScrape > REMEMBERED_SCRAPES;
       if (!isExpired && this.#absent.size <= MAX_ABSENT) return;
-      if (!isExpired) this.#doubtNewKeysUntil = lastScrape + REMEMBERED_SCRAPES + 1;
+      if (!isExpired) this.#distrustNewKeysUntil = lastScrape + REMEMBERED_SCRAPES + 1;
       this.#absent.delete(id);
     }
   }

@@ -1,12 +1,13 @@
-// One thing to scrape. Timing, expvar.up and the logging of its state live here, once for every monitor.
+// Scrapes one target. Timing, expvar.up and the logging of state changes are here, so that monitors need not implement
+// them.
 import { createMonitor, type Fetcher, History, httpFetcher } from '../../monitors/expvar/index.ts';
 import { filtersOf, type Shape } from '../filters/shape.ts';
 import type { Log } from '../log.ts';
 import { type MonitorLayout, type MonitorReading, type Note, Samples, type Scrape, type Source } from '../model.ts';
 import { causeOf } from '../text/errors.ts';
 import { ruleText } from '../text/labels.ts';
-import type { Movement } from './counter.ts';
-import { continuityOf, FallWatch } from './falls.ts';
+import type { CounterChanges } from './counter.ts';
+import { continuityOf, FallDetector } from './falls.ts';
 import { RESERVED_NAMES, withHealth } from './health.ts';
 import { type Plan, settingsOf } from './plan.ts';
 import { SeriesTable } from './series-table.ts';
@@ -17,20 +18,23 @@ export interface TargetStatus {
   lastError?: string;
   durationSeconds: number;
   samples: number;
-  /** Of the process, since the agent first scraped it. */
+  /** How often the process has restarted since the agent first scraped it. */
   restarts: number;
-  /** The rules that found nothing, when it was last up. */
+  /** The rules that matched nothing in the latest good scrape. */
   unmatched?: readonly string[];
 }
 
-/** What a target hands to the one that takes its place after a reload. */
+/** The state that a target passes to its replacement after a reload. */
 export interface TargetState {
   service: string | undefined;
-  /** The scrape whose series a later monitor may not export: the latest good one, or failing that the latest. */
-  claim?: Scrape;
+  /**
+   * The latest good scrape, or the latest scrape if none has succeeded. Its series take precedence over the same series
+   * from monitors that come later in the config.
+   */
+  precedenceScrape?: Scrape;
   readonly table: SeriesTable;
   readonly history: History;
-  readonly falls: FallWatch;
+  readonly falls: FallDetector;
 }
 
 export interface Target {
@@ -38,7 +42,7 @@ export interface Target {
   /** Never rejects: a failure is a scrape with expvar.up 0. */
   scrape(): Promise<Scrape>;
   latest(): Scrape | undefined;
-  /** Of the latest good scrape. */
+  /** Returns the layout of the latest good scrape. */
   layout(): MonitorLayout | undefined;
   readonly status: Readonly<TargetStatus>;
   readonly state: TargetState;
@@ -64,29 +68,35 @@ export function createTarget(
   plan: Plan,
   log: Log,
   fetcher: Fetcher = httpFetcher(plan.monitor),
-  state: TargetState = { service: undefined, table: new SeriesTable(), history: new History(), falls: new FallWatch() },
+  state: TargetState = {
+    service: undefined,
+    table: new SeriesTable(),
+    history: new History(),
+    falls: new FallDetector(),
+  },
 ): Target {
   const filters = { ...filtersOf(plan), reserved: RESERVED_NAMES, settings: settingsOf(plan) };
   const monitor = createMonitor(plan.monitor, fetcher, filters, state.history);
   const status: TargetStatus = { state: 'pending', lastError: undefined, durationSeconds: 0, samples: 0, restarts: 0 };
-  const told = new Set<string>();
+  const loggedNotes = new Set<string>();
   let identity = identityOf(plan, filters.shapeFor(state.service), state.service);
   let latest: Scrape | undefined;
   let layout: MonitorLayout | undefined;
   let closed = false;
 
-  function tell({ key, message, isAboutValue }: Note): void {
+  function logNote({ key, message, isAboutValue }: Note): void {
     const limit = isAboutValue ? MAX_NOTES_ABOUT_VALUES : MAX_NOTES;
-    if (told.has(key) || told.size >= limit) return;
-    told.add(key);
+    if (loggedNotes.has(key) || loggedNotes.size >= limit) return;
+    loggedNotes.add(key);
     log.warn(monitor.url, message);
-    if (told.size === limit) log.warn(monitor.url, `has had ${limit} warnings, and further ones may not be logged`);
+    if (loggedNotes.size === limit)
+      log.warn(monitor.url, `has had ${limit} warnings, and further ones may not be logged`);
   }
 
   function noteSuccess({ restarted, unmatched, notes, service }: MonitorReading): void {
     if (status.state === 'down') log.info(monitor.url, 'is up');
     if (restarted) log.info(monitor.url, 'restarted');
-    notes.forEach(tell);
+    notes.forEach(logNote);
     status.state = 'up';
     status.restarts += Number(restarted);
     status.unmatched = unmatched.length > 0 ? unmatched : undefined;
@@ -94,7 +104,7 @@ export function createTarget(
     state.service = service;
   }
 
-  function noteFalls(reading: MonitorReading, movement: Movement): void {
+  function noteFalls(reading: MonitorReading, movement: CounterChanges): void {
     if (reading.restarted) state.falls.noteRestart();
     if (movement.falls.length === 0) return;
     const continuity = continuityOf(movement, reading.showsRestarts, latest?.failed === true);
@@ -106,8 +116,8 @@ export function createTarget(
 
   function noteFailure(failure: unknown): void {
     const cause = causeOf(failure);
-    const isNews = status.state !== 'down' || status.lastError !== cause;
-    if (!closed) log[isNews ? 'error' : 'debug'](monitor.url, `is down: ${cause}`);
+    const hasChanged = status.state !== 'down' || status.lastError !== cause;
+    if (!closed) log[hasChanged ? 'error' : 'debug'](monitor.url, `is down: ${cause}`);
     status.state = 'down';
     status.lastError = cause;
   }
@@ -126,7 +136,7 @@ export function createTarget(
     const gauges = [reading ? 1 : 0, status.durationSeconds, status.samples];
     const { source, shape } = identity;
     latest = { source, time, previousTime, samples: withHealth(samples, shape, gauges), failed: !reading };
-    if (reading || (state.claim?.failed ?? true)) state.claim = latest;
+    if (reading || (state.precedenceScrape?.failed ?? true)) state.precedenceScrape = latest;
     return latest;
   }
 

@@ -1,12 +1,13 @@
-// A `without` total of counts. It rises by what its parts gain, so it does not fall when a part vanishes or resets.
+// The sum of counts that a `without` rule makes. It rises by the increases of its parts, so it does not fall when a
+// part vanishes or resets.
 import { type Amount, difference, hasFallen, hasLostBound, plus, zeroLike } from '../amounts.ts';
 import type { Histogram, Series } from '../model.ts';
-import { type Change, type Counter, type ScrapeContext, startAfter } from './counter.ts';
+import { type Change, type Counter, type UpdateContext, startAfter } from './counter.ts';
 
-interface PartsRead {
+interface PartsSummary {
   readonly sum: Amount;
-  /** What the parts are known to have gained. */
-  readonly gain: Amount;
+  /** The known increase of the parts since the previous good scrape. */
+  readonly increase: Amount;
   /** Whether every part has counted from zero since the previous good scrape. */
   readonly areAllFromZero: boolean;
   readonly hasFallenPart: boolean;
@@ -18,23 +19,29 @@ export class Total {
   value = 0;
   histogram: Histogram | undefined;
   start = 0;
-  /** The latest scrape that read it. */
+  /** The number of the latest scrape that read this total. */
   lastScrape = 0;
-  /** The plain sum of the parts at that scrape. It is changed in place, like the rest, because a scrape has so many. */
+  /**
+   * The plain sum of the parts at that scrape. It is updated in place, because a scrape has too many totals to allocate
+   * new objects.
+   */
   #sum: { series: Series; value: number; histogram?: Histogram } | undefined;
   #hadRemainder = false;
 
-  update(context: ScrapeContext): void {
+  update(context: UpdateContext): void {
     const parts = this.#readParts(context);
     const before = this.#sum;
-    // Without memstats, a restart shows only in that a part fell and none went on.
-    const beginsAgain = context.reading.restarted || (parts.hasFallenPart && parts.areAllFromZero);
+    // Without memstats, the only sign of a restart is that a part fell and no part continued.
+    const hasRestarted = context.reading.restarted || (parts.hasFallenPart && parts.areAllFromZero);
     let change: Change = parts.areAllFromZero ? 'fromZero' : 'unknown';
-    if (before && !beginsAgain) change = hasLostBound(before, parts.sum) ? 'unknown' : 'continued';
+    if (before && !hasRestarted) change = hasLostBound(before, parts.sum) ? 'unknown' : 'continued';
     const { series, value, histogram } = parts.sum;
     const amount =
       before && change === 'continued'
-        ? plus({ series: before.series, value: this.value, histogram: this.histogram }, this.#gainSince(before, parts))
+        ? plus(
+            { series: before.series, value: this.value, histogram: this.histogram },
+            this.#increaseSince(before, parts),
+          )
         : parts.sum;
     this.value = amount.value;
     this.histogram = amount.histogram;
@@ -47,34 +54,41 @@ export class Total {
     sum.histogram = histogram;
   }
 
-  /** The parts of a remainder are known only by their sum, so the rise of the whole sum has to stand for them. */
-  #gainSince(before: Amount, { sum, gain, hasRemainder }: PartsRead): Amount {
-    if (!(this.#hadRemainder || hasRemainder) || hasFallen(before, sum)) return gain;
+  /**
+   * The parts in a remainder are known only by their sum, so their increase is estimated from the rise of the whole
+   * sum.
+   */
+  #increaseSince(before: Amount, { sum, increase, hasRemainder }: PartsSummary): Amount {
+    if (!(this.#hadRemainder || hasRemainder) || hasFallen(before, sum)) return increase;
     const rise = difference(before, sum);
-    return rise.value > gain.value ? rise : gain;
+    return rise.value > increase.value ? rise : increase;
   }
 
-  #readParts(context: ScrapeContext): PartsRead {
+  #readParts(context: UpdateContext): PartsSummary {
     const { reading, scrapeNumber } = context;
     const zero = zeroLike((this.parts[0] as Counter).amountIn(reading));
-    const read = { sum: zero, gain: zero, areAllFromZero: true, hasFallenPart: false, hasRemainder: false };
+    const summary = { sum: zero, increase: zero, areAllFromZero: true, hasFallenPart: false, hasRemainder: false };
     for (const part of this.parts) {
       const now = withKnownSum(part.amountIn(reading), part);
       // A part that the previous scrape did not track may have been in the remainder.
       const isUntracked = part.input.isRemainder || (this.#hadRemainder && part.lastScrape !== this.lastScrape);
       const change = isUntracked && !reading.restarted ? 'unknown' : part.changeTo(now, context);
-      if (change !== 'unknown') read.gain = plus(read.gain, change === 'continued' ? difference(part, now) : now);
-      read.sum = plus(read.sum, now);
-      read.areAllFromZero &&= change === 'fromZero' || (change === 'continued' && part.value === 0);
-      read.hasFallenPart ||= change === 'fromZero' && part.forcedChange === undefined;
-      read.hasRemainder ||= part.input.isRemainder === true;
+      if (change !== 'unknown')
+        summary.increase = plus(summary.increase, change === 'continued' ? difference(part, now) : now);
+      summary.sum = plus(summary.sum, now);
+      summary.areAllFromZero &&= change === 'fromZero' || (change === 'continued' && part.value === 0);
+      summary.hasFallenPart ||= change === 'fromZero' && part.forcedChange === undefined;
+      summary.hasRemainder ||= part.input.isRemainder === true;
       part.moveTo(now, scrapeNumber);
     }
-    return read;
+    return summary;
   }
 }
 
-/** A sum that is missing for a scrape stays as it was. Otherwise the total's sum would be unknown from then on. */
+/**
+ * If a histogram's sum is missing from a scrape, the previous sum is used. Otherwise the total's sum would be unknown
+ * from then on.
+ */
 function withKnownSum(now: Amount, before: Amount): Amount {
   if (!now.histogram || now.histogram.sum !== undefined || now.value < before.value) return now;
   return { ...now, histogram: { ...now.histogram, sum: before.histogram?.sum } };

@@ -7,5 +7,5 @@ export async function dashboardOf(...args) {
   return JSON.parse(stdout);
 }
 
-/** Also those in closed rows. */
+/** Includes the charts in collapsed rows. */
 export const chartsIn = ({ panels }) => panels.flatMap((panel) => (panel.type === 'row' ? panel.panels : panel));

@@ -1,7 +1,7 @@
 import { decode, encode } from '../../src/delivery/disk/format.ts';
 import { pointsIn } from '../../src/delivery/size.ts';
 
-/** A disk that outlives its agents. It holds what the real one would: encoded batches. */
+/** A fake disk that several agents can use in turn. Like the real disk, it holds encoded batches. */
 export function fakeDisk(folder) {
   const files = new Map();
   const nameOf = ({ sequence, points }) => `${String(sequence).padStart(12, '0')}-${points}`;

@@ -9,7 +9,7 @@ import { isStandard } from '../../src/text/labels.ts';
 const lineOf = (type, name, labels, value) =>
   `${type} ${name}{${labels.map((pair) => pair.join('=')).sort()}} ${Number(Number(value).toPrecision(12))}`;
 
-/** A series without a type is a level. */
+/** A series without a type is a gauge. */
 export function linesOfText(text) {
   const types = new Map(Array.from(text.matchAll(/^# TYPE (\S+) (\w+)/gm), ([, name, type]) => [name, type]));
   return Array.from(text.matchAll(/^(\w+)(?:\{(.*)\})? (\S+)$/gm), ([, name, labels = '', value]) => {
@@ -31,7 +31,7 @@ export function linesOfText(text) {
   }).sort();
 }
 
-/** Those of the service's own variables. */
+/** Returns the lines of the service's own variables. */
 export function linesOfScrape({ samples, source }) {
   const own = samples.filter(({ series }) => !isStandard(series.metric.name));
   return own
@@ -47,7 +47,7 @@ export function linesOfScrape({ samples, source }) {
 export const vitessLines = (text) =>
   linesOfText(text).flatMap((line) => (line.includes(' vt_') ? line.replace(' vt_', ' vitess.') : []));
 
-/** Without memstats, which have their own names here, and what expvar does not carry. */
+/** Leaves out memstats, which have different names here, and the metrics that expvar does not carry. */
 export const tailscaleLines = (text) =>
   linesOfText(text)
     .filter((line) => !/ (memstats_\w+|derp_(bytes|packets)_dropped|http_requests)\{/.test(line))

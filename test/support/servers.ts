@@ -35,7 +35,9 @@ export async function servePayload(t, payload, options) {
   return Object.assign(service, await serve(t, handler, options));
 }
 
-/** Records requests. `answer` may give `{ status, headers, body }`; those answered 2xx are also in `taken`. */
+/**
+ * Records requests. `answer` may return `{ status, headers, body }`. Requests that get a 2xx are also added to `taken`.
+ */
 export async function serveSink(t, answer = () => {}, options) {
   const sink = { requests: [], taken: [], answer };
   const handler = async (request, response) => {
@@ -51,7 +53,7 @@ export async function serveSink(t, answer = () => {}, options) {
   return Object.assign(sink, await serve(t, handler, options));
 }
 
-/** A port that was ours a moment ago and is now closed. */
+/** Returns a port that was just bound and released, so nothing listens on it. */
 export async function freePort() {
   const server = createServer();
   await once(server.listen(0, '127.0.0.1'), 'listening');

@@ -1,4 +1,4 @@
-// A Go service that knows how much it has counted, and how much of that an agent has been shown.
+// Simulates a Go service that knows how much it has counted, and how much of that an agent has seen.
 
 const PERMANENT_KEY = 'ok';
 const MAX_HIDDEN_SCRAPES = 5;
@@ -53,7 +53,10 @@ export class SimulatedService {
     }
   }
 
-  /** The next good scrape is the first of an agent. It has to see every key, or it would take one for new later. */
+  /**
+   * Makes the next good scrape the first of a new agent. That scrape must include every key, or the agent would later
+   * mistake a key for new.
+   */
   meetNewAgent() {
     this.#isWatched = false;
     for (const key of this.#keys.values()) key.hiddenFor = 0;

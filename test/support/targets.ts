@@ -27,8 +27,8 @@ export function targetFor(t, monitor, config, fetcher, state) {
 }
 
 /**
- * A target with no network: `scrape(payload)` gives its samples, and an Error makes the scrape fail.
- * Pass the `state` of another to go on from it, as after a reload.
+ * A target with no network. `scrape(payload)` returns its samples, and an Error makes the scrape fail. Pass another
+ * target's `state` to continue from it, as after a reload.
  */
 export function fedTarget(t, options, config, state) {
   let next;

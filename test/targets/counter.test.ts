@@ -1,4 +1,4 @@
-// Counts that reset whenever they are read.
+// Tests `type: delta`, for counts that reset whenever they are read.
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import fc from 'fast-check';
@@ -12,7 +12,7 @@ async function totalsOf(target, payloads) {
   return totals;
 }
 
-test('readings are added up after the first, across failed scrapes, absences and reloads', async (t) => {
+test('delta readings after the first are added up, across failed scrapes, absences and reloads', async (t) => {
   const target = fedTarget(t, { metrics: [delta] });
   const payloads = [{ n: 900 }, { n: 5 }, new Error('down'), { n: 2 }, {}, { n: -4 }, { n: 1 }];
   assert.deepEqual(await totalsOf(target, payloads), [0, 5, undefined, 7, undefined, 7, 8]);

@@ -23,7 +23,7 @@ test('a cumulative that keeps falling is reported once, with its rule, its serie
   ]);
 });
 
-test('two falls are no proof, and nor is one fall each of many keys', async (t) => {
+test('two falls are not reported, and neither is one fall in each of many keys', async (t) => {
   const payloads = [0, 1, 2, 3, 4].map((step) =>
     alive({
       twice: [9, 1, 9, 1, 9][step],
@@ -38,7 +38,7 @@ test('falls that are far apart are forgotten', async (t) => {
   assert.deepEqual(await warningsAfter(t, [cumulative('wraps')], payloads), []);
 });
 
-test('a level that falls below zero is reported', async (t) => {
+test('a cumulative that falls below zero is reported', async (t) => {
   const payloads = [0, -1, -2, -3].map((n) => alive({ n }));
   assert.equal((await warningsAfter(t, [cumulative('n')], payloads)).length, 1);
 });
@@ -59,7 +59,7 @@ test('a thousand falling keys give one line for each rule', async (t) => {
   );
 });
 
-test('without memstats, counts that all fall together are taken for a restart', async (t) => {
+test('without memstats, counts that all fall together are treated as a restart', async (t) => {
   const together = [...SAWTOOTH, ...SAWTOOTH, ...SAWTOOTH].map((n) => ({ a: n, b: 2 * n, unused: 0, resets: 3 }));
   const metrics = [cumulative('a'), cumulative('b'), cumulative('unused'), { JSONPath: 'resets', type: 'delta' }];
   assert.deepEqual(await warningsAfter(t, metrics, together), []);

@@ -22,11 +22,11 @@ async function runsOf(t, durations) {
   return result;
 }
 
-test('runs stay on their grid however long each takes, and end when stopped', async (t) => {
+test('runs stay on schedule however long each takes, and end when stopped', async (t) => {
   assert.deepEqual(await runsOf(t, [300, 900, 50]), { starts: [100, 1100, 2100, 3100, 4100], missed: 0 });
 });
 
-test('a run that overruns is never overlapped, and what was skipped is counted', async (t) => {
+test('a run that overruns is never overlapped, and the skipped runs are counted', async (t) => {
   assert.deepEqual(await runsOf(t, [2500]), { starts: [100, 2610, 3100, 4100], missed: 1 });
 });
 
@@ -56,7 +56,7 @@ for (const [change, goesOn] of [
   [{ path: '/v?db=2' }, false],
   [{ headers: { tenant: 'b' } }, false],
 ]) {
-  test(`after a reload that changes ${Object.keys(change)}, counts ${goesOn ? 'go on' : 'are a baseline'}`, async (t) => {
+  test(`after a reload that changes ${Object.keys(change)}, counts ${goesOn ? 'continue' : 'are a baseline'}`, async (t) => {
     const scrapes = [];
     const fetcher = { url: 'test', fetch: async () => Body.of(Buffer.from('{"memstats": {"Frees": 5}}')), close() {} };
     const fleet = createFleet(

@@ -43,14 +43,14 @@ test('the advice on a misspelt rule ends when its key appears', async (t) => {
   assert.equal(reportTarget(member).advice, undefined);
 });
 
-test('a filter and an empty catch-all are no fault, but a preset that finds nothing is', async (t) => {
+test('a filter and an empty catch-all get no advice, but a preset that matches nothing does', async (t) => {
   const options = { metrics: [gauge('a'), gauge('**', { rest: true })], datapointsToExclude: [{ metricName: 'a' }] };
   assert.equal(reportTarget(await memberFor(t, { a: 1 }, options)).advice, undefined);
   const member = await memberFor(t, {}, { presets: ['influxdb'] });
   assert.equal(reportTarget(member).advice, 'preset influxdb: matched nothing. Check presets and path');
 });
 
-test('the advice on the config is given with its rule, and text is never quoted', async (t) => {
+test('advice about the config appears with its rule, and never quotes text from the payload', async (t) => {
   const metrics = [gauge('a', { name: 'a.{nope}' }), gauge('token', { parse: 'number' })];
   const { coverage } = reportSamples(await memberFor(t, { a: 1, token: 'hunter2', other: 'hunter2' }, { metrics }));
   assert.match(coverage.rules[0].advice[0], /^name keeps \{nope\} as it is/);
@@ -84,7 +84,7 @@ test('the numbers that no rule takes are given by family, and only the largest f
   assert.equal(moreUntaken, 11);
 });
 
-test('replicas are reported as one, advice comes first, and the number of groups is limited', async (t) => {
+test('replicas are reported as one group, groups with advice come first, and the number of groups is limited', async (t) => {
   const members = [];
   const add = async (payload) => members.push(await memberFor(t, payload, { metrics: [gauge('a')] }));
   for (let key = 0; key < 52; key++) await add({ a: 1, [`own${key}`]: 1 });

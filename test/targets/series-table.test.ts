@@ -1,4 +1,4 @@
-// When a count began. Scrapes are a second apart, and the first is at 1000.
+// Tests how the series table decides when a count began. Scrapes are a second apart, and the first is at 1000.
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import { fedTarget } from '../support/targets.ts';
@@ -6,7 +6,9 @@ import { fedTarget } from '../support/targets.ts';
 const DOWN = new Error('down');
 const everything = { JSONPath: '**', type: 'cumulative' };
 
-/** Says for each payload how the metric `n` began. A payload that has `reload` changes the monitor's options first. */
+/**
+ * Returns how the metric `n` began, for each payload. A payload that has `reload` changes the monitor's options first.
+ */
 async function beginnings(t, payloads, options = { metrics: [everything] }) {
   t.mock.timers.enable({ apis: ['Date'] });
   let target = fedTarget(t, options);
@@ -19,7 +21,7 @@ async function beginnings(t, payloads, options = { metrics: [everything] }) {
     const { series, start } = samples.findLast((sample) => /(^|\.)n$/.test(sample.series.metric.name)) ?? {};
     const key = JSON.stringify(series?.dimensions);
     if (!series) results.push('absent');
-    else if (start === starts.get(key)) results.push('goes on');
+    else if (start === starts.get(key)) results.push('continues');
     else if (start === time) results.push('unknown');
     else results.push(start > previousTime && start < time ? 'from zero' : `starts at ${start}`);
     if (series) starts.set(key, start);
@@ -34,17 +36,17 @@ const histogram = { JSONPath: 'n', type: 'histogram', buckets: 'separate' };
 
 const cases = {
   'the first good scrape is a baseline': [[DOWN, { n: 5 }], 'unknown'],
-  'a count goes on across a failed scrape and a new neighbour': [[{ n: 5 }, DOWN, { a: 1, n: 9 }], 'goes on'],
-  'a count that fell began again': [[{ n: 5 }, DOWN, { n: 2 }], 'from zero'],
+  'a count continues across a failed scrape and a new neighbour': [[{ n: 5 }, DOWN, { a: 1, n: 9 }], 'continues'],
+  'a count that fell counts from zero': [[{ n: 5 }, DOWN, { n: 2 }], 'from zero'],
   'a count that wrapped to a negative number is a baseline': [[{ n: 5 }, { n: -2 }], 'unknown'],
-  'a restart begins a count that has already passed its old value': [
+  'after a restart, a count starts from zero even if it has already passed its old value': [
     [
       { n: 1, memstats: { TotalAlloc: 200 } },
       { n: 2, memstats: { TotalAlloc: 50 } },
     ],
     'from zero',
   ],
-  'a restart shows in the pause ring when every counter has risen': [
+  'a restart is detected from the ring of GC pauses when every counter has risen': [
     [
       { n: 1, memstats: { NumGC: 1, PauseEnd: [11] } },
       { n: 2, memstats: { NumGC: 2, PauseEnd: [21, 22] } },
@@ -53,15 +55,15 @@ const cases = {
   ],
   'a key that was absent counts from zero': [[{ a: 1 }, { a: 1, n: 37 }], 'from zero'],
   'a key of a map that was empty counts from zero': [[{ m: {} }, { m: { n: 37 } }], 'from zero'],
-  'a key that is back after ten scrapes goes on': [[{ n: 5 }, ...Array(10).fill({ a: 1 }), { n: 6 }], 'goes on'],
-  'a key that is back after eleven scrapes is new': [[{ n: 5 }, ...Array(11).fill({ a: 1 }), { n: 6 }], 'from zero'],
-  'a key that is back but lower began again': [[{ n: 5 }, { a: 1 }, { n: 4 }], 'from zero'],
-  'a key that is back after a restart began again': [
+  'a key that reappears after ten scrapes continues': [[{ n: 5 }, ...Array(10).fill({ a: 1 }), { n: 6 }], 'continues'],
+  'a key that reappears after eleven scrapes is new': [[{ n: 5 }, ...Array(11).fill({ a: 1 }), { n: 6 }], 'from zero'],
+  'a key that reappears but lower counts from zero': [[{ n: 5 }, { a: 1 }, { n: 4 }], 'from zero'],
+  'a key that reappears after a restart counts from zero': [
     [{ n: 5, memstats: { Mallocs: 9 } }, { memstats: { Mallocs: 1 } }, { n: 6, memstats: { Mallocs: 2 } }],
     'from zero',
   ],
   'a value that was null is a baseline': [[{ n: null }, { n: 9000 }], 'unknown'],
-  'a value that was briefly null goes on': [[{ n: 5 }, { n: null }, { n: 9 }], 'goes on'],
+  'a value that was briefly null continues': [[{ n: 5 }, { n: null }, { n: 9 }], 'continues'],
   'a value whose map was null is a baseline': [[{ m: null }, { m: { n: 9000 } }], 'unknown'],
   'a value whose map was null is a baseline under a named path too': [
     [{ m: null }, { m: { n: 9000 } }],
@@ -85,7 +87,7 @@ const cases = {
     'unknown',
     { metrics: [labelled] },
   ],
-  'a label that changes back does not count what the other label did': [
+  'a label that changes back does not include what was counted under the other label': [
     ['idle', 'busy', 'busy', 'idle'].map((s, v) => ({ m: { a: { s, v } } })),
     'unknown',
     { metrics: [labelled] },
@@ -116,9 +118,9 @@ const cases = {
     'unknown',
     { metrics: [element] },
   ],
-  'a histogram that gains a bound goes on': [
+  'a histogram that gains a bound continues': [
     [{ n: { 10: 9000, inf: 1 } }, { n: { 10: 9000, 100: 1, inf: 1 } }],
-    'goes on',
+    'continues',
     { metrics: [histogram] },
   ],
   'a histogram that loses a bound is a baseline': [
@@ -133,7 +135,7 @@ const cases = {
   ],
   'a reload that adds a description changes nothing': [
     [{ n: 5 }, { n: 6, reload: { metrics: [{ ...everything, description: 'Jobs' }] } }],
-    'goes on',
+    'continues',
   ],
   'a key that is new at a reload counts from zero': [[{ a: 5 }, { n: 6, reload: { maxSamples: 7 } }], 'from zero'],
   'a reload that changes the scale is a baseline': [
@@ -172,7 +174,7 @@ test('when too many keys have gone to remember, a key that seems new is a baseli
   assert.equal((await beginnings(t, payloads, { metrics: [everything], maxSamples: 60_000 })).at(-1), 'unknown');
 });
 
-test('a step back of the clock costs one new start time', async (t) => {
+test('a backward step of the clock changes the start time only once', async (t) => {
   t.mock.timers.enable({ apis: ['Date'] });
   const target = fedTarget(t, { metrics: [everything] });
   const starts = [];

@@ -7,7 +7,7 @@ import { servePayload, serveSink } from '../support/servers.ts';
 
 const instances = Array.from({ length: 6000 }, (_, index) => `10.0.${index >> 8}.${index & 255}:8080`);
 
-test('one more shard takes about its share, and nothing else moves', () => {
+test('an added shard takes about its share of the targets, and no other target moves', () => {
   for (const count of [1, 2, 3, 7]) {
     const moved = instances.filter((instance) => ownerOf(instance, count) !== ownerOf(instance, count + 1));
     assert.ok(moved.every((instance) => ownerOf(instance, count + 1) === count));
@@ -15,7 +15,7 @@ test('one more shard takes about its share, and nothing else moves', () => {
   }
 });
 
-test('owners never change between releases', () => {
+test('the shard that owns a target never changes between releases', () => {
   assert.deepEqual(
     instances.slice(0, 12).map((instance) => ownerOf(instance, 5)),
     [4, 4, 0, 0, 4, 3, 4, 3, 1, 4, 3, 4],

@@ -43,7 +43,7 @@ const failures = {
 };
 
 for (const [name, [handler, cause, options]] of Object.entries(failures)) {
-  test(`${name} is one line with the URL and the cause`, async (t) => {
+  test(`${name} is logged as one line with the URL and the cause`, async (t) => {
     const service = await serve(t, handler);
     const target = targetFor(t, monitorOf(service, options));
     await target.scrape();
@@ -80,7 +80,7 @@ test('an untrusted certificate fails unless skipVerify is set', async (t) => {
   assert.equal(sampleOf(await lax.scrape(), 'expvar.up').value, 1);
 });
 
-test('IPv6, gzip, a byte-order mark, a Windows path and a query', async (t) => {
+test('a scrape handles IPv6, gzip, a byte-order mark, a Windows path and a query', async (t) => {
   const body = gzipSync(`\ufeff${JSON.stringify({ cmdline: ['C:\\srv\\orders.exe'], memstats: { Sys: 5 } })}`);
   const service = await servePayload(t, body, { host: '::1' });
   for (const host of ['::1', '[::1]']) {
@@ -91,7 +91,7 @@ test('IPv6, gzip, a byte-order mark, a Windows path and a query', async (t) => {
   }
 });
 
-test('a kept-alive connection that the server dropped is no failure', async (t) => {
+test('a scrape does not fail when the server has dropped the keep-alive connection', async (t) => {
   const seen = new WeakSet();
   const service = await serve(t, ({ socket }, response) =>
     seen.has(socket) ? socket.destroy() : seen.add(socket) && response.end('{}'),

@@ -14,12 +14,12 @@ async function totals(t, rule, ...payloads) {
   return values;
 }
 
-test('a total holds when a part vanishes, comes back or begins again', async (t) => {
+test('a total does not fall when a part vanishes, reappears or resets', async (t) => {
   assert.deepEqual(await totals(t, {}, { a: 5, b: 7 }, { a: 6 }, { a: 6, b: 8 }, { a: 7, b: 1 }), [12, 13, 14, 16]);
   assert.deepEqual(new Set(await totals(t, {}, { a: 5, b: 7 }, ...Array(30).fill({ a: 5 }))), new Set([12]));
 });
 
-test('it begins again with the process', async (t) => {
+test('a total resets when the process restarts', async (t) => {
   assert.deepEqual(await totals(t, {}, { a: 5, b: 7 }, { a: 1 }), [12, 1]);
   const [before, after] = [
     { n: { a: 5, b: 7 }, memstats: { Mallocs: 9 } },
@@ -28,7 +28,7 @@ test('it begins again with the process', async (t) => {
   assert.deepEqual(await totals(t, {}, before, after), [12, 6]);
 });
 
-test('gauges are only added', async (t) => {
+test('a total of gauges is their plain sum', async (t) => {
   assert.deepEqual(await totals(t, { type: 'gauge' }, { a: 5, b: 7 }, { a: 2 }), [12, 2]);
 });
 
@@ -60,17 +60,17 @@ test('a new key counts from zero, and a part that was null adds only what it gai
   );
 });
 
-test('a part that wraps around takes nothing away', async (t) => {
+test('a part that wraps around does not lower the total', async (t) => {
   assert.deepEqual(await totals(t, {}, { a: 5, b: 100 }, { a: 6, b: -100 }, { a: 6, b: -90 }), [105, 106, 116]);
 });
 
-test('a total of histograms goes on when they gain a bound', async (t) => {
+test('a total of histograms continues when they gain a bound', async (t) => {
   const payloads = [{ a: { 1: 9000, inf: 0 }, b: { 1: 5, inf: 0 } }, { a: { 1: 9001, 2: 1, inf: 0 } }];
   const [, after] = await totals(t, { type: 'histogram', buckets: 'separate' }, ...payloads);
   assert.deepEqual(after.counts, [9006, 1, 0]);
 });
 
-test('a total of more parts than it can track is right while keys stay, and never falls', async (t) => {
+test('a total with more parts than it can track is correct while its keys stay the same, and never falls', async (t) => {
   const payloads = [mapOf(52_000, 1), mapOf(53_000, 2), mapOf(51_000, 2), mapOf(51_000, 3)];
   assert.deepEqual(await totals(t, {}, ...payloads), [52_000, 106_000, 106_000, 157_000]);
 });
@@ -86,7 +86,7 @@ test('after a burst of keys, parts are tracked one by one again', async (t) => {
   assert.equal(sixth - fourth, 40);
 });
 
-test('a rule that cannot track all its parts says so', async (t) => {
+test('a rule warns when it cannot track all its parts', async (t) => {
   const target = fedTarget(t, { metrics: [{ JSONPath: 'n.*', type: 'cumulative', name: 'n', without: ['n'] }] });
   await target.scrape({ n: mapOf(50_001, 1) });
   assert.match(target.log.lines[0], /adds up 1 more values than it can track.*raise maxSamples/);
@@ -112,7 +112,7 @@ test('a sum that is unreadable for one scrape catches up at the next', async (t)
   );
 });
 
-test('an element that is back goes on, although another was added while it was away', async (t) => {
+test('an element that reappears continues, even if another was added while it was absent', async (t) => {
   const rule = { JSONPath: 'n.sent', without: ['n', 'id'], dimensions: [{ name: 'id', valuePath: 'n.id' }] };
   const [a, b, c] = [
     { id: 'a', sent: 100 },

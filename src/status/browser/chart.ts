@@ -11,7 +11,7 @@ export interface Chart {
 }
 
 const SIZE = 100;
-const LEAST_SPAN_MILLIS = 20_000;
+const MIN_SPAN_MILLIS = 20_000;
 
 function svgElement(tag: string, attributes: Record<string, string>, ...children: Node[]): SVGElement {
   const made = document.createElementNS('http://www.w3.org/2000/svg', tag);
@@ -34,8 +34,8 @@ export function makeChart(): HTMLElement {
   return element('figure', {}, caption, labels('values', 3), plot, labels('times', 2));
 }
 
-/** A round number that is at least this far from zero. Bytes are round in powers of 1024. */
-function roundedOut(value: number, unit: string | undefined): number {
+/** Rounds away from zero to a round number for an axis. Bytes are rounded in powers of 1024. */
+function roundAwayFromZero(value: number, unit: string | undefined): number {
   if (value === 0) return 0;
   const size = Math.abs(value);
   const base = unit === 'By' ? 1024 ** Math.max(0, Math.floor(Math.log2(size) / 10)) : 1;
@@ -47,10 +47,10 @@ export function drawChart(figure: HTMLElement, { title, unit, isCounter, points 
   const show = (value: number): string => (isCounter ? readableRate : readable)(value, unit);
   const values = points.map((point) => plotted(point, isCounter));
   const known = values.filter(Number.isFinite);
-  const low = roundedOut(Math.min(0, ...known), unit);
-  const high = roundedOut(Math.max(0, ...known), unit) || (low < 0 ? 0 : 1);
+  const low = roundAwayFromZero(Math.min(0, ...known), unit);
+  const high = roundAwayFromZero(Math.max(0, ...known), unit) || (low < 0 ? 0 : 1);
   const end = points.at(-1)?.time ?? Date.now();
-  const span = Math.max(LEAST_SPAN_MILLIS, end - (points[0]?.time ?? end));
+  const span = Math.max(MIN_SPAN_MILLIS, end - (points[0]?.time ?? end));
 
   // The line breaks where there is no value.
   const strokes: { x: number; y: number }[][] = [[]];

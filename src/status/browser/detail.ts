@@ -1,36 +1,36 @@
-// One target: its charts and its samples. Their history lives here, so that the agent keeps none.
+// Shows the charts and samples of one target. The browser keeps their history, so that the agent does not have to.
 import type { SampleReport, SamplesReport, TargetReport } from '../../targets/report.ts';
 import { formatDimensions, isStandard } from '../../text/labels.ts';
 import { readable, readableRate } from '../../text/readable.ts';
 import { extend, plotted, type Point } from '../../text/trend.ts';
 import { type Chart, drawChart, makeChart } from './chart.ts';
-import { byId, type Cell, element, fillRow, searched, setText, syncChildren } from './dom.ts';
+import { byId, type Cell, element, fillRow, filterBySearch, setText, syncChildren } from './dom.ts';
 import { renderRules } from './rules.ts';
 
-interface Tracked extends Chart {
+interface TrackedSeries extends Chart {
   readonly sample: SampleReport;
   readonly dimensions: string;
   readonly points: Point[];
 }
 
-/** Each under whichever name memstatsNames gave it. */
-const USUAL = Object.entries({
+/** Each pattern matches its metric under the names that memstatsNames can give it. */
+const DEFAULT_CHARTS = Object.entries({
   Heap: /memstats\.heap_alloc$/,
   Memory: /^go\.memory\.used go\.memory\.type=other$/,
   Collections: /memstats\.num_gc$|^go\.memory\.gc\.cycles$/,
   'Time in GC pauses': /memstats\.pause_total(_ns)?$/,
 });
 
-// Of more series than this, only those that are charted have a history.
+// If a target has more series than this, only the charted series keep a history.
 const MAX_HISTORIES = 2000;
 
 export interface Detail {
   readonly id: string;
-  take(report: SamplesReport): void;
+  update(report: SamplesReport): void;
   render(target: TargetReport): void;
 }
 
-function cellsOf({ sample, dimensions, points, isCounter }: Tracked): Cell[] {
+function cellsOf({ sample, dimensions, points, isCounter }: TrackedSeries): Cell[] {
   const last = points.at(-1) ?? { time: 0, value: NaN, rate: NaN };
   const mean = sample.sum === undefined ? '' : `, mean ${readable(sample.sum / sample.value, sample.unit)}`;
   const unit = mean ? undefined : sample.unit;
@@ -45,19 +45,20 @@ function cellsOf({ sample, dimensions, points, isCounter }: Tracked): Cell[] {
 }
 
 export function createDetail(id: string, onChange: () => void): Detail {
-  let tracked = new Map<string, Tracked>();
+  let tracked = new Map<string, TrackedSeries>();
   let latest: SamplesReport | undefined;
   const chosen = new Set<string>();
   for (const list of ['charts', 'samples']) byId(list).replaceChildren();
 
-  const isUsual = ({ title }: Tracked): boolean => USUAL.some(([, pattern]) => pattern.test(title));
+  const isDefaultChart = ({ title }: TrackedSeries): boolean =>
+    DEFAULT_CHARTS.some(([, pattern]) => pattern.test(title));
 
-  function take(report: SamplesReport): void {
+  function update(report: SamplesReport): void {
     const { time, samples, failed, restarts } = report;
     if (time === undefined || time === latest?.time) return;
     const restarted = latest !== undefined && restarts !== latest.restarts;
     latest = report;
-    const present = new Map<string, Tracked>();
+    const present = new Map<string, TrackedSeries>();
     for (const sample of samples) {
       const id = JSON.stringify([sample.metric, sample.dimensions]);
       const dimensions = formatDimensions(sample.dimensions);
@@ -73,7 +74,8 @@ export function createDetail(id: string, onChange: () => void): Detail {
         dimensions,
       };
       extend(points, time, sample.value, restarted);
-      if (samples.length > MAX_HISTORIES && !chosen.has(id) && !isUsual(series)) points.splice(0, points.length - 1);
+      if (samples.length > MAX_HISTORIES && !chosen.has(id) && !isDefaultChart(series))
+        points.splice(0, points.length - 1);
       present.set(id, series);
     }
     const absent = [...tracked].filter(([id]) => !present.has(id) && (failed || chosen.has(id)));
@@ -81,7 +83,7 @@ export function createDetail(id: string, onChange: () => void): Detail {
     tracked = new Map([...absent, ...present]);
   }
 
-  function makeRow({ id, title }: Tracked): HTMLElement {
+  function makeRow({ id, title }: TrackedSeries): HTMLElement {
     const box = element('input', { type: 'checkbox', checked: chosen.has(id), ariaLabel: `Chart ${title}` });
     box.onchange = () => {
       if (!chosen.delete(id)) chosen.add(id);
@@ -97,20 +99,20 @@ export function createDetail(id: string, onChange: () => void): Detail {
       byId('detail-note'),
       `every ${readable(intervalSeconds, 's')} · ${formatDimensions(latest?.dimensions ?? {})}`,
     );
-    const usual = USUAL.flatMap(([title, pattern]) => {
+    const defaultCharts = DEFAULT_CHARTS.flatMap(([title, pattern]) => {
       const found = all.find((series) => pattern.test(series.title));
       return found ? { ...found, id: title, title } : [];
     });
     syncChildren<Chart>(
       byId('charts'),
-      [...usual, ...[...chosen].flatMap((id) => tracked.get(id) ?? [])],
+      [...defaultCharts, ...[...chosen].flatMap((id) => tracked.get(id) ?? [])],
       makeChart,
       drawChart,
     );
     renderRules(latest?.coverage);
     // The service's own numbers come first.
-    const rank = ({ sample }: Tracked): number => Number(isStandard(sample.metric));
-    const rows = searched(
+    const rank = ({ sample }: TrackedSeries): number => Number(isStandard(sample.metric));
+    const rows = filterBySearch(
       'samples',
       all.sort((a, b) => rank(a) - rank(b)),
       ({ title, sample }) => `${title} ${sample.rule ?? ''}`,
@@ -118,5 +120,5 @@ export function createDetail(id: string, onChange: () => void): Detail {
     syncChildren(byId('samples'), rows, makeRow, (row, series) => fillRow(row, cellsOf(series), 1));
   }
 
-  return { id, take, render };
+  return { id, update, render };
 }

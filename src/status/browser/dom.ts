@@ -1,4 +1,5 @@
-// All that the page shows goes in as text, and elements are kept between updates so that focus and selection stay.
+// All data is inserted as text, never as HTML. Elements are reused between updates, so that focus and selection are
+// kept.
 
 export function byId<Type extends HTMLElement>(id: string): Type {
   return document.getElementById(id) as Type;
@@ -18,7 +19,7 @@ export function setText(node: Node, text: string): void {
   if (node.textContent !== text) node.textContent = text;
 }
 
-/** Makes the parent's children stand for these items, in order. */
+/** Updates the parent to have one child for each item, in order. */
 export function syncChildren<Item extends { readonly id: string }>(
   parent: HTMLElement,
   items: readonly Item[],
@@ -40,7 +41,7 @@ export function syncChildren<Item extends { readonly id: string }>(
 
 export type Cell = readonly [text: string, className?: string, title?: string];
 
-/** Fills the cells of a row after its first `skip`. */
+/** Fills the cells of a row, except for the first `skip` cells. */
 export function fillRow(row: HTMLElement, cells: readonly Cell[], skip = 0): void {
   const headings = row.closest('table')?.tHead?.rows[0]?.cells;
   for (const [index, [text, className = '', title = '']] of cells.entries()) {
@@ -53,8 +54,10 @@ export function fillRow(row: HTMLElement, cells: readonly Cell[], skip = 0): voi
 
 const MAX_ROWS = 200;
 
-/** The items that hold every word typed in the search box of this name. Its note says how many those are. */
-export function searched<Item>(
+/**
+ * Returns the items that contain every word in the named search box, and shows their number in the note beside the box.
+ */
+export function filterBySearch<Item>(
   name: string,
   items: readonly Item[],
   textOf: (item: Item) => string,

@@ -1,4 +1,4 @@
-// The status page. It asks the agent only while it is in sight.
+// The status page. It polls the agent only while the page is visible.
 import type { ExporterReport } from '../../delivery/report.ts';
 import type { SamplesReport, TargetReport } from '../../targets/report.ts';
 import { createDetail, type Detail } from './detail.ts';
@@ -8,7 +8,7 @@ import { renderExporters, renderTargets } from './overview.ts';
 let targets: TargetReport[] = [];
 let detail: Detail | undefined;
 let timer: number | undefined;
-let isAsking = false;
+let isPolling = false;
 
 async function get<Report>(path: string): Promise<Report> {
   const response = await fetch(path, { signal: AbortSignal.timeout(10_000) });
@@ -16,7 +16,7 @@ async function get<Report>(path: string): Promise<Report> {
   return (await response.json()) as Report;
 }
 
-/** The target in the address, or else the one that is shown, or else the first that is up. */
+/** Selects the target in the URL, or else the target that is shown, or else the first target that is up. */
 function select(): TargetReport | undefined {
   const withId = (wanted: string | undefined): TargetReport | undefined => targets.find(({ id }) => id === wanted);
   const target =
@@ -36,23 +36,23 @@ async function refresh(): Promise<void> {
   const exporters = await get<ExporterReport[]>('debug/vars/exporters');
   targets = await get<TargetReport[]>('debug/vars/targets');
   select();
-  const asked = detail;
-  asked?.take(await get<SamplesReport>(`samples?target=${asked.id}`));
+  const current = detail;
+  current?.update(await get<SamplesReport>(`samples?target=${current.id}`));
   renderExporters(exporters);
   render();
 }
 
 async function poll(): Promise<void> {
-  if (isAsking || document.hidden) return;
+  if (isPolling || document.hidden) return;
   clearTimeout(timer);
-  isAsking = true;
+  isPolling = true;
   const problem = await refresh().then(
     () => '',
-    () => 'The agent does not answer. This is what it last said.',
+    () => 'The agent does not answer. This page shows the last data that it sent.',
   );
   setText(Object.assign(byId('problem'), { hidden: !problem }), problem);
-  isAsking = false;
-  // Thousands of targets are asked for less often: the agent's time belongs to its scrapes.
+  isPolling = false;
+  // With thousands of targets the page polls less often, to leave the agent's CPU for scraping.
   timer = window.setTimeout(() => void poll(), Math.max(900, targets.length));
 }
 

@@ -2,7 +2,7 @@
 import type { ExporterReport } from '../../delivery/report.ts';
 import type { TargetReport } from '../../targets/report.ts';
 import { readable } from '../../text/readable.ts';
-import { byId, type Cell, element, fillRow, searched, syncChildren } from './dom.ts';
+import { byId, type Cell, element, fillRow, filterBySearch, syncChildren } from './dom.ts';
 
 const count = (value: number): Cell => [readable(value), 'number', String(value)];
 
@@ -10,7 +10,7 @@ function stateCell(state: string): Cell {
   return [state, `state ${state === 'up' || state === 'ok' ? 'good' : state === 'pending' ? 'muted' : 'bad'}`];
 }
 
-/** An error that is over stays in sight, but fades. */
+/** A resolved error is still shown, but in a muted colour. */
 function errorCell({ state, lastError = '' }: TargetReport | ExporterReport): Cell {
   return [lastError, state === 'up' || state === 'ok' ? 'prose muted' : 'prose bad'];
 }
@@ -18,7 +18,7 @@ function errorCell({ state, lastError = '' }: TargetReport | ExporterReport): Ce
 export function renderTargets(targets: readonly TargetReport[], selected: string | undefined): void {
   const down = targets.filter(({ state }) => state === 'down');
   const advised = targets.filter(({ advice }) => advice);
-  const rows = searched(
+  const rows = filterBySearch(
     'targets',
     [...new Set([...down, ...advised, ...targets])],
     ({ url, application, state, lastError, advice }) => [url, application, state, lastError, advice].join(' '),

@@ -1,4 +1,4 @@
-// What one target's rules make of its payload, and what they leave.
+// Shows what one target's rules match, and the numbers that no rule takes.
 import type { RuleReport, RulesReport } from '../../targets/rule-report.ts';
 import { keysText } from '../../text/labels.ts';
 import { byId, type Cell, element, fillRow, setText, syncChildren } from './dom.ts';

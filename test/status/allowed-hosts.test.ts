@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
-import { onlyKnownHosts } from '../../src/status/hosts.ts';
+import { onlyKnownHosts } from '../../src/status/allowed-hosts.ts';
 
 function allows(host, options, localAddress = '127.0.0.1') {
   let isServed = false;
@@ -9,14 +9,14 @@ function allows(host, options, localAddress = '127.0.0.1') {
   return isServed;
 }
 
-test('on loopback, only names that no web page can rebind are served', () => {
+test('on loopback, only host names that are safe from DNS rebinding are served', () => {
   for (const host of ['localhost:8095', 'LOCALHOST.', '127.0.0.1:1', '[::1]:8095', undefined])
     assert.equal(allows(host), true, host);
   for (const host of ['evil.test:8095', 'localhost.evil.test', '127.0.0.1.evil.test'])
     assert.equal(allows(host), false, host);
 });
 
-test('more can be allowed, and a server on the network checks only if it has a list', () => {
+test('more host names can be allowed, and a server on the network checks names only if it has a list', () => {
   const listed = { internalStatusAllowedHosts: ['Status.test'] };
   const open = { internalStatusHost: '0.0.0.0' };
   assert.deepEqual(
