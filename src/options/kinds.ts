@@ -3,7 +3,7 @@ import { accessSync, constants } from 'node:fs';
 import { isIPv6 } from 'node:net';
 import * as z from 'zod';
 import { causeOf } from '../text/errors.ts';
-import { nearest } from '../text/nearest.ts';
+import { didYouMean } from '../text/nearest.ts';
 
 type Explain = (issue: { input?: unknown }) => string;
 
@@ -105,12 +105,21 @@ export const httpUrl = text.refine(
   'is not an HTTP URL. Write it like http://localhost:4318.',
 );
 
+const ADDRESS_KEY = /^(expvar_?)?(url|uri|endpoint|address|addr|target)$/i;
+const MAX_LISTED_OPTIONS = 8;
+
+function adviceOnUnknownKey(key: string, options: readonly string[]): string {
+  if (/^\w+:\S/.test(key)) return 'Put a space after the colon.';
+  if (ADDRESS_KEY.test(key) && options.includes('useHTTPS'))
+    return 'Give the parts of the address as host, port, path and useHTTPS.';
+  if (ADDRESS_KEY.test(key) && options.includes('endpoint')) return 'Give the address as endpoint.';
+  const isShort = options.length > 0 && options.length <= MAX_LISTED_OPTIONS;
+  return didYouMean(key, options, isShort ? `Use ${oneOf(options)}.` : 'See docs/configuration.md for the options.');
+}
+
 /** A map with fixed keys. Its message for unknown keys has one line for each. */
 export function section<T extends z.ZodRawShape>(shape: T): z.ZodObject<T, z.core.$strict> {
-  const unknown = (key: string): string =>
-    /^\w+:\S/.test(key)
-      ? 'is not an option. Put a space after the colon.'
-      : `is not an option. Did you mean "${nearest(key, Object.keys(shape))[0]}"?`;
+  const unknown = (key: string): string => `is not an option. ${adviceOnUnknownKey(key, Object.keys(shape))}`;
   return z.strictObject(shape, {
     error: (issue) =>
       issue.code === 'unrecognized_keys' ? issue.keys.map(unknown).join('\n') : wrongKind('a map of options')(issue),

@@ -11,3 +11,28 @@ export function nearest(word: string, candidates: readonly string[], count = 1):
     .slice(0, count)
     .map(({ candidate }) => candidate);
 }
+
+/** Returns the candidate that `word` is probably a misspelling or a part of, or undefined if none is that close. */
+export function closeMatch(word: string, candidates: readonly string[]): string | undefined {
+  const fold = (text: string): string =>
+    text
+      .slice(0, 100)
+      .toLowerCase()
+      .replace(/[\s_-]/g, '');
+  const letters = (text: string): string => [...text].sort().join('');
+  const typed = fold(word);
+  function isClose(candidate: string): boolean {
+    const name = fold(candidate);
+    const gap = distance(typed, name);
+    const hasSwappedLetters = gap === 2 && letters(typed) === letters(name);
+    const isPart = typed.length >= 4 && name.length >= 4 && (name.includes(typed) || typed.includes(name));
+    return gap <= name.length / 4 || hasSwappedLetters || isPart;
+  }
+  return nearest(word, candidates.filter(isClose))[0];
+}
+
+/** Suggests a close match if there is one, and otherwise gives the other advice. */
+export function didYouMean(word: string, candidates: readonly string[], otherwise: string): string {
+  const match = closeMatch(word, candidates);
+  return match === undefined ? otherwise : `Did you mean "${match}"?`;
+}

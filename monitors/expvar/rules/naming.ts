@@ -1,6 +1,6 @@
 // Works out the name and the dimensions of a value, from where a rule found it.
 
-import { nearest } from '../../../src/text/nearest.ts';
+import { didYouMean } from '../../../src/text/nearest.ts';
 import { uniqueName } from '../../../src/text/unique-name.ts';
 import { snake } from '../payload/snake-case.ts';
 import { datadogName } from './datadog-names.ts';
@@ -143,5 +143,5 @@ export function mayHaveDimension(rule: Rule, name: string): boolean {
 }
 
 export function dimensionHint(rule: Rule, name: string): string {
-  return `Did you mean "${nearest(name, possibleDimensions(rule))[0]}"?`;
+  return didYouMean(name, possibleDimensions(rule), 'Check its spelling, or add it under dimensions.');
 }
