@@ -8,7 +8,7 @@ import { type Config, configSchema } from './schema.ts';
 import { skipForeign } from './skip.ts';
 import { resolveSources } from './sources.ts';
 import { markVariables } from './variables.ts';
-import { curlyQuotes, ruleAdvice } from './warnings.ts';
+import { curlyQuotes, misspeltTypes, ruleAdvice } from './warnings.ts';
 
 /** Lists to add to the file's own, from the command line. */
 type Additions = Partial<Record<'monitors' | 'exporters', object[]>>;
@@ -69,16 +69,16 @@ export function parseConfig(
   if (monitors && items.every(isIdle) && skipped.size > 0) {
     problems.push({ place: monitors.place, message: `skipped, having no meaning here: ${[...skipped].join(', ')}` });
   }
-  const quotes = curlyQuotes(root);
+  const likelyMistakes = [...curlyQuotes(root), ...misspeltTypes(resolved)];
   let config: Config;
   try {
     config = validateTree(configSchema, root, problems);
   } catch (error) {
-    // They may be the cause.
-    throw quotes.length > 0 ? new ConfigError([...(error as ConfigError).problems, ...quotes]) : error;
+    // A likely mistake may be the cause of the error.
+    throw likelyMistakes.length > 0 ? new ConfigError([...(error as ConfigError).problems, ...likelyMistakes]) : error;
   }
   if (presets) for (const monitor of config.monitors) monitor.presets = [...(monitor.presets ?? []), ...presets];
-  const warnings = problemLines([...quotes, ...ruleAdvice(root, config)]);
+  const warnings = problemLines([...likelyMistakes, ...ruleAdvice(root, config)]);
   // Everywhere else a blank value means the default.
   const blankHost = child(root, 'internalStatusHost') && textOf(child(root, 'internalStatusHost')) === undefined;
   return { config: blankHost ? { ...config, internalStatusHost: '' } : config, skipped: [...skipped], warnings };

@@ -33,6 +33,9 @@ function withItems(root: Node, key: string, change: (items: readonly Node[]) => 
   return { ...root, entries: new Map(root.entries).set(key, { ...entry, node }) };
 }
 
+/** No type of the Smart Agent differs from one of ours only in case, spaces or quotes, so those are ignored. */
+export const plainType = (type: string): string => type.toLowerCase().replace(/[\s\u2018-\u201f]/g, '');
+
 function onlyTypes(items: readonly Node[], what: string, types: readonly string[], skipped: Skipped): Node[] {
   return items.flatMap((item) => {
     const entry = item.kind === 'map' ? item.entries.get('type') : undefined;
@@ -40,8 +43,7 @@ function onlyTypes(items: readonly Node[], what: string, types: readonly string[
     if (item.kind !== 'map' || !entry || type === undefined || types.includes(type)) return item;
     // A dash is missing, and what follows may be one of ours.
     if (entry.repeatedAt) return item;
-    // No other monitor or observer has a name that differs from one of ours only in case, spaces or quotes.
-    const text = type.toLowerCase().replace(/[\s\u2018-\u201f]/g, '');
+    const text = plainType(type);
     const node: Node = { kind: 'scalar', place: entry.node.place, text };
     if (types.includes(text)) return { ...item, entries: new Map(item.entries).set('type', { ...entry, node }) };
     skipped.add(`${what} ${type}`);

@@ -1,10 +1,12 @@
-// What is valid in a file, but is unlikely to do what was meant.
+// Finds what is valid in a config, but is probably a mistake.
 
 import { adviceOn } from '../../monitors/expvar/index.ts';
 import type { Problem } from '../options/problems.ts';
 import { problemAt } from '../options/validate.ts';
-import type { Node } from '../options/yaml.ts';
+import { child, type Node, textOf } from '../options/yaml.ts';
+import { closeMatch } from '../text/nearest.ts';
 import type { Config } from './schema.ts';
+import { plainType } from './skip.ts';
 
 const CURLY = /^[\u2018-\u201f]|^[^\u2018\u201c\u201e]*[\u2019\u201d]$/;
 
@@ -19,6 +21,20 @@ export function curlyQuotes(node: Node, option = ''): Problem[] {
     ...(CURLY.test(key) ? [{ place: keyPlace, message: `this key ${message.replace('the value', 'it')}` }] : []),
     ...curlyQuotes(node, key),
   ]);
+}
+
+/** A monitor of an unknown type is skipped, as a Smart Agent file needs, so a misspelt type would go unnoticed. */
+export function misspeltTypes(root: Node): Problem[] {
+  const monitors = child(root, 'monitors');
+  return (monitors?.kind === 'list' ? monitors.items : []).flatMap((monitor) => {
+    const node = child(monitor, 'type');
+    const type = textOf(node) ?? '';
+    if (!node || plainType(type) === 'expvar' || !closeMatch(type, ['expvar'])) return [];
+    return {
+      place: node.place,
+      message: `type: "${type}" is unknown, so this monitor is skipped. Did you mean "expvar"?`,
+    };
+  });
 }
 
 export function ruleAdvice(root: Node, { monitors }: Config): Problem[] {

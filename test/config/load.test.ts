@@ -79,3 +79,30 @@ test('a damaged file gives located problems and nothing else', () => {
     { seed: 1, numRuns: 2000 },
   );
 });
+
+const problemWith = (option) => {
+  try {
+    parse(`monitors: [{type: expvar, host: a, port: 1, ${option}}]`);
+  } catch (error) {
+    return error.message;
+  }
+};
+
+for (const [option, advice] of [
+  ['url: "http://a:1"', /url: is not an option. Give the parts of the address as host, port, path and useHTTPS/],
+  ['prot: 1', /Did you mean "port"/],
+  ['interval: 1', /Did you mean "intervalSeconds"/],
+  ['skip_verify: true', /Did you mean "skipVerify"/],
+  ['tags: [a]', /tags: is not an option. See docs\/configuration.md/],
+  ['job: a', /job: is not an option. See docs\/configuration.md/],
+]) {
+  test(`the unknown option ${option} gets advice that fits`, () => assert.match(problemWith(option), advice));
+}
+
+test('a type that is nearly expvar gets a warning, and the type of another monitor does not', () => {
+  const warningsFor = (type) => parseConfig('agent.yml', `${clean}  - {type: ${type}, host: a, port: 1}\n`).warnings;
+  for (const type of ['expvars', 'exvpar', 'expva', 'go_expvar'])
+    assert.match(warningsFor(type).join(), /^agent.yml:7:12 .* is skipped. Did you mean "expvar"\?$/);
+  for (const type of ['Expvar', 'cpu', 'etcd', 'collectd/exec', 'prometheus-exporter'])
+    assert.deepEqual(warningsFor(type), []);
+});
