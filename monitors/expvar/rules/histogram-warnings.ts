@@ -57,7 +57,7 @@ export function missingBuckets(
   hasTotal: boolean,
   { buckets, prefix = '' }: HistogramOptions,
 ): string | undefined {
-  const bound = unread.find((key) => key.startsWith(prefix) && /^[<>=≤ ]*\d/.test(key.slice(prefix.length)));
+  const bound = unread.find((key) => key.startsWith(prefix) && /^[<>=\u2264 ]*\d/.test(key.slice(prefix.length)));
   if (bound !== undefined)
     return `has the key "${bound.slice(0, 80)}", which is not read as a bound. For keys such as 250ms, add parse: duration`;
   if (!hasTotal && (buckets === 'cumulative' || unread.some((key) => OVERFLOW.test(key))))
