@@ -33,7 +33,7 @@ const metrics = [
 ];
 
 /**
- * Leaves out what a back end adds by itself, and gives the two dimensions that differ by route one name.
+ * Leaves out what a back end adds by itself, and gives the two dimensions that differ by back end one name.
  * VictoriaMetrics keeps about 12 digits of a value.
  */
 function lineOf({ labels, value }) {
@@ -71,7 +71,7 @@ test('three back ends hold the same series, fill the dashboard, and alert on the
   await t.test('every query of the dashboard gives numbers', async () => {
     const dashboard = await dashboardOf('-c', agent.file);
     assert.ok(chartsIn(dashboard).length >= 21);
-    for (const [route, query] of Object.entries(queries)) {
+    for (const [backEnd, query] of Object.entries(queries)) {
       const chosen = { __rate_interval: '1m' };
       const run = (text) => query(text.replace(/\$(\w+)/g, (_, name) => chosen[name]));
       for (const { name, query: text } of dashboard.templating.list.filter(({ type }) => type === 'query')) {
@@ -82,7 +82,7 @@ test('three back ends hold the same series, fill the dashboard, and alert on the
       for (const { expr, legendFormat } of chartsIn(dashboard).flatMap(({ targets }) => targets)) {
         const answer = () => run(expr).then((series) => series.find(({ value }) => Number.isFinite(value)));
         const { labels } = await until(answer).catch((cause) =>
-          assert.fail(`${route} has no number for ${expr}: ${cause.cause}`),
+          assert.fail(`${backEnd} has no number for ${expr}: ${cause.cause}`),
         );
         for (const [, label] of legendFormat.matchAll(/\{\{(?!exported_|instance_2)(\w+)\}\}/g))
           assert.ok(labels[label], `${label} of ${expr}`);
@@ -93,10 +93,10 @@ test('three back ends hold the same series, fill the dashboard, and alert on the
   await t.test('the series and their values are the same', async () => {
     counts.isCounting = false;
     const stored = {};
-    for (const [route, query] of Object.entries(queries)) {
+    for (const [backEnd, query] of Object.entries(queries)) {
       await until(async () => (await query('wait_seconds_count'))[0].value === counts.waits + 2);
       const series = await query(`{instance="${instance}", __name__!~"target_info|expvar_scrape_duration_seconds"}`);
-      stored[route] = series.map(lineOf).sort();
+      stored[backEnd] = series.map(lineOf).sort();
     }
     assert.equal(stored.pulled.length, 29 + 2 + 10 + 5);
     assert.deepEqual(stored.pushed, stored.pulled);
