@@ -1,9 +1,9 @@
-# Goes in /etc/expvar-monitor/.
+# This file belongs in /etc/expvar-monitor/.
 monitors:
   - type: expvar
     host: localhost
     port: 8080
-    instance: ${HOSTNAME}:8080  # or every machine would be localhost:8080
+    instance: ${HOSTNAME}:8080  # Without this, every machine would report as localhost:8080.
 
 exporters:
   - type: otlp
