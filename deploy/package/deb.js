@@ -1,23 +1,33 @@
 import { join } from 'node:path';
-import { description, installed, release, root, run, stage, version as ownVersion } from './files.js';
+import {
+  ARCHITECTURES,
+  description,
+  installedFiles,
+  release,
+  root,
+  run,
+  stage,
+  version as ownVersion,
+} from './files.js';
 
 // Nothing is started on a first install, since the config has yet to name a service.
 const withSystemd = (...commands) =>
   `if [ -z "$DPKG_ROOT" ] && [ -d /run/systemd/system ]; then\n${commands.map((one) => `  ${one} || true\n`).join('')}fi`;
 const script = (text) => ({ text: `#!/bin/sh\nset -e\n${text}\n`, mode: 0o755 });
 
-export function deb(version = ownVersion, folder = release) {
+export function deb(arch, version = ownVersion, folder = release) {
+  const { debian } = ARCHITECTURES[arch];
   const control = `Package: expvar-monitor
 Version: ${version}
-Architecture: amd64
+Architecture: ${debian}
 Maintainer: expvar-monitor
 Section: net
 Priority: optional
-Depends: libc6 (>= 2.28), libstdc++6, libatomic1
+Depends: libc6 (>= 2.28), libstdc++6, libatomic1, procps
 Description: ${description}
 `;
   const staged = stage('deb', {
-    ...installed,
+    ...installedFiles(arch),
     'etc/expvar-monitor/agent.yml': { from: join(root, 'deploy/systemd/agent.yml') },
     'lib/systemd/system/expvar-monitor.service': { from: join(root, 'deploy/systemd/expvar-monitor.service') },
     'DEBIAN/control': { text: control },
@@ -26,7 +36,7 @@ Description: ${description}
     'DEBIAN/prerm': script(`[ "$1" = remove ] || exit 0\n${withSystemd('systemctl disable --now expvar-monitor')}`),
     'DEBIAN/postrm': script(withSystemd('systemctl daemon-reload')),
   });
-  const file = join(folder, `expvar-monitor_${version}_amd64.deb`);
+  const file = join(folder, `expvar-monitor_${version}_${debian}.deb`);
   run('dpkg-deb', '--root-owner-group', '-Zgzip', '-z6', '--build', staged, file);
   return file;
 }

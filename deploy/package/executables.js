@@ -3,13 +3,13 @@ import { existsSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from 
 import { basename, join } from 'node:path';
 import { build } from 'esbuild';
 import { bundling, licencesOf } from '../../scripts/bundle.js';
-import { cache, release, root, run, stage } from './files.js';
+import { ARCHITECTURES, cache, release, root, run, stage } from './files.js';
 
 const NODE_VERSION = '26.15.1';
 
 const read = (...path) => readFileSync(join(...path), 'utf8');
 
-/** The folder of an unpacked Node. */
+/** Downloads Node once, and returns its folder. */
 function nodeFor(arch) {
   const name = `node-linux-${arch}-${NODE_VERSION}`;
   const folder = join(cache, name);
@@ -49,11 +49,27 @@ function bundle() {
   });
 }
 
-export async function executables() {
+/** The executables are made by the Node that goes into them, so this machine must be able to run that Node. */
+function runnableNode() {
+  const alternative = 'To install the command on this machine, run: npm install -g .';
+  const hasGlibc = process.report.getReport().header.glibcVersionRuntime !== undefined;
+  if (process.platform !== 'linux' || !hasGlibc || !(process.arch in ARCHITECTURES))
+    throw new Error(`Packages can be built only on Linux with glibc, on x64 or arm64. ${alternative}`);
   const node = nodeFor(process.arch);
+  try {
+    run(join(node, 'bin/node'), '--version');
+  } catch (error) {
+    const needs = 'It needs glibc 2.28, libstdc++6 and libatomic1 (libatomic on Red Hat). Install those.';
+    throw new Error(`${error.message}Node ${NODE_VERSION} cannot run here. ${needs} ${alternative}`, { cause: error });
+  }
+  return node;
+}
+
+export async function executables() {
+  const node = runnableNode();
   const licences = `${licencesOf(await bundle())}\n\nNode.js ${NODE_VERSION}\n\n${read(node, 'LICENSE')}`;
   writeFileSync(join(release, 'LICENSES.txt'), licences);
-  for (const arch of ['x64', 'arm64']) {
+  for (const arch of Object.keys(ARCHITECTURES)) {
     const config = {
       main: join(cache, 'expvar-monitor.mjs'),
       mainFormat: 'module',

@@ -1,4 +1,4 @@
-// What the steps of packaging share.
+// The paths and functions that the steps of packaging share.
 import { execFileSync } from 'node:child_process';
 import { chmodSync, copyFileSync, mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
@@ -17,7 +17,7 @@ export function run(command, ...args) {
   }
 }
 
-/** Makes a folder afresh. Each file is `{ text }` or `{ from }`, and may have a `mode`. */
+/** Fills a new folder in the cache. Each file is `{ text }` or `{ from }`, and may have a `mode`. */
 export function stage(name, files) {
   const folder = join(cache, name);
   rmSync(folder, { recursive: true, force: true });
@@ -31,8 +31,14 @@ export function stage(name, files) {
   return folder;
 }
 
-/** What the package and the image both hold. */
-export const installed = {
-  'usr/bin/expvar-monitor': { from: join(release, 'expvar-monitor-linux-x64'), mode: 0o755 },
-  'usr/share/doc/expvar-monitor/LICENSES.txt': { from: join(release, 'LICENSES.txt') },
+/** The architectures, by Node's name for them. */
+export const ARCHITECTURES = {
+  x64: { debian: 'amd64', triplet: 'x86_64-linux-gnu', loader: 'lib64/ld-linux-x86-64.so.2' },
+  arm64: { debian: 'arm64', triplet: 'aarch64-linux-gnu', loader: 'lib/ld-linux-aarch64.so.1' },
 };
+
+/** The files that the Debian package and the image both hold. */
+export const installedFiles = (arch) => ({
+  'usr/bin/expvar-monitor': { from: join(release, `expvar-monitor-linux-${arch}`), mode: 0o755 },
+  'usr/share/doc/expvar-monitor/LICENSES.txt': { from: join(release, 'LICENSES.txt') },
+});

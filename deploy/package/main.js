@@ -4,21 +4,22 @@ import { mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'nod
 import { join } from 'node:path';
 import { deb } from './deb.js';
 import { executables } from './executables.js';
-import { release } from './files.js';
+import { ARCHITECTURES, release } from './files.js';
 import { image } from './image.js';
 
 const wanted = process.argv.slice(2);
-const steps = { executables, deb, image };
+const STEPS = ['executables', 'deb', 'image'];
 
 try {
-  const unknown = wanted.find((name) => !Object.hasOwn(steps, name));
-  if (unknown) throw new Error(`${unknown} is not one of: ${Object.keys(steps).join(' ')}`);
+  const unknown = wanted.find((name) => !STEPS.includes(name));
+  if (unknown) throw new Error(`${unknown} is not one of: ${STEPS.join(' ')}`);
   process.umask(0o022);
   rmSync(release, { recursive: true, force: true });
   mkdirSync(release);
-  for (const [name, step] of Object.entries(steps)) {
-    // The others are made of an executable.
-    if (step === executables || wanted.length === 0 || wanted.includes(name)) await step();
+  // The packages and the images hold the executables, so those are always built.
+  await executables();
+  for (const [name, step] of Object.entries({ deb, image })) {
+    if (wanted.length === 0 || wanted.includes(name)) for (const arch of Object.keys(ARCHITECTURES)) step(arch);
   }
   const sumOf = (file) =>
     createHash('sha256')
