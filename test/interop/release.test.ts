@@ -1,15 +1,27 @@
 // What `npm run package` makes, run as users would.
 import assert from 'node:assert/strict';
 import { execFileSync } from 'node:child_process';
-import { appendFileSync, chmodSync, existsSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import {
+  appendFileSync,
+  chmodSync,
+  cpSync,
+  existsSync,
+  mkdirSync,
+  readdirSync,
+  readFileSync,
+  renameSync,
+  rmSync,
+  symlinkSync,
+  writeFileSync,
+} from 'node:fs';
 import { dirname, join } from 'node:path';
 import { before, test } from 'node:test';
 import { loadAll } from 'js-yaml';
 import { deb } from '../../deploy/package/deb.js';
 import { version } from '../../src/version.ts';
-import { root, scratchDirectory, scratchFile } from '../support/files.ts';
+import { fixture, root, scratchDirectory, scratchFile } from '../support/files.ts';
 import { jsonExporter, pointsTaken } from '../support/otlp.ts';
-import { background, launch, quickConfig, runAgent, statusOf, until } from '../support/processes.ts';
+import { background, launch, monitorOf, quickConfig, runAgent, statusOf, until } from '../support/processes.ts';
 import { freePort, serveSink } from '../support/servers.ts';
 import { goBuild, startService } from './real.ts';
 
@@ -18,12 +30,29 @@ const executable = join(release, 'expvar-monitor-linux-x64');
 const image = `expvar-monitor:${version}`;
 const run = (command, args, options) => execFileSync(command, args, { encoding: 'utf8', stdio: 'pipe', ...options });
 
+const hasQueuedScrapes = (directory) =>
+  readdirSync(directory, { recursive: true, withFileTypes: true }).some((entry) => entry.isFile());
+
 before(() => run(process.execPath, ['deploy/package/main.js'], { cwd: root }));
 
-test('every file has its checksum, and the other executable is for arm64', () => {
+test('every file has its checksum', () => {
   const checked = run('sha256sum', ['--check', 'SHA256SUMS'], { cwd: release }).match(/: OK$/gm);
-  assert.deepEqual([checked.length, readdirSync(release).length], [5, 6]);
-  assert.equal(readFileSync(join(release, 'expvar-monitor-linux-arm64')).readUInt16LE(18), 183);
+  assert.equal(checked.length, 7);
+  assert.equal(readdirSync(release).length, 8);
+});
+
+test("under QEMU, the arm64 package's executable scrapes a service and delivers", async (t) => {
+  const [service, sink, folder] = [await startService(t), await serveSink(t), scratchDirectory()];
+  const file = join(release, `expvar-monitor_${version}_arm64.deb`);
+  assert.equal(run('dpkg-deb', ['--field', file, 'Architecture']), 'arm64\n');
+  run('dpkg-deb', ['--extract', file, folder]);
+  const config = scratchFile(
+    quickConfig({ intervalSeconds: 2, monitors: [monitorOf(service)], exporters: [jsonExporter(sink)] }),
+  );
+  const command = [join(folder, 'usr/bin/expvar-monitor'), 'run', '-c', config];
+  const agent = background(t, 'qemu-aarch64-static', ['-L', '/usr/aarch64-linux-gnu', ...command]);
+  await until(() => pointsTaken(sink, 'memstats.heap_alloc').some(({ value }) => value > 0), 90_000);
+  assert.equal((await agent.stop()).code, 0);
 });
 
 test("the executable passes the command's tests", async () => {
@@ -59,8 +88,9 @@ test('the Debian package installs, keeps an edited config through an upgrade and
   dpkg('--install', join(release, `expvar-monitor_${version}_amd64.deb`));
   assert.match(run(program, ['check', config], { env: { HOSTNAME: 'web-1' } }), /is valid/);
   appendFileSync(config, '# mine\n');
-  dpkg('--install', deb(`${version}.1`, scratchDirectory()));
+  dpkg('--install', deb('x64', `${version}.1`, scratchDirectory()));
   assert.match(dpkg('--status', 'expvar-monitor'), new RegExp(`ok installed.*Version: ${version}.1`, 's'));
+  assert.match(dpkg('--status', 'expvar-monitor'), /^Depends: .*procps/m);
   assert.deepEqual([program, unit].map(existsSync), [true, true]);
   dpkg('--remove', 'expvar-monitor');
   assert.deepEqual([program, unit].map(existsSync), [false, false]);
@@ -70,16 +100,84 @@ test('the Debian package installs, keeps an edited config through an upgrade and
 });
 
 /** A Podman of its own, with the image loaded. Its containers share the machine's loopback. */
-function openPodman(t) {
+function openPodman(t, architecture = 'amd64') {
   const folder = scratchDirectory();
   const flags = `--storage-driver vfs --cgroup-manager cgroupfs --runtime runc --events-backend file
     --root ${folder}/root --runroot ${folder}/run --tmpdir ${folder}/tmp`.split(/\s+/);
   const podman = (...args) => run('podman', [...flags, ...args]).trim();
-  const limits = '--detach --network host --ulimit nofile=1024:1024 --ulimit nproc=1024:1024 --pull never'.split(' ');
-  podman('load', '--input', join(release, `expvar-monitor_${version}_amd64.image.tar`));
+  const limits = '--ulimit nofile=1024:1024 --ulimit nproc=1024:1024 --pull never'.split(' ');
+  podman('load', '--input', join(release, `expvar-monitor_${version}_${architecture}.image.tar`));
   t.after(() => podman('rm', '--all', '--force', '--time', '0'));
-  return { podman, flags, folder, start: (...args) => podman('run', ...limits, ...args) };
+  const runContainer = (...args) => podman('run', ...limits, ...args);
+  const start = (...args) => runContainer('--detach', '--network', 'host', ...args);
+  return { podman, flags, folder, runContainer, start };
 }
+
+test('the arm64 image holds every library that its executable needs', (t) => {
+  const { podman, runContainer } = openPodman(t, 'arm64');
+  assert.equal(podman('image', 'inspect', '--format', '{{.Architecture}}', image), 'arm64');
+  const volumes = ['/usr/bin/qemu-aarch64-static:/qemu:ro', `${fixture('payloads/go-service.json')}:/payload.json:ro`];
+  const options = ['--network=none', '--entrypoint=/qemu', ...volumes.map((volume) => `--volume=${volume}`)];
+  const output = runContainer(...options, image, '/usr/bin/expvar-monitor', 'scrape', '/payload.json');
+  assert.match(output, /memstats\.heap_alloc +gauge +173360/);
+});
+
+test("the image's user can write its queue to a volume", async (t) => {
+  const { podman, runContainer } = openPodman(t);
+  const exporters = [{ type: 'otlp', queue: { directory: '/var/lib/expvar-monitor' } }];
+  const file = scratchFile(quickConfig({ monitors: [monitorOf({ port: 1 })], exporters }));
+  const volumes = [`${file}:/etc/expvar-monitor/agent.yml:ro`, 'queue:/var/lib/expvar-monitor'];
+  runContainer('--detach', '--network=none', '--read-only', ...volumes.map((volume) => `--volume=${volume}`), image);
+  await until(() => hasQueuedScrapes(podman('volume', 'inspect', '--format', '{{.Mountpoint}}', 'queue')));
+});
+
+test('systemd rates the exposure of the unit at 2.5 or less', () => {
+  const unit = join(root, 'deploy/systemd/expvar-monitor.service');
+  const report = run('systemd-analyze', ['security', '--offline=true', unit]);
+  assert.ok(Number(/Overall exposure level for \S+ ([\d.]+)/.exec(report)[1]) <= 2.5, report);
+});
+
+/** The root folder of a machine that has this machine's /usr, the package's files, and no unit but the agent's. */
+function machineWithPackage() {
+  const machine = scratchDirectory();
+  chmodSync(machine, 0o755);
+  run('dpkg-deb', ['--extract', join(release, `expvar-monitor_${version}_amd64.deb`), machine]);
+  renameSync(join(machine, 'lib/systemd/system'), join(machine, 'units'));
+  renameSync(join(machine, 'usr/bin'), join(machine, 'programs'));
+  rmSync(join(machine, 'lib'), { recursive: true });
+  for (const folder of ['bin', 'lib', 'lib64', 'sbin']) symlinkSync(`usr/${folder}`, join(machine, folder));
+  for (const folder of ['var', 'units/expvar-monitor.service.d']) mkdirSync(join(machine, folder));
+  const files = {
+    'etc/passwd': 'root:x:0:0::/:\n',
+    'etc/group': 'root:x:0:\n',
+    'units/sysinit.target': '[Unit]\n',
+    'units/expvar-monitor.service.d/log.conf': '[Service]\nStandardOutput=append:/log\n',
+  };
+  for (const [path, text] of Object.entries(files)) writeFileSync(join(machine, path), text);
+  return machine;
+}
+
+test('under systemd and its restrictions, the agent scrapes, queues on disk, reloads and stops cleanly', async (t) => {
+  const [machine, { podman, runContainer }] = [machineWithPackage(), openPodman(t)];
+  cpSync(goBuild('service', 'orders'), join(machine, 'programs/orders'));
+  // The container has a network of its own, so the package's config can keep its ports.
+  const options = `--detach --network=none --systemd=always --cap-add=SYS_ADMIN --env=SYSTEMD_UNIT_PATH=/units
+    --volume=/usr:/usr:ro --volume=${machine}/programs:/usr/local/bin:ro --rootfs ${machine}`.split(/\s+/);
+  const id = runContainer(...options, '/lib/systemd/systemd', '--unit=expvar-monitor.service');
+  podman('exec', '--detach', id, '/usr/local/bin/orders', '-listen', '127.0.0.1:8080');
+  const systemctl = (...args) => podman('exec', id, 'systemctl', ...args, 'expvar-monitor');
+  const log = () => readFileSync(join(machine, 'log'), 'utf8');
+
+  await until(() => /8080.* up /.test(podman('exec', id, '/usr/local/bin/expvar-monitor', 'status', '8095')));
+  const status = podman('exec', id, 'cat', `/proc/${systemctl('show', '--value', '-p', 'MainPID')}/status`);
+  assert.match(status, /^Seccomp:\s+2$/m);
+  await until(() => hasQueuedScrapes(join(machine, 'var/lib/private/expvar-monitor')));
+  systemctl('reload');
+  await until(() => log().includes('reloaded'));
+  systemctl('stop');
+  assert.equal(systemctl('show', '--value', '-p', 'Result'), 'success');
+  assert.match(log(), /stopping on SIGTERM/);
+});
 
 test("under the sidecar manifest's limits and arguments, the image delivers, is healthy and stops cleanly", async (t) => {
   const [service, sink, { podman, start }] = [await startService(t), await serveSink(t), openPodman(t)];
@@ -138,7 +236,7 @@ test('the docker observer follows containers as they come, pause and go, through
       {
         type: 'expvar',
         discoveryRule: 'container_labels["app"] == "orders" && container_command =~ "-listen 127"',
-        // Podman tells of no ports on the machine's own network.
+        // Podman reports no ports for a container on the machine's own network.
         configEndpointMappings: { port: 'container_labels["port"]' },
       },
     ],
