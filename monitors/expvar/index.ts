@@ -8,7 +8,6 @@ export { RestartDetector } from './memstats/restart.ts';
 export { createMonitor, History } from './monitor.ts';
 export { addressCheck, expvarOptions, instanceOf } from './options.ts';
 export { type Fetcher, httpFetcher } from './payload/fetcher.ts';
-export { PARSERS } from './payload/parsers.ts';
 export { snake } from './payload/snake-case.ts';
 export { readTree, type Tree } from './payload/tree.ts';
 export { runAtOnce } from './payload/work.ts';

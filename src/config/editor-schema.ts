@@ -17,6 +17,7 @@ const SPELLINGS: Record<string, Schema> = {
   any: { anyOf: ELSEWHERE },
   string: { anyOf: [{ type: 'number' }, { type: 'boolean' }, ...ELSEWHERE] },
   number: { anyOf: [{ type: 'string', pattern: '^\\s*[+-]?[\\d.][\\d._eE+-]*\\s*$' }, ...ELSEWHERE] },
+  duration: { anyOf: [{ type: 'string', pattern: '^(([\\d.]+)([num]?s|[mhd]))+$' }, { $ref: '#/definitions/number' }] },
   boolean: {
     anyOf: [
       { type: 'string', pattern: '^([Tt]rue|TRUE|[Ff]alse|FALSE|[Yy](es|ES)?|[Nn][oO]?|[Oo](n|N|ff|FF))$' },
@@ -27,14 +28,18 @@ const SPELLINGS: Record<string, Schema> = {
 
 const isSchema = (value: unknown): value is Schema => typeof value === 'object' && value !== null;
 
-function widened({ description, default: usual, ...own }: Schema): Schema {
-  const kind = !own.enum && !own.const && String(own.type) in SPELLINGS ? String(own.type) : 'any';
+function widened({ description, default: usual, ...own }: Schema, name = ''): Schema {
+  const type = name.endsWith('Seconds') ? 'duration' : String(own.type);
+  const kind = !own.enum && !own.const && type in SPELLINGS ? type : 'any';
   return { description, default: usual, anyOf: [withWidenedParts(own), { $ref: `#/definitions/${kind}` }] };
 }
 
 function withWidenedParts(schema: Schema): Schema {
   const { properties, items, additionalProperties, oneOf, required, ...rest } = schema;
-  const parts = Object.entries(properties ?? {}).map(([name, part]) => [name, isSchema(part) ? widened(part) : part]);
+  const parts = Object.entries(properties ?? {}).map(([name, part]) => [
+    name,
+    isSchema(part) ? widened(part, name) : part,
+  ]);
   return {
     ...rest,
     // A merge can supply what seems to be missing.

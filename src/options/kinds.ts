@@ -2,6 +2,7 @@
 import { accessSync, constants } from 'node:fs';
 import { isIPv6 } from 'node:net';
 import * as z from 'zod';
+import { parseDuration } from '../text/duration.ts';
 import { causeOf } from '../text/errors.ts';
 import { didYouMean } from '../text/nearest.ts';
 
@@ -64,7 +65,21 @@ export const listenPort = number('a port', 'a whole number from 0 to 65535', (n)
 
 export const count = number('a count', 'a whole number above 0', (n) => isWhole(n, 1, Infinity));
 
-export const seconds = number('a time', 'a number of seconds from 0.001 to 86400', (n) => n >= 0.001 && n <= 86400);
+/** A number of seconds, which may also be written as a Go duration such as `500ms` or `1m30s`. */
+export function duration(
+  what: string,
+  range: string,
+  accepts: (seconds: number) => boolean,
+): z.ZodType<number, number | string> {
+  function read(input: number | string): number | string {
+    const parsed = typeof input === 'string' ? parseDuration(input.trim()) : NaN;
+    // A duration that is refused stays text, so that the error quotes what was typed.
+    return accepts(parsed) ? parsed : input;
+  }
+  return z.preprocess(read, number(what, `a number of seconds from ${range}, or a duration such as 10s`, accepts));
+}
+
+export const seconds = duration('a time', '0.001 to 86400', (n) => n >= 0.001 && n <= 86400);
 
 function isWhole(value: number, least: number, most: number): boolean {
   return Number.isInteger(value) && value >= least && value <= most;

@@ -1,12 +1,8 @@
 import { expvarOptions } from '../../monitors/expvar/index.ts';
 import { globalFilters, monitorFilters } from '../filters/options.ts';
-import { choice, flag, list, number, text, textMap, type ValuesOf, word } from '../options/kinds.ts';
+import { choice, duration, flag, list, text, textMap, type ValuesOf, word } from '../options/kinds.ts';
 
-const interval = number(
-  'an interval',
-  'a number of seconds from 0.01 to 86400',
-  (n) => n === 0 || (n >= 0.01 && n <= 86400),
-);
+const interval = duration('an interval', '0.01 to 86400', (n) => n === 0 || (n >= 0.01 && n <= 86400));
 
 /** The options of a monitor that decide what its target does. */
 export const targetOptions = {

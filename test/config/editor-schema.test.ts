@@ -30,6 +30,7 @@ test('it accepts configs as people write them', () => {
     ...[...files, ...cases.map((name) => `fixtures/cases/${name}/agent.yml`)].map(read),
     ...docs.flatMap((name) => read(`docs/${name}`).match(/(?<=```yaml\n)[^`]*^monitors:[^`]*/gm) ?? []),
     'monitors: [{type: expvar, host: a, port: "80", useHTTPS: yes, extraDimensions: {v: 1.10}, timeoutSeconds: "${T}"}]',
+    'monitors: [{type: expvar, host: a, port: 1, intervalSeconds: 1m30s, timeoutSeconds: "2"}]',
     'monitors: [{type: expvar, host: a, port: 1, datapointsToExclude: [{dimensions: {a: b, c: [d]}}]}]',
   ];
   for (const text of texts) assert.ok(accepts(load(text)), `${text}\n${JSON.stringify(accepts.errors?.[0])}`);
@@ -40,6 +41,7 @@ test('it refuses wrong keys and values', () => {
     { monitor: [] },
     { monitors: [{ type: 'expvar', prot: 80 }] },
     { monitors: [{ type: 'expvar', port: 'http' }] },
+    { monitors: [{ type: 'expvar', port: '10s' }] },
     { monitors: [{ type: 'expvar', gcPauses: 'maybe' }] },
     { monitors: [{ type: 'expvar', metrics: [{ JSONPath: 'a', type: 'counter' }] }] },
     { monitors: [{ type: 'expvar', metrics: [{ JSONPath: 'a' }] }] },

@@ -106,3 +106,14 @@ test('a type that is nearly expvar gets a warning, and the type of another monit
   for (const type of ['Expvar', 'cpu', 'etcd', 'collectd/exec', 'prometheus-exporter'])
     assert.deepEqual(warningsFor(type), []);
 });
+
+test('an option in seconds also takes a Go duration', () => {
+  const { intervalSeconds, shutdownSeconds, monitors } = parse(
+    `${clean}    timeoutSeconds: 500ms\nintervalSeconds: 10s\nshutdownSeconds: 1m30s`,
+  );
+  assert.equal(intervalSeconds, 10);
+  assert.equal(shutdownSeconds, 90);
+  assert.equal(monitors[0].timeoutSeconds, 0.5);
+  assert.match(problemWith('intervalSeconds: 25h'), /"25h" is not an interval/);
+  assert.match(problemWith('intervalSeconds: 10 minutes'), /or a duration such as 10s/);
+});

@@ -1,18 +1,6 @@
 // Parses numbers that a service publishes as text.
+import { parseDuration } from '../../../src/text/duration.ts';
 import type { Node, Values } from './values.ts';
-
-const NANOSECONDS: Record<string, number> = {
-  ns: 1,
-  us: 1e3,
-  µs: 1e3,
-  μs: 1e3,
-  ms: 1e6,
-  s: 1e9,
-  m: 6e10,
-  h: 36e11,
-  d: 864e11,
-  y: 365 * 864e11,
-};
 
 function parseNumber(text: string): number {
   // Hex that is longer than 64 bits is a hash or an address.
@@ -24,20 +12,6 @@ function parseNumber(text: string): number {
 /** Accepts the same finite numbers as Python's `float`, so `_` is allowed between digits. */
 function parseDecimal(text: string): number {
   return /x/i.test(text) ? NaN : parseNumber(text.replace(/(?<=\d)_(?=\d)/g, ''));
-}
-
-/** Converts a Go duration such as `1h30m1.5s` to seconds. Some services add days and 365-day years, as in `1y2d3h`. */
-function parseDuration(text: string): number {
-  const unsigned = text.replace(/^[+-]/, '');
-  if (unsigned === '0') return 0;
-  let nanoseconds = 0;
-  let length = 0;
-  for (const [part, amount, unit = ''] of unsigned.matchAll(/(\d+(?:\.\d*)?|\.\d+)([nu\u00b5\u03bcm]?s|[mhdy])/gy)) {
-    nanoseconds += Number(amount) * (NANOSECONDS[unit] ?? NaN);
-    length += part.length;
-  }
-  if (length === 0 || length < unsigned.length) return NaN;
-  return (text.startsWith('-') ? -1 : 1) * (Math.round(nanoseconds) / 1e9);
 }
 
 // Go's zero time, the start of the year 1. In another time zone it can be written with a different date.

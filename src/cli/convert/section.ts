@@ -1,9 +1,9 @@
 // Reads another agent's file. Whatever a converter does not read, leave or skip becomes a note by itself.
-import { PARSERS } from '../../../monitors/expvar/index.ts';
 import { unmarkVariables } from '../../config/variables.ts';
 import { flag } from '../../options/kinds.ts';
 import { type Place, type Problem, ConfigError, shownKey } from '../../options/problems.ts';
 import { type Entry, type Node, textOf } from '../../options/yaml.ts';
+import { parseDuration } from '../../text/duration.ts';
 
 /** Secrets that another agent would fetch: ENC[name] is Datadog's, and ${scheme:name} the Collector's. */
 const FETCHED = /ENC\[([^\]]*)\]|\$\{(?!env:)([a-z][\w/]+:(?!-)[^}]*)\}/g;
@@ -103,7 +103,7 @@ export class Section {
 
   /** Of a Go duration. */
   get seconds(): number | undefined {
-    const seconds = PARSERS.duration(this.text ?? '0');
+    const seconds = parseDuration(this.text ?? '0');
     return Number.isNaN(seconds)
       ? this.leave('is not a plain duration. Set it in seconds by hand.')
       : seconds || undefined;

@@ -1,8 +1,9 @@
-import { httpFetcher, PARSERS } from '../../../monitors/expvar/index.ts';
+import { httpFetcher } from '../../../monitors/expvar/index.ts';
 import { readSource } from '../../../monitors/expvar/source/index.ts';
 import { monitorOptions } from '../../discovery/options.ts';
 import { validateValue } from '../../options/validate.ts';
 import { system } from '../../process.ts';
+import { parseDuration } from '../../text/duration.ts';
 import { causeOf } from '../../text/errors.ts';
 import { printable } from '../../text/printable.ts';
 import { samplePayloads } from '../sampling.ts';
@@ -20,7 +21,7 @@ export interface InitFlags {
 const MAX_WATCH_SECONDS = 7 * 86_400;
 
 function secondsIn(duration: string): number {
-  const seconds = PARSERS.duration(duration);
+  const seconds = parseDuration(duration);
   if (seconds > 0 && seconds <= MAX_WATCH_SECONDS) return seconds;
   throw new UsageError(`--watch: "${duration}" is not a duration of up to 7 days. Give it a unit, as in 30s or 5m.`);
 }

@@ -2,12 +2,12 @@
 import { existsSync } from 'node:fs';
 import { dirname, resolve } from 'node:path';
 import * as z from 'zod';
-import { PARSERS } from '../../../../monitors/expvar/index.ts';
 import { readText } from '../../../options/encoding.ts';
 import { choice, crossCheck, list, map, text, word } from '../../../options/kinds.ts';
 import type { Problem } from '../../../options/problems.ts';
 import { validateTree } from '../../../options/validate.ts';
 import { parseYaml } from '../../../options/yaml.ts';
+import { parseDuration } from '../../../text/duration.ts';
 
 function lowerKeys(given: unknown): unknown {
   if (typeof given !== 'object' || given === null || Array.isArray(given)) return given;
@@ -21,7 +21,7 @@ const loose = <Shape extends z.ZodRawShape>(shape: Shape): z.ZodType<z.output<z.
 const names = z.preprocess((given) => (typeof given === 'string' ? given.trim().split(/\s+/) : given), list(word));
 
 const duration = word
-  .transform(PARSERS.duration)
+  .transform(parseDuration)
   .refine((seconds) => seconds >= 0.01 && seconds <= 86400, 'is not a duration from 10ms to 24h. Write it like 500ms.');
 
 const endpoint = word
