@@ -18,7 +18,7 @@ import {
 } from '../options/kinds.ts';
 import { targetOptions } from '../targets/options.ts';
 import { causeOf } from '../text/errors.ts';
-import { nearest } from '../text/nearest.ts';
+import { didYouMean } from '../text/nearest.ts';
 import { compileExpression } from './expression.ts';
 
 const expression = text.superRefine((source, context) => {
@@ -39,7 +39,7 @@ export const endpointOptions = {
   configEndpointMappings: map(expression)
     .superRefine((mappings, context) => {
       for (const name of Object.keys(mappings).filter((name) => !MAPPABLE.includes(name))) {
-        const message = `cannot come from an endpoint. Did you mean "${nearest(name, MAPPABLE)[0]}"?`;
+        const message = `cannot come from an endpoint. ${didYouMean(name, MAPPABLE, `Use ${oneOf(MAPPABLE)}.`)}`;
         context.addIssue({ code: 'custom', path: [name], message });
       }
     })

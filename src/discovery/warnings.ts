@@ -1,7 +1,7 @@
 // Discovery settings that are valid, but are unlikely to do what was meant.
 import { instanceOf } from '../../monitors/expvar/index.ts';
 import type { Environment } from '../system.ts';
-import { nearest } from '../text/nearest.ts';
+import { didYouMean } from '../text/nearest.ts';
 import { VARIABLES } from './endpoint.ts';
 import { compileExpression, keyFor } from './expression.ts';
 import type { DiscoveryOptions, MonitorConfig } from './options.ts';
@@ -24,7 +24,7 @@ export function discoveryWarnings({ monitors, observers = [] }: DiscoveryOptions
     : [...new Set(used)].filter((name) => !keyFor(name, (key) => known.includes(key)));
   const warnings = unknown.map(
     (name) =>
-      `no observer gives the variable ${name}, so an expression that uses it never matches. Did you mean ${nearest(name, known)[0]}?`,
+      `no observer gives the variable ${name}, so an expression that uses it never matches. ${didYouMean(name, known, 'See docs/discovery.md for the variables.')}`,
   );
 
   const wantsNode = observers.some((observer) => observer.type === 'k8s-api' && !observer.discoverAllPods);

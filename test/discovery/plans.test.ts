@@ -73,7 +73,7 @@ test('check reports invalid rules, unsupported observers and unknown variables',
   assert.match(other.stderr, /observers: has no observer that can find endpoints[^]*observer ecs/);
 
   const typo = await check(`observers: [{type: ecs}, {type: host}]\n${monitors('prot == 80')}`);
-  assert.match(typo.stderr, /observer ecs[^]*no observer gives the variable prot.*Did you mean port/);
+  assert.match(typo.stderr, /observer ecs[^]*no observer gives the variable prot.*Did you mean "port"/);
   assert.deepEqual([bad.code, other.code, typo.code], [1, 1, 0]);
 });
 
