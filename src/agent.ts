@@ -20,6 +20,7 @@ import { intervalOf } from './targets/options.ts';
 import type { Plan } from './targets/plan.ts';
 import { repeat } from './targets/repeat.ts';
 import { ownerOf, type Shard } from './targets/shard.ts';
+import type { Target } from './targets/target.ts';
 import { causeOf } from './text/errors.ts';
 
 export interface RunningAgent {
@@ -39,10 +40,23 @@ function toOutgoing(scrape: Scrape, member: Member): OutgoingScrape {
   return { scrape, exporterNames: plan.exporterNames, siblings, earlierScrapes };
 }
 
-export async function startAgent(initial: Config, system: System, log: Logger, shard?: Shard): Promise<RunningAgent> {
+interface AgentOptions {
+  readonly shard?: Shard;
+  readonly afterScrape?: (target: Target) => void;
+}
+
+export async function startAgent(
+  initial: Config,
+  system: System,
+  log: Logger,
+  { shard, afterScrape }: AgentOptions = {},
+): Promise<RunningAgent> {
   const startedAt = performance.now();
   const outputs = createOutputs(system, log, { latest, probe: (name) => (ownMetrics ?? newOwnMetrics()).probe(name) });
-  const fleet = createFleet(log, (scrape, member) => outputs.deliver(toOutgoing(scrape, member)));
+  const fleet = createFleet(log, (scrape, member) => {
+    outputs.deliver(toOutgoing(scrape, member));
+    afterScrape?.(member.target);
+  });
   const observers = createObservers(system.env, log, () => syncFleet());
   const isInShard = memo(({ instance }: Plan) => !shard || ownerOf(instance, shard.count) === shard.index);
   let syncFleet = (): void => {};

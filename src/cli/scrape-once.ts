@@ -4,6 +4,7 @@ import type { Scrape } from '../model.ts';
 import { system } from '../process.ts';
 import { createTarget } from '../targets/target.ts';
 import { mapConcurrently } from './concurrency.ts';
+import { createInitHint } from './init-hint.ts';
 import { plansFor } from './plans.ts';
 import { savedPayload } from './saved-payload.ts';
 import { parseTarget } from './targets.ts';
@@ -23,9 +24,13 @@ export async function scrapeOnce(
   // A saved payload has no address, and this one is never contacted.
   const addresses = target === undefined ? [] : [parseTarget(payload ? 'saved.invalid:1' : target)];
   const { plans, complete } = await plansFor(addresses, flags, log);
-  const scrapes = await mapConcurrently(plans, (plan) => {
+  const hint = target !== undefined && !flags.config && !flags.preset ? createInitHint(log) : undefined;
+  const scrapes = await mapConcurrently(plans, async (plan) => {
     const running = createTarget(plan, log, payload);
-    return running.scrape().finally(() => running.close());
+    const scrape = await running.scrape();
+    hint?.(running);
+    running.close();
+    return scrape;
   });
   return { scrapes, complete: complete && !scrapes.some(({ failed }) => failed) };
 }

@@ -5,6 +5,7 @@ import type { Config } from '../../config/schema.ts';
 import { createLogger } from '../../log.ts';
 import { system } from '../../process.ts';
 import { configFile, load } from '../config-file.ts';
+import { createInitHint } from '../init-hint.ts';
 import { parseTarget } from '../targets.ts';
 import { parseExporters } from './exporter-flag.ts';
 import { parseShard } from './shard-flag.ts';
@@ -41,7 +42,8 @@ export async function run(targets: string[], flags: RunFlags): Promise<number> {
     );
   process.on('SIGHUP', reload);
 
-  const starting = startAgent(read(), system, log, shard);
+  const afterScrape = file === undefined && !flags.preset ? createInitHint(log) : undefined;
+  const starting = startAgent(read(), system, log, { shard, afterScrape });
   const agent = await starting;
   const unwatch = watchlist.watch(reload);
   log.info('agent', `stopping on ${await signalled}`);
