@@ -48,7 +48,7 @@ export const ruleFields = section({
   scale: anyNumber('a factor', '0.001').optional().describe("Multiplies each value, or a histogram's sum and bounds."),
   buckets: choice('a kind of bucket', ['separate', 'cumulative'])
     .optional()
-    .describe("Whether each of a histogram's counts stands alone, or includes those below."),
+    .describe("Whether each bucket counts only its own range, or includes the buckets below it."),
   counts: word
     .optional()
     .describe("The path from a histogram's object to its buckets: an object, or with bounds a list."),
