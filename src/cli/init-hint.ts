@@ -12,8 +12,10 @@ export function createInitHint(log: Log): (target: Target) => void {
     if (!untaken || seen.has(target)) return;
     seen.add(target);
     if (untaken.length === 0) return;
-    const examples = untaken.slice(0, MAX_EXAMPLES).map(({ path }) => path);
+    const paths = untaken
+      .slice(0, MAX_EXAMPLES)
+      .map(({ path, examples }) => path.replace(/\*$/, () => examples[0] ?? '*'));
     const advice = 'To write rules that read them, give this target to "expvar-monitor init"';
-    log.info(target.url, `has more variables than memstats, such as ${examples.join(', ')}. ${advice}`);
+    log.info(target.url, `has more variables than memstats, such as ${paths.join(', ')}. ${advice}`);
   };
 }
