@@ -23,18 +23,24 @@ export const expvarOptions = section({
   path: text.default('/debug/vars').describe('Where expvar is served. May carry a query.'),
   useHTTPS: flag.default(false).describe('Connect with TLS.'),
   ...connectionOptions,
-  timeoutSeconds: seconds.default(5).describe('For the whole exchange. Never longer than the interval.'),
+  timeoutSeconds: seconds
+    .default(5)
+    .describe('The time allowed for the request and its response. It is never longer than the interval.'),
   maxResponseMegabytes: number('a size', 'a number of megabytes above 0, up to 500', (n) => n > 0 && n <= 500)
     .default(32)
     .describe('A larger response, after decompression, fails the scrape.'),
-  maxSamples: count.default(50_000).describe('Samples a scrape, after filters. The largest rule is cut first.'),
+  maxSamples: count
+    .default(50_000)
+    .describe('The most samples in one scrape, counted after filters. The largest rule is cut first.'),
   enhancedMetrics: flag.default(false).describe('Add memstats.alloc, memstats.debug_gc and memstats.by_size.*.'),
   gcPauses: flag.default(false).describe('Add memstats.gc_pause, a histogram of every GC pause.'),
   memstatsNames: choice('a set of names', ['default', 'collector', 'semconv'])
     .default('default')
     .describe("Send memstats under the Smart Agent's names, the Collector's or those of the semantic conventions."),
   metrics: list(ruleOptions).default([]).describe("Rules for the service's own variables."),
-  presets: list(choice('a preset', PRESETS)).optional().describe('Shipped rules, for what metrics does not take.'),
+  presets: list(choice('a preset', PRESETS))
+    .optional()
+    .describe('Ready-made rules for known services. They get the values that metrics does not take.'),
 });
 
 export type ExpvarOptions = z.output<typeof expvarOptions>;

@@ -7,8 +7,12 @@ import { fleetOptions, type FleetOptions } from '../targets/options.ts';
 
 const statusOptions = {
   internalStatusHost: text.default('localhost').describe('Where the status server listens. Empty turns it off.'),
-  internalStatusPort: listenPort.default(8095).describe('Its port. 0 takes any free one.'),
-  internalStatusAllowedHosts: list(word).optional().describe('More names by which it may be reached, or * for any.'),
+  internalStatusPort: listenPort
+    .default(8095)
+    .describe('The port of the status server. With 0, it takes any free port.'),
+  internalStatusAllowedHosts: list(word)
+    .optional()
+    .describe('More host names by which the status server may be reached, or * for any name.'),
 };
 
 export const configSchema = section({

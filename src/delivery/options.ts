@@ -7,9 +7,9 @@ import type { Environment } from '../system.ts';
 
 /** The top-level options that say where scrapes go. */
 export const deliveryOptions = {
-  exporters: list(exporterOptions).optional().describe('Where to send it.'),
+  exporters: list(exporterOptions).optional().describe('Where to send the metrics.'),
   ...signalFxDefaults,
-  shutdownSeconds: seconds.default(5).describe('How long stopping may spend on flushing.'),
+  shutdownSeconds: seconds.default(5).describe('How long the agent may keep sending after it is told to stop.'),
 };
 
 export type DeliveryOptions = ValuesOf<typeof deliveryOptions>;

@@ -53,13 +53,13 @@ export const endpointOptions = {
 
 // The files are in the pod, and need not exist where the config is checked.
 const kubernetesAPI = section({
-  url: httpUrl.optional().describe("By default the cluster's own."),
+  url: httpUrl.optional().describe("The API server's address. By default it is that of the agent's own cluster."),
   authType: choice('a way to authenticate', ['serviceAccount', 'tls', 'none']).default('serviceAccount'),
   tokenPath: word.optional().describe("By default the service account's. Read for every request."),
   caCertPath: word.optional().describe("By default the service account's."),
   clientCertPath: word.optional().describe('PEM certificate, for authType tls.'),
   clientKeyPath: word.optional().describe('PEM key of clientCertPath.'),
-  skipVerify: flag.optional().describe("Accept the server's certificate unchecked."),
+  skipVerify: flag.optional().describe("Do not verify the server's certificate."),
 }).check(
   crossCheck(['authType'], ({ authType, clientCertPath, clientKeyPath }, report) => {
     if (authType === 'tls' && !(clientCertPath && clientKeyPath)) {
@@ -94,12 +94,12 @@ export const observerOptions = z.discriminatedUnion(
         .default({})
         .describe('Maps labels of containers to the dimensions that they become.'),
       useHostnameIfPresent: flag.default(false).describe("Scrape a container's host name, and not its address."),
-      useHostBindings: flag.default(false).describe('Scrape a published port where it is published.'),
+      useHostBindings: flag.default(false).describe("Scrape a published port on the host's address."),
       ignoreNonHostBindings: flag.default(false).describe('Leave out ports that are not published.'),
     }),
     section({
       type: z.literal('host'),
-      pollIntervalSeconds: seconds.default(10).describe('Time between looks at the listening ports.'),
+      pollIntervalSeconds: seconds.default(10).describe('Time between checks of the listening ports.'),
       omitPIDDimension: flag.default(false).describe('Leave out the pid dimension.'),
     }),
     section({
@@ -141,7 +141,9 @@ export const discoveryOptions = {
     .overwrite((all) => (all.some(({ solo }) => solo) ? all.filter(({ solo }) => solo) : all))
     .prefault([])
     .describe('What to scrape.'),
-  observers: list(observerOptions).optional().describe('What finds endpoints for the monitors with a discoveryRule.'),
+  observers: list(observerOptions)
+    .optional()
+    .describe('Observers find the endpoints for monitors that have a discoveryRule.'),
 };
 
 export type DiscoveryOptions = ValuesOf<typeof discoveryOptions>;

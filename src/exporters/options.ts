@@ -2,7 +2,9 @@
 import { connectionOptions } from '../http/options.ts';
 import { choice, count, number, seconds, section, type ValuesOf, word } from '../options/kinds.ts';
 
-export const exporterName = word.optional().describe('What monitors, logs and metrics call it. By default its type.');
+export const exporterName = word
+  .optional()
+  .describe('The name that monitors, logs and metrics use for this exporter. By default its type.');
 
 export const queueOptions = section({
   maxMegabytes: number('a size', 'a number of megabytes above 0', (n) => n > 0)
@@ -16,10 +18,12 @@ export const httpExporterOptions = {
   queue: queueOptions,
   retry: choice('a retry policy', ['patient', 'strict'])
     .optional()
-    .describe('By default patient, which also holds the queue through 401, 404, 500 and the like.'),
-  concurrency: count.optional().describe('Requests in flight, each for other targets. By default 8.'),
-  compression: choice('a compression', ['gzip', 'none']).optional().describe('By default gzip, but for elasticsearch.'),
-  timeoutSeconds: seconds.optional().describe('For one request. By default 10.'),
+    .describe('Which failures are retried. The default, patient, also retries statuses such as 401, 404 and 500.'),
+  concurrency: count.optional().describe('The most requests in flight at once. By default 8.'),
+  compression: choice('a compression', ['gzip', 'none'])
+    .optional()
+    .describe('By default gzip, or none for elasticsearch.'),
+  timeoutSeconds: seconds.optional().describe('The time allowed for one request. By default 10.'),
   ...connectionOptions,
 };
 

@@ -19,7 +19,7 @@ const item = text.superRefine((given, context) => {
 
 const filter = section({
   metricName: item.optional().describe('A literal, a glob or a /regex/. A leading ! negates.'),
-  metricNames: list(item).default([]).describe('Several of them.'),
+  metricNames: list(item).default([]).describe('A list of literals, globs or regular expressions.'),
   dimensions: map(
     z
       .preprocess((given: string | string[]) => (typeof given === 'string' ? [given] : given), list(item))

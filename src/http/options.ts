@@ -17,7 +17,7 @@ export const connectionOptions = {
   password: text.optional().describe('Password for basic authentication.'),
   bearerToken: word.optional().describe('Bearer token.'),
   bearerTokenFile: readableFile.optional().describe('File that holds a bearer token. Read for every request.'),
-  skipVerify: flag.optional().describe("Accept the server's certificate unchecked."),
+  skipVerify: flag.optional().describe("Do not verify the server's certificate."),
   caCertPath: readableFile.optional().describe('PEM file of the authorities to trust.'),
   clientCertPath: readableFile.optional().describe('PEM certificate for mutual TLS.'),
   clientKeyPath: readableFile.optional().describe('PEM key of clientCertPath.'),

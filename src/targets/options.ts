@@ -8,18 +8,20 @@ const interval = duration('an interval', '0.01 to 86400', (n) => n === 0 || (n >
 export const targetOptions = {
   type: choice('a monitor type', ['expvar']),
   ...expvarOptions.shape,
-  intervalSeconds: interval.optional().describe('Overrides the top-level interval. 0 keeps it.'),
-  instance: word.optional().describe('Its service.instance.id and instance, in place of host:port.'),
+  intervalSeconds: interval.optional().describe("Time between this monitor's scrapes. 0 means the top-level interval."),
+  instance: word.optional().describe("The target's service.instance.id and instance label, in place of host:port."),
   serviceName: word
     .optional()
-    .describe("Its service.name, in place of the program's name, which is unknown while it is down."),
+    .describe(
+      "The target's service.name. By default it is the program's name, which is unknown until a scrape succeeds.",
+    ),
   extraDimensions: textMap.default({}).describe('Added to every sample of this monitor.'),
   disableHostDimensions: flag.optional().describe('Leave out the host dimension.'),
   exporters: list(word)
     .min(1, 'is empty. Name an exporter, or remove it to use them all.')
     .optional()
     .describe('Names of the exporters to send to. By default all.'),
-  solo: flag.optional().describe('If any monitor has it, only those that have it run.'),
+  solo: flag.optional().describe('If any monitor has solo: true, only such monitors run.'),
   ...monitorFilters,
 };
 

@@ -48,12 +48,12 @@ export const ruleFields = section({
   scale: anyNumber('a factor', '0.001').optional().describe("Multiplies each value, or a histogram's sum and bounds."),
   buckets: choice('a kind of bucket', ['separate', 'cumulative'])
     .optional()
-    .describe("Whether each bucket counts only its own range, or includes the buckets below it."),
+    .describe('Whether each bucket counts only its own range, or includes the buckets below it.'),
   counts: word
     .optional()
     .describe("The path from a histogram's object to its buckets: an object, or with bounds a list."),
   bounds: word.optional().describe("The path from a histogram's object to a list of upper bounds."),
-  prefix: word.optional().describe("Text that stands before the bound in each of a histogram's keys, such as le_."),
+  prefix: word.optional().describe("The text before the bound in each of a histogram's keys, such as le_."),
   sum: word.optional().describe("The key of a histogram's sum. By default sum."),
   sumScale: anyNumber('a factor', '0.001').optional().describe("Multiplies a histogram's sum, in place of scale."),
   unit: text.optional().describe('UCUM unit, such as By or s.'),

@@ -4,7 +4,9 @@ import { exporterName, queueOptions } from '../options.ts';
 
 export const consoleOptions = section({
   type: z.literal('console'),
-  format: choice('a format', ['table', 'json']).default('table').describe('A table a scrape, or a JSON line a sample.'),
+  format: choice('a format', ['table', 'json'])
+    .default('table')
+    .describe('Print a table for each scrape, or a line of JSON for each sample.'),
   name: exporterName,
   queue: queueOptions,
 });

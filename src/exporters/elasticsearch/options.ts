@@ -15,7 +15,7 @@ export const elasticsearchOptions = section({
     .describe('Where documents go.'),
   datedIndices: flag.default(false).describe('Adds the day to the index: expvar-2026.01.31.'),
   dataStream: flag.optional().describe('The index is a data stream.'),
-  installTemplate: flag.default(true).describe('Installs the mappings that keep fractions.'),
+  installTemplate: flag.default(true).describe('Installs the mappings that keep values exact.'),
   apiKey: accessToken.optional().describe('An encoded API key.'),
   ...httpExporterOptions,
 }).check(

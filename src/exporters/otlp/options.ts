@@ -11,7 +11,7 @@ export const otlpOptions = section({
     .describe('By default http/protobuf.'),
   temporality: choice('a temporality', ['cumulative', 'delta'])
     .optional()
-    .describe('Of sums and histograms. By default cumulative.'),
+    .describe('The temporality of sums and histograms. By default cumulative.'),
   naming: choice('a way to name', ['prometheus']).optional().describe('Sends the names, labels and units of /metrics.'),
   ...httpExporterOptions,
 }).check(connectionCheck);

@@ -9,7 +9,7 @@ export const signalfxOptions = section({
   type: z.literal('signalfx'),
   accessToken: accessToken.optional().describe('By default signalFxAccessToken.'),
   realm: realm.optional().describe('By default signalFxRealm, or us0.'),
-  ingestUrl: httpUrl.optional().describe('In place of the realm.'),
+  ingestUrl: httpUrl.optional().describe('A URL to use in place of the URL of the realm.'),
   keepDots: flag.optional().describe('Keep the dots in the names of dimensions, as the Collector does.'),
   ...httpExporterOptions,
 }).check(connectionCheck);
