@@ -82,7 +82,7 @@ export async function startInfluxdb(t) {
   return { port, url };
 }
 
-const querier = (url) => async (query) => {
+export const querier = (url) => async (query) => {
   const { status, data, error } = await (await fetch(`${url}/api/v1/query?${new URLSearchParams({ query })}`)).json();
   if (status !== 'success') throw new Error(`${query}: ${error}`);
   return data.result.map(({ metric, value, values }) => ({ labels: metric, value: Number(value?.[1]), values }));
