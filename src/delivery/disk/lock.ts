@@ -4,6 +4,7 @@ import { randomBytes } from 'node:crypto';
 import { once } from 'node:events';
 import { open, readdir, rm } from 'node:fs/promises';
 import { connect, createServer } from 'node:net';
+import { platform as currentPlatform } from 'node:os';
 import { join } from 'node:path';
 import { codeOf } from '../../text/errors.ts';
 
@@ -25,9 +26,17 @@ async function isListening(path: string): Promise<boolean> {
 }
 
 /** The same owner may lock a directory several times. Resolves to a function that releases the lock. */
-export async function lock(directory: string, owner: string): Promise<() => Promise<void>> {
+export async function lock(
+  directory: string,
+  owner: string,
+  platform = currentPlatform(),
+): Promise<() => Promise<void>> {
+  const isLong = Buffer.byteLength(directory) > MAX_DIRECTORY_BYTES;
+  if (platform === 'win32') throw new Error('a queue on disk is not supported on Windows');
+  if (isLong && platform !== 'linux')
+    throw new Error(`on this system, the path may be at most ${MAX_DIRECTORY_BYTES} bytes long`);
   const handle = await open(directory, 'r');
-  const base = Buffer.byteLength(directory) > MAX_DIRECTORY_BYTES ? `/proc/self/fd/${handle.fd}` : directory;
+  const base = isLong ? `/proc/self/fd/${handle.fd}` : directory;
   const server = createServer((socket) => socket.destroy()).unref();
   const release = async (): Promise<void> => {
     await new Promise((resolve) => server.close(resolve));
