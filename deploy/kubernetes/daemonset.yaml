@@ -1,10 +1,10 @@
-# One agent a node, which scrapes every container port there that is named expvar. Needs rbac.yaml.
+# Runs one agent on each node, to scrape every container port there that is named expvar. It needs rbac.yaml.
 apiVersion: v1
 kind: ConfigMap
 metadata: {name: expvar-monitor-node, namespace: monitoring}
 data:
   agent.yml: |
-    internalStatusHost: 0.0.0.0  # for the probes
+    internalStatusHost: 0.0.0.0  # The probes connect to the pod's address.
     hostname: ${MY_NODE_NAME}
     observers:
       - type: k8s-api
@@ -27,10 +27,10 @@ spec:
     spec:
       serviceAccountName: expvar-monitor
       tolerations:
-        - operator: Exists  # pods on tainted nodes have metrics too
+        - operator: Exists  # Pods on tainted nodes have metrics too.
       containers:
         - name: expvar-monitor
-          image: expvar-monitor:0.1.0
+          image: expvar-monitor:0.2.0
           args: [run, -c, /etc/expvar-monitor/agent.yml]
           env:
             - name: MY_NODE_NAME

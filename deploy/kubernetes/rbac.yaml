@@ -1,4 +1,4 @@
-# All that the k8s-api observer needs. With its namespace option, a Role and RoleBinding there are enough.
+# Grants permission to list and watch pods. If the observer has a namespace, a Role and RoleBinding there are enough.
 apiVersion: v1
 kind: ServiceAccount
 metadata: {name: expvar-monitor, namespace: monitoring}

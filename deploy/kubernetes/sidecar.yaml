@@ -1,16 +1,16 @@
-# The agent beside one service, which is here called orders. It needs no access to the API.
+# Runs the agent beside one service, called orders in this example. It needs no access to the API.
 apiVersion: v1
 kind: ConfigMap
 metadata: {name: orders-expvar-monitor}
 data:
   agent.yml: |
-    internalStatusHost: 0.0.0.0  # for the probes
+    internalStatusHost: 0.0.0.0  # The probes connect to the pod's address.
     hostname: ${MY_POD_NAME}
     monitors:
       - type: expvar
         host: localhost
         port: 8080
-        instance: ${MY_POD_NAME}  # or every replica would be localhost:8080
+        instance: ${MY_POD_NAME}  # Without this, every replica would report as localhost:8080.
         serviceName: orders
     exporters:
       - type: otlp
@@ -29,10 +29,11 @@ spec:
       containers:
         - name: orders
           image: orders:1
-      # A sidecar container stops after the service does. It has no readiness probe, which would gate the service.
+      # A sidecar container stops after the service does. It has no readiness probe, because a failing one would stop the
+      # service's traffic.
       initContainers:
         - name: expvar-monitor
-          image: expvar-monitor:0.1.0
+          image: expvar-monitor:0.2.0
           restartPolicy: Always
           args: [run, -c, /etc/expvar-monitor/agent.yml]
           env:

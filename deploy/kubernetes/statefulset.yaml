@@ -1,12 +1,12 @@
-# Three agents that share every container port in the cluster that is named expvar. Needs rbac.yaml.
+# Runs three agents that divide the cluster's container ports named expvar between them. It needs rbac.yaml.
 # To scale, change replicas and --shard together.
 apiVersion: v1
 kind: ConfigMap
 metadata: {name: expvar-monitor, namespace: monitoring}
 data:
   agent.yml: |
-    internalStatusHost: 0.0.0.0  # for the probes
-    disableHostDimensions: true  # or a series would change when its target moves to another shard
+    internalStatusHost: 0.0.0.0  # The probes connect to the pod's address.
+    disableHostDimensions: true  # Without this, a series would change when its target moves to another shard.
     observers:
       - type: k8s-api
         discoverAllPods: true
@@ -42,7 +42,7 @@ spec:
       securityContext: {fsGroup: 1000}
       containers:
         - name: expvar-monitor
-          image: expvar-monitor:0.1.0
+          image: expvar-monitor:0.2.0
           args: [run, -c, /etc/expvar-monitor/agent.yml, --shard, auto/3]
           ports:
             - {name: status, containerPort: 8095}
