@@ -12,11 +12,14 @@ import { configSchema } from '../src/config/schema.ts';
 import { EXPORTER_METRICS, PROBE, UNMATCHED } from '../src/status/own-metrics.ts';
 import { TARGET_METRICS } from '../src/targets/health.ts';
 import { formatDimensions } from '../src/text/labels.ts';
-import { root } from './support/files.ts';
+import { root, scratchFile } from './support/files.ts';
+import { cli } from './support/processes.ts';
 import { fedTarget } from './support/targets.ts';
 
 const pages = [
   'README.md',
+  'CONTRIBUTING.md',
+  'CHANGELOG.md',
   ...readdirSync(join(root, 'docs'))
     .filter((name) => name.endsWith('.md'))
     .map((name) => `docs/${name}`),
@@ -36,6 +39,14 @@ test('the examples of paths give what the page says', async (t) => {
       Array.from(text.matchAll(/^# → (.*)/gm), ([, line]) => line),
     );
   }
+});
+
+test("the README's monitor gives the metrics that the README shows", async () => {
+  const [, input, config, shown] = /publishes `(.*?)`.*?```yaml\n(.*?)```.*?```text\n(.*?)```/s.exec(read('README.md'));
+  const file = scratchFile(`${config}disableHostDimensions: true\n`);
+  const { stdout } = await cli(['scrape', '-c', file, '-'], { input });
+  const cellsOf = (table) => table.match(/^(?!expvar\.).+/gm).map((line) => line.trim().split(/ +/));
+  assert.deepEqual(cellsOf(stdout), cellsOf(shown));
 });
 
 test('every whole config in the docs is valid', () => {
