@@ -10,7 +10,7 @@ export interface Address {
   password?: string;
 }
 
-/** A URL as the options of a monitor. */
+/** Turns a URL into the options of a monitor. */
 export function addressIn(url: URL): Address {
   const useHTTPS = url.protocol === 'https:';
   const hasPath = url.pathname !== '/' || url.search !== '';

@@ -1,4 +1,4 @@
-// Enough that slow targets overlap, and few enough to stay within any limit on open files.
+// This is enough for slow targets to overlap, and stays well below any limit on open files.
 const AT_ONCE = 100;
 
 /** Maps items through an asynchronous task, a limited number at a time, keeping their order. */

@@ -1,4 +1,4 @@
-// Finds the config that a command is about.
+// Finds and loads the config file of a command.
 import { existsSync } from 'node:fs';
 import { type LoadOptions, parseConfig } from '../config/load.ts';
 import { type Config, stagesOf } from '../config/schema.ts';
@@ -8,7 +8,7 @@ import { readText } from '../options/encoding.ts';
 import { ConfigError } from '../options/problems.ts';
 import { system } from '../process.ts';
 
-/** The file to read: the one named, or the default one unless targets were given in its place. */
+/** Returns the file that the user named. If the user gave neither a file nor targets, returns the default file. */
 export function configFile(named: string | undefined, hasTargets: boolean): string | undefined {
   if (named !== undefined || hasTargets) return named;
   const found = ['agent.yml', 'agent.yaml'].find((name) => existsSync(name));

@@ -1,4 +1,4 @@
-// The plans of a command that looks at targets and exports nothing.
+// Makes the plans for a command that scrapes targets but exports nothing.
 import { expvarOptions, instanceOf, type Preset } from '../../monitors/expvar/index.ts';
 import { withHostname } from '../config/hostname.ts';
 import { type Config, stagesOf } from '../config/schema.ts';
@@ -11,7 +11,7 @@ import { type Plan, planFor } from '../targets/plan.ts';
 import type { Address } from './address.ts';
 import { configFile, load } from './config-file.ts';
 
-/** The file's monitors of that address, or else its first one's rules without its credentials. */
+/** Uses the file's monitors for that address. If there are none, uses the first monitor's rules, without its credentials. */
 function plansAt(config: Config, address: Address): Plan[] {
   const instance = instanceOf(expvarOptions.parse({ host: address.host, port: address.port }));
   const own = config.monitors.filter(
@@ -24,7 +24,7 @@ function plansAt(config: Config, address: Address): Plan[] {
   return (own.length > 0 ? own : [borrowed]).map((monitor) => planFor(stagesOf(config).fleet, monitor));
 }
 
-/** Those at the addresses, or without any, those of the file. They are not `complete` if an observer failed. */
+/** Returns the plans for the addresses, or the file's plans if no address is given. `complete` is false if an observer failed. */
 export async function plansFor(
   addresses: Address[],
   { config: named, preset: presets }: { config?: string; preset?: Preset[] },

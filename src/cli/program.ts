@@ -128,15 +128,15 @@ program
 
 function report(error: unknown): number {
   if (error instanceof CommanderError) return error.exitCode === 0 ? 0 : 2;
-  // The reader has seen enough, as `head` does.
+  // The program that reads the output has closed it, as `head` does.
   if (codeOf(error) === 'EPIPE') return 0;
   system.stderr(`${error instanceof ConfigError ? error.message : `error: ${printable(causeOf(error))}`}\n`);
   return error instanceof UsageError ? 2 : 1;
 }
 
-// Failed writes reach their callers. Unheard, these events would also end the process.
+// A failed write is reported to its caller. Without a listener, these events would also end the process.
 for (const stream of [process.stdout, process.stderr]) stream.on('error', () => {});
 
 await program.parseAsync().catch((error: unknown) => finish(report(error)));
-// A connection attempt that was given up on would keep the process alive.
+// An abandoned connection attempt would keep the process alive.
 process.stdout.write('', () => process.stderr.write('', () => process.exit(exitCode)));

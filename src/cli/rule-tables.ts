@@ -1,4 +1,4 @@
-// A target's rules in the terminal, for `check --probe` and `status`.
+// Prints tables of a target's rules, for `check --probe` and `status`.
 import type { RulesReport } from '../targets/rule-report.ts';
 import { keysText } from '../text/labels.ts';
 import { table } from '../text/table.ts';

@@ -23,7 +23,7 @@ export class Samples {
   }
 }
 
-/** Takes enough payloads to see how the values move, or else just one. Closes the fetcher. */
+/** Fetches enough payloads to see how the values move, or a single payload if that is not needed. Closes the fetcher. */
 export async function samplePayloads(fetcher: Fetcher, toSeeMovement: boolean): Promise<Tree[]> {
   const samples = new Samples(fetcher);
   try {

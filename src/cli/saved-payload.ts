@@ -6,14 +6,14 @@ import type { Fetcher } from '../../monitors/expvar/index.ts';
 import { Body } from '../http/body.ts';
 import { decodeText } from '../options/encoding.ts';
 
-// What `curl -i` puts before the body: once, or once for each redirect.
+// `curl -i` prints these headers before the body, and prints them again for each redirect.
 const HEADERS = /^\s*(?:HTTP\/[\d.]+ \d{3}[^\n]*\n(?:[^\r\n]+\r?\n)*\r?\n)+/;
 
 function decode(bytes: Buffer): string {
   const text = decodeText(bytes);
-  // Go can write a stray byte into good UTF-8. In Windows-1252, no letter outside ASCII would have come out whole.
+  // Go can write a stray byte into valid UTF-8. If any letter outside ASCII decodes correctly, the file is not Windows-1252.
   if (isUtf8(bytes) || !text.includes('\ufffd') || /[^\p{ASCII}\ufffd]/u.test(text)) return text;
-  // Unless it streams, Node reads this encoding as Latin-1.
+  // Without the stream option, Node decodes this encoding as Latin-1.
   return new TextDecoder('windows-1252').decode(bytes, { stream: true });
 }
 

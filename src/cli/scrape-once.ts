@@ -14,7 +14,7 @@ export interface SourceFlags {
   preset?: Preset[];
 }
 
-/** Scrapes a target, a saved payload or the config's monitors. It is not `complete` if any of them or an observer failed. */
+/** Scrapes a target, a saved payload or the config's monitors. `complete` is false if a scrape or an observer failed. */
 export async function scrapeOnce(
   target: string | undefined,
   flags: SourceFlags,

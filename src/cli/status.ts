@@ -24,7 +24,7 @@ function configuredAddress(named: string | undefined): { host: string; port: num
     const host = config.internalStatusHost.replace(/^(|0\.0\.0\.0|::)$/, 'localhost');
     return { host, port: config.internalStatusPort };
   } catch (error) {
-    // A file that was not asked for may need variables that only the agent's own environment has.
+    // The default file may need variables that are set only in the running agent's environment.
     if (named !== undefined) throw error;
     return { host: 'localhost', port: 8095 };
   }

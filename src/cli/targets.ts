@@ -1,11 +1,11 @@
-// What users type for a TARGET.
+// Parses the TARGET arguments.
 import { redactUrl } from '../http/url.ts';
 import { type Address, addressIn } from './address.ts';
 
 /** Wrong usage, which exits with 2. */
 export class UsageError extends Error {}
 
-/** A URL, `host:port` or a port, as the options of a monitor. */
+/** Turns a URL, a `host:port` or a port into the options of a monitor. */
 export function parseTarget(target: string): Address {
   const hasScheme = /^https?:\/\//i.test(target);
   const text = hasScheme ? target : `http://${target.replace(/^:?(\d+)(?=\/|$)/, 'localhost:$1')}`;
@@ -20,7 +20,7 @@ export function parseTarget(target: string): Address {
 
 const MAX_RANGE = 1000;
 
-/** A target whose port may be a list of ports and ranges: `8080-8083,9000`. */
+/** Parses a target whose port may be a list of ports and ranges: `8080-8083,9000`. */
 export function parseTargets(target: string): Address[] {
   const [, before = '', ports, after = ''] =
     /^((?:https?:\/\/)?[^/?]*:)?(\d+(?:[-,]\d+)+)([/?].*)?$/is.exec(target) ?? [];

@@ -6,7 +6,7 @@ export function comment(text: string): string {
   return `# ${printable(text).replace(/[\ufffe\uffff]/g, '?')}\n`;
 }
 
-/** Block style down to `flowLevel`, and `{a: b}` below. What is undefined is left out. */
+/** Writes block style down to `flowLevel`, and flow style such as `{a: b}` below that. Undefined values are left out. */
 export function yaml(value: unknown, flowLevel = 1): string {
   return dump(JSON.parse(JSON.stringify(value)), { flowLevel, lineWidth: -1 });
 }
@@ -15,7 +15,7 @@ export function indent(text: string): string {
   return text.replace(/^(?=.)/gm, '  ');
 }
 
-/** Lines as one entry of a list under a key. */
+/** Indents the lines as one item of a list that is under a key. */
 export function item(text: string): string {
   return indent(`- ${indent(text).trimStart()}`);
 }

@@ -1,4 +1,4 @@
-// The JSON Schema for editors: the config's own schema, widened by what loading does before it validates.
+// The JSON Schema for editors: the config's own schema, widened to accept variables, #from, merges and skipped keys.
 import * as z from 'zod';
 import { OBSERVER_TYPES } from '../discovery/options.ts';
 import { configSchema } from './schema.ts';
@@ -12,7 +12,7 @@ const ELSEWHERE: Schema[] = [
   { type: 'object', required: ['#from'] },
 ];
 
-/** What else may be typed for a value of each kind. */
+/** The other ways to write a value of each kind. */
 const SPELLINGS: Record<string, Schema> = {
   any: { anyOf: ELSEWHERE },
   string: { anyOf: [{ type: 'number' }, { type: 'boolean' }, ...ELSEWHERE] },
@@ -58,7 +58,7 @@ function allowSkipped(section: Schema, names: readonly string[]): void {
   for (const name of names) (section.properties ??= {})[name] = { description: 'Of the Smart Agent. It is skipped.' };
 }
 
-/** Entries of other types are skipped, so anything may stand in them. */
+/** Entries of other types are skipped, so they may hold anything. */
 function allowForeign(list: Schema, types: readonly string[]): void {
   const foreign: Schema = { type: 'object', required: ['type'], properties: { type: { not: { enum: [...types] } } } };
   list.items = { if: foreign, else: list.items as Schema };

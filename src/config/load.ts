@@ -16,17 +16,17 @@ type Additions = Partial<Record<'monitors' | 'exporters', object[]>>;
 export interface LoadOptions {
   readonly env?: Environment;
   readonly additions?: Additions;
-  /** Added to every monitor. */
+  /** Presets to add to every monitor. */
   readonly presets?: readonly Preset[];
-  /** Told of each file or folder that the config depends on, before it is read. */
+  /** Called with each file or folder that the config depends on, before it is read. */
   readonly onRead?: (path: string) => void;
 }
 
 export interface Loaded {
   readonly config: Config;
-  /** Monitors and settings that have no meaning here. */
+  /** The monitors and settings of a Smart Agent file that this agent does not support. */
   readonly skipped: string[];
-  /** Each names its place. */
+  /** Each warning begins with its file, line and column. */
   readonly warnings: string[];
 }
 

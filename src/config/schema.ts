@@ -37,7 +37,7 @@ export const configSchema = section({
 
 export type Config = z.output<typeof configSchema>;
 
-/** The config as each stage takes it. */
+/** Splits the config into the options of each stage. */
 export function stagesOf(config: Config): {
   discovery: DiscoveryOptions;
   fleet: FleetOptions;

@@ -1,4 +1,4 @@
-// Removes the parts of a Smart Agent file that have no meaning here, before anything in them is judged.
+// Removes the parts of a Smart Agent file that this agent does not support, before the file is validated.
 import { OBSERVER_TYPES } from '../discovery/options.ts';
 import { flag } from '../options/kinds.ts';
 import { ConfigError } from '../options/problems.ts';
@@ -41,7 +41,7 @@ function onlyTypes(items: readonly Node[], what: string, types: readonly string[
     const entry = item.kind === 'map' ? item.entries.get('type') : undefined;
     const type = textOf(entry?.node);
     if (item.kind !== 'map' || !entry || type === undefined || types.includes(type)) return item;
-    // A dash is missing, and what follows may be one of ours.
+    // A repeated type means that a dash is missing. The merged entry may be an expvar monitor, so it is kept and reported.
     if (entry.repeatedAt) return item;
     const text = plainType(type);
     const node: Node = { kind: 'scalar', place: entry.node.place, text };
@@ -70,7 +70,7 @@ function withoutSignalFx(root: Node, skipped: Skipped): Node {
   return withItems(rest, 'exporters', (all) => all.filter((item) => textOf(child(item, 'type')) !== 'signalfx'));
 }
 
-/** A value that cannot be read may have been false. */
+/** An unreadable value is an error, because the user may have meant to turn SignalFx off. */
 function isSignalFxOff(root: Node): boolean {
   const node = child(child(root, 'writer'), 'signalFxEnabled');
   const { data, error } = flag.default(true).safeParse(textOf(node));

@@ -20,7 +20,7 @@ export function isSet(node: Node, key: string): boolean {
 const isEmpty = (node: Node): boolean => node.kind === 'scalar' && node.text === undefined;
 const flattens = (node: Node): boolean => child(node, '#from') !== undefined && isSet(node, 'flatten');
 
-/** What several files hold, as one value. */
+/** Joins the contents of several files into one value. */
 function join(parts: Node[], place: Place): Node {
   const [first, second] = parts;
   if (!first) return { kind: 'scalar', text: undefined, place };
@@ -32,7 +32,7 @@ function join(parts: Node[], place: Place): Node {
   return { kind: 'broken', place, message: 'comes from several files. They must be all lists or all maps.' };
 }
 
-/** What a JSONPath leads to, if anything. With a wildcard, that is a list. */
+/** Returns the value at a JSONPath, if there is one. A path with a wildcard gives a list. */
 function select(root: Node, path = '$'): Node[] {
   if (path === '$') return [root];
   const problem = pathProblem(path, '.');
@@ -70,7 +70,7 @@ export function resolveSources(root: Node, env: Environment, onRead?: (path: str
     return visit(node, nesting + 1);
   }
 
-  /** The parts that a #from stands for: one for each file. */
+  /** Reads the sources of a #from, and returns one part for each file. */
   function partsOf(from: Node & { kind: 'map' }, nesting: number): Node[] {
     const { place } = from;
     const broken = (message: string): Node[] => [{ kind: 'broken', place, message }];
@@ -120,7 +120,7 @@ export function resolveSources(root: Node, env: Environment, onRead?: (path: str
   }
 
   function visit(node: Node, nesting: number): Node {
-    // Text that merely holds the characters of our marks, as a target's key may, is no variable.
+    // Text can hold the characters that mark a variable without being a variable, as a target's key might.
     if (node.kind === 'scalar' && node.text !== undefined && node.isMarked) {
       const { text, unset } = expandVariables(node.text, env);
       return unset.length > 0

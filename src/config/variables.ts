@@ -3,7 +3,7 @@ import type { Environment } from '../system.ts';
 
 const MARKED = /\$\ue000(?:env:)? *([\w-]+?) *(?::-([^\ue001]*))?\ue001/g;
 
-/** Swaps the braces for characters that mean nothing to YAML, so that `{a: ${VAR}}` parses and columns stay true. */
+/** Replaces a variable's braces with characters that mean nothing to YAML, so that `{a: ${VAR}}` parses and no column moves. */
 export function markVariables(text: string): string {
   return text.replace(/\$\{((?:env:)? *[A-Za-z_][\w-]* *(?::-[^{}\n]*)?)\}/g, '$\ue000$1\ue001');
 }

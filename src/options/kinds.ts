@@ -151,7 +151,7 @@ export function wrongType(what: string, types: readonly string[]): Explain {
 
 export type Report = (path: PropertyKey[], message: string) => void;
 
-/** A check across options. It runs whenever the ones it `needs` are valid, so that all problems show at once. */
+/** Checks several options together. It runs whenever the options in `needs` are valid, so that all problems show at once. */
 export function crossCheck<T>(
   needs: readonly string[],
   check: (value: T, report: Report) => void,
@@ -167,7 +167,7 @@ export function crossCheck<T>(
 /** The values of some options that are declared together. */
 export type ValuesOf<Shape extends z.ZodRawShape> = z.output<z.ZodObject<Shape>>;
 
-/** Those values out of a larger section. */
+/** Picks the values of those options out of a larger section. */
 export function valuesOf<Shape extends z.ZodRawShape>(shape: Shape, all: ValuesOf<Shape>): ValuesOf<Shape> {
   return Object.fromEntries(Object.entries(all).filter(([name]) => name in shape)) as ValuesOf<Shape>;
 }

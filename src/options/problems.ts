@@ -16,7 +16,7 @@ export interface Problem {
   readonly message: string;
 }
 
-/** Both count from 1. */
+/** Returns the line and the column, both counted from 1. */
 export function positionOf({ file, offset }: Place): { line: number; column: number } {
   const starts = (file.lineStarts ??= [0, ...Array.from(file.text.matchAll(/\n/g), ({ index }) => index + 1)]);
   const line = starts.findLastIndex((start) => start <= offset);
@@ -28,7 +28,7 @@ function locate(place: Place): string {
   return `${place.file.name}:${line}:${column}`;
 }
 
-/** One line a problem, in the order of the file. */
+/** Returns one line for each problem, in the order of the file. */
 export function problemLines(problems: readonly Problem[]): string[] {
   // A config that is embedded in another file has offsets of its own, and that file's line numbers.
   const lines = problems
@@ -49,13 +49,13 @@ export class ConfigError extends Error {
     this.#problems = problems;
   }
 
-  /** Not a field, or a log of this error would hold the text of the file. */
+  /** This is not a public field, because logging the error would then print the text of the file. */
   get problems(): readonly Problem[] {
     return this.#problems;
   }
 }
 
-/** A key for a message. Without the space in `{password: x}` the value becomes part of the key, and is left out here. */
+/** Formats a key for a message. In `{password:x}`, which lacks a space, the secret is part of the key, so it is cut off here. */
 export function shownKey(key: string): string {
   return key.replace(/(?<=[:= ]).+/s, '…');
 }

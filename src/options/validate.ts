@@ -1,4 +1,4 @@
-// Holds a value to a schema, and words what is wrong with it as problems.
+// Validates a value against a schema, and describes each fault as a problem.
 import type * as z from 'zod';
 import { ConfigError, type Place, type Problem, shownKey } from './problems.ts';
 import { child, type Node, repeatedKeysIn } from './yaml.ts';
@@ -26,7 +26,7 @@ function describe(path: readonly PropertyKey[], message: string): string {
   return label ? `${label.replace(/^\./, '')}: ${message}` : `the config ${message}`;
 }
 
-/** For options given in code or on the command line. */
+/** Validates options that were given in code or on the command line. */
 export function validateValue<T>(schema: z.ZodType<T>, value: unknown): T {
   const result = schema.safeParse(value);
   if (result.success) return result.data;
@@ -45,12 +45,12 @@ function plainValue(node: Node, path: PropertyKey[], broken: Fault[]): unknown {
       );
     case 'broken':
       broken.push({ path, message: node.message });
-      // Not undefined, or other options would also be blamed for its absence.
+      // If this were undefined, checks of other options would report it as missing too.
       return null;
   }
 }
 
-/** Where the value at the path was typed or, when it is missing, the map that lacks it. */
+/** Returns the place of the value at the path. For a missing value, returns the place of the map that lacks it. */
 function placeOf(root: Node, { path, isKey }: Fault): Place {
   let node = root;
   for (const [index, key] of path.entries()) {
@@ -63,7 +63,7 @@ function placeOf(root: Node, { path, isKey }: Fault): Place {
   return node.place;
 }
 
-/** Something to say about the value at a path of a file. */
+/** Makes a problem that points to the value at a path of the file. */
 export function problemAt(root: Node, fault: Fault): Problem {
   const { path, message } = fault;
   // Skipped entries shift the indexes of these lists, and the line number says which entry is meant.
@@ -71,7 +71,7 @@ export function problemAt(root: Node, fault: Fault): Problem {
   return { place: placeOf(root, fault), message: describe(isInList ? path.slice(2) : path, message) };
 }
 
-/** For a file. Throws the problems of `syntax` along with its own. */
+/** Validates a file. If it throws, the error also includes the problems in `syntax`. */
 export function validateTree<T>(schema: z.ZodType<T>, root: Node, syntax: readonly Problem[] = []): T {
   const earlier = [...syntax, ...repeatedKeysIn(root)];
   const broken: Fault[] = [];

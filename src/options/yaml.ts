@@ -1,4 +1,4 @@
-// YAML as a tree that remembers where each value was typed. Scalars stay text; aliases and merges are resolved.
+// Parses YAML into a tree that remembers where each value was typed. Scalars stay text; aliases and merges are resolved.
 import { type Event, EVENT_ID, getScalarValue, parseEvents, SCALAR_STYLE, YAMLException } from 'js-yaml';
 import { ConfigError, type Place, type Problem, shownKey, type SourceFile } from './problems.ts';
 
@@ -23,7 +23,7 @@ export const TOO_LARGE = 'the config is over the limit of 16 MB, counting what a
 
 const QUOTE_STARS = 'Put a value that starts with * in quotes.';
 
-/** Mistakes that the parser's own words do not explain, by the look of the line. */
+/** Advice for mistakes that the parser explains badly. Each is recognised by a pattern for the line. */
 const HINTS: [RegExp, string][] = [
   [/^\s*- dimensions:/, 'Write "dimensions:" without the dash, level with JSONPath, and list its entries under it.'],
   [/^ *\t/, 'Indent with spaces, not tabs.'],
@@ -52,7 +52,7 @@ function eventsOf(file: SourceFile): Event[] {
   }
 }
 
-/** Swaps some characters of a text before it is parsed, one for one. A scalar that it has changed `isMarked`. */
+/** Replaces some characters before the text is parsed, without changing its length. Each changed scalar gets `isMarked`. */
 type Mark = (text: string) => string;
 
 /** Throws on bad syntax, and adds lesser faults to `problems`. */

@@ -1,4 +1,4 @@
-// Series for people, in the terminal and on the status page.
+// Formats series for people, in the terminal and on the status page.
 import { type Dimensions, ownDimensions, type RuleCoverage, type Series, type Untaken } from '../model.ts';
 
 export function formatDimensions(dimensions: Dimensions): string {
@@ -22,7 +22,7 @@ export function keysText({ examples, hasMoreKeys }: Untaken): string {
   return examples.join(', ') + (hasMoreKeys ? ', …' : '');
 }
 
-/** It comes from memstats or from the agent, and not from the service's own variables. */
+/** Whether the metric comes from memstats or from the agent, and not from the service's own variables. */
 export function isStandard(name: string): boolean {
   return /^(expvar|memstats|process\.runtime\.memstats|go\.memory)\./.test(name);
 }

@@ -1,4 +1,4 @@
-// Numbers for people, in the terminal and on the status page.
+// Formats numbers for people, in the terminal and on the status page.
 
 type Scale = readonly (readonly [size: number, suffix: string])[];
 
@@ -23,7 +23,7 @@ export function isTime(unit: string | undefined): boolean {
   return SECONDS_IN.has(unit);
 }
 
-/** `2.04 MiB`, `120 µs`, `31.5M`. A time of 30 to 130 years is taken for a date. */
+/** Returns text such as `2.04 MiB`, `120 µs` or `31.5M`. A time of 30 to 130 years is shown as a date. */
 export function readable(value: number, unit?: string): string {
   if (!Number.isFinite(value)) return '–';
   if (unit === 'By') return scaled(value, BYTES);

@@ -3,7 +3,7 @@ import { printable } from './printable.ts';
 // One very long cell should not widen every row.
 const MAX_PADDING = 60;
 
-/** Rows of text as aligned lines. */
+/** Aligns rows of cells into lines of text. */
 export function table(rows: readonly (readonly string[])[]): string {
   const cells = rows.map((row) => row.map(printable));
   const widths: number[] = [];

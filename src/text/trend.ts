@@ -4,7 +4,7 @@ export interface Point {
   readonly time: number;
   /** NaN while the target is down. */
   readonly value: number;
-  /** Change a second since the previous point. NaN across a gap or a restart. */
+  /** The change per second since the previous point. It is NaN across a gap or a restart. */
   readonly rate: number;
 }
 
@@ -16,7 +16,7 @@ export function extend(points: Point[], time: number, value: number, restarted: 
   if (points.push({ time, value, rate }) > MAX_POINTS) points.shift();
 }
 
-/** What is worth drawing: a level itself, or how fast a counter rises. One that fell was reset. */
+/** Returns the number to draw: a gauge's value, or a counter's rate. A counter that fell was reset, and has no rate. */
 export function plotted({ value, rate }: Point, isCounter: boolean): number {
   return isCounter ? (rate < 0 ? NaN : rate) : value;
 }

@@ -21,7 +21,7 @@ export function receiverAdvice(options: ExporterOptions): string[] {
   );
 }
 
-/** Tries a push exporter with a request that holds no data. Returns a line, or none if there is nothing to try. */
+/** Tries a push exporter with a request that holds no data. Returns one line of text, or no lines for an exporter that cannot be tried. */
 export async function probeExporter(options: ExporterOptions, log: Log): Promise<string[]> {
   if (!('queue' in options)) return [];
   let exporter: PushExporter | undefined;

@@ -1,4 +1,4 @@
-// `check --probe`: what each rule makes of what its targets publish now.
+// `check --probe` scrapes each target, and shows what each rule finds there.
 import { httpFetcher, type Tree } from '../../../monitors/expvar/index.ts';
 import { withHostname } from '../../config/hostname.ts';
 import { type Config, stagesOf } from '../../config/schema.ts';
@@ -28,7 +28,7 @@ async function probeOne(plan: Plan): Promise<{ text: string; failed?: boolean }>
   }
 }
 
-/** False if a target or an observer failed. */
+/** Returns false if a target or an observer failed. */
 export async function probe(config: Config, log: Log): Promise<boolean> {
   const { discovery, fleet } = stagesOf(await withHostname(config));
   const { plans, complete } = await discoverOnce(discovery, fleet, system.env, log);

@@ -8,13 +8,13 @@ import type { Plan } from '../../targets/plan.ts';
 import { reportRules, type RulesReport } from '../../targets/rule-report.ts';
 import { SeriesTable } from '../../targets/series-table.ts';
 
-/** As the service published it. The table's value of a delta or a total depends on when the table began. */
+/** Returns the value that the service published. The table's value for a delta or a total depends on when the table began. */
 function publishedValue({ layout, numbers }: Reading, row: number): number {
   const series = layout.series[row];
   return numbers.reduce((sum, number, index) => (layout.inputs[index]?.series === series ? sum + number : sum), 0);
 }
 
-/** The payloads are of one process, and so close together that a single fall is worth a word. The counts are the last one's. */
+/** The payloads come from one process within seconds, so even a single fall is reported. The counts are those of the last payload. */
 export function replay(plan: Plan, trees: readonly Tree[]): RulesReport {
   const filters = { ...filtersOf(plan), reserved: RESERVED_NAMES };
   const [binder, table, falls] = [new Binder(plan.monitor, filters), new SeriesTable(), new Map<string, string>()];

@@ -1,4 +1,4 @@
-// Addresses that may hold variables and expressions, which a URL parser would refuse.
+// Splits addresses that may hold variables and expressions, which a URL parser would refuse.
 import { unescape } from 'node:querystring';
 import { type Section, type Options } from './section.ts';
 
@@ -25,7 +25,7 @@ export function partsOf(address: string): Parts {
   );
 }
 
-/** The options of a monitor. `isUrl` lets the port follow from the scheme. */
+/** Turns an address into the options of a monitor. With `isUrl`, a missing port is that of the scheme. */
 export function addressOptions(section: Section, address: string, isUrl: boolean): Options {
   const { scheme, username, password, host, port, path } = partsOf(address);
   const variable = !port && /^\$\{(?:env:)?(\w+)/.exec(host ?? '')?.[1];

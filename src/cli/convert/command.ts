@@ -28,7 +28,7 @@ function sourcesIn(file: string): [Source, ...Source[]] {
   throw new ConfigError([{ message: `${file}: ${advice ?? nothing}` }]);
 }
 
-/** A line for each option, and for each of a monitor's rules. */
+/** Writes one line for each option, and one for each rule of a monitor. */
 function configText(config: Options): string {
   const entryText = ({ metrics, ...rest }: Options): string => item(yaml(rest) + (metrics ? yaml({ metrics }, 2) : ''));
   return Object.entries(config)
@@ -62,7 +62,7 @@ function textFor(file: string, notes: Problem[]): string {
   return head.map(comment).join('') + configText(config);
 }
 
-// These depend on the machine that will run the config, which need not be this one.
+// These problems depend on the machine that will run the config, which may not be this machine.
 const ELSEWHERE = /needs the environment variable|cannot be read: /;
 
 export async function convert(file: string): Promise<number> {
@@ -71,7 +71,7 @@ export async function convert(file: string): Promise<number> {
   try {
     text = textFor(file, notes);
   } catch (error) {
-    // What was left out may be why nothing is left.
+    // The notes may explain why there is nothing to convert.
     throw error instanceof ConfigError ? new ConfigError([...notes, ...error.problems]) : error;
   }
   await system.stdout(text);
@@ -79,7 +79,7 @@ export async function convert(file: string): Promise<number> {
   try {
     parseConfig('(output)', text);
   } catch (error) {
-    // The other agent accepted something that this one does not. The text is out by now, to be corrected.
+    // The other agent accepted something that this agent refuses. The config is already printed, so the user can correct it.
     const problems = (error as ConfigError).problems.filter(({ message }) => !ELSEWHERE.test(message));
     if (problems.length > 0) throw new ConfigError(problems);
   }

@@ -1,4 +1,4 @@
-// Parses a config that stands as text in another file, so that notes still name the lines of that file.
+// Parses a config that is embedded as text in another file, so that notes give the line numbers of the outer file.
 import { ConfigError, type Place, positionOf, type Problem } from '../../options/problems.ts';
 import { type Entry, type Node, parseYaml, textOf } from '../../options/yaml.ts';
 
@@ -14,7 +14,7 @@ function movedTo(place: Place, node: Node): Node {
   return { ...node, place, entries: new Map(entries) };
 }
 
-/** Only a literal block keeps its lines. All of any other text is placed at its key. */
+/** Only a literal block keeps its line numbers. For any other text, notes point to its key. */
 export function parseEmbedded({ keyPlace, node }: Entry): Node {
   const { file, offset } = keyPlace;
   const indentation = LITERAL_BLOCK.exec(file.text.slice(offset, offset + 1000))?.[1];

@@ -1,4 +1,4 @@
-// Reads another agent's file. Whatever a converter does not read, leave or skip becomes a note by itself.
+// Reads another agent's file. Anything that a converter neither reads nor drops automatically becomes a note.
 import { unmarkVariables } from '../../config/variables.ts';
 import { flag } from '../../options/kinds.ts';
 import { type Place, type Problem, ConfigError, shownKey } from '../../options/problems.ts';
@@ -75,7 +75,7 @@ export class Section {
       node?.kind === 'list' ? all.map((item) => new Section(item, this.#notes, this.name)) : all.map(() => this));
   }
 
-  /** Variables stay variables. */
+  /** Returns the value as text, with any variables left unexpanded. */
   get text(): string | undefined {
     if (this.#node && this.#node.kind !== 'scalar') this.fail('is not text. Give it a single value.');
     this.#isSettled = true;
@@ -98,18 +98,20 @@ export class Section {
 
   get flag(): boolean | undefined {
     if (this.text === undefined) return undefined;
-    return flag.safeParse(this.text).data ?? this.leave('is not plainly true or false. Set its counterpart by hand.');
+    return (
+      flag.safeParse(this.text).data ?? this.dropWithNote('is not plainly true or false. Set its counterpart by hand.')
+    );
   }
 
-  /** Of a Go duration. */
+  /** Reads a Go duration, and returns it in seconds. */
   get seconds(): number | undefined {
     const seconds = parseDuration(this.text ?? '0');
     return Number.isNaN(seconds)
-      ? this.leave('is not a plain duration. Set it in seconds by hand.')
+      ? this.dropWithNote('is not a plain duration. Set it in seconds by hand.')
       : seconds || undefined;
   }
 
-  /** As it stands, as plain data. */
+  /** Returns the whole section as plain data. */
   get value(): unknown {
     this.#isSettled = true;
     if (this.#node?.kind === 'list') return this.items().map(({ value }) => value);
@@ -122,14 +124,14 @@ export class Section {
     this.#notes.push({ place: this.place, message: `${this.name} ${message}` });
   }
 
-  /** If it is there, says why it is not carried over, and what to do. */
-  leave(advice: string): undefined {
+  /** Drops the section. If it exists, a note says why, and what to do. */
+  dropWithNote(advice: string): undefined {
     if (this.exists) this.note(`is left out: it ${advice}`);
-    return this.skip();
+    return this.dropSilently();
   }
 
-  /** Leaves it out with no note. This is only for what cannot change the metrics that are sent. */
-  skip(): undefined {
+  /** Drops the section without a note. This is only for what cannot change the metrics that are sent. */
+  dropSilently(): undefined {
     this.#isSettled = true;
     return undefined;
   }
@@ -155,7 +157,7 @@ export class Section {
     }
     const isEmpty =
       node.kind === 'list' ? node.items.length === 0 : node.kind === 'map' ? node.entries.size === 0 : !textOf(node);
-    if (!isEmpty) this.leave(advice);
+    if (!isEmpty) this.dropWithNote(advice);
   }
 
   fail(message: string): never {
@@ -165,7 +167,7 @@ export class Section {
 
 export type Options = Record<string, unknown>;
 
-/** Undefined in place of an empty list or map, so that it is not printed. */
+/** Returns undefined for an empty list or map, so that it is not printed. */
 export function filled<Value extends object>(value: Value): Value | undefined {
   return Object.values(value).some((member) => member !== undefined) ? value : undefined;
 }

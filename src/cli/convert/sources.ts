@@ -1,4 +1,4 @@
-// Finds the configs in a file, however deep in manifests or Helm values they stand.
+// Finds the configs in a file, even if they are deep inside manifests or Helm values.
 import { originOf } from '../../config/origin.ts';
 import { markVariables } from '../../config/variables.ts';
 import { ConfigError, type Problem } from '../../options/problems.ts';

@@ -6,18 +6,18 @@ import type { Metric } from '../../model.ts';
 export interface Chart {
   readonly title: string;
   readonly description?: string;
-  /** In Grafana's words. */
+  /** The name that Grafana uses for it. */
   readonly unit: string;
   readonly queries: readonly { readonly expr: string; readonly legend: string }[];
 }
 
-/** A metric as Prometheus has it. */
+/** A metric, with the name and labels that it has in Prometheus. */
 export interface Family {
   readonly metric: Metric;
   readonly name: string;
-  /** Those that tell its series apart within a target. */
+  /** The labels that tell the metric's series apart within one target. */
   readonly labels: Set<string>;
-  /** The most series that one target has of it. */
+  /** The largest number of its series that any one target has. */
   maxSeries: number;
 }
 
@@ -34,7 +34,7 @@ function unitsOf({ unit = '' }: Metric): { level: string; rate: string } {
   return { level: unit === '%' ? 'percent' : 'short', rate: 'cps' };
 }
 
-/** A metric that has an `application_name` of its own cannot be chosen by the target's. */
+/** A metric with its own `application_name` cannot be filtered by the target's application name. */
 export function select(name: string, byApplication = true): string {
   const matchers = `${byApplication ? 'application_name=~"$application", ' : ''}instance=~"$instance"`;
   if (pushedName(name) !== name) return `{__name__=~"${name}|${pushedName(name)}", ${matchers}}`;

@@ -1,4 +1,4 @@
-// Rows of charts as the JSON of a Grafana dashboard. The types of Grafana's own SDK hold it to the schema.
+// Turns rows of charts into the JSON of a Grafana dashboard. The types of Grafana's own SDK check it against the schema.
 import { hash } from 'node:crypto';
 import type {
   Dashboard,
@@ -73,7 +73,7 @@ function panelsOf(sections: readonly Section[]): (Panel | RowPanel)[] {
   });
 }
 
-/** Without an application, the dashboard is for all Go services. An empty one is a service whose name is unknown. */
+/** Without an application, the dashboard is for all Go services. An empty application means a service whose name is unknown. */
 export function grafanaDashboard(sections: readonly Section[], application: string | undefined): Dashboard {
   const name = application === undefined ? undefined : application ? cleanName(application) : 'Service';
   const chosen = /^[\w.-]+$/.test(application ?? '') ? application : undefined;

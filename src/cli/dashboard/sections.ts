@@ -7,7 +7,7 @@ import { HEALTH, RUNTIME, type StandardChart } from './standard.ts';
 
 export interface Section {
   readonly title: string;
-  /** It shows the service's own variables. */
+  /** Whether the row shows the service's own variables. */
   readonly isServiceSpecific: boolean;
   readonly charts: readonly Chart[];
 }
@@ -45,7 +45,7 @@ function byPrefix(families: readonly Family[], depth = 1): [prefix: string, fami
   const groups = new Map<string, Family[]>();
   for (const family of families) {
     const { name } = family.metric;
-    // The parts are what stands between dots, and within the last of those, between underscores.
+    // A name is split at its dots, and its last part is also split at its underscores.
     const parts = [...name.split('.').slice(0, -1), ...(name.split('.').at(-1) ?? '').split('_')];
     const prefix = cleanName(parts.slice(0, depth).join('_'));
     if (!groups.get(prefix)?.push(family)) groups.set(prefix, [family]);

@@ -6,7 +6,7 @@ import type { Address } from '../address.ts';
 // Any other value of a query may be a secret, whatever it is called.
 export const HARMLESS = /^(format|pretty|debug|json|verbose|all)=[a-z\d]{0,7}$/i;
 
-/** The options of a monitor with variables for its secrets, and the names of those variables. */
+/** Replaces the secrets in a monitor's options with variables, and also returns the names of those variables. */
 export function withoutSecrets({ password, path, ...address }: Address): { options: object; variables: string[] } {
   const variables = password ? ['EXPVAR_PASSWORD'] : [];
   function variableFor(parameter: string): string {

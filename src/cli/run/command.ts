@@ -31,7 +31,7 @@ export async function run(targets: string[], flags: RunFlags): Promise<number> {
   const read = (): Config =>
     load(file, log, { additions, presets: flags.preset, onRead: (path) => watchlist.add(path) });
 
-  // The handlers come first, so that a signal during start-up is not fatal. A second one of a kind ends at once.
+  // The handlers come first, so that a signal during start-up is not fatal. A repeated signal ends the process at once.
   const signalled = new Promise<string>((resolve) => {
     for (const signal of ['SIGTERM', 'SIGINT']) process.once(signal, () => resolve(signal));
   });
@@ -49,7 +49,7 @@ export async function run(targets: string[], flags: RunFlags): Promise<number> {
   log.info('agent', `stopping on ${await signalled}`);
   unwatch();
   await agent.stop();
-  // The program ends once its output is written, which is never if nobody reads it.
+  // The process waits for its output to be written. If nobody reads the output, it would wait forever.
   setTimeout(() => process.exit(0), OUTPUT_GRACE_MILLIS);
   return 0;
 }

@@ -1,4 +1,4 @@
-// What users type after --exporter.
+// Parses the values of --exporter.
 import type { FlagValue } from '../../exporters/kind.ts';
 import { EXPORTER_TYPES, kindOf } from '../../exporters/list.ts';
 import { oneOf } from '../../options/kinds.ts';
@@ -14,7 +14,7 @@ function optionsFor(given: string, text: string, env: Environment): object {
   return kindOf(type).fromFlag({ text, url, address }, env);
 }
 
-/** Each `TYPE=URL` or `TYPE`, as the options of an exporter. */
+/** Turns each `TYPE=URL` or `TYPE` into the options of an exporter. */
 export function parseExporters(flags: readonly string[], env: Environment): object[] {
   const names = new Set<string>();
   return flags.map((flag) => {

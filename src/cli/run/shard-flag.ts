@@ -3,7 +3,7 @@ import { UsageError } from '../targets.ts';
 
 const MAX_SHARDS = 1000;
 
-/** `I/N`, or `auto/N` in a StatefulSet, whose host names end in their ordinals. */
+/** Parses `I/N` or `auto/N`. With `auto`, I is the ordinal at the end of a StatefulSet pod's host name. */
 export function parseShard(given: string, hostname: string): Shard {
   const [, first, second] = /^(\d+|auto)\/(\d+)$/.exec(given) ?? [];
   const count = Number(second);

@@ -6,11 +6,11 @@ const MANY_TARGETS = 150;
 export function setV8Flags(): void {
   // Optimising undici's WebAssembly parser takes more memory than all the rest of a small agent, and saves little.
   setFlagsFromString('--liftoff-only');
-  // Samples outlive one young collection as they wait in a batch, which V8 takes to mean that they will live long.
+  // Samples survive one minor collection while they wait in a batch, so V8 would wrongly treat them as long-lived.
   setFlagsFromString('--no-allocation-site-pretenuring');
   // By default the heap may grow to four times what is live.
   setFlagsFromString('--heap-growing-percent=15');
-  // The young generation would soon be as large as it may, which is of use only with many targets.
+  // The young generation would soon grow to its maximum, which helps only when there are many targets.
   setFlagsFromString('--semi-space-growth-factor=1');
   const watch = new PerformanceObserver(() => {
     // Each target has a timer.

@@ -11,7 +11,7 @@ function stampOf(path: string): string {
   }
 }
 
-/** Files that a config was read from, each as it was just before it was read. */
+/** The files that a config was read from, each with its state just before it was read. */
 export class Watchlist {
   readonly #stamps = new Map<string, string>();
 

@@ -11,7 +11,7 @@ export interface Screen {
   close(): void;
 }
 
-/** `onEvent` is given each key that is pressed, and no key after a resize. */
+/** `onEvent` is called with each key that is pressed. After a resize, it is called without a key. */
 export function openScreen(onEvent: (key: Key) => void): Screen {
   const { stdin, stdout } = process;
   let isOpen = true;

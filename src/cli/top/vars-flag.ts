@@ -1,4 +1,4 @@
-// What `top` shows: the paths after --vars, or the usual ones.
+// Chooses the rows of `top`: the paths after --vars, or the default paths.
 import { pathProblem } from '../../../monitors/expvar/index.ts';
 import { UsageError } from '../targets.ts';
 import type { ShownPath } from './watch.ts';
@@ -16,7 +16,7 @@ export function parseVars(lists: readonly string[]): ShownPath[] {
   });
 }
 
-/** One target has room for more, and for its own numbers unless rules pick them. */
+/** A single target gets more rows, including all its own numbers unless a config's rules choose them. */
 export function defaultPaths(isAlone: boolean, hasRules: boolean): ShownPath[] {
   const fields = ['HeapAlloc', ...(isAlone ? ['Sys', 'HeapObjects'] : []), 'TotalAlloc', 'NumGC', 'PauseTotalNs'];
   const paths = [...fields.map((field) => `memstats.${field}`), ...(isAlone && !hasRules ? ['**'] : [])];

@@ -1,4 +1,4 @@
-// What `top` shows, as lines for a terminal or for a pipe.
+// Formats the rows of `top` as lines for a terminal or for a pipe.
 import { printable } from '../../text/printable.ts';
 import { isTime, readable, readableRate } from '../../text/readable.ts';
 import { plotted } from '../../text/trend.ts';

@@ -12,7 +12,7 @@ import { extend, plotted, type Point } from '../../text/trend.ts';
 export interface ShownPath {
   readonly path: string;
   readonly unit?: string;
-  /** It was not asked for, so nothing is said when it is absent. */
+  /** The user did not ask for this path, so there is no note if it is missing. */
   readonly optional?: boolean;
 }
 
@@ -20,7 +20,7 @@ export interface Row {
   readonly points: Point[];
   unit: string | undefined;
   isCounter: boolean;
-  /** Since the start. */
+  /** The highest value since `top` started. */
   maxValue: number;
   maxRate: number;
 }

@@ -14,8 +14,8 @@ export function connectionOf(client: Section): Options {
     clientCertPath: tls.get('cert_file').text,
     clientKeyPath: tls.get('key_file').text,
   };
-  tls.get('insecure').skip();
-  client.get('auth').leave('names an extension. Use bearerToken, bearerTokenFile, or username and password.');
+  tls.get('insecure').dropSilently();
+  client.get('auth').dropWithNote('names an extension. Use bearerToken, bearerTokenFile, or username and password.');
   return options;
 }
 

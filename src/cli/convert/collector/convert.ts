@@ -7,7 +7,7 @@ import { idsIn, pipelinesFrom } from './pipelines.ts';
 import { notePrometheusNames } from './prometheus-names.ts';
 import { monitorFor, readsExpvar } from './receivers.ts';
 
-// An OpenTelemetry Collector's config as an agent config.
+// Converts the config of an OpenTelemetry Collector.
 
 /** These change when points are sent, and not what is sent. */
 const HARMLESS_PROCESSORS = ['batch', 'memory_limiter'];
@@ -29,7 +29,7 @@ function noteProcessor(processor: Section): void {
   const type = typeOf(processor.name);
   if (!HARMLESS_PROCESSORS.includes(type))
     processor.note(`is left out: it ${PROCESSORS.find(([pattern]) => pattern.test(type))?.[1]}`);
-  processor.skip();
+  processor.dropSilently();
 }
 
 /** Converts the receivers that read expvar, and everything that their metrics pass through. */
@@ -120,9 +120,9 @@ export function convertCollector(root: Section): Options {
     const receiver = receivers.get(id);
     if (!readsExpvar(id, receiver) && !mayCreateMonitors(receiver)) {
       if (listed.includes(id)) others.push(id);
-      receiver.skip();
+      receiver.dropSilently();
     } else if (!receiver.exists) receiver.fail('is in a pipeline, but not under receivers. Define it in this file.');
-    else if (!listed.includes(id)) receiver.leave('is in no pipeline for metrics.');
+    else if (!listed.includes(id)) receiver.dropWithNote('is in no pipeline for metrics.');
     else conversion.add(receiver, pipelinesFrom(id, all, root.get('connectors')));
   }
   const { monitors, observers, exporters, used } = conversion;
@@ -137,7 +137,7 @@ export function convertCollector(root: Section): Options {
   // The Collector goes on with whatever else it does. Anything unread in what the metrics do pass through becomes a note.
   const kinds = ['extensions', 'processors', 'connectors', 'exporters'].map((kind) => root.get(kind));
   for (const part of [service.get('pipelines'), ...kinds].flatMap((kind) => kind.members()))
-    if (!used.has(part)) part.skip();
-  for (const key of ['extensions', 'telemetry']) service.get(key).skip();
+    if (!used.has(part)) part.dropSilently();
+  for (const key of ['extensions', 'telemetry']) service.get(key).dropSilently();
   return { observers: filled([...observers.values()]), monitors, exporters: [...exporters.values()].filter(Boolean) };
 }

@@ -5,21 +5,22 @@ import { typeOf } from './connection.ts';
 import { TYPE_TEST, ENDPOINT_TYPES, translateText, translate } from './expressions.ts';
 import { monitorFor, readsExpvar } from './receivers.ts';
 
-// receiver_creator and its observers, as monitors with a discoveryRule.
+// Converts receiver_creator and its observers into monitors with a discoveryRule.
 
 const OBSERVERS = new Map<string, (observer: Section) => Options>(
   Object.entries({
     k8s_observer(observer: Section) {
       const [node, namespaces, auth] = [observer.get('node'), observer.get('namespaces'), observer.get('auth_type')];
       if (node.exists) node.note("is now the variable MY_NODE_NAME. Set that to the node's name.");
-      node.skip();
+      node.dropSilently();
       if ((auth.text ?? 'serviceAccount') !== 'serviceAccount')
-        auth.leave('needs kubernetesAPI: see docs/discovery.md.');
-      if (namespaces.items().length > 1) namespaces.leave('has several. Add an observer for each, with namespace.');
+        auth.dropWithNote('needs kubernetesAPI: see docs/discovery.md.');
+      if (namespaces.items().length > 1)
+        namespaces.dropWithNote('has several. Add an observer for each, with namespace.');
       const pods = observer.get('observe_pods');
-      if (pods.flag === false) pods.leave('cannot be turned off. Remove the observer if you want no pods.');
+      if (pods.flag === false) pods.dropWithNote('cannot be turned off. Remove the observer if you want no pods.');
       // A rule for one of these has a note of its own.
-      for (const kind of ['nodes', 'services', 'ingresses']) observer.get(`observe_${kind}`).skip();
+      for (const kind of ['nodes', 'services', 'ingresses']) observer.get(`observe_${kind}`).dropSilently();
       const namespace = namespaces.items().length === 1 ? namespaces.items()[0]?.text : undefined;
       return { type: 'k8s-api', discoverAllPods: !node.exists || undefined, namespace };
     },
@@ -60,7 +61,7 @@ export function observersOf(creator: Section, extension: (id: string) => Section
         listed.note(`has ${observer.name}, which is not defined here. Check its options.`);
       if (options) return options;
       listed.note(`has ${observer.name}, which is left out. List its targets for the file observer.`);
-      return observer.skip() ?? [];
+      return observer.dropSilently() ?? [];
     });
 }
 
@@ -115,13 +116,15 @@ export function mayCreateMonitors(receiver: Section): boolean {
 }
 
 function createdMonitor(template: Section, creator: Section): Options | undefined {
-  if (!isForExpvar(template)) return template.skip();
+  if (!isForExpvar(template)) return template.dropSilently();
   const monitor = monitorFor(template.name, template.get('config'), 'http://`endpoint`');
   try {
     return discovered(template, monitor, creator);
   } catch (error) {
     if (error instanceof ConfigError) throw error;
-    return template.leave(`cannot be translated (${causeOf(error)}). Write a discoveryRule: see docs/discovery.md.`);
+    return template.dropWithNote(
+      `cannot be translated (${causeOf(error)}). Write a discoveryRule: see docs/discovery.md.`,
+    );
   }
 }
 
@@ -132,8 +135,8 @@ export function createdMonitors(creator: Section): Options[] {
     creator.get('receivers').note(`that do not read expvar stay in the Collector: ${others.join(', ')}.`);
   const monitors = templates.flatMap<Options>((template) => createdMonitor(template, creator) ?? []);
   // The attributes for a type of endpoint matter only to the rules for that type, which have read them by now.
-  for (const attributes of creator.get('resource_attributes').members()) attributes.skip();
-  if (monitors.length === 0) creator.get('watch_observers').skip();
+  for (const attributes of creator.get('resource_attributes').members()) attributes.dropSilently();
+  if (monitors.length === 0) creator.get('watch_observers').dropSilently();
   creator.adviseOnLeftovers((key) => ADVICE.get(key));
   return monitors;
 }

@@ -18,7 +18,7 @@ const ADVICE = new Map([
 function compressionOf(exporter: Section): string | undefined {
   const compression = exporter.get('compression');
   const known = /^(gzip|none)$/.test(compression.text ?? 'gzip');
-  return known ? compression.text : compression.leave('is not one that the agent has, so gzip is used.');
+  return known ? compression.text : compression.dropWithNote('is not one that the agent has, so gzip is used.');
 }
 
 function noteResource(exporter: Section): void {
@@ -46,7 +46,7 @@ function grpc(exporter: Section): Options {
 
 function http(exporter: Section): Options {
   const [base, own] = [exporter.get('endpoint'), exporter.get('metrics_endpoint').text];
-  if (own) base.skip();
+  if (own) base.dropSilently();
   noteResource(exporter);
   return {
     type: 'otlp',
@@ -81,7 +81,8 @@ function prometheus(exporter: Section): Options {
   exporter.note(`now gives each series the label instance${scope}. Scrape it with honor_labels: true.`);
   exporter.note('now also serves metrics about the agent itself, whose names start with expvar_.');
   const labels = exporter.get('const_labels');
-  if (labels.keys.length > 0) labels.leave(`has no counterpart. Put ${labels.keys.join(', ')} in globalDimensions.`);
+  if (labels.keys.length > 0)
+    labels.dropWithNote(`has no counterpart. Put ${labels.keys.join(', ')} in globalDimensions.`);
   return { type: 'prometheus', host, port };
 }
 
@@ -92,7 +93,9 @@ const CONVERTERS = new Map(
 export function exporterFor(exporter: Section): Options | undefined {
   const options = CONVERTERS.get(typeOf(exporter.name))?.(exporter);
   if (!options)
-    return exporter.leave('is an exporter that the agent lacks. Send to the Collector over OTLP, and keep it there.');
+    return exporter.dropWithNote(
+      'is an exporter that the agent lacks. Send to the Collector over OTLP, and keep it there.',
+    );
   exporter.adviseOnLeftovers((key) => ADVICE.get(key));
   return { type: options.type, name: exporter.name, ...options };
 }

@@ -39,20 +39,22 @@ const ROUTING_CONNECTORS = new Map<string, (connector: Section, branches: readon
 function branchesTaken(connector: Section, branches: readonly Section[]): readonly Section[] {
   const type = typeOf(connector.name).replace('round_robin', 'roundrobin');
   if (type === 'forward') {
-    for (const option of connector.members()) option.leave('is not an option of this connector.');
+    for (const option of connector.members()) option.dropWithNote('is not an option of this connector.');
     return branches;
   }
   const choice = ROUTING_CONNECTORS.get(type)?.(connector, branches);
   if (!choice)
     return (
-      connector.leave('is a connector that the agent lacks. Send to the Collector over OTLP, and keep it there.') ?? []
+      connector.dropWithNote(
+        'is a connector that the agent lacks. Send to the Collector over OTLP, and keep it there.',
+      ) ?? []
     );
   const taken = branches.filter(({ name }) => choice.names.includes(name));
   const others = branches.filter((branch) => !taken.includes(branch));
   const listed = (pipelines: readonly Section[]): string => pipelines.map(({ name }) => name).join(', ');
   const lost = others.length > 0 ? `, and not to ${listed(others)}` : '';
   connector.note(`now leads to ${listed(taken) || 'no pipeline'}${lost}. ${choice.advice}`);
-  connector.skip();
+  connector.dropSilently();
   return taken;
 }
 

@@ -4,7 +4,7 @@ import { type Options, type Section, filled } from '../section.ts';
 import { connectionOf, typeOf } from './connection.ts';
 import { convertRules } from './smart-agent-rules.ts';
 
-// The receivers that read expvar, as monitors.
+// Converts the receivers that read expvar into monitors.
 
 /** The receiver sends this as a sum that can fall, and the agent as a counter. */
 export const LOOKUPS = 'process.runtime.memstats.lookups';
@@ -74,7 +74,7 @@ function contrib(receiver: Section, usualEndpoint: string): Options {
     datapointsToExclude: filled(switched(false)) && [{ metricNames: switched(false) }],
     dimensionTransformations: { application_name: '' },
   };
-  receiver.get('initial_delay').skip();
+  receiver.get('initial_delay').dropSilently();
   return monitor;
 }
 

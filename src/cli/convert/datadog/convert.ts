@@ -1,4 +1,4 @@
-// One instance of Datadog's go_expvar check as a monitor.
+// Converts one instance of Datadog's go_expvar check into a monitor.
 import { datadogName, datadogNamespace } from '../../../../monitors/expvar/index.ts';
 import { filled, type Options, type Section } from '../section.ts';
 import { connectionOf } from './connection.ts';
@@ -90,7 +90,7 @@ function memstatsOptions(url: Section, prefix: string, entries: readonly Entry[]
 export function monitorFor(instance: Section, root: Section): Options {
   function inherited(name: string): Section {
     const [own, shared] = [instance.get(name), root.get('init_config').get(name)];
-    if (own.exists) shared.skip();
+    if (own.exists) shared.dropSilently();
     return own.exists ? own : shared;
   }
   const { options, urlTag } = connectionOf(instance);

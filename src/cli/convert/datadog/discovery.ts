@@ -1,4 +1,4 @@
-// Datadog's Autodiscovery as a discovery rule: its templates, such as %%host%%, become expressions.
+// Converts Datadog's Autodiscovery into a discovery rule. Its templates, such as %%host%%, become expressions.
 import { filled, type Options, type Section } from '../section.ts';
 
 /** Which containers a config is for. */
@@ -52,7 +52,7 @@ function testForPort(port: unknown): string | undefined {
   return /^\d+$/.test(which) ? `port_index == ${Number(which)}` : `has_port && name == ${quoted(which)}`;
 }
 
-/** Returns nothing if the text has a template that no variable stands for. */
+/** Returns nothing if the text has a template that matches no discovery variable. */
 function expressionFor(text: string, variableFor: (template: string) => string | undefined): string | undefined {
   const terms = text.split(TEMPLATE).map((part, index) => (index % 2 === 0 ? quoted(part) : variableFor(part)));
   return terms.includes(undefined) ? undefined : terms.filter((term) => term !== '""').join(' + ');

@@ -48,7 +48,9 @@ function ownEntry(metric: Section, prefix: string): Entry | [] {
   const name = alias.text || `${prefix}{path}`;
   if (!path.text) metric.note('has an entry with no path, which Datadog ignored too. Add a path.');
   else if (!segments)
-    path.leave('has a pattern that Python refuses or that Go cannot express. Write a rule for it: see docs/paths.md.');
+    path.dropWithNote(
+      'has a pattern that Python refuses or that Go cannot express. Write a rule for it: see docs/paths.md.',
+    );
   else if (!type) kind.note('is not a type that Datadog supports, so its entry is left out. Use gauge or rate.');
   if (!segments || !type) return [];
   if (difference) kind.note(`of ${path.text} is ${kind.text}. ${difference}`);

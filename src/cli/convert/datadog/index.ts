@@ -1,4 +1,4 @@
-// The configs of Datadog's go_expvar check as one agent config.
+// Converts one or more configs of Datadog's go_expvar check into one config.
 import { filled, type Options, type Section } from '../section.ts';
 import { monitorFor } from './convert.ts';
 import { type Discovered, type Selection, withDiscovery } from './discovery.ts';

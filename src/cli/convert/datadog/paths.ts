@@ -1,8 +1,8 @@
-// A path of Datadog's check, whose segments are Python's regular expressions, as a rule's path.
+// Converts a path of Datadog's check, whose segments are Python's regular expressions, into a rule's path.
 import { compilePath } from '../../../../monitors/expvar/index.ts';
 
 export interface PathSegment {
-  /** As it stands in a rule whose `pathSeparator` is `/`. */
+  /** The segment as it is written in a rule whose `pathSeparator` is `/`. */
   readonly text: string;
   /** The one key that it takes, unless it is a pattern. */
   readonly key?: string;

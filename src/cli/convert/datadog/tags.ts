@@ -1,4 +1,4 @@
-// Datadog's tags as dimensions. A tag can have no value or several, and a dimension has exactly one.
+// Converts Datadog's tags into dimensions. A tag can have no value or several, and a dimension has exactly one.
 import { uniqueName } from '../../../text/unique-name.ts';
 import type { Section } from '../section.ts';
 import { withoutCredentials } from './connection.ts';

@@ -1,4 +1,4 @@
-// An expipe config as an agent config.
+// Converts an expipe config.
 import { memstatsField, snake } from '../../../../monitors/expvar/index.ts';
 import { addressIn } from '../../address.ts';
 import { comment, indent, item, yaml } from '../../yaml-output.ts';
@@ -19,7 +19,7 @@ function leftOut(options: object): string {
     .join('');
 }
 
-/** The size also goes out in bytes, under its plain name, so the scaled one needs its own. */
+/** The size is also sent in bytes under its plain name, so the scaled metric needs another name. */
 function scaledRules(sizes: Mappings['memory_bytes'] = {}): object[] {
   const rules = Object.entries(sizes).flatMap(([key, size]) => {
     if (size === 'b') return [];
@@ -72,7 +72,7 @@ function exporterFor(name: string, { type, endpoint, index_name, timeout, ...res
   );
 }
 
-/** The recorders of each reader that has any. Without routes, one reader and one recorder are a pair. */
+/** Maps each reader to its recorders. In a file without routes, a single reader sends to a single recorder. */
 function routesOf({ readers, recorders, routes }: Expipe): Map<string, string[]> {
   const all = { readers: Object.keys(readers), recorders: Object.keys(recorders) };
   const isPair = all.readers.length === 1 && all.recorders.length === 1;
@@ -96,7 +96,7 @@ export function convertExpipe(file: string): string {
   const unused = (what: string, name: string, { type }: { type: string }): string =>
     indent(comment(`${what} ${name} (${type}) is left out: it is in no route, or its type has no counterpart.`));
 
-  // expipe takes any other word for error.
+  // expipe treats any other log level as "error".
   const level = log_level?.toLowerCase().replace(/^(?!(debug|info|warn|warning)$).*/s, 'error');
   return [
     comment('Converted from expipe. Every number is sent as a gauge; text is not sent.'),

@@ -1,4 +1,4 @@
-// What an expipe file holds. Keys that are not named here are kept, so that comments can name them.
+// The schema of an expipe file. It keeps unknown keys, so that comments in the output can name them.
 import { existsSync } from 'node:fs';
 import { dirname, resolve } from 'node:path';
 import * as z from 'zod';
@@ -14,7 +14,7 @@ function lowerKeys(given: unknown): unknown {
   return Object.fromEntries(Object.entries(given).map(([key, value]) => [key.toLowerCase(), value]));
 }
 
-// expipe reads its files with Viper, which ignores the case of keys, and takes words with spaces between for a list.
+// expipe reads its files with Viper, which ignores the case of keys, and reads words that are separated by spaces as a list.
 const loose = <Shape extends z.ZodRawShape>(shape: Shape): z.ZodType<z.output<z.ZodObject<Shape, z.core.$loose>>> =>
   z.preprocess(lowerKeys, z.looseObject(shape, { error: 'is not a map. Write it as options under its name.' }));
 
