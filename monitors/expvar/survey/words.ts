@@ -41,7 +41,7 @@ const SUMS = words('total totals sum cumulative');
 export const GENERIC = /^(stats?|statistics|metrics?|counters?|gauges?|vars|values|status|info|data|app|counts)$/;
 
 export function wordsOf(key: string): string[] {
-  return snake(key.replace(/[µμ]s/g, '_us')).match(/[a-z]+\d*|\d+/g) ?? [];
+  return snake(key.replace(/[\u00b5\u03bc]s/g, '_us')).match(/[a-z]+\d*|\d+/g) ?? [];
 }
 
 const isIn = (set: Set<string>, word: string): boolean => set.has(word) || set.has(word.replace(/s$/, ''));
@@ -127,6 +127,6 @@ export function unitByName(key: string): string | undefined {
   // In `le_5ms` and `over_100_bytes` the unit is that of a bound, and the value is a count.
   const isBound =
     /(^|_)(le|lt|lte|ge|gt|gte|under|over|above|below|to|bucket)_?\d/.test(text) ||
-    /(^|[^a-z\d])\d+[nuµμm]?s$/i.test(key);
+    /(^|[^a-z\d])\d+[nu\u00b5\u03bcm]?s$/i.test(key);
   return isBound || /(^|_)per_/.test(text) ? undefined : UNITS.find(([, pattern]) => pattern.test(text))?.[0];
 }

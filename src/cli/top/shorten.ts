@@ -19,7 +19,7 @@ function withoutCommonWords(name: string, width: number, uses: ReadonlyMap<strin
   const order = words
     .map((word, index) => ({ index, uses: uses.get(word) ?? 0, offCentre: Math.abs(index - words.length * 0.4) }))
     .sort((a, b) => b.uses - a.uses || a.offCentre - b.offCentre);
-  const text = (): string => words.join('').replace(/…+/g, '…');
+  const text = (): string => words.join('').replace(/\u2026+/g, '…');
   // A few characters are enough to recognise a long id.
   for (const [index, word] of words.entries())
     if (text().length > width && word.length > width / 2) words[index] = shortened(word, 10, 4);
