@@ -23,3 +23,8 @@ export function addressIn(url: URL): Address {
     ...(url.username && { username: unescape(url.username), password: unescape(url.password) }),
   };
 }
+
+/** Any other parameter of a query may hold a secret, whatever its name. */
+export function isHarmlessParameter(parameter: string): boolean {
+  return /^(format|pretty|debug|json|verbose|all)=[a-z\d]{0,7}$/i.test(parameter);
+}

@@ -1,16 +1,13 @@
 // Keeps the secrets of a URL out of the config that is written for it.
 
 import { uniqueName } from '../../text/unique-name.ts';
-import type { Address } from '../address.ts';
-
-// Any other value of a query may be a secret, whatever it is called.
-export const HARMLESS = /^(format|pretty|debug|json|verbose|all)=[a-z\d]{0,7}$/i;
+import { type Address, isHarmlessParameter } from '../address.ts';
 
 /** Replaces the secrets in a monitor's options with variables, and also returns the names of those variables. */
 export function withoutSecrets({ password, path, ...address }: Address): { options: object; variables: string[] } {
   const variables = password ? ['EXPVAR_PASSWORD'] : [];
   function variableFor(parameter: string): string {
-    if (HARMLESS.test(parameter)) return parameter;
+    if (isHarmlessParameter(parameter)) return parameter;
     const name = /^[\w.-]{1,40}=(?!=*$)/.exec(parameter)?.[0] ?? '';
     const variable = uniqueName(`EXPVAR_${name.slice(0, -1).toUpperCase().replace(/\W/g, '_') || 'QUERY'}`, (taken) =>
       variables.includes(taken),

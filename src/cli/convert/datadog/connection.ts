@@ -1,5 +1,5 @@
 // How an instance of Datadog's check reaches its service, and the tag that it makes of the address.
-import { HARMLESS } from '../../init/secrets.ts';
+import { isHarmlessParameter } from '../../address.ts';
 import { addressOptions, partsOf } from '../address.ts';
 import { filled, type Options, type Section } from '../section.ts';
 
@@ -10,7 +10,7 @@ export function withoutCredentials(address: string): string {
   const { scheme, host = '', port, path = '' } = partsOf(address);
   // A variable in the path may hold a query.
   const [, plainPath = '', query = ''] = /^((?:(?!\$\{)[^?#;])*)(?:\?([^#]*))?/.exec(path) ?? [];
-  const kept = query.split('&').filter((parameter) => HARMLESS.test(parameter) || isTemplateParameter(parameter));
+  const kept = query.split('&').filter((parameter) => isHarmlessParameter(parameter) || isTemplateParameter(parameter));
   return [
     scheme && `${scheme}://`,
     host,
