@@ -1,6 +1,6 @@
-// Keeps imports pointing down the floors of docs/architecture.md, and through the monitor's doors.
+// Enforces the layers of docs/architecture.md, and allows imports of the monitor only through its entry points.
 
-/** Each line may import only from the lines below it. Within a line, a list is one part over the next. */
+/** Each line may import only from the lines below it. Within a list, each part may also import the parts after it. */
 const PROGRAM = [
   [['src/cli/'], ['src/index.ts']],
   [['src/agent.ts'], ['src/process.ts']],
@@ -27,24 +27,24 @@ const MONITOR = [['survey/'], ['source/'], ['[^/]+[.]ts$'], ['presets/'], ['rule
   ([part]) => [[`monitors/expvar/${part}`]],
 );
 
-function floors(lines) {
-  return lines.flatMap((line, floor) =>
+function layers(lines) {
+  return lines.flatMap((line, layer) =>
     line.flatMap((stack) =>
       stack.map((part, height) => {
         const beside = line.filter((other) => other !== stack);
-        const forbidden = [lines.slice(0, floor), beside, stack.slice(0, height)].flat(3);
-        return { name: 'floors', from: { path: `^${part}` }, to: { path: `^(${[...forbidden, 'test/'].join('|')})` } };
+        const forbidden = [lines.slice(0, layer), beside, stack.slice(0, height)].flat(3);
+        return { name: 'layers', from: { path: `^${part}` }, to: { path: `^(${[...forbidden, 'test/'].join('|')})` } };
       }),
     ),
   );
 }
 
 const rules = [
-  ...floors(PROGRAM),
-  ...floors(MONITOR),
+  ...layers(PROGRAM),
+  ...layers(MONITOR),
   { name: 'no-cycle', from: {}, to: { circular: true } },
   {
-    name: 'monitor-doors',
+    name: 'monitor-entry-points',
     from: { path: '^src/' },
     to: { path: '^monitors/', pathNot: '^monitors/expvar/(survey/|source/)?index.ts' },
   },
@@ -54,7 +54,7 @@ const rules = [
     from: { pathNot: '^(src/cli/init|bench|monitors/expvar/source)/' },
     to: { path: '^monitors/expvar/source/', dependencyTypesNot: ['type-only'] },
   },
-  { name: 'process-for-ways-in', from: { pathNot: '^src/(cli/|index.ts)' }, to: { path: '^src/process.ts' } },
+  { name: 'process-for-entry-points', from: { pathNot: '^src/(cli/|index.ts)' }, to: { path: '^src/process.ts' } },
   {
     name: 'commands-apart',
     from: { path: '^src/cli/([^/]+)/' },

@@ -1,11 +1,11 @@
-// Each gives the command that scrapes `targets` paths of a port, and exports to that port.
+// Each contender gives a command that scrapes `targets` paths on one port, and exports to the same port.
 import { execFileSync } from 'node:child_process';
 import { mkdirSync, rmSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 
 const root = join(import.meta.dirname, '..');
 const cache = join(root, '.cache');
-// As the executable runs it.
+// These are the flags that the executable uses.
 const node = [process.execPath, '--max-semi-space-size=16'];
 
 function configFile(port, config) {
@@ -62,7 +62,7 @@ export function agent({
 
 let isPackaged = false;
 
-/** As `npm run package` makes it. */
+/** Builds the executable as `npm run package` does. */
 export function executable(load) {
   if (!isPackaged) execFileSync(process.execPath, [join(root, 'deploy/package/main.js'), 'executables']);
   isPackaged = true;

@@ -19,7 +19,7 @@ function varying(recording, pattern) {
 }
 
 const SIZES = /(?<="(?:\w*Alloc|Mallocs|Frees|Heap\w+|\w*Sys|\w+Inuse|NextGC)":)(\d+)(?=.*"PauseNs")/;
-// Every whole number, but for those of memstats.
+// This finds every whole number outside memstats.
 const OWN = /(?<=": ?)(\d+)(?=[,}\n])(?!.*"DebugGC")(?!,"(?:Mallocs|Frees)":\d+(?:,"Frees":\d+)?\}|\},\{"Size|\}\]\})/;
 
 export const memstats = { payload: varying(fixture('payloads/go-service.json'), SIZES), points: 24 };

@@ -19,7 +19,7 @@ export const peakMegabytes = (pid) => megabytes(pid, 'VmHWM');
 /** Resident memory without the pages of the program's files, which all its processes on a machine share. */
 const privateMegabytes = (pid) => megabytes(pid, 'RssAnon');
 
-/** The turns that the targets were owed between two times, and did not get. */
+/** Counts the scrapes that the targets missed between two times. */
 function missedIn(byTarget, { targets, intervalSeconds }, from, to) {
   let missed = 0;
   for (let target = 0; target < targets; target++) {

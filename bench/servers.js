@@ -49,7 +49,7 @@ export async function startServers({ payload, isSinkDown = () => false }) {
   return {
     seen,
     ports,
-    /** As Prometheus does, from a contender that serves its points. */
+    /** Pulls from a contender that serves its points, as Prometheus does. */
     async pull() {
       const page = await fetch(`http://127.0.0.1:${ports.pullPort}/metrics`).then(
         (response) => response.text(),

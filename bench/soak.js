@@ -28,7 +28,7 @@ const child = spawn(node, ['--expose-gc', `--import=data:text/javascript,${REPOR
 const rows = [];
 try {
   while (seen.scrapes < SCRAPES) {
-    // The heap is read at the end of a good spell, when the queue has drained.
+    // The heap is read after the sink has been up for a while, when the queue has drained.
     for (const seconds of [3, 27]) {
       isDown = !isDown;
       await sleep(seconds * 1000);

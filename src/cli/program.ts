@@ -24,7 +24,7 @@ const CONFIG = ['-c, --config <file>', 'config file (default: agent.yml, then ag
 
 const PRESET = [
   '--preset <name>',
-  'add shipped rules to every monitor: see the command preset',
+  'add ready-made rules to every monitor: see the preset command',
   (name: string, earlier: Preset[] = []): Preset[] => [...earlier, parsePreset(name)],
 ] as const;
 
@@ -38,10 +38,10 @@ const program = new Command('expvar-monitor')
 program
   .command('run')
   .description('scrape on schedule and export, until SIGTERM or SIGINT')
-  .argument('[target...]', 'scraped along with those in the file, if one is named')
+  .argument('[target...]', 'targets to scrape, in addition to those of the config file if -c is given')
   .option(...CONFIG)
   .option(...PRESET)
-  .option('--exporter <type=url>', 'also export there, such as elasticsearch=http://localhost:9200', collect)
+  .option('--exporter <type=url>', 'add an exporter, such as elasticsearch=http://localhost:9200', collect)
   .option('--shard <I/N>', "scrape only share I of N, from 0; auto/N takes I from a StatefulSet's host name")
   .action(async (targets: string[], flags: RunFlags) =>
     finish(await (await import('./run/command.ts')).run(targets, flags)),
@@ -60,7 +60,7 @@ program
 program
   .command('scrape')
   .description('scrape once and print the samples')
-  .argument('[target]', 'also a saved payload, or - for standard input')
+  .argument('[target]', 'a target, a saved payload, or - for standard input')
   .option(...CONFIG)
   .option(...PRESET)
   .addOption(new Option('--format <format>', 'how to print').choices(['table', 'json']).default('table'))
@@ -71,7 +71,7 @@ program
 program
   .command('dashboard')
   .description('scrape once and print a Grafana dashboard of the metrics')
-  .argument('[target]', 'also a saved payload, or - for standard input')
+  .argument('[target]', 'a target, a saved payload, or - for standard input')
   .option(...CONFIG)
   .option(...PRESET)
   .action(async (target: string | undefined, flags: SourceFlags) =>
@@ -81,7 +81,7 @@ program
 program
   .command('init')
   .description('print a config written from what a target publishes')
-  .argument('<target>', 'also a saved payload, or - for standard input')
+  .argument('<target>', 'a target, a saved payload, or - for standard input')
   .option('--source <dir>', "take types and descriptions from the service's Go source")
   .option('--watch <duration>', 'take samples for that long, such as 5m, to see which values fall')
   .action(async (target: string, flags: InitFlags) =>
@@ -97,7 +97,7 @@ program
 program
   .command('top')
   .description('watch targets live in the terminal')
-  .argument('[target...]', 'also lists and ranges of ports, such as 8080-8083,9000')
+  .argument('[target...]', 'targets, whose ports may be lists and ranges, such as 8080-8083,9000')
   .option(...CONFIG)
   .option(...PRESET)
   .option('--vars <paths>', 'what to show, such as hits.*,mem:cache.size,duration:latency', collect)

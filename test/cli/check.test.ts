@@ -7,7 +7,7 @@ import { freePort, servePayload, serveSink } from '../support/servers.ts';
 
 const probe = (...monitors) => cli(['check', '--probe', scratchFile({ monitors, exporters: [{ type: 'console' }] })]);
 
-test('check --probe says what became of each rule', async (t) => {
+test('check --probe shows what each rule matches', async (t) => {
   let level = 9;
   const service = await servePayload(t, () => ({
     hits: { a: 1, b: 2, c: 3 },
@@ -81,21 +81,21 @@ arrays.*       1        max
   );
 });
 
-test('a counter that a restart reset did not fall', async (t) => {
+test('a counter that is reset by a restart is not reported as falling', async (t) => {
   const values = [50, 60, 1, 2, 3];
   const service = await servePayload(t, () => ({ n: values[0], memstats: { Mallocs: values.shift() } }));
   const { stdout } = await probe(monitorOf(service, { metrics: [{ JSONPath: 'n', type: 'cumulative' }] }));
   assert.match(stdout, /n = 3\n$/);
 });
 
-test('a target that is down fails the probe, and hides no other', async (t) => {
+test('a target that is down fails the probe, and the other targets are still shown', async (t) => {
   const service = await servePayload(t, {});
   const { code, stdout } = await probe(monitorOf({ port: await freePort() }), monitorOf(service));
   assert.deepEqual([code, service.requests.length], [1, 1]);
   assert.match(stdout, /is down: connection refused.*is up/s);
 });
 
-test('check --probe names the series that the Smart Agent named otherwise, and its rule restores them', async (t) => {
+test('check --probe names the series that the Smart Agent named differently, and its rule restores them', async (t) => {
   const service = await servePayload(t, { s: { userID: 1, HTTP2Conns: 2, 404: 3, sameName: 4 } });
   const fileWith = (rule) =>
     scratchFile({ exporters: [{ type: 'console' }], monitors: [monitorOf(service, { metrics: [rule] })] });

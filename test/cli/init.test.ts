@@ -31,7 +31,7 @@ async function outcome(t, ...payloads) {
   return { text, lines, log, samples: own, values: own.map(({ value }) => value) };
 }
 
-test('what only rises, or is named like a counter, is cumulative, and called a guess', async (t) => {
+test('a value that only rises, or is named like a counter, becomes a cumulative that is marked as a guess', async (t) => {
   const now = Date.now();
   const runs = {
     cumulative: {
@@ -252,7 +252,7 @@ test('init works out the unit of a sum from the buckets', async (t) => {
   }
 });
 
-test('a rule for status codes in keys leaves a later key that has no code', async (t) => {
+test('a rule for status codes in keys does not take a later key that has no code', async (t) => {
   const { monitors } = parseConfig('init', configFor([{ responses_200: 1 }], undefined)).config;
   const { samples } = await fedTarget(t, monitors[0]).scrape({ responses_503: 1, responses_pending: 2 });
   assert.deepEqual(
@@ -391,7 +391,7 @@ test('init prints nothing for a target that fails', async () => {
   }
 });
 
-test('from one saved payload of a library that it was not tuned on, it gets most types right', async (t) => {
+test('from one saved payload of a library that it was not tuned on, init gets most types right', async (t) => {
   const verdicts = [];
   for (const [name, counters] of Object.entries(load(readFileSync(fixture('untuned/counters.yml'), 'utf8')))) {
     const { lines } = await outcome(t, JSON.parse(readFileSync(fixture(`untuned/${name}.json`), 'utf8')));

@@ -49,7 +49,7 @@ test('scrape prints the good target and exits 1 for the bad one', async (t) => {
   assert.match(stdout, /^memstats\.heap_alloc +gauge +173360 +application_name=orders host=/m);
 });
 
-test("scrape lends the file's rules to another target, but not its credentials", async (t) => {
+test("scrape uses the file's rules for another target, but not its credentials", async (t) => {
   const service = await servePayload(t, { n: 7 });
   const file = scratchFile({
     monitors: [monitorOf({ port: 1 }, { bearerToken: 'x', metrics: [{ JSONPath: 'n', type: 'gauge' }] })],
@@ -59,7 +59,7 @@ test("scrape lends the file's rules to another target, but not its credentials",
   assert.equal(service.requests[0].headers.authorization, undefined);
 });
 
-test('text from a target cannot steer the terminal', async () => {
+test('text from a target cannot control the terminal', async () => {
   const name = 'a\x1b[2J\n\x9b\u202eb';
   const input = JSON.stringify({ cmdline: [name] });
   for (const format of ['table', 'json']) {

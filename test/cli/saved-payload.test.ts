@@ -12,7 +12,7 @@ for (const [name, content] of Object.entries({
   'in Windows-1252': windows1252,
   'with headers, in UTF-16': Buffer.from(`\ufeffHTTP/1.1 200 OK\r\n\r\n${clean}`, 'utf16le'),
 })) {
-  test(`a payload saved ${name} is the clean one`, async () => {
+  test(`a payload saved ${name} gives the same samples as the original`, async () => {
     assert.equal(String((await savedPayload(scratchFile(content, 'vars.json')).fetch()).bytes()), clean);
   });
 }

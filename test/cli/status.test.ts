@@ -21,7 +21,7 @@ test('status shows a misspelt rule beside its target, and the tables of check --
   assert.equal(tablesIn(stdout), tablesIn((await cli(['check', '--probe', agent.file])).stdout));
 });
 
-test('status tells a replica whose cumulative keeps falling from the others', async (t) => {
+test('status shows a replica separately when its cumulative keeps falling', async (t) => {
   let level = 1000;
   const payloads = [() => 1, () => 2, () => 3, () => level--].map((n) => () => ({ memstats: { Mallocs: 1 }, n: n() }));
   const services = await Promise.all(payloads.map((payload) => servePayload(t, payload)));

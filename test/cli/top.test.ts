@@ -47,7 +47,7 @@ test('piped, top prints plain lines, marks restarts and outages, and stops on SI
   assert.deepEqual([(await top.stop()).code, top.stderr, top.stdout.includes('\x1b')], [0, '', false]);
 });
 
-test("top shows a file's rules, and ends when its reader does", async (t) => {
+test("top shows a file's rules, and exits when its output is closed", async (t) => {
   const service = await servePayload(t, { hits: { '/a': 7 }, other: 1 });
   const metrics = [{ JSONPath: 'hits.*', type: 'cumulative', name: 'n' }];
   const top = startCli(t, ['top', '-i', '0.1', '-c', scratchFile({ monitors: [monitorOf(service, { metrics })] })]);

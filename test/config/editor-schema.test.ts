@@ -17,7 +17,7 @@ test('agent.schema.json is what `npm run schema` writes', () => {
 
 const accepts = new Ajv({ strict: false }).compile(schema);
 
-test('it accepts configs as people write them', () => {
+test('the editor schema accepts configs as people write them', () => {
   const cases = readdirSync(join(root, 'fixtures/cases')).filter((name) => !name.startsWith('check-'));
   const files = [
     'agent.example.yml',
@@ -36,7 +36,7 @@ test('it accepts configs as people write them', () => {
   for (const text of texts) assert.ok(accepts(load(text)), `${text}\n${JSON.stringify(accepts.errors?.[0])}`);
 });
 
-test('it refuses wrong keys and values', () => {
+test('the editor schema refuses wrong keys and values', () => {
   for (const config of [
     { monitor: [] },
     { monitors: [{ type: 'expvar', prot: 80 }] },

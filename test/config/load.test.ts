@@ -45,7 +45,7 @@ test('aliases that expand past the limit are refused', () => {
   assert.throws(() => parse(`${clean}scratch:\n  - &a0 text\n${levels.join('\n')}`), /limit of 16 MB/);
 });
 
-test('a damaged file gives located problems and nothing else', () => {
+test('a damaged file gives only errors that name their place', () => {
   const full = `${clean}    metrics:\n      - {JSONPath: a.b, type: gauge, dimensions: [{JSONPath: a}]}\nexporters: [{type: otlp}]\n`;
   const junk = fc.constantFrom(
     '',

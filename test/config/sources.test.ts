@@ -81,7 +81,7 @@ monitors: [{type: expvar, host: a, port: "\${PORT}"}]`;
   );
 });
 
-test('what only feeds a skipped setting is not reported', () => {
+test('a missing variable or file in a skipped setting is not reported', () => {
   const { skipped } = parse(`apiUrl: \${UNSET}
 signalFxAccessToken: \${UNSET}
 scratch: \${UNSET}
@@ -99,7 +99,7 @@ monitors:
   ]);
 });
 
-test('a problem in an included file is located there', () => {
+test('a problem in an included file is reported with the name and line of that file', () => {
   assert.throws(
     () => parse('monitors: {"#from": m.yml}', {}, { 'm.yml': '- type: expvar\n  host: a\n  port: x' }),
     /m\.yml:3:9 {2}port/,
@@ -130,13 +130,13 @@ test('#from takes a part of its source with jsonPath', () => {
   assert.throws(() => valueOf('hostname', 'jsonPath: $..name'), /descendant segment/);
 });
 
-test('a key may be there twice in whatever is skipped, but for a type, which may hide a monitor of ours', () => {
+test('a skipped monitor may repeat any key except type, which could hide an expvar monitor', () => {
   const withMonitor = (text) => parse(`writer: {a: 1, a: 2}\nmonitors: [{type: expvar, host: a, port: 1}, ${text}]`);
   assert.equal(withMonitor('{type: cpu, x: {a: 1, a: 2}, x: 2}').config.monitors.length, 1);
   assert.throws(() => withMonitor('{type: cpu, type: expvar}'), /type: is given twice/);
 });
 
-test('signalFxEnabled: false leaves no way to SignalFx', () => {
+test('signalFxEnabled: false removes every SignalFx exporter', () => {
   const head = `${monitors}signalFxAccessToken: t\nwriter: {signalFxEnabled: "\${ON}"}\n`;
   const typesOf = (more, ON) =>
     exportersOf(parse(head + more, { ON }).config, {}, recordingLog()).map(({ type }) => type);

@@ -48,7 +48,7 @@ test('deltas reach a Collector over gRPC with mutual TLS, as the environment say
   assert.match(await until(() => status().lastError), /certificate is not trusted/);
 });
 
-test("a Collector's limit on messages is learnt, its restart is outlasted, and its HTTP port is named as such", async (t) => {
+test("gRPC learns a Collector's message limit, survives its restart, and says when the port is an HTTP port", async (t) => {
   const first = await startCollector(t, undefined, { max_recv_msg_size_mib: 1 });
   const options = { type: 'otlp', protocol: 'grpc', endpoint: `http://127.0.0.1:${first.grpcPort}` };
   const { deliver, put, status } = await openOutput(t, options);

@@ -138,7 +138,7 @@ test('the page shows a histogram from lists, the total of a delta, and parallel 
   assert.equal(await page.locator('#untaken-section').isVisible(), false);
 });
 
-test('a page that is out of sight asks for nothing', async (t) => {
+test('the page makes no requests while its tab is hidden', async (t) => {
   const { page, requests, shows } = await openPage(t, { monitors: [monitorOf(await servePayload(t, {}))] });
   await shows('#samples', /expvar.up/);
   const setHidden = (value) =>

@@ -88,7 +88,7 @@ export const querier = (url) => async (query) => {
   return data.result.map(({ metric, value, values }) => ({ labels: metric, value: Number(value?.[1]), values }));
 };
 
-/** Debian's is too old to have an OTLP receiver. */
+/** Builds and starts Prometheus, because Debian's version is too old to have an OTLP receiver. */
 export async function startOtlpPrometheus(t) {
   const built = goBuild('prometheus', 'prometheus', [
     '-tags=remove_all_sd',

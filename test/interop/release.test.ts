@@ -62,7 +62,7 @@ test("the executable passes the command's tests", async () => {
   assert.equal(code, 0, stdout);
 });
 
-test('alone in a folder and with no Node, it has its page, presets, globs and notices', async (t) => {
+test('alone in a folder and with no Node, the executable has its page, presets, globs and notices', async (t) => {
   const folder = scratchDirectory();
   run('cp', [executable, join(folder, 'agent')]);
   writeFileSync(join(folder, 'a.monitors'), `[{type: expvar, host: 127.0.0.1, port: ${await freePort()}}]`);

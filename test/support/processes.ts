@@ -44,7 +44,7 @@ export function launch(command, args, { env, input = '', ...options } = {}) {
   return Object.assign(running, { ended, stop });
 }
 
-/** The same, killed when the test ends. */
+/** Starts a program, and kills it when the test ends. */
 export function background(t, command, args, options) {
   const running = launch(command, args, options);
   t.after(() => running.stop('SIGKILL'));

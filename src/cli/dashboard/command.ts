@@ -7,7 +7,7 @@ export async function dashboard(target: string | undefined, flags: SourceFlags):
   const { scrapes, complete } = await scrapeOnce(target, flags);
   const good = scrapes.filter(({ failed }) => !failed);
   if (good.length === 0)
-    throw new Error('no target is up, so it is unknown what to show. Start one, or give a saved payload');
+    throw new Error('no target is up, so there are no metrics to chart. Start the service, or give a saved payload');
   const sections = sectionsOf(good);
   // A dashboard of memstats alone fits every Go service.
   const [application, other] = new Set(good.map(({ source }) => source.dimensions.application_name));

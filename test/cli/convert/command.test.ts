@@ -12,7 +12,7 @@ const textOf = (name) => readFileSync(fixture(`convert/${name}.yml`), 'utf8');
 const env = { SPLUNK_ACCESS_TOKEN: 'secret', FILE_RUN_KEY: 'secret', ORDERS_PASSWORD: 'secret', ZONE: 'eu' };
 
 for (const kind of ['collector', 'datadog']) {
-  test(`a ${kind} file becomes a valid config, with a line for all that is left, and no secret`, async () => {
+  test(`a ${kind} file becomes a valid config, with a note for everything that is left out, and no secret`, async () => {
     const { code, stdout, stderr } = await cli(['convert', `${kind}.yml`], { cwd, env });
     if (process.env.UPDATE) writeFileSync(fixture(`convert/${kind}.agent.yml`), stdout);
     assert.deepEqual([code, stdout], [0, textOf(`${kind}.agent`)]);
@@ -50,7 +50,7 @@ test('a file with nothing to convert says why', async () => {
   }
 });
 
-test('an address comes apart around its variables and expressions', () => {
+test('an address is split into its parts without splitting its variables and expressions', () => {
   const piece = (...texts) => fc.constantFrom(...texts, '${env:X:-a/b}', '`a ? b : "c/d"`');
   const parts = fc.record({
     host: piece('a.b', '[::1]'),

@@ -22,7 +22,7 @@ test('an expipe file becomes a config that ships every number and scales sizes',
   assert.equal(samples[0].dimensions.type_name, 'Orders');
 });
 
-test('problems in an expipe file have their place', async () => {
+test('problems in an expipe file are reported with their line', async () => {
   const valid = readFileSync(fixture('expipe/expipe.yml'), 'utf8');
   for (const [from, to, expected] of [
     ['500ms', '500', /:11:15 {2}readers.orders.interval: is not a duration/],

@@ -2,7 +2,7 @@ import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import { parseShard } from '../../../src/cli/run/shard-flag.ts';
 
-test('--shard', () => {
+test('--shard takes I/N or auto/N, and refuses anything else', () => {
   assert.deepEqual(parseShard('0/1', ''), { index: 0, count: 1 });
   assert.deepEqual(parseShard('auto/12', 'expvar-2-monitor-11.ns-3.svc'), { index: 11, count: 12 });
   assert.throws(() => parseShard('3/3', ''), /no shard 3. They count from 0 to 2/);

@@ -19,5 +19,5 @@ export function connectionOf(client: Section): Options {
   return options;
 }
 
-/** `otlp` for `otlp/two`. */
+/** Returns the type of a component's id, such as `otlp` for `otlp/two`. */
 export const typeOf = (id: string): string => id.replace(/\/.*/s, '');

@@ -134,7 +134,7 @@ export function convertCollector(root: Section): Options {
     `now also report on each scrape, with ${RESERVED_NAMES.join(', ')}. To drop those, use metricsToExclude.`,
   );
 
-  // The Collector goes on with whatever else it does. Anything unread in what the metrics do pass through becomes a note.
+  // Unused components stay in the Collector, so they need no note. Any unread option of a used component gets a note.
   const kinds = ['extensions', 'processors', 'connectors', 'exporters'].map((kind) => root.get(kind));
   for (const part of [service.get('pipelines'), ...kinds].flatMap((kind) => kind.members()))
     if (!used.has(part)) part.dropSilently();

@@ -80,7 +80,7 @@ function discovered(template: Section, { host, ...monitor }: Options, creator: S
     fromEndpoint[name] = undefined;
   }
 
-  // The endpoint gives the host, and its own port. A port that follows it in the text is for a whole pod.
+  // `endpoint` gives the host and the port. If the text adds a port after it, the endpoint is a whole pod.
   const ownHost = /^`\s*(endpoint|host)\s*`$/.test(String(host)) ? undefined : host;
   const hasOwnPort = typeName !== 'pod' && (/`\s*endpoint\s*`/.test(String(host)) || monitor.port === '`port`');
   const options: Options = { ...monitor, host: ownHost, port: hasOwnPort ? undefined : monitor.port };

@@ -2,7 +2,7 @@ import { addressOptions } from '../address.ts';
 import { type Section, type Options } from '../section.ts';
 import { connectionOf, typeOf } from './connection.ts';
 
-// The Collector's exporters as ours.
+// Converts the Collector's exporters.
 
 const NEEDLESS = 'serves traces, events or metadata, which the agent does not send.';
 const ADVICE = new Map([

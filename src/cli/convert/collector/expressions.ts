@@ -1,9 +1,9 @@
 import { compileExpression } from '../../../discovery/expression.ts';
 
-// The expressions of receiver_creator, in the terms of ours.
+// Translates the expressions of receiver_creator into discovery rules.
 
 interface EndpointType {
-  /** True for the same endpoints. */
+  /** A discovery rule that matches the endpoints of this type. */
   readonly test: string;
   readonly terms: Readonly<Record<string, string>>;
   /** The resource attributes that the Collector adds by itself. */
@@ -70,7 +70,7 @@ const TOKEN = new RegExp(
 );
 const WORDS = /^(and|or|not|in|matches|contains|startsWith|endsWith|true|false|nil)$/;
 
-/** Throws if it has a term or an operator that ours lack. */
+/** Throws if it has a term or an operator that discovery rules do not support. */
 export function translate(expression: string, { test, terms }: EndpointType): string {
   const translated = expression.trim().replace(TOKEN, (token, type?: string) => {
     if (type !== undefined) {
@@ -86,7 +86,7 @@ export function translate(expression: string, { test, terms }: EndpointType): st
   return translated;
 }
 
-/** Text with expressions in backticks, as one expression. */
+/** Turns text that has expressions in backticks into one expression. */
 export function translateText(text: string, type: EndpointType): string {
   const parts = text
     .split('`')

@@ -35,7 +35,7 @@ const ROUTING_CONNECTORS = new Map<string, (connector: Section, branches: readon
   }),
 );
 
-/** Those of a connector's branches that get the metrics. Sending to all could give one tenant's data to another. */
+/** Returns the branches of a connector that get the metrics. Sending to all could give one tenant's data to another. */
 function branchesTaken(connector: Section, branches: readonly Section[]): readonly Section[] {
   const type = typeOf(connector.name).replace('round_robin', 'roundrobin');
   if (type === 'forward') {

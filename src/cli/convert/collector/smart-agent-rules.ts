@@ -36,7 +36,7 @@ function convertRule(section: Section): Options {
       );
     return rule;
   }
-  // Keys also make the names of the dimensions for arrays, so a rule with a name of its own needs this too.
+  // The dimensions of arrays are named from keys too, so even a rule with a `name` may need the old naming.
   const mayDiffer = segments.some(({ kind, text }) => kind !== 'plain' || smartAgentWord(text) !== snake(text));
   return mayDiffer ? { ...rule, naming: 'smartAgent' } : rule;
 }

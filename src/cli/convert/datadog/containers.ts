@@ -37,7 +37,7 @@ export function dockerfileLabels(file: SourceFile): Node {
   return { kind: 'map', place: { file, offset: 0 }, entries: new Map(entries) };
 }
 
-/** The check as a file would hold it. `checks` has it by name, and `check_names` by its position in two more lists. */
+/** Returns each check in the form of a file. `checks` maps names to configs, while `check_names` has two parallel lists. */
 function checksIn(labels: Entries, prefix: string): Entries[] {
   const [checks, names] = [labels.get(`${prefix}checks`), labels.get(`${prefix}check_names`)];
   const parsed = (entry: Entry | undefined): Node | undefined =>

@@ -6,7 +6,7 @@ import { entriesOf, type Entry, nameOf, pathOf, RATES, WAS_RATE } from './entrie
 import { noteRisks } from './risks.ts';
 import { type Dimensions, dimensionsFor, tagsIn } from './tags.ts';
 
-/** The agent makes dimensions of these names too, so a rule's tags carry a prefix until those have been removed. */
+/** The agent has dimensions with these names. A tag gets a temporary name until the agent's dimension has been removed. */
 const RESERVED = ['application_name', 'path'];
 const temporaryNameOf = (name: string): string => (RESERVED.includes(name) ? `tag:${name}` : name);
 
@@ -67,7 +67,7 @@ function dimensionOptions(instance: Section, common: Dimensions, entries: readon
   };
 }
 
-/** The options that replace the agent's standard metrics, but for its histogram of pauses. */
+/** The options that replace the agent's standard metrics, except for its histogram of pauses. */
 function memstatsOptions(url: Section, prefix: string, entries: readonly Entry[]): Options {
   const pauses = `${prefix}memstats.gc_pause`;
   url.note(
@@ -75,7 +75,7 @@ function memstatsOptions(url: Section, prefix: string, entries: readonly Entry[]
   );
   url.note(`gave the histogram ${prefix}memstats.pause_ns. Chart ${pauses}, which is in seconds.`);
   url.note('now also gives expvar.up and a few other expvar.* metrics about the scrape: see docs/metrics.md.');
-  // The filter must not catch the file's own metrics, so the standard ones take other names where it would.
+  // If the file has metrics named memstats.*, the standard metrics take other names, so that the filter drops only them.
   const hasOwnMemstats = entries.some((entry) => nameOf(entry).startsWith('memstats.'));
   return {
     gcPauses: true,

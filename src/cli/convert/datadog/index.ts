@@ -5,7 +5,7 @@ import { type Discovered, type Selection, withDiscovery } from './discovery.ts';
 
 export interface Check {
   readonly root: Section;
-  /** The containers that it is for, or else the observer that is to look for its `ad_identifiers`. */
+  /** The containers that the check applies to. For a file, it is the observer that will look for its `ad_identifiers`. */
   readonly containers: Selection | Selection['observer'];
 }
 
