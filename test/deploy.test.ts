@@ -42,3 +42,8 @@ test('the bundle is ASCII, because a single non-ASCII character doubles the memo
     assert.equal(/.{0,30}[^\p{ASCII}]/u.exec(readFileSync(join(bin, name), 'utf8'))?.[0], undefined, name);
   }
 });
+
+test('every dependency is bundled, as a global install from a git URL needs', () => {
+  const { dependencies, bundleDependencies } = JSON.parse(readFileSync(join(root, 'package.json'), 'utf8'));
+  assert.deepEqual(bundleDependencies, Object.keys(dependencies));
+});
