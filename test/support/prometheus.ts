@@ -10,7 +10,7 @@ const lineOf = (type, name, labels, value) =>
   `${type} ${name}{${labels.map((pair) => pair.join('=')).sort()}} ${Number(Number(value).toPrecision(12))}`;
 
 /** A series without a type is a gauge. */
-export function linesOfText(text) {
+function linesOfText(text) {
   const types = new Map(Array.from(text.matchAll(/^# TYPE (\S+) (\w+)/gm), ([, name, type]) => [name, type]));
   return Array.from(text.matchAll(/^(\w+)(?:\{(.*)\})? (\S+)$/gm), ([, name, labels = '', value]) => {
     const type = types.get(name) ?? types.get(name.replace(/_(bucket|sum|count)$/, '')) ?? 'gauge';

@@ -53,7 +53,7 @@ test('a filter and an empty catch-all get no advice, but a preset that matches n
 test('advice about the config appears with its rule, and never quotes text from the payload', async (t) => {
   const metrics = [gauge('a', { name: 'a.{nope}' }), gauge('token', { parse: 'number' })];
   const { coverage } = reportSamples(await memberFor(t, { a: 1, token: 'hunter2', other: 'hunter2' }, { metrics }));
-  assert.match(coverage.rules[0].advice[0], /^name keeps \{nope\} as it is/);
+  assert.match(coverage.rules[0].advice[0], /^name keeps \{nope\} as literal text/);
   assert.match(coverage.rules[1].advice[0], /"token" is text that is not a number/);
   assert.doesNotMatch(JSON.stringify(coverage), /hunter2/);
 });
