@@ -22,6 +22,11 @@ export function resourceFrom(env: Environment): Record<string, string> {
 // The longest that timeoutSeconds can be.
 const NO_TIMEOUT_SECONDS = 86_400;
 
+/** The variable is in milliseconds, and 0 means no timeout. Returns NaN for anything but a plain number. */
+function parseTimeout(millis: string): number {
+  return /^\d+(\.\d+)?$/.test(millis) ? Math.min(Number(millis) / 1000 || Infinity, NO_TIMEOUT_SECONDS) : NaN;
+}
+
 const lowerCase = (text: string): string => text.toLowerCase();
 
 /** The protocol comes first, since it decides how the endpoint is read. */
@@ -31,12 +36,7 @@ const VARIABLES: [option: keyof OtlpOptions, suffix: string, read?: (text: strin
   ['compression', 'COMPRESSION', lowerCase],
   // Under lowmemory, observable counters stay cumulative, and all of the agent's counters are observable.
   ['temporality', 'TEMPORALITY_PREFERENCE', (text) => lowerCase(text).replace('lowmemory', 'cumulative')],
-  [
-    'timeoutSeconds',
-    'TIMEOUT',
-    (millis) =>
-      /^\d+(\.\d+)?$/.test(millis) ? Math.min(Number(millis) / 1000 || Infinity, NO_TIMEOUT_SECONDS) : millis,
-  ],
+  ['timeoutSeconds', 'TIMEOUT', parseTimeout],
   ['headers', 'HEADERS', parsePairs],
   ['caCertPath', 'CERTIFICATE'],
   ['clientCertPath', 'CLIENT_CERTIFICATE'],
@@ -106,7 +106,11 @@ export function withEnvironment(options: OtlpOptions, context: ConfigContext): O
       const text = env[name]?.trim() ?? '';
       const isGrpcEndpoint = option === 'endpoint' && (options.protocol ?? fromEnv.protocol) === 'grpc';
       const values: Record<string, unknown> = isGrpcEndpoint ? grpcEndpoint(text, env) : { [option]: read(text) };
-      const problem = otlpOptions.shape[option].safeParse(values[option]).error?.issues[0]?.message;
+      const { error } = otlpOptions.shape[option].safeParse(values[option]);
+      const problem =
+        error && option === 'timeoutSeconds'
+          ? `"${text}" is not a timeout. Use a whole number of milliseconds.`
+          : error?.issues[0]?.message;
       const withheld = whyWithheld(option, values[option], options, context, fromEnv.endpoint);
       if (withheld) {
         warn(`does not use ${name}, because ${withheld}. If the exporter needs this setting, put it in the config`);
