@@ -8,10 +8,14 @@ import { readText } from '../options/encoding.ts';
 import { ConfigError } from '../options/problems.ts';
 import { system } from '../process.ts';
 
+export function defaultConfigFile(): string | undefined {
+  return ['agent.yml', 'agent.yaml'].find((name) => existsSync(name));
+}
+
 /** Returns the file that the user named. If the user gave neither a file nor targets, returns the default file. */
 export function configFile(named: string | undefined, hasTargets: boolean): string | undefined {
   if (named !== undefined || hasTargets) return named;
-  const found = ['agent.yml', 'agent.yaml'].find((name) => existsSync(name));
+  const found = defaultConfigFile();
   if (found) return found;
   throw new ConfigError([{ message: 'no agent.yml or agent.yaml here. Name a file with -c, or give a target.' }]);
 }
@@ -21,7 +25,8 @@ export function load(file: string | undefined, log: Logger, options?: LoadOption
   const text = file === undefined ? '{}' : readText(file);
   const { config, skipped, warnings } = parseConfig(file ?? '(command line)', text, { env: system.env, ...options });
   log.configure(config.logging);
-  if (skipped.length > 0) log.info('skipped', `these have no meaning here: ${skipped.join(', ')}`);
+  if (skipped.length > 0)
+    log.info('skipped', `this agent does not support these, so they are skipped: ${skipped.join(', ')}`);
   for (const warning of warnings) log.warn('config', warning);
   for (const warning of discoveryWarnings(stagesOf(config).discovery, system.env)) log.warn('discovery', warning);
   return config;

@@ -2,9 +2,8 @@ import type { Preset } from '../../monitors/expvar/index.ts';
 import { createLogger } from '../log.ts';
 import type { Scrape } from '../model.ts';
 import { system } from '../process.ts';
-import { createTarget } from '../targets/target.ts';
+import { createTarget, type Target } from '../targets/target.ts';
 import { mapConcurrently } from './concurrency.ts';
-import { createInitHint } from './init-hint.ts';
 import { plansFor } from './plans.ts';
 import { savedPayload } from './saved-payload.ts';
 import { parseTarget } from './targets.ts';
@@ -18,19 +17,13 @@ export interface SourceFlags {
 export async function scrapeOnce(
   target: string | undefined,
   flags: SourceFlags,
-): Promise<{ scrapes: Scrape[]; complete: boolean }> {
+): Promise<{ targets: Target[]; scrapes: Scrape[]; complete: boolean }> {
   const log = createLogger(system.stderr);
   const payload = target === undefined ? undefined : savedPayload(target);
   // A saved payload has no address, and this one is never contacted.
   const addresses = target === undefined ? [] : [parseTarget(payload ? 'saved.invalid:1' : target)];
   const { plans, complete } = await plansFor(addresses, flags, log);
-  const hint = target !== undefined && !flags.config && !flags.preset ? createInitHint(log) : undefined;
-  const scrapes = await mapConcurrently(plans, async (plan) => {
-    const running = createTarget(plan, log, payload);
-    const scrape = await running.scrape();
-    hint?.(running);
-    running.close();
-    return scrape;
-  });
-  return { scrapes, complete: complete && !scrapes.some(({ failed }) => failed) };
+  const targets = plans.map((plan) => createTarget(plan, log, payload));
+  const scrapes = await mapConcurrently(targets, (one) => one.scrape().finally(() => one.close()));
+  return { targets, scrapes, complete: complete && !scrapes.some(({ failed }) => failed) };
 }

@@ -1,5 +1,7 @@
 import { formatSamples } from '../exporters/console/format.ts';
+import { createLogger } from '../log.ts';
 import { system } from '../process.ts';
+import { createInitHint } from './init-hint.ts';
 import { scrapeOnce, type SourceFlags } from './scrape-once.ts';
 
 export interface ScrapeFlags extends SourceFlags {
@@ -7,8 +9,11 @@ export interface ScrapeFlags extends SourceFlags {
 }
 
 export async function scrape(target: string | undefined, flags: ScrapeFlags): Promise<number> {
-  const { scrapes, complete } = await scrapeOnce(target, flags);
+  const { targets, scrapes, complete } = await scrapeOnce(target, flags);
   const samples = scrapes.flatMap((one) => [...one.samples]);
   await system.stdout(formatSamples(samples, flags.format));
+  // The hint comes last, so that the table does not scroll it out of sight.
+  if (target !== undefined && !flags.config && !flags.preset)
+    targets.forEach(createInitHint(createLogger(system.stderr)));
   return complete ? 0 : 1;
 }

@@ -67,7 +67,10 @@ export function parseConfig(
   const isIdle = (monitor: Node): boolean => !!child(monitor, 'discoveryRule') && !child(child(root, 'observers'), 0);
   // What was skipped explains why there is nothing to scrape.
   if (monitors && items.every(isIdle) && skipped.size > 0) {
-    problems.push({ place: monitors.place, message: `skipped, having no meaning here: ${[...skipped].join(', ')}` });
+    problems.push({
+      place: monitors.place,
+      message: `these are skipped, because this agent does not support them: ${[...skipped].join(', ')}`,
+    });
   }
   const likelyMistakes = [...curlyQuotes(root), ...misspeltTypes(resolved)];
   let config: Config;
