@@ -121,13 +121,25 @@ export const httpUrl = text.refine(
 );
 
 const ADDRESS_KEY = /^(expvar_?)?(url|uri|endpoint|address|addr|target)$/i;
+
+/** Keys that people expect from other tools. The advice applies in a section that has the given option. */
+const EXPECTED_KEYS: [key: RegExp, option: string, advice: string][] = [
+  [/^(type|host|port|path|metrics|presets)$/, 'monitors', 'Put it in an entry of monitors.'],
+  [ADDRESS_KEY, 'useHTTPS', 'Give the parts of the address as host, port, path and useHTTPS.'],
+  [ADDRESS_KEY, 'endpoint', 'Give the address as endpoint.'],
+  [ADDRESS_KEY, 'accessToken', 'Give the address as ingestUrl, or give a realm.'],
+  [/_interval$/, 'intervalSeconds', 'Use intervalSeconds.'],
+  [/^timeout./, 'timeoutSeconds', 'Use timeoutSeconds.'],
+  [/^(labels|tags)$/, 'extraDimensions', 'Use extraDimensions.'],
+  [/^name$/, 'serviceName', 'Use serviceName or instance.'],
+  [/^rules$/, 'metrics', 'List the rules under metrics.'],
+];
 const MAX_LISTED_OPTIONS = 8;
 
 function adviceOnUnknownKey(key: string, options: readonly string[]): string {
   if (/^\w+:\S/.test(key)) return 'Put a space after the colon.';
-  if (ADDRESS_KEY.test(key) && options.includes('useHTTPS'))
-    return 'Give the parts of the address as host, port, path and useHTTPS.';
-  if (ADDRESS_KEY.test(key) && options.includes('endpoint')) return 'Give the address as endpoint.';
+  const [, , advice] = EXPECTED_KEYS.find(([keys, option]) => keys.test(key) && options.includes(option)) ?? [];
+  if (advice) return advice;
   const isShort = options.length > 0 && options.length <= MAX_LISTED_OPTIONS;
   return didYouMean(key, options, isShort ? `Use ${oneOf(options)}.` : 'See docs/configuration.md for the options.');
 }

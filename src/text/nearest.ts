@@ -12,7 +12,7 @@ export function nearest(word: string, candidates: readonly string[], count = 1):
     .map(({ candidate }) => candidate);
 }
 
-/** Returns the candidate that `word` is probably a misspelling or a part of, or undefined if none is that close. */
+/** Returns the candidate that `word` is probably a misspelling of, the start of, or a longer form of, or undefined if none is that close. */
 export function closeMatch(word: string, candidates: readonly string[]): string | undefined {
   const fold = (text: string): string =>
     text
@@ -21,12 +21,13 @@ export function closeMatch(word: string, candidates: readonly string[]): string 
       .replace(/[\s_-]/g, '');
   const letters = (text: string): string => [...text].sort().join('');
   const typed = fold(word);
+  const typedWords = word.split(/[\W_]+|(?<=[a-z])(?=[A-Z])/).map(fold);
   function isClose(candidate: string): boolean {
     const name = fold(candidate);
-    const gap = distance(typed, name);
-    const hasSwappedLetters = gap === 2 && letters(typed) === letters(name);
-    const isPart = typed.length >= 4 && name.length >= 4 && (name.includes(typed) || typed.includes(name));
-    return gap <= name.length / 4 || hasSwappedLetters || isPart;
+    const edits = distance(typed, name);
+    const hasSwappedLetters = edits === 2 && letters(typed) === letters(name);
+    const isAbbreviated = typed.length >= 4 && name.startsWith(typed);
+    return edits <= name.length / 4 || hasSwappedLetters || isAbbreviated || typedWords.includes(name);
   }
   return nearest(word, candidates.filter(isClose))[0];
 }

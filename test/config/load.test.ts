@@ -93,11 +93,19 @@ for (const [option, advice] of [
   ['prot: 1', /Did you mean "port"/],
   ['interval: 1', /Did you mean "intervalSeconds"/],
   ['skip_verify: true', /Did you mean "skipVerify"/],
-  ['tags: [a]', /tags: is not an option. See docs\/configuration.md/],
+  ['tags: [a]', /Use extraDimensions/],
+  ['name: a', /Use serviceName or instance/],
+  ['scrape_interval: 1', /Use intervalSeconds/],
+  ['transport: a', /transport: is not an option. See docs\/configuration.md/],
   ['job: a', /job: is not an option. See docs\/configuration.md/],
 ]) {
   test(`the unknown option ${option} gets advice that fits`, () => assert.match(problemWith(option), advice));
 }
+
+test("a monitor's option at the top level gets the advice to move it", () => {
+  for (const key of ['port', 'metrics'])
+    assert.throws(() => parse(`${clean}${key}: 1`), /Put it in an entry of monitors/);
+});
 
 test('a type that is nearly expvar gets a warning, and the type of another monitor does not', () => {
   const warningsFor = (type) => parseConfig('agent.yml', `${clean}  - {type: ${type}, host: a, port: 1}\n`).warnings;
