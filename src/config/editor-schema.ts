@@ -17,7 +17,12 @@ const SPELLINGS: Record<string, Schema> = {
   any: { anyOf: ELSEWHERE },
   string: { anyOf: [{ type: 'number' }, { type: 'boolean' }, ...ELSEWHERE] },
   number: { anyOf: [{ type: 'string', pattern: '^\\s*[+-]?[\\d.][\\d._eE+-]*\\s*$' }, ...ELSEWHERE] },
-  duration: { anyOf: [{ type: 'string', pattern: '^(([\\d.]+)([num]?s|[mhd]))+$' }, { $ref: '#/definitions/number' }] },
+  duration: {
+    anyOf: [
+      { type: 'string', pattern: '^(\\d*\\.?\\d+([nu\u00b5\u03bcm]?s|[mhd]))+$' },
+      { $ref: '#/definitions/number' },
+    ],
+  },
   boolean: {
     anyOf: [
       { type: 'string', pattern: '^([Tt]rue|TRUE|[Ff]alse|FALSE|[Yy](es|ES)?|[Nn][oO]?|[Oo](n|N|ff|FF))$' },

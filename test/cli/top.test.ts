@@ -50,7 +50,7 @@ test('piped, top prints plain lines, marks restarts and outages, and stops on SI
 test("top shows a file's rules, and exits when its output is closed", async (t) => {
   const service = await servePayload(t, { hits: { '/a': 7 }, other: 1 });
   const metrics = [{ JSONPath: 'hits.*', type: 'cumulative', name: 'n' }];
-  const top = startCli(t, ['top', '-i', '0.1', '-c', scratchFile({ monitors: [monitorOf(service, { metrics })] })]);
+  const top = startCli(t, ['top', '-i', '100ms', '-c', scratchFile({ monitors: [monitorOf(service, { metrics })] })]);
   await until(() => top.stdout.includes('\tn{hits=/a}\t7\t0/s\t0/s\n'));
   assert.doesNotMatch(top.stdout, /other/);
   top.child.stdout.destroy();

@@ -5,6 +5,7 @@ import { system } from '../../process.ts';
 import { withUniqueInstances } from '../../targets/plan.ts';
 import { repeat } from '../../targets/repeat.ts';
 import { plansFor } from '../plans.ts';
+import { parseDuration } from '../../text/duration.ts';
 import { parseTargets, UsageError } from '../targets.ts';
 import { openScreen } from './screen.ts';
 import { defaultPaths, parseVars } from './vars-flag.ts';
@@ -57,9 +58,11 @@ function inTerminal(watches: readonly Watch[], quit: () => void): Display {
 }
 
 export async function top(targets: string[], flags: TopFlags): Promise<number> {
-  const intervalMillis = Number(flags.interval.replace(/s$/, '')) * 1000;
+  const intervalMillis = (Number(flags.interval) || parseDuration(flags.interval)) * 1000;
   if (!(intervalMillis >= 100 && intervalMillis <= 86_400_000)) {
-    throw new UsageError(`--interval "${flags.interval}" is not an interval. Give seconds, from 0.1 to 86400.`);
+    throw new UsageError(
+      `--interval "${flags.interval}" is not an interval. Give seconds from 0.1 to 86400, or a duration such as 500ms.`,
+    );
   }
   const chosen = flags.vars && parseVars(flags.vars);
   const { plans } = await plansFor(targets.flatMap(parseTargets), flags, createLogger(system.stderr));
