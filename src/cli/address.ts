@@ -24,7 +24,7 @@ export function addressIn(url: URL): Address {
   };
 }
 
-/** Any other parameter of a query may hold a secret, whatever its name. */
+/** Whether a parameter of a query is known to hold no secret. Any other parameter may hold one. */
 export function isHarmlessParameter(parameter: string): boolean {
   return /^(format|pretty|debug|json|verbose|all)=[a-z\d]{0,7}$/i.test(parameter);
 }

@@ -11,7 +11,7 @@ async function qualify(name: string): Promise<string> {
   return full.startsWith(`${name}.`) ? full : name;
 }
 
-/** The Smart Agent used the fully qualified host name, so its files get that here too. It is looked up only once, so that a reload cannot change it. */
+/** The Smart Agent used the fully qualified host name, so that is the default for its configs. It is looked up only once, so that a reload cannot change it. */
 export async function withHostname(config: Config): Promise<Config> {
   const wanted = config.useFullyQualifiedHost ?? config.signalFxAccessToken !== undefined;
   if (!wanted || config.hostname || config.disableHostDimensions) return config;

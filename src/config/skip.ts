@@ -34,7 +34,7 @@ function withItems(root: Node, key: string, change: (items: readonly Node[]) => 
 }
 
 /** No type of the Smart Agent differs from one of ours only in case, spaces or quotes, so those are ignored. */
-export const plainType = (type: string): string => type.toLowerCase().replace(/[\s\u2018-\u201f]/g, '');
+export const normalisedType = (type: string): string => type.toLowerCase().replace(/[\s\u2018-\u201f]/g, '');
 
 function onlyTypes(items: readonly Node[], what: string, types: readonly string[], skipped: Skipped): Node[] {
   return items.flatMap((item) => {
@@ -43,7 +43,7 @@ function onlyTypes(items: readonly Node[], what: string, types: readonly string[
     if (item.kind !== 'map' || !entry || type === undefined || types.includes(type)) return item;
     // A repeated type means that a dash is missing. The merged entry may be an expvar monitor, so it is kept and reported.
     if (entry.repeatedAt) return item;
-    const text = plainType(type);
+    const text = normalisedType(type);
     const node: Node = { kind: 'scalar', place: entry.node.place, text };
     if (types.includes(text)) return { ...item, entries: new Map(item.entries).set('type', { ...entry, node }) };
     skipped.add(`${what} ${type}`);

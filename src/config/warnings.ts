@@ -6,7 +6,7 @@ import { problemAt } from '../options/validate.ts';
 import { child, type Node, textOf } from '../options/yaml.ts';
 import { closeMatch } from '../text/nearest.ts';
 import type { Config } from './schema.ts';
-import { plainType } from './skip.ts';
+import { normalisedType } from './skip.ts';
 
 const CURLY = /^[\u2018-\u201f]|^[^\u2018\u201c\u201e]*[\u2019\u201d]$/;
 
@@ -23,13 +23,13 @@ export function curlyQuotes(node: Node, option = ''): Problem[] {
   ]);
 }
 
-/** A monitor of an unknown type is skipped, as a Smart Agent file needs, so a misspelt type would go unnoticed. */
+/** Monitors of unknown types are skipped so that Smart Agent files load. Without a warning, a typo would go unnoticed. */
 export function misspeltTypes(root: Node): Problem[] {
   const monitors = child(root, 'monitors');
   return (monitors?.kind === 'list' ? monitors.items : []).flatMap((monitor) => {
     const node = child(monitor, 'type');
     const type = textOf(node) ?? '';
-    if (!node || plainType(type) === 'expvar' || !closeMatch(type, ['expvar'])) return [];
+    if (!node || normalisedType(type) === 'expvar' || !closeMatch(type, ['expvar'])) return [];
     return {
       place: node.place,
       message: `type: "${type}" is unknown, so this monitor is skipped. Did you mean "expvar"?`,

@@ -1,4 +1,4 @@
-// Reads another agent's file. Anything that a converter neither reads nor drops automatically becomes a note.
+// Reads another agent's file. Every option that a converter does not read or drop gets a note.
 import { unmarkVariables } from '../../config/variables.ts';
 import { flag } from '../../options/kinds.ts';
 import { type Place, type Problem, ConfigError, shownKey } from '../../options/problems.ts';
@@ -99,7 +99,8 @@ export class Section {
   get flag(): boolean | undefined {
     if (this.text === undefined) return undefined;
     return (
-      flag.safeParse(this.text).data ?? this.dropWithNote('is not plainly true or false. Set its counterpart by hand.')
+      flag.safeParse(this.text).data ??
+      this.dropWithNote('is neither true nor false. Set the matching option yourself.')
     );
   }
 

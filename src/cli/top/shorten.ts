@@ -1,12 +1,12 @@
 // Shortens text for a terminal.
 import { printable } from '../../text/printable.ts';
 
-/** Cuts the text to a width, and keeps `head` characters before the cut. */
-export function shortened(text: string, width: number, head = width - 1): string {
+/** Cuts the text to a width, and keeps `prefixLength` characters before the cut. */
+export function truncate(text: string, width: number, prefixLength = width - 1): string {
   const characters = [...printable(text)];
   if (characters.length <= width) return characters.join('');
-  const tail = characters.slice(characters.length - (width - 1 - head));
-  return width < 1 ? '' : `${characters.slice(0, head).join('')}…${tail.join('')}`;
+  const tail = characters.slice(characters.length - (width - 1 - prefixLength));
+  return width < 1 ? '' : `${characters.slice(0, prefixLength).join('')}…${tail.join('')}`;
 }
 
 /** Splits a name after each run of punctuation, and before each capitalised word. A hash or a UUID is one word. */
@@ -14,27 +14,32 @@ const wordsOf = (name: string): string[] =>
   name.match(/[\da-f][\da-f-]{15,}[^\p{L}\d]*|\p{Lu}*[^\p{Lu}\p{P}\p{Z}]*[\p{P}\p{Z}]*/gu)?.filter(Boolean) ?? [];
 
 /** Leaves out the words that the most names share, until the name fits. Among equals, those near the middle go first. */
-function withoutCommonWords(name: string, width: number, uses: ReadonlyMap<string, number>): string {
+function withoutCommonWords(name: string, width: number, wordCounts: ReadonlyMap<string, number>): string {
   const words = wordsOf(name);
   const order = words
-    .map((word, index) => ({ index, uses: uses.get(word) ?? 0, offCentre: Math.abs(index - words.length * 0.4) }))
-    .sort((a, b) => b.uses - a.uses || a.offCentre - b.offCentre);
+    .map((word, index) => ({
+      index,
+      count: wordCounts.get(word) ?? 0,
+      offCentre: Math.abs(index - words.length * 0.4),
+    }))
+    .sort((a, b) => b.count - a.count || a.offCentre - b.offCentre);
   const text = (): string => words.join('').replace(/\u2026+/g, '…');
   // A few characters are enough to recognise a long id.
   for (const [index, word] of words.entries())
-    if (text().length > width && word.length > width / 2) words[index] = shortened(word, 10, 4);
+    if (text().length > width && word.length > width / 2) words[index] = truncate(word, 10, 4);
   for (const { index } of order.slice(0, -1)) if (text().length > width) words[index] = '…';
-  return shortened(text(), width, Math.floor(width / 3));
+  return truncate(text(), width, Math.floor(width / 3));
 }
 
 /** Shortens each name to the width, and keeps the words that tell it from the others. */
 export function shortNames(names: readonly string[], width: number): Map<string, string> {
-  const uses = new Map<string, number>();
-  for (const name of names) for (const word of new Set(wordsOf(name))) uses.set(word, (uses.get(word) ?? 0) + 1);
+  const wordCounts = new Map<string, number>();
+  for (const name of names)
+    for (const word of new Set(wordsOf(name))) wordCounts.set(word, (wordCounts.get(word) ?? 0) + 1);
   const short = new Map<string, string>();
   const lookAlikes = new Map<string, string[]>();
   for (const name of names) {
-    const text = withoutCommonWords(name, width, uses);
+    const text = withoutCommonWords(name, width, wordCounts);
     short.set(name, text);
     lookAlikes.set(text, [...(lookAlikes.get(text) ?? []), name]);
   }

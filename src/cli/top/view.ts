@@ -2,7 +2,7 @@
 import { printable } from '../../text/printable.ts';
 import { isTime, readable, readableRate } from '../../text/readable.ts';
 import { plotted } from '../../text/trend.ts';
-import { shortened, shortNames } from './shorten.ts';
+import { shortNames, truncate } from './shorten.ts';
 import type { Row, Watch } from './watch.ts';
 
 const STYLES = { plain: 0, bold: 1, dim: 2, red: 31, green: 32, yellow: 33, cyan: 36 };
@@ -31,7 +31,7 @@ function cellsOf({ points, unit, isCounter, maxValue, maxRate }: Row): string[] 
   return [readable(last.value, unit), readableRate(rate, unit), most];
 }
 
-/** A timestamp is too long for a cell, so today's show only the time, and others show only the date. */
+/** A timestamp is too long for a cell, so this shows only its time if it is from today, and otherwise only its date. */
 function cellsText(cells: readonly string[]): string {
   const today = new Date().toISOString().slice(0, 10);
   return cells
@@ -50,7 +50,7 @@ function headingOf({ name, application, status, restartedAt }: Watch, columns: n
   const times = status.restarts > 1 ? `${status.restarts} times, last ` : '';
   const parts: (readonly [keyof typeof STYLES, string | false | undefined])[] = [
     ['bold', name],
-    ['plain', application && shortened(application, 30)],
+    ['plain', application && truncate(application, 30)],
     states[status.state],
     ['yellow', restartedAt !== undefined && `restarted ${times}${ago} ago`],
     ['red', status.state === 'down' && status.lastError],
@@ -58,7 +58,7 @@ function headingOf({ name, application, status, restartedAt }: Watch, columns: n
   let room = columns;
   return parts
     .flatMap(([style, whole]) => {
-      const text = whole && shortened(whole, room);
+      const text = whole && truncate(whole, room);
       if (!text) return [];
       room -= text.length + 2;
       return styled(style, text);
@@ -93,7 +93,7 @@ export function screenOf(
   // Only the visible lines are drawn.
   const body = watches.flatMap((watch) => [
     () => headingOf(watch, columns),
-    ...watch.notes.map((note) => () => `  ${styled('yellow', shortened(note, columns - 2))}`),
+    ...watch.notes.map((note) => () => `  ${styled('yellow', truncate(note, columns - 2))}`),
     ...[...watch.rows].map((entry) => () => rowLine(...entry)),
   ]);
   const room = Math.max(1, rows - 2);

@@ -16,7 +16,7 @@ const OBSERVERS = new Map<string, (observer: Section) => Options>(
       if ((auth.text ?? 'serviceAccount') !== 'serviceAccount')
         auth.dropWithNote('needs kubernetesAPI: see docs/discovery.md.');
       if (namespaces.items().length > 1)
-        namespaces.dropWithNote('has several. Add an observer for each, with namespace.');
+        namespaces.dropWithNote('lists several namespaces. Add one observer for each, with the option namespace.');
       const pods = observer.get('observe_pods');
       if (pods.flag === false) pods.dropWithNote('cannot be turned off. Remove the observer if you want no pods.');
       // A rule for one of these has a note of its own.

@@ -18,7 +18,7 @@ const ADVICE = new Map([
 function compressionOf(exporter: Section): string | undefined {
   const compression = exporter.get('compression');
   const known = /^(gzip|none)$/.test(compression.text ?? 'gzip');
-  return known ? compression.text : compression.dropWithNote('is not one that the agent has, so gzip is used.');
+  return known ? compression.text : compression.dropWithNote('is not a supported compression, so gzip is used.');
 }
 
 function noteResource(exporter: Section): void {
