@@ -35,22 +35,16 @@ test('requests in parallel through a slow and failing proxy give Prometheus ever
   const { deliver, status } = await openOutput(t, { type: 'otlp', endpoint: proxy.url });
   const began = Date.now() - 60_000;
   const series = Array.from({ length: 200 }, (_, index) => sample('n', 0, { index: `${index}` }).series);
+  // As with real targets, the scrapes of a target share their source, so the queue counts their series only once.
+  const sources = Array.from({ length: 300 }, (_, target) => scrape([], began, { instance: `t${target}` }).source);
   for (let round = 0; round < 5; round++) {
-    for (let target = 0; target < 300; target++) {
-      deliver(
-        scrape(
-          series.map((one) => ({ series: one, value: round })),
-          began + round * 1000,
-          { instance: `t${target}` },
-        ),
-      );
-    }
+    const samples = series.map((one) => ({ series: one, value: round }));
+    for (const source of sources) deliver({ ...scrape(samples, began + round * 1000), source });
   }
   await until(() => status().queued === 0, 120_000);
-  assert.deepEqual(
-    [status().dropped, (await query('sum(count_over_time(n[5m]))'))[0].value, most > 2],
-    [0, 300_000, true],
-  );
+  assert.equal(status().dropped, 0);
+  assert.equal((await query('sum(count_over_time(n[5m]))'))[0].value, 300_000);
+  assert.ok(most > 2);
 
   deliver(scrape([{ series: series[0], value: 9 }], began + 500, { instance: 't0' }));
   assert.match(await until(() => status().dropped && status().lastError), /out of order/);
@@ -110,7 +104,7 @@ test('a target that is down for exactly one pull does not leave its counters sta
   const up = scrape([sample('n', 7, {}, { type: 'cumulative' })], began, { intervalMillis: 60_000 });
   const { port } = await serve(t, (_, response) => {
     const scrapes = ++pulls.count === 3 ? [] : [pulls.count < 3 ? up : { ...up, time: began + 1000 }];
-    response.end(renderPage(puller.adapt(contentsOf(scrapes))).text);
+    response.end(renderPage(puller.withStaleMarkers(contentsOf(scrapes))).text);
   });
   const query = await startPrometheus(t, port);
   await until(() => pulls.count > 6);
