@@ -18,7 +18,7 @@ const PROGRAM = [
       'src/text/',
       'src/(amounts|identity).ts',
       'src/model.ts',
-      'src/(compress|memo|shipped|system|version).ts',
+      'src/(compress|group-by|memo|shipped|system|version).ts',
     ],
   ],
 ];

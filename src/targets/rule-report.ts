@@ -1,4 +1,5 @@
 // Reports what a target's rules match in its payload, for `check --probe`, `status` and the status page.
+import { groupBy } from '../group-by.ts';
 import { memo } from '../memo.ts';
 import type { Coverage, Dimensions, Metric, MonitorLayout, RuleCoverage, Series } from '../model.ts';
 import { seriesText } from '../text/labels.ts';
@@ -38,11 +39,7 @@ const sumOf = (rules: readonly RuleCoverage[], field: 'matches' | 'series' | 'fi
 
 // Thousands of targets may share a layout, and the overview asks about each of them.
 const ruleGroupsOf = memo((coverage: Coverage): RuleGroup[] => {
-  const groups = new Map<unknown, RuleCoverage[]>();
-  for (const rule of coverage.rules) {
-    if (!groups.get(rule.preset ?? rule)?.push(rule)) groups.set(rule.preset ?? rule, [rule]);
-  }
-  return Array.from(groups.values(), (rules) => {
+  return groupBy(coverage.rules, (rule) => rule.preset ?? rule).map((rules) => {
     const { path, preset } = rules[0] as RuleCoverage;
     if (!preset) return { label: path, rules, advice: rules.flatMap(({ advice }) => advice) };
     const advice = rules.flatMap((rule) => rule.advice.map((text) => `${rule.path}: ${text}`));

@@ -1,6 +1,7 @@
 // Merges the fields of many small objects into a few rules, each with a wildcard or a choice of keys at every level.
+import { groupBy } from '../../../src/group-by.ts';
 import type { TypedField } from './field-types.ts';
-import { groupBy, segmentFor } from './segments.ts';
+import { segmentFor } from './segments.ts';
 
 export interface Folded {
   readonly fields: readonly TypedField[];

@@ -1,6 +1,7 @@
 // Merges a survey's fields into a few rules. The most common type in an object gets a wildcard, and the other fields
 // are listed.
 
+import { groupBy } from '../../../src/group-by.ts';
 import { snake } from '../payload/snake-case.ts';
 import type { RuleOptions } from '../rules/options.ts';
 import { escapeKey } from '../rules/path.ts';
@@ -8,7 +9,7 @@ import { type Cursor, safeName } from './cursor.ts';
 import type { Findings, Suggestion } from './findings.ts';
 import { foldAcross } from './fold-across.ts';
 import { type TypedField, assignTypes } from './field-types.ts';
-import { groupBy, segmentFor } from './segments.ts';
+import { segmentFor } from './segments.ts';
 
 const CATCH_ALL: Suggestion = {
   rule: { JSONPath: '**', type: 'gauge', rest: true, dimensions: [] },

@@ -1,11 +1,6 @@
 // Writes a path segment that matches the given keys and no others.
+import { groupBy } from '../../../src/group-by.ts';
 import { escapeKey } from '../rules/path.ts';
-
-export function groupBy<Item>(items: readonly Item[], keyOf: (item: Item) => unknown): Item[][] {
-  const groups = new Map<unknown, Item[]>();
-  for (const item of items) if (!groups.get(keyOf(item))?.push(item)) groups.set(keyOf(item), [item]);
-  return [...groups.values()];
-}
 
 /** Quotes a key for use inside a pattern, where an escaped dot still matches any character. */
 const quoted = (key: string): string =>

@@ -1,4 +1,5 @@
 // Shortens text for a terminal.
+import { groupBy } from '../../group-by.ts';
 import { printable } from '../../text/printable.ts';
 
 /** Cuts the text to a width, and keeps `prefixLength` characters before the cut. */
@@ -36,15 +37,9 @@ export function shortNames(names: readonly string[], width: number): Map<string,
   const wordCounts = new Map<string, number>();
   for (const name of names)
     for (const word of new Set(wordsOf(name))) wordCounts.set(word, (wordCounts.get(word) ?? 0) + 1);
-  const short = new Map<string, string>();
-  const lookAlikes = new Map<string, string[]>();
-  for (const name of names) {
-    const text = withoutCommonWords(name, width, wordCounts);
-    short.set(name, text);
-    lookAlikes.set(text, [...(lookAlikes.get(text) ?? []), name]);
-  }
+  const short = new Map(names.map((name) => [name, withoutCommonWords(name, width, wordCounts)]));
   // A word that is common among all names can still be what tells these few apart.
-  for (const group of lookAlikes.values()) {
+  for (const group of groupBy(names, (name) => short.get(name))) {
     if (group.length > 1 && group.length < names.length)
       for (const [name, text] of shortNames(group, width)) short.set(name, text);
   }
