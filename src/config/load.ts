@@ -1,7 +1,7 @@
 import type { Preset } from '../../monitors/expvar/index.ts';
 import { ConfigError, type Problem, problemLines } from '../options/problems.ts';
 import { validateTree } from '../options/validate.ts';
-import { child, type Node, parseYaml, textOf, parseDocuments, onlyDocument } from '../options/yaml.ts';
+import { child, itemsOf, type Node, parseYaml, textOf, parseDocuments, onlyDocument } from '../options/yaml.ts';
 import type { Environment } from '../system.ts';
 import { originOf, ORIGINS, otherToolAdvice } from './origin.ts';
 import { type Config, configSchema } from './schema.ts';
@@ -63,10 +63,9 @@ export function parseConfig(
   const resolved = resolveSources(onlyDocument(documents, problems), env, onRead);
   const root = withAdditions(skipForeign(resolved, skipped), additions);
   const monitors = child(root, 'monitors');
-  const items = monitors?.kind === 'list' ? monitors.items : [];
   const isIdle = (monitor: Node): boolean => !!child(monitor, 'discoveryRule') && !child(child(root, 'observers'), 0);
   // What was skipped explains why there is nothing to scrape.
-  if (monitors && items.every(isIdle) && skipped.size > 0) {
+  if (monitors && itemsOf(monitors).every(isIdle) && skipped.size > 0) {
     problems.push({
       place: monitors.place,
       message: `these are skipped, because this agent does not support them: ${[...skipped].join(', ')}`,

@@ -3,7 +3,7 @@
 import { adviceOn } from '../../monitors/expvar/index.ts';
 import type { Problem } from '../options/problems.ts';
 import { problemAt } from '../options/validate.ts';
-import { child, type Node, textOf } from '../options/yaml.ts';
+import { child, itemsOf, type Node, textOf } from '../options/yaml.ts';
 import { closeMatch } from '../text/nearest.ts';
 import type { Config } from './schema.ts';
 import { normalisedType } from './skip.ts';
@@ -25,8 +25,7 @@ export function curlyQuotes(node: Node, option = ''): Problem[] {
 
 /** Monitors of unknown types are skipped so that Smart Agent files load. Without a warning, a typo would go unnoticed. */
 export function misspeltTypes(root: Node): Problem[] {
-  const monitors = child(root, 'monitors');
-  return (monitors?.kind === 'list' ? monitors.items : []).flatMap((monitor) => {
+  return itemsOf(child(root, 'monitors')).flatMap((monitor) => {
     const node = child(monitor, 'type');
     const type = textOf(node) ?? '';
     if (!node || normalisedType(type) === 'expvar' || !closeMatch(type, ['expvar'])) return [];

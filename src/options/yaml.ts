@@ -161,3 +161,8 @@ export function child(node: Node | undefined, key: PropertyKey): Node | undefine
 export function textOf(node: Node | undefined): string | undefined {
   return node?.kind === 'scalar' ? node.text : undefined;
 }
+
+/** Returns the items of a list, and no items for anything else. */
+export function itemsOf(node: Node | undefined): readonly Node[] {
+  return node?.kind === 'list' ? node.items : [];
+}

@@ -1,6 +1,6 @@
 // Finds configs of the go_expvar check in the annotations of pods and the labels of containers.
 import { ConfigError, type Place, type SourceFile } from '../../../options/problems.ts';
-import { child, type Entry, type Node, textOf } from '../../../options/yaml.ts';
+import { child, type Entry, itemsOf, type Node, textOf } from '../../../options/yaml.ts';
 import { parseEmbedded } from '../embedded.ts';
 import { quoted, selectImages, type Selection } from './discovery.ts';
 
@@ -12,7 +12,6 @@ const CHECKS_KEY =
 const CHANGES_WITH_RELEASES = /version|chart|hash|revision|release$|commit|sha$/i;
 
 const entriesOf = (node: Node | undefined): Entries => (node?.kind === 'map' ? node.entries : new Map());
-const itemsOf = (node: Node | undefined): readonly Node[] => (node?.kind === 'list' ? node.items : []);
 const at = (node: Node | undefined, ...keys: string[]): Node | undefined => keys.reduce(child, node);
 const entryAt = (place: Place, text: string): Entry => ({ keyPlace: place, node: { kind: 'scalar', place, text } });
 
@@ -43,7 +42,7 @@ function checksIn(labels: Entries, prefix: string): Entries[] {
   const parsed = (entry: Entry | undefined): Node | undefined =>
     entry && (entry.node.kind === 'scalar' ? parseEmbedded(entry) : entry.node);
   if (checks) return [child(parsed(checks), 'go_expvar') ?? []].flat().map(entriesOf);
-  return itemsOf(parsed(names)).flatMap((name, index) => {
+  return itemsOf(parsed(names)).flatMap((name, index, allNames) => {
     if (textOf(name) !== 'go_expvar') return [];
     const entryOf = (key: string): Entry | undefined => {
       const node = child(parsed(labels.get(prefix + key)), index);
@@ -54,7 +53,7 @@ function checksIn(labels: Entries, prefix: string): Entries[] {
       const message = `go_expvar has no entry in ${prefix}instances. Add one with an expvar_url.`;
       throw new ConfigError([{ place: name.place, message }]);
     }
-    if (itemsOf(parsed(labels.get(`${prefix}instances`))).length > itemsOf(parsed(names)).length) {
+    if (itemsOf(parsed(labels.get(`${prefix}instances`))).length > allNames.length) {
       const message = `${prefix}instances is longer than check_names. Put the instances of one check in a list of their own: [[…]].`;
       throw new ConfigError([{ place: instances.keyPlace, message }]);
     }
