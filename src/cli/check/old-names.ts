@@ -10,7 +10,7 @@ import {
 } from '../../../monitors/expvar/index.ts';
 import { filtersOf } from '../../filters/shape.ts';
 import { seriesKey } from '../../identity.ts';
-import { ownDimensions, type Series } from '../../model.ts';
+import type { Series } from '../../model.ts';
 import type { Plan } from '../../targets/plan.ts';
 import { seriesText } from '../../text/labels.ts';
 import { table } from '../../text/table.ts';
@@ -51,7 +51,7 @@ export function oldNamesText(plan: Plan, tree: Tree): string {
   /** Describes a series as the back end gets it, after the config's filters and renames. */
   function sentAs(series: Series): string {
     const sent = shape.apply(series);
-    return sent ? seriesText({ ...sent, dimensions: ownDimensions(sent, shape.common) }) : NOT_SENT;
+    return sent ? seriesText(sent, shape.common) : NOT_SENT;
   }
   function seriesOf(rule: Rule): Series[] {
     const { outcomes } = runAtOnce(new Binder({ ...monitor, metrics: [rule], presets: [] }, NO_FILTERS).bind(tree));
@@ -72,8 +72,11 @@ export function oldNamesText(plan: Plan, tree: Tree): string {
   }
   for (const rule of rules.flatMap(withPatterns)) {
     for (const old of oldSeriesOf(rule)) {
-      if (!known.has(seriesKey(old)) && sentAs(old) !== NOT_SENT) rows.push([NOT_SENT, sentAs(old), ruleText(rule)]);
-      known.add(seriesKey(old));
+      const key = seriesKey(old);
+      if (known.has(key)) continue;
+      known.add(key);
+      const wasSent = sentAs(old);
+      if (wasSent !== NOT_SENT) rows.push([NOT_SENT, wasSent, ruleText(rule)]);
     }
   }
   if (rows.length === 0) return '';
