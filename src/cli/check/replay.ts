@@ -18,7 +18,7 @@ function publishedValue({ layout, numbers }: Reading, row: number): number {
 export function replay(plan: Plan, trees: readonly Tree[]): RulesReport {
   const filters = { ...filtersOf(plan), reserved: RESERVED_NAMES };
   const [binder, table, falls] = [new Binder(plan.monitor, filters), new SeriesTable(), new Map<string, string>()];
-  const reports = trees.map((tree, time) => {
+  const readings = trees.map((tree, time) => {
     const { layout } = runAtOnce(binder.bind(tree));
     const reading = { ...readInputs(layout, tree.values), restarted: false };
     const { common } = filters.shapeFor(layout.service);
@@ -27,7 +27,8 @@ export function replay(plan: Plan, trees: readonly Tree[]): RulesReport {
       const rule = !falls.has(id) && layout.coverage.rules.find((one) => one.id === id);
       if (rule) falls.set(id, fallAdvice(fall, 'fell', rule, common));
     }
-    return reportRules(layout, falls, common, (row) => publishedValue(reading, row));
+    return { layout, reading, common };
   });
-  return reports.at(-1) as RulesReport;
+  const { layout, reading, common } = readings.at(-1) as (typeof readings)[number];
+  return reportRules(layout, falls, common, (row) => publishedValue(reading, row));
 }
