@@ -36,17 +36,12 @@ const TRACKED_PARTS = 50_000;
 // Targets share the rules that they have in common.
 const compiled = memoData((options: RuleOptions) => compileRule(options));
 
-function programNode(tree: Tree): Node | undefined {
-  const cmdline = tree.member(ROOT, 'cmdline');
-  const program = cmdline === undefined ? undefined : tree.member(cmdline, 0);
-  return program !== undefined && tree.values.kind(program) === 'string' ? program : undefined;
-}
-
 /** The file name of the program, from a Unix or a Windows path. */
 export function applicationName(tree: Tree): string | undefined {
-  const node = programNode(tree);
-  const path = node === undefined ? '' : tree.values.text(node);
-  return path.slice(Math.max(path.lastIndexOf('/'), path.lastIndexOf('\\')) + 1).toWellFormed() || undefined;
+  const cmdline = tree.member(ROOT, 'cmdline');
+  const program = cmdline === undefined ? undefined : tree.member(cmdline, 0);
+  const path = program !== undefined && tree.values.kind(program) === 'string' ? tree.label(program) : '';
+  return path.slice(Math.max(path.lastIndexOf('/'), path.lastIndexOf('\\')) + 1) || undefined;
 }
 
 /**
@@ -112,7 +107,7 @@ export class Binder {
 
     const rules = [...options.metrics.map(compiled), ...presetRules(options.presets ?? [])];
     const limits = { samples: options.maxSamples - groups.length, parts: Math.max(TRACKED_PARTS, options.maxSamples) };
-    const { outcomes, labels, watched, claims } = yield* bindRules(rules, tree, namer, limits);
+    const { outcomes, watched, claims } = yield* bindRules(rules, tree, namer, limits);
     for (const outcome of outcomes) for (const group of outcome.groups) groups.push(group);
     const clashes = yield* clashesIn(groups, this.#filters.reserved);
 
@@ -121,7 +116,6 @@ export class Binder {
     for (const rule of unmatched) reasons.set(rule.id, this.#reasons?.get(rule.id) ?? (yield* explain(rule, tree)));
     this.#reasons = reasons;
 
-    const program = programNode(tree);
     const columns = columnsOf(groups.filter((group) => !clashes.has(group)));
     const details = { tree, options, outcomes, reasons, clashes };
     const layout: PayloadLayout = {
@@ -131,7 +125,7 @@ export class Binder {
       notes: notesOn(details),
       coverage: { rules: coverageOfRules(details, columns.series.length), ...(yield* untakenIn(tree, claims)) },
       unmatched: unmatched.map((rule) => rule.options.JSONPath),
-      fits: fitTest(tree.values, program === undefined ? labels : [program, ...labels], [...unreadable, ...watched]),
+      fits: fitTest(tree.values, [...tree.labels], [...unreadable, ...watched]),
       wouldHaveSeen: wouldHaveSeenTest(outcomes, clashes),
     };
     return { layout, outcomes };

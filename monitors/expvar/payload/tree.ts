@@ -30,6 +30,8 @@ export class Tree {
   readonly values: Values;
   /** The paths of the first few keys that appear twice in the same object. */
   readonly repeatedKeys: Key[][] = [];
+  /** The values whose text has gone into a series. When one of them changes, the rules have to run again. */
+  readonly labels = new Set<Node>();
   /** Marks the values that paths do not see: the earlier of two equal keys, and the program's arguments. */
   readonly #hidden: Uint8Array;
   readonly #keys: (string | undefined)[];
@@ -112,6 +114,15 @@ export class Tree {
     let node = (previous === undefined ? container + 2 : values.after(previous)) + keyEntries;
     while (node < end && this.#hidden[node]) node = values.after(node) + keyEntries;
     return node < end ? node : undefined;
+  }
+
+  /**
+   * Returns the text of a primitive that decides a series, such as a dimension or a bucket's bound. Half of a surrogate
+   * pair is valid in JSON, but not in the UTF-8 that back ends require.
+   */
+  label(node: Node): string {
+    this.labels.add(node);
+    return this.values.text(node).toWellFormed();
   }
 
   keyOf(member: Node): string {

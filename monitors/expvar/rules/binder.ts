@@ -106,7 +106,6 @@ class RuleBinder implements Visitor, Share {
     if (!reader) return this.#addUnreadPlace(steps);
     if (rule.takesRest && claims[reader.taken?.[0] ?? node]) return this.#addUnreadPlace(steps);
 
-    for (const label of reader.labels ?? []) this.#context.labels.nodes.add(label);
     const value = { node, read: reader.read };
     const count = countOf(reader.read(tree.values, node));
     if (Number.isNaN(count)) this.#addReadError(node, steps);
@@ -212,8 +211,6 @@ class RuleBinder implements Visitor, Share {
 export interface RulesResult extends Pick<BindContext, 'claims' | 'watched'> {
   /** In the order of the rules. */
   readonly outcomes: readonly Outcome[];
-  /** The values that have become dimensions. */
-  readonly labels: readonly Node[];
 }
 
 /**
@@ -248,5 +245,5 @@ export function* bindRules(
   const outcomes = binders.map(({ outcome }) => outcome);
   // A value that one rule could not read is not reported if another rule took it.
   for (const outcome of outcomes) outcome.readErrors = outcome.readErrors.filter(({ node }) => !context.claims[node]);
-  return { outcomes, claims: context.claims, watched: context.watched, labels: [...context.labels.nodes] };
+  return { outcomes, claims: context.claims, watched: context.watched };
 }

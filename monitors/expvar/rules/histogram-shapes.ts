@@ -33,7 +33,7 @@ function keyedIn(tree: Tree, object: Node | undefined): Candidates {
 }
 
 function listedIn(tree: Tree, nodes: Node[], boundNodes: Node[]): Candidates {
-  const texts = boundNodes.map((node) => (tree.values.isPrimitive(node) ? tree.values.text(node) : ''));
+  const texts = boundNodes.map((node) => (tree.values.isPrimitive(node) ? tree.label(node) : ''));
   return { texts: nodes.length === texts.length + 1 ? [...texts, 'inf'] : texts, nodes, boundNodes };
 }
 
@@ -68,7 +68,7 @@ export function histogramReaders(rule: RuleOptions, isCatchAll: boolean): Reader
     const { texts, boundNodes } = candidates;
     const buckets = bucketsFor(JSON.stringify(texts));
     if (boundNodes && (texts.length !== counts.length || !buckets || buckets.indexes.includes(undefined))) {
-      return { read: () => NaN, labels: boundNodes, problem: problemWithLists(counts.length, boundNodes.length) };
+      return { read: () => NaN, problem: problemWithLists(counts.length, boundNodes.length) };
     }
     const [total, sum] = [nodeNamed(ownFields, 'count'), nodeNamed(ownFields, rule.sum ?? 'sum')];
     const looksLikeHistogram =
@@ -87,7 +87,6 @@ export function histogramReaders(rule: RuleOptions, isCatchAll: boolean): Reader
     return {
       buckets,
       read,
-      labels: boundNodes,
       // With a prefix or a path, the object may hold other metrics beside the histogram.
       taken: countsPath || prefix ? taken : undefined,
       warning(values) {

@@ -37,8 +37,6 @@ export const sharedLookups = memoData((list: readonly Lookup[]) => list);
 
 /** Finds the labels in one payload. */
 export class LabelFinder {
-  /** The values that have become dimensions. When one of them changes, the rules have to run again. */
-  readonly nodes = new Set<Node>();
   readonly #tree: Tree;
   readonly #found = new Map<readonly Lookup[], Map<Node, LookupResult>>();
   readonly #firstMatches = new Map<Segment, Map<Node, readonly Member[]>>();
@@ -72,9 +70,9 @@ export class LabelFinder {
 
   #labelAt(node: Node): Label | undefined {
     const { values } = this.#tree;
-    if (values.isPrimitive(node)) return this.#textAt(node);
+    if (values.isPrimitive(node)) return this.#tree.label(node);
     const primitives = this.#tree.fields(node)?.filter((field) => values.isPrimitive(field.node));
-    return primitives?.map((field) => [field.key.toWellFormed(), this.#textAt(field.node)]);
+    return primitives?.map((field) => [field.key.toWellFormed(), this.#tree.label(field.node)]);
   }
 
   /**
@@ -101,12 +99,6 @@ export class LabelFinder {
       if (!through) position++;
     }
     return (values.kind(node) === 'object') === (name === undefined) ? this.#labelAt(node) : undefined;
-  }
-
-  /** Half of a surrogate pair is valid in JSON, but not in the UTF-8 that back ends require. */
-  #textAt(node: Node): string {
-    this.nodes.add(node);
-    return this.#tree.values.text(node).toWellFormed();
   }
 
   /**

@@ -7,11 +7,6 @@ import type { Buckets } from './histogram.ts';
 export interface Reader {
   readonly read: Read;
   readonly buckets?: Buckets;
-  /**
-   * Values that were read when the rule was bound, such as bucket bounds. If any of them changes, the rules have to run
-   * again.
-   */
-  readonly labels?: readonly Node[];
   /** The values that later `rest` rules must skip. By default, these are the object's primitive members. */
   readonly taken?: readonly Node[];
   /** Why the value gives no sample. */

@@ -170,3 +170,14 @@ test('replicas share their series, unless their settings or their labels differ'
   assert.equal((await seriesOf({ extraDimensions: { pod: 'b' } })).dimensions.pod, 'b');
   assert.equal((await seriesOf({}, 'b')).dimensions.zone, 'b');
 });
+
+test('a layout ends when the bounds of a histogram that a rest rule skips change', async (t) => {
+  const metrics = [
+    { JSONPath: 'h.n.0', type: 'gauge' },
+    { JSONPath: 'h', type: 'histogram', buckets: 'separate', counts: 'n', bounds: 'le', rest: true },
+  ];
+  const { scrape, log } = fedTarget(t, { metrics });
+  await scrape({ h: { le: ['1', '2'], n: [3, 4] } });
+  await scrape({ h: { le: ['1', 'two'], n: [3, 4] } });
+  assert.match(log.lines.join(), /has a bound that is not a number/);
+});
