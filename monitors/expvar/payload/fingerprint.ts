@@ -2,17 +2,20 @@ import { hash } from 'node:crypto';
 
 export const viewOf = (bytes: Buffer): DataView => new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
 
-// Words are buffered here, because each call of the hash function costs as much as hashing thousands of bytes.
-const words = new Int32Array(2 ** 14);
-
 /** A SHA-256 of parts of a body. Comparing fingerprints avoids keeping a copy of each target's previous body. */
 export class Fingerprint {
+  /** Words are buffered, because each call of the hash function costs as much as hashing thousands of bytes. */
+  readonly #words: Int32Array;
   #digest = '';
   #count = 0;
 
+  constructor(bufferedWords: number) {
+    this.#words = new Int32Array(bufferedWords);
+  }
+
   add(word: number): void {
-    if (this.#count === words.length) this.digest();
-    words[this.#count++] = word;
+    if (this.#count === this.#words.length) this.digest();
+    this.#words[this.#count++] = word;
   }
 
   addBytes(bytes: DataView, start: number, end: number): void {
@@ -25,9 +28,9 @@ export class Fingerprint {
     this.add(rest);
   }
 
-  /** Returns the hash of everything added so far. Call it before pausing, because all fingerprints share one buffer. */
+  /** Returns the hash of everything added so far. */
   digest(): string {
-    const latest = hash('sha256', words.subarray(0, this.#count), 'base64');
+    const latest = hash('sha256', this.#words.subarray(0, this.#count), 'base64');
     this.#digest = this.#digest === '' ? latest : hash('sha256', this.#digest + latest, 'base64');
     this.#count = 0;
     return this.#digest;

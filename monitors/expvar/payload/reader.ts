@@ -38,7 +38,7 @@ class Reader {
   readonly #view: DataView;
   readonly #entries: Int32Array;
   readonly #start: number;
-  readonly #shape = new Fingerprint();
+  readonly #shape = new Fingerprint(4096);
   /** The arrays and objects that have begun and not ended, outermost first. */
   readonly #open: Node[] = [];
   #at: number;
@@ -67,8 +67,8 @@ class Reader {
     for (let count = 0; count < MEMBERS_PER_STEP && this.#open.length > 0; count++) {
       if (!this.#readMember()) this.#skipVariable();
     }
-    const shape = this.#shape.digest();
-    return this.#open.length > 0 ? undefined : new Values(this.#body, this.#entries, shape, this.#keyCount);
+    if (this.#open.length > 0) return undefined;
+    return new Values(this.#body, this.#entries, this.#shape.digest(), this.#keyCount);
   }
 
   /** Reads a key, a value or opening bracket, and the punctuation after it. Returns false if the text is malformed. */
@@ -198,8 +198,11 @@ class Reader {
     this.#isInObject = this.#isDamaged = true;
     this.#size = this.#variableNode;
     this.#at = this.#variableAt;
+    // The line breaks decide how much is taken back, so the shape says where the variable began.
     this.#shape.add(DAMAGED_VARIABLE);
+    this.#shape.add(this.#variableNode);
     if (afterKey > this.#at) {
+      this.#shape.addBytes(this.#view, this.#at + 1, afterKey - 1);
       this.#addValue(STRING, afterKey);
       this.#addValue(NULL, end);
     }

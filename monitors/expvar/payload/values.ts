@@ -85,7 +85,7 @@ export class Values {
 
   /** Returns a hash that changes when any of these primitives changes. */
   fingerprint(nodes: readonly Node[]): string {
-    const fingerprint = new Fingerprint();
+    const fingerprint = new Fingerprint(256);
     const view = viewOf(this.#body);
     for (const node of nodes) {
       const start = this.#startOf(node);

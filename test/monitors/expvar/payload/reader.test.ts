@@ -153,3 +153,20 @@ test('a list of integers has the same values and shape with and without spaces',
   });
   fc.assert(property);
 });
+
+test('damaged bodies that differ only in their line breaks have different shapes if they lose different variables', () => {
+  const [apart, together] = ['\n', ' '].map((gap) => `{\n"a": 1,${gap}"b": [1,\n"c": 3\n}\n`);
+  assert.deepEqual(
+    [read(apart), read(together)],
+    [
+      { a: 1, b: null, c: 3 },
+      { a: null, c: 3 },
+    ],
+  );
+  assert.notEqual(shapeOf(apart), shapeOf(together));
+});
+
+test('the shape of a large body does not depend on where the reader paused', () => {
+  const members = Array.from({ length: 6000 }, (_, index) => `"k${index}": 1`).join();
+  assert.equal(shapeOf(`{"a": [1,2,3], ${members}}`), shapeOf(`{"a": [-1,2,3], ${members}}`));
+});
