@@ -24,7 +24,7 @@ function typesUnder(config, tree) {
   const [monitor] = parseConfig('init', config).config.monitors;
   // Without totals, each value has a binding of its own.
   const metrics = monitor.metrics.map((rule) => ({ ...rule, without: undefined }));
-  const filters = { wants: () => false, shapeFor: () => ({ apply: (series) => series }), reserved: [] };
+  const filters = { wants: () => false, forService: () => (series) => series };
   const { outcomes } = runAtOnce(new Binder({ ...monitor, metrics }, filters).bind(tree));
   const bindings = outcomes.flatMap(({ groups }) => groups.flatMap(({ bindings }) => bindings));
   const types = new Map(bindings.map(({ node, input }) => [node, input.series.metric.type]));

@@ -1,7 +1,7 @@
 // Defines when two sources, or two series, are the same.
 import { hash } from 'node:crypto';
 import { memo } from './memo.ts';
-import type { Dimensions, Series, Source } from './model.ts';
+import { allDimensions, type Dimensions, type Series, type Source } from './model.ts';
 
 const MAX_PLAIN_KEY_LENGTH = 80;
 
@@ -22,4 +22,14 @@ export const sourceKey = memo(({ instance, service, attributes }: Source): strin
 /** Two series of a source are the same if their keys are equal. No other code defines this. */
 export function seriesKey({ metric, dimensions }: Series): string {
   return dimensionsKey(dimensions) + metric.name;
+}
+
+/**
+ * Remembers what an exporter works out from all the dimensions of a series. Call the result with the target's dimensions,
+ * and then with the series' own.
+ */
+export function memoDimensions<Result>(
+  compute: (all: Dimensions) => Result,
+): (target: Dimensions) => (own: Dimensions) => Result {
+  return memo((target: Dimensions) => memo((own: Dimensions) => compute(allDimensions(own, target))));
 }

@@ -19,8 +19,24 @@ export interface Metric {
   readonly bounds?: readonly number[];
 }
 
+/** The gauges that the agent adds to each scrape. No rule can take their names. */
+export const TARGET_METRICS: readonly Metric[] = [
+  { name: 'expvar.up', type: 'gauge', integer: true, description: '1 when the scrape succeeded, else 0' },
+  { name: 'expvar.scrape.duration', type: 'gauge', unit: 's', description: 'Time the scrape took' },
+  {
+    name: 'expvar.scrape.samples',
+    type: 'gauge',
+    unit: '{sample}',
+    integer: true,
+    description: 'Samples the scrape gave, after filters',
+  },
+];
+
+export const RESERVED_NAMES = TARGET_METRICS.map(({ name }) => name);
+
 export interface Series {
   readonly metric: Metric;
+  /** The series' own dimensions. Those that all series of a target share are in its `Source`. */
   readonly dimensions: Dimensions;
 }
 
@@ -50,7 +66,7 @@ export interface Source {
   readonly intervalMillis?: number;
   /** Further resource attributes, under OpenTelemetry's names. */
   readonly attributes?: Dimensions;
-  /** The dimensions that all of the source's series have. */
+  /** The dimensions that exporters add to each series, unless the series has its own of the same name. */
   readonly dimensions: Dimensions;
 }
 
@@ -232,7 +248,22 @@ export interface Monitor {
   close(): void;
 }
 
-/** Returns a series' dimensions without those that are `common` to its target. */
-export function ownDimensions({ dimensions }: Series, common: Dimensions = {}): Dimensions {
-  return Object.fromEntries(Object.entries(dimensions).filter(([name, value]) => common[name] !== value));
+/** Returns the dimensions that a back end gets for a series, from its own and its target's. */
+export function allDimensions(own: Dimensions, target: Dimensions): Dimensions {
+  // People read the service's name first, then the series' own dimensions, and then where it runs.
+  const { application_name } = target;
+  return { ...(application_name !== undefined && { application_name }), ...own, ...target, ...own };
+}
+
+/** The reverse of `allDimensions`. */
+export function ownDimensions(all: Dimensions, target: Dimensions): Dimensions {
+  return Object.fromEntries(Object.entries(all).filter(([name, value]) => target[name] !== value));
+}
+
+/** Returns a scrape's samples, each with all its dimensions. */
+export function completeSamples({ source, samples }: Scrape): Sample[] {
+  return Array.from(samples, ({ series: { metric, dimensions }, ...sample }) => ({
+    series: { metric, dimensions: allDimensions(dimensions, source.dimensions) },
+    ...sample,
+  }));
 }

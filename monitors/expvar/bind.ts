@@ -1,13 +1,14 @@
 // Makes the layout of a payload: binds the standard metrics and the rules, and decides which value gets each series.
+import type { Filters } from '../../src/filters/shape.ts';
 import { memoData } from '../../src/memo.ts';
 import { seriesKey } from '../../src/identity.ts';
-import type { Layout, Metric } from '../../src/model.ts';
+import { type Layout, type Metric, RESERVED_NAMES } from '../../src/model.ts';
 import { coverageOfRules } from './coverage.ts';
 import { columnsOf, fitTest, type PayloadLayout } from './layout.ts';
 import { MemStats } from './memstats/memstats.ts';
 import { standardBindings } from './memstats/namings.ts';
 import { notesOn } from './notes.ts';
-import type { ExpvarOptions } from './options.ts';
+import type { LayoutOptions } from './options.ts';
 import { type Binding, countOf, type BindingGroup } from './payload/binding.ts';
 import type { Tree } from './payload/tree.ts';
 import { type Node, ROOT } from './payload/values.ts';
@@ -15,20 +16,11 @@ import { VALUES_PER_STEP, type Work } from './payload/work.ts';
 import { presetRules } from './presets/index.ts';
 import { bindRules, type Outcome } from './rules/binder.ts';
 import { explain } from './rules/explain.ts';
-import { type ApplyFilters, SeriesNamer } from './rules/names.ts';
+import { SeriesNamer } from './rules/names.ts';
 import type { RuleOptions } from './rules/options.ts';
 import { placeAndAncestors } from './rules/place.ts';
 import { compileRule } from './rules/rule.ts';
 import { untakenIn } from './untaken.ts';
-
-/** What the monitor needs to know about the later stages of the pipeline. */
-export interface Filters {
-  /** Selects enhanced metrics by name when `enhancedMetrics` is off. */
-  readonly wants: (enhancedName: string) => boolean;
-  shapeFor(service: string | undefined): { apply: ApplyFilters };
-  /** The metric names that the target uses for its own metrics. */
-  readonly reserved: readonly string[];
-}
 
 /** A rule tracks up to this many source series of its totals separately, or `maxSamples` if that is higher. */
 const TRACKED_PARTS = 50_000;
@@ -47,8 +39,8 @@ export function applicationName(tree: Tree): string | undefined {
 /**
  * Returns the groups that clash with an earlier group: they have the same series, or the same name and another type.
  */
-function* clashesIn(groups: readonly BindingGroup[], reserved: readonly string[]): Work<Set<BindingGroup>> {
-  const types = new Map<string, Metric['type'] | 'reserved'>(reserved.map((name) => [name, 'reserved']));
+function* clashesIn(groups: readonly BindingGroup[]): Work<Set<BindingGroup>> {
+  const types = new Map<string, Metric['type'] | 'reserved'>(RESERVED_NAMES.map((name) => [name, 'reserved']));
   const [taken, clashes] = [new Set<string>(), new Set<BindingGroup>()];
   let count = 0;
   for (const group of groups) {
@@ -84,14 +76,14 @@ interface BindResult {
 
 /** Makes the layouts of one target. */
 export class Binder {
-  readonly #options: ExpvarOptions;
+  readonly #options: LayoutOptions;
   readonly #filters: Filters;
   /** The filters depend on the name of the service. */
   #cache: { readonly service: string | undefined; readonly namer: SeriesNamer } | undefined;
   /** Why rules were unmatched in the previous layout. The reasons are costly to work out again. */
   #reasons: ReadonlyMap<string, string> | undefined;
 
-  constructor(options: ExpvarOptions, filters: Filters) {
+  constructor(options: LayoutOptions, filters: Filters) {
     this.#options = options;
     this.#filters = filters;
   }
@@ -109,7 +101,7 @@ export class Binder {
     const limits = { samples: options.maxSamples - groups.length, parts: Math.max(TRACKED_PARTS, options.maxSamples) };
     const { outcomes, watched, claims } = yield* bindRules(rules, tree, namer, limits);
     for (const outcome of outcomes) for (const group of outcome.groups) groups.push(group);
-    const clashes = yield* clashesIn(groups, this.#filters.reserved);
+    const clashes = yield* clashesIn(groups);
 
     const unmatched = outcomes.filter(isUnmatched).map(({ rule }) => rule);
     const reasons = new Map<string, string>();
@@ -134,7 +126,7 @@ export class Binder {
   /** The keys of most targets never change, so names are cached only from the second layout on. */
   #namerFor(service: string | undefined): SeriesNamer {
     if (this.#cache && this.#cache.service === service) return this.#cache.namer;
-    const namer = new SeriesNamer(this.#filters.shapeFor(service).apply);
+    const namer = new SeriesNamer(this.#filters.forService(service));
     if (this.#reasons) this.#cache = { service, namer };
     return namer;
   }

@@ -1,12 +1,15 @@
 // Turns the payloads of one target into readings.
+import { hash } from 'node:crypto';
 import { setImmediate as nextTurn } from 'node:timers/promises';
+import type { Filters } from '../../src/filters/shape.ts';
 import { Body } from '../../src/http/body.ts';
 import type { Monitor, MonitorReading } from '../../src/model.ts';
-import { Binder, type Filters } from './bind.ts';
+import { valuesOf } from '../../src/options/kinds.ts';
+import { Binder } from './bind.ts';
 import { type Inputs, inputsIfFitting, type PayloadLayout, readInputs } from './layout.ts';
 import { PauseCounter, PAUSES_PLACE } from './memstats/pauses.ts';
 import { RestartDetector } from './memstats/restart.ts';
-import type { ExpvarOptions } from './options.ts';
+import { type ExpvarOptions, layoutOptions } from './options.ts';
 import { countOf } from './payload/binding.ts';
 import type { Fetcher } from './payload/fetcher.ts';
 import { withValues } from './payload/reader.ts';
@@ -21,14 +24,10 @@ export class History {
   pauses: PauseCounter | undefined;
 }
 
-/** Monitors have equal `settings` if their options and filters make the same layout from a payload. */
-export function createMonitor(
-  options: ExpvarOptions,
-  fetcher: Fetcher,
-  filters: Filters & { readonly settings: string },
-  history: History,
-): Monitor {
+export function createMonitor(options: ExpvarOptions, fetcher: Fetcher, filters: Filters, history: History): Monitor {
   history.pauses = options.gcPauses ? (history.pauses ?? new PauseCounter()) : undefined;
+  // Monitors with equal settings make the same layout from a payload.
+  const settings = hash('sha256', filters.key + JSON.stringify(valuesOf(layoutOptions, options)), 'base64');
   const binder = new Binder(options, filters);
   let layout: PayloadLayout | undefined;
   let isClosed = false;
@@ -38,7 +37,7 @@ export function createMonitor(
   }
 
   async function readWithNewLayout(values: Values): Promise<Inputs> {
-    const key = `${filters.settings} ${values.shape}`;
+    const key = `${settings} ${values.shape}`;
     const inputs = inputsIfFitting(await sharedLayout(key), values);
     return inputs ?? readInputs(await shareLayout(key, runInTurns(makeLayout(values), pause)), values);
   }

@@ -2,7 +2,7 @@
 
 import type { Note } from '../../src/model.ts';
 import { ruleText } from '../../src/text/labels.ts';
-import type { ExpvarOptions } from './options.ts';
+import type { LayoutOptions } from './options.ts';
 import type { BindingGroup } from './payload/binding.ts';
 import type { Tree } from './payload/tree.ts';
 import type { Outcome } from './rules/binder.ts';
@@ -10,7 +10,7 @@ import { MAX_DEPTH, pathText } from './rules/walk.ts';
 
 export interface BindDetails {
   readonly tree: Tree;
-  readonly options: ExpvarOptions;
+  readonly options: LayoutOptions;
   readonly outcomes: readonly Outcome[];
   /** Why each unmatched rule found nothing, by rule id. */
   readonly reasons: ReadonlyMap<string, string>;

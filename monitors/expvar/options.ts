@@ -13,9 +13,28 @@ import {
   seconds,
   section,
   text,
+  type ValuesOf,
 } from '../../src/options/kinds.ts';
 import { PRESETS } from './presets/index.ts';
 import { ruleOptions } from './rules/checks.ts';
+
+/** The options that decide which series a payload gives. */
+export const layoutOptions = {
+  maxSamples: count
+    .default(50_000)
+    .describe('The most samples in one scrape, counted after filters. The largest rule is cut first.'),
+  enhancedMetrics: flag.default(false).describe('Add memstats.alloc, memstats.debug_gc and memstats.by_size.*.'),
+  gcPauses: flag.default(false).describe('Add memstats.gc_pause, a histogram of every GC pause.'),
+  memstatsNames: choice('a set of names', ['default', 'collector', 'semconv'])
+    .default('default')
+    .describe("Send memstats under the Smart Agent's names, the Collector's or those of the semantic conventions."),
+  metrics: list(ruleOptions).default([]).describe("Rules for the service's own variables."),
+  presets: list(choice('a preset', PRESETS))
+    .optional()
+    .describe('Ready-made rules for known services. They get the values that metrics does not take.'),
+};
+
+export type LayoutOptions = ValuesOf<typeof layoutOptions>;
 
 export const expvarOptions = section({
   host: host.optional().describe('Name or address of the service.'),
@@ -29,18 +48,7 @@ export const expvarOptions = section({
   maxResponseMegabytes: number('a size', 'a number of megabytes above 0, up to 500', (n) => n > 0 && n <= 500)
     .default(32)
     .describe('A larger response, after decompression, fails the scrape.'),
-  maxSamples: count
-    .default(50_000)
-    .describe('The most samples in one scrape, counted after filters. The largest rule is cut first.'),
-  enhancedMetrics: flag.default(false).describe('Add memstats.alloc, memstats.debug_gc and memstats.by_size.*.'),
-  gcPauses: flag.default(false).describe('Add memstats.gc_pause, a histogram of every GC pause.'),
-  memstatsNames: choice('a set of names', ['default', 'collector', 'semconv'])
-    .default('default')
-    .describe("Send memstats under the Smart Agent's names, the Collector's or those of the semantic conventions."),
-  metrics: list(ruleOptions).default([]).describe("Rules for the service's own variables."),
-  presets: list(choice('a preset', PRESETS))
-    .optional()
-    .describe('Ready-made rules for known services. They get the values that metrics does not take.'),
+  ...layoutOptions,
 });
 
 export type ExpvarOptions = z.output<typeof expvarOptions>;

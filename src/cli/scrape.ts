@@ -1,5 +1,6 @@
 import { formatSamples } from '../exporters/console/format.ts';
 import { createLogger } from '../log.ts';
+import { completeSamples } from '../model.ts';
 import { system } from '../process.ts';
 import { createInitHint } from './init-hint.ts';
 import { scrapeOnce, type SourceFlags } from './scrape-once.ts';
@@ -10,7 +11,7 @@ export interface ScrapeFlags extends SourceFlags {
 
 export async function scrape(target: string | undefined, flags: ScrapeFlags): Promise<number> {
   const { targets, scrapes, complete } = await scrapeOnce(target, flags);
-  const samples = scrapes.flatMap((one) => [...one.samples]);
+  const samples = scrapes.flatMap(completeSamples);
   await system.stdout(formatSamples(samples, flags.format));
   // The hint comes last, so that the table does not scroll it out of sight.
   if (target !== undefined && !flags.config && !flags.preset)

@@ -3,7 +3,15 @@
 import type { Log } from '../log.ts';
 import { memo } from '../memo.ts';
 import { seriesKey, sourceKey } from '../identity.ts';
-import { REMEMBERED_SCRAPES, type Sample, Samples, type Scrape, type SeriesList } from '../model.ts';
+import {
+  allDimensions,
+  type Dimensions,
+  REMEMBERED_SCRAPES,
+  type Sample,
+  Samples,
+  type Scrape,
+  type SeriesList,
+} from '../model.ts';
 
 /** The last export of a cumulative or a histogram. */
 interface Exported {
@@ -14,8 +22,12 @@ interface Exported {
   readonly keptUntil: number;
 }
 
-const keysOf = memo((list: SeriesList) => list.map(seriesKey));
-const keySetOf = memo((list: SeriesList) => new Set(keysOf(list)));
+const keysOf = memo((target: Dimensions) =>
+  memo((list: SeriesList) =>
+    list.map(({ metric, dimensions }) => seriesKey({ metric, dimensions: allDimensions(dimensions, target) })),
+  ),
+);
+const keySetOf = memo((keys: string[]) => new Set(keys));
 
 /** Removes duplicate series between the monitors of one instance and one exporter. */
 export class Deduplicator {
@@ -34,9 +46,9 @@ export class Deduplicator {
   apply(scrape: Scrape, earlier: readonly Scrape[]): Scrape {
     const { source, samples } = scrape;
     const sameSource = earlier.filter((other) => sourceKey(other.source) === sourceKey(source));
-    const earlierKeys = sameSource.map((other) => keySetOf(other.samples.series));
+    const earlierKeys = sameSource.map((other) => keySetOf(keysOf(other.source.dimensions)(other.samples.series)));
     const kept: Sample[] = [];
-    keysOf(samples.series).forEach((key, row) => {
+    keysOf(source.dimensions)(samples.series).forEach((key, row) => {
       if (earlierKeys.some((keys) => keys.has(key))) this.#warnOnce(scrape, row);
       else kept.push(this.#withStableStart(samples.at(row), key, scrape));
     });

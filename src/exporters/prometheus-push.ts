@@ -3,6 +3,7 @@
 import { seriesKey } from '../identity.ts';
 import { memo } from '../memo.ts';
 import {
+  allDimensions,
   type Dimensions,
   type Metric,
   type Sample,
@@ -38,6 +39,9 @@ const metricsOf = memo((list: SeriesList) => [
   ...new Map(list.map(({ metric }) => [familyKey(metric), metric])).values(),
 ]);
 
+/** The labels of each renamed series include those of its target. */
+const withoutDimensions = memo((source: Source): Source => ({ ...source, dimensions: {} }));
+
 class PrometheusNaming {
   readonly #jobOf: (source: Source) => string;
   readonly #isDelta: boolean;
@@ -61,7 +65,7 @@ class PrometheusNaming {
         this.#renamedFor(source).set(samples.series, (renamed = { names, ...this.#rename(scrape) }));
       }
       const scaled = renamed.rows.map(({ row, divisor }) => divided(samples.at(row), divisor));
-      return { ...scrape, samples: Samples.of(scaled, renamed.series) };
+      return { ...scrape, source: withoutDimensions(source), samples: Samples.of(scaled, renamed.series) };
     });
   }
 
@@ -70,7 +74,7 @@ class PrometheusNaming {
     const labeller = (reserved: readonly string[]): ((dimensions: Dimensions) => Dimensions) =>
       memo((dimensions: Dimensions) => {
         const labels = Array.from(
-          labelsOf(dimensions, reserved, pushedLabel),
+          labelsOf(allDimensions(dimensions, source.dimensions), reserved, pushedLabel),
           ([name, value]) => [name, plainText(value)] as const,
         );
         return { ...Object.fromEntries(labels), ...target };

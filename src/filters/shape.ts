@@ -1,8 +1,8 @@
-// Filters, renames and adds dimensions to a series on its way to the exporters, in the same order as the Smart Agent. A
-// `Shape` applies these steps for one target.
-import { memo } from '../memo.ts';
-import { type Dimensions, NO_DIMENSIONS, type Series } from '../model.ts';
-import type { ValuesOf } from '../options/kinds.ts';
+// Filters and renames a series, and works out the dimensions of its target, in the same order as the Smart Agent.
+import { hash } from 'node:crypto';
+import { memo, memoData } from '../memo.ts';
+import { type Dimensions, NO_DIMENSIONS, ownDimensions, type Series } from '../model.ts';
+import { valuesOf, type ValuesOf } from '../options/kinds.ts';
 import { anyOf, type Matcher, overridable } from './match.ts';
 import { type FilterOptions, globalFilters, monitorFilters } from './options.ts';
 import { compileRename } from './rename.ts';
@@ -17,11 +17,16 @@ interface Shaping extends GlobalShaping {
   readonly monitor: ValuesOf<typeof monitorFilters> & { readonly extraDimensions?: Dimensions };
 }
 
-export interface Shape {
-  /** The dimensions of a series that has none of its own. */
-  readonly common: Dimensions;
-  /** Returns the series with its final name and dimensions, or undefined if it is filtered out. */
-  readonly apply: (series: Series) => Series | undefined;
+/** Returns the series with its final name and its own dimensions, or undefined if it is filtered out. */
+export type ApplyFilters = (series: Series) => Series | undefined;
+
+export interface Filters {
+  /** Equal for filters that give the same results. */
+  readonly key: string;
+  /** Selects enhanced metrics by name when `enhancedMetrics` is off. */
+  readonly wants: Matcher;
+  /** Filters can read the dimension `application_name`, which is the name of the service. */
+  forService(service: string | undefined): ApplyFilters;
 }
 
 type Filter = (name: string, dimensions: Dimensions) => boolean;
@@ -38,11 +43,6 @@ function compileFilter(options: FilterOptions, compileList: (items: readonly str
   return (name, dimensions) => (nameMatches(name) && tests.every((test) => test(dimensions))) !== options.negated;
 }
 
-// Targets that come from one config share what is compiled from it.
-const monitorFiltersOf = memo((all: readonly FilterOptions[]) => all.map((one) => compileFilter(one, overridable)));
-const globalFiltersOf = memo((all: readonly FilterOptions[]) => all.map((one) => compileFilter(one, anyOf)));
-const renamesOf = memo((all: Dimensions) => Object.entries(all).map(([source, to]) => compileRename(source, to)));
-
 function renamed(dimensions: Dimensions, names: Dimensions): Dimensions {
   const entries = Object.entries(dimensions);
   const kept = entries.filter(([name]) => !Object.hasOwn(names, name));
@@ -52,41 +52,69 @@ function renamed(dimensions: Dimensions, names: Dimensions): Dimensions {
   return Object.fromEntries([...kept, ...moved]);
 }
 
-export function createShape(plan: Shaping, service: string | undefined): Shape {
-  const { monitor, hostname, metricsToExclude, metricsToInclude } = plan;
-  const { datapointsToExclude, metricNameTransformations, dimensionTransformations } = monitor;
-
-  const application: Dimensions = service === undefined ? {} : { application_name: service };
-  const host: Dimensions = hostname === undefined ? {} : { host: hostname };
-
-  function stagesOf(own: Dimensions): Record<'before' | 'after' | 'final', Dimensions> {
-    const before = { ...application, ...own, ...monitor.extraDimensions };
-    const after = dimensionTransformations ? renamed(before, dimensionTransformations) : before;
-    const final = { ...plan.globalDimensions, ...after, ...host };
-    // The result lives as long as the series, so an intermediate stage is kept only if a filter needs it.
-    return { before: datapointsToExclude ? before : final, after: metricsToExclude ? after : final, final };
-  }
-
-  // Series that share their dimensions share the result too.
-  const stagesFor = memo(stagesOf);
-
-  function apply({ metric, dimensions }: Series): Series | undefined {
-    const stages = stagesFor(dimensions);
-    let { name } = metric;
-    if (datapointsToExclude && monitorFiltersOf(datapointsToExclude).some((test) => test(name, stages.before))) return;
-    if (metricNameTransformations && !name.startsWith('expvar.')) {
-      for (const rename of renamesOf(metricNameTransformations)) name = rename(name);
-    }
-    const listedIn = (filters?: readonly FilterOptions[]): boolean =>
-      filters !== undefined && globalFiltersOf(filters).some((test) => test(name, stages.after));
-    if (listedIn(metricsToExclude) && !listedIn(metricsToInclude)) return;
-    return { metric: name === metric.name ? metric : { ...metric, name }, dimensions: stages.final };
-  }
-
-  return { common: stagesFor(NO_DIMENSIONS).final, apply };
+/** Returns a series' dimensions as each kind of filter sees them, and as they are exported. */
+function stagesOf(
+  { monitor, hostname, globalDimensions }: Shaping,
+  service: string | undefined,
+  own: Dimensions,
+): Record<'before' | 'after' | 'final', Dimensions> {
+  const before = { ...(service !== undefined && { application_name: service }), ...own, ...monitor.extraDimensions };
+  const after = monitor.dimensionTransformations ? renamed(before, monitor.dimensionTransformations) : before;
+  return { before, after, final: { ...globalDimensions, ...after, ...(hostname !== undefined && { host: hostname }) } };
 }
 
-/** Returns the parts of filtering that a monitor needs. */
-export function filtersOf(plan: Shaping): { wants: Matcher; shapeFor: (service: string | undefined) => Shape } {
-  return { wants: overridable(plan.monitor.extraMetrics ?? []), shapeFor: (service) => createShape(plan, service) };
+// Replicas get the same object, and so share what exporters encode from it.
+const shared = memoData((dimensions: Dimensions) => dimensions);
+
+/** The dimensions that all series of a target share. */
+export function targetDimensions(shaping: Shaping, service: string | undefined): Dimensions {
+  return shared(stagesOf(shaping, service, NO_DIMENSIONS).final);
+}
+
+const compileFilters = memoData((shaping: Shaping): Filters => {
+  const { datapointsToExclude = [], metricNameTransformations = {}, extraMetrics = [] } = shaping.monitor;
+  const dropped = datapointsToExclude.map((options) => compileFilter(options, overridable));
+  const excluded = (shaping.metricsToExclude ?? []).map((options) => compileFilter(options, anyOf));
+  const included = (shaping.metricsToInclude ?? []).map((options) => compileFilter(options, anyOf));
+  const renames = Object.entries(metricNameTransformations).map(([source, to]) => compileRename(source, to));
+
+  function forService(service: string | undefined): ApplyFilters {
+    const target = stagesOf(shaping, service, NO_DIMENSIONS).final;
+    // Series that share their dimensions share the result too.
+    const stagesFor = memo((given: Dimensions) => {
+      const { before, after, final } = stagesOf(shaping, service, given);
+      const own = ownDimensions(final, target);
+      // The result lives as long as the series, so a stage is kept only if a filter needs it.
+      return { before: dropped.length > 0 ? before : own, after: excluded.length > 0 ? after : own, own };
+    });
+    return ({ metric, dimensions }) => {
+      const { before, after, own } = stagesFor(dimensions);
+      let { name } = metric;
+      if (dropped.some((test) => test(name, before))) return undefined;
+      if (!name.startsWith('expvar.')) for (const rename of renames) name = rename(name);
+      if (excluded.some((test) => test(name, after)) && !included.some((test) => test(name, after))) return undefined;
+      return { metric: name === metric.name ? metric : { ...metric, name }, dimensions: own };
+    };
+  }
+
+  return { key: hash('sha256', JSON.stringify(shaping), 'base64'), wants: overridable(extraMetrics), forService };
+});
+
+// No payload gives this text, because a dimension's value is always valid Unicode.
+const ANY_VALUE = '\ud800';
+
+/** Pods differ in the values of their dimensions. They get the same filters, unless a filter reads one of those values. */
+export function filtersOf(shaping: Shaping): Filters {
+  const { globalDimensions, hostname, metricsToExclude, metricsToInclude, monitor } = shaping;
+  const filters = [monitor.datapointsToExclude, metricsToExclude, metricsToInclude].flatMap((list) => list ?? []);
+  const isRead = (name = ''): boolean =>
+    filters.some(({ dimensions }) => Object.hasOwn(dimensions, name) || Object.hasOwn(dimensions, `${name}?`));
+  const extra = Object.entries(monitor.extraDimensions ?? {}).map(
+    ([name, value]) =>
+      [name, isRead(name) || isRead(monitor.dimensionTransformations?.[name]) ? value : ANY_VALUE] as const,
+  );
+  return compileFilters({
+    ...{ globalDimensions, hostname, metricsToExclude, metricsToInclude },
+    monitor: { ...valuesOf(monitorFilters, monitor), extraDimensions: Object.fromEntries(extra) },
+  });
 }

@@ -1,6 +1,6 @@
 // Reports the agent's own metrics as a scrape.
 import type { ExporterReport } from '../delivery/report.ts';
-import { createShape, type Shape } from '../filters/shape.ts';
+import { type ApplyFilters, filtersOf, targetDimensions } from '../filters/shape.ts';
 import { seriesKey } from '../identity.ts';
 import { type Layout, type Metric, type Reading, type Sample, Samples, type Scrape } from '../model.ts';
 import type { Member } from '../targets/fleet.ts';
@@ -43,11 +43,11 @@ export interface OwnMetrics {
 /**
  * Returns a function that converts samples to a reading. It reuses the layout for as long as the series stay the same.
  */
-function readerFor(shape: Shape): (samples: readonly Sample[]) => Reading {
+function readerFor(applyFilters: ApplyFilters): (samples: readonly Sample[]) => Reading {
   let cached: { keys: string; layout: Layout } | undefined;
   return (samples) => {
     const kept = samples.flatMap(({ series: given, value }) => {
-      const series = shape.apply(given);
+      const series = applyFilters(given);
       return series ? { series, value, rule: 'own', place: seriesKey(series) } : [];
     });
     const { series, values: numbers, histograms } = Samples.of(kept);
@@ -59,17 +59,21 @@ function readerFor(shape: Shape): (samples: readonly Sample[]) => Reading {
 
 /** Counters keep the start times that they had in `earlier`. */
 export function createOwnMetrics(fleet: FleetOptions, instance: string, earlier?: OwnMetrics): OwnMetrics {
-  const shaping = globalShaping(fleet);
+  const shaping = { ...globalShaping(fleet), monitor: {} };
   // A rule is never removed from this map, so that its series drops to 0 and its alert resolves.
   const unmatched = new Map<string, number>();
-  const shape = createShape({ ...shaping, monitor: {} }, undefined);
-  const readingOf = readerFor(shape);
+  const readingOf = readerFor(filtersOf(shaping).forService(undefined));
   const table = earlier?.table ?? new SeriesTable();
-  const source = { instance, service: 'expvar-monitor', host: shaping.hostname, dimensions: shape.common };
+  const source = {
+    instance,
+    service: 'expvar-monitor',
+    host: shaping.hostname,
+    dimensions: targetDimensions(shaping, undefined),
+  };
   return {
     table,
     probe(exporter) {
-      const series = { metric: PROBE, dimensions: { ...shape.common, exporter } };
+      const series = { metric: PROBE, dimensions: { exporter } };
       return { source, time: Date.now(), samples: Samples.of([{ series, value: 1 }]) };
     },
     scrape(exporters, members) {

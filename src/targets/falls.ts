@@ -1,5 +1,5 @@
 // Detects a cumulative that keeps falling without a restart, which means that its rule has the wrong type.
-import type { Dimensions, RuleCoverage } from '../model.ts';
+import type { RuleCoverage } from '../model.ts';
 import { seriesText } from '../text/labels.ts';
 import type { Counter, Fall, CounterChanges } from './counter.ts';
 
@@ -25,9 +25,9 @@ export function continuityOf(
 }
 
 /** Returns a message that names the series that fell and suggests a fix. `verb` words the fall, such as "fell". */
-export function fallAdvice(fall: Fall, verb: string, { preset }: RuleCoverage, common?: Dimensions): string {
+export function fallAdvice(fall: Fall, verb: string, { preset }: RuleCoverage): string {
   const { series, part } = fall.counter.input;
-  const subject = `${part === undefined ? '' : 'a part of '}${seriesText(series, common)}`;
+  const subject = `${part === undefined ? '' : 'a part of '}${seriesText(series)}`;
   const asGauge = `type: gauge${preset ? ' in a rule of your own' : ''}`;
   const fix =
     series.metric.type === 'histogram'
@@ -45,12 +45,7 @@ export class FallDetector {
    * Records a good scrape in which a count fell. Returns the rules that now seem to have the wrong type. Each rule is
    * returned only once.
    */
-  record(
-    changes: CounterChanges,
-    continuity: Continuity,
-    rules: readonly RuleCoverage[],
-    common: Dimensions,
-  ): RuleCoverage[] {
+  record(changes: CounterChanges, continuity: Continuity, rules: readonly RuleCoverage[]): RuleCoverage[] {
     const found: RuleCoverage[] = [];
     for (const fall of changes.falls) {
       const id = fall.counter.input.rule;
@@ -59,7 +54,7 @@ export class FallDetector {
       const rule = rules.find((one) => one.id === id);
       if (!rule) continue;
       const verb = `keeps falling without ${continuity === 'known' ? 'a' : 'any sign of a'} restart, for example`;
-      (this.advice ??= new Map()).set(id, fallAdvice(fall, verb, rule, common));
+      (this.advice ??= new Map()).set(id, fallAdvice(fall, verb, rule));
       found.push(rule);
     }
     return found;

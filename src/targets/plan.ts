@@ -54,13 +54,3 @@ function queryTagOf({ monitor }: Plan): string {
 export function withUniqueInstances(plans: readonly Plan[]): Plan[] {
   return disambiguateBy(disambiguateBy(plans, pathOf), queryTagOf);
 }
-
-/** Returns the same key for plans that differ only in where they scrape and where they send. */
-export function settingsOf(plan: Plan): string {
-  const monitor = { ...plan.monitor, host: '', port: 0, path: '', socketPath: '', instance: '' };
-  return hash(
-    'sha256',
-    JSON.stringify({ ...plan, monitor, instance: '', attributes: {}, exporterNames: [] }),
-    'base64',
-  );
-}

@@ -1,5 +1,5 @@
 // What the status server says about a target.
-import { type Dimensions, type Metric, ownDimensions } from '../model.ts';
+import type { Dimensions, Metric } from '../model.ts';
 import type { Member } from './fleet.ts';
 import { adviceInBrief, reportRules, rulesByRow, type RulesReport } from './rule-report.ts';
 import type { Target, TargetStatus } from './target.ts';
@@ -64,7 +64,7 @@ export function reportSamples({ target }: Member): SamplesReport {
   const rules = layout && !failed ? rulesByRow(layout) : [];
   const reports = Array.from(samples, ({ series, value, histogram }, row) => {
     const { name: metric, type, unit, description } = series.metric;
-    const dimensions = ownDimensions(series, source?.dimensions);
+    const { dimensions } = series;
     return { metric, type, unit, description, dimensions, value, sum: histogram?.sum, rule: rules[row] };
   });
   return {
@@ -81,7 +81,7 @@ function rulesOf(target: Target): RulesReport | undefined {
   const [layout, latest] = [target.layout(), target.latest()];
   if (!layout || !latest) return undefined;
   const valueAt = (row: number): number | undefined => (latest.failed ? undefined : latest.samples.values[row]);
-  return reportRules(layout, target.state.falls.advice, latest.source.dimensions, valueAt);
+  return reportRules(layout, target.state.falls.advice, valueAt);
 }
 
 export interface FleetRulesReport {

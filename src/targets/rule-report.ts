@@ -1,7 +1,7 @@
 // Reports what a target's rules match in its payload, for `check --probe`, `status` and the status page.
 import { groupBy } from '../group-by.ts';
 import { memo } from '../memo.ts';
-import type { Coverage, Dimensions, Metric, MonitorLayout, RuleCoverage, Series } from '../model.ts';
+import type { Coverage, Metric, MonitorLayout, RuleCoverage, Series } from '../model.ts';
 import { seriesText } from '../text/labels.ts';
 
 export interface RuleReport {
@@ -74,14 +74,13 @@ function bucketsText({ bounds }: Metric): string {
 export function reportRules(
   layout: MonitorLayout,
   falls: FallAdvice,
-  common: Dimensions,
   valueAt: (row: number) => number | undefined,
 ): RulesReport {
   function exampleOf(rules: readonly RuleCoverage[]): string | undefined {
     const row = rules.find(({ series }) => series > 0)?.firstRow;
     if (row === undefined) return undefined;
     const [series, value] = [layout.series[row] as Series, valueAt(row)];
-    const text = seriesText(series, common) + (value === undefined ? '' : ` = ${value}`) + bucketsText(series.metric);
+    const text = seriesText(series) + (value === undefined ? '' : ` = ${value}`) + bucketsText(series.metric);
     return sumOf(rules, 'series') > 1 ? `${text}, …` : text;
   }
 

@@ -1,15 +1,15 @@
 // Scrapes one target. Timing, expvar.up and the logging of state changes are here, so that monitors need not implement
 // them.
 import { createMonitor, type Fetcher, History, httpFetcher } from '../../monitors/expvar/index.ts';
-import { filtersOf, type Shape } from '../filters/shape.ts';
+import { type ApplyFilters, filtersOf, targetDimensions } from '../filters/shape.ts';
 import type { Log } from '../log.ts';
 import { type MonitorLayout, type MonitorReading, type Note, Samples, type Scrape, type Source } from '../model.ts';
 import { causeOf } from '../text/errors.ts';
 import { ruleText } from '../text/labels.ts';
 import type { CounterChanges } from './counter.ts';
 import { continuityOf, FallDetector } from './falls.ts';
-import { RESERVED_NAMES, withHealth } from './health.ts';
-import { type Plan, settingsOf } from './plan.ts';
+import { withHealth } from './health.ts';
+import { type Plan } from './plan.ts';
 import { SeriesTable } from './series-table.ts';
 
 export interface TargetStatus {
@@ -52,16 +52,16 @@ export interface Target {
 const MAX_NOTES = 100;
 const MAX_NOTES_ABOUT_VALUES = 25;
 
-function identityOf(plan: Plan, shape: Shape, service?: string): { source: Source; shape: Shape; noSamples: Samples } {
+function identityOf(plan: Plan, service?: string): { source: Source; applyFilters: ApplyFilters; noSamples: Samples } {
   const source = {
     instance: plan.instance,
     service: plan.monitor.serviceName ?? service,
     host: plan.hostname,
     intervalMillis: plan.monitor.intervalSeconds * 1000,
     attributes: plan.attributes,
-    dimensions: shape.common,
+    dimensions: targetDimensions(plan, service),
   };
-  return { source, shape, noSamples: Samples.of([]) };
+  return { source, applyFilters: filtersOf(plan).forService(service), noSamples: Samples.of([]) };
 }
 
 export function createTarget(
@@ -75,11 +75,10 @@ export function createTarget(
     falls: new FallDetector(),
   },
 ): Target {
-  const filters = { ...filtersOf(plan), reserved: RESERVED_NAMES, settings: settingsOf(plan) };
-  const monitor = createMonitor(plan.monitor, fetcher, filters, state.history);
+  const monitor = createMonitor(plan.monitor, fetcher, filtersOf(plan), state.history);
   const status: TargetStatus = { state: 'pending', lastError: undefined, durationSeconds: 0, samples: 0, restarts: 0 };
   const loggedNotes = new Set<string>();
-  let identity = identityOf(plan, filters.shapeFor(state.service), state.service);
+  let identity = identityOf(plan, state.service);
   let latest: Scrape | undefined;
   let layout: MonitorLayout | undefined;
   let closed = false;
@@ -100,7 +99,7 @@ export function createTarget(
     status.state = 'up';
     status.restarts += Number(restarted);
     status.unmatched = unmatched.length > 0 ? unmatched : undefined;
-    if (service !== state.service) identity = identityOf(plan, filters.shapeFor(service), service);
+    if (service !== state.service) identity = identityOf(plan, service);
     state.service = service;
   }
 
@@ -109,7 +108,7 @@ export function createTarget(
     if (movement.falls.length === 0) return;
     const continuity = continuityOf(movement, reading.showsRestarts, latest?.failed === true);
     if (!continuity) return;
-    for (const rule of state.falls.record(movement, continuity, reading.layout.coverage.rules, identity.shape.common)) {
+    for (const rule of state.falls.record(movement, continuity, reading.layout.coverage.rules)) {
       log.warn(monitor.url, `${ruleText(rule)} may have the wrong type: ${state.falls.advice?.get(rule.id)}`);
     }
   }
@@ -134,8 +133,8 @@ export function createTarget(
     status.durationSeconds = Math.round((performance.now() - began) * 1000) / 1e6;
     status.samples = samples.length;
     const gauges = [reading ? 1 : 0, status.durationSeconds, status.samples];
-    const { source, shape } = identity;
-    latest = { source, time, previousTime, samples: withHealth(samples, shape, gauges), failed: !reading };
+    const { source, applyFilters } = identity;
+    latest = { source, time, previousTime, samples: withHealth(samples, applyFilters, gauges), failed: !reading };
     if (reading || (state.precedenceScrape?.failed ?? true)) state.precedenceScrape = latest;
     return latest;
   }

@@ -1,5 +1,5 @@
 // Formats series for people, in the terminal and on the status page.
-import { type Dimensions, ownDimensions, type RuleCoverage, type Series, type Untaken } from '../model.ts';
+import type { Dimensions, RuleCoverage, Series, Untaken } from '../model.ts';
 
 export function formatDimensions(dimensions: Dimensions): string {
   return Object.entries(dimensions)
@@ -7,10 +7,10 @@ export function formatDimensions(dimensions: Dimensions): string {
     .join(' ');
 }
 
-/** `name{a=b}`, without the dimensions that are `common` to its target. */
-export function seriesText(series: Series, common?: Dimensions): string {
-  const dimensions = formatDimensions(ownDimensions(series, common));
-  return series.metric.name + (dimensions && `{${dimensions}}`);
+/** `name{a=b}`, with the series' own dimensions. */
+export function seriesText({ metric, dimensions }: Series): string {
+  const text = formatDimensions(dimensions);
+  return metric.name + (text && `{${text}}`);
 }
 
 /** How the log names a rule. */

@@ -6,6 +6,7 @@ import fc from 'fast-check';
 import { decode, encode } from '../../src/delivery/disk/format.ts';
 import { openStore } from '../../src/delivery/disk/store.ts';
 import { Queue, scrapesOf } from '../../src/delivery/queue.ts';
+import { completeSamples } from '../../src/model.ts';
 import { fixture, scratchDirectory, scratchFile } from '../support/files.ts';
 import { jsonExporter, pointsTaken } from '../support/otlp.ts';
 import { openOutput } from '../support/outputs.ts';
@@ -62,7 +63,7 @@ test('a queue file of format 1 is read completely', async (t) => {
   const directory = scratchDirectory();
   cpSync(fixture('queue/v1'), directory, { recursive: true });
   const { queue } = await openQueue(t, directory);
-  const scrapes = scrapesOf(await take(queue)).map((one) => ({ ...one, samples: [...one.samples] }));
+  const scrapes = scrapesOf(await take(queue)).map((one) => ({ ...one, samples: completeSamples(one) }));
   assert.deepEqual(scrapes, JSON.parse(readFileSync(fixture('queue/v1.json'))));
 });
 

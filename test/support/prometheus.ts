@@ -38,7 +38,7 @@ export function linesOfScrape({ samples, source }) {
     .flatMap((sample) => {
       const type = sample.series.metric.type.replace('cumulative', 'counter');
       return flattened(sample).map(({ series, value }) =>
-        lineOf(type, series.metric.name, Object.entries(ownDimensions(series, source.dimensions)), value),
+        lineOf(type, series.metric.name, Object.entries(ownDimensions(series.dimensions, source.dimensions)), value),
       );
     })
     .sort();

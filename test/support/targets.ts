@@ -2,6 +2,7 @@ import { configSchema } from '../../src/config/schema.ts';
 import { staticPlans } from '../../src/discovery/plans.ts';
 import { Body } from '../../src/http/body.ts';
 import { createLogger } from '../../src/log.ts';
+import { completeSamples } from '../../src/model.ts';
 import { validateValue } from '../../src/options/validate.ts';
 import { createTarget } from '../../src/targets/target.ts';
 
@@ -21,7 +22,7 @@ export function targetFor(t, monitor, config, fetcher, state) {
   t.after(() => target.close());
   const scrape = async () => {
     const scraped = await target.scrape();
-    return { ...scraped, samples: [...scraped.samples] };
+    return { ...scraped, samples: completeSamples(scraped) };
   };
   return { ...target, scrape, scrapeAsIs: target.scrape, log };
 }

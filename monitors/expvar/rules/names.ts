@@ -1,4 +1,5 @@
 // Assigns a series to each value. When some keys change at every scrape, the cache avoids naming the other keys again.
+import type { ApplyFilters } from '../../../src/filters/shape.ts';
 import { memo, memoText } from '../../../src/memo.ts';
 import { seriesKey } from '../../../src/identity.ts';
 import type { Dimensions, Input, Metric, Series } from '../../../src/model.ts';
@@ -8,9 +9,6 @@ import { namingOf } from './naming.ts';
 import { placeOf } from './place.ts';
 import type { Rule } from './rule.ts';
 import type { Step } from './walk.ts';
-
-/** Applies the filters and the renames. Returns undefined for a series that is filtered out. */
-export type ApplyFilters = (series: Series) => Series | undefined;
 
 export interface NamedValue {
   /** The series table matches an input faster if it is the same object as in the previous layout. */

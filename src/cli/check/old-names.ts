@@ -20,7 +20,7 @@ type Rule = Outcome['rule']['options'];
 
 const MAX_ROWS = 200;
 const NOT_SENT = 'not sent';
-const NO_FILTERS = { wants: () => false, shapeFor: () => ({ apply: (series: Series) => series }), reserved: [] };
+const NO_FILTERS = filtersOf({ globalDimensions: {}, hostname: undefined, monitor: {} });
 
 /** Whether the Smart Agent could have run the rule, and would have made its names from the keys. */
 function isNamedFromKeys({ type, name, naming, key, without, rest }: Rule): boolean {
@@ -47,11 +47,11 @@ function ruleText({ pathSeparator, dimensions, ...rest }: Rule): string {
 /** Returns a table of those series, or nothing if there are none. */
 export function oldNamesText(plan: Plan, tree: Tree): string {
   const { monitor } = plan;
-  const shape = filtersOf(plan).shapeFor(applicationName(tree));
+  const applyFilters = filtersOf(plan).forService(applicationName(tree));
   /** Describes a series as the back end gets it, after the config's filters and renames. */
   function sentAs(series: Series): string {
-    const sent = shape.apply(series);
-    return sent ? seriesText(sent, shape.common) : NOT_SENT;
+    const sent = applyFilters(series);
+    return sent ? seriesText(sent) : NOT_SENT;
   }
   function seriesOf(rule: Rule): Series[] {
     const { outcomes } = runAtOnce(new Binder({ ...monitor, metrics: [rule], presets: [] }, NO_FILTERS).bind(tree));

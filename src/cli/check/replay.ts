@@ -3,7 +3,6 @@ import { Binder, readInputs, runAtOnce, type Tree } from '../../../monitors/expv
 import { filtersOf } from '../../filters/shape.ts';
 import type { Reading } from '../../model.ts';
 import { fallAdvice } from '../../targets/falls.ts';
-import { RESERVED_NAMES } from '../../targets/health.ts';
 import type { Plan } from '../../targets/plan.ts';
 import { reportRules, type RulesReport } from '../../targets/rule-report.ts';
 import { SeriesTable } from '../../targets/series-table.ts';
@@ -16,19 +15,21 @@ function publishedValue({ layout, numbers }: Reading, row: number): number {
 
 /** The payloads come from one process within seconds, so even a single fall is reported. The counts are those of the last payload. */
 export function replay(plan: Plan, trees: readonly Tree[]): RulesReport {
-  const filters = { ...filtersOf(plan), reserved: RESERVED_NAMES };
-  const [binder, table, falls] = [new Binder(plan.monitor, filters), new SeriesTable(), new Map<string, string>()];
+  const [binder, table, falls] = [
+    new Binder(plan.monitor, filtersOf(plan)),
+    new SeriesTable(),
+    new Map<string, string>(),
+  ];
   const readings = trees.map((tree, time) => {
     const { layout } = runAtOnce(binder.bind(tree));
     const reading = { ...readInputs(layout, tree.values), restarted: false };
-    const { common } = filters.shapeFor(layout.service);
     for (const fall of table.update(reading, time).movement.falls) {
       const { rule: id } = fall.counter.input;
       const rule = !falls.has(id) && layout.coverage.rules.find((one) => one.id === id);
-      if (rule) falls.set(id, fallAdvice(fall, 'fell', rule, common));
+      if (rule) falls.set(id, fallAdvice(fall, 'fell', rule));
     }
-    return { layout, reading, common };
+    return reading;
   });
-  const { layout, reading, common } = readings.at(-1) as (typeof readings)[number];
-  return reportRules(layout, falls, common, (row) => publishedValue(reading, row));
+  const reading = readings.at(-1) as (typeof readings)[number];
+  return reportRules(reading.layout, falls, (row) => publishedValue(reading, row));
 }

@@ -1,6 +1,6 @@
 // Sorts the metrics of some scrapes into the rows of a dashboard.
 import { cleanName, familyKey, FamilyNames, labelsOf } from '../../exporters/prometheus-names.ts';
-import { ownDimensions, type Scrape } from '../../model.ts';
+import type { Scrape } from '../../model.ts';
 import { isStandard } from '../../text/labels.ts';
 import { type Chart, chartOf, type Family } from './charts.ts';
 import { HEALTH, RUNTIME, type StandardChart } from './standard.ts';
@@ -18,7 +18,7 @@ function familiesIn(scrapes: readonly Scrape[]): Family[] {
     0,
   );
   const families = new Map<string, Family>();
-  for (const { source, samples } of scrapes) {
+  for (const { samples } of scrapes) {
     const sizes = new Map<Family, number>();
     for (const series of samples.series) {
       const key = familyKey(series.metric);
@@ -30,7 +30,7 @@ function familiesIn(scrapes: readonly Scrape[]): Family[] {
       };
       families.set(key, family);
       const reserved = series.metric.bounds ? ['instance', 'le'] : ['instance'];
-      for (const label of labelsOf(ownDimensions(series, source.dimensions), reserved).keys()) family.labels.add(label);
+      for (const label of labelsOf(series.dimensions, reserved).keys()) family.labels.add(label);
       sizes.set(family, (sizes.get(family) ?? 0) + 1);
     }
     for (const [family, maxSeries] of sizes) family.maxSeries = Math.max(family.maxSeries, maxSeries);

@@ -68,12 +68,12 @@ export function createWatch(plan: Plan, shownPaths: readonly ShownPath[], showRu
     });
   }
 
-  function ofRules({ source, samples }: Scrape): Variable[] {
+  function ofRules({ samples }: Scrape): Variable[] {
     return [...samples]
       .filter(({ series }) => !isStandard(series.metric.name))
       .map(({ series, value }) => {
         const { unit, type } = series.metric;
-        return { keys: [seriesText(series, source.dimensions)], value, unit, isCounter: type !== 'gauge' };
+        return { keys: [seriesText(series)], value, unit, isCounter: type !== 'gauge' };
       });
   }
 

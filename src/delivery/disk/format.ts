@@ -2,7 +2,17 @@
 // optional key needs a new version.
 import { gunzipSync } from 'node:zlib';
 import { compress } from '../../compress.ts';
-import { type Dimensions, type Metric, type Sample, Samples, type Scrape, type Source } from '../../model.ts';
+import { memoDimensions } from '../../identity.ts';
+import { memo } from '../../memo.ts';
+import {
+  type Dimensions,
+  type Metric,
+  ownDimensions,
+  type Sample,
+  Samples,
+  type Scrape,
+  type Source,
+} from '../../model.ts';
 
 export const VERSION = 1;
 
@@ -11,6 +21,7 @@ type Row = [metric: number, dimensions: number, value: number, rest?: Omit<Sampl
 interface StoredBatch {
   version: number;
   metrics: Metric[];
+  /** These include the dimensions of the target. */
   dimensions: Dimensions[];
   scrapes: { source: Source; time: number; previousTime?: number; samples: Row[] }[];
 }
@@ -22,9 +33,10 @@ function indexIn<Item>(table: Map<Item, number>, item: Item): number {
 
 export function encode(batch: readonly Scrape[]): Buffer {
   const metrics = new Map<Metric, number>();
-  const dimensions = new Map<Dimensions, number>();
-  function rowOf({ series, value, start, histogram }: Sample): Row {
-    const row: Row = [indexIn(metrics, series.metric), indexIn(dimensions, series.dimensions), value];
+  const dimensions: Dimensions[] = [];
+  const indexOf = memoDimensions((all) => dimensions.push(all) - 1);
+  function rowOf({ series, value, start, histogram }: Sample, source: Source): Row {
+    const row: Row = [indexIn(metrics, series.metric), indexOf(source.dimensions)(series.dimensions), value];
     if (start !== undefined || histogram) row.push({ start, histogram });
     return row;
   }
@@ -32,12 +44,12 @@ export function encode(batch: readonly Scrape[]): Buffer {
     source,
     time,
     previousTime,
-    samples: Array.from(samples, rowOf),
+    samples: Array.from(samples, (sample) => rowOf(sample, source)),
   }));
   const stored: StoredBatch = {
     version: VERSION,
     metrics: [...metrics.keys()],
-    dimensions: [...dimensions.keys()],
+    dimensions,
     scrapes,
   };
   return compress(JSON.stringify(stored));
@@ -46,13 +58,14 @@ export function encode(batch: readonly Scrape[]): Buffer {
 /** Throws if the file is truncated or corrupt, which gzip's checksum detects. */
 export function decode(bytes: Buffer): Scrape[] {
   const stored = JSON.parse(gunzipSync(bytes).toString()) as StoredBatch;
-  function sampleOf([metricIndex, dimensionsIndex, value, rest]: Row): Sample {
+  const ownIn = memo((target: Dimensions) => memo((all: Dimensions) => ownDimensions(all, target)));
+  function sampleOf([metricIndex, dimensionsIndex, value, rest]: Row, source: Source): Sample {
     const [metric, dimensions] = [stored.metrics[metricIndex], stored.dimensions[dimensionsIndex]];
     if (!metric || !dimensions) throw new Error('a sample has no series');
-    return { series: { metric, dimensions }, value, ...rest };
+    return { series: { metric, dimensions: ownIn(source.dimensions)(dimensions) }, value, ...rest };
   }
   return stored.scrapes.map(({ samples, ...scrape }) => ({
     ...scrape,
-    samples: Samples.of(samples.map(sampleOf)),
+    samples: Samples.of(samples.map((row) => sampleOf(row, scrape.source))),
   }));
 }

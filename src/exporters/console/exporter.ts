@@ -1,4 +1,4 @@
-import type { Scrape } from '../../model.ts';
+import { completeSamples, type Scrape } from '../../model.ts';
 import type { System } from '../../system.ts';
 import { printable } from '../../text/printable.ts';
 import { type PushExporter, Refusal } from '../exporter.ts';
@@ -6,8 +6,9 @@ import { formatSamples } from './format.ts';
 import type { ConsoleOptions } from './options.ts';
 
 export function createConsoleExporter({ format }: ConsoleOptions, { stdout }: System): PushExporter {
-  function render({ source, time, samples }: Scrape): string {
-    const text = formatSamples([...samples], format);
+  function render(scrape: Scrape): string {
+    const { source, time } = scrape;
+    const text = formatSamples(completeSamples(scrape), format);
     return format === 'json' ? text : `${printable(source.instance)} at ${new Date(time).toISOString()}\n${text}\n`;
   }
 

@@ -1,6 +1,6 @@
 import { memo, memoText } from '../../memo.ts';
-import { dimensionsKey } from '../../identity.ts';
-import { type Dimensions, type Scrape, type SeriesList } from '../../model.ts';
+import { dimensionsKey, memoDimensions } from '../../identity.ts';
+import type { Scrape, SeriesList } from '../../model.ts';
 import { uniqueName } from '../../text/unique-name.ts';
 import { bucketsOf } from '../histogram.ts';
 
@@ -44,7 +44,7 @@ function fieldsOf(names: readonly string[]): { index: number; prefix: string }[]
 const objectOf = (fields: ReturnType<typeof fieldsOf>, values: readonly string[]): string =>
   `{${fields.map(({ index, prefix }) => prefix + values[index]).join('')}}`;
 
-const dimensionsOf = memo((dimensions: Dimensions) =>
+const dimensionsOf = memoDimensions((dimensions) =>
   objectOf(
     fieldsOf(Object.keys(dimensions)),
     Object.values(dimensions).map((value) => JSON.stringify(value)),
@@ -90,5 +90,5 @@ export function documentOf({ scrape, rows }: SampleGroup): string {
     latestFields.set(rows, (latest = { names, fields: fieldsOf(names) }));
   }
   const { dimensions } = scrape.samples.at(rows[0] as number).series;
-  return `${headOf(scrape)},"dimensions":${dimensionsOf(dimensions)},"metrics":${objectOf(latest.fields, values)}}`;
+  return `${headOf(scrape)},"dimensions":${dimensionsOf(scrape.source.dimensions)(dimensions)},"metrics":${objectOf(latest.fields, values)}}`;
 }

@@ -4,7 +4,7 @@
 
 import { difference, hasFallen, plus } from '../../amounts.ts';
 import { memo } from '../../memo.ts';
-import { seriesKey, sourceKey } from '../../identity.ts';
+import { dimensionsKey, seriesKey, sourceKey } from '../../identity.ts';
 import { REMEMBERED_SCRAPES, type Sample, Samples, type Scrape, type SeriesList } from '../../model.ts';
 
 /** The latest reading of a series that has been converted. */
@@ -141,7 +141,7 @@ export class Deltas {
   }
 
   #targetOf({ source }: Scrape): TargetState {
-    const key = sourceKey(source);
+    const key = sourceKey(source) + dimensionsKey(source.dimensions);
     const target = this.#targets.get(key) ?? { series: new Map(), times: new Set(), intervalMillis: 0, idleMillis: 0 };
     target.intervalMillis = Math.max(target.intervalMillis, source.intervalMillis ?? 0);
     target.idleMillis = 0;

@@ -1,35 +1,39 @@
-// Writes an export request. Everything but the numbers and the times is encoded once for a list of series, as a
-// template, which each scrape copies and fills in. Field numbers are those of metrics.proto.
+// Writes an export request, from its last byte to its first, because a message's length precedes the message. The names
+// and attributes of a list of series are encoded once, and copied into each request. Field numbers are those of
+// metrics.proto.
 
 import { memo } from '../../memo.ts';
-import type { Dimensions, Metric, Samples, Scrape, Series, SeriesList, Source } from '../../model.ts';
+import { allDimensions, type Dimensions, type Metric, type Scrape, type SeriesList, type Source } from '../../model.ts';
 import type { SendResult } from '../exporter.ts';
 import { groupsOf, isInteger, resourceOf, scope } from './metrics.ts';
-import { blankField, blanks, type Bytes, doubles, field, fieldHead, utf8, varintField } from './wire.ts';
-import { fieldsIn, fixedTag, writeInteger } from './wire.ts';
+import { BackwardWriter, type Bytes, doubles, field, fieldsIn, type Span, utf8, varintField } from './wire.ts';
 
 const [DELTA, CUMULATIVE] = [1, 2];
 const [GAUGE, SUM, HISTOGRAM] = [5, 7, 9];
+const [NUMBER_ATTRIBUTES, HISTOGRAM_ATTRIBUTES] = [7, 9];
 const [START, TIME, AS_DOUBLE, AS_INT] = [2, 3, 4, 6];
 const [COUNT, HISTOGRAM_SUM, BUCKET_COUNTS, BOUNDS] = [4, 5, 6, 7];
 const NANOSECONDS_PER_MILLISECOND = 1e6;
-/** A tag and eight bytes. */
-const FIXED_FIELD_BYTES = 9;
+/** The most that the tags, lengths and single numbers of one point or one message take. */
+const MAX_FRAME_BYTES = 48;
 
-/** The ScopeMetrics of a scrape. */
-interface Template {
-  /**
-   * One piece for the scope and one for each metric. A single string would be so large that allocating it would be
-   * slow.
-   */
-  readonly pieces: readonly Bytes[];
-  readonly length: number;
-  /** Where each row's point ends. */
-  readonly ends: Uint32Array;
-  /** The rows of each metric that is sent as integers whenever its values allow. */
-  readonly integerGroups: readonly (readonly number[])[];
-  /** The rows of the histograms that have no sum. Their points are shorter. */
-  readonly rowsWithoutSum: string;
+interface EncodedMetric {
+  readonly metric: Metric;
+  readonly rows: readonly number[];
+  readonly head: Span;
+  readonly aggregation: Span;
+}
+
+/** What the requests for one list of series have in common. Pods of one service share it. */
+interface EncodedList {
+  readonly bytes: Buffer;
+  readonly metrics: readonly EncodedMetric[];
+  /** For each row, its own attributes and its bounds. */
+  readonly points: readonly Span[];
+  /** The most that the metrics take in a request, apart from the attributes of the target. */
+  readonly maxBytes: number;
+  /** The dimensions of the target that are encoded in each row, as JSON. */
+  readonly included: string;
 }
 
 function attributes(number: number, all: Dimensions): Bytes {
@@ -41,122 +45,122 @@ function attributes(number: number, all: Dimensions): Bytes {
 }
 
 const SCOPE = field(1, field(1, utf8(scope.name)) + field(2, utf8(scope.version)));
-// Every point ends with these three fields, so that they can be found from its end.
-const POINT_ENDING = blankField(START) + blankField(TIME) + blankField(AS_DOUBLE);
 
-function histogramFields({ metric: { bounds = [] }, dimensions }: Series, hasSum: boolean): Bytes {
-  return (
-    attributes(9, dimensions) +
-    (bounds.length > 0 ? field(BOUNDS, doubles(bounds)) : '') +
-    field(BUCKET_COUNTS, blanks(bounds.length + 1)) +
-    (hasSum ? blankField(HISTOGRAM_SUM) : '')
-  );
+function headOf({ name, description, unit, otlpUnit = unit }: Metric): Bytes {
+  return [name, description, otlpUnit].map((text, index) => (text ? field(index + 1, utf8(text)) : '')).join('');
 }
 
-/** The points come last in the result. */
-function metricField(metric: Metric, points: Bytes, temporality: number): Bytes {
-  const { name, type, description, unit, otlpUnit = unit, additive } = metric;
-  const head = [name, description, otlpUnit].map((text, index) => (text ? field(index + 1, utf8(text)) : '')).join('');
-  if (type === 'gauge' && !additive) return field(2, head + field(GAUGE, points));
-  const aggregation = varintField(2, type === 'gauge' ? CUMULATIVE : temporality);
-  const isMonotonic = type === 'cumulative' ? varintField(3, 1) : '';
-  return field(2, head + field(type === 'histogram' ? HISTOGRAM : SUM, aggregation + isMonotonic + points));
+function aggregationOf({ type, additive }: Metric, temporality: number): Bytes {
+  if (type === 'gauge') return additive ? varintField(2, CUMULATIVE) : '';
+  return varintField(2, temporality) + (type === 'cumulative' ? varintField(3, 1) : '');
 }
 
-function rowsWithoutSum({ histograms }: Samples): string {
-  let rows = '';
-  for (const [row, { sum }] of histograms) if (sum === undefined) rows += `${row} `;
-  return rows;
+function encodeList(list: SeriesList, included: Dimensions, temporality: number): EncodedList {
+  let [text, maxBytes] = ['', 0];
+  const add = (bytes: Bytes): Span => ({ start: text.length, end: (text += bytes).length });
+  const attributesOf = (number: number, own: Dimensions): Bytes => attributes(number, allDimensions(own, included));
+  const numberSpans = new Map<Dimensions, Span>();
+  const points = list.map(({ metric: { type, bounds = [] }, dimensions }) => {
+    const span =
+      type === 'histogram'
+        ? add(
+            attributesOf(HISTOGRAM_ATTRIBUTES, dimensions) + (bounds.length > 0 ? field(BOUNDS, doubles(bounds)) : ''),
+          )
+        : (numberSpans.get(dimensions) ?? add(attributesOf(NUMBER_ATTRIBUTES, dimensions)));
+    if (type !== 'histogram') numberSpans.set(dimensions, span);
+    maxBytes += span.end - span.start + 8 * (bounds.length + 1) + MAX_FRAME_BYTES;
+    return span;
+  });
+  const metrics = groupsOf(list).map(({ metric, rows }) => {
+    const [head, aggregation] = [add(headOf(metric)), add(aggregationOf(metric, temporality))];
+    maxBytes += aggregation.end - head.start + MAX_FRAME_BYTES;
+    return { metric, rows, head, aggregation };
+  });
+  return { bytes: Buffer.from(text, 'latin1'), metrics, points, maxBytes, included: JSON.stringify(included) };
 }
 
-function templateOf(samples: Samples, temporality: number): Template {
-  const ends = new Uint32Array(samples.length);
-  const integerGroups: number[][] = [];
-  const numberPoint = memo((dimensions: Dimensions) => field(1, attributes(7, dimensions) + POINT_ENDING));
-  const pieces = [SCOPE];
-  let { length } = SCOPE;
-  for (const { metric, rows } of groupsOf(samples.series)) {
-    let points = '';
-    for (const row of rows) {
-      const [series, histogram] = [samples.series[row] as Series, samples.histograms.get(row)];
-      points += histogram
-        ? field(1, histogramFields(series, histogram.sum !== undefined) + POINT_ENDING)
-        : numberPoint(series.dimensions);
-      ends[row] = points.length;
+/** The attributes of a target, for each kind of point. */
+type TargetAttributes = Record<'number' | 'histogram', Span>;
+
+function writeMetric(
+  out: BackwardWriter,
+  encoded: EncodedMetric,
+  points: readonly Span[],
+  target: TargetAttributes,
+  scrape: Scrape,
+): void {
+  const { metric, rows, head, aggregation } = encoded;
+  const { samples, time } = scrape;
+  const { values, starts, histograms } = samples;
+  const [isGauge, isHistogram] = [metric.type === 'gauge', metric.type === 'histogram'];
+  const areIntegers = metric.integer && rows.every((row) => isInteger(samples, row));
+  const metricEnd = out.at;
+  for (let index = rows.length - 1; index >= 0; index--) {
+    const row = rows[index] as number;
+    const pointEnd = out.at;
+    if (isHistogram) {
+      const { sum, counts = [] } = histograms.get(row) ?? {};
+      out.integers(BUCKET_COUNTS, counts);
+      if (sum !== undefined) out.double(HISTOGRAM_SUM, sum);
     }
-    const piece = metricField(metric, points, temporality);
-    pieces.push(piece);
-    length += piece.length;
-    for (const row of rows) (ends[row] as number) += length - points.length;
-    if (metric.integer) integerGroups.push(rows);
+    if (isHistogram || areIntegers) out.integer(isHistogram ? COUNT : AS_INT, values[row] as number, 1);
+    else out.double(AS_DOUBLE, values[row] as number);
+    out.integer(TIME, time, NANOSECONDS_PER_MILLISECOND);
+    out.integer(START, isGauge ? time : (starts[row] as number), NANOSECONDS_PER_MILLISECOND);
+    out.copy(isHistogram ? target.histogram : target.number);
+    out.copy(points[row] as Span);
+    out.endMessage(1, pointEnd);
   }
-  return { pieces, length, ends, integerGroups, rowsWithoutSum: rowsWithoutSum(samples) };
+  out.copy(aggregation);
+  out.endMessage(isHistogram ? HISTOGRAM : isGauge && !metric.additive ? GAUGE : SUM, metricEnd);
+  out.copy(head);
+  out.endMessage(2, metricEnd);
 }
 
-/** Writes a scrape's numbers and times into a copy of its template. */
-function fill(view: DataView, { ends, integerGroups }: Template, { samples, time }: Scrape): void {
-  const { series, values, starts, histograms } = samples;
-  const valueAt = (row: number): number => (ends[row] as number) - 8;
-  for (let row = 0; row < series.length; row++) {
-    const start = series[row]?.metric.type === 'gauge' ? time : (starts[row] as number);
-    writeInteger(view, valueAt(row) - 2 * FIXED_FIELD_BYTES, start, NANOSECONDS_PER_MILLISECOND);
-    writeInteger(view, valueAt(row) - FIXED_FIELD_BYTES, time, NANOSECONDS_PER_MILLISECOND);
-    view.setFloat64(valueAt(row), values[row] as number, true);
-  }
-  const writeAsInteger = (row: number, number: number): void => {
-    view.setUint8(valueAt(row) - 1, fixedTag(number));
-    writeInteger(view, valueAt(row), values[row] as number);
-  };
-  for (const rows of integerGroups) {
-    if (rows.every((row) => isInteger(samples, row))) for (const row of rows) writeAsInteger(row, AS_INT);
-  }
-  for (const [row, { sum, counts }] of histograms) {
-    writeAsInteger(row, COUNT);
-    const ending = (ends[row] as number) - POINT_ENDING.length;
-    if (sum !== undefined) view.setFloat64(ending - 8, sum, true);
-    const first = ending - (sum === undefined ? 0 : FIXED_FIELD_BYTES) - 8 * counts.length;
-    counts.forEach((count, index) => writeInteger(view, first + 8 * index, count));
-  }
-}
-
-// Requests are written one at a time and share this buffer. Separate buffers would be freed late, and raise peak
-// memory.
-let scratch = Buffer.alloc(0);
+const ownNamesIn = memo((list: SeriesList) => {
+  const names = new Set<string>();
+  for (const dimensions of new Set(list.map((series) => series.dimensions)))
+    for (const name in dimensions) names.add(name);
+  return names;
+});
 
 /** A request is only valid until the next one is written. */
 export function requestWriter(overrides: Dimensions, isDelta: boolean): (scrapes: readonly Scrape[]) => Buffer {
+  const out = new BackwardWriter();
+  const lists = new WeakMap<SeriesList, EncodedList>();
   const resourceFor = memo((source: Source) => field(1, attributes(1, resourceOf(source, overrides))));
-  const templates = new WeakMap<SeriesList, Template | undefined>();
 
-  function templateFor(samples: Samples): Template {
-    let template = templates.get(samples.series);
-    if (template?.rowsWithoutSum !== rowsWithoutSum(samples)) {
-      template = templateOf(samples, isDelta ? DELTA : CUMULATIVE);
-      // If keys change at every scrape, no list is ever reused. So a template is cached only from the list's second use
-      // on.
-      templates.set(samples.series, templates.has(samples.series) ? template : undefined);
-    }
-    return template;
+  function writeScrape(scrape: Scrape): void {
+    const { source, samples } = scrape;
+    // A series may override a dimension of its target. Such a dimension is encoded in each row.
+    const [included, common]: [Record<string, string>, Record<string, string>] = [{}, {}];
+    const ownNames = ownNamesIn(samples.series);
+    for (const [name, value] of Object.entries(source.dimensions))
+      (ownNames.has(name) ? included : common)[name] = value;
+    let list = lists.get(samples.series);
+    if (list?.included !== JSON.stringify(included))
+      lists.set(samples.series, (list = encodeList(samples.series, included, isDelta ? DELTA : CUMULATIVE)));
+
+    const [resource, number] = [resourceFor(source), attributes(NUMBER_ATTRIBUTES, common)];
+    const histogram = samples.histograms.size > 0 ? attributes(HISTOGRAM_ATTRIBUTES, common) : '';
+    const maxBytes = list.maxBytes + samples.length * number.length + resource.length + SCOPE.length + MAX_FRAME_BYTES;
+    out.reserve(list.bytes.length + number.length + histogram.length + maxBytes);
+    out.load(list.bytes);
+    const target = { number: out.loadText(number), histogram: out.loadText(histogram) };
+
+    const end = out.at;
+    for (let index = list.metrics.length - 1; index >= 0; index--)
+      writeMetric(out, list.metrics[index] as EncodedMetric, list.points, target, scrape);
+    out.text(SCOPE);
+    out.endMessage(2, end);
+    out.text(resource);
+    out.endMessage(1, end);
   }
 
   return (scrapes) => {
-    const parts = scrapes.map((scrape) => {
-      const template = templateFor(scrape.samples);
-      const resourceAndScope = resourceFor(scrape.source) + fieldHead(2, template.length);
-      const head = fieldHead(1, resourceAndScope.length + template.length) + resourceAndScope;
-      return { scrape, template, head };
-    });
-    const size = parts.reduce((sum, { head, template }) => sum + head.length + template.length, 0);
-    if (scratch.length < size) scratch = Buffer.alloc(2 * size);
-    const request = scratch.subarray(0, size);
-    let at = 0;
-    for (const { scrape, template, head } of parts) {
-      at += request.write(head, at, 'latin1');
-      const view = new DataView(request.buffer, request.byteOffset + at);
-      for (const piece of template.pieces) at += request.write(piece, at, 'latin1');
-      fill(view, template, scrape);
-    }
-    return request;
+    out.clear();
+    for (const scrape of scrapes.toReversed()) writeScrape(scrape);
+    return out.result();
   };
 }
 

@@ -9,14 +9,19 @@ import {
   type MetricData,
   type ResourceMetrics,
 } from '@opentelemetry/sdk-metrics';
-import type { Dimensions, Metric, Sample, Scrape } from '../../model.ts';
+import { allDimensions, type Dimensions, type Metric, type Sample, type Scrape } from '../../model.ts';
 import { groupsOf, isInteger, resourceOf, scope } from './metrics.ts';
 
 function hrTime(millis: number): HrTime {
   return [Math.floor(millis / 1000), (millis % 1000) * 1e6];
 }
 
-function metricData(metric: Metric, rows: readonly number[], { samples, time }: Scrape, isDelta: boolean): MetricData {
+function metricData(
+  metric: Metric,
+  rows: readonly number[],
+  { source, samples, time }: Scrape,
+  isDelta: boolean,
+): MetricData {
   const { name, type, description = '' } = metric;
   const unit = metric.otlpUnit ?? metric.unit ?? '';
   const valueType = rows.every((row) => isInteger(samples, row)) ? ValueType.INT : ValueType.DOUBLE;
@@ -27,7 +32,8 @@ function metricData(metric: Metric, rows: readonly number[], { samples, time }: 
     rows.map((row) => {
       const sample = samples.at(row);
       const { series, start = time } = sample;
-      return { attributes: series.dimensions, startTime: hrTime(start), endTime: hrTime(time), value: valueOf(sample) };
+      const attributes = allDimensions(series.dimensions, source.dimensions);
+      return { attributes, startTime: hrTime(start), endTime: hrTime(time), value: valueOf(sample) };
     });
 
   if (type === 'histogram') {

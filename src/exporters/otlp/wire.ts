@@ -10,20 +10,11 @@ export const utf8 = (text: string): Bytes => (/^\p{ASCII}*$/u.test(text) ? text 
 const varint = (value: number): Bytes =>
   value < 128 ? String.fromCharCode(value) : String.fromCharCode((value & 127) | 128) + varint(value >>> 7);
 
-/** The tag and the length that precede a field's content. */
-export const fieldHead = (number: number, length: number): Bytes => varint((number << 3) | DELIMITED) + varint(length);
-
 /** A field of text, or a message of other fields. */
-export const field = (number: number, content: Bytes): Bytes => fieldHead(number, content.length) + content;
+export const field = (number: number, content: Bytes): Bytes =>
+  varint((number << 3) | DELIMITED) + varint(content.length) + content;
 
 export const varintField = (number: number, value: number): Bytes => varint((number << 3) | VARINT) + varint(value);
-
-export const fixedTag = (number: number): number => (number << 3) | FIXED64;
-
-/** Placeholders for eight-byte numbers, which are written later. */
-export const blanks = (count: number): Bytes => '\0'.repeat(8 * count);
-
-export const blankField = (number: number): Bytes => varint(fixedTag(number)) + blanks(1);
 
 export function doubles(values: readonly number[]): Bytes {
   const bytes = Buffer.alloc(8 * values.length);
@@ -31,12 +22,92 @@ export function doubles(values: readonly number[]): Bytes {
   return bytes.toString('latin1');
 }
 
-/** Writes `factor` times a whole number exactly, although the product may be too large for a double. */
-export function writeInteger(view: DataView, at: number, value: number, factor = 1): void {
-  const high = Math.floor(value / 2 ** 32);
-  const low = (value - high * 2 ** 32) * factor;
-  view.setUint32(at, low, true);
-  view.setUint32(at + 4, high * factor + Math.floor(low / 2 ** 32), true);
+/** Where some encoded fields are, among the bytes that a writer has loaded. */
+export interface Span {
+  readonly start: number;
+  readonly end: number;
+}
+
+/**
+ * Writes fields from the last to the first, at the end of its buffer. The start of the buffer holds bytes that are
+ * copied into many fields. One buffer serves all requests, because separate buffers would be freed late.
+ */
+export class BackwardWriter {
+  /** Where the written bytes begin. */
+  at = 0;
+  #buffer = Buffer.alloc(0);
+  #view = new DataView(this.#buffer.buffer);
+  #loaded = 0;
+
+  clear(): void {
+    this.at = this.#buffer.length;
+  }
+
+  result(): Buffer {
+    return this.#buffer.subarray(this.at);
+  }
+
+  /** Forgets the loaded bytes, and makes room to load and write this many. Call it only between top-level fields. */
+  reserve(bytes: number): void {
+    this.#loaded = 0;
+    if (this.at >= bytes) return;
+    const written = this.result();
+    this.#buffer = Buffer.allocUnsafeSlow(2 * (written.length + bytes));
+    this.#view = new DataView(this.#buffer.buffer);
+    this.#buffer.set(written, (this.at = this.#buffer.length - written.length));
+  }
+
+  load(bytes: Buffer): void {
+    this.#loaded += bytes.copy(this.#buffer, this.#loaded);
+  }
+
+  loadText(bytes: Bytes): Span {
+    return { start: this.#loaded, end: (this.#loaded += this.#buffer.write(bytes, this.#loaded, 'latin1')) };
+  }
+
+  copy({ start, end }: Span): void {
+    if (end > start) this.#buffer.copyWithin((this.at -= end - start), start, end);
+  }
+
+  text(bytes: Bytes): void {
+    this.#buffer.write(bytes, (this.at -= bytes.length), 'latin1');
+  }
+
+  double(number: number, value: number): void {
+    this.#view.setFloat64((this.at -= 8), value, true);
+    this.#buffer[--this.at] = (number << 3) | FIXED64;
+  }
+
+  /** Writes `factor` times a whole number. */
+  integer(number: number, value: number, factor: number): void {
+    this.#product(value, factor);
+    this.#buffer[--this.at] = (number << 3) | FIXED64;
+  }
+
+  integers(number: number, values: readonly number[]): void {
+    const end = this.at;
+    for (let index = values.length - 1; index >= 0; index--) this.#product(values[index] as number, 1);
+    this.endMessage(number, end);
+  }
+
+  /** Makes one field of all that was written since `at` was `end`. */
+  endMessage(number: number, end: number): void {
+    let length = end - this.at;
+    const last = this.at - 1;
+    for (let rest = length; rest > 127; rest >>>= 7) this.at--;
+    let at = (this.at -= 2);
+    this.#buffer[at++] = (number << 3) | DELIMITED;
+    for (; at < last; length >>>= 7) this.#buffer[at++] = (length & 127) | 128;
+    this.#buffer[last] = length;
+  }
+
+  /** The result is exact, although the product may be too large for a double. */
+  #product(value: number, factor: number): void {
+    const high = Math.floor(value / 2 ** 32);
+    const low = (value - high * 2 ** 32) * factor;
+    this.#view.setUint32((this.at -= 4), high * factor + Math.floor(low / 2 ** 32), true);
+    this.#view.setUint32((this.at -= 4), low, true);
+  }
 }
 
 /**

@@ -1,6 +1,6 @@
 // Works out which lines the /metrics page has, and where the values of each line come from.
 import { memo } from '../../memo.ts';
-import type { Dimensions, Metric, Scrape, Source } from '../../model.ts';
+import { allDimensions, type Dimensions, type Metric, type Scrape, type Source } from '../../model.ts';
 import { familyKey, labelsOf, plainText } from '../prometheus-names.ts';
 
 /** One series on the page. `scrape` and `row` locate its values. */
@@ -32,8 +32,8 @@ const MAX_TIMESTAMPED_INTERVAL_MILLIS = 120_000;
 export const escapeText = (text: string): string => plainText(text).replaceAll('\\', '\\\\').replaceAll('\n', '\\n');
 const label = (name: string, value: string): string => `${name}="${escapeText(value).replaceAll('"', '\\"')}"`;
 
-function labelsText({ instance }: Source, reserved: readonly string[], dimensions: Dimensions): string {
-  const labels = Array.from(labelsOf(dimensions, reserved), ([name, value]) => label(name, value));
+function labelsText({ instance, dimensions }: Source, reserved: readonly string[], own: Dimensions): string {
+  const labels = Array.from(labelsOf(allDimensions(own, dimensions), reserved), ([name, value]) => label(name, value));
   return [label('instance', instance), ...labels.sort()].join();
 }
 

@@ -1,5 +1,6 @@
+import { memoDimensions } from '../../identity.ts';
 import { memo } from '../../memo.ts';
-import type { Dimensions, Source, Metric } from '../../model.ts';
+import { allDimensions, type Dimensions, type Metric, type Source } from '../../model.ts';
 import type { System } from '../../system.ts';
 import { uniqueName } from '../../text/unique-name.ts';
 import { connectBackend } from '../backend.ts';
@@ -37,9 +38,11 @@ export function createSignalFxExporter(options: SignalFxOptions, { env }: System
   const headers = { ...options.headers, 'X-SF-Token': options.accessToken ?? '' };
   const backend = connectBackend(datapointUrl(options), { ...options, headers }, env);
   const collisions = trackCollisions();
-  const encodePlain = memo((own: Dimensions) => encodeDimensions(own, options.keepDots));
-  const instanceEncoderFor = memo(({ instance }: Source) =>
-    memo((own: Dimensions) => encodeDimensions(withInstance(own, instance), options.keepDots)),
+  const plainEncoderFor = memoDimensions((all) => encodeDimensions(all, options.keepDots));
+  const instanceEncoderFor = memo(({ instance, dimensions }: Source) =>
+    memo((own: Dimensions) =>
+      encodeDimensions(withInstance(allDimensions(own, dimensions), instance), options.keepDots),
+    ),
   );
 
   return {
@@ -54,6 +57,7 @@ export function createSignalFxExporter(options: SignalFxOptions, { env }: System
           instanceEncoderFor(source),
           `,"timestamp":${time}}`,
         ];
+        const encodePlain = plainEncoderFor(source.dimensions);
         const [ownGauges, ownCounters]: [string[], string[]] = [[], []];
         for (const sample of samples) {
           const { name, type } = sample.series.metric;

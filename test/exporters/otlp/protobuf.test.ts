@@ -13,11 +13,11 @@ const ATTRIBUTE = { 2: {} };
 const NUMBERS = { 1: { 7: ATTRIBUTE } };
 const REQUEST = { 1: { 1: { 1: ATTRIBUTE }, 2: { 1: {}, 2: { 5: NUMBERS, 7: NUMBERS, 9: { 1: { 9: ATTRIBUTE } } } } } };
 
-/** Sorts the fields of a message by number, and removes those that hold their default value. */
+/** Sorts the fields of a message by number and its attributes by content, and removes fields that hold their default. */
 function canonical(bytes, shape) {
   return fieldsIn(Buffer.from(bytes))
     .filter(([number, value]) => value !== 0 && (shape[number] || value.length !== 0))
-    .sort(([a], [b]) => a - b)
+    .sort(([a, one], [b, other]) => a - b || (shape[a] === ATTRIBUTE ? one.compare(other) : 0))
     .map(([number, value]) => [number, shape[number] ? canonical(value, shape[number]) : value]);
 }
 
@@ -32,7 +32,10 @@ test("a request has the same content as the official serializer's", () => {
     ...[[], [0.5, 2]].map((bounds) => ({ name: 'h', type: 'histogram', bounds })),
   ];
   const dimensions = fc.dictionary(
-    text.filter((name) => name && name !== '__proto__'),
+    fc.oneof(
+      fc.constant('env'),
+      text.filter((name) => name && name !== '__proto__'),
+    ),
     text,
     { maxKeys: 3, noNullPrototype: true },
   );
@@ -46,7 +49,7 @@ test("a request has the same content as the official serializer's", () => {
       return { series: { metric, dimensions }, value: histogram ? count : value, start, histogram };
     });
   const scrapes = fc.array(
-    fc.tuple(fc.array(samples, { minLength: 1 }), time).map((given) => scrape(...given)),
+    fc.tuple(fc.array(samples, { minLength: 1 }), time, fc.record({ dimensions })).map((given) => scrape(...given)),
     { maxLength: 3 },
   );
   const property = fc.property(scrapes, fc.boolean(), (all, isDelta) => {
@@ -61,7 +64,7 @@ test("a request has the same content as the official serializer's", () => {
   fc.assert(property, { seed: 1, numRuns: 150 });
 });
 
-test('scrapes that share their series share a template, and each keeps its own numbers', () => {
+test('scrapes that share their series share what is encoded of them, and each keeps its own numbers', () => {
   const series = [
     { metric: { name: 'n', type: 'cumulative', integer: true }, dimensions: { a: 'b' } },
     { metric: { name: 'h', type: 'histogram', bounds: [1] }, dimensions: {} },

@@ -160,15 +160,20 @@ test('a target does not keep its payload', async (t) => {
   assert.equal(values.deref(), undefined);
 });
 
-test('replicas share their series, unless their settings or their labels differ', async (t) => {
-  const seriesOf = async (options, zone = 'a') => {
-    const target = fedTarget(t, { metrics: [{ JSONPath: 'tags', type: 'info' }], ...options });
-    return (await target.scrape({ tags: { zone } })).samples[0].series;
+test('pods share their series, unless a filter or a label in the payload tells them apart', async (t) => {
+  const listOf = async (pod, options, zone = 'a') => {
+    const metrics = [{ JSONPath: 'tags', type: 'info' }];
+    const target = fedTarget(t, { metrics, host: pod, serviceName: pod, extraDimensions: { pod }, ...options });
+    return (await target.scrapeAsIs({ tags: { zone } })).samples.series;
   };
-  const first = await seriesOf({ port: 1 });
-  assert.equal(await seriesOf({ port: 2 }), first);
-  assert.equal((await seriesOf({ extraDimensions: { pod: 'b' } })).dimensions.pod, 'b');
-  assert.equal((await seriesOf({}, 'b')).dimensions.zone, 'b');
+  const first = await listOf('one');
+  assert.equal(await listOf('two'), first);
+  assert.deepEqual(first[0].dimensions, { zone: 'a' });
+  assert.deepEqual((await listOf('two', {}, 'b'))[0].dimensions, { zone: 'b' });
+
+  const filtered = { datapointsToExclude: [{ metricName: 'tags', dimensions: { pod: 'two' } }] };
+  assert.equal((await listOf('one', filtered))[0].metric.name, 'tags');
+  assert.equal((await listOf('two', filtered))[0].metric.name, 'expvar.up');
 });
 
 test('a layout ends when the bounds of a histogram that a rest rule skips change', async (t) => {
