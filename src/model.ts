@@ -190,6 +190,8 @@ export interface Reading {
   readonly histograms: Histograms;
   /** The process has restarted since the previous reading. */
   readonly restarted: boolean;
+  /** True if the payload has memstats. Without them, `restarted` is never true. */
+  readonly showsRestarts: boolean;
 }
 
 /** What one rule matched in a payload. */
@@ -232,8 +234,6 @@ export interface MonitorLayout extends Layout {
 
 export interface MonitorReading extends Reading {
   readonly layout: MonitorLayout;
-  /** True if the payload has memstats. Without them, `restarted` is never true. */
-  readonly showsRestarts: boolean;
   readonly service: string | undefined;
   readonly notes: readonly Note[];
   /** The rules that found nothing. */

@@ -53,7 +53,7 @@ function readerFor(applyFilters: ApplyFilters): (samples: readonly Sample[]) => 
     const { series, values: numbers, histograms } = Samples.of(kept);
     const keys = JSON.stringify(kept.map(({ place }) => place));
     if (cached?.keys !== keys) cached = { keys, layout: { series, inputs: kept, wouldHaveSeen: () => false } };
-    return { layout: cached.layout, numbers, histograms, restarted: false };
+    return { layout: cached.layout, numbers, histograms, restarted: false, showsRestarts: true };
   };
 }
 

@@ -31,8 +31,9 @@ export class Total {
   update(context: UpdateContext): void {
     const parts = this.#readParts(context);
     const before = this.#sum;
+    const { restarted, showsRestarts } = context.reading;
     // Without memstats, the only sign of a restart is that a part fell and no part continued.
-    const hasRestarted = context.reading.restarted || (parts.hasFallenPart && parts.areAllFromZero);
+    const hasRestarted = restarted || (!showsRestarts && parts.hasFallenPart && parts.areAllFromZero);
     let change: Change = parts.areAllFromZero ? 'fromZero' : 'unknown';
     if (before && !hasRestarted) change = hasLostBound(before, parts.sum) ? 'unknown' : 'continued';
     const { series, value, histogram } = parts.sum;

@@ -121,3 +121,8 @@ test('an element that reappears continues, even if another was added while it wa
   ];
   assert.deepEqual(await totals(t, rule, [a, b], [b], [b, c], [{ ...a, sent: 150 }, b, c]), [107, 107, 108, 158]);
 });
+
+test('a total continues when all its parts are lower or new, if memstats shows no restart', async (t) => {
+  const payloads = [{ a: 50 }, { a: 2, b: 60 }].map((n, Mallocs) => ({ n, memstats: { Mallocs } }));
+  assert.deepEqual(await totals(t, {}, ...payloads), [50, 112]);
+});

@@ -22,7 +22,7 @@ export function replay(plan: Plan, trees: readonly Tree[]): RulesReport {
   ];
   const readings = trees.map((tree, time) => {
     const { layout } = runAtOnce(binder.bind(tree));
-    const reading = { ...readInputs(layout, tree.values), restarted: false };
+    const reading = { ...readInputs(layout, tree.values), restarted: false, showsRestarts: true };
     for (const fall of table.update(reading, time).movement.falls) {
       const { rule: id } = fall.counter.input;
       const rule = !falls.has(id) && layout.coverage.rules.find((one) => one.id === id);
