@@ -45,7 +45,8 @@ export class Total {
           )
         : parts.sum;
     this.value = amount.value;
-    this.histogram = amount.histogram;
+    // A total that began while a sum was missing takes up its parts' sum once they all have one.
+    this.histogram = withSum(amount, histogram?.sum).histogram;
     this.start = startAfter(change, this.start, context);
     this.lastScrape = context.scrapeNumber;
     this.#hadRemainder = parts.hasRemainder;
@@ -69,13 +70,19 @@ export class Total {
     const { reading, scrapeNumber } = context;
     const zero = zeroLike((this.parts[0] as Counter).amountIn(reading));
     const summary = { sum: zero, increase: zero, areAllFromZero: true, hasFallenPart: false, hasRemainder: false };
+    // Only a total that has a sum expects one from a new part.
+    const newSum = this.histogram?.sum === undefined ? undefined : 0;
     for (const part of this.parts) {
-      const now = withKnownSum(part.amountIn(reading), part);
+      const read = part.amountIn(reading);
       // A part that the previous scrape did not track may have been in the remainder.
       const isUntracked = part.input.isRemainder || (this.#hadRemainder && part.lastScrape !== this.lastScrape);
-      const change = isUntracked && !reading.restarted ? 'unknown' : part.changeTo(now, context);
+      const change = isUntracked && !reading.restarted ? 'unknown' : part.changeTo(read, context);
+      const now = withSum(
+        read,
+        change === 'continued' ? part.histogram?.sum : change === 'fromZero' ? newSum : undefined,
+      );
       if (change !== 'unknown')
-        summary.increase = plus(summary.increase, change === 'continued' ? difference(part, now) : now);
+        summary.increase = plus(summary.increase, withSum(change === 'continued' ? difference(part, now) : now, 0));
       summary.sum = plus(summary.sum, now);
       summary.areAllFromZero &&= change === 'fromZero' || (change === 'continued' && part.value === 0);
       summary.hasFallenPart ||= change === 'fromZero' && part.forcedChange === undefined;
@@ -86,11 +93,8 @@ export class Total {
   }
 }
 
-/**
- * If a histogram's sum is missing from a scrape, the previous sum is used. Otherwise the total's sum would be unknown
- * from then on.
- */
-function withKnownSum(now: Amount, before: Amount): Amount {
-  if (!now.histogram || now.histogram.sum !== undefined || now.value < before.value) return now;
-  return { ...now, histogram: { ...now.histogram, sum: before.histogram?.sum } };
+/** Fills in the sum of a histogram, if it is missing. One missing sum would otherwise be missing from the total for good. */
+function withSum(amount: Amount, sum: number | undefined): Amount {
+  const { histogram } = amount;
+  return histogram && histogram.sum === undefined ? { ...amount, histogram: { ...histogram, sum } } : amount;
 }

@@ -126,3 +126,17 @@ test('a total continues when all its parts are lower or new, if memstats shows n
   const payloads = [{ a: 50 }, { a: 2, b: 60 }].map((n, Mallocs) => ({ n, memstats: { Mallocs } }));
   assert.deepEqual(await totals(t, {}, ...payloads), [50, 112]);
 });
+
+test("a total of histograms keeps its sum when a part's first sum is null", async (t) => {
+  const sumsOf = async (...payloads) =>
+    (await totals(t, { type: 'histogram', buckets: 'separate' }, ...payloads)).map(({ sum }) => sum);
+  const part = (count, sum) => ({ 1: count, inf: 0, sum });
+  const a = part(5, 3);
+  assert.deepEqual(await sumsOf({ a }, { a, b: part(1, null) }, { a, b: part(2, 7) }), [3, 3, 10]);
+  assert.deepEqual(await sumsOf({ a, b: part(1, null) }, { a, b: part(2, 7) }), [undefined, 10]);
+  // The sum that b had before it could be read is no increase.
+  assert.deepEqual(
+    await sumsOf({ a, b: null }, { a, b: part(9, null) }, { a, b: part(9, 900) }, { a, b: part(10, 901) }),
+    [3, 3, 3, 4],
+  );
+});
