@@ -18,7 +18,7 @@ function plansAt(config: Config, address: Address): Plan[] {
     (monitor) => instanceOf(monitor) === instance && (address.path ?? monitor.path) === monitor.path,
   );
   const rules = Object.entries(config.monitors[0] ?? {}).filter(
-    ([key]) => !(key in connectionOptions || key in endpointOptions || key === 'instance'),
+    ([key]) => !(key in connectionOptions || key in endpointOptions || key === 'instance' || key === 'name'),
   );
   const borrowed = { ...Object.fromEntries(rules), useHTTPS: false, path: '/debug/vars', ...address } as MonitorConfig;
   return (own.length > 0 ? own : [borrowed]).map((monitor) => planFor(stagesOf(config).fleet, monitor));

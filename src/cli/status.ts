@@ -5,6 +5,7 @@ import { createLogger } from '../log.ts';
 import { system } from '../process.ts';
 import type { FleetRulesReport, TargetReport } from '../targets/report.ts';
 import { causeOf } from '../text/errors.ts';
+import { targetText } from '../text/labels.ts';
 import { printable } from '../text/printable.ts';
 import { table } from '../text/table.ts';
 import { configFile, load } from './config-file.ts';
@@ -66,7 +67,7 @@ function rulesText({ groups, moreTargets }: FleetRulesReport, origin: string): s
       group.targets > 1
         ? `, as ${group.targets > 2 ? 'do' : 'does'} ${group.targets - 1} more with the same rules and keys`
         : '';
-    const heading = printable(`${group.url} has ${group.standard} standard series${others}`);
+    const heading = printable(`${targetText(group.url, group.name)} has ${group.standard} standard series${others}`);
     return `${heading}\n${rulesTable(group)}${untakenTable(group)}`;
   });
   return moreTargets > 0
@@ -79,9 +80,17 @@ export async function status(address: string | undefined, flags: StatusFlags): P
   const origin = `http://${addressOf(host, port)}`;
   const { targets, exporters, rules } = await ask(origin);
   const targetRows = targets.map(
-    ({ url, application = '', state, samples, durationSeconds, lastError = '', advice }) => {
+    ({ name, url, application = '', state, samples, durationSeconds, lastError = '', advice }) => {
       const duration = `${(durationSeconds * 1000).toFixed(1)} ms`;
-      return [url, application, state, String(samples), duration, lastError, advice ? `! ${advice}` : ''];
+      return [
+        targetText(url, name),
+        application,
+        state,
+        String(samples),
+        duration,
+        lastError,
+        advice ? `! ${advice}` : '',
+      ];
     },
   );
   const exporterRows = exporters.map(({ name, type, state, sent, retried, dropped, queued, lastError = '' }) => {

@@ -1,6 +1,6 @@
 import * as z from 'zod';
 import { deliveryOptions, type DeliveryOptions, exportersCheck } from '../delivery/options.ts';
-import { discoveryOptions, type DiscoveryOptions, observersCheck } from '../discovery/options.ts';
+import { discoveryOptions, type DiscoveryOptions, namesCheck, observersCheck } from '../discovery/options.ts';
 import { LEVELS } from '../log.ts';
 import { choice, flag, list, listenPort, section, text, valuesOf, type ValuesOf, word } from '../options/kinds.ts';
 import { fleetOptions, type FleetOptions } from '../targets/options.ts';
@@ -33,7 +33,7 @@ export const configSchema = section({
   }).prefault({}),
   ...statusOptions,
   scratch: z.unknown().optional().describe('A place for YAML anchors.'),
-}).check(exportersCheck, observersCheck);
+}).check(exportersCheck, namesCheck, observersCheck);
 
 export type Config = z.output<typeof configSchema>;
 

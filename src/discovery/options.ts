@@ -148,6 +148,16 @@ export const discoveryOptions = {
 
 export type DiscoveryOptions = ValuesOf<typeof discoveryOptions>;
 
+export const namesCheck = crossCheck<DiscoveryOptions>(['monitors'], ({ monitors }, report) => {
+  const names = new Set<string>();
+  for (const [index, { name }] of monitors.entries()) {
+    if (name === undefined) continue;
+    if (names.has(name))
+      report(['monitors', index, 'name'], `"${name}" is used twice. Give each monitor its own name.`);
+    names.add(name);
+  }
+});
+
 export const observersCheck = crossCheck<DiscoveryOptions>(
   ['monitors', 'observers'],
   ({ monitors, observers = [] }, report) => {

@@ -131,7 +131,6 @@ const EXPECTED_KEYS: [key: RegExp, option: string, advice: string][] = [
   [/_interval$/, 'intervalSeconds', 'Use intervalSeconds.'],
   [/^timeout./, 'timeoutSeconds', 'Use timeoutSeconds.'],
   [/^(labels|tags)$/, 'extraDimensions', 'Use extraDimensions.'],
-  [/^name$/, 'serviceName', 'Use serviceName or instance.'],
   [/^rules$/, 'metrics', 'List the rules under metrics.'],
 ];
 const MAX_LISTED_OPTIONS = 8;

@@ -7,6 +7,7 @@ const interval = duration('an interval', '0.01 to 86400', (n) => n === 0 || (n >
 /** The options of a monitor that decide what its target does. */
 export const targetOptions = {
   type: choice('a monitor type', ['expvar']),
+  name: word.optional().describe('Names the monitor in logs and on the status page. It must be unique in the file.'),
   ...expvarOptions.shape,
   intervalSeconds: interval.optional().describe("Time between this monitor's scrapes. 0 means the top-level interval."),
   instance: word.optional().describe("The target's service.instance.id and instance label, in place of host:port."),

@@ -6,6 +6,8 @@ import type { Target, TargetStatus } from './target.ts';
 
 export interface TargetReport extends TargetStatus {
   readonly id: string;
+  /** The name of its monitor. */
+  readonly name?: string;
   readonly url: string;
   readonly instance: string;
   readonly application?: string;
@@ -25,6 +27,7 @@ export function reportTarget({ id, plan, target, missed }: Member): TargetReport
   const latest = target.latest();
   return {
     id,
+    name: plan.monitor.name,
     url: target.url,
     instance: plan.instance,
     application: latest?.source.service,
@@ -88,7 +91,11 @@ export interface FleetRulesReport {
   /**
    * Each group covers `targets` targets with the same rules, keys and advice. Its values come from the target at `url`.
    */
-  readonly groups: readonly (RulesReport & { readonly url: string; readonly targets: number })[];
+  readonly groups: readonly (RulesReport & {
+    readonly name?: string;
+    readonly url: string;
+    readonly targets: number;
+  })[];
   /** How many targets are in the groups that were left out. */
   readonly moreTargets: number;
 }
@@ -98,13 +105,14 @@ const MAX_GROUPS = 50;
 /** The groups that have advice come first. */
 export function reportFleetRules(members: readonly Member[]): FleetRulesReport {
   const layoutIds = new Map<unknown, number>();
-  const groups = new Map<string, { first: Target; targets: number; hasAdvice: boolean }>();
-  for (const { target } of members) {
+  const groups = new Map<string, { first: Member; targets: number; hasAdvice: boolean }>();
+  for (const member of members) {
+    const { target } = member;
     const layout = target.layout();
     if (!layout) continue;
     if (!layoutIds.has(layout)) layoutIds.set(layout, layoutIds.size);
     const key = [layoutIds.get(layout), ...[...(target.state.falls.advice?.keys() ?? [])].sort()].join();
-    const group = groups.get(key) ?? { first: target, targets: 0, hasAdvice: adviceOn(target) !== undefined };
+    const group = groups.get(key) ?? { first: member, targets: 0, hasAdvice: adviceOn(target) !== undefined };
     group.targets++;
     groups.set(key, group);
   }
@@ -112,7 +120,12 @@ export function reportFleetRules(members: readonly Member[]): FleetRulesReport {
   return {
     groups: sorted
       .slice(0, MAX_GROUPS)
-      .map(({ first, targets }) => ({ url: first.url, targets, ...(rulesOf(first) as RulesReport) })),
+      .map(({ first: { plan, target }, targets }) => ({
+        name: plan.monitor.name,
+        url: target.url,
+        targets,
+        ...(rulesOf(target) as RulesReport),
+      })),
     moreTargets: sorted.slice(MAX_GROUPS).reduce((sum, { targets }) => sum + targets, 0),
   };
 }

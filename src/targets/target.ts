@@ -5,7 +5,7 @@ import { type ApplyFilters, filtersOf, targetDimensions } from '../filters/shape
 import type { Log } from '../log.ts';
 import { type MonitorLayout, type MonitorReading, type Note, Samples, type Scrape, type Source } from '../model.ts';
 import { causeOf } from '../text/errors.ts';
-import { ruleText } from '../text/labels.ts';
+import { ruleText, targetText } from '../text/labels.ts';
 import type { CounterChanges } from './counter.ts';
 import { continuityOf, FallDetector } from './falls.ts';
 import { withHealth } from './health.ts';
@@ -76,6 +76,7 @@ export function createTarget(
   },
 ): Target {
   const monitor = createMonitor(plan.monitor, fetcher, filtersOf(plan), state.history);
+  const subject = targetText(monitor.url, plan.monitor.name);
   const status: TargetStatus = { state: 'pending', lastError: undefined, durationSeconds: 0, samples: 0, restarts: 0 };
   const loggedNotes = new Set<string>();
   let identity = identityOf(plan, state.service);
@@ -87,14 +88,13 @@ export function createTarget(
     const limit = isAboutValue ? MAX_NOTES_ABOUT_VALUES : MAX_NOTES;
     if (loggedNotes.has(key) || loggedNotes.size >= limit) return;
     loggedNotes.add(key);
-    log.warn(monitor.url, message);
-    if (loggedNotes.size === limit)
-      log.warn(monitor.url, `has had ${limit} warnings, and further ones may not be logged`);
+    log.warn(subject, message);
+    if (loggedNotes.size === limit) log.warn(subject, `has had ${limit} warnings, and further ones may not be logged`);
   }
 
   function noteSuccess({ restarted, unmatched, notes, service }: MonitorReading): void {
-    if (status.state === 'down') log.info(monitor.url, 'is up');
-    if (restarted) log.info(monitor.url, 'restarted');
+    if (status.state === 'down') log.info(subject, 'is up');
+    if (restarted) log.info(subject, 'restarted');
     notes.forEach(logNote);
     status.state = 'up';
     status.restarts += Number(restarted);
@@ -109,14 +109,14 @@ export function createTarget(
     const continuity = continuityOf(movement, reading.showsRestarts, latest?.failed === true);
     if (!continuity) return;
     for (const rule of state.falls.record(movement, continuity, reading.layout.coverage.rules)) {
-      log.warn(monitor.url, `${ruleText(rule)} may have the wrong type: ${state.falls.advice?.get(rule.id)}`);
+      log.warn(subject, `${ruleText(rule)} may have the wrong type: ${state.falls.advice?.get(rule.id)}`);
     }
   }
 
   function noteFailure(failure: unknown): void {
     const cause = causeOf(failure);
     const hasChanged = status.state !== 'down' || status.lastError !== cause;
-    if (!closed) log[hasChanged ? 'error' : 'debug'](monitor.url, `is down: ${cause}`);
+    if (!closed) log[hasChanged ? 'error' : 'debug'](subject, `is down: ${cause}`);
     status.state = 'down';
     status.lastError = cause;
   }

@@ -13,6 +13,11 @@ export function seriesText({ metric, dimensions }: Series): string {
   return metric.name + (text && `{${text}}`);
 }
 
+/** How logs and commands name a target. `name` is the name of its monitor. */
+export function targetText(address: string, name: string | undefined): string {
+  return name === undefined ? address : `${name} (${address})`;
+}
+
 /** How the log names a rule. */
 export function ruleText({ path, preset }: Pick<RuleCoverage, 'path' | 'preset'>): string {
   return `JSONPath "${path}"${preset ? ` of the preset ${preset}` : ''}`;

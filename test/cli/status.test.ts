@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import { cli, monitorOf, runAgent, statusOf, until } from '../support/processes.ts';
-import { serve, servePayload } from '../support/servers.ts';
+import { freePort, serve, servePayload } from '../support/servers.ts';
 
 const exporters = [{ type: 'console' }];
 
@@ -42,4 +42,11 @@ test('status works with an agent that has no /rules', async (t) => {
   const { code, stdout } = await cli(['status', agent.url]);
   assert.equal(code, 0);
   assert.match(stdout, /^TARGET[^]*EXPORTER/);
+});
+
+test("a monitor's name is in the log and in status", async (t) => {
+  const agent = runAgent(t, { monitors: [monitorOf({ port: await freePort() }, { name: 'shop' })], exporters });
+  await until(() => /ERROR shop \(http:.*\): is down/.test(agent.stderr));
+  const { stdout } = await cli(['status', String((await statusOf(agent)).port)]);
+  assert.match(stdout, /^shop \(http:\S+\) +down/m);
 });

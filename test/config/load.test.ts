@@ -94,7 +94,6 @@ for (const [option, advice] of [
   ['interval: 1', /Did you mean "intervalSeconds"/],
   ['skip_verify: true', /Did you mean "skipVerify"/],
   ['tags: [a]', /Use extraDimensions/],
-  ['name: a', /Use serviceName or instance/],
   ['scrape_interval: 1', /Use intervalSeconds/],
   ['transport: a', /transport: is not an option. See docs\/configuration.md/],
   ['job: a', /job: is not an option. See docs\/configuration.md/],
@@ -124,4 +123,9 @@ test('an option in seconds also takes a Go duration', () => {
   assert.equal(monitors[0].timeoutSeconds, 0.5);
   assert.match(problemWith('intervalSeconds: 25h'), /"25h" is not an interval/);
   assert.match(problemWith('intervalSeconds: 10 minutes'), /or a duration such as 10s/);
+});
+
+test('two monitors cannot have one name', () => {
+  const monitor = '  - {type: expvar, name: shop, host: a, port: 1}\n';
+  assert.throws(() => parse(`monitors:\n${monitor}${monitor}`), /:3:26 {2}name: "shop" is used twice/);
 });

@@ -7,6 +7,7 @@ import type { Log } from '../../log.ts';
 import { system } from '../../process.ts';
 import type { Plan } from '../../targets/plan.ts';
 import { causeOf } from '../../text/errors.ts';
+import { targetText } from '../../text/labels.ts';
 import { printable } from '../../text/printable.ts';
 import { mapConcurrently } from '../concurrency.ts';
 import { rulesTable, untakenTable } from '../rule-tables.ts';
@@ -16,15 +17,16 @@ import { replay } from './replay.ts';
 
 async function probeOne(plan: Plan): Promise<{ text: string; failed?: boolean }> {
   const fetcher = httpFetcher(plan.monitor);
+  const subject = targetText(fetcher.url, plan.monitor.name);
   try {
     const hasCumulatives = plan.monitor.metrics.some(({ type }) => type === 'cumulative');
     const trees = await samplePayloads(fetcher, hasCumulatives);
     const report = replay(plan, trees);
     const oldNames = oldNamesText(plan, trees.at(-1) as Tree);
-    const heading = printable(`${fetcher.url} is up, with ${report.standard} standard series`);
+    const heading = printable(`${subject} is up, with ${report.standard} standard series`);
     return { text: `${heading}\n${rulesTable(report)}${oldNames}${untakenTable(report)}` };
   } catch (error) {
-    return { text: `${printable(`${fetcher.url} is down: ${causeOf(error)}`)}\n`, failed: true };
+    return { text: `${printable(`${subject} is down: ${causeOf(error)}`)}\n`, failed: true };
   }
 }
 

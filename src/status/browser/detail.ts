@@ -1,6 +1,6 @@
 // Shows the charts and samples of one target. The browser keeps their history, so that the agent does not have to.
 import type { SampleReport, SamplesReport, TargetReport } from '../../targets/report.ts';
-import { formatDimensions, isStandard } from '../../text/labels.ts';
+import { formatDimensions, isStandard, targetText } from '../../text/labels.ts';
 import { readable, readableRate } from '../../text/readable.ts';
 import { extend, plotted, type Point } from '../../text/trend.ts';
 import { type Chart, drawChart, makeChart } from './chart.ts';
@@ -92,9 +92,9 @@ export function createDetail(id: string, onChange: () => void): Detail {
     return element('tr', {}, element('td', {}, box));
   }
 
-  function render({ instance, application, intervalSeconds }: TargetReport): void {
+  function render({ name, instance, application, intervalSeconds }: TargetReport): void {
     const all = [...tracked.values()];
-    setText(byId('detail-title'), application ? `${application} at ${instance}` : instance);
+    setText(byId('detail-title'), targetText(application ? `${application} at ${instance}` : instance, name));
     setText(
       byId('detail-note'),
       `every ${readable(intervalSeconds, 's')} · ${formatDimensions(latest?.dimensions ?? {})}`,

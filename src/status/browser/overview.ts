@@ -1,6 +1,7 @@
 // The tables of targets and exporters.
 import type { ExporterReport } from '../../delivery/report.ts';
 import type { TargetReport } from '../../targets/report.ts';
+import { targetText } from '../../text/labels.ts';
 import { readable } from '../../text/readable.ts';
 import { byId, type Cell, element, fillRow, filterBySearch, syncChildren } from './dom.ts';
 
@@ -21,11 +22,16 @@ export function renderTargets(targets: readonly TargetReport[], selected: string
   const rows = filterBySearch(
     'targets',
     [...new Set([...down, ...advised, ...targets])],
-    ({ url, application, state, lastError, advice }) => [url, application, state, lastError, advice].join(' '),
+    ({ name, url, application, state, lastError, advice }) =>
+      [name, url, application, state, lastError, advice].join(' '),
     (down.length > 0 ? `, ${down.length} down` : '') + (advised.length > 0 ? `, ${advised.length} with advice` : ''),
   );
-  const makeRow = ({ id, url, instance }: TargetReport): HTMLElement =>
-    element('tr', {}, element('td', {}, element('a', { href: `#${id}`, title: url, textContent: instance })));
+  const makeRow = ({ id, name, url, instance }: TargetReport): HTMLElement =>
+    element(
+      'tr',
+      {},
+      element('td', {}, element('a', { href: `#${id}`, title: url, textContent: targetText(instance, name) })),
+    );
   syncChildren(byId('targets'), rows, makeRow, (row, target) => {
     const { id, application = '', state, samples, durationSeconds, restarts, advice = '' } = target;
     row.querySelector('a')?.setAttribute('aria-current', String(id === selected));
