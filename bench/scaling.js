@@ -39,7 +39,7 @@ function scraperOf({ body, metrics, onlyParse }) {
   const held = {};
   if (onlyParse) return () => (held.payload = JSON.parse(body));
   const fetcher = { url: 'bench', fetch: async () => Body.of(Buffer.from(body)), close() {} };
-  const [target, write] = [createTarget(plan, createLogger(console.error), fetcher), requestWriter({}, false)];
+  const [target, write] = [createTarget(plan, createLogger(console.error), { fetcher }), requestWriter({}, false)];
   return async () => (held.request = write([await target.scrape()]));
 }
 

@@ -4,18 +4,19 @@ import { withHostname } from './config/hostname.ts';
 import { redact } from './config/redact.ts';
 import { type Config, stagesOf } from './config/schema.ts';
 import { exportersOf } from './delivery/options.ts';
-import { createOutputs, type OutgoingScrape } from './delivery/outputs.ts';
+import { createOutputs } from './delivery/outputs.ts';
 import { createObservers } from './discovery/observers.ts';
 import { discoveredPlans, staticPlans } from './discovery/plans.ts';
 import { instanceAdvice } from './discovery/warnings.ts';
 import type { Listening } from './http/listen.ts';
 import type { Logger } from './log.ts';
 import { memo } from './memo.ts';
-import type { Scrape } from './model.ts';
+import type { Outgoing } from './model.ts';
 import { createOwnMetrics, type OwnMetrics } from './status/own-metrics.ts';
 import { type AgentView, startStatusServer } from './status/server.ts';
 import type { System } from './system.ts';
-import { createFleet, earlierSiblings, type Member } from './targets/fleet.ts';
+import { createClock } from './targets/clock.ts';
+import { createFleet, type FetcherFor } from './targets/fleet.ts';
 import { intervalOf } from './targets/options.ts';
 import type { Plan } from './targets/plan.ts';
 import { repeat } from './targets/repeat.ts';
@@ -32,31 +33,23 @@ export interface RunningAgent {
   stop(): Promise<void>;
 }
 
-function toOutgoing(scrape: Scrape, member: Member): OutgoingScrape {
-  const { plan, siblings } = member;
-  const earlierScrapes = earlierSiblings(member).flatMap(({ target: { state }, plan: { exporterNames } }) =>
-    state.precedenceScrape ? { scrape: state.precedenceScrape, exporterNames } : [],
-  );
-  return { scrape, exporterNames: plan.exporterNames, siblings, earlierScrapes };
-}
-
 interface AgentOptions {
   readonly shard?: Shard;
   readonly afterScrape?: (target: Target) => void;
+  /** Replaces HTTP as the way to reach targets. */
+  readonly fetcherFor?: FetcherFor;
 }
 
 export async function startAgent(
   initial: Config,
   system: System,
   log: Logger,
-  { shard, afterScrape }: AgentOptions = {},
+  { shard, afterScrape, fetcherFor }: AgentOptions = {},
 ): Promise<RunningAgent> {
   const startedAt = performance.now();
   const outputs = createOutputs(system, log, { latest, probe: (name) => (ownMetrics ?? newOwnMetrics()).probe(name) });
-  const fleet = createFleet(log, (scrape, member) => {
-    outputs.deliver(toOutgoing(scrape, member));
-    afterScrape?.(member.target);
-  });
+  const clock = createClock(log);
+  const fleet = createFleet(log, clock, deliver, fetcherFor);
   const observers = createObservers(system.env, log, () => syncFleet());
   const isInShard = memo(({ instance }: Plan) => !shard || ownerOf(instance, shard.count) === shard.index);
   let syncFleet = (): void => {};
@@ -71,7 +64,7 @@ export async function startAgent(
   const view: AgentView = {
     config: () => redact(config),
     state: () => ({
-      members: [...fleet.members.values()],
+      members: fleet.members(),
       observers: observers.all(),
       exporters: outputs.reports(),
       stopping,
@@ -80,13 +73,14 @@ export async function startAgent(
     uptimeSeconds: () => Math.round(performance.now() - startedAt) / 1000,
   };
 
-  function latest(): OutgoingScrape[] {
-    const members = [...fleet.members.values()];
-    const scrapes = members.flatMap((member) => {
-      const scrape = member.target.latest();
-      return scrape ? toOutgoing(scrape, member) : [];
-    });
-    return ownMetrics ? [...scrapes, { scrape: ownMetrics.scrape(outputs.reports(), members) }] : scrapes;
+  function deliver(outgoing: Outgoing, target: Target): void {
+    outputs.deliver(outgoing);
+    afterScrape?.(target);
+  }
+
+  function latest(): Outgoing[] {
+    const own = ownMetrics?.scrape(outputs.reports(), fleet.members());
+    return [...fleet.latest(), () => own];
   }
 
   function newOwnMetrics(): OwnMetrics {
@@ -94,6 +88,7 @@ export async function startAgent(
     return createOwnMetrics(
       stagesOf(config).fleet,
       status?.server ? `${host}:${status.server.port}` : host,
+      clock,
       ownMetrics,
     );
   }
@@ -105,7 +100,10 @@ export async function startAgent(
     // The agent's own metrics use the shortest interval of any monitor.
     const intervalMillis =
       1000 * discovery.monitors.reduce((least, one) => Math.min(least, intervalOf(common, one)), Infinity);
-    const report = (): void => outputs.deliver({ scrape: metrics.scrape(outputs.reports(), fleet.members.values()) });
+    function report(): void {
+      const scrape = metrics.scrape(outputs.reports(), fleet.members());
+      outputs.deliver(() => scrape);
+    }
     ownMetrics = { ...metrics, stop: repeat(report, { intervalMillis, firstAt: performance.now() + intervalMillis }) };
   }
 
@@ -134,7 +132,7 @@ export async function startAgent(
     observers.sync(discovery.observers ?? []);
     syncFleet();
     restartOwnMetrics();
-    const counts = [`targets ${fleet.members.size}`, `exporters ${exporters.length}`];
+    const counts = [`targets ${fleet.members().length}`, `exporters ${exporters.length}`];
     if (config.observers) counts.push(`observers ${config.observers.length}`);
     if (shard) counts.push(`shard ${shard.index}/${shard.count}`);
     return counts.join(', ');

@@ -19,7 +19,7 @@ export const sourceKey = memo(({ instance, service, attributes }: Source): strin
   JSON.stringify([instance, service, attributes]),
 );
 
-/** Two series of a source are the same if their keys are equal. No other code defines this. */
+/** Two series of a target are the same if they have the same name and own dimensions. No other code defines this. */
 export function seriesKey({ metric, dimensions }: Series): string {
   return dimensionsKey(dimensions) + metric.name;
 }

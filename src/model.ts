@@ -53,11 +53,25 @@ export interface Sample {
   readonly value: number;
   /** When a cumulative or a histogram began counting. Equal to the scrape's time when that is unknown. */
   readonly start?: number;
+  /** The count is known to have been zero at its start. Otherwise the start is only when the agent first read it. */
+  readonly isFromZero?: boolean;
   readonly histogram?: Histogram;
+}
+
+/**
+ * The agent's memory of the counts at one address, which outlasts reloads. An exporter keeps what it has delivered in a
+ * WeakMap under this object, so that record ends when the target is gone and its last scrape has left the queue.
+ */
+export interface CountMemory {
+  /** Stands for the object in a queue on disk. */
+  readonly id: string;
+  /** Returns the keys of the series that can still continue after `time`. Missing for the scrapes of an earlier run. */
+  remembered?(): { readonly keys: ReadonlySet<string>; readonly time: number };
 }
 
 /** Where a scrape came from. */
 export interface Source {
+  readonly memory: CountMemory;
   readonly instance: string;
   readonly service?: string;
   /** The name of the machine. Undefined if the host dimension is disabled. */
@@ -80,6 +94,9 @@ export type SeriesList = readonly Series[];
 export type Histograms = ReadonlyMap<number, Histogram>;
 
 const NO_HISTOGRAMS: Histograms = new Map();
+const NO_FLAGS = new Uint8Array();
+
+type Columns = Pick<Samples, 'values' | 'starts'> & Partial<Pick<Samples, 'fromZero' | 'histograms'>>;
 
 /** Samples stored as columns. They wait in queues, where an object for each sample would take ten times the memory. */
 export class Samples implements Iterable<Sample> {
@@ -87,12 +104,15 @@ export class Samples implements Iterable<Sample> {
   readonly values: Float64Array;
   /** The rows of gauges are not used, and may be missing at the end. */
   readonly starts: Float64Array;
+  /** 1 in the rows whose count began from zero. Rows may be missing at the end. */
+  readonly fromZero: Uint8Array;
   readonly histograms: Histograms;
 
-  constructor(series: SeriesList, values: Float64Array, starts: Float64Array, histograms = NO_HISTOGRAMS) {
+  constructor(series: SeriesList, { values, starts, fromZero = NO_FLAGS, histograms = NO_HISTOGRAMS }: Columns) {
     this.series = series;
     this.values = values;
     this.starts = starts;
+    this.fromZero = fromZero;
     this.histograms = histograms;
   }
 
@@ -100,12 +120,14 @@ export class Samples implements Iterable<Sample> {
   static of(samples: readonly Sample[], series: SeriesList = samples.map((sample) => sample.series)): Samples {
     const [values, starts] = [new Float64Array(samples.length), new Float64Array(samples.length)];
     const histograms = new Map<number, Histogram>();
-    samples.forEach(({ value, start = 0, histogram }, row) => {
+    let fromZero: Uint8Array | undefined;
+    samples.forEach(({ value, start = 0, isFromZero, histogram }, row) => {
       values[row] = value;
       starts[row] = start;
+      if (isFromZero) (fromZero ??= new Uint8Array(samples.length))[row] = 1;
       if (histogram) histograms.set(row, histogram);
     });
-    return new Samples(series, values, starts, histograms);
+    return new Samples(series, { values, starts, fromZero, histograms });
   }
 
   get length(): number {
@@ -116,9 +138,9 @@ export class Samples implements Iterable<Sample> {
     const series = this.series[row] as Series;
     const value = this.values[row] as number;
     if (series.metric.type === 'gauge') return { series, value };
-    const start = this.starts[row];
-    if (series.metric.type === 'cumulative') return { series, value, start };
-    return { series, value, start, histogram: this.histograms.get(row) };
+    const [start, isFromZero] = [this.starts[row], this.fromZero[row] === 1];
+    if (series.metric.type === 'cumulative') return { series, value, start, isFromZero };
+    return { series, value, start, isFromZero, histogram: this.histograms.get(row) };
   }
 
   [Symbol.iterator](): Iterator<Sample> {
@@ -129,12 +151,15 @@ export class Samples implements Iterable<Sample> {
 export interface Scrape {
   readonly source: Source;
   readonly time: number;
-  /** The time of the target's previous good scrape. A count whose start lies between the two began from zero. */
+  /** The time of the previous good scrape of the address. */
   readonly previousTime?: number;
   readonly samples: Samples;
   /** The target was down, so the samples hold only `expvar.up` and the other gauges about the scrape. */
   readonly failed?: boolean;
 }
+
+/** Returns what an exporter gets of a scrape, or undefined if the scrape goes only to other exporters. */
+export type Outgoing = (exporter: string) => Scrape | undefined;
 
 /** A count that reappears within this many good scrapes continues where it left off, unless its value is lower. */
 export const REMEMBERED_SCRAPES = 10;
@@ -170,22 +195,41 @@ export interface Input {
   readonly isDelta?: boolean;
 }
 
+/** The inputs that one rule found, in the order of their series. The standard metrics count as one rule. */
+export interface Section {
+  /** The rule's id. */
+  readonly rule: string;
+  readonly inputs: readonly Input[];
+  /** Whether any input can be a cumulative or a histogram. */
+  readonly isCounting: boolean;
+  /** How many values the rule's totals know only as a sum. */
+  readonly untracked: number;
+  /**
+   * Whether a count may exist at this place although no input has it, for example because the value is null or was cut by
+   * maxSamples. Missing if there is no such place.
+   */
+  readonly hides?: (place: string) => boolean;
+}
+
+/** The id of the section that holds the standard metrics. */
+export const STANDARD_RULE = 'standard';
+
+/** A standard count exists from the start of its process, so one that was not read is hidden, and never new. */
+export function standardSection(inputs: readonly Input[]): Section {
+  return { rule: STANDARD_RULE, inputs, isCounting: true, untracked: 0, hides: () => true };
+}
+
 /** Which series a payload's values belong to. A monitor keeps a layout for as long as the payload's keys stay the same. */
 export interface Layout {
   readonly series: SeriesList;
   /** In the order of their series. */
-  readonly inputs: readonly Input[];
-  /**
-   * Whether the layout would have included a count at this input's place. It would not if, for example, the value was
-   * null or was cut by maxSamples.
-   */
-  wouldHaveSeen(input: Input): boolean;
+  readonly sections: readonly Section[];
 }
 
 /** The values that a monitor read from one response. */
 export interface Reading {
   readonly layout: Layout;
-  /** The value of each input, by its index. For a histogram, this is the count. */
+  /** The value of each input, through all sections. For a histogram, this is the count. */
   readonly numbers: Float64Array;
   readonly histograms: Histograms;
   /** The process has restarted since the previous reading. */

@@ -114,8 +114,8 @@ async function simulate(clock, events) {
         service.isDown || isClosed ? Promise.reject(new Error('down')) : Body.of(Buffer.from(service.payload()));
       return { url: 'service', fetch, close: () => (isClosed = true) };
     }
-    const deliver = (scrape) => (pull(scrape), outputs.forEach(({ delivery }) => delivery.accept(scrape)));
-    const fleet = createFleet(log, deliver, fetcherFor);
+    const deliver = (outgoing) => (pull(outgoing()), outputs.forEach(({ delivery }) => delivery.accept(outgoing())));
+    const fleet = createFleet(log, Date.now, deliver, fetcherFor);
     service.meetNewAgent();
     fleet.sync(plansWith(`${reloads}`));
     return { fleet, outputs };

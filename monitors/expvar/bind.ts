@@ -2,24 +2,32 @@
 import type { Filters } from '../../src/filters/shape.ts';
 import { memoData } from '../../src/memo.ts';
 import { seriesKey } from '../../src/identity.ts';
-import { type Layout, type Metric, RESERVED_NAMES } from '../../src/model.ts';
+import {
+  type Input,
+  type Metric,
+  RESERVED_NAMES,
+  type Section,
+  STANDARD_RULE,
+  standardSection,
+} from '../../src/model.ts';
+import { uniqueName } from '../../src/text/unique-name.ts';
 import { coverageOfRules } from './coverage.ts';
 import { columnsOf, fitTest, type PayloadLayout } from './layout.ts';
 import { MemStats } from './memstats/memstats.ts';
 import { standardBindings } from './memstats/namings.ts';
 import { notesOn } from './notes.ts';
 import type { LayoutOptions } from './options.ts';
-import { type Binding, countOf, type BindingGroup } from './payload/binding.ts';
+import { type BindingGroup, countOf, type StandardBinding } from './payload/binding.ts';
 import type { Tree } from './payload/tree.ts';
-import { type Node, ROOT } from './payload/values.ts';
+import { ROOT } from './payload/values.ts';
 import { VALUES_PER_STEP, type Work } from './payload/work.ts';
 import { presetRules } from './presets/index.ts';
 import { bindRules, type Outcome } from './rules/binder.ts';
 import { explain } from './rules/explain.ts';
 import { SeriesNamer } from './rules/names.ts';
 import type { RuleOptions } from './rules/options.ts';
-import { placeAndAncestors } from './rules/place.ts';
-import { compileRule } from './rules/rule.ts';
+import { placeTest } from './rules/place.ts';
+import { compileRule, type Rule } from './rules/rule.ts';
 import { untakenIn } from './untaken.ts';
 
 /** A rule tracks up to this many source series of its totals separately, or `maxSamples` if that is higher. */
@@ -27,6 +35,21 @@ const TRACKED_PARTS = 50_000;
 
 // Targets share the rules that they have in common.
 const compiled = memoData((options: RuleOptions) => compileRule(options));
+
+/** A rule that is given twice gets a second id, because each rule has counts of its own. */
+function rulesOf({ metrics, presets = [] }: LayoutOptions): Rule[] {
+  const ids = new Set<string>();
+  return [...metrics.map(compiled), ...presetRules(presets)].map((rule) => {
+    const id = uniqueName(rule.id, (taken) => ids.has(taken));
+    ids.add(id);
+    return id === rule.id ? rule : { ...rule, id };
+  });
+}
+
+/** The ids of the sections that these options give. */
+export function ruleIdsOf(options: LayoutOptions): string[] {
+  return [STANDARD_RULE, ...rulesOf(options).map(({ id }) => id)];
+}
 
 /** The file name of the program, from a Unix or a Windows path. */
 export function applicationName(tree: Tree): string | undefined {
@@ -56,11 +79,15 @@ function* clashesIn(groups: readonly BindingGroup[]): Work<Set<BindingGroup>> {
   return clashes;
 }
 
-function wouldHaveSeenTest(outcomes: readonly Outcome[], clashes: ReadonlySet<BindingGroup>): Layout['wouldHaveSeen'] {
-  const rules = new Set(outcomes.flatMap(({ rule }) => (rule.isCounting ? rule.id : [])));
-  const unreadPlaces = new Set(outcomes.flatMap((outcome) => outcome.unreadPlaces));
-  for (const group of clashes) for (const { input } of group.bindings) unreadPlaces.add(input.place);
-  return ({ rule, place }) => rules.has(rule) && !placeAndAncestors(place).some((above) => unreadPlaces.has(above));
+const inputsOf = (groups: readonly BindingGroup[]): Input[] =>
+  groups.flatMap(({ bindings }) => bindings.map(({ input }) => input));
+
+function sectionOf({ rule, groups, unreadPlaces, untracked }: Outcome, clashes: ReadonlySet<BindingGroup>): Section {
+  const clashing = inputsOf(groups.filter((group) => clashes.has(group)));
+  const hidden = new Set([...unreadPlaces, ...clashing.map(({ place }) => place)]);
+  const inputs = inputsOf(groups.filter((group) => !clashes.has(group)));
+  const hides = hidden.size > 0 ? placeTest(hidden) : undefined;
+  return { rule: rule.id, inputs, isCounting: rule.isCounting, untracked, hides };
 }
 
 /** Catch-alls and the rules of presets are expected to find nothing at times, so they never count as unmatched. */
@@ -97,9 +124,9 @@ export class Binder {
     const unreadable = standard.filter(({ read, node }) => !Number.isFinite(countOf(read(tree.values, node))));
     const groups = standard.flatMap((binding) => (unreadable.includes(binding) ? [] : groupOf(binding, namer)));
 
-    const rules = [...options.metrics.map(compiled), ...presetRules(options.presets ?? [])];
+    const standardGroups = [...groups];
     const limits = { samples: options.maxSamples - groups.length, parts: Math.max(TRACKED_PARTS, options.maxSamples) };
-    const { outcomes, watched, claims } = yield* bindRules(rules, tree, namer, limits);
+    const { outcomes, watched, claims } = yield* bindRules(rulesOf(options), tree, namer, limits);
     for (const outcome of outcomes) for (const group of outcome.groups) groups.push(group);
     const clashes = yield* clashesIn(groups);
 
@@ -112,13 +139,16 @@ export class Binder {
     const details = { tree, options, outcomes, reasons, clashes };
     const layout: PayloadLayout = {
       ...columns,
+      sections: [
+        standardSection(inputsOf(standardGroups.filter((group) => !clashes.has(group)))),
+        ...outcomes.map((outcome) => sectionOf(outcome, clashes)),
+      ],
       service,
       memstats,
       notes: notesOn(details),
       coverage: { rules: coverageOfRules(details, columns.series.length), ...(yield* untakenIn(tree, claims)) },
       unmatched: unmatched.map((rule) => rule.options.JSONPath),
       fits: fitTest(tree.values, [...tree.labels], [...unreadable, ...watched]),
-      wouldHaveSeen: wouldHaveSeenTest(outcomes, clashes),
     };
     return { layout, outcomes };
   }
@@ -132,8 +162,13 @@ export class Binder {
   }
 }
 
-function groupOf(binding: Binding, { applyFilters }: SeriesNamer): BindingGroup | [] {
-  const series = applyFilters(binding.input.series);
+function groupOf(binding: StandardBinding, { applyFilters }: SeriesNamer): BindingGroup | [] {
+  const series = applyFilters(binding.series);
   if (!series) return [];
-  return { series, seriesKey: seriesKey(series), bindings: [{ ...binding, input: { ...binding.input, series } }] };
+  const key = seriesKey(series);
+  return {
+    series,
+    seriesKey: key,
+    bindings: [{ node: binding.node, read: binding.read, input: { series, rule: STANDARD_RULE, place: key } }],
+  };
 }

@@ -1,5 +1,5 @@
 // The monitor's public interface. Code outside this folder imports only this file, survey/index.ts or source/index.ts.
-export { applicationName, Binder } from './bind.ts';
+export { applicationName, Binder, ruleIdsOf } from './bind.ts';
 export { readInputs } from './layout.ts';
 export { bySizeSet, memstatsField } from './memstats/fields.ts';
 export { MemStats } from './memstats/memstats.ts';

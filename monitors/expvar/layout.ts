@@ -1,5 +1,5 @@
 // A layout is the result of running the rules on one shape of payload. It holds no scraped values, and never changes.
-import type { Histogram, Input, MonitorLayout, Note } from '../../src/model.ts';
+import type { Histogram, MonitorLayout, Note } from '../../src/model.ts';
 import type { MemStats } from './memstats/memstats.ts';
 import { countOf, type BindingGroup, type Read, type ValueReader } from './payload/binding.ts';
 import type { Node, Values } from './payload/values.ts';
@@ -17,13 +17,10 @@ export interface PayloadLayout extends MonitorLayout {
   fits(values: Values): boolean;
 }
 
-export function columnsOf(
-  groups: readonly BindingGroup[],
-): Pick<PayloadLayout, 'series' | 'inputs' | 'nodes' | 'reads'> {
-  const columns = { inputs: [] as Input[], nodes: [] as Node[], reads: [] as Read[] };
+export function columnsOf(groups: readonly BindingGroup[]): Pick<PayloadLayout, 'series' | 'nodes' | 'reads'> {
+  const columns = { nodes: [] as Node[], reads: [] as Read[] };
   for (const { bindings } of groups) {
-    for (const { input, node, read } of bindings) {
-      columns.inputs.push(input);
+    for (const { node, read } of bindings) {
       columns.nodes.push(node);
       columns.reads.push(read);
     }

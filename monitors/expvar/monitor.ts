@@ -3,11 +3,11 @@ import { hash } from 'node:crypto';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { Filters } from '../../src/filters/shape.ts';
 import { Body } from '../../src/http/body.ts';
-import type { Monitor, MonitorReading } from '../../src/model.ts';
+import type { Monitor, MonitorReading, Section } from '../../src/model.ts';
 import { valuesOf } from '../../src/options/kinds.ts';
 import { Binder } from './bind.ts';
 import { type Inputs, inputsIfFitting, type PayloadLayout, readInputs } from './layout.ts';
-import { PauseCounter, PAUSES_PLACE } from './memstats/pauses.ts';
+import { PauseCounter } from './memstats/pauses.ts';
 import { RestartDetector } from './memstats/restart.ts';
 import { type ExpvarOptions, layoutOptions } from './options.ts';
 import { countOf } from './payload/binding.ts';
@@ -18,14 +18,14 @@ import type { Values } from './payload/values.ts';
 import { runInTurns, type Work } from './payload/work.ts';
 import { sharedLayout, shareLayout } from './shared-layouts.ts';
 
-/** What earlier payloads showed about a process. After a reload, it is passed to the new monitor. */
+/** What earlier payloads showed about a process. All monitors of the process share it, and it outlasts reloads. */
 export class History {
   readonly restarts = new RestartDetector();
   pauses: PauseCounter | undefined;
 }
 
 export function createMonitor(options: ExpvarOptions, fetcher: Fetcher, filters: Filters, history: History): Monitor {
-  history.pauses = options.gcPauses ? (history.pauses ?? new PauseCounter()) : undefined;
+  const pauseCounter = options.gcPauses ? (history.pauses ??= new PauseCounter()) : undefined;
   // Monitors with equal settings make the same layout from a payload.
   const settings = hash('sha256', filters.key + JSON.stringify(valuesOf(layoutOptions, options)), 'base64');
   const binder = new Binder(options, filters);
@@ -48,8 +48,10 @@ export function createMonitor(options: ExpvarOptions, fetcher: Fetcher, filters:
     const { numbers, histograms } = inputs;
     const { service, memstats, unmatched } = (layout = inputs.layout);
     const restarted = history.restarts.hasRestarted(memstats, values);
-    const pauses = memstats && history.pauses?.count(memstats, values, restarted);
-    const index = pauses ? layout.inputs.findIndex(({ place }) => place === PAUSES_PLACE) : -1;
+    if (restarted) history.pauses?.reset();
+    const pauses = memstats && pauseCounter?.count(memstats, values);
+    const standard = (layout.sections[0] as Section).inputs;
+    const index = pauses ? standard.findIndex(({ series }) => series.metric.type === 'histogram') : -1;
     if (pauses && index >= 0) {
       numbers[index] = countOf(pauses.histogram);
       histograms.set(index, pauses.histogram);
@@ -59,8 +61,7 @@ export function createMonitor(options: ExpvarOptions, fetcher: Fetcher, filters:
   }
 
   /**
-   * After a reload, the next monitor owns the history. A closed monitor must not update it, or the next monitor would
-   * miss a restart or a pause.
+   * A closed monitor must not update the history, or the other monitors would miss a restart.
    */
   function throwIfClosed(): void {
     if (isClosed) throw new Error('cancelled');

@@ -23,7 +23,7 @@ export async function scrapeOnce(
   // A saved payload has no address, and this one is never contacted.
   const addresses = target === undefined ? [] : [parseTarget(payload ? 'saved.invalid:1' : target)];
   const { plans, complete } = await plansFor(addresses, flags, log);
-  const targets = plans.map((plan) => createTarget(plan, log, payload));
+  const targets = plans.map((plan) => createTarget(plan, log, { fetcher: payload }));
   const scrapes = await mapConcurrently(targets, (one) => one.scrape().finally(() => one.close()));
   return { targets, scrapes, complete: complete && !scrapes.some(({ failed }) => failed) };
 }

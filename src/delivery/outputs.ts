@@ -7,30 +7,16 @@ import { type ExporterOptions, kindOf } from '../exporters/list.ts';
 import { nameOf } from '../exporters/options.ts';
 import { FamilyNames } from '../exporters/prometheus-names.ts';
 import type { Log } from '../log.ts';
-import { memo } from '../memo.ts';
-import type { Scrape } from '../model.ts';
+import type { Outgoing, Scrape } from '../model.ts';
 import type { System } from '../system.ts';
 import { createDelivery, type Delivery, type DeliverySettings } from './delivery.ts';
 import type { Store } from './disk/store.ts';
-import { Deduplicator } from './duplicates.ts';
 import type { ExporterReport } from './report.ts';
-
-/** The names of the exporters that a scrape goes to. Undefined means all exporters. */
-type ExporterNames = readonly string[] | undefined;
-
-export interface OutgoingScrape {
-  readonly scrape: Scrape;
-  readonly exporterNames?: ExporterNames;
-  /** Set if the instance has had several monitors. All of those monitors share this object. */
-  readonly siblings?: object;
-  /** The scrapes of the instance's monitors that come earlier in the config. */
-  readonly earlierScrapes?: readonly OutgoingScrape[];
-}
 
 export interface Outputs {
   /** Opens new exporters, and flushes and closes removed exporters. If any exporter fails to open, nothing changes. */
   sync(exporters: readonly ExporterOptions[], flushMillis: number): Promise<void>;
-  deliver(outgoing: OutgoingScrape): void;
+  deliver(outgoing: Outgoing): void;
   reports(): ExporterReport[];
   /** Resolves when all removed exporters have closed. */
   closed(): Promise<unknown>;
@@ -48,7 +34,7 @@ interface Output {
 /** The scrapes that outputs request from the agent. */
 export interface ScrapeSources {
   /** Returns the scrapes that a pull exporter serves. */
-  latest(): OutgoingScrape[];
+  latest(): Outgoing[];
   /** Makes a scrape of one point, which tests whether an exporter's back end accepts any data. */
   probe(exporter: string): Scrape;
 }
@@ -63,8 +49,6 @@ type PushOptions = Extract<ExporterOptions, { queue: object }>;
 
 const DEFAULT_CONCURRENCY = 8;
 
-const includesExporter = (exporterNames: ExporterNames, name: string): boolean =>
-  !exporterNames || exporterNames.includes(name);
 const directoryOf = (options: ExporterOptions): string | undefined =>
   'queue' in options && options.queue.directory ? resolve(options.queue.directory) : undefined;
 /** Returns a key that stays the same when an exporter is renamed. */
@@ -73,35 +57,17 @@ const backEndOf = (options: ExporterOptions): string =>
 
 export function createOutputs(system: System, log: Log, sources: ScrapeSources): Outputs {
   const owner = randomBytes(6).toString('hex');
-  const deduplicatorsOf = memo<object, Map<string, Deduplicator>>(() => new Map());
   const names = new FamilyNames((message) => log.warn('Prometheus names', message));
   let outputs = new Map<string, Output>();
   let closing: Promise<unknown> = Promise.resolve();
   let moving: Promise<unknown> = Promise.resolve();
-
-  /**
-   * Returns the part of a scrape that goes to this exporter, or undefined if the scrape goes only to other exporters.
-   */
-  function scrapeFor(
-    name: string,
-    { scrape, exporterNames, siblings, earlierScrapes = [] }: OutgoingScrape,
-  ): Scrape | undefined {
-    if (!includesExporter(exporterNames, name)) return undefined;
-    if (!siblings) return scrape;
-    const deduplicator = deduplicatorsOf(siblings).get(name) ?? new Deduplicator(name, log);
-    deduplicatorsOf(siblings).set(name, deduplicator);
-    return deduplicator.apply(
-      scrape,
-      earlierScrapes.flatMap((earlier) => (includesExporter(earlier.exporterNames, name) ? earlier.scrape : [])),
-    );
-  }
 
   function openExporter(
     options: ExporterOptions,
     kept: ExporterContext['kept'],
     isAlone = false,
   ): Promise<PushExporter | PullExporter> {
-    const latest = (): Scrape[] => sources.latest().flatMap((outgoing) => scrapeFor(nameOf(options), outgoing) ?? []);
+    const latest = (): Scrape[] => sources.latest().flatMap((outgoing) => outgoing(nameOf(options)) ?? []);
     return kindOf(options.type).open(options, { system, log, latest, isAlone, names, kept });
   }
 
@@ -184,7 +150,7 @@ export function createOutputs(system: System, log: Log, sources: ScrapeSources):
     sync,
     deliver(outgoing) {
       for (const [name, { delivery }] of outputs) {
-        const scrape = delivery && scrapeFor(name, outgoing);
+        const scrape = delivery && outgoing(name);
         if (scrape) delivery.accept(scrape);
       }
     },

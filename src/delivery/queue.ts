@@ -1,6 +1,6 @@
 // Holds the batches that wait for one exporter, oldest first, up to a size limit. With a store, they wait on disk.
 
-import { type Sample, Samples, type Scrape } from '../model.ts';
+import { type CountMemory, type Sample, Samples, type Scrape } from '../model.ts';
 import type { FileKey, Store } from './disk/store.ts';
 import { MAX_REQUEST_POINTS, MemoryMeter, pointsIn } from './size.ts';
 
@@ -24,6 +24,8 @@ interface Batch {
   entries?: MutableEntry[];
   /** The targets whose scrapes were in the batch when it was last in memory. */
   instances?: readonly string[];
+  /** By id, the memories that its scrapes get when they are read back. Batches of an earlier run share one map. */
+  memories?: Map<string, CountMemory>;
   file?: FileKey & { readonly store: Store };
 }
 
@@ -88,7 +90,9 @@ export class Queue {
     this.#batches = new Set();
     this.#sequence = Math.max(this.#sequence, store?.found.at(-1)?.sequence ?? 0);
     if (store) this.#stores.add(store);
-    for (const key of found) this.#insert({ ...key, queuedAt: performance.now(), file: store && { ...key, store } });
+    const memories = new Map<string, CountMemory>();
+    for (const key of found)
+      this.#insert({ ...key, queuedAt: performance.now(), memories, file: store && { ...key, store } });
     for (const batch of existing) {
       this.#batches.add(batch);
       batch.sequence = ++this.#sequence;
@@ -227,7 +231,7 @@ export class Queue {
 
   async #load(batch: Batch): Promise<void> {
     if (batch.entries) return;
-    const scrapes = await batch.file?.store.load(batch.file);
+    const scrapes = await batch.file?.store.load(batch.file, batch.memories ?? new Map<string, CountMemory>());
     if (batch.points === 0) return;
     if (scrapes) batch.entries = scrapes.map((scrape) => ({ scrape, batch, state: 'waiting' }));
     else this.#drop(batch, 'unreadable');
@@ -255,6 +259,7 @@ export class Queue {
         batch.entries?.every(({ state }) => state === 'waiting')
       ) {
         batch.instances = [...new Set(batch.entries.map(targetOf))];
+        batch.memories ??= new Map(scrapesOf(batch.entries).map(({ source: { memory } }) => [memory.id, memory]));
         batch.entries = undefined;
       }
       this.#trim();

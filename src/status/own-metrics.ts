@@ -2,11 +2,21 @@
 import type { ExporterReport } from '../delivery/report.ts';
 import { type ApplyFilters, filtersOf, targetDimensions } from '../filters/shape.ts';
 import { seriesKey } from '../identity.ts';
-import { type Layout, type Metric, type Reading, type Sample, Samples, type Scrape } from '../model.ts';
+import {
+  type Layout,
+  type Metric,
+  type Reading,
+  type Sample,
+  Samples,
+  type Scrape,
+  STANDARD_RULE,
+  standardSection,
+} from '../model.ts';
+import type { Clock } from '../targets/clock.ts';
 import type { Member } from '../targets/fleet.ts';
 import type { FleetOptions } from '../targets/options.ts';
 import { globalShaping } from '../targets/plan.ts';
-import { SeriesTable } from '../targets/series-table.ts';
+import { ONLY_SCOPE, SeriesTable } from '../targets/series-table.ts';
 
 const COUNTS = [
   ['sent', 'cumulative', 'Points that the back end took'],
@@ -48,36 +58,43 @@ function readerFor(applyFilters: ApplyFilters): (samples: readonly Sample[]) => 
   return (samples) => {
     const kept = samples.flatMap(({ series: given, value }) => {
       const series = applyFilters(given);
-      return series ? { series, value, rule: 'own', place: seriesKey(series) } : [];
+      return series ? { series, value, rule: STANDARD_RULE, place: seriesKey(series) } : [];
     });
     const { series, values: numbers, histograms } = Samples.of(kept);
     const keys = JSON.stringify(kept.map(({ place }) => place));
-    if (cached?.keys !== keys) cached = { keys, layout: { series, inputs: kept, wouldHaveSeen: () => false } };
+    if (cached?.keys !== keys) cached = { keys, layout: { series, sections: [standardSection(kept)] } };
     return { layout: cached.layout, numbers, histograms, restarted: false, showsRestarts: true };
   };
 }
 
 /** Counters keep the start times that they had in `earlier`. */
-export function createOwnMetrics(fleet: FleetOptions, instance: string, earlier?: OwnMetrics): OwnMetrics {
+export function createOwnMetrics(
+  fleet: FleetOptions,
+  instance: string,
+  clock: Clock,
+  earlier?: OwnMetrics,
+): OwnMetrics {
   const shaping = { ...globalShaping(fleet), monitor: {} };
   // A rule is never removed from this map, so that its series drops to 0 and its alert resolves.
   const unmatched = new Map<string, number>();
   const readingOf = readerFor(filtersOf(shaping).forService(undefined));
   const table = earlier?.table ?? new SeriesTable();
   const source = {
+    memory: table,
     instance,
     service: 'expvar-monitor',
     host: shaping.hostname,
     dimensions: targetDimensions(shaping, undefined),
   };
+  let latest: Scrape | undefined;
   return {
     table,
     probe(exporter) {
       const series = { metric: PROBE, dimensions: { exporter } };
-      return { source, time: Date.now(), samples: Samples.of([{ series, value: 1 }]) };
+      return { source, time: clock(), samples: Samples.of([{ series, value: 1 }]) };
     },
     scrape(exporters, members) {
-      const time = Date.now();
+      const time = Math.max(clock(), (latest?.time ?? 0) + 2);
       const samples: Sample[] = exporters.flatMap((report) => {
         const dimensions = { exporter: report.name };
         return EXPORTER_METRICS.map(({ field, metric }) => ({ series: { metric, dimensions }, value: report[field] }));
@@ -88,8 +105,8 @@ export function createOwnMetrics(fleet: FleetOptions, instance: string, earlier?
       }
       for (const [rule, value] of unmatched)
         samples.push({ series: { metric: UNMATCHED, dimensions: { rule } }, value });
-      const updated = table.update(readingOf(samples), time);
-      return { source, time, samples: updated.samples, previousTime: updated.previousTime };
+      const updated = table.update(readingOf(samples), ONLY_SCOPE, time, latest?.samples);
+      return (latest = { source, time, samples: updated.samples, previousTime: updated.previousTime });
     },
   };
 }

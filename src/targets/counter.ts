@@ -16,59 +16,67 @@ export interface Fall {
 
 /** How the counts changed in one scrape. After a known restart they are not compared, so `falls` is empty. */
 export interface CounterChanges {
-  /** The number of good scrapes of the target so far, including this scrape. */
-  readonly scrapeNumber: number;
   readonly falls: Fall[];
   /** A count that was above zero has not fallen, so the process probably did not restart. */
   someDidNotFall: boolean;
+  /** How many values may have risen by more than was counted, because a limit was hit. */
+  uncounted: number;
 }
 
-/** The scrape that counters are being updated from. The counters record their changes in it. */
-export interface UpdateContext extends CounterChanges {
+/** The scrape that the counts of one rule are being updated from. */
+export interface Update {
   readonly reading: Reading;
   readonly time: number;
   readonly previousTime: number | undefined;
+  /** The number of good scrapes of the rule so far, including this scrape. */
+  readonly scrapeNumber: number;
+  /** The process has restarted since the rule's previous good scrape. */
+  readonly restarted: boolean;
+  /** Keys that were missing or unreadable in recent scrapes may have come back in this scrape. */
+  readonly keysMayReturn: 'no' | 'missing' | 'unreadable';
+  readonly changes: CounterChanges;
 }
 
-/** In OTLP, a start that equals the point's time means that the start is unknown. */
-export function startAfter(change: Change, start: number, { time, previousTime = time }: UpdateContext): number {
-  if (change === 'unknown') return time;
-  // After the clock has stepped back, a start may lie ahead of the point.
-  return Math.min(change === 'fromZero' ? previousTime + 1 : start, time);
-}
-
-/**
- * Holds the latest reading of a count. It is updated in place, because a scrape has too many counters to allocate new
- * objects.
- */
-export class Counter implements Amount {
-  series: Series;
+/** What is exported of a count. It is updated in place, because a scrape has too many counts to allocate new objects. */
+export abstract class Count {
   value = 0;
   histogram: Histogram | undefined;
   start = 0;
-  /** The number of the latest scrape that read this counter. */
+  isFromZero = false;
+  /** The number of the latest scrape that read this count. */
   lastScrape = 0;
-  input: Input;
-  /** The index of the counter's input in the reading. */
-  index: number;
   /** Set when the next reading cannot be compared with the latest, for example before the first reading. */
   forcedChange: Change | undefined = 'unknown';
 
-  constructor(input: Input, index: number) {
+  /** In OTLP, a start that equals the point's time means that the start is unknown. */
+  protected begin(change: Change, { time, previousTime }: Update): void {
+    if (change === 'continued') return;
+    this.isFromZero = change === 'fromZero' && previousTime !== undefined;
+    this.start = this.isFromZero ? (previousTime as number) + 1 : time;
+  }
+}
+
+/** The latest reading of one input. */
+export class Counter extends Count implements Amount {
+  series: Series;
+  input: Input;
+
+  constructor(input: Input) {
+    super();
     this.series = input.series;
     this.input = input;
-    this.index = index;
   }
 
-  amountIn({ numbers, histograms, restarted }: Reading): Amount {
+  /** `index` is where the reading has the counter's input. */
+  amountAt(index: number, { reading, restarted }: Update): Amount {
     const { series, isDelta } = this.input;
-    const histogram = series.metric.type === 'histogram' ? histograms.get(this.index) : undefined;
-    const number = numbers[this.index] as number;
+    const histogram = series.metric.type === 'histogram' ? reading.histograms.get(index) : undefined;
+    const number = reading.numbers[index] as number;
     return { series, value: isDelta ? this.#totalAfter(Math.max(0, number), restarted) : number, histogram };
   }
 
-  changeTo(now: Amount, context: UpdateContext): Change {
-    const change = context.reading.restarted ? 'fromZero' : (this.forcedChange ?? this.#compare(now, context));
+  changeTo(now: Amount, update: Update): Change {
+    const change = update.restarted ? 'fromZero' : (this.forcedChange ?? this.#compare(now, update));
     // A negative value comes from an overflow, so it was not counted from zero.
     return change === 'fromZero' && now.value < 0 ? 'unknown' : change;
   }
@@ -82,10 +90,10 @@ export class Counter implements Amount {
   }
 
   /** Updates a counter that is a series of its own. The parts of a total are updated by `Total` instead. */
-  update(context: UpdateContext): void {
-    const now = this.amountIn(context.reading);
-    this.start = startAfter(this.changeTo(now, context), this.start, context);
-    this.moveTo(now, context.scrapeNumber);
+  update(index: number, update: Update): void {
+    const now = this.amountAt(index, update);
+    this.begin(this.changeTo(now, update), update);
+    this.moveTo(now, update.scrapeNumber);
   }
 
   /** The first reading covers an unknown span of time, so the running total begins after it. */
@@ -94,7 +102,7 @@ export class Counter implements Amount {
     return this.forcedChange === 'unknown' ? 0 : this.value + delta;
   }
 
-  #compare(now: Amount, changes: CounterChanges): Change {
+  #compare(now: Amount, { changes, scrapeNumber }: Update): Change {
     if (hasLostBound(this, now)) return 'unknown';
     if (!hasFallen(this, now)) {
       // The agent keeps a delta's running total itself, so that total never shows a restart.
@@ -102,8 +110,7 @@ export class Counter implements Amount {
       return 'continued';
     }
     // A key that vanished and reappeared has been recreated, so a lower count is expected.
-    const wasPresent = this.lastScrape === changes.scrapeNumber - 1;
-    if (wasPresent) changes.falls.push({ counter: this, from: this.value, to: now.value });
+    if (this.lastScrape === scrapeNumber - 1) changes.falls.push({ counter: this, from: this.value, to: now.value });
     return 'fromZero';
   }
 }

@@ -50,7 +50,7 @@ export class FallDetector {
     for (const fall of changes.falls) {
       const id = fall.counter.input.rule;
       if (this.advice?.has(id)) continue;
-      if (++this.#fallCountsOf(fall.counter, changes.scrapeNumber)[continuity] < FALLS_TO_REPORT[continuity]) continue;
+      if (++this.#fallCountsOf(fall.counter)[continuity] < FALLS_TO_REPORT[continuity]) continue;
       const rule = rules.find((one) => one.id === id);
       if (!rule) continue;
       const verb = `keeps falling without ${continuity === 'known' ? 'a' : 'any sign of a'} restart, for example`;
@@ -65,7 +65,8 @@ export class FallDetector {
     this.#fallCounts = undefined;
   }
 
-  #fallCountsOf(counter: Counter, scrapeNumber: number): FallCounts {
+  #fallCountsOf(counter: Counter): FallCounts {
+    const scrapeNumber = counter.lastScrape;
     const earlier = this.#fallCounts?.get(counter);
     const isRecent = earlier && scrapeNumber - earlier.lastScrape <= FORGOTTEN_AFTER_SCRAPES;
     const counts = { known: 0, likely: 0, ...(isRecent ? earlier : {}), lastScrape: scrapeNumber };

@@ -1,13 +1,17 @@
 // Starts, schedules and stops the targets. The fleet is the set of running targets, and a member is one of them.
 import { hash } from 'node:crypto';
-import { httpFetcher } from '../../monitors/expvar/index.ts';
+import { httpFetcher, ruleIdsOf } from '../../monitors/expvar/index.ts';
+import { groupBy } from '../group-by.ts';
 import type { Log } from '../log.ts';
 import { memo } from '../memo.ts';
-import type { Scrape } from '../model.ts';
+import type { Outgoing, Scrape } from '../model.ts';
+import { uniqueName } from '../text/unique-name.ts';
+import type { Clock } from './clock.ts';
 import { createPacer } from './pacer.ts';
-import type { Plan } from './plan.ts';
+import { type Plan, requestOf, scopeOf, targetIdOf } from './plan.ts';
 import { repeat } from './repeat.ts';
-import { createTarget, type Target } from './target.ts';
+import { prepareHandover, scrapeFor } from './siblings.ts';
+import { createTarget, Memory, type Target } from './target.ts';
 
 export interface Member {
   readonly id: string;
@@ -16,24 +20,20 @@ export interface Member {
   /** When the member started or last finished a scrape, as a time from performance.now(). */
   activeAt: number;
   missed: number;
-  /** Set once another member has shared this member's instance. */
-  siblings?: Siblings;
-  /** Resolves once the target has a `precedenceScrape`, or has stopped. */
+  /** The members that have the same instance and come earlier in the config. */
+  earlier: readonly Member[];
+  /** Resolves once the target has finished a scrape, or has stopped. */
   readonly hasScraped: Promise<void>;
   readonly stop: () => void;
 }
 
-/** The members that share an instance, in config order. The same object is kept for as long as any of them runs. */
-interface Siblings {
-  members: Member[];
-}
-
-export function earlierSiblings(member: Member): Member[] {
-  return member.siblings?.members.slice(0, member.siblings.members.indexOf(member)) ?? [];
-}
+export type FetcherFor = typeof httpFetcher;
 
 export interface Fleet {
-  readonly members: ReadonlyMap<string, Member>;
+  /** In the order of the config. */
+  members(): readonly Member[];
+  /** The latest scrape of each target. */
+  latest(): Outgoing[];
   /** Starts new plans and stops removed plans. The other targets keep running. */
   sync(plans: readonly Plan[]): void;
 }
@@ -41,61 +41,53 @@ export interface Fleet {
 // Targets start in groups spread over the interval. A group shares one wake-up, which costs more than a scrape.
 const GROUP_SIZE = 25;
 
-const idOf = memo((plan: Plan) => hash('sha256', JSON.stringify({ ...plan, exporterNames: undefined })).slice(0, 16));
+const NO_MEMBERS: readonly Member[] = [];
 
-/**
- * On a reload, a target's state passes only to a new target that makes the same request, because a different request
- * might return different counts.
- */
-function requestOf({ monitor: { host, port, socketPath, path, headers, username }, instance }: Plan): string {
-  return JSON.stringify([instance, host, port, socketPath, path, headers, username]);
-}
+/** A member keeps running for as long as a plan has its key. */
+const keyOf = memo((plan: Plan) => hash('sha256', JSON.stringify({ ...plan, exporterNames: undefined }), 'base64'));
 
 /** Monitors that differ only in their exporters become one target, which sends to all of those exporters. */
-function byId(plans: readonly Plan[]): Map<string, Plan> {
-  const merged = new Map<string, Plan>();
-  for (const plan of plans) {
-    const id = idOf(plan);
-    const existing = merged.get(id);
-    merged.set(
-      id,
-      existing
-        ? { ...plan, exporterNames: plan.exporterNames && existing.exporterNames?.concat(plan.exporterNames) }
-        : plan,
-    );
-  }
-  return merged;
+function merged(plans: readonly Plan[]): Plan[] {
+  return groupBy(plans, keyOf).map((same) =>
+    same.reduce((one, other) => ({
+      ...one,
+      exporterNames: other.exporterNames && one.exporterNames?.concat(other.exporterNames),
+    })),
+  );
 }
 
 export function createFleet(
   log: Log,
-  deliver: (scrape: Scrape, member: Member) => void,
+  clock: Clock,
+  deliver: (scrape: Outgoing, target: Target) => void,
   fetcherFor = httpFetcher,
 ): Fleet {
-  const members = new Map<string, Member>();
-  const allSiblings = new Map<string, Siblings>();
+  let members = NO_MEMBERS;
+  const memories = new Map<string, Memory>();
   // When CPU is short, many groups are overdue at once. If they all started together, they would outrun the exporters
   // and fill the queues.
   const pace = createPacer(GROUP_SIZE);
 
-  function start(id: string, plan: Plan, now: number, phase: number, stopped: Map<string, Target[]>): Member {
-    const intervalMillis = plan.monitor.intervalSeconds * 1000;
-    const fetcher = fetcherFor(plan.monitor);
-    const target = createTarget(plan, log, fetcher, stopped.get(requestOf(plan))?.shift()?.state);
+  const outgoing =
+    (scrape: Scrape, member: Member): Outgoing =>
+    (exporter) =>
+      scrapeFor(exporter, scrape, member, member.earlier, log);
 
+  function start(id: string, plan: Plan, firstAt: number, predecessor: Target | undefined): Member {
+    const memory = memories.get(requestOf(plan));
+    const target = createTarget(plan, log, { fetcher: fetcherFor(plan.monitor), memory, clock, predecessor });
     let onScraped = (): void => {};
-    const hasScraped = target.state.precedenceScrape
-      ? Promise.resolve()
-      : new Promise<void>((resolve) => (onScraped = resolve));
+    const hasScraped = new Promise<void>((resolve) => (onScraped = resolve));
+    let isStopped = false;
 
     async function scrape(): Promise<void> {
       // Until the earlier monitors have scraped, it is unknown which series are theirs.
-      for (const other of earlierSiblings(member)) await other.hasScraped;
+      for (const other of member.earlier) await other.hasScraped;
       await pace();
       const scraped = await target.scrape();
       onScraped();
       member.activeAt = performance.now();
-      if (members.get(id) === member) deliver(scraped, member);
+      if (!isStopped) deliver(outgoing(scraped, member), target);
     }
 
     function onMissed(runs: number): void {
@@ -103,49 +95,95 @@ export function createFleet(
       log.warn('scheduler', 'fell behind and missed scrapes. Give the agent more CPU or a longer interval');
     }
 
-    const stopRepeating = repeat(scrape, { intervalMillis, firstAt: now + phase * intervalMillis, onMissed });
+    const stopRepeating = repeat(scrape, { intervalMillis: plan.monitor.intervalSeconds * 1000, firstAt, onMissed });
     function stop(): void {
+      isStopped = true;
       stopRepeating();
       onScraped();
+      target.close();
     }
-    const member: Member = { id, plan, target, activeAt: now, missed: 0, hasScraped, stop };
+    const member: Member = {
+      id,
+      plan,
+      target,
+      activeAt: performance.now(),
+      missed: 0,
+      earlier: NO_MEMBERS,
+      hasScraped,
+      stop,
+    };
     return member;
   }
 
-  function sync(plans: readonly Plan[]): void {
-    const wanted = byId(plans);
-    const order = [...wanted.keys()];
-    const stopped = new Map<string, Target[]>();
-    for (const [id, member] of members) {
-      member.plan = wanted.get(id) ?? member.plan;
-      if (wanted.delete(id)) continue;
-      members.delete(id);
-      member.stop();
-      member.target.close();
-      const key = requestOf(member.plan);
-      stopped.set(key, [...(stopped.get(key) ?? []), member.target]);
-    }
-    const groups = Math.ceil(wanted.size / GROUP_SIZE);
-    const now = performance.now();
-    for (const [index, [id, plan]] of [...wanted].entries()) {
-      members.set(id, start(id, plan, now, Math.floor(index / GROUP_SIZE) / groups, stopped));
-    }
-    groupSiblings(order.map((id) => members.get(id) as Member));
-  }
-
-  function groupSiblings(ordered: readonly Member[]): void {
-    const byInstance = new Map<string, Member[]>();
-    for (const member of ordered) {
-      if (!byInstance.get(member.plan.instance)?.push(member)) byInstance.set(member.plan.instance, [member]);
-    }
-    for (const instance of allSiblings.keys()) if (!byInstance.has(instance)) allSiblings.delete(instance);
-    for (const [instance, group] of byInstance) {
-      if (group.length === 1 && !allSiblings.has(instance)) continue;
-      const siblings = Object.assign(allSiblings.get(instance) ?? {}, { members: group });
-      allSiblings.set(instance, siblings);
-      for (const member of group) member.siblings = siblings;
+  /** Tells the memory of each of these addresses which rules it has from now on. */
+  function syncMemories(changed: readonly Plan[], plans: readonly Plan[]): void {
+    const wanted = new Map(changed.map((plan) => [requestOf(plan), [] as Plan[]]));
+    for (const plan of plans) wanted.get(requestOf(plan))?.push(plan);
+    for (const [request, own] of wanted) {
+      const memory = memories.get(request) ?? new Memory();
+      memory.table.keep(own.map((plan) => ({ rules: ruleIdsOf(plan.monitor), scope: scopeOf(plan) })));
+      if (own.length > 0) memories.set(request, memory);
+      else memories.delete(request);
     }
   }
 
-  return { members, sync };
+  /** Returns the members that replace the stopped ones or are new. Those of one instance start together. */
+  function startAll(
+    plans: readonly Plan[],
+    added: ReadonlySet<Plan>,
+    kept: readonly Member[],
+    stopped: readonly Member[],
+  ): Member[] {
+    const ids = new Set(kept.map(({ id }) => id));
+    const predecessors = new Map(stopped.map(({ id, target }) => [id, target]));
+    const instances = groupBy(plans, ({ instance }) => instance).filter((own) => own.some((plan) => added.has(plan)));
+    const [now, groups] = [performance.now(), Math.ceil(instances.length / GROUP_SIZE)];
+    return instances.flatMap((own, index) => {
+      const shortestMillis = 1000 * Math.min(...own.map(({ monitor }) => monitor.intervalSeconds));
+      const firstAt = now + (Math.floor(index / GROUP_SIZE) / groups) * shortestMillis;
+      return own
+        .filter((plan) => added.has(plan))
+        .map((plan) => {
+          // Monitors of one address that have no name are numbered.
+          const id = uniqueName(targetIdOf(plan), (taken) => ids.has(taken));
+          ids.add(id);
+          return start(id, plan, firstAt, predecessors.get(id));
+        });
+    });
+  }
+
+  function sync(given: readonly Plan[]): void {
+    const plans = merged(given);
+    const positions = new Map(plans.map((plan, index) => [keyOf(plan), index]));
+    const positionOf = ({ plan }: Member): number => positions.get(keyOf(plan)) ?? Infinity;
+    for (const member of members) {
+      for (const other of member.earlier) {
+        const isUnchanged = positionOf(other) < positionOf(member) && sameExporters(other, plans[positionOf(other)]);
+        if (!isUnchanged) prepareHandover(other, member);
+      }
+    }
+    const [kept, stopped] = [
+      members.filter((one) => positionOf(one) < Infinity),
+      members.filter((one) => positionOf(one) === Infinity),
+    ];
+    for (const member of stopped) member.stop();
+    const added = new Set(plans);
+    for (const member of kept) added.delete((member.plan = plans[positionOf(member)] as Plan));
+    syncMemories([...stopped.map(({ plan }) => plan), ...added], plans);
+    members = [...kept, ...startAll(plans, added, kept, stopped)].sort((a, b) => positionOf(a) - positionOf(b));
+    for (const siblings of groupBy(members, ({ plan }) => plan.instance))
+      siblings.forEach((member, index) => (member.earlier = index > 0 ? siblings.slice(0, index) : NO_MEMBERS));
+  }
+
+  function latest(): Outgoing[] {
+    return members.flatMap((member) => {
+      const scrape = member.target.latest();
+      return scrape ? outgoing(scrape, member) : [];
+    });
+  }
+
+  return { members: () => members, latest, sync };
 }
+
+const sameExporters = ({ plan }: Member, next: Plan | undefined): boolean =>
+  String(plan.exporterNames) === String(next?.exporterNames);

@@ -25,5 +25,5 @@ export function withHealth(samples: Samples, applyFilters: ApplyFilters, gauges:
   const values = new Float64Array(series.length);
   values.set(samples.values);
   kept.forEach((position, index) => (values[samples.length + index] = gauges[position] as number));
-  return new Samples(series, values, samples.starts, samples.histograms);
+  return new Samples(series, { ...samples, values });
 }

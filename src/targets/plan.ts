@@ -2,8 +2,11 @@ import { hash } from 'node:crypto';
 import { hostname } from 'node:os';
 import { instanceOf } from '../../monitors/expvar/index.ts';
 import type { GlobalShaping } from '../filters/shape.ts';
+import { dimensionsKey } from '../identity.ts';
+import { memo } from '../memo.ts';
 import type { Dimensions } from '../model.ts';
 import { type FleetOptions, intervalOf, type TargetOptions } from './options.ts';
+import type { Scope } from './series-table.ts';
 
 /**
  * Everything that determines a target's samples, as plain data. Plans that differ only in `exporterNames` share one
@@ -54,3 +57,29 @@ function queryTagOf({ monitor }: Plan): string {
 export function withUniqueInstances(plans: readonly Plan[]): Plan[] {
   return disambiguateBy(disambiguateBy(plans, pathOf), queryTagOf);
 }
+
+const shortHash = (parts: readonly unknown[]): string => hash('sha256', JSON.stringify(parts)).slice(0, 16);
+
+/** Returns the target's id. No edit changes it, other than one of its address, its instance or its monitor's name. */
+export function targetIdOf({ monitor: { host, port, socketPath, path, name }, instance }: Plan): string {
+  return shortHash([host, port, socketPath, path, instance, name]);
+}
+
+/** Plans share a memory of counts only if they make the same request, because another request might give other counts. */
+export const requestOf = memo(({ monitor: { host, port, socketPath, path, headers = {}, username }, instance }: Plan) =>
+  shortHash([host, port, socketPath, path, instance, dimensionsKey(headers), username]),
+);
+
+export const scopeOf = memo((plan: Plan): Scope => {
+  const {
+    extraDimensions,
+    dimensionTransformations = {},
+    serviceName,
+    disableHostDimensions,
+    maxSamples,
+  } = plan.monitor;
+  const { datapointsToExclude, metricNameTransformations } = plan.monitor;
+  const maps = [extraDimensions, dimensionTransformations, plan.attributes ?? {}].map(dimensionsKey);
+  const standard = shortHash([maps, serviceName, Boolean(disableHostDimensions)]);
+  return { standard, rules: shortHash([standard, datapointsToExclude, metricNameTransformations, maxSamples]) };
+});

@@ -1,160 +1,124 @@
-// Tracks a target's series from scrape to scrape. This is the only code that decides when a count began.
-import { seriesKey } from '../identity.ts';
-import type { Histogram, Input, Layout, Reading, Scrape, Series } from '../model.ts';
-import { REMEMBERED_SCRAPES, Samples } from '../model.ts';
-import { Counter, type CounterChanges, type UpdateContext } from './counter.ts';
+// The memory of what one address has counted. It is the only code that decides when a count began. All monitors of the
+// address share it, and it outlasts reloads.
+import { randomBytes } from 'node:crypto';
+import { type CountMemory, type Histogram, type Reading, Samples, type Scrape, STANDARD_RULE } from '../model.ts';
+import type { CounterChanges } from './counter.ts';
+import { RuleCounts } from './rule-counts.ts';
 import { Total } from './total.ts';
 
-/** A gauge needs no state, so its row is only the index of its input. */
-type Row = Counter | Total | number;
+/**
+ * The settings of a monitor that decide which series a rule gives, as text. Monitors that have the same rule and the same
+ * scope share that rule's counts. Otherwise each has its own, since a back end gets them as different series.
+ */
+export interface Scope {
+  /** The scope of the standard metrics. */
+  readonly standard: string;
+  readonly rules: string;
+}
 
-const MAX_ABSENT = 100_000;
+/** The scope in a table that only one monitor uses. */
+export const ONLY_SCOPE: Scope = { standard: '', rules: '' };
 
-const counterId = ({ place, part, series }: Input): string => `${place}\n${part ?? ''}\n${seriesKey(series)}`;
-const totalId = ({ rule, series }: Input): string => `${rule} ${seriesKey(series)}`;
+const keyOf = (rule: string, scope: Scope): string =>
+  `${rule} ${rule === STANDARD_RULE ? scope.standard : scope.rules}`;
 
-/** Two counters that share a hint may be the same count under different labels or a different key. */
-const identityHints = ({ place, part, series }: Input): string[] =>
-  part === undefined ? [place, seriesKey(series)] : [place];
-
-export class SeriesTable {
-  #layout: Layout | undefined;
-  #rows: Row[] = [];
-  /** The counts that have gone from the payload and may come back, oldest first. */
-  readonly #absent = new Map<string, { readonly count: Counter | Total; readonly hints: readonly string[] }>();
-  /** Until this scrape number, a key that seems new may be an absent key that was evicted from `#absent`. */
-  #distrustNewKeysUntil = 0;
-  #starts = new Float64Array();
-  #scrapes = 0;
+export class SeriesTable implements CountMemory {
+  readonly id = randomBytes(6).toString('base64url');
+  #counts = new Map<string, RuleCounts>();
+  #restarts = 0;
+  /** The time of the latest good scrape. */
   #time: number | undefined;
 
-  /** Takes the reading of a good scrape. */
-  update(reading: Reading, time: number): Pick<Scrape, 'samples' | 'previousTime'> & { movement: CounterChanges } {
-    const context: UpdateContext = {
-      reading,
-      scrapeNumber: ++this.#scrapes,
-      time,
-      previousTime: this.#time,
-      falls: [],
-      someDidNotFall: false,
-    };
-    this.#time = time;
-    if (reading.layout !== this.#layout) this.#changeLayout(reading);
-    this.#forgetAbsent(reading.restarted);
-
-    const rows = this.#rows;
-    const values = new Float64Array(rows.length);
-    const histograms = new Map<number, Histogram>();
-    // Start times rarely change, so scrapes share their array until one does.
-    const sharedStarts = this.#starts;
-    for (let index = 0; index < rows.length; index++) {
-      const row = rows[index] as Row;
-      if (typeof row === 'number') {
-        values[index] = reading.numbers[row] as number;
-        continue;
-      }
-      row.update(context);
-      values[index] = row.value;
-      if (row.histogram) histograms.set(index, row.histogram);
-      if (row.start === sharedStarts[index]) continue;
-      if (this.#starts === sharedStarts) this.#starts = sharedStarts.slice();
-      this.#starts[index] = row.start;
+  /**
+   * Says which rules run from now on. A rule keeps its counts, even if it has passed to another monitor or another scope.
+   * The counts of a rule that is gone are forgotten.
+   */
+  keep(monitors: readonly { readonly rules: readonly string[]; readonly scope: Scope }[]): void {
+    const keys = monitors.flatMap(({ rules, scope }) => rules.map((rule) => [rule, keyOf(rule, scope)] as const));
+    const wanted = new Set(keys.map(([, key]) => key));
+    const vacated = [...this.#counts].filter(([key]) => !wanted.has(key));
+    const kept = new Map<string, RuleCounts>();
+    for (const [rule, key] of keys) {
+      let counts = kept.get(key) ?? this.#counts.get(key);
+      const index = counts ? -1 : vacated.findIndex(([old]) => old.startsWith(`${rule} `));
+      if (index >= 0) counts = vacated.splice(index, 1)[0]?.[1];
+      // Most monitors are alone, and most of their rules count nothing, so their counts are made on demand.
+      if (monitors.length > 1) counts ??= new RuleCounts();
+      if (!counts) continue;
+      counts.isShared = kept.has(key);
+      kept.set(key, counts);
     }
-    const samples = new Samples(reading.layout.series, values, this.#starts, histograms);
-    return { samples, previousTime: context.previousTime, movement: context };
+    this.#counts = kept;
   }
 
-  /** Finds the count that each input of a new layout continues. */
-  #changeLayout(reading: Reading): void {
-    const { inputs } = reading.layout;
-    const { counters, totals } = this.#keepCountsOf(inputs);
-    const rows: Row[] = [];
-    const newCounters: Counter[] = [];
-    inputs.forEach((input, index) => {
-      if (input.series.metric.type === 'gauge') return void rows.push(index);
-      const counter = counters.get(input) ?? this.#takeAbsent(counterId(input), Counter) ?? new Counter(input, index);
-      counter.input = input;
-      counter.index = index;
-      if (counter.forcedChange) newCounters.push(counter);
-      if (input.part === undefined) return void rows.push(counter);
-      if (input.series !== inputs[index - 1]?.series) {
-        rows.push(totals.get(input.series) ?? this.#takeAbsent(totalId(input), Total) ?? new Total());
-      }
-      (rows.at(-1) as Total).parts.push(counter);
-    });
-    this.#classifyNewCounters(newCounters, reading);
-    this.#layout = reading.layout;
-    this.#rows = rows;
-    this.#starts = new Float64Array(rows.length);
+  countsOf(rule: string, scope: Scope): RuleCounts {
+    const key = keyOf(rule, scope);
+    let counts = this.#counts.get(key);
+    if (!counts) this.#counts.set(key, (counts = new RuleCounts()));
+    return counts;
+  }
+
+  remembered(): { keys: Set<string>; time: number } {
+    const keys = new Set<string>();
+    for (const counts of this.#counts.values()) for (const [key] of counts.series()) keys.add(key);
+    return { keys, time: this.#time ?? 0 };
   }
 
   /**
-   * Most inputs and series are the same objects as in the previous layout. Returns their counts, and marks the other
-   * counts as absent.
+   * Takes the reading of a good scrape, which is at least 2 ms later than the previous one. `previous` is what the same
+   * monitor got last time.
    */
-  #keepCountsOf(inputs: readonly Input[]): { counters: Map<Input, Counter>; totals: Map<Series, Total> } {
-    const present = new Set(inputs);
-    const [counters, totals] = [new Map<Input, Counter>(), new Map<Series, Total>()];
-    const keep = (counter: Counter): void => {
-      const { input } = counter;
-      if (present.has(input)) counters.set(input, counter);
-      else this.#absent.set(counterId(input), { count: counter, hints: identityHints(input) });
-    };
-    for (const row of this.#rows) {
-      if (row instanceof Counter) keep(row);
-      if (!(row instanceof Total)) continue;
-      const { input } = row.parts[0] as Counter;
-      if (present.has(input)) totals.set(input.series, row);
-      else this.#absent.set(totalId(input), { count: row, hints: [] });
-      row.parts.splice(0).forEach(keep);
-    }
-    return { counters, totals };
-  }
+  update(
+    reading: Reading,
+    scope: Scope,
+    time: number,
+    previous?: Samples,
+  ): Pick<Scrape, 'samples' | 'previousTime'> & { changes: CounterChanges } {
+    const { layout, numbers } = reading;
+    const changes: CounterChanges = { falls: [], someDidNotFall: false, uncounted: 0 };
+    const scrape = { reading, time, previousTime: this.#time, changes };
+    this.#restarts += Number(reading.restarted);
+    this.#time = time;
 
-  /** A new counter has counted from zero only if it certainly did not exist at the previous good scrape. */
-  #classifyNewCounters(newCounters: readonly Counter[], { numbers }: Reading): void {
-    const previous = this.#layout;
-    if (!previous || newCounters.length === 0) return;
-    const hinted = newCounters.map((counter) => ({ counter, hints: identityHints(counter.input) }));
-    const wanted = new Set(hinted.flatMap(({ hints }) => hints));
-    const similar = [...this.#absent.values()].filter(({ hints }) => hints.some((hint) => wanted.has(hint)));
-    const lowestAbsent = new Map<string, number>();
-    for (const { count, hints } of similar) {
-      for (const hint of hints) lowestAbsent.set(hint, Math.min(count.value, lowestAbsent.get(hint) ?? Infinity));
+    const { length } = layout.series;
+    const values = new Float64Array(length);
+    const histograms = new Map<number, Histogram>();
+    // Start times rarely change, so scrapes share their arrays until one does.
+    const shared = previous?.starts.length === length ? previous : undefined;
+    let starts = shared?.starts ?? new Float64Array(length);
+    let fromZero = shared?.fromZero;
+    let [row, input] = [0, 0];
+    for (const section of layout.sections) {
+      if (!section.isCounting) {
+        for (const end = input + section.inputs.length; input < end;) values[row++] = numbers[input++] as number;
+        continue;
+      }
+      const counts = this.countsOf(section.rule, scope);
+      const update = counts.advance(section, input, this.#restarts, scrape);
+      for (const count of counts.rows) {
+        count?.update(input, update);
+        values[row] = count ? count.value : (numbers[input] as number);
+        if (count?.histogram) histograms.set(row, count.histogram);
+        if (count && !Number.isFinite(count.value)) count.forcedChange = 'unknown';
+        if (count && count.start !== starts[row]) {
+          if (starts === shared?.starts)
+            [starts, fromZero] = [starts.slice(), fromZero?.length ? fromZero.slice() : undefined];
+          starts[row] = count.start;
+          if (count.isFromZero || fromZero) (fromZero ??= new Uint8Array(length))[row] = Number(count.isFromZero);
+        }
+        input += count instanceof Total ? count.parts.length : 1;
+        row++;
+      }
     }
-    const [uncertainHints, newHints] = [new Set<string>(), new Set<string>()];
-    for (const { counter, hints } of hinted) {
-      const value = numbers[counter.index] as number;
-      // Every scrape resets a delta, so its reading is always new, whatever its labels are.
-      const mayReplaceAbsent =
-        !counter.input.isDelta && hints.some((hint) => value >= (lowestAbsent.get(hint) ?? Infinity));
-      const wasAbsent = this.#scrapes > this.#distrustNewKeysUntil && previous.wouldHaveSeen(counter.input);
-      const isNew = counter.lastScrape === 0 && wasAbsent && !mayReplaceAbsent;
-      if (isNew) counter.forcedChange = 'fromZero';
-      for (const hint of hints) (isNew ? newHints : uncertainHints).add(hint);
-    }
-    // If a new counter may have replaced an absent counter, the absent counter cannot continue from its old value.
-    for (const { count, hints } of similar) {
-      const hasJustGone = count.lastScrape === this.#scrapes - 1;
-      const isReplaced = hints.some((hint) => uncertainHints.has(hint) || (hasJustGone && newHints.has(hint)));
-      if (isReplaced && count instanceof Counter && !count.input.isDelta) count.forcedChange = 'unknown';
-    }
+    const samples = new Samples(layout.series, { values, starts, fromZero, histograms });
+    return { samples: withoutOverflows(samples, changes), previousTime: scrape.previousTime, changes };
   }
+}
 
-  #takeAbsent<Count>(id: string, kind: new (input: Input, index: number) => Count): Count | undefined {
-    const count = this.#absent.get(id)?.count;
-    this.#absent.delete(id);
-    return count instanceof kind ? count : undefined;
-  }
-
-  #forgetAbsent(restarted: boolean): void {
-    if (restarted) this.#absent.clear();
-    for (const [id, { count }] of this.#absent) {
-      const { lastScrape } = count;
-      const isExpired = this.#scrapes - lastScrape > REMEMBERED_SCRAPES;
-      if (!isExpired && this.#absent.size <= MAX_ABSENT) return;
-      if (!isExpired) this.#distrustNewKeysUntil = lastScrape + REMEMBERED_SCRAPES + 1;
-      this.#absent.delete(id);
-    }
-  }
+/** Every reading is finite, but their sum may not be. */
+function withoutOverflows(samples: Samples, changes: CounterChanges): Samples {
+  if (samples.values.every(Number.isFinite)) return samples;
+  const finite = [...samples].filter(({ value }) => Number.isFinite(value));
+  changes.uncounted += samples.length - finite.length;
+  return Samples.of(finite);
 }

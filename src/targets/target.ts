@@ -6,10 +6,11 @@ import type { Log } from '../log.ts';
 import { type MonitorLayout, type MonitorReading, type Note, Samples, type Scrape, type Source } from '../model.ts';
 import { causeOf } from '../text/errors.ts';
 import { ruleText, targetText } from '../text/labels.ts';
+import { type Clock, createClock } from './clock.ts';
 import type { CounterChanges } from './counter.ts';
 import { continuityOf, FallDetector } from './falls.ts';
 import { withHealth } from './health.ts';
-import { type Plan } from './plan.ts';
+import { type Plan, scopeOf } from './plan.ts';
 import { SeriesTable } from './series-table.ts';
 
 export interface TargetStatus {
@@ -24,17 +25,24 @@ export interface TargetStatus {
   unmatched?: readonly string[];
 }
 
-/** The state that a target passes to its replacement after a reload. */
-export interface TargetState {
+/** What the agent remembers about one address. The targets of that address share it, and it outlasts reloads. */
+export class Memory {
   service: string | undefined;
-  /**
-   * The latest good scrape, or the latest scrape if none has succeeded. Its series take precedence over the same series
-   * from monitors that come later in the config.
-   */
-  precedenceScrape?: Scrape;
-  readonly table: SeriesTable;
-  readonly history: History;
-  readonly falls: FallDetector;
+  readonly table = new SeriesTable();
+  readonly history = new History();
+  readonly falls = new FallDetector();
+  /** The time of the latest scrape, whether it was good or not. */
+  time = -Infinity;
+  /** Scrapes of one address take turns. Answers that overtook each other would look like a restart. */
+  turn: Promise<unknown> = Promise.resolve();
+}
+
+interface TargetContext {
+  readonly fetcher?: Fetcher;
+  readonly memory?: Memory;
+  readonly clock?: Clock;
+  /** The target that had the same id before a reload. */
+  readonly predecessor?: Target;
 }
 
 export interface Target {
@@ -42,47 +50,51 @@ export interface Target {
   /** Never rejects: a failure is a scrape with expvar.up 0. */
   scrape(): Promise<Scrape>;
   latest(): Scrape | undefined;
+  /** Returns the latest good scrape, which may be from before a reload. */
+  latestGood(): Scrape | undefined;
   /** Returns the layout of the latest good scrape. */
   layout(): MonitorLayout | undefined;
   readonly status: Readonly<TargetStatus>;
-  readonly state: TargetState;
+  readonly memory: Memory;
   close(): void;
+}
+
+interface Identity {
+  readonly application: string | undefined;
+  readonly source: Source;
+  readonly applyFilters: ApplyFilters;
+  readonly noSamples: Samples;
 }
 
 const MAX_NOTES = 100;
 const MAX_NOTES_ABOUT_VALUES = 25;
 
-function identityOf(plan: Plan, service?: string): { source: Source; applyFilters: ApplyFilters; noSamples: Samples } {
-  const source = {
-    instance: plan.instance,
-    service: plan.monitor.serviceName ?? service,
-    host: plan.hostname,
-    intervalMillis: plan.monitor.intervalSeconds * 1000,
-    attributes: plan.attributes,
-    dimensions: targetDimensions(plan, service),
-  };
-  return { source, applyFilters: filtersOf(plan).forService(service), noSamples: Samples.of([]) };
-}
-
-export function createTarget(
-  plan: Plan,
-  log: Log,
-  fetcher: Fetcher = httpFetcher(plan.monitor),
-  state: TargetState = {
-    service: undefined,
-    table: new SeriesTable(),
-    history: new History(),
-    falls: new FallDetector(),
-  },
-): Target {
-  const monitor = createMonitor(plan.monitor, fetcher, filtersOf(plan), state.history);
+export function createTarget(plan: Plan, log: Log, context: TargetContext = {}): Target {
+  const { fetcher = httpFetcher(plan.monitor), memory = new Memory(), clock = createClock(log) } = context;
+  const filters = filtersOf(plan);
+  const monitor = createMonitor(plan.monitor, fetcher, filters, memory.history);
   const subject = targetText(monitor.url, plan.monitor.name);
   const status: TargetStatus = { state: 'pending', lastError: undefined, durationSeconds: 0, samples: 0, restarts: 0 };
   const loggedNotes = new Set<string>();
-  let identity = identityOf(plan, state.service);
+  let identity = identityFor(memory.service);
   let latest: Scrape | undefined;
+  let latestGood = context.predecessor?.latestGood();
   let layout: MonitorLayout | undefined;
   let closed = false;
+
+  /** The name of the service is part of a target's dimensions, and filters can read it. */
+  function identityFor(application: string | undefined): Identity {
+    const source = {
+      memory: memory.table,
+      instance: plan.instance,
+      service: plan.monitor.serviceName ?? application,
+      host: plan.hostname,
+      intervalMillis: plan.monitor.intervalSeconds * 1000,
+      attributes: plan.attributes,
+      dimensions: targetDimensions(plan, application),
+    };
+    return { application, source, applyFilters: filters.forService(application), noSamples: Samples.of([]) };
+  }
 
   function logNote({ key, message, isAboutValue }: Note): void {
     const limit = isAboutValue ? MAX_NOTES_ABOUT_VALUES : MAX_NOTES;
@@ -99,17 +111,16 @@ export function createTarget(
     status.state = 'up';
     status.restarts += Number(restarted);
     status.unmatched = unmatched.length > 0 ? unmatched : undefined;
-    if (service !== state.service) identity = identityOf(plan, service);
-    state.service = service;
+    memory.service = service;
   }
 
-  function noteFalls(reading: MonitorReading, movement: CounterChanges): void {
-    if (reading.restarted) state.falls.noteRestart();
-    if (movement.falls.length === 0) return;
-    const continuity = continuityOf(movement, reading.showsRestarts, latest?.failed === true);
+  function noteFalls(reading: MonitorReading, changes: CounterChanges): void {
+    if (reading.restarted) memory.falls.noteRestart();
+    if (changes.falls.length === 0) return;
+    const continuity = continuityOf(changes, reading.showsRestarts, latest?.failed === true);
     if (!continuity) return;
-    for (const rule of state.falls.record(movement, continuity, reading.layout.coverage.rules)) {
-      log.warn(subject, `${ruleText(rule)} may have the wrong type: ${state.falls.advice?.get(rule.id)}`);
+    for (const rule of memory.falls.record(changes, continuity, reading.layout.coverage.rules)) {
+      log.warn(subject, `${ruleText(rule)} may have the wrong type: ${memory.falls.advice?.get(rule.id)}`);
     }
   }
 
@@ -122,30 +133,38 @@ export function createTarget(
   }
 
   async function scrape(): Promise<Scrape> {
-    const time = Date.now();
+    // A count that began from zero starts 1 ms after one scrape, and that must be before the next.
+    const time = (memory.time = Math.max(clock(), memory.time + 2));
     const began = performance.now();
-    const reading = await monitor.read().catch(noteFailure);
+    const reading = closed ? undefined : await monitor.read().catch(noteFailure);
     if (reading) noteSuccess(reading);
-    const { samples = identity.noSamples, previousTime, movement } = reading ? state.table.update(reading, time) : {};
-    if (reading && movement) noteFalls(reading, movement);
+    if (identity.application !== memory.service) identity = identityFor(memory.service);
+    const { source, applyFilters, noSamples } = identity;
+    const counted = reading && memory.table.update(reading, scopeOf(plan), time, latestGood?.samples);
+    const { samples = noSamples, previousTime } = counted ?? {};
+    if (reading && counted) noteFalls(reading, counted.changes);
     layout = reading?.layout ?? layout;
 
     status.durationSeconds = Math.round((performance.now() - began) * 1000) / 1e6;
     status.samples = samples.length;
     const gauges = [reading ? 1 : 0, status.durationSeconds, status.samples];
-    const { source, applyFilters } = identity;
     latest = { source, time, previousTime, samples: withHealth(samples, applyFilters, gauges), failed: !reading };
-    if (reading || (state.precedenceScrape?.failed ?? true)) state.precedenceScrape = latest;
+    if (reading) latestGood = latest;
     return latest;
   }
 
   return {
     url: monitor.url,
-    scrape,
+    scrape() {
+      const scraped = memory.turn.then(scrape);
+      memory.turn = scraped;
+      return scraped;
+    },
     latest: () => latest,
+    latestGood: () => latestGood,
     layout: () => layout,
     status,
-    state,
+    memory,
     close() {
       closed = true;
       monitor.close();

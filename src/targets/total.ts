@@ -1,8 +1,8 @@
 // The sum of counts that a `without` rule makes. It rises by the increases of its parts, so it does not fall when a
 // part vanishes or resets.
 import { type Amount, difference, hasFallen, hasLostBound, plus, zeroLike } from '../amounts.ts';
-import type { Histogram, Series } from '../model.ts';
-import { type Change, type Counter, type UpdateContext, startAfter } from './counter.ts';
+import { REMEMBERED_SCRAPES } from '../model.ts';
+import { type Change, Count, type Counter, type Update } from './counter.ts';
 
 interface PartsSummary {
   readonly sum: Amount;
@@ -14,80 +14,75 @@ interface PartsSummary {
   readonly hasRemainder: boolean;
 }
 
-export class Total {
+export class Total extends Count {
   parts: Counter[] = [];
-  value = 0;
-  histogram: Histogram | undefined;
-  start = 0;
-  /** The number of the latest scrape that read this total. */
-  lastScrape = 0;
-  /**
-   * The plain sum of the parts at that scrape. It is updated in place, because a scrape has too many totals to allocate
-   * new objects.
-   */
-  #sum: { series: Series; value: number; histogram?: Histogram } | undefined;
+  /** The plain sum of the parts at the latest scrape. */
+  #sum: Amount | undefined;
   #hadRemainder = false;
+  /** The number of the latest scrape in which that sum showed that keys had gone. */
+  #lostKeysAt = -Infinity;
 
-  update(context: UpdateContext): void {
-    const parts = this.#readParts(context);
-    const before = this.#sum;
-    const { restarted, showsRestarts } = context.reading;
+  /** `first` is where the reading has the first part. */
+  update(first: number, update: Update): void {
+    const parts = this.#readParts(first, update);
+    const before = this.forcedChange ? undefined : this.#sum;
     // Without memstats, the only sign of a restart is that a part fell and no part continued.
-    const hasRestarted = restarted || (!showsRestarts && parts.hasFallenPart && parts.areAllFromZero);
+    const hasRestarted =
+      update.restarted || (!update.reading.showsRestarts && parts.hasFallenPart && parts.areAllFromZero);
     let change: Change = parts.areAllFromZero ? 'fromZero' : 'unknown';
     if (before && !hasRestarted) change = hasLostBound(before, parts.sum) ? 'unknown' : 'continued';
-    const { series, value, histogram } = parts.sum;
     const amount =
       before && change === 'continued'
         ? plus(
             { series: before.series, value: this.value, histogram: this.histogram },
-            this.#increaseSince(before, parts),
+            this.#increaseSince(before, parts, update),
           )
         : parts.sum;
     this.value = amount.value;
     // A total that began while a sum was missing takes up its parts' sum once they all have one.
-    this.histogram = withSum(amount, histogram?.sum).histogram;
-    this.start = startAfter(change, this.start, context);
-    this.lastScrape = context.scrapeNumber;
+    this.histogram = withSum(amount, parts.sum.histogram?.sum).histogram;
+    this.begin(change, update);
+    this.lastScrape = update.scrapeNumber;
+    this.forcedChange = undefined;
     this.#hadRemainder = parts.hasRemainder;
-    const sum = (this.#sum ??= { series, value, histogram });
-    sum.series = series;
-    sum.value = value;
-    sum.histogram = histogram;
+    this.#sum = parts.sum;
   }
 
   /**
-   * The parts in a remainder are known only by their sum, so their increase is estimated from the rise of the whole
-   * sum.
+   * The parts in a remainder are known only by their sum, so their increase is taken from the rise of the whole sum. That
+   * rise is not trusted if it may hold the old count of a key that has come back.
    */
-  #increaseSince(before: Amount, { sum, increase, hasRemainder }: PartsSummary): Amount {
-    if (!(this.#hadRemainder || hasRemainder) || hasFallen(before, sum)) return increase;
-    const rise = difference(before, sum);
-    return rise.value > increase.value ? rise : increase;
+  #increaseSince(before: Amount, { sum, increase, hasRemainder }: PartsSummary, update: Update): Amount {
+    if (!this.#hadRemainder && !hasRemainder) return increase;
+    const rise = hasFallen(before, sum) ? undefined : difference(before, sum);
+    if (!rise || rise.value < increase.value) this.#lostKeysAt = update.scrapeNumber;
+    const hasLostKeys = update.scrapeNumber - this.#lostKeysAt <= REMEMBERED_SCRAPES;
+    const mayHoldOldCounts =
+      update.keysMayReturn === 'unreadable' || (update.keysMayReturn === 'missing' && hasLostKeys);
+    return rise && rise.value > increase.value && !mayHoldOldCounts ? withSum(rise, 0) : increase;
   }
 
-  #readParts(context: UpdateContext): PartsSummary {
-    const { reading, scrapeNumber } = context;
-    const zero = zeroLike((this.parts[0] as Counter).amountIn(reading));
+  #readParts(first: number, update: Update): PartsSummary {
+    const zero = zeroLike((this.parts[0] as Counter).amountAt(first, update));
     const summary = { sum: zero, increase: zero, areAllFromZero: true, hasFallenPart: false, hasRemainder: false };
     // Only a total that has a sum expects one from a new part.
     const newSum = this.histogram?.sum === undefined ? undefined : 0;
+    let index = first;
     for (const part of this.parts) {
-      const read = part.amountIn(reading);
+      const read = part.amountAt(index++, update);
+      // The readings of a delta are increases, whichever keys they come from.
+      const isRemainder = part.input.isRemainder === true && !part.input.isDelta;
       // A part that the previous scrape did not track may have been in the remainder.
-      const isUntracked = part.input.isRemainder || (this.#hadRemainder && part.lastScrape !== this.lastScrape);
-      const change = isUntracked && !reading.restarted ? 'unknown' : part.changeTo(read, context);
-      const now = withSum(
-        read,
-        change === 'continued' ? part.histogram?.sum : change === 'fromZero' ? newSum : undefined,
-      );
+      const isUntracked = isRemainder || (this.#hadRemainder && part.lastScrape !== this.lastScrape);
+      const change = isUntracked && !update.restarted ? 'unknown' : part.changeTo(read, update);
+      const now = change === 'unknown' ? read : withSum(read, change === 'continued' ? part.histogram?.sum : newSum);
       if (change !== 'unknown')
         summary.increase = plus(summary.increase, withSum(change === 'continued' ? difference(part, now) : now, 0));
       summary.sum = plus(summary.sum, now);
       summary.areAllFromZero &&= change === 'fromZero' || (change === 'continued' && part.value === 0);
       summary.hasFallenPart ||= change === 'fromZero' && part.forcedChange === undefined;
-      summary.hasRemainder ||= part.input.isRemainder === true;
-      part.moveTo(now, scrapeNumber);
+      summary.hasRemainder ||= isRemainder;
+      part.moveTo(now, update.scrapeNumber);
     }
     return summary;
   }

@@ -2,6 +2,7 @@ import assert from 'node:assert/strict';
 import { cpSync, mkdirSync, readdirSync, readFileSync, rmSync, truncateSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { test } from 'node:test';
+import { gzipSync } from 'node:zlib';
 import fc from 'fast-check';
 import { decode, encode } from '../../src/delivery/disk/format.ts';
 import { openStore } from '../../src/delivery/disk/store.ts';
@@ -52,8 +53,8 @@ test('any batch is read back from disk unchanged, and any damage to its file is 
         scrape(rows.map(([name, n, labels, start]) => ({ ...sample(name, n, labels, { type: 'cumulative' }), start }))),
       ];
       const bytes = encode(batch);
-      assert.deepEqual(decode(bytes), batch);
-      assert.throws(() => decode(bytes.subarray(0, place % bytes.length)));
+      assert.deepEqual(decode(bytes, new Map()), [{ ...batch[0], previousTime: undefined }]);
+      assert.throws(() => decode(bytes.subarray(0, place % bytes.length), new Map()));
     }),
     { seed: 4 },
   );
@@ -64,7 +65,9 @@ test('a queue file of format 1 is read completely', async (t) => {
   cpSync(fixture('queue/v1'), directory, { recursive: true });
   const { queue } = await openQueue(t, directory);
   const scrapes = scrapesOf(await take(queue)).map((one) => ({ ...one, samples: completeSamples(one) }));
-  assert.deepEqual(scrapes, JSON.parse(readFileSync(fixture('queue/v1.json'))));
+  // The file holds nothing for what later releases added.
+  const stored = JSON.stringify(scrapes, (key, value) => (/^(memory|isFromZero)$/.test(key) ? undefined : value));
+  assert.deepEqual(JSON.parse(stored), JSON.parse(readFileSync(fixture('queue/v1.json'))));
 });
 
 test('a truncated, corrupt, missing or newer file does not affect the other files', async (t) => {
@@ -245,3 +248,28 @@ for (const [what, rotate] of [
     assert.match(log.lines[0], /401 Unauthorized: \[redacted\]$/);
   });
 }
+
+test('a scrape that is read back from disk has the memory that it was queued with', async (t) => {
+  const { queue, files } = await openQueue(t, scratchDirectory());
+  const large = scrape(Array(50_001).fill(sample('n', 1)));
+  queue.add([large]);
+  await files();
+  const [read] = scrapesOf(await take(queue));
+  assert.notEqual(read, large);
+  assert.equal(read.source.memory, large.source.memory);
+});
+
+test("in an earlier release's queue, a start just after the previous scrape means that the count began from zero", () => {
+  const source = { instance: 'a:1', dimensions: {} };
+  const scrapeAt = (time, start, previousTime) => ({ source, time, previousTime, samples: [[0, 0, 5, { start }]] });
+  const scrapes = [scrapeAt(1000, 1000), scrapeAt(2000, 1000, 1000), scrapeAt(3000, 2001, 2000), scrapeAt(4000, 3001)];
+  const file = gzipSync(
+    JSON.stringify({ version: 1, metrics: [{ name: 'n', type: 'cumulative' }], dimensions: [{}], scrapes }),
+  );
+  const read = decode(file, new Map());
+  assert.deepEqual(
+    read.map(({ samples }) => samples.at(0).isFromZero),
+    [false, false, true, true],
+  );
+  assert.equal(new Set(read.map(({ source }) => source.memory)).size, 1);
+});

@@ -59,7 +59,7 @@ test('elasticsearch gets a histogram as fields, and the console prints its bucke
 test("a rule's histograms may differ in bounds, lack a sum and be in any unit of time", async (t) => {
   const metrics = [{ JSONPath: 'h.*', type: 'histogram', name: 'h', buckets: 'separate', unit: 'ms' }];
   const scraped = await fedTarget(t, { metrics }).scrape({ h: { a: { 5: 1, sum: 3 }, b: { 20: 2, inf: 1 } } });
-  const [stored] = decode(encode([{ ...scraped, samples: Samples.of(scraped.samples.slice(0, 2)) }]));
+  const [stored] = decode(encode([{ ...scraped, samples: Samples.of(scraped.samples.slice(0, 2)) }]), new Map());
 
   const points = pointsOf(JSON.parse(Buffer.from(JsonMetricsSerializer.serializeRequest(resourceMetrics(stored)))));
   assert.deepEqual(

@@ -69,7 +69,7 @@ test('metricsToExclude sees the new names but no global dimensions, and metricsT
     metricsToInclude: [{ dimensions: { route: ['b'] } }],
   };
   assert.deepEqual(await seriesOf(t, { metricNameTransformations: { '(.*)': 'go.$1' } }, config), [
-    'go.hits env=prod route=b',
+    'go.hits route=b env=prod',
     'expvar.up env=prod',
   ]);
 });

@@ -13,7 +13,7 @@ export function fakeDisk(folder) {
       files.set(nameOf(key), { key, bytes: encode(scrapes) });
       return key.bytes;
     },
-    load: async (key) => decode(files.get(nameOf(key)).bytes),
+    load: async (key, memories) => decode(files.get(nameOf(key)).bytes, memories),
     remove: async (key) => void files.delete(nameOf(key)),
     close: async () => {},
   });

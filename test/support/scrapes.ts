@@ -1,3 +1,4 @@
+import { memoText } from '../../src/memo.ts';
 import { Samples } from '../../src/model.ts';
 
 export const sample = (name, value, dimensions = {}, metric) => ({
@@ -5,9 +6,11 @@ export const sample = (name, value, dimensions = {}, metric) => ({
   value,
 });
 
+const memoryOf = memoText((id) => ({ id }));
+
 /** A count without a start begins at this scrape. */
 export const scrape = (samples, time = 1_700_000_000_000, source) => ({
-  source: { instance: 'a:1', service: 'app', dimensions: {}, ...source },
+  source: { memory: memoryOf(source?.instance ?? 'a:1'), instance: 'a:1', service: 'app', dimensions: {}, ...source },
   time,
   samples: Samples.of(samples.map((one) => ({ start: time, ...one }))),
 });

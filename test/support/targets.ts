@@ -1,9 +1,11 @@
+import { ruleIdsOf } from '../../monitors/expvar/index.ts';
 import { configSchema } from '../../src/config/schema.ts';
 import { staticPlans } from '../../src/discovery/plans.ts';
 import { Body } from '../../src/http/body.ts';
 import { createLogger } from '../../src/log.ts';
 import { completeSamples } from '../../src/model.ts';
 import { validateValue } from '../../src/options/validate.ts';
+import { scopeOf } from '../../src/targets/plan.ts';
 import { createTarget } from '../../src/targets/target.ts';
 
 /** A logger that keeps its lines, without their times. */
@@ -15,10 +17,12 @@ export function recordingLog() {
   );
 }
 
-export function targetFor(t, monitor, config, fetcher, state) {
+export function targetFor(t, monitor, config, fetcher, memory) {
   const valid = validateValue(configSchema, { disableHostDimensions: true, monitors: [monitor], ...config });
   const log = recordingLog();
-  const target = createTarget(staticPlans(valid.monitors, valid)[0], log, fetcher, state);
+  const [plan] = staticPlans(valid.monitors, valid);
+  memory?.table.keep([{ rules: ruleIdsOf(plan.monitor), scope: scopeOf(plan) }]);
+  const target = createTarget(plan, log, { fetcher, memory });
   t.after(() => target.close());
   const scrape = async () => {
     const scraped = await target.scrape();
@@ -29,9 +33,9 @@ export function targetFor(t, monitor, config, fetcher, state) {
 
 /**
  * A target with no network. `scrape(payload)` returns its samples, and an Error makes the scrape fail. Pass another
- * target's `state` to continue from it, as after a reload.
+ * target's `memory` to continue from it, as after a reload.
  */
-export function fedTarget(t, options, config, state) {
+export function fedTarget(t, options, config, memory) {
   let next;
   const bodyOf = (payload) => Buffer.from(typeof payload === 'string' ? payload : JSON.stringify(payload));
   const fetcher = {
@@ -39,10 +43,10 @@ export function fedTarget(t, options, config, state) {
     fetch: async () => (next instanceof Error ? Promise.reject(next) : Body.of(bodyOf(next))),
     close() {},
   };
-  const target = targetFor(t, { type: 'expvar', host: 'a', port: 1, ...options }, config, fetcher, state);
+  const target = targetFor(t, { type: 'expvar', host: 'a', port: 1, ...options }, config, fetcher, memory);
   return {
     log: target.log,
-    state: target.state,
+    memory: target.memory,
     close: target.close,
     scrapeAsIs: (payload) => ((next = payload), target.scrapeAsIs()),
     scrape: (payload) => ((next = payload), target.scrape()),

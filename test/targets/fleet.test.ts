@@ -33,12 +33,12 @@ test('a run that overruns is never overlapped, and the skipped runs are counted'
 test('overdue scrapes start in order, a group in each turn of the event loop, so that exporters get turns too', async (t) => {
   fakeClock(t);
   const monitors = Array.from({ length: 110 }, (_, index) => ({ type: 'expvar', host: '127.0.0.1', port: index + 1 }));
-  const fleet = createFleet(recordingLog(), () => {});
+  const fleet = createFleet(recordingLog(), Date.now, () => {});
   const config = validateValue(configSchema, { intervalSeconds: 10, monitors });
   fleet.sync(staticPlans(config.monitors, config));
   t.after(() => fleet.sync([]));
   const started = [];
-  for (const { target, plan } of fleet.members.values()) target.scrape = async () => started.push(plan.monitor.port);
+  for (const { target, plan } of fleet.members()) target.scrape = async () => started.push(plan.monitor.port);
 
   t.mock.timers.tick(9999);
   const totals = new Set();
@@ -61,7 +61,8 @@ for (const [change, goesOn] of [
     const fetcher = { url: 'test', fetch: async () => Body.of(Buffer.from('{"memstats": {"Frees": 5}}')), close() {} };
     const fleet = createFleet(
       recordingLog(),
-      (scrape) => scrapes.push(scrape),
+      Date.now,
+      (outgoing) => scrapes.push(outgoing('any')),
       () => fetcher,
     );
     t.after(() => fleet.sync([]));

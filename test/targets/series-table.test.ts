@@ -1,6 +1,7 @@
 // Tests how the series table decides when a count began. Scrapes are a second apart, and the first is at 1000.
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
+import { ownDimensions } from '../../src/model.ts';
 import { fedTarget } from '../support/targets.ts';
 
 const DOWN = new Error('down');
@@ -15,11 +16,11 @@ async function beginnings(t, payloads, options = { metrics: [everything] }) {
   const [results, starts] = [[], new Map()];
   for (const given of payloads) {
     const { reload, ...payload } = given;
-    if (reload) target = fedTarget(t, { ...options, ...reload }, {}, target.state);
+    if (reload) target = fedTarget(t, { ...options, ...reload }, {}, target.memory);
     t.mock.timers.tick(1000);
-    const { samples, time, previousTime } = await target.scrape(given === DOWN ? DOWN : payload);
+    const { samples, source, time, previousTime } = await target.scrape(given === DOWN ? DOWN : payload);
     const { series, start } = samples.findLast((sample) => /(^|\.)n$/.test(sample.series.metric.name)) ?? {};
-    const key = JSON.stringify(series?.dimensions);
+    const key = JSON.stringify(series && ownDimensions(series.dimensions, source.dimensions));
     if (!series) results.push('absent');
     else if (start === starts.get(key)) results.push('continues');
     else if (start === time) results.push('unknown');
@@ -64,6 +65,18 @@ const cases = {
   ],
   'a value that was null is a baseline': [[{ n: null }, { n: 9000 }], 'unknown'],
   'a value that was briefly null continues': [[{ n: 5 }, { n: null }, { n: 9 }], 'continues'],
+  'a value that was null for ten scrapes and then absent is not new': [
+    [{ n: 5 }, ...Array(10).fill({ n: null }), {}, { n: 5 }],
+    'unknown',
+  ],
+  'a value whose map was null for long, and then empty, is not new': [
+    [{ m: { n: 5 } }, ...Array(25).fill({ m: null }), ...Array(9).fill({ m: {} }), { m: { n: 5 } }],
+    'unknown',
+  ],
+  'a value that was null and then absent for eleven scrapes is new': [
+    [{ n: 5 }, { n: null }, ...Array(11).fill({}), { n: 5 }],
+    'from zero',
+  ],
   'a value whose map was null is a baseline': [[{ m: null }, { m: { n: 9000 } }], 'unknown'],
   'a value whose map was null is a baseline under a named path too': [
     [{ m: null }, { m: { n: 9000 } }],
@@ -142,6 +155,14 @@ const cases = {
     [{ n: 5 }, { n: 6, reload: { metrics: [{ ...everything, scale: 1000 }] } }],
     'unknown',
   ],
+  'a reload that changes the dimensions of the target changes nothing': [
+    [{ n: 5 }, { n: 6, reload: { extraDimensions: { team: 'shop' }, serviceName: 'shop' } }],
+    'continues',
+  ],
+  'a rule that is removed and added again is a baseline': [
+    [{ n: 5 }, { n: 6, reload: { metrics: [] } }, { n: 7, reload: {} }],
+    'unknown',
+  ],
   'the first scrape of a new rule is a baseline': [
     [{ n: 9000 }, { n: 9001, reload: { metrics: [everything] } }],
     'unknown',
@@ -168,21 +189,12 @@ for (const [name, [payloads, expected, options]] of Object.entries(cases)) {
   test(name, async (t) => assert.equal((await beginnings(t, payloads, options)).at(-1), expected));
 }
 
-test('when too many keys have gone to remember, a key that seems new is a baseline', async (t) => {
+test('beyond the limit of missing keys, one that comes back is a baseline, and a new one counts from zero', async (t) => {
   const keys = (prefix) => Object.fromEntries(Array.from({ length: 50_001 }, (_, index) => [`${prefix}${index}`, 1]));
-  const payloads = [{ n: 9000, ...keys('a') }, keys('b'), {}, { n: 9001 }];
-  assert.equal((await beginnings(t, payloads, { metrics: [everything], maxSamples: 60_000 })).at(-1), 'unknown');
-});
-
-test('a backward step of the clock changes the start time only once', async (t) => {
-  t.mock.timers.enable({ apis: ['Date'] });
-  const target = fedTarget(t, { metrics: [everything] });
-  const starts = [];
-  for (const [n, time] of [9000, 9100, 5000, 5100, 5200, 9500].entries()) {
-    t.mock.timers.setTime(time);
-    starts.push((await target.scrape({ n })).samples[0].start);
-  }
-  assert.deepEqual(starts, [9000, 9000, 5000, 5000, 5000, 5000]);
+  const { scrape } = fedTarget(t, { metrics: [everything], maxSamples: 60_000 });
+  for (const payload of [{ old: 9000, ...keys('a') }, keys('b'), {}]) await scrape(payload);
+  const { samples, time } = await scrape({ old: 9001, new: 5 });
+  assert.deepEqual([samples[0].start, samples[0].isFromZero, samples[1].isFromZero], [time, false, true]);
 });
 
 test('a delta loses nothing when the elements of its array change places', async (t) => {

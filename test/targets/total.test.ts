@@ -75,15 +75,15 @@ test('a total with more parts than it can track is correct while its keys stay t
   assert.deepEqual(await totals(t, {}, ...payloads), [52_000, 106_000, 106_000, 157_000]);
 });
 
-test('after a burst of keys, parts are tracked one by one again', async (t) => {
+test('once a burst of keys has been forgotten, parts are tracked one by one again', async (t) => {
   // Ten keys begin at each scrape and live for two, so the total gains 20 a scrape.
-  const payloads = Array.from({ length: 6 }, (_, n) => ({
+  const payloads = Array.from({ length: 17 }, (_, n) => ({
     ...mapOf(10, 1, `${n}-`),
     ...mapOf(10, 2, `${n - 1}-`),
     ...(n === 1 && mapOf(51_000, 1)),
   }));
-  const [, , , fourth, , sixth] = await totals(t, {}, ...payloads);
-  assert.equal(sixth - fourth, 40);
+  const all = await totals(t, {}, ...payloads);
+  assert.equal(all.at(-1) - all.at(-3), 40);
 });
 
 test('a rule warns when it cannot track all its parts', async (t) => {
@@ -97,7 +97,7 @@ test('a reload that only adds a description keeps what vanished parts had counte
   const before = fedTarget(t, { metrics: [rule] });
   const first = sampleOf(await before.scrape({ n: { a: 5, gone: 50 } }), 'n');
   await before.scrape({ n: { a: 6 } });
-  const after = fedTarget(t, { metrics: [{ ...rule, description: 'Requests' }] }, {}, before.state);
+  const after = fedTarget(t, { metrics: [{ ...rule, description: 'Requests' }] }, {}, before.memory);
   const { value, start } = sampleOf(await after.scrape({ n: { a: 7 } }), 'n');
   assert.equal(value, 57);
   assert.equal(start, first.start);
@@ -139,4 +139,25 @@ test("a total of histograms keeps its sum when a part's first sum is null", asyn
     await sumsOf({ a, b: null }, { a, b: part(9, null) }, { a, b: part(9, 900) }, { a, b: part(10, 901) }),
     [3, 3, 3, 4],
   );
+});
+
+test('the parts that a total cannot track are not counted again when they come back', async (t) => {
+  const [tracked, untracked] = [mapOf(50_000, 1), mapOf(10, 1e6, 'z')];
+  const all = { ...tracked, ...untracked };
+  const payloads = [all, tracked, { ...tracked, z0: 1e6 }, { k0: 1 }, { k0: 1, z1: 1e6 }, { ...all, z2: null }, all];
+  assert.deepEqual(new Set(await totals(t, {}, ...payloads)), new Set([10_050_000]));
+});
+
+test('the remainder of an array is not mistaken for its first element', async (t) => {
+  const n = Array.from({ length: 50_010 }, (_, index) => (index ? 1 : 1e6));
+  assert.deepEqual(await totals(t, { JSONPath: 'n' }, { n }, { n, other: 1 }), [1_050_009, 1_050_009]);
+});
+
+test('a total that is too large for a double is left out, and comes back when it fits', async (t) => {
+  const payloads = [
+    { a: 1e308, b: 1e308 },
+    { a: 1, b: 2 },
+  ];
+  assert.deepEqual(await totals(t, { type: 'gauge' }, ...payloads), [undefined, 3]);
+  assert.deepEqual(await totals(t, {}, ...payloads), [undefined, 3]);
 });

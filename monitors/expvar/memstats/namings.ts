@@ -1,6 +1,6 @@
 // The standard metrics, under each of the names that memstatsNames offers.
 import type { Metric, Series } from '../../../src/model.ts';
-import type { Binding, Read } from '../payload/binding.ts';
+import type { Read, StandardBinding } from '../payload/binding.ts';
 import type { Tree } from '../payload/tree.ts';
 import { ROOT } from '../payload/values.ts';
 import { bySizeSet, defaultSet, enhancedSet, type StandardMetric } from './fields.ts';
@@ -105,11 +105,10 @@ interface MemstatsOptions {
 
 const readNumber: Read = (values, node) => values.number(node);
 
-function bindingOf({ field = '', derive }: StandardMetric, series: Series, stats: MemStats): Binding | [] {
-  const input = { series, rule: 'memstats', place: 'memstats' };
-  if (derive) return { input, node: ROOT, read: (values) => derive(stats, values) };
+function bindingOf({ field = '', derive }: StandardMetric, series: Series, stats: MemStats): StandardBinding | [] {
+  if (derive) return { series, node: ROOT, read: (values) => derive(stats, values) };
   const node = stats.nodeOf(field);
-  return node === undefined ? [] : { input, node, read: readNumber };
+  return node === undefined ? [] : { series, node, read: readNumber };
 }
 
 /** Binds the standard metrics that the options select, and the enhanced metrics that `wants` selects by name. */
@@ -118,7 +117,7 @@ export function standardBindings(
   stats: MemStats,
   options: MemstatsOptions,
   wants: (name: string) => boolean,
-): Binding[] {
+): StandardBinding[] {
   const isWanted = ({ series }: StandardMetric): boolean => options.enhancedMetrics || wants(series.metric.name);
   const { always, enhanced } = NAMINGS[options.memstatsNames];
   const bindings = [...always, ...enhanced.filter(isWanted)].flatMap((standard) =>

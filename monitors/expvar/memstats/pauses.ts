@@ -1,6 +1,6 @@
 // Builds a histogram of GC pauses from Go's ring buffer, counting each pause once.
 import type { Histogram, Note, Series } from '../../../src/model.ts';
-import type { Binding } from '../payload/binding.ts';
+import type { StandardBinding } from '../payload/binding.ts';
 import { ROOT, type Values } from '../payload/values.ts';
 import { type MemStats, RING_SIZE } from './memstats.ts';
 
@@ -17,8 +17,6 @@ export const PAUSES: Series = {
   dimensions: {},
 };
 
-export const PAUSES_PLACE = 'memstats pauses';
-
 /** Returns the number of collections so far, or undefined if the pauses cannot be read. */
 function collectionsIn(stats: MemStats, values: Values): number | undefined {
   const collections = stats.number(values, 'NumGC');
@@ -28,9 +26,9 @@ function collectionsIn(stats: MemStats, values: Values): number | undefined {
 /**
  * No single payload holds the histogram. This binding reserves an input, which the monitor fills from a PauseCounter.
  */
-export function pausesBinding(stats: MemStats): Binding {
+export function pausesBinding(stats: MemStats): StandardBinding {
   const read = (values: Values): number => collectionsIn(stats, values) ?? NaN;
-  return { input: { series: PAUSES, rule: PAUSES_PLACE, place: PAUSES_PLACE }, node: ROOT, read };
+  return { series: PAUSES, node: ROOT, read };
 }
 
 export class PauseCounter {
@@ -38,18 +36,21 @@ export class PauseCounter {
   #nanoseconds = 0;
   #seen: number | undefined;
 
+  /** Begins again, for a new process. */
+  reset(): void {
+    this.#counts.fill(0);
+    this.#nanoseconds = this.#seen = 0;
+  }
+
   /** Adds the pauses that are new in this payload. */
-  count(stats: MemStats, values: Values, restarted: boolean): { histogram: Histogram; note?: Note } | undefined {
+  count(stats: MemStats, values: Values): { histogram: Histogram; note?: Note } | undefined {
     const collections = collectionsIn(stats, values);
     if (collections === undefined) return undefined;
+    if (collections < (this.#seen ?? 0)) this.reset();
     // An earlier agent may already have sent the pauses in the ring. If the ring covers the process's whole life,
     // counting them gives the same totals as before. Otherwise they are skipped: a back end would treat the lower
     // totals as a reset, and count those pauses again.
-    let seen = this.#seen ?? (collections <= RING_SIZE ? 0 : collections);
-    if (restarted || collections < seen) {
-      this.#counts.fill(0);
-      this.#nanoseconds = seen = 0;
-    }
+    const seen = this.#seen ?? (collections <= RING_SIZE ? 0 : collections);
     const missed = Math.max(0, collections - seen - RING_SIZE);
     for (let collection = seen + missed + 1; collection <= collections; collection++) {
       this.#record(stats.ringEntry(values, 'PauseNs', collection));

@@ -14,6 +14,11 @@ export interface Binding extends ValueReader {
   readonly input: Input;
 }
 
+/** A standard metric's series, before the filters. */
+export interface StandardBinding extends ValueReader {
+  readonly series: Series;
+}
+
 /** The bindings of one series. Only a `without` total has more than one binding. */
 export interface BindingGroup {
   readonly series: Series;

@@ -11,11 +11,11 @@ export function placeOf({ id }: Rule, steps: readonly Step[]): string {
   return place;
 }
 
-/** Returns the place and each place above it. The last entry is the place of the whole rule. */
-export function placeAndAncestors(place: string): string[] {
-  const places = [place];
-  for (let end = place.lastIndexOf(SEPARATOR); end > 0; end = place.lastIndexOf(SEPARATOR, end - 1)) {
-    places.push(place.slice(0, end));
-  }
-  return places;
+/** Returns a function that says whether a place is one of these, or lies below one. */
+export function placeTest(places: ReadonlySet<string>): (place: string) => boolean {
+  return (place) => {
+    for (let end = place.length; end > 0; end = place.lastIndexOf(SEPARATOR, end - 1))
+      if (places.has(place.slice(0, end))) return true;
+    return false;
+  };
 }

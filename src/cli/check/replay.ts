@@ -5,12 +5,13 @@ import type { Reading } from '../../model.ts';
 import { fallAdvice } from '../../targets/falls.ts';
 import type { Plan } from '../../targets/plan.ts';
 import { reportRules, type RulesReport } from '../../targets/rule-report.ts';
-import { SeriesTable } from '../../targets/series-table.ts';
+import { ONLY_SCOPE, SeriesTable } from '../../targets/series-table.ts';
 
 /** Returns the value that the service published. The table's value for a delta or a total depends on when the table began. */
 function publishedValue({ layout, numbers }: Reading, row: number): number {
   const series = layout.series[row];
-  return numbers.reduce((sum, number, index) => (layout.inputs[index]?.series === series ? sum + number : sum), 0);
+  const inputs = layout.sections.flatMap((section) => section.inputs);
+  return numbers.reduce((sum, number, index) => (inputs[index]?.series === series ? sum + number : sum), 0);
 }
 
 /** The payloads come from one process within seconds, so even a single fall is reported. The counts are those of the last payload. */
@@ -20,10 +21,10 @@ export function replay(plan: Plan, trees: readonly Tree[]): RulesReport {
     new SeriesTable(),
     new Map<string, string>(),
   ];
-  const readings = trees.map((tree, time) => {
+  const readings = trees.map((tree, index) => {
     const { layout } = runAtOnce(binder.bind(tree));
     const reading = { ...readInputs(layout, tree.values), restarted: false, showsRestarts: true };
-    for (const fall of table.update(reading, time).movement.falls) {
+    for (const fall of table.update(reading, ONLY_SCOPE, 2 * index).changes.falls) {
       const { rule: id } = fall.counter.input;
       const rule = !falls.has(id) && layout.coverage.rules.find((one) => one.id === id);
       if (rule) falls.set(id, fallAdvice(fall, 'fell', rule));

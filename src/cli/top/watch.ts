@@ -51,7 +51,7 @@ export function createWatch(plan: Plan, shownPaths: readonly ShownPath[], showRu
   const target = createTarget(
     plan,
     createLogger(() => {}),
-    { ...fetcher, fetch },
+    { fetcher: { ...fetcher, fetch } },
   );
   const paths = shownPaths.map((shown) => ({ ...shown, segments: compilePath(shown.path, '.') }));
 

@@ -5,6 +5,7 @@ import { compress } from '../../compress.ts';
 import { memoDimensions } from '../../identity.ts';
 import { memo } from '../../memo.ts';
 import {
+  type CountMemory,
   type Dimensions,
   type Metric,
   ownDimensions,
@@ -18,12 +19,21 @@ export const VERSION = 1;
 
 type Row = [metric: number, dimensions: number, value: number, rest?: Omit<Sample, 'series' | 'value'>];
 
+interface StoredScrape {
+  source: Omit<Source, 'memory'>;
+  /** The id of the source's memory. Files of earlier releases lack it, and lack `isFromZero` in their rows. */
+  memory?: string;
+  time: number;
+  previousTime?: number;
+  samples: Row[];
+}
+
 interface StoredBatch {
   version: number;
   metrics: Metric[];
   /** These include the dimensions of the target. */
   dimensions: Dimensions[];
-  scrapes: { source: Source; time: number; previousTime?: number; samples: Row[] }[];
+  scrapes: StoredScrape[];
 }
 
 function indexIn<Item>(table: Map<Item, number>, item: Item): number {
@@ -35,13 +45,14 @@ export function encode(batch: readonly Scrape[]): Buffer {
   const metrics = new Map<Metric, number>();
   const dimensions: Dimensions[] = [];
   const indexOf = memoDimensions((all) => dimensions.push(all) - 1);
-  function rowOf({ series, value, start, histogram }: Sample, source: Source): Row {
+  function rowOf({ series, value, start, isFromZero, histogram }: Sample, source: Source): Row {
     const row: Row = [indexIn(metrics, series.metric), indexOf(source.dimensions)(series.dimensions), value];
-    if (start !== undefined || histogram) row.push({ start, histogram });
+    if (start !== undefined || histogram) row.push({ start, isFromZero: isFromZero || undefined, histogram });
     return row;
   }
   const scrapes = batch.map(({ source, time, previousTime, samples }) => ({
-    source,
+    source: { ...source, memory: undefined },
+    memory: source.memory.id,
     time,
     previousTime,
     samples: Array.from(samples, (sample) => rowOf(sample, source)),
@@ -55,17 +66,35 @@ export function encode(batch: readonly Scrape[]): Buffer {
   return compress(JSON.stringify(stored));
 }
 
-/** Throws if the file is truncated or corrupt, which gzip's checksum detects. */
-export function decode(bytes: Buffer): Scrape[] {
+/** An earlier release showed that a count began from zero by a start between the previous scrape and this one. */
+function withFromZero(sample: Sample, { memory, time, previousTime = 0 }: StoredScrape): Sample {
+  const { start = time } = sample;
+  return memory === undefined
+    ? { ...sample, isFromZero: previousTime < start && start < time && sample.value >= 0 }
+    : sample;
+}
+
+/**
+ * Throws if the file is truncated or corrupt, which gzip's checksum detects. `memories` holds the memories of sources by
+ * their id, and gains those that it lacks.
+ */
+export function decode(bytes: Buffer, memories: Map<string, CountMemory>): Scrape[] {
   const stored = JSON.parse(gunzipSync(bytes).toString()) as StoredBatch;
-  const ownIn = memo((target: Dimensions) => memo((all: Dimensions) => ownDimensions(all, target)));
-  function sampleOf([metricIndex, dimensionsIndex, value, rest]: Row, source: Source): Sample {
-    const [metric, dimensions] = [stored.metrics[metricIndex], stored.dimensions[dimensionsIndex]];
-    if (!metric || !dimensions) throw new Error('a sample has no series');
-    return { series: { metric, dimensions: ownIn(source.dimensions)(dimensions) }, value, ...rest };
-  }
-  return stored.scrapes.map(({ samples, ...scrape }) => ({
-    ...scrape,
-    samples: Samples.of(samples.map((row) => sampleOf(row, scrape.source))),
-  }));
+  return stored.scrapes.map((scrape) => {
+    const {
+      source,
+      time,
+      previousTime,
+      memory: id = JSON.stringify({ ...source, intervalMillis: undefined }),
+    } = scrape;
+    const memory = memories.get(id) ?? { id };
+    memories.set(id, memory);
+    const ownOf = memo((all: Dimensions) => ownDimensions(all, source.dimensions));
+    const samples = scrape.samples.map(([metricIndex, dimensionsIndex, value, rest]) => {
+      const [metric, dimensions] = [stored.metrics[metricIndex], stored.dimensions[dimensionsIndex]];
+      if (!metric || !dimensions) throw new Error('a sample has no series');
+      return withFromZero({ series: { metric, dimensions: ownOf(dimensions) }, value, ...rest }, scrape);
+    });
+    return { source: { ...source, memory }, time, previousTime, samples: Samples.of(samples) };
+  });
 }

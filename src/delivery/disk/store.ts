@@ -3,7 +3,7 @@ import { unescape } from 'node:querystring';
 import { mkdir, readdir, readFile, rm, stat, writeFile } from 'node:fs/promises';
 import { join, resolve } from 'node:path';
 import type { Log } from '../../log.ts';
-import type { Scrape } from '../../model.ts';
+import type { CountMemory, Scrape } from '../../model.ts';
 import { causeOf, codeOf } from '../../text/errors.ts';
 import { pointsIn } from '../size.ts';
 import { decode, encode, VERSION } from './format.ts';
@@ -22,7 +22,7 @@ export interface Store {
   /** Resolves to the disk space used, or to undefined if the write failed. */
   save(sequence: number, scrapes: readonly Scrape[]): Promise<number | undefined>;
   /** Resolves to undefined if the file is missing or damaged. Rejects if a later attempt may succeed. */
-  load(key: FileKey): Promise<Scrape[] | undefined>;
+  load(key: FileKey, memories: Map<string, CountMemory>): Promise<Scrape[] | undefined>;
   remove(key: FileKey): Promise<void>;
   close(): Promise<void>;
 }
@@ -88,11 +88,11 @@ export async function openStore(directory: string, name: string, owner: string, 
     }
   }
 
-  async function load(key: FileKey): Promise<Scrape[] | undefined> {
+  async function load(key: FileKey, memories: Map<string, CountMemory>): Promise<Scrape[] | undefined> {
     let bytes: Buffer | undefined;
     try {
       bytes = await readFile(pathOf(key));
-      return decode(bytes);
+      return decode(bytes, memories);
     } catch (error) {
       if (/^E[MN]FILE$/.test(codeOf(error))) throw error;
       const cause = bytes ? 'is torn or corrupt' : `cannot be read: ${causeOf(error)}`;

@@ -2,15 +2,15 @@ import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import fc from 'fast-check';
 import { Deltas } from '../../../src/exporters/otlp/deltas.ts';
-import { fakeClock } from '../../support/clock.ts';
+import { seriesKey } from '../../../src/identity.ts';
 import { jsonExporter, pointsTaken } from '../../support/otlp.ts';
 import { openOutput } from '../../support/outputs.ts';
 import { until } from '../../support/processes.ts';
 import { sample, scrape } from '../../support/scrapes.ts';
 import { serveSink } from '../../support/servers.ts';
 
-const counter = (value, time, { name = 'n', start = 0, previousTime, instance = 'a:1' } = {}) => ({
-  ...scrape([{ ...sample(name, value, {}, { type: 'cumulative' }), start }], time, { intervalMillis: 1000, instance }),
+const counter = (value, time, { name = 'n', start = 0, isFromZero, previousTime, ...source } = {}) => ({
+  ...scrape([{ ...sample(name, value, {}, { type: 'cumulative' }), start, isFromZero }], time, source),
   previousTime,
 });
 
@@ -25,7 +25,7 @@ const sum = (values) => values.reduce((a, b) => a + b, 0);
 
 test('however readings are batched, retried or dropped, their deltas add up to what was counted', () => {
   const readings = [100, 110, 130, 5, 9, 10].map((value, index) =>
-    counter(value, index * 1000, { start: index < 3 ? 0 : 2001 }),
+    counter(value, index * 1000, { start: index < 3 ? 0 : 2001, isFromZero: index >= 3 }),
   );
   const fates = fc.array(fc.constantFrom('join', 'take', 'retry', 'split', 'drop'), { minLength: 5, maxLength: 5 });
   const property = fc.property(fates, (all) => {
@@ -45,27 +45,34 @@ test('however readings are batched, retried or dropped, their deltas add up to w
 });
 
 test('the delta of a count that began after the previous scrape is its whole value', () => {
-  assert.deepEqual(take(new Deltas(), counter(37, 2000, { start: 1001, previousTime: 1000 })), [37]);
+  assert.deepEqual(take(new Deltas(), counter(37, 2000, { start: 1001, isFromZero: true, previousTime: 1000 })), [37]);
 });
 
 test('a count whose start is unknown is a baseline, even if it is lower than before', () => {
   assert.deepEqual(take(new Deltas(), counter(9000, 1000), counter(8000, 2000, { start: 2000 })), []);
 });
 
-test('a count whose first reading was lost is a baseline', () => {
-  const late = counter(9000, 3000, { start: 2000, previousTime: 2000 });
-  assert.deepEqual(take(new Deltas(), counter(5, 1000), late), []);
+test('if the first reading of a count was lost, the next gives its whole value only if it began from zero', () => {
+  const late = (isFromZero) => counter(9000, 3000, { start: 1001, isFromZero, previousTime: 2000 });
+  assert.deepEqual(take(new Deltas(), counter(5, 1000), late(false)), []);
+  assert.deepEqual(take(new Deltas(), counter(5, 1000), late(true)), [9000]);
 });
 
-test('a count that another monitor has already reported is not counted again', () => {
-  const [second, first] = [1500, 2000].map((time) =>
-    counter(37, time, { start: time - 999, previousTime: time - 1000 }),
+test('a count that began before the first scrape that an exporter gets is a baseline', () => {
+  assert.deepEqual(take(new Deltas(), counter(9000, 3000, { start: 1001, isFromZero: true, previousTime: 2000 })), []);
+});
+
+test("a count keeps its baseline when its target's name or dimensions change", () => {
+  const edits = [{}, { service: 'shop' }, { dimensions: { team: 'a' } }, {}];
+  const scrapes = edits.map((edit, index) => counter(10 * index, 1000 * index, edit));
+  assert.deepEqual(take(new Deltas(), ...scrapes), [10, 10, 10]);
+});
+
+test('two monitors that send one series with different dimensions each have a baseline', () => {
+  const scrapes = [5, 6, 15, 26].map((value, time) =>
+    counter(value, time, { start: time % 2, dimensions: { team: `${time % 2}` } }),
   );
-  assert.deepEqual(take(new Deltas(), second, first), [37]);
-});
-
-test("the delta after a reset is the whole value, even in an earlier release's queue without previous times", () => {
-  assert.deepEqual(take(new Deltas(), counter(5, 1000), counter(8, 2000, { start: 1001 })), [8]);
+  assert.deepEqual(take(new Deltas(), ...scrapes), [10, 20]);
 });
 
 test('the delta of a histogram that gains a bound holds only the increase, and no bucket is negative', () => {
@@ -83,24 +90,14 @@ test('failed scrapes keep the baseline', () => {
   assert.deepEqual(take(deltas, counter(7, 900_000)), [2]);
 });
 
-test('series that have vanished are forgotten, even while every request is refused', () => {
+test('a baseline lasts for as long as the table remembers its count, or the queue holds a scrape of it', () => {
   const deltas = new Deltas();
-  for (let count = 0; count < 1000; count++) deltas.convert([counter(1, count * 1000, { name: `n${count}` })]);
-  assert.ok(deltas.size < 30);
-});
-
-test('a long outage keeps the baseline of a target whose backlog is sent last, and a removed target is forgotten', async (t) => {
-  const [clock, hour] = [fakeClock(t), 3_600_000];
-  const deltas = new Deltas();
-  take(deltas, counter(5, 0), counter(1, 0, { instance: 'other' }));
-  await clock.advance(hour, hour);
-  take(deltas, counter(1, hour, { instance: 'other' }));
-  assert.deepEqual(take(deltas, counter(7, 1000)), [2]);
-  for (let count = 2; count < 6; count++) {
-    await clock.advance(hour, hour);
-    take(deltas, counter(1, count * hour, { instance: 'other' }));
-  }
-  assert.equal(deltas.size, 1);
+  // The table is ahead of the queue: by the time 5000, it has forgotten all but one series.
+  const memory = { id: 'table', remembered: () => ({ keys: new Set([seriesKey(sample('kept').series)]), time: 5000 }) };
+  const deltasAt = (time, ...names) => take(deltas, ...names.map((name) => counter(time, time, { name, memory })));
+  deltasAt(0, 'kept', 'gone');
+  assert.deepEqual([deltasAt(1000, 'gone'), deltasAt(4000, 'gone')], [[1000], [3000]]);
+  assert.deepEqual([deltasAt(9e9, 'gone'), deltasAt(9e9, 'kept')], [[], [9e9]]);
 });
 
 test('deltas continue from the same baseline after a reload', async (t) => {

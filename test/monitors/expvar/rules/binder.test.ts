@@ -59,7 +59,8 @@ test('a monitor with a cached layout gives the same samples as a new monitor whe
         "tags": {"zone": "${zone}", "on": ${flag}, "id": ${bucket}}}`,
   );
   const property = fc.asyncProperty(fc.array(body, { minLength: 2 }), fc.subarray(RULES), async (bodies, metrics) => {
-    const seen = ({ samples }) => samples.slice(0, -3).map((sample) => ({ ...sample, start: undefined }));
+    const seen = ({ samples }) =>
+      samples.slice(0, -3).map((sample) => ({ ...sample, start: undefined, isFromZero: undefined }));
     const warm = fedTarget(t, { metrics });
     for (const one of bodies) {
       assert.deepEqual(seen(await warm.scrape(one)), seen(await fedTarget(t, { metrics }).scrape(one)));

@@ -40,19 +40,26 @@ test('when two monitors of a target produce the same series, only the first in t
   assert.doesNotMatch(stderr, /exporter second: two monitors/);
 });
 
-test('a count that another monitor takes over gets an unknown start time, which then stays the same', async (t) => {
-  let frees = 1e6;
-  const [service, sink] = [await servePayload(t, () => ({ memstats: { Frees: frees++ } })), await serveSink(t)];
-  const [first, second] = [100, 200].map((maxSamples) => monitorOf(service, { maxSamples }));
-  const configWith = (...monitors) => ({ monitors, exporters: [jsonExporter(sink)] });
-  const agent = runAgent(t, configWith(first, second));
-  const points = () => pointsTaken(sink, 'memstats.frees');
-  await until(() => points().length > 2);
-  await reloadAgent(agent, configWith(second));
-  const reloadedAt = Date.now();
-  await until(() => points().filter(({ time }) => time > reloadedAt).length > 2);
+for (const [change, scale, starts] of [
+  ['keeps its start time', 1, 1],
+  ['gets an unknown start time if the other monitor has another rule for it', 2, 2],
+]) {
+  test(`a count that another monitor takes over ${change}`, async (t) => {
+    let n = 1e6;
+    const [service, sink] = [await servePayload(t, () => ({ n: n++ })), await serveSink(t)];
+    const rule = { JSONPath: 'n', type: 'cumulative', scale: 1 };
+    const first = monitorOf(service, { name: 'first', metrics: [rule] });
+    const second = monitorOf(service, { name: 'second', metrics: [{ ...rule, scale }] });
+    const configWith = (...monitors) => ({ monitors, exporters: [jsonExporter(sink)] });
+    const agent = runAgent(t, configWith(first, second));
+    const points = () => pointsTaken(sink, 'n');
+    await until(() => points().length > 2);
+    await reloadAgent(agent, configWith(second));
+    const reloadedAt = Date.now();
+    await until(() => points().filter(({ time }) => time > reloadedAt).length > 2);
 
-  const starts = new Set(points().map(({ start }) => start));
-  assert.equal(starts.size, 2);
-  for (const start of starts) assert.equal(points().find((point) => point.start === start).time, start);
-});
+    const all = new Set(points().map(({ start }) => start));
+    assert.equal(all.size, starts);
+    for (const start of all) assert.equal(points().find((point) => point.start === start).time, start);
+  });
+}

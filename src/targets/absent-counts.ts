@@ -1,0 +1,68 @@
+// Remembers the counts of one rule that have gone from the payload, because they may come back.
+import { hash } from 'node:crypto';
+import { type Input, REMEMBERED_SCRAPES } from '../model.ts';
+import type { Count } from './counter.ts';
+
+export interface Absent {
+  readonly count: Count;
+  /** For a total, this is the input of one of its parts. */
+  readonly input: Input;
+  /** The number of the latest scrape in which the count existed, or may have existed. */
+  readonly existedAt: number;
+}
+
+const MAX_ABSENT = 100_000;
+
+const hashOf = (id: string): number => hash('sha256', id, 'buffer').readUIntBE(0, 6);
+
+export class AbsentCounts {
+  /** Both maps are in the order of `existedAt`. */
+  readonly #counts = new Map<string, Absent>();
+  /** Beyond the limit, only a hash of each id is kept. That is enough to know that a key which comes back is not new. */
+  readonly #evicted = new Map<number, number>();
+
+  get isEmpty(): boolean {
+    return this.#counts.size + this.#evicted.size === 0;
+  }
+
+  values(): Iterable<Absent> {
+    return this.#counts.values();
+  }
+
+  add(id: string, absent: Absent): void {
+    this.#counts.delete(id);
+    this.#counts.set(id, absent);
+  }
+
+  take(id: string): Count | undefined {
+    const count = this.#counts.get(id)?.count;
+    this.#counts.delete(id);
+    return count;
+  }
+
+  wasEvicted(id: string): boolean {
+    return this.#evicted.size > 0 && this.#evicted.has(hashOf(id));
+  }
+
+  /** Notes that the counts at hidden places, such as those that are null, may still have existed in this scrape. */
+  renew(hides: (place: string) => boolean, scrapeNumber: number): void {
+    const hidden = [...this.#counts].filter(([, { input }]) => hides(input.place));
+    for (const [id, absent] of hidden) this.add(id, { ...absent, existedAt: scrapeNumber });
+  }
+
+  /** Forgets the counts that have been gone for too long. A count at a hidden place is not known to be gone. */
+  expire(scrapeNumber: number, hides?: (place: string) => boolean): void {
+    const oldest = scrapeNumber - REMEMBERED_SCRAPES;
+    for (const [id, absent] of this.#counts) {
+      const isExpired = absent.existedAt < oldest;
+      if (!isExpired && this.#counts.size <= MAX_ABSENT) break;
+      this.#counts.delete(id);
+      if (!isExpired) this.#evicted.set(hashOf(id), absent.existedAt);
+      else if (hides?.(absent.input.place)) this.add(id, { ...absent, existedAt: scrapeNumber });
+    }
+    for (const [key, existedAt] of this.#evicted) {
+      if (existedAt >= oldest) break;
+      this.#evicted.delete(key);
+    }
+  }
+}
