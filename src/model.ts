@@ -30,6 +30,13 @@ export const TARGET_METRICS: readonly Metric[] = [
     integer: true,
     description: 'Samples the scrape gave, after filters',
   },
+  {
+    name: 'expvar.scrape.dropped',
+    type: 'gauge',
+    unit: '{sample}',
+    integer: true,
+    description: 'Samples of the scrape that a limit cut or could not count',
+  },
 ];
 
 export const RESERVED_NAMES = TARGET_METRICS.map(({ name }) => name);
@@ -274,6 +281,8 @@ export interface Coverage {
 
 export interface MonitorLayout extends Layout {
   readonly coverage: Coverage;
+  /** How many values a limit keeps out of the layout. */
+  readonly dropped: number;
 }
 
 export interface MonitorReading extends Reading {

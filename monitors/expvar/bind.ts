@@ -143,6 +143,7 @@ export class Binder {
         standardSection(inputsOf(standardGroups.filter((group) => !clashes.has(group)))),
         ...outcomes.map((outcome) => sectionOf(outcome, clashes)),
       ],
+      dropped: outcomes.reduce((sum, { overLimit, tooDeep }) => sum + overLimit + tooDeep, 0),
       service,
       memstats,
       notes: notesOn(details),

@@ -1,5 +1,6 @@
-// The three gauges that report the health of every scrape.
+// Adds the gauges that report the health of a scrape.
 import type { ApplyFilters } from '../filters/shape.ts';
+import { memo } from '../memo.ts';
 import { NO_DIMENSIONS, Samples, type SeriesList, TARGET_METRICS } from '../model.ts';
 
 interface ListWithHealth {
@@ -8,20 +9,22 @@ interface ListWithHealth {
   readonly kept: readonly number[];
 }
 
-// Each list of series is always used with the same filters, so the list alone can be the cache key.
-const listsWithHealth = new WeakMap<SeriesList, ListWithHealth>();
+// By the number of gauges. Each list of series is always used with the same filters, so they are not part of the key.
+const listsWithHealth = memo<SeriesList, ListWithHealth[]>(() => []);
 
-function extend(list: SeriesList, applyFilters: ApplyFilters): ListWithHealth {
-  const shaped = TARGET_METRICS.map((metric) => applyFilters({ metric, dimensions: NO_DIMENSIONS }));
-  const kept = [...shaped.keys()].filter((position) => shaped[position]);
-  const extended = { series: [...list, ...shaped.filter((series) => series !== undefined)], kept };
-  listsWithHealth.set(list, extended);
-  return extended;
+function extend(list: SeriesList, applyFilters: ApplyFilters, count: number): ListWithHealth {
+  const added = TARGET_METRICS.slice(0, count).map((metric) => applyFilters({ metric, dimensions: NO_DIMENSIONS }));
+  const kept = [...added.keys()].filter((position) => added[position]);
+  return { series: list.concat(added.filter((series) => series !== undefined)), kept };
 }
 
-/** Adds the gauges after a scrape's samples. `gauges` is in the order of TARGET_METRICS. */
+/** Adds the gauges after a scrape's samples. `gauges` is in the order of TARGET_METRICS, and may lack the last. */
 export function withHealth(samples: Samples, applyFilters: ApplyFilters, gauges: readonly number[]): Samples {
-  const { series, kept } = listsWithHealth.get(samples.series) ?? extend(samples.series, applyFilters);
+  const { series, kept } = (listsWithHealth(samples.series)[gauges.length] ??= extend(
+    samples.series,
+    applyFilters,
+    gauges.length,
+  ));
   const values = new Float64Array(series.length);
   values.set(samples.values);
   kept.forEach((position, index) => (values[samples.length + index] = gauges[position] as number));

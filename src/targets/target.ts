@@ -19,6 +19,8 @@ export interface TargetStatus {
   lastError?: string;
   durationSeconds: number;
   samples: number;
+  /** How many samples of the latest scrape a limit cut or could not count. */
+  dropped: number;
   /** How often the process has restarted since the agent first scraped it. */
   restarts: number;
   /** The rules that matched nothing in the latest good scrape. */
@@ -69,12 +71,27 @@ interface Identity {
 const MAX_NOTES = 100;
 const MAX_NOTES_ABOUT_VALUES = 25;
 
+function uncountedNote(count: number): Note {
+  const cause = 'A rule has more keys than the agent can remember, or a total is too large for a double';
+  return {
+    key: 'uncounted',
+    message: `may have missed an increase of ${count} values. ${cause}. Narrow the rule's path`,
+  };
+}
+
 export function createTarget(plan: Plan, log: Log, context: TargetContext = {}): Target {
   const { fetcher = httpFetcher(plan.monitor), memory = new Memory(), clock = createClock(log) } = context;
   const filters = filtersOf(plan);
   const monitor = createMonitor(plan.monitor, fetcher, filters, memory.history);
   const subject = targetText(monitor.url, plan.monitor.name);
-  const status: TargetStatus = { state: 'pending', lastError: undefined, durationSeconds: 0, samples: 0, restarts: 0 };
+  const status: TargetStatus = {
+    state: 'pending',
+    lastError: undefined,
+    durationSeconds: 0,
+    samples: 0,
+    dropped: context.predecessor?.status.dropped ?? 0,
+    restarts: 0,
+  };
   const loggedNotes = new Set<string>();
   let identity = identityFor(memory.service);
   let latest: Scrape | undefined;
@@ -114,7 +131,8 @@ export function createTarget(plan: Plan, log: Log, context: TargetContext = {}):
     memory.service = service;
   }
 
-  function noteFalls(reading: MonitorReading, changes: CounterChanges): void {
+  function noteChanges(reading: MonitorReading, changes: CounterChanges): void {
+    if (changes.uncounted > 0) logNote(uncountedNote(changes.uncounted));
     if (reading.restarted) memory.falls.noteRestart();
     if (changes.falls.length === 0) return;
     const continuity = continuityOf(changes, reading.showsRestarts, latest?.failed === true);
@@ -142,12 +160,16 @@ export function createTarget(plan: Plan, log: Log, context: TargetContext = {}):
     const { source, applyFilters, noSamples } = identity;
     const counted = reading && memory.table.update(reading, scopeOf(plan), time, latestGood?.samples);
     const { samples = noSamples, previousTime } = counted ?? {};
-    if (reading && counted) noteFalls(reading, counted.changes);
+    if (reading && counted) noteChanges(reading, counted.changes);
     layout = reading?.layout ?? layout;
 
     status.durationSeconds = Math.round((performance.now() - began) * 1000) / 1e6;
     status.samples = samples.length;
     const gauges = [reading ? 1 : 0, status.durationSeconds, status.samples];
+    const dropped = (reading?.layout.dropped ?? 0) + (counted?.changes.uncounted ?? 0);
+    // The gauge is sent while it is above 0, and once more at 0, so that it costs a healthy target nothing.
+    if (dropped > 0 || status.dropped > 0) gauges.push(dropped);
+    status.dropped = dropped;
     latest = { source, time, previousTime, samples: withHealth(samples, applyFilters, gauges), failed: !reading };
     if (reading) latestGood = latest;
     return latest;

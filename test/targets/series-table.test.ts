@@ -2,7 +2,7 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import { ownDimensions } from '../../src/model.ts';
-import { fedTarget } from '../support/targets.ts';
+import { fedTarget, sampleOf } from '../support/targets.ts';
 
 const DOWN = new Error('down');
 const everything = { JSONPath: '**', type: 'cumulative' };
@@ -191,10 +191,12 @@ for (const [name, [payloads, expected, options]] of Object.entries(cases)) {
 
 test('beyond the limit of missing keys, one that comes back is a baseline, and a new one counts from zero', async (t) => {
   const keys = (prefix) => Object.fromEntries(Array.from({ length: 50_001 }, (_, index) => [`${prefix}${index}`, 1]));
-  const { scrape } = fedTarget(t, { metrics: [everything], maxSamples: 60_000 });
+  const { scrape, log } = fedTarget(t, { metrics: [everything], maxSamples: 60_000 });
   for (const payload of [{ old: 9000, ...keys('a') }, keys('b'), {}]) await scrape(payload);
   const { samples, time } = await scrape({ old: 9001, new: 5 });
   assert.deepEqual([samples[0].start, samples[0].isFromZero, samples[1].isFromZero], [time, false, true]);
+  assert.equal(sampleOf({ samples }, 'expvar.scrape.dropped').value, 1);
+  assert.match(log.lines[0], /may have missed an increase of 1 values/);
 });
 
 test('a delta loses nothing when the elements of its array change places', async (t) => {

@@ -123,3 +123,11 @@ test('an IPv6 address may have a zone', async (t) => {
   assert.equal(sampleOf(scrape, 'expvar.up').value, 1);
   assert.equal(scrape.source.instance, `[::1%1]:${service.port}`);
 });
+
+test('expvar.scrape.dropped is sent while a limit cuts samples, and once more at 0', async (t) => {
+  const { scrape } = fedTarget(t, { metrics: [{ JSONPath: 'm', type: 'gauge' }], maxSamples: 2 });
+  const dropped = [];
+  for (const length of [2, 5, 3, 2, 2])
+    dropped.push(sampleOf(await scrape({ m: Array(length).fill(1) }), 'expvar.scrape.dropped')?.value);
+  assert.deepEqual(dropped, [undefined, 3, 1, 0, undefined]);
+});

@@ -7,6 +7,8 @@ import fc from 'fast-check';
 import { Tree } from '../../../../monitors/expvar/payload/tree.ts';
 import { fedTarget, sampleOf } from '../../../support/targets.ts';
 
+const isOwn = ({ series }) => !series.metric.name.startsWith('expvar.');
+
 const RULES = [
   { JSONPath: 'm.*', type: 'cumulative', name: 'keyed', key: '{x}.{y}' },
   {
@@ -42,7 +44,7 @@ test('a monitor with a cached layout gives the same samples as a new monitor whe
     async (all, maxSamples) => {
       const fresh = () => fedTarget(t, { metrics: RULES, datapointsToExclude, maxSamples });
       const seen = ({ samples }) =>
-        samples.slice(0, -3).map(({ series, value, histogram }) => ({ series, value, histogram }));
+        samples.filter(isOwn).map(({ series, value, histogram }) => ({ series, value, histogram }));
       const warm = fresh();
       for (const payload of all)
         assert.deepEqual(seen(await warm.scrape(payload)), seen(await fresh().scrape(payload)));
@@ -60,7 +62,7 @@ test('a monitor with a cached layout gives the same samples as a new monitor whe
   );
   const property = fc.asyncProperty(fc.array(body, { minLength: 2 }), fc.subarray(RULES), async (bodies, metrics) => {
     const seen = ({ samples }) =>
-      samples.slice(0, -3).map((sample) => ({ ...sample, start: undefined, isFromZero: undefined }));
+      samples.filter(isOwn).map((sample) => ({ ...sample, start: undefined, isFromZero: undefined }));
     const warm = fedTarget(t, { metrics });
     for (const one of bodies) {
       assert.deepEqual(seen(await warm.scrape(one)), seen(await fedTarget(t, { metrics }).scrape(one)));
@@ -79,7 +81,7 @@ test('the sample limit is shared evenly, and the unused share of a small rule go
       const { samples } = await fedTarget(t, { metrics, maxSamples }).scrape(payload);
       const kept = sizes.map((_, index) => samples.filter(({ series }) => series.metric.name === `r${index}`).length);
       assert.equal(
-        samples.length - 3,
+        samples.filter(isOwn).length,
         Math.min(
           maxSamples,
           sizes.reduce((a, b) => a + b),
