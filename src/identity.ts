@@ -1,7 +1,7 @@
 // Defines when two sources, or two series, are the same.
 import { hash } from 'node:crypto';
 import { memo } from './memo.ts';
-import { allDimensions, type Dimensions, type Series, type Source } from './model.ts';
+import { allDimensions, type Dimensions, type Metric, type Series, type SeriesList, type Source } from './model.ts';
 
 const MAX_PLAIN_KEY_LENGTH = 80;
 
@@ -18,6 +18,17 @@ export const dimensionsKey = memo((dimensions: Dimensions): string => {
 export const sourceKey = memo(({ instance, service, attributes }: Source): string =>
   JSON.stringify([instance, service, attributes]),
 );
+
+/** Returns the same key for metrics that have the same name, type and unit. The agent's own metrics sort first. */
+export const metricKey = memo(
+  ({ name, type, unit = '' }: Metric) => `${name.startsWith('expvar.') ? 0 : 1} ${name} ${type} ${unit}`,
+);
+
+/** Returns the different metrics of a list, in the order of their keys. */
+export const metricsOf = memo((list: SeriesList): readonly Metric[] => {
+  const byKey = new Map(Array.from(new Set(list.map(({ metric }) => metric)), (metric) => [metricKey(metric), metric]));
+  return [...byKey.keys()].sort().map((key) => byKey.get(key) as Metric);
+});
 
 /** Two series of a target are the same if they have the same name and own dimensions. No other code defines this. */
 export function seriesKey({ metric, dimensions }: Series): string {

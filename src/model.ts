@@ -161,6 +161,11 @@ export interface Scrape {
   /** The time of the previous good scrape of the address. */
   readonly previousTime?: number;
   readonly samples: Samples;
+  /**
+   * The metrics that the target has had, in the order in which they appeared. If a back end would give two of them one
+   * name, the earlier keeps it. Missing if they all appeared together.
+   */
+  readonly metrics?: readonly Metric[];
   /** The target was down, so the samples hold only `expvar.up` and the other gauges about the scrape. */
   readonly failed?: boolean;
 }

@@ -5,7 +5,6 @@ import type { ExporterStatus, PullExporter, PushExporter } from '../exporters/ex
 import type { ExporterContext } from '../exporters/kind.ts';
 import { type ExporterOptions, kindOf } from '../exporters/list.ts';
 import { nameOf } from '../exporters/options.ts';
-import { FamilyNames } from '../exporters/prometheus-names.ts';
 import type { Log } from '../log.ts';
 import type { Outgoing, Scrape } from '../model.ts';
 import type { System } from '../system.ts';
@@ -57,7 +56,6 @@ const backEndOf = (options: ExporterOptions): string =>
 
 export function createOutputs(system: System, log: Log, sources: ScrapeSources): Outputs {
   const owner = randomBytes(6).toString('hex');
-  const names = new FamilyNames((message) => log.warn('Prometheus names', message));
   let outputs = new Map<string, Output>();
   let closing: Promise<unknown> = Promise.resolve();
   let moving: Promise<unknown> = Promise.resolve();
@@ -68,7 +66,7 @@ export function createOutputs(system: System, log: Log, sources: ScrapeSources):
     isAlone = false,
   ): Promise<PushExporter | PullExporter> {
     const latest = (): Scrape[] => sources.latest().flatMap((outgoing) => outgoing(nameOf(options)) ?? []);
-    return kindOf(options.type).open(options, { system, log, latest, isAlone, names, kept });
+    return kindOf(options.type).open(options, { system, log, latest, isAlone, kept });
   }
 
   /** The new output takes over the backlog of `old`. */

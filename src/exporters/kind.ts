@@ -4,7 +4,6 @@ import type { Log } from '../log.ts';
 import type { Scrape } from '../model.ts';
 import type { Environment, System } from '../system.ts';
 import type { PullExporter, PushExporter } from './exporter.ts';
-import type { FamilyNames } from './prometheus-names.ts';
 
 /** The text after the `=` in `--exporter TYPE=…`. */
 export interface FlagValue {
@@ -29,8 +28,6 @@ export interface ExporterContext {
   readonly latest: () => Scrape[];
   /** True if the agent is starting and has no other exporter. */
   readonly isAlone: boolean;
-  /** The Prometheus names that are in use, which all exporters share. */
-  readonly names: FamilyNames;
   /** Holds any state of the exporter that must survive a change of its options. */
   readonly kept: Record<string, unknown>;
 }

@@ -1,8 +1,10 @@
 // Converts names to the form that Prometheus allows and that its users expect.
+import { metricKey } from '../identity.ts';
 import { memo } from '../memo.ts';
 import type { Dimensions, Metric } from '../model.ts';
 import { printable } from '../text/printable.ts';
 import { uniqueName } from '../text/unique-name.ts';
+import { type NumberedNames, numberedNames, numberingWarner } from './numbered-names.ts';
 
 /** Maps a UCUM unit to its suffix in a name, and to the divisor that converts a value to the base unit. */
 const UNITS = new Map<string | undefined, [suffix: string, divisor: number]>([
@@ -38,17 +40,27 @@ export function prometheusNameOf({ name, type, unit }: Metric): FamilyName {
   return { name: words.join('_'), divisor };
 }
 
-/**
- * If two new families need the same name, the family whose key sorts first gets it. The agent's own metrics sort first.
- */
-export const familyKey = memo(
-  ({ name, type, unit = '' }: Metric) => `${name.startsWith('expvar.') ? 0 : 1} ${name} ${type} ${unit}`,
-);
+/** The names that a histogram's series have, beside that of the family. */
+export const HISTOGRAM_SUFFIXES = ['_bucket', '_sum', '_count'];
 
-// A family keeps its name for this long after it was last seen, which is as long as Prometheus looks back.
-const KEEP_MILLIS = 300_000;
+export const numberedFamilies = numberedNames({
+  keyOf: metricKey,
+  namesOf(metric) {
+    const { name } = prometheusNameOf(metric);
+    return [name, ...(metric.type === 'histogram' ? HISTOGRAM_SUFFIXES.map((suffix) => name + suffix) : [])];
+  },
+});
 
-const MAX_WARNINGS = 10;
+const usualFamilyOf = memo(prometheusNameOf);
+
+/** Returns the name that a metric has within its target. */
+export function familyOf(metric: Metric, numbered: NumberedNames): FamilyName {
+  const name = numbered.get(metricKey(metric))?.name;
+  return name === undefined ? usualFamilyOf(metric) : prometheusNameOf({ ...metric, name });
+}
+
+export const familyWarner = (warn: (message: string) => void): ReturnType<typeof numberingWarner> =>
+  numberingWarner(warn, (metric) => prometheusNameOf(metric).name);
 
 /**
  * A receiver refuses the whole request if a name has no letter or digit. The replacement cannot collide, because no
@@ -59,62 +71,6 @@ export const pushedName = (name: string): string => name.replace(/^_(?!\d)/, 'un
 /** A receiver overwrites `instance` and `job`, and puts `key` before a label that begins with `_`. */
 export const pushedLabel = (name: string): string =>
   name.replace(/^(?=(instance|job)$)/, 'exported_').replace(/^_/, 'key_');
-
-/**
- * Gives each family a unique and stable name, because reusing a name would mix the history of two metrics. All
- * exporters of an agent share one instance, so that they use the same names.
- */
-export class FamilyNames {
-  readonly #families = new Map<string, { readonly family: FamilyName; readonly series: string[]; time: number }>();
-  /** The names of series that are in use, such as a histogram's `_count`. */
-  readonly #taken = new Set<string>();
-  readonly #warn: (message: string) => void;
-  #warnings = 0;
-
-  constructor(warn: (message: string) => void = () => {}) {
-    this.#warn = warn;
-  }
-
-  /** Call it with the metrics of a page or a request before asking for their names. */
-  register(metrics: Iterable<Metric>, time: number): this {
-    const unnamed = new Map<string, Metric>();
-    for (const metric of metrics) {
-      const known = this.#families.get(familyKey(metric));
-      if (known) known.time = Math.max(known.time, time);
-      else unnamed.set(familyKey(metric), metric);
-    }
-    if (unnamed.size > 0) this.#forgetBefore(time - KEEP_MILLIS);
-    for (const key of [...unnamed.keys()].sort()) this.#name(unnamed.get(key) as Metric, time);
-    return this;
-  }
-
-  of(metric: Metric): FamilyName {
-    return this.#families.get(familyKey(metric))?.family ?? prometheusNameOf(metric);
-  }
-
-  #name(metric: Metric, time: number): void {
-    const suffixes = metric.type === 'histogram' ? ['', '_bucket', '_sum', '_count'] : [''];
-    const seriesOf = (name: string): string[] =>
-      suffixes.map((suffix) => prometheusNameOf({ ...metric, name }).name + suffix);
-    const name = uniqueName(metric.name, (candidate) => seriesOf(candidate).some((one) => this.#taken.has(one)));
-    for (const one of seriesOf(name)) this.#taken.add(one);
-    const family = prometheusNameOf({ ...metric, name });
-    this.#families.set(familyKey(metric), { family, series: seriesOf(name), time });
-    if (name === metric.name || this.#warnings++ >= MAX_WARNINGS) return;
-    this.#warn(
-      `"${metric.name.slice(0, 200)}" is called ${family.name.slice(0, 200)}, because another metric has its usual name. ` +
-        'The two metrics can swap names when the agent restarts, so rename one of them',
-    );
-  }
-
-  #forgetBefore(oldest: number): void {
-    for (const [key, { series, time }] of this.#families) {
-      if (time >= oldest) continue;
-      this.#families.delete(key);
-      for (const one of series) this.#taken.delete(one);
-    }
-  }
-}
 
 /** Control characters other than line breaks are spelt out, since the text format has no escape for them. */
 export const plainText = (text: string): string => text.split('\n').map(printable).join('\n');

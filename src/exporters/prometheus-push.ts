@@ -14,13 +14,14 @@ import {
   type Source,
 } from '../model.ts';
 import type { ExporterContext } from './kind.ts';
+import type { NumberedNames } from './numbered-names.ts';
 import { nameOf } from './options.ts';
 import {
   boundIn,
-  familyKey,
-  type FamilyName,
-  type FamilyNames,
+  familyOf,
+  familyWarner,
   labelsOf,
+  numberedFamilies,
   plainText,
   pushedLabel,
   pushedName,
@@ -28,16 +29,11 @@ import {
 import { receiverAt, receiverCheck } from './prometheus-receiver.ts';
 
 interface Renamed {
-  /** The name of each of the list's metrics when this entry was cached. */
-  readonly names: readonly FamilyName[];
+  readonly numbered: NumberedNames;
   readonly series: SeriesList;
   /** For each series, the row that it comes from and the divisor for its values. */
   readonly rows: readonly { readonly row: number; readonly divisor: number }[];
 }
-
-const metricsOf = memo((list: SeriesList) => [
-  ...new Map(list.map(({ metric }) => [familyKey(metric), metric])).values(),
-]);
 
 /** The labels of each renamed series include those of its target. */
 const withoutDimensions = memo((source: Source): Source => ({ ...source, dimensions: {} }));
@@ -46,30 +42,28 @@ class PrometheusNaming {
   readonly #jobOf: (source: Source) => string;
   readonly #isDelta: boolean;
   readonly #renamedFor = memo<Source, WeakMap<SeriesList, Renamed>>(() => new WeakMap());
-  readonly #names: FamilyNames;
+  readonly #warn: ReturnType<typeof familyWarner>;
 
-  constructor(names: FamilyNames, jobOf: (source: Source) => string, isDelta: boolean) {
-    this.#names = names;
+  constructor(warn: (message: string) => void, jobOf: (source: Source) => string, isDelta: boolean) {
+    this.#warn = familyWarner(warn);
     this.#jobOf = jobOf;
     this.#isDelta = isDelta;
   }
 
   apply(scrapes: readonly Scrape[]): Scrape[] {
-    const lists = new Set(scrapes.map(({ samples }) => samples.series));
-    this.#names.register([...lists].flatMap(metricsOf), Date.now());
     return scrapes.map((scrape) => {
       const { source, samples } = scrape;
+      const numbered = numberedFamilies(scrape);
+      this.#warn(numbered, scrape);
       let renamed = this.#renamedFor(source).get(samples.series);
-      const names = metricsOf(samples.series).map((metric) => this.#names.of(metric));
-      if (!renamed?.names.every((name, index) => name === names[index])) {
-        this.#renamedFor(source).set(samples.series, (renamed = { names, ...this.#rename(scrape) }));
-      }
+      if (renamed?.numbered !== numbered)
+        this.#renamedFor(source).set(samples.series, (renamed = this.#rename(scrape, numbered)));
       const scaled = renamed.rows.map(({ row, divisor }) => divided(samples.at(row), divisor));
       return { ...scrape, source: withoutDimensions(source), samples: Samples.of(scaled, renamed.series) };
     });
   }
 
-  #rename({ source, samples }: Scrape): Omit<Renamed, 'names'> {
+  #rename({ source, samples }: Scrape, numbered: NumberedNames): Renamed {
     const target = { instance: plainText(source.instance), job: this.#jobOf(source) };
     const labeller = (reserved: readonly string[]): ((dimensions: Dimensions) => Dimensions) =>
       memo((dimensions: Dimensions) => {
@@ -80,21 +74,21 @@ class PrometheusNaming {
         return { ...Object.fromEntries(labels), ...target };
       });
     const [forNumber, forHistogram] = [labeller([]), labeller(['le'])];
-    const metricFor = memo((metric: Metric) => this.#metricFor(metric));
+    const metricFor = memo((metric: Metric) => this.#metricFor(metric, numbered));
     // Series that have become equal are sent once, as on /metrics.
     const unique = new Map<string, { series: Series; row: number; divisor: number }>();
     samples.series.forEach(({ metric, dimensions }, row) => {
       const series = { metric: metricFor(metric), dimensions: (metric.bounds ? forHistogram : forNumber)(dimensions) };
-      const { divisor } = this.#names.of(metric);
+      const { divisor } = familyOf(metric, numbered);
       if (!unique.has(seriesKey(series))) unique.set(seriesKey(series), { series, row, divisor });
     });
     const rows = [...unique.values()];
-    return { series: rows.map(({ series }) => series), rows };
+    return { numbered, series: rows.map(({ series }) => series), rows };
   }
 
   /** The result has no unit, because a receiver would append the unit to the name. */
-  #metricFor(metric: Metric): Metric {
-    const { name: served, divisor } = this.#names.of(metric);
+  #metricFor(metric: Metric, numbered: NumberedNames): Metric {
+    const { name: served, divisor } = familyOf(metric, numbered);
     const name = pushedName(served);
     // A receiver moves the word "total" of a monotonic sum to the end, so such a counter is sent as a non-monotonic sum.
     const wouldBeRenamed = metric.type === 'cumulative' && !this.#isDelta && /(^|_)total_/.test(name);
@@ -133,20 +127,18 @@ interface NamingOptions {
  */
 export function namingFor(
   options: NamingOptions,
-  { log, names }: ExporterContext,
+  { log }: ExporterContext,
   resourceOf: (source: Source) => Dimensions,
 ): (scrapes: readonly Scrape[]) => readonly Scrape[] {
+  const warn = (message: string): void => log.warn(`exporter ${nameOf(options)}`, message);
   if (options.naming) {
     // A receiver derives the job label from a resource in the same way.
     const jobOf = (source: Source): string =>
       ['service.namespace', 'service.name'].flatMap((name) => resourceOf(source)[name] ?? []).join('/');
-    const naming = new PrometheusNaming(names, jobOf, options.temporality === 'delta');
+    const naming = new PrometheusNaming(warn, jobOf, options.temporality === 'delta');
     return (scrapes) => naming.apply(scrapes);
   }
   const receiver = receiverAt(options.endpoint);
-  const check =
-    receiver === undefined
-      ? undefined
-      : receiverCheck(receiver, (message) => log.warn(`exporter ${nameOf(options)}`, message));
+  const check = receiver === undefined ? undefined : receiverCheck(receiver, warn);
   return (scrapes) => (check?.(scrapes), scrapes);
 }

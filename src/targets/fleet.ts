@@ -10,7 +10,7 @@ import type { Clock } from './clock.ts';
 import { createPacer } from './pacer.ts';
 import { type Plan, requestOf, scopeOf, targetIdOf } from './plan.ts';
 import { repeat } from './repeat.ts';
-import { prepareHandover, scrapeFor } from './siblings.ts';
+import { earlierThan, prepareHandover, scrapeFor } from './siblings.ts';
 import { createTarget, Memory, type Target } from './target.ts';
 
 export interface Member {
@@ -20,8 +20,8 @@ export interface Member {
   /** When the member started or last finished a scrape, as a time from performance.now(). */
   activeAt: number;
   missed: number;
-  /** The members that have the same instance and come earlier in the config. */
-  earlier: readonly Member[];
+  /** The members that have its instance, in the order of the config. Empty if it is the only one. */
+  siblings: readonly Member[];
   /** Resolves once the target has finished a scrape, or has stopped. */
   readonly hasScraped: Promise<void>;
   readonly stop: () => void;
@@ -71,7 +71,7 @@ export function createFleet(
   const outgoing =
     (scrape: Scrape, member: Member): Outgoing =>
     (exporter) =>
-      scrapeFor(exporter, scrape, member, member.earlier, log);
+      scrapeFor(exporter, scrape, member, member.siblings, log);
 
   function start(id: string, plan: Plan, firstAt: number, predecessor: Target | undefined): Member {
     const memory = memories.get(requestOf(plan));
@@ -82,10 +82,12 @@ export function createFleet(
 
     async function scrape(): Promise<void> {
       // Until the earlier monitors have scraped, it is unknown which series are theirs.
-      for (const other of member.earlier) await other.hasScraped;
+      for (const other of earlierThan(member, member.siblings)) await other.hasScraped;
       await pace();
       const scraped = await target.scrape();
       onScraped();
+      // A later monitor of the same address may have a metric that comes first in the order of names.
+      for (const other of member.siblings) if (other.target.memory === memory) await other.hasScraped;
       member.activeAt = performance.now();
       if (!isStopped) deliver(outgoing(scraped, member), target);
     }
@@ -108,7 +110,7 @@ export function createFleet(
       target,
       activeAt: performance.now(),
       missed: 0,
-      earlier: NO_MEMBERS,
+      siblings: NO_MEMBERS,
       hasScraped,
       stop,
     };
@@ -157,7 +159,7 @@ export function createFleet(
     const positions = new Map(plans.map((plan, index) => [keyOf(plan), index]));
     const positionOf = ({ plan }: Member): number => positions.get(keyOf(plan)) ?? Infinity;
     for (const member of members) {
-      for (const other of member.earlier) {
+      for (const other of earlierThan(member, member.siblings)) {
         const isUnchanged = positionOf(other) < positionOf(member) && sameExporters(other, plans[positionOf(other)]);
         if (!isUnchanged) prepareHandover(other, member);
       }
@@ -172,7 +174,7 @@ export function createFleet(
     syncMemories([...stopped.map(({ plan }) => plan), ...added], plans);
     members = [...kept, ...startAll(plans, added, kept, stopped)].sort((a, b) => positionOf(a) - positionOf(b));
     for (const siblings of groupBy(members, ({ plan }) => plan.instance))
-      siblings.forEach((member, index) => (member.earlier = index > 0 ? siblings.slice(0, index) : NO_MEMBERS));
+      for (const member of siblings) member.siblings = siblings.length > 1 ? siblings : NO_MEMBERS;
   }
 
   function latest(): Outgoing[] {

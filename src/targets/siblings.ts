@@ -1,10 +1,11 @@
 // Targets that share an instance can give the same series, as they do for memstats. An exporter gets such a series only
 // from the target whose monitor comes first in the config.
 import { ruleIdsOf } from '../../monitors/expvar/index.ts';
-import { seriesKey, sourceKey } from '../identity.ts';
+import { dimensionsKey, seriesKey, sourceKey } from '../identity.ts';
 import type { Log } from '../log.ts';
 import { memo } from '../memo.ts';
 import { allDimensions, type Dimensions, Samples, type Scrape, type SeriesList } from '../model.ts';
+import { jointOrder } from './metric-order.ts';
 import { type Plan, scopeOf } from './plan.ts';
 import type { RuleCounts } from './rule-counts.ts';
 import type { Target } from './target.ts';
@@ -13,6 +14,9 @@ export interface Sibling {
   readonly plan: Plan;
   readonly target: Target;
 }
+
+export const earlierThan = <One extends Sibling>(one: One, all: readonly One[]): One[] =>
+  all.slice(0, Math.max(0, all.indexOf(one)));
 
 const sendsTo = ({ exporterNames }: Plan, exporter: string): boolean => exporterNames?.includes(exporter) ?? true;
 
@@ -39,18 +43,31 @@ function duplicatesIn({ source, samples }: Scrape, earlier: readonly Sibling[]):
 /** By target and exporter, the latest list that lost series. Reusing it lets the exporter reuse what it has encoded. */
 const keptListsOf = memo<Target, Map<string, SeriesList>>(() => new Map());
 
+/** A back end takes siblings with the same dimensions for one target, so their metrics must not get one name either. */
+function withJointOrder(scrape: Scrape, siblings: readonly Sibling[]): Scrape {
+  const key = dimensionsKey(scrape.source.dimensions);
+  const alike = siblings.filter(({ target }) => dimensionsKey(target.latest()?.source.dimensions ?? {}) === key);
+  const [first, ...others] = alike.map(({ target }) => target.metricOrder());
+  return first
+    ? { ...scrape, metrics: others.reduce((joint, order) => jointOrder(joint)(order), first).metrics }
+    : scrape;
+}
+
 /** Returns the part of a target's scrape that goes to an exporter, or undefined if it sends only to other exporters. */
 export function scrapeFor(
   exporter: string,
-  scrape: Scrape,
-  { plan, target }: Sibling,
-  earlier: readonly Sibling[],
+  given: Scrape,
+  own: Sibling,
+  all: readonly Sibling[],
   log: Log,
 ): Scrape | undefined {
+  const { plan, target } = own;
   if (!sendsTo(plan, exporter)) return undefined;
-  const rivals = earlier.filter((other) => sendsTo(other.plan, exporter));
-  const duplicates = rivals.length > 0 ? duplicatesIn(scrape, rivals) : undefined;
-  if (!duplicates?.size) return scrape;
+  if (all.length < 2) return given;
+  const siblings = all.filter((other) => sendsTo(other.plan, exporter));
+  const scrape = withJointOrder(given, siblings);
+  const duplicates = duplicatesIn(scrape, earlierThan(own, siblings));
+  if (duplicates.size === 0) return scrape;
 
   const kept = [...scrape.samples].filter((_, row) => !duplicates.has(row));
   let list = keptListsOf(target).get(exporter);

@@ -10,6 +10,7 @@ import { type Clock, createClock } from './clock.ts';
 import type { CounterChanges } from './counter.ts';
 import { continuityOf, FallDetector } from './falls.ts';
 import { withHealth } from './health.ts';
+import { firstOrder, type MetricOrder, nextOrder, NO_METRICS } from './metric-order.ts';
 import { type Plan, scopeOf } from './plan.ts';
 import { SeriesTable } from './series-table.ts';
 
@@ -56,6 +57,7 @@ export interface Target {
   latestGood(): Scrape | undefined;
   /** Returns the layout of the latest good scrape. */
   layout(): MonitorLayout | undefined;
+  metricOrder(): MetricOrder;
   readonly status: Readonly<TargetStatus>;
   readonly memory: Memory;
   close(): void;
@@ -97,6 +99,7 @@ export function createTarget(plan: Plan, log: Log, context: TargetContext = {}):
   let latest: Scrape | undefined;
   let latestGood = context.predecessor?.latestGood();
   let layout: MonitorLayout | undefined;
+  let order = context.predecessor?.metricOrder() ?? NO_METRICS;
   let closed = false;
 
   /** The name of the service is part of a target's dimensions, and filters can read it. */
@@ -161,7 +164,10 @@ export function createTarget(plan: Plan, log: Log, context: TargetContext = {}):
     const counted = reading && memory.table.update(reading, scopeOf(plan), time, latestGood?.samples);
     const { samples = noSamples, previousTime } = counted ?? {};
     if (reading && counted) noteChanges(reading, counted.changes);
-    layout = reading?.layout ?? layout;
+    if (reading && reading.layout !== layout) {
+      order = layout ? nextOrder(reading.layout.series, order, time) : firstOrder(reading.layout.series, order);
+      layout = reading.layout;
+    }
 
     status.durationSeconds = Math.round((performance.now() - began) * 1000) / 1e6;
     status.samples = samples.length;
@@ -170,7 +176,14 @@ export function createTarget(plan: Plan, log: Log, context: TargetContext = {}):
     // The gauge is sent while it is above 0, and once more at 0, so that it costs a healthy target nothing.
     if (dropped > 0 || status.dropped > 0) gauges.push(dropped);
     status.dropped = dropped;
-    latest = { source, time, previousTime, samples: withHealth(samples, applyFilters, gauges), failed: !reading };
+    latest = {
+      source,
+      time,
+      previousTime,
+      samples: withHealth(samples, applyFilters, gauges),
+      metrics: order.metrics,
+      failed: !reading,
+    };
     if (reading) latestGood = latest;
     return latest;
   }
@@ -185,6 +198,7 @@ export function createTarget(plan: Plan, log: Log, context: TargetContext = {}):
     latest: () => latest,
     latestGood: () => latestGood,
     layout: () => layout,
+    metricOrder: () => order,
     status,
     memory,
     close() {

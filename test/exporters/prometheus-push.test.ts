@@ -3,7 +3,6 @@ import { test } from 'node:test';
 import { receiverAt } from '../../src/exporters/prometheus-receiver.ts';
 import { jsonExporter, pointsTaken } from '../support/otlp.ts';
 import { openOutput } from '../support/outputs.ts';
-import { until } from '../support/processes.ts';
 import { sample, scrape } from '../support/scrapes.ts';
 import { serveSink } from '../support/servers.ts';
 
@@ -37,22 +36,7 @@ test('points have the names of /metrics, and an instance and a job of their own'
     job: 'app',
   });
   assert.equal(warnings.length, 1);
-  assert.match(warnings[0], /"hits.\/a\/b" is called hits_a_b_2, because another metric has its usual name/);
-});
-
-test('when names collide, each metric keeps its name after a reload, and has the same name in every exporter', async (t) => {
-  const [first, second] = [await serveSink(t), await serveSink(t)];
-  const exporter = (sink, more) => jsonExporter(sink, { naming: 'prometheus', ...more });
-  const { deliver, sync, close, status } = await openOutput(t, exporter(first));
-  deliver(scrape([sample('early_x', 6)]));
-  await until(() => status().sent === 1);
-  await sync(exporter(first, { timeoutSeconds: 9 }), exporter(second, { name: 'second' }));
-  deliver(scrape([sample('early.x', 777), sample('early_x', 6)]));
-  await close();
-  for (const sink of [first, second]) {
-    const points = pointsTaken(sink).map(({ name, value }) => `${name} ${value}`);
-    assert.deepEqual(points.slice(-2), ['early_x_2 777', 'early_x 6']);
-  }
+  assert.match(warnings[0], /"hits.\/a\/b" is called hits_a_b_2, because another metric of a:1 has its usual name/);
 });
 
 test('a name or label that is changed for the receiver never replaces another name or label', async (t) => {

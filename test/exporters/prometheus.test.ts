@@ -35,12 +35,12 @@ test('colliding names and labels stay apart, and values are escaped', () => {
   ];
   assert.equal(
     pageOf([scrape(samples), scrape(samples)]).text.replace(/^# TYPE.*\n/gm, ''),
-    String.raw`# HELP expvar_up expvar.up
-expvar_up{instance="a:1"} 1
-# HELP a_b a\nb
+    String.raw`# HELP a_b a\nb
 a_b{instance="a:1",instance_2="own",name="n",x_y="q\"\\\n",x_y_2="2"} 2
 # HELP a_b_2 a_b
 a_b_2{instance="a:1"} 1
+# HELP expvar_up expvar.up
+expvar_up{instance="a:1"} 1
 # HELP expvar_up_2 expvar-up
 expvar_up_2{instance="a:1"} 3
 `,
@@ -123,13 +123,18 @@ test('a vanished count is served once without a timestamp, and with a timestamp 
   assert.equal(pullAt(7100, jobsAt(7000, 7)), '7 7000');
 });
 
-test('when names collide, a metric keeps its name as the other metric appears or disappears', () => {
-  const names = new FamilyNames();
-  const linesOf = (...samples) => renderPage(contentsOf([scrape(samples)]), names).text.match(/^a.*/gm);
-  assert.deepEqual(linesOf(sample('a_b', 5)), ['a_b{instance="a:1"} 5']);
-  assert.deepEqual(linesOf(sample('a-b', 1000), sample('a_b', 5)), [
-    'a_b_2{instance="a:1"} 1000',
-    'a_b{instance="a:1"} 5',
-  ]);
-  assert.deepEqual(linesOf(sample('a-b', 1000)), ['a_b_2{instance="a:1"} 1000']);
+test('targets share a family by its name, which is untyped if their types differ', () => {
+  const targets = [sample('a.b_total', 1), sample('a_b', 2, {}, { type: 'cumulative' })].map((one, index) =>
+    scrape([one], 1, { instance: `t${index}` }),
+  );
+  const page =
+    '# HELP a_b_total a.b_total\n# TYPE a_b_total untyped\na_b_total{instance="t0"} 1\na_b_total{instance="t1"} 2\n';
+  assert.equal(pageOf(targets).text, page);
+});
+
+test("a histogram is untyped if another target has a metric that is named like one of the histogram's series", () => {
+  const histogram = { ...sample('a', 1, {}, { type: 'histogram', bounds: [] }), histogram: { counts: [1] } };
+  const { text } = pageOf([scrape([histogram]), scrape([sample('a.count', 2)], 1, { instance: 'b' })]);
+  assert.deepEqual(text.match(/^# TYPE.*/gm), ['# TYPE a untyped']);
+  assert.match(text, /^a_count\{instance="b"\} 2$/m);
 });

@@ -196,7 +196,7 @@ test('beyond the limit of missing keys, one that comes back is a baseline, and a
   const { samples, time } = await scrape({ old: 9001, new: 5 });
   assert.deepEqual([samples[0].start, samples[0].isFromZero, samples[1].isFromZero], [time, false, true]);
   assert.equal(sampleOf({ samples }, 'expvar.scrape.dropped').value, 1);
-  assert.match(log.lines[0], /may have missed an increase of 1 values/);
+  assert.match(log.lines.at(-1), /may have missed an increase of 1 values/);
 });
 
 test('a delta loses nothing when the elements of its array change places', async (t) => {

@@ -2,7 +2,6 @@
 import { type ExporterOptions, kindOf } from '../../exporters/list.ts';
 import type { PushExporter } from '../../exporters/exporter.ts';
 import { nameOf } from '../../exporters/options.ts';
-import { FamilyNames } from '../../exporters/prometheus-names.ts';
 import { receiverAt } from '../../exporters/prometheus-receiver.ts';
 import type { Log } from '../../log.ts';
 import { system } from '../../process.ts';
@@ -31,7 +30,6 @@ export async function probeExporter(options: ExporterOptions, log: Log): Promise
       log,
       latest: () => [],
       isAlone: false,
-      names: new FamilyNames(),
       kept: {},
     })) as PushExporter;
     if (!exporter.probe) return [];

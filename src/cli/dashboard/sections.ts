@@ -1,5 +1,5 @@
 // Sorts the metrics of some scrapes into the rows of a dashboard.
-import { cleanName, familyKey, FamilyNames, labelsOf } from '../../exporters/prometheus-names.ts';
+import { cleanName, familyOf, labelsOf, numberedFamilies } from '../../exporters/prometheus-names.ts';
 import type { Scrape } from '../../model.ts';
 import { isStandard } from '../../text/labels.ts';
 import { type Chart, chartOf, type Family } from './charts.ts';
@@ -13,22 +13,13 @@ export interface Section {
 }
 
 function familiesIn(scrapes: readonly Scrape[]): Family[] {
-  const names = new FamilyNames().register(
-    scrapes.flatMap(({ samples }) => samples.series.map(({ metric }) => metric)),
-    0,
-  );
   const families = new Map<string, Family>();
-  for (const { samples } of scrapes) {
+  for (const scrape of scrapes) {
     const sizes = new Map<Family, number>();
-    for (const series of samples.series) {
-      const key = familyKey(series.metric);
-      const family = families.get(key) ?? {
-        metric: series.metric,
-        name: names.of(series.metric).name,
-        labels: new Set(),
-        maxSeries: 0,
-      };
-      families.set(key, family);
+    for (const series of scrape.samples.series) {
+      const { name } = familyOf(series.metric, numberedFamilies(scrape));
+      const family = families.get(name) ?? { metric: series.metric, name, labels: new Set(), maxSeries: 0 };
+      families.set(name, family);
       const reserved = series.metric.bounds ? ['instance', 'le'] : ['instance'];
       for (const label of labelsOf(series.dimensions, reserved).keys()) family.labels.add(label);
       sizes.set(family, (sizes.get(family) ?? 0) + 1);

@@ -26,6 +26,8 @@ interface StoredScrape {
   time: number;
   previousTime?: number;
   samples: Row[];
+  /** The indexes of the scrape's `metrics`. */
+  order?: number[];
 }
 
 interface StoredBatch {
@@ -50,12 +52,13 @@ export function encode(batch: readonly Scrape[]): Buffer {
     if (start !== undefined || histogram) row.push({ start, isFromZero: isFromZero || undefined, histogram });
     return row;
   }
-  const scrapes = batch.map(({ source, time, previousTime, samples }) => ({
+  const scrapes = batch.map(({ source, time, previousTime, samples, metrics: order }) => ({
     source: { ...source, memory: undefined },
     memory: source.memory.id,
     time,
     previousTime,
     samples: Array.from(samples, (sample) => rowOf(sample, source)),
+    order: order?.map((metric) => indexIn(metrics, metric)),
   }));
   const stored: StoredBatch = {
     version: VERSION,
@@ -95,6 +98,7 @@ export function decode(bytes: Buffer, memories: Map<string, CountMemory>): Scrap
       if (!metric || !dimensions) throw new Error('a sample has no series');
       return withFromZero({ series: { metric, dimensions: ownOf(dimensions) }, value, ...rest }, scrape);
     });
-    return { source: { ...source, memory }, time, previousTime, samples: Samples.of(samples) };
+    const metrics = scrape.order?.flatMap((index) => stored.metrics[index] ?? []);
+    return { source: { ...source, memory }, time, previousTime, samples: Samples.of(samples), metrics };
   });
 }

@@ -1,8 +1,9 @@
 import { memo, memoText } from '../../memo.ts';
 import { dimensionsKey, memoDimensions } from '../../identity.ts';
-import type { Scrape, SeriesList } from '../../model.ts';
+import type { Metric, Scrape, SeriesList } from '../../model.ts';
 import { uniqueName } from '../../text/unique-name.ts';
 import { bucketsOf } from '../histogram.ts';
+import { numberedNames } from '../numbered-names.ts';
 
 /** The samples of a scrape that have the same dimensions. They become one document. */
 export interface SampleGroup {
@@ -22,11 +23,20 @@ export function sampleGroupsOf(scrape: Scrape): SampleGroup[] {
   return rowsByDimensions(scrape.samples.series).map((rows) => ({ scrape, rows }));
 }
 
+/** A field holds any number, so a metric's unit does not matter, nor whether it is a gauge. */
+const keyOf = memo(({ name, type }: Metric) => `${type === 'histogram'} ${name}`);
+
 /**
  * Returns a field name as a JSON string. Dots are replaced because Elasticsearch reads them as nesting, so `a.b` would
  * conflict with `a.b.c`.
  */
-const fieldFor = memoText((name) => JSON.stringify(name.replace(/[.\s\p{Cc}]|^$/gu, '_')));
+export const fieldFor = memoText((name) => JSON.stringify(name.replace(/[.\s\p{Cc}]|^$/gu, '_')));
+
+export const numberedFields = numberedNames({
+  keyOf,
+  namesOf: ({ name, type }) =>
+    (type === 'histogram' ? ['_count', '_sum', '_le'] : ['']).map((suffix) => fieldFor(name + suffix)),
+});
 
 /** Returns the JSON text that precedes each value in an object with these names, sorted by name. */
 function fieldsOf(names: readonly string[]): { index: number; prefix: string }[] {
@@ -71,6 +81,7 @@ const decimal = (value: number): string =>
 
 export function documentOf({ scrape, rows }: SampleGroup): string {
   const [names, values]: [string[], string[]] = [[], []];
+  const numbered = numberedFields(scrape);
   function add(name: string, value: number): void {
     names.push(name);
     values.push(decimal(value));
@@ -78,7 +89,7 @@ export function documentOf({ scrape, rows }: SampleGroup): string {
   for (const row of rows) {
     const sample = scrape.samples.at(row);
     const { series, value, histogram } = sample;
-    const { name } = series.metric;
+    const name = (numbered.size > 0 && numbered.get(keyOf(series.metric))?.name) || series.metric.name;
     add(histogram ? `${name}_count` : name, value);
     if (!histogram) continue;
     // The buckets are fields, which keeps them in the document of the other numbers.

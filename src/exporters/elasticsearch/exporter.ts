@@ -7,8 +7,9 @@ import type { System } from '../../system.ts';
 import { causeOf } from '../../text/errors.ts';
 import { connectBackend, kindOfStatus } from '../backend.ts';
 import { type PushExporter, type SendResult, Refusal } from '../exporter.ts';
+import { numberingWarner } from '../numbered-names.ts';
 import { nameOf } from '../options.ts';
-import { documentOf, type SampleGroup, sampleGroupsOf } from './documents.ts';
+import { documentOf, fieldFor, numberedFields, type SampleGroup, sampleGroupsOf } from './documents.ts';
 import { type JsonRequest, IndexKindMismatch, prepareIndex } from './mappings.ts';
 import type { ElasticsearchOptions } from './options.ts';
 
@@ -27,6 +28,10 @@ export function createElasticsearchExporter(options: ElasticsearchOptions, syste
   const pathTo = (route: string): string => `${url.pathname.replace(/\/$/, '')}/${route}${url.search}`;
   const prepared = new Map<string, Promise<void>>();
   const [recheckAt, warned] = [new Map<string, number>(), new Set<string>()];
+  const warnOfFields = numberingWarner(
+    (message) => log.warn(`exporter ${nameOf(options)}`, message),
+    ({ name }) => fieldFor(name),
+  );
 
   const requestJson: JsonRequest = async (method, route, body) => {
     const answer = await backend.send('application/json', body ? JSON.stringify(body) : '', {
@@ -117,6 +122,7 @@ export function createElasticsearchExporter(options: ElasticsearchOptions, syste
           if (isDue || !prepared.has(indexName)) prepared.set(indexName, prepare(indexName));
           await prepared.get(indexName);
         }
+        for (const scrape of scrapes) warnOfFields(numberedFields(scrape), scrape);
         const groups = scrapes.flatMap(sampleGroupsOf);
         const request = { method: 'POST', path: pathTo('_bulk') } as const;
         return resultOf(groups, await backend.send('application/x-ndjson', groups.map(linesOf).join(''), request));

@@ -1,24 +1,28 @@
 // Works out which lines the /metrics page has, and where the values of each line come from.
 import { memo } from '../../memo.ts';
 import { allDimensions, type Dimensions, type Metric, type Scrape, type Source } from '../../model.ts';
-import { familyKey, labelsOf, plainText } from '../prometheus-names.ts';
+import { familyOf, labelsOf, numberedFamilies, plainText } from '../prometheus-names.ts';
 
 /** One series on the page. `scrape` and `row` locate its values. */
 export interface Line {
   readonly labels: string;
   readonly scrape: number;
   readonly row: number;
+  /** Dividing a value by this converts it to the base unit. */
+  readonly divisor: number;
   readonly hasTimestamp: boolean;
   /** A timestamp that overrides the time of the scrape. */
   readonly time?: number;
 }
 
 export interface Family {
-  readonly metric: Metric;
+  /** The metrics of all targets that have the family's name. */
+  readonly metrics: Set<Metric>;
   /** Keyed by labels, so that series whose labels became equal after sanitizing appear once. */
   readonly lines: Map<string, Line>;
 }
 
+/** By name. */
 export type Families = Map<string, Family>;
 
 export interface Contents {
@@ -42,22 +46,32 @@ const labellers = memo((source: Source) => ({
   histogram: memo((dimensions: Dimensions) => labelsText(source, ['instance', 'le'], dimensions)),
 }));
 
-export function addLine(families: Families, metric: Metric, line: Line): void {
-  let family = families.get(familyKey(metric));
-  if (!family) families.set(familyKey(metric), (family = { metric, lines: new Map() }));
+export function addLine(families: Families, name: string, metric: Metric, line: Line): void {
+  let family = families.get(name);
+  if (!family) families.set(name, (family = { metrics: new Set(), lines: new Map() }));
+  family.metrics.add(metric);
   if (!family.lines.has(line.labels)) family.lines.set(line.labels, line);
 }
 
 /** Counts carry the timestamp of their scrape. With the time of the pull, a steady rate would appear to fluctuate. */
 function familiesIn(scrapes: readonly Scrape[]): Families {
   const families: Families = new Map();
-  scrapes.forEach(({ source, samples, failed }, scrape) => {
+  scrapes.forEach((one, scrape) => {
+    const { source, samples, failed } = one;
+    const numbered = numberedFamilies(one);
     const { number, histogram } = labellers(source);
     const allowsTimestamps = (source.intervalMillis ?? Infinity) <= MAX_TIMESTAMPED_INTERVAL_MILLIS;
     samples.series.forEach(({ metric, dimensions }, row) => {
       if (failed && metric.name !== 'expvar.up') return;
       const labels = (metric.type === 'histogram' ? histogram : number)(dimensions);
-      addLine(families, metric, { labels, scrape, row, hasTimestamp: allowsTimestamps && metric.type !== 'gauge' });
+      const { name, divisor } = familyOf(metric, numbered);
+      addLine(families, name, metric, {
+        labels,
+        scrape,
+        row,
+        divisor,
+        hasTimestamp: allowsTimestamps && metric.type !== 'gauge',
+      });
     });
   });
   return families;
@@ -65,8 +79,10 @@ function familiesIn(scrapes: readonly Scrape[]): Families {
 
 /** The families of the previous page are used again for as long as every target has the same series. */
 export function contentsOf(scrapes: readonly Scrape[], previous?: Contents): Contents {
-  const isUnchanged = ({ source, samples }: Scrape, index: number): boolean =>
-    source === scrapes[index]?.source && samples.series === scrapes[index].samples.series;
+  const isUnchanged = ({ source, samples, metrics }: Scrape, index: number): boolean =>
+    source === scrapes[index]?.source &&
+    samples.series === scrapes[index].samples.series &&
+    metrics === scrapes[index].metrics;
   const isSame = previous?.scrapes.length === scrapes.length && previous.scrapes.every(isUnchanged);
   return { scrapes, families: isSame ? previous.families : familiesIn(scrapes) };
 }

@@ -7,6 +7,7 @@ import { readOnly, routeOf, sendJson } from '../../vars/handler.ts';
 import { idleStatus, type PullExporter } from '../exporter.ts';
 import type { ExporterContext } from '../kind.ts';
 import { nameOf } from '../options.ts';
+import { familyWarner, numberedFamilies } from '../prometheus-names.ts';
 import { type Contents, contentsOf } from './contents.ts';
 import type { PrometheusOptions } from './options.ts';
 import { renderPage } from './page.ts';
@@ -27,10 +28,11 @@ function pullerKey({ socket, headers }: IncomingMessage): string | undefined {
  */
 export async function servePrometheus(
   options: PrometheusOptions,
-  { latest, log, isAlone, names }: ExporterContext,
+  { latest, log, isAlone }: ExporterContext,
 ): Promise<PullExporter> {
   const subject = `exporter ${nameOf(options)}`;
   const status = idleStatus();
+  const warn = familyWarner((message) => log.warn(subject, message));
   const pullers = new Map<string, Puller>();
   let contents: Contents | undefined;
   let server: Listening | undefined;
@@ -49,7 +51,8 @@ export async function servePrometheus(
     if (routeOf(request).path !== '/metrics') return sendJson(response, 404, { error: 'only /metrics is served here' });
     const key = pullerKey(request);
     contents = contentsOf(latest(), contents);
-    const { text, points } = renderPage(key ? pullerAt(key).withStaleMarkers(contents) : contents, names);
+    for (const scrape of contents.scrapes) warn(numberedFamilies(scrape), scrape);
+    const { text, points } = renderPage(key ? pullerAt(key).withStaleMarkers(contents) : contents);
     const gzip = /\bgzip\b/.test(String(request.headers['accept-encoding']));
     response.writeHead(200, {
       'content-type': 'text/plain; version=0.0.4; charset=utf-8',

@@ -1,9 +1,9 @@
 // Renders scrapes in the Prometheus text format.
 
-import type { Sample, Scrape } from '../../model.ts';
+import type { Metric, Sample, Scrape } from '../../model.ts';
 import { bucketsOf } from '../histogram.ts';
-import { boundIn, FamilyNames } from '../prometheus-names.ts';
-import { type Contents, escapeText, type Family, type Line } from './contents.ts';
+import { boundIn, HISTOGRAM_SUFFIXES } from '../prometheus-names.ts';
+import { type Contents, escapeText, type Families, type Family, type Line } from './contents.ts';
 
 function linesOf(name: string, labels: string, sample: Sample, divisor: number, ending: string): string {
   const { value, histogram } = sample;
@@ -16,27 +16,32 @@ function linesOf(name: string, labels: string, sample: Sample, divisor: number, 
   return `${buckets.join('')}${sum}${name}_count{${labels}} ${value}${ending}`;
 }
 
-export function renderPage(
-  { scrapes, families }: Contents,
-  names = new FamilyNames(),
-): { text: string; points: number } {
+const typeOf = ({ type }: Metric): string => (type === 'cumulative' ? 'counter' : type);
+
+/** Targets share a family by its name. If their types differ, or a histogram's series has that name too, it is untyped. */
+function headOf(name: string, families: Families): string {
+  const metrics = [...(families.get(name) as Family).metrics];
+  const types = new Set(metrics.map(typeOf));
+  const isOverlapped = types.has('histogram') && HISTOGRAM_SUFFIXES.some((suffix) => families.has(name + suffix));
+  const base = /^(.*)_(bucket|sum|count)$/.exec(name)?.[1];
+  // The page may already have samples of this name, and no comment may follow them.
+  if ([...(families.get(base ?? '')?.metrics ?? [])].some(({ type }) => type === 'histogram')) return '';
+  const [help = ''] = metrics.map((metric) => metric.description || metric.name).sort();
+  return `# HELP ${name} ${escapeText(help)}\n# TYPE ${name} ${types.size > 1 || isOverlapped ? 'untyped' : [...types].join()}\n`;
+}
+
+export function renderPage({ scrapes, families }: Contents): { text: string; points: number } {
   const stamps = scrapes.map(({ time }) => ` ${time}\n`);
   const endingOf = ({ hasTimestamp, time, scrape }: Line): string =>
     !hasTimestamp ? '\n' : time === undefined ? (stamps[scrape] as string) : ` ${time}\n`;
   let points = 0;
-  names.register(
-    Array.from(families.values(), ({ metric }) => metric),
-    Date.now(),
-  );
-  const parts = [...families.keys()].sort().map((key) => {
-    const { metric, lines } = families.get(key) as Family;
-    const { name, divisor } = names.of(metric);
+  const parts = [...families.keys()].sort().map((name) => {
+    const { lines } = families.get(name) as Family;
     const texts = Array.from(lines.values(), (line) =>
-      linesOf(name, line.labels, (scrapes[line.scrape] as Scrape).samples.at(line.row), divisor, endingOf(line)),
+      linesOf(name, line.labels, (scrapes[line.scrape] as Scrape).samples.at(line.row), line.divisor, endingOf(line)),
     );
     points += lines.size;
-    const head = `# HELP ${name} ${escapeText(metric.description || metric.name)}\n`;
-    return `${head}# TYPE ${name} ${metric.type === 'cumulative' ? 'counter' : metric.type}\n${texts.join('')}`;
+    return headOf(name, families) + texts.join('');
   });
   return { text: parts.join(''), points };
 }

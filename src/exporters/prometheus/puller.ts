@@ -2,13 +2,16 @@
 // vanished is served once more, without one. If the series is back at the very next pull, Prometheus still adds the stale
 // marker, at the time of the pull. The series then gets the present time, so the marker is discarded as out of order.
 import type { Metric } from '../../model.ts';
-import { familyKey } from '../prometheus-names.ts';
 import { addLine, type Contents, type Families, type Line } from './contents.ts';
 
 interface MetricLine {
+  readonly name: string;
   readonly metric: Metric;
   readonly line: Line;
 }
+
+const metricAt = ({ scrapes }: Contents, { scrape, row }: Line): Metric =>
+  scrapes[scrape]?.samples.series[row]?.metric as Metric;
 
 /** Remembers what one Prometheus server was last served. */
 export class Puller {
@@ -19,21 +22,21 @@ export class Puller {
 
   /** Adds the stale markers to a page's contents. */
   withStaleMarkers(contents: Contents): Contents {
-    const lineOf = ({ metric, line }: MetricLine): Line | undefined =>
-      contents.families.get(familyKey(metric))?.lines.get(line.labels);
+    const lineOf = (name: string, line: Line): Line | undefined => contents.families.get(name)?.lines.get(line.labels);
     this.#returned = [...this.#returned, ...this.#gone].flatMap((earlier) => {
-      const [line, time] = [lineOf(earlier), earlier.line.time ?? Date.now()];
+      const [line, time] = [lineOf(earlier.name, earlier.line), earlier.line.time ?? Date.now()];
       const isOlderThanMarker = line?.hasTimestamp && (contents.scrapes[line.scrape]?.time ?? Infinity) < time;
-      return isOlderThanMarker ? { metric: earlier.metric, line: { ...line, time } } : [];
+      return isOlderThanMarker ? { ...earlier, line: { ...line, time } } : [];
     });
     const previous = this.#previous ?? contents;
     this.#previous = contents;
     this.#gone = [];
-    for (const { metric, lines } of previous.families === contents.families ? [] : previous.families.values()) {
+    for (const [name, { lines }] of previous.families === contents.families ? [] : previous.families) {
       for (const line of lines.values()) {
-        if (!line.hasTimestamp || lineOf({ metric, line })) continue;
+        if (!line.hasTimestamp || lineOf(name, line)) continue;
         this.#gone.push({
-          metric,
+          name,
+          metric: metricAt(previous, line),
           line: { ...line, scrape: contents.scrapes.length + line.scrape, hasTimestamp: false },
         });
       }
@@ -41,9 +44,9 @@ export class Puller {
     if (this.#gone.length + this.#returned.length === 0) return contents;
 
     const families: Families = new Map();
-    for (const { metric, line } of [...this.#returned, ...this.#gone]) addLine(families, metric, line);
-    for (const { metric, lines } of contents.families.values())
-      for (const line of lines.values()) addLine(families, metric, line);
+    for (const { name, metric, line } of [...this.#returned, ...this.#gone]) addLine(families, name, metric, line);
+    for (const [name, { lines }] of contents.families)
+      for (const line of lines.values()) addLine(families, name, metricAt(contents, line), line);
     return { scrapes: [...contents.scrapes, ...previous.scrapes], families };
   }
 }

@@ -75,7 +75,7 @@ test('a large body is read with pauses for other work, and the arguments in its 
   );
   clearInterval(counting);
   assert.ok(turns > 3);
-  assert.equal(samples.length, 103);
+  assert.equal(samples.length, 104);
   assert.doesNotMatch(JSON.stringify(samples), /secret/);
   assert.match(target.log.lines[0], /"m\.\*" dropped 99901 samples over the limit of 100/);
   assert.match(target.log.lines[1], /matched nothing: "m" has no key "none"/);
