@@ -147,6 +147,8 @@ export async function startAgent(
       configError = causeOf(error);
       log.error('config', `not reloaded, so the current config is kept: ${configError.replaceAll('\n', ' | ')}`);
     }
+    // Someone is waiting to see the outcome, even if it is the same as last time.
+    log.flush();
   }
 
   async function stop(): Promise<void> {
