@@ -73,7 +73,7 @@ export function createFleet(
     (exporter) =>
       scrapeFor(exporter, scrape, member, member.siblings, log);
 
-  function start(id: string, plan: Plan, firstAt: number, predecessor: Target | undefined): Member {
+  function start(id: string, plan: Plan, firstAt: number, predecessor: Member | undefined): Member {
     const memory = memories.get(requestOf(plan));
     const target = createTarget(plan, log, { fetcher: fetcherFor(plan.monitor), memory, clock, predecessor });
     let onScraped = (): void => {};
@@ -89,7 +89,8 @@ export function createFleet(
       // A later monitor of the same address may have a metric that comes first in the order of names.
       for (const other of member.siblings) if (other.target.memory === memory) await other.hasScraped;
       member.activeAt = performance.now();
-      if (!isStopped) deliver(outgoing(scraped, member), target);
+      // A reload cancels a request. If the answer had already been counted, it must still be sent.
+      if (!isStopped || !scraped.failed) deliver(outgoing(scraped, member), target);
     }
 
     function onMissed(runs: number): void {
@@ -137,7 +138,7 @@ export function createFleet(
     stopped: readonly Member[],
   ): Member[] {
     const ids = new Set(kept.map(({ id }) => id));
-    const predecessors = new Map(stopped.map(({ id, target }) => [id, target]));
+    const predecessors = new Map(stopped.map((member) => [member.id, member]));
     const instances = groupBy(plans, ({ instance }) => instance).filter((own) => own.some((plan) => added.has(plan)));
     const [now, groups] = [performance.now(), Math.ceil(instances.length / GROUP_SIZE)];
     return instances.flatMap((own, index) => {

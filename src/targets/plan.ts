@@ -1,6 +1,6 @@
 import { hash } from 'node:crypto';
 import { hostname } from 'node:os';
-import { instanceOf } from '../../monitors/expvar/index.ts';
+import { instanceOf, ruleIdsOf } from '../../monitors/expvar/index.ts';
 import type { GlobalShaping } from '../filters/shape.ts';
 import { dimensionsKey } from '../identity.ts';
 import { memo } from '../memo.ts';
@@ -83,3 +83,9 @@ export const scopeOf = memo((plan: Plan): Scope => {
   const standard = shortHash([maps, serviceName, Boolean(disableHostDimensions)]);
   return { standard, rules: shortHash([standard, datapointsToExclude, metricNameTransformations, maxSamples]) };
 });
+
+/** Whether a plan gives all the series that an earlier plan gave. */
+export function givesSeriesOf(plan: Plan, earlier: Plan): boolean {
+  const rules = new Set(ruleIdsOf(plan.monitor));
+  return scopeOf(plan).rules === scopeOf(earlier).rules && ruleIdsOf(earlier.monitor).every((rule) => rules.has(rule));
+}

@@ -11,7 +11,7 @@ import type { CounterChanges } from './counter.ts';
 import { continuityOf, FallDetector } from './falls.ts';
 import { withHealth } from './health.ts';
 import { firstOrder, type MetricOrder, nextOrder, NO_METRICS } from './metric-order.ts';
-import { type Plan, scopeOf } from './plan.ts';
+import { givesSeriesOf, type Plan, scopeOf } from './plan.ts';
 import { SeriesTable } from './series-table.ts';
 
 export interface TargetStatus {
@@ -45,7 +45,7 @@ interface TargetContext {
   readonly memory?: Memory;
   readonly clock?: Clock;
   /** The target that had the same id before a reload. */
-  readonly predecessor?: Target;
+  readonly predecessor?: { readonly plan: Plan; readonly target: Target };
 }
 
 export interface Target {
@@ -82,7 +82,7 @@ function uncountedNote(count: number): Note {
 }
 
 export function createTarget(plan: Plan, log: Log, context: TargetContext = {}): Target {
-  const { fetcher = httpFetcher(plan.monitor), memory = new Memory(), clock = createClock(log) } = context;
+  const { fetcher = httpFetcher(plan.monitor), memory = new Memory(), clock = createClock(log), predecessor } = context;
   const filters = filtersOf(plan);
   const monitor = createMonitor(plan.monitor, fetcher, filters, memory.history);
   const subject = targetText(monitor.url, plan.monitor.name);
@@ -91,15 +91,15 @@ export function createTarget(plan: Plan, log: Log, context: TargetContext = {}):
     lastError: undefined,
     durationSeconds: 0,
     samples: 0,
-    dropped: context.predecessor?.status.dropped ?? 0,
+    dropped: predecessor?.target.status.dropped ?? 0,
     restarts: 0,
   };
   const loggedNotes = new Set<string>();
   let identity = identityFor(memory.service);
   let latest: Scrape | undefined;
-  let latestGood = context.predecessor?.latestGood();
+  let latestGood = predecessor && givesSeriesOf(plan, predecessor.plan) ? predecessor.target.latestGood() : undefined;
   let layout: MonitorLayout | undefined;
-  let order = context.predecessor?.metricOrder() ?? NO_METRICS;
+  let order = predecessor?.target.metricOrder() ?? NO_METRICS;
   let closed = false;
 
   /** The name of the service is part of a target's dimensions, and filters can read it. */
