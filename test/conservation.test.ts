@@ -1,35 +1,69 @@
-// Simulates a service whose true counts are known, through the real targets, queues and exporters, with random
-// failures. The totals that a back end computes must equal the true counts, except for the losses in docs/metrics.md,
-// and must never exceed them.
+// Runs the whole agent against a service whose true counts are known, with random failures, edits and steps of the
+// clock. The totals that a back end computes must equal the true counts, except for the losses in docs/metrics.md, and
+// must never exceed them.
 import assert from 'node:assert/strict';
+import { readdirSync } from 'node:fs';
+import { join } from 'node:path';
 import { test } from 'node:test';
 import fc from 'fast-check';
-import { configSchema } from '../src/config/schema.ts';
-import { createDelivery } from '../src/delivery/delivery.ts';
-import { staticPlans } from '../src/discovery/plans.ts';
 import { Refusal } from '../src/exporters/exporter.ts';
-import { exporterTo } from '../src/exporters/otlp/exporter.ts';
-import { Body } from '../src/http/body.ts';
-import { validateValue } from '../src/options/validate.ts';
-import { createFleet } from '../src/targets/fleet.ts';
-import { fakeClock } from './support/clock.ts';
-import { fakeDisk } from './support/disk.ts';
-import { pointsOf } from './support/otlp.ts';
-import { probe } from './support/outputs.ts';
+import { scratchDirectory } from './support/files.ts';
+import { SEEDED, simulator } from './support/simulated-agent.ts';
 import { SimulatedService } from './support/simulated-service.ts';
-import { recordingLog } from './support/targets.ts';
-import { pageOf } from './support/prometheus.ts';
 
 const INTERVAL_MILLIS = 10_000;
+const ALLOCATED = 'memstats.total_alloc';
 
-function plansWith(description) {
-  const metrics = [
-    { JSONPath: 'hits.*', type: 'cumulative', name: 'hits', description },
-    { JSONPath: 'hits.*', type: 'cumulative', name: 'all', without: ['hits'], description },
-    { JSONPath: 'sizes', type: 'histogram', buckets: 'separate', description },
-  ];
-  const config = validateValue(configSchema, { monitors: [{ type: 'expvar', host: 'a', port: 1, metrics }] });
-  return staticPlans(config.monitors, config);
+const RULES = {
+  hits: { JSONPath: 'hits.*', type: 'cumulative', name: 'hits' },
+  all: { JSONPath: 'hits.*', type: 'cumulative', name: 'all', without: ['hits'] },
+  sizes: { JSONPath: 'sizes', type: 'histogram', name: 'sizes', buckets: 'separate' },
+};
+
+/** The config of up to three monitors of one address. Each rule is in one of them, or in none. */
+class Monitors {
+  #all = [{ rules: Object.keys(RULES) }];
+  #edits = 0;
+
+  get rules() {
+    return [ALLOCATED, ...this.#all.flatMap(({ rules }) => rules)];
+  }
+
+  /** Whether monitors send memstats with different dimensions, so that a back end gets several copies. */
+  get hasCopies() {
+    return (
+      new Set(this.#all.map(({ serviceName, extraDimensions }) => JSON.stringify([serviceName, extraDimensions])))
+        .size > 1
+    );
+  }
+
+  config() {
+    return this.#all.map(({ rules, description, ...options }) => {
+      const metrics = rules.map((rule) => ({ ...RULES[rule], description }));
+      return { type: 'expvar', host: 'a', port: 1, metrics, ...options };
+    });
+  }
+
+  edit({ edit, amount, rule }) {
+    const [all, text] = [this.#all, `edit${++this.#edits}`];
+    const chosen = all[amount % all.length];
+    const drop = () => all.forEach((one) => (one.rules = one.rules.filter((other) => other !== rule)));
+    const toggle = (option, value) => (chosen[option] = chosen[option] ? undefined : value);
+    const edits = {
+      add: () => all.length < 3 && all.splice(amount % 3, 0, { rules: [], name: amount % 2 ? text : undefined }),
+      remove: () => all.length > 1 && all.splice(all.indexOf(chosen), 1),
+      reorder: () => all.reverse(),
+      moveRule: () => (drop(), chosen.rules.push(rule)),
+      dropRule: drop,
+      describe: () => (chosen.description = text),
+      name: () => toggle('name', text),
+      serviceName: () => toggle('serviceName', text),
+      team: () => toggle('extraDimensions', { team: text }),
+      interval: () => toggle('intervalSeconds', amount % 2 ? 2.5 : 40),
+      limit: () => toggle('maxSamples', 7),
+    };
+    edits[edit]();
+  }
 }
 
 /** Adds up the increase of each series. `increaseOf` gets a point and the previous point of its series. */
@@ -49,83 +83,74 @@ class BackEnd {
   }
 }
 
-function backEnds() {
-  const takenTimes = new Set();
-  const cumulative = new BackEnd(({ value, start, time }, before) => {
+/** A service and its back ends. */
+class World {
+  service = new SimulatedService();
+  mood = 'well';
+  happened = new Set();
+  problems = [];
+  cumulative = new BackEnd(({ value, start, time }, before) => {
     if (start === before?.start) return value - before.value;
-    // The start time shows that a count began from zero, unless its first point was lost.
-    return start < time && !takenTimes.has(start) && takenTimes.has(start - 1) ? value : 0;
+    // Once a request has been refused, a new start may be an unknown one whose first point was lost.
+    return start < time && !this.happened.has('refusing') ? value : 0;
   });
-  const prometheus = new BackEnd(({ value }, before) =>
-    !before ? 0 : value < before.value ? value : value - before.value,
-  );
-  return { cumulative, takenTimes, delta: new BackEnd(({ value }) => value), prometheus };
+  delta = new BackEnd(({ value }) => value);
+  prometheus = new BackEnd(({ value }, before) => (!before ? 0 : value < before.value ? value : value - before.value));
+  #times = new Map();
+
+  payload({ metrics }) {
+    if (this.service.isDown) throw new Error('down');
+    return this.service.payload([ALLOCATED, ...metrics.map(({ name }) => name)]);
+  }
+
+  receive(exporter, points) {
+    if (this.mood === 'down') throw new Refusal('retryable', this.mood);
+    if (this.mood === 'refusing') throw new Refusal('failure', this.mood);
+    if (this.mood === 'small' && points.length > 3) throw new Refusal('tooLarge', this.mood);
+    try {
+      for (const point of points) this.#take(exporter, point);
+    } catch (error) {
+      this.problems.push(error.message);
+    }
+  }
+
+  pull(page) {
+    for (const [, name, key, value] of page.matchAll(
+      /^(hits|all|sizes)_(?:total|count)\{(?:.*hits="(\w+)")?.*\} (\S+)/gm,
+    ))
+      this.prometheus.add([name, key].join(' ').trim(), { value: Number(value) });
+  }
+
+  #take(exporter, point) {
+    const { name, dimensions, resource, start, time, kind } = point;
+    const series = JSON.stringify([exporter, name, dimensions, resource]);
+    // A new agent cannot know that the clock had stepped back.
+    const mayRepeat = this.happened.has('stepClock') && this.happened.has('restartAgent');
+    assert.ok(start <= time && (mayRepeat || time > (this.#times.get(series) ?? -1)), `${series} is out of order`);
+    this.#times.set(series, time);
+    if (kind === 'gauge' || name.startsWith('expvar.') || (name === ALLOCATED && this.happened.has('copies'))) return;
+    this[exporter].add([name, dimensions.hits].join(' ').trim(), point);
+  }
 }
 
-async function simulate(clock, events) {
-  const [service, log, all] = [new SimulatedService(), recordingLog(), backEnds()];
-  const disks = { cumulative: fakeDisk('cumulative'), delta: fakeDisk('delta') };
-  const happened = new Set();
-  let [mood, reloads, agent] = ['well', 0, undefined];
-
-  const receiver = (temporality) => ({
-    async send(_, body) {
-      const points = pointsOf(JSON.parse(body));
-      if (mood === 'down') throw new Refusal('retryable', mood);
-      if (mood === 'refusing') throw new Refusal('failure', mood);
-      if (mood === 'small' && points.length > 3) throw new Refusal('tooLarge', mood);
-      for (const point of points) {
-        if (temporality === 'cumulative') all.takenTimes.add(point.time);
-        all[temporality].add([point.name, point.dimensions.hits].join(' ').trim(), {
-          ...point,
-          value: point.kind === 'gauge' ? 0 : point.value,
-        });
-      }
-      return Buffer.from('{}');
-    },
-    sanitize: (text) => text,
-    close() {},
+async function simulate({ clock, start }, events) {
+  const [world, monitors] = [new World(), new Monitors()];
+  const { service, happened } = world;
+  const directory = events.some(({ action }) => action === 'restartAgent') ? scratchDirectory() : undefined;
+  let timeoutSeconds = 10;
+  const config = () => ({
+    monitors: monitors.config(),
+    exporters: [
+      ...['cumulative', 'delta'].map((name) => ({
+        type: 'otlp',
+        name,
+        temporality: name,
+        timeoutSeconds,
+        queue: { directory },
+      })),
+      { type: 'prometheus' },
+    ],
   });
-
-  function pull(scrape) {
-    for (const [, name, key, value] of pageOf([scrape]).text.matchAll(
-      /^(hits|all|sizes)_(?:total|count)\{(?:.*hits="(\w+)")?.*\} (\S+)/gm,
-    )) {
-      all.prometheus.add([name, key].join(' ').trim(), { value: Number(value) });
-    }
-  }
-
-  async function startAgent() {
-    const outputs = [];
-    for (const temporality of ['cumulative', 'delta']) {
-      const host = { system: { env: {} }, kept: {} };
-      const setup = async () => ({
-        name: temporality,
-        exporter: await exporterTo(receiver(temporality), { protocol: 'http/json', temporality }, host),
-        ...{ maxMegabytes: 64, isPatient: true, concurrency: 4, probe },
-      });
-      const delivery = createDelivery(await setup(), log);
-      await delivery.moveTo(disks[temporality].open());
-      outputs.push({ delivery, setup });
-    }
-    function fetcherFor() {
-      let isClosed = false;
-      const fetch = async () =>
-        service.isDown || isClosed ? Promise.reject(new Error('down')) : Body.of(Buffer.from(service.payload()));
-      return { url: 'service', fetch, close: () => (isClosed = true) };
-    }
-    const deliver = (outgoing) => (pull(outgoing()), outputs.forEach(({ delivery }) => delivery.accept(outgoing())));
-    const fleet = createFleet(log, Date.now, deliver, fetcherFor);
-    service.meetNewAgent();
-    fleet.sync(plansWith(`${reloads}`));
-    return { fleet, outputs };
-  }
-
-  async function stopAgent() {
-    agent.fleet.sync([]);
-    await Promise.all([...agent.outputs.map(({ delivery }) => delivery.close(1000)), clock.advance(1500, 500)]);
-    if (disks.delta.files.size > 0) happened.add('backlog');
-  }
 
   const actions = {
     count: ({ key, amount }) => service.count(key, amount),
@@ -134,30 +159,44 @@ async function simulate(clock, events) {
     hide: ({ key, amount }) => service.hide(key, amount % 6, amount % 2 === 0),
     restart: () => service.restart(),
     toggle: () => (service.isDown = !service.isDown),
-    mood: (event) => happened.add((mood = event.mood)),
+    mood: ({ mood }) => happened.add((world.mood = mood)),
     wait: () => clock.advance(INTERVAL_MILLIS, INTERVAL_MILLIS / 4),
     longWait: () => clock.advance(70 * INTERVAL_MILLIS, INTERVAL_MILLIS),
-    async reload() {
-      agent.fleet.sync(plansWith(`${++reloads}`));
-      for (const { delivery, setup } of agent.outputs) delivery.replace(await setup());
-      await actions.wait();
+    stepClock: ({ amount }) => clock.step(amount % 2 ? -1000 * amount : 1000 * amount),
+    async outage() {
+      service.isDown = true;
+      await clock.advance(200 * INTERVAL_MILLIS, 5 * INTERVAL_MILLIS);
+      service.isDown = false;
+    },
+    async reload(event) {
+      monitors.edit(event);
+      happened.add(event.edit).add(monitors.hasCopies && 'copies');
+      if (event.amount > 10) timeoutSeconds++;
+      await agent.reload(config());
+      service.keepWatchers(monitors.rules);
     },
     async restartAgent() {
-      await stopAgent();
-      agent = await startAgent();
+      await agent.stop();
+      if (readdirSync(join(directory, 'delta')).length > 0) happened.add('backlog');
+      service.keepWatchers([]);
+      agent = await start(world, config());
     },
   };
 
+  clock.step(1e9);
   service.count('ok', 1e6);
-  agent = await startAgent();
+  let agent = await start(world, config());
   for (const event of events) {
     happened.add(event.action);
     await actions[event.action](event);
+    // Some reloads follow each other with no scrape between them.
+    if (event.action === 'reload' && event.amount > 1) await clock.advance(1000, 250);
   }
-  [mood, service.isDown] = ['well', false];
-  for (let count = 0; count < 8; count++) await actions.wait();
-  await stopAgent();
-  return { ...all, truth: service.shown, happened };
+  [world.mood, service.isDown] = ['well', false];
+  // The slowest monitor must see every hidden key again.
+  await clock.advance(30 * INTERVAL_MILLIS, INTERVAL_MILLIS);
+  await agent.stop();
+  return world;
 }
 
 const weights = {
@@ -167,50 +206,91 @@ const weights = {
   close: 4,
   hide: 6,
   restart: 3,
-  toggle: 4,
-  mood: 6,
-  reload: 3,
+  toggle: 3,
+  mood: 4,
+  reload: 16,
+  stepClock: 2,
+  outage: 1,
   restartAgent: 1,
 };
+const edits =
+  'add add add remove reorder reorder moveRule moveRule moveRule dropRule describe name serviceName team interval limit';
 const event = fc.record({
   action: fc.constantFrom(...Object.entries(weights).flatMap(([action, weight]) => Array(weight).fill(action))),
   key: fc.constantFrom('ok', 'ok', 'missing', 'failed'),
   amount: fc.constantFrom(1, 2, 3, 37, 40, 500),
-  mood: fc.constantFrom('well', 'well', 'down', 'down', 'small', 'refusing'),
+  mood: fc.constantFrom('well', 'well', 'well', 'down', 'down', 'small', 'refusing'),
+  edit: fc.constantFrom(...edits.split(' ')),
+  rule: fc.constantFrom(...Object.keys(RULES)),
 });
 
-function check({ cumulative, delta, prometheus, truth, happened }) {
+function check({ cumulative, delta, prometheus, service, happened, problems }) {
+  assert.deepEqual(problems, []);
   const without = (...actions) => !actions.some((action) => happened.has(action));
-  for (const [name, counted] of truth) {
-    const isAlwaysThere = ['hits ok', 'all', 'sizes'].includes(name);
+  for (const [name, counted] of service.shown) {
+    if (name === ALLOCATED && happened.has('copies')) continue;
+    const isAlwaysThere = ['hits ok', 'all', 'sizes', ALLOCATED].includes(name) && without('remove', 'dropRule');
+    // Only the first monitor exports memstats, so what a later one read just before a restart is not sent.
+    const isAllExported =
+      name === ALLOCATED
+        ? without('add') || without('restart', 'restartAgent')
+        : !name.startsWith('hits') || without('limit');
+    // A refused increase waits for the next point of its count or of its series. A restart with an edit can end both.
+    const keepsRefused = without('restart') || without('team', 'serviceName');
     const expectations = [
       ['cumulative OTLP', cumulative, without('refusing') || (isAlwaysThere && without('restart', 'restartAgent'))],
-      ['delta OTLP', delta, without('refusing', 'backlog') || (isAlwaysThere && without('restartAgent'))],
-      ['/metrics', prometheus, isAlwaysThere && without('restart', 'restartAgent')],
+      [
+        'delta OTLP',
+        delta,
+        without('refusing', 'backlog') || (isAlwaysThere && without('restartAgent') && keepsRefused),
+      ],
+      ['/metrics', prometheus, isAlwaysThere && name !== ALLOCATED && without('restart')],
     ];
     for (const [label, { increases }, isExact] of expectations) {
-      // Prometheus has no start times, so it also sees what was counted while no agent ran.
-      if (label === '/metrics' && happened.has('restartAgent')) continue;
+      // Prometheus has no start times, so it also sees what was counted while no rule read the count.
+      if (label === '/metrics' && !without('restartAgent', 'remove', 'dropRule')) continue;
       const increase = increases.get(name) ?? 0;
       assert.ok(increase <= counted, `${label} has ${increase} of ${name}, which is more than the true ${counted}`);
-      if (isExact) assert.equal(increase, counted, `${label} has ${increase} of ${name}, and the truth is ${counted}`);
+      if (isExact && isAllExported)
+        assert.equal(increase, counted, `${label} has ${increase} of ${name}, and the truth is ${counted}`);
     }
   }
 }
 
 test('the totals that each back end computes equal what the service counted', async (t) => {
-  const clock = fakeClock(t);
-  let seed = 1;
-  t.mock.method(Math, 'random', () => (seed = (seed * 48271) % 2147483647) / 2147483647);
+  const simulation = simulator(t);
   const events = fc.array(event, { minLength: 10, maxLength: 60, size: 'max' });
-  const property = fc.asyncProperty(events, async (all) => check(await simulate(clock, [{ action: 'wait' }, ...all])));
-  await fc.assert(property, { seed: Number(process.env.SEED ?? 1), numRuns: Number(process.env.RUNS ?? 100) });
+  await fc.assert(
+    fc.asyncProperty(events, async (all) => check(await simulate(simulation, [{ action: 'wait' }, ...all]))),
+    SEEDED,
+  );
 });
 
-test('an outage of over ten minutes loses nothing', async (t) => {
-  const count = { action: 'count', key: 'ok', amount: 7 };
-  const events = [{ action: 'wait' }, count, { action: 'mood', mood: 'down' }, { action: 'longWait' }, count];
-  const result = await simulate(fakeClock(t), events);
-  assert.equal(result.delta.increases.get('hits ok'), 14);
-  check(result);
-});
+const [wait, count] = [{ action: 'wait' }, { action: 'count', key: 'ok', amount: 7 }];
+const reload = (edit, amount, rule) => ({ action: 'reload', edit, amount, rule });
+
+const histories = {
+  'an outage of the back end for over ten minutes': [{ action: 'mood', mood: 'down' }, { action: 'longWait' }],
+  'a long outage of a target that has a slow and a fast monitor': [
+    reload('add', 1),
+    reload('interval', 1),
+    reload('interval', 2),
+    { action: 'outage' },
+  ],
+  'a serviceName that is set and unset': [reload('serviceName', 1), wait, count, wait, reload('serviceName', 1)],
+  'a rule that moves to a monitor with other dimensions': [
+    reload('add', 1),
+    reload('team', 1),
+    reload('moveRule', 1, 'hits'),
+  ],
+  'a clock that steps back': [{ action: 'stepClock', amount: 3601 }, wait, count, wait],
+};
+
+for (const [name, events] of Object.entries(histories)) {
+  test(`no count is lost or repeated by ${name}`, async (t) => {
+    const all = [wait, count, wait, count, ...events, count];
+    const world = await simulate(simulator(t), all);
+    assert.equal(world.delta.increases.get('hits ok'), 7 * all.filter((one) => one === count).length);
+    check(world);
+  });
+}

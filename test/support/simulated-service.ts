@@ -1,18 +1,22 @@
-// Simulates a Go service that knows how much it has counted, and how much of that an agent has seen.
+// Simulates a Go service that knows how much it has counted, and how much of that each rule of an agent has seen.
 
 const PERMANENT_KEY = 'ok';
 const MAX_HIDDEN_SCRAPES = 5;
 
+const newCount = () => ({ count: 0, readBy: new Map(), hiddenFor: 0 });
+
 export class SimulatedService {
   isDown = false;
-  /** By series: what was counted between one good scrape and the next. Nothing before an agent's first scrape counts. */
+  /** By series: what was counted between one good scrape and the next. Nothing before a rule's first scrape counts. */
   shown = new Map();
   #keys;
   #buckets;
   #allocated;
-  #isWatched = false;
+  /** The rules that have had a good scrape. */
+  #watchers = new Set();
   #made = 0;
   #processes = 0;
+  #hasRestarted = false;
 
   constructor() {
     this.restart();
@@ -20,20 +24,22 @@ export class SimulatedService {
 
   /** What the old process counted after its last scrape is lost with it. */
   restart() {
-    this.#keys = new Map([[PERMANENT_KEY, { count: 0, read: 0, hiddenFor: 0 }]]);
-    this.#buckets = { counts: { 10: 0 }, count: 0, read: 0 };
-    this.#allocated = 0;
+    this.#keys = new Map([[PERMANENT_KEY, newCount()]]);
+    this.#buckets = { ...newCount(), counts: { 10: 0 } };
+    this.#allocated = newCount();
     this.#processes++;
+    this.#hasRestarted = this.#watchers.size > 0;
   }
 
   /** Counts under a key, which is made on first use as in an expvar.Map. */
   count(name, amount) {
-    const key = this.#keys.get(name) ?? { count: 0, read: 0, hiddenFor: 0 };
+    const key = this.#keys.get(name) ?? newCount();
     this.#keys.set(name, key);
     key.count += amount;
     const bound = amount > 100 ? 1000 : amount > 10 ? 100 : 10;
     this.#buckets.counts[bound] = (this.#buckets.counts[bound] ?? 0) + amount;
     this.#buckets.count += amount;
+    this.#allocated.count += amount;
   }
 
   openConnection(amount) {
@@ -48,40 +54,55 @@ export class SimulatedService {
   hide(name, scrapes, asNull) {
     const key = this.#keys.get(name);
     // A value that is null before it was ever read is only a baseline, which has a test of its own.
-    if (this.#isWatched && key?.read > 0 && !key.isHidden && key.hiddenFor === 0) {
-      Object.assign(key, { hiddenFor: Math.min(scrapes, MAX_HIDDEN_SCRAPES), asNull });
-    }
+    const isRead = (rule) => !this.#watchers.has(rule) || (key.readBy.has(rule) && !key.missedBy?.has(rule));
+    if (
+      key?.hiddenFor === 0 &&
+      this.#watchers.has('hits') &&
+      this.#watchers.has('all') &&
+      ['hits', 'all'].every(isRead)
+    )
+      Object.assign(key, { hiddenFor: Math.min(scrapes, MAX_HIDDEN_SCRAPES), asNull, missedBy: new Set() });
   }
 
   /**
-   * Makes the next good scrape the first of a new agent. That scrape must include every key, or the agent would later
-   * mistake a key for new.
+   * Says which rules go on, so that the next good scrape of any other rule is its first. That scrape must include every
+   * key, or the agent would later mistake a key for new.
    */
-  meetNewAgent() {
-    this.#isWatched = false;
-    for (const key of this.#keys.values()) key.hiddenFor = 0;
+  keepWatchers(rules) {
+    const kept = [...this.#watchers].filter((rule) => rules.includes(rule));
+    if (kept.length < this.#watchers.size) for (const key of this.#keys.values()) key.hiddenFor = 0;
+    this.#watchers = new Set(kept);
+    this.#hasRestarted &&= kept.length > 0;
   }
 
-  payload() {
-    const hits = {};
-    const show = (counter, ...names) => {
-      const gain = this.#isWatched ? counter.count - counter.read : 0;
-      for (const name of names) this.shown.set(name, (this.shown.get(name) ?? 0) + gain);
-      counter.read = counter.count;
+  /** Returns the payload for a monitor that has these rules. */
+  payload(rules) {
+    const show = (counter, rule, series = rule) => {
+      if (!rules.includes(rule)) return;
+      // The scrape that shows a restart knows that all its counts began from zero.
+      const isWatched = this.#watchers.has(rule) || this.#hasRestarted;
+      const gain = isWatched ? counter.count - (counter.readBy.get(rule) ?? 0) : 0;
+      this.shown.set(series, (this.shown.get(series) ?? 0) + gain);
+      counter.readBy.set(rule, counter.count);
+      counter.missedBy?.delete(rule);
     };
+    const hits = {};
     for (const [name, key] of this.#keys) {
-      key.isHidden = key.hiddenFor > 0;
-      if (key.isHidden) {
+      if (key.hiddenFor > 0) {
         key.hiddenFor--;
+        for (const rule of rules) key.missedBy.add(rule);
         if (key.asNull) hits[name] = null;
       } else {
         hits[name] = key.count;
-        show(key, `hits ${name}`, 'all');
+        show(key, 'hits', `hits ${name}`);
+        show(key, 'all');
       }
     }
     show(this.#buckets, 'sizes');
-    this.#isWatched = true;
-    const memstats = { TotalAlloc: ++this.#allocated, NumGC: 1, PauseEnd: [this.#processes] };
-    return JSON.stringify({ memstats, hits, sizes: this.#buckets.counts });
+    show(this.#allocated, 'memstats.total_alloc');
+    for (const rule of rules) this.#watchers.add(rule);
+    this.#hasRestarted = false;
+    const memstats = { TotalAlloc: this.#allocated.count, NumGC: 1, PauseEnd: [this.#processes] };
+    return JSON.stringify({ cmdline: ['app'], memstats, hits, sizes: this.#buckets.counts });
   }
 }
