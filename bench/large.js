@@ -34,7 +34,7 @@ async function run({ value, rule = everyKey, count = 1, isUnshared, least = rule
   const monitor = (index) =>
     index === 0
       ? { intervalSeconds: NEIGHBOUR_MILLIS / 1000, timeoutSeconds: 10 }
-      : { metrics: [rule], extraDimensions: isUnshared ? { pod: `${index}` } : {} };
+      : { metrics: [rule], maxSamples: 50_000 - (isUnshared ? index : 0) };
   const [node, ...args] = agent({ ...ports, targets: count + 1, intervalSeconds: INTERVAL_SECONDS, monitor });
   const child = spawn(node, args, { stdio: 'ignore', env: {} });
   try {

@@ -65,7 +65,13 @@ export const tenfold = {
   points: 10 * influxdb.points,
 };
 
-/** Each target has a dimension of its own, as pods do, so that none can share its series with another. */
+/** Each target has dimensions of its own, as discovered pods do. */
 export const unshared = ({ monitor }) => ({
-  monitor: (index) => ({ ...monitor, extraDimensions: { pod: `pod-${index}` } }),
+  monitor: (index) => ({
+    ...monitor,
+    extraDimensions: {
+      kubernetes_pod_name: `orders-5d8f7c9b6-${index}`,
+      kubernetes_pod_uid: `${index}`.padStart(36, '0'),
+    },
+  }),
 });

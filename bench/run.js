@@ -55,7 +55,7 @@ const scenarios = {
       'influxdb preset': [agent, loads.influxdbPreset],
       'vitess preset': [agent, loads.vitessPreset],
       'a tenth of the keys new': [agent, loads.churning],
-      'no two targets alike': [agent, loads.unshared(loads.influxdb)],
+      'pods with their own dimensions': [agent, loads.unshared(loads.influxdb)],
       'ten times the series': [agent, { ...loads.tenfold, intervalSeconds: 2.5 }],
     }),
   exporters: () =>
@@ -79,7 +79,11 @@ const scenarios = {
     for (const targets of process.env.TARGETS?.split(',').map(Number) ?? [100, 1000, 10_000])
       await race(
         { ...loads.memstats, targets, intervalSeconds: 10, warmSeconds: 25, seconds: 60 },
-        { agent: [agent], executable: [executable], 'no two targets alike': [agent, loads.unshared(loads.memstats)] },
+        {
+          agent: [agent],
+          executable: [executable],
+          'pods with their own dimensions': [agent, loads.unshared(loads.memstats)],
+        },
       );
   },
   scaling: () => import('./scaling.js'),
