@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import { formatSamples } from '../../src/exporters/console/format.ts';
-import { prometheusNameOf, FamilyNames } from '../../src/exporters/prometheus-names.ts';
+import { prometheusNameOf } from '../../src/exporters/prometheus-names.ts';
 import { sendJson } from '../../src/vars/handler.ts';
 import { payload } from '../support/files.ts';
 import { monitorOf, runAgent, until } from '../support/processes.ts';

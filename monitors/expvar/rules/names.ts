@@ -2,7 +2,7 @@
 import type { ApplyFilters } from '../../../src/filters/shape.ts';
 import { memo, memoText } from '../../../src/memo.ts';
 import { seriesKey } from '../../../src/identity.ts';
-import type { Dimensions, Input, Metric, Series } from '../../../src/model.ts';
+import type { Dimensions, Input, Metric } from '../../../src/model.ts';
 import type { Buckets } from './histogram.ts';
 import type { LookupResult } from './lookups.ts';
 import { namingOf } from './naming.ts';
