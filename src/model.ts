@@ -308,7 +308,8 @@ export interface Monitor {
 
 /** Returns the dimensions that a back end gets for a series, from its own and its target's. */
 export function allDimensions(own: Dimensions, target: Dimensions): Dimensions {
-  // People read the service's name first, then the series' own dimensions, and then where it runs.
+  // People read the service's name first, then the series' own dimensions, and then where it runs. The last
+  // spread lets the series' own values win.
   const { application_name } = target;
   return { ...(application_name !== undefined && { application_name }), ...own, ...target, ...own };
 }

@@ -50,6 +50,7 @@ export function createMonitor(options: ExpvarOptions, fetcher: Fetcher, filters:
     const restarted = history.restarts.hasRestarted(memstats, values);
     if (restarted) history.pauses?.reset();
     const pauses = memstats && pauseCounter?.count(memstats, values);
+    // The standard metrics come first, and the pauses are their only histogram.
     const standard = (layout.sections[0] as Section).inputs;
     const index = pauses ? standard.findIndex(({ series }) => series.metric.type === 'histogram') : -1;
     if (pauses && index >= 0) {

@@ -100,7 +100,7 @@ const compileFilters = memoData((shaping: Shaping): Filters => {
   return { key: hash('sha256', JSON.stringify(shaping), 'base64'), wants: overridable(extraMetrics), forService };
 });
 
-// No payload gives this text, because a dimension's value is always valid Unicode.
+// Stands for a value of the target's. `ownDimensions` takes it out again, since no payload gives invalid Unicode.
 const ANY_VALUE = '\ud800';
 
 /** Pods differ in the values of their dimensions. They get the same filters, unless a filter reads one of those values. */

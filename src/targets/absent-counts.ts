@@ -1,6 +1,6 @@
 // Remembers the counts of one rule that have gone from the payload, because they may come back.
 import { hash } from 'node:crypto';
-import { type Input, REMEMBERED_SCRAPES } from '../model.ts';
+import type { Input } from '../model.ts';
 import type { Count } from './counter.ts';
 
 export interface Absent {
@@ -50,9 +50,18 @@ export class AbsentCounts {
     for (const [id, absent] of hidden) this.add(id, { ...absent, existedAt: scrapeNumber });
   }
 
+  /** Forgets the counts of the old process. One at a hidden place is kept, to say that it has begun again from zero. */
+  restart(hides?: (place: string) => boolean): void {
+    this.#evicted.clear();
+    for (const [id, { count, input }] of this.#counts) {
+      if (hides?.(input.place)) count.forcedChange = 'fromZero';
+      else this.#counts.delete(id);
+    }
+  }
+
   /** Forgets the counts that have been gone for too long. A count at a hidden place is not known to be gone. */
-  expire(scrapeNumber: number, hides?: (place: string) => boolean): void {
-    const oldest = scrapeNumber - REMEMBERED_SCRAPES;
+  expire(scrapeNumber: number, rememberedScrapes: number, hides?: (place: string) => boolean): void {
+    const oldest = scrapeNumber - rememberedScrapes;
     for (const [id, absent] of this.#counts) {
       const isExpired = absent.existedAt < oldest;
       if (!isExpired && this.#counts.size <= MAX_ABSENT) break;

@@ -32,8 +32,10 @@ export interface Update {
   readonly scrapeNumber: number;
   /** The process has restarted since the rule's previous good scrape. */
   readonly restarted: boolean;
-  /** Keys that were missing or unreadable in recent scrapes may have come back in this scrape. */
-  readonly keysMayReturn: 'no' | 'missing' | 'unreadable';
+  /** The rule's keys may differ from those of its previous good scrape. */
+  readonly keysChanged: boolean;
+  /** A recent scrape had a value that could not be read, such as a null. */
+  readonly hadHiddenKeys: boolean;
   readonly changes: CounterChanges;
 }
 
@@ -45,7 +47,7 @@ export abstract class Count {
   isFromZero = false;
   /** The number of the latest scrape that read this count. */
   lastScrape = 0;
-  /** Set when the next reading cannot be compared with the latest, for example before the first reading. */
+  /** What the next reading means, if it cannot be compared with the latest. That is so before the first reading. */
   forcedChange: Change | undefined = 'unknown';
 
   /** In OTLP, a start that equals the point's time means that the start is unknown. */

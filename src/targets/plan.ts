@@ -1,6 +1,6 @@
 import { hash } from 'node:crypto';
 import { hostname } from 'node:os';
-import { instanceOf, ruleIdsOf } from '../../monitors/expvar/index.ts';
+import { instanceOf } from '../../monitors/expvar/index.ts';
 import type { GlobalShaping } from '../filters/shape.ts';
 import { dimensionsKey } from '../identity.ts';
 import { memo } from '../memo.ts';
@@ -60,32 +60,25 @@ export function withUniqueInstances(plans: readonly Plan[]): Plan[] {
 
 const shortHash = (parts: readonly unknown[]): string => hash('sha256', JSON.stringify(parts)).slice(0, 16);
 
-/** Returns the target's id. No edit changes it, other than one of its address, its instance or its monitor's name. */
+/** Returns the target's id. Only its address, its instance and its monitor's name are part of it. */
 export function targetIdOf({ monitor: { host, port, socketPath, path, name }, instance }: Plan): string {
   return shortHash([host, port, socketPath, path, instance, name]);
 }
 
-/** Plans share a memory of counts only if they make the same request, because another request might give other counts. */
-export const requestOf = memo(({ monitor: { host, port, socketPath, path, headers = {}, username }, instance }: Plan) =>
-  shortHash([host, port, socketPath, path, instance, dimensionsKey(headers), username]),
+/** A count survives a reload only if this stays the same, because another request might give other counts. */
+export const requestOf = memo(({ monitor: { host, port, socketPath, path, headers = {}, username } }: Plan) =>
+  shortHash([host, port, socketPath, path, dimensionsKey(headers), username]),
 );
 
-export const scopeOf = memo((plan: Plan): Scope => {
-  const {
-    extraDimensions,
-    dimensionTransformations = {},
-    serviceName,
-    disableHostDimensions,
-    maxSamples,
-  } = plan.monitor;
-  const { datapointsToExclude, metricNameTransformations } = plan.monitor;
-  const maps = [extraDimensions, dimensionTransformations, plan.attributes ?? {}].map(dimensionsKey);
-  const standard = shortHash([maps, serviceName, Boolean(disableHostDimensions)]);
-  return { standard, rules: shortHash([standard, datapointsToExclude, metricNameTransformations, maxSamples]) };
-});
-
-/** Whether a plan gives all the series that an earlier plan gave. */
-export function givesSeriesOf(plan: Plan, earlier: Plan): boolean {
-  const rules = new Set(ruleIdsOf(plan.monitor));
-  return scopeOf(plan).rules === scopeOf(earlier).rules && ruleIdsOf(earlier.monitor).every((rule) => rules.has(rule));
+/** Two monitors may be shown different counts if these differ. A reload that changes them only rotates a secret. */
+export function credentialsOf({ monitor }: Plan): string {
+  return shortHash([monitor.bearerToken, monitor.bearerTokenFile, monitor.clientCertPath, monitor.useHTTPS]);
 }
+
+export const scopeOf = memo(({ monitor, attributes = {} }: Plan): Scope => {
+  const maps = [monitor.extraDimensions, monitor.dimensionTransformations ?? {}, attributes].map(dimensionsKey);
+  return {
+    dimensions: shortHash([maps, monitor.serviceName, Boolean(monitor.disableHostDimensions)]),
+    filters: shortHash([monitor.datapointsToExclude, monitor.metricNameTransformations, monitor.maxSamples]),
+  };
+});

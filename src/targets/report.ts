@@ -20,7 +20,7 @@ export interface TargetReport extends TargetStatus {
 
 function adviceOn(target: Target): string | undefined {
   const layout = target.layout();
-  return layout && adviceInBrief(layout, target.memory.falls.advice);
+  return layout && adviceInBrief(layout, target.state.falls.advice);
 }
 
 export function reportTarget({ id, plan, target, missed }: Member): TargetReport {
@@ -84,7 +84,7 @@ function rulesOf(target: Target): RulesReport | undefined {
   const [layout, latest] = [target.layout(), target.latest()];
   if (!layout || !latest) return undefined;
   const valueAt = (row: number): number | undefined => (latest.failed ? undefined : latest.samples.values[row]);
-  return reportRules(layout, target.memory.falls.advice, valueAt);
+  return reportRules(layout, target.state.falls.advice, valueAt);
 }
 
 export interface FleetRulesReport {
@@ -111,7 +111,7 @@ export function reportFleetRules(members: readonly Member[]): FleetRulesReport {
     const layout = target.layout();
     if (!layout) continue;
     if (!layoutIds.has(layout)) layoutIds.set(layout, layoutIds.size);
-    const key = [layoutIds.get(layout), ...[...(target.memory.falls.advice?.keys() ?? [])].sort()].join();
+    const key = [layoutIds.get(layout), ...[...(target.state.falls.advice?.keys() ?? [])].sort()].join();
     const group = groups.get(key) ?? { first: member, targets: 0, hasAdvice: adviceOn(target) !== undefined };
     group.targets++;
     groups.set(key, group);

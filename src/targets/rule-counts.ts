@@ -17,13 +17,14 @@ const identityHints = ({ place, part, series }: Input): string[] =>
   part === undefined ? [place, seriesKey(series)] : [place];
 
 export class RuleCounts {
-  /** Whether several monitors read these counts. A count can then be missing from the scrapes of the faster one. */
-  isShared = false;
+  /** For how many scrapes a missing key is remembered. If monitors share these counts, it is ten of the slowest's. */
+  rememberedScrapes = REMEMBERED_SCRAPES;
   rows: readonly Row[] = [];
   #section: Section | undefined;
   #absent: AbsentCounts | undefined;
   #scrapes = 0;
-  /** How often the process had restarted by the latest scrape. */
+  /** The time of the latest scrape, and how often the process had restarted by then. */
+  #time: number | undefined;
   #restarts: number | undefined;
   /** The numbers of the latest scrapes that had a hidden place, and a value that was not tracked. */
   #hidAt = -Infinity;
@@ -36,34 +37,41 @@ export class RuleCounts {
     restarts: number,
     scrape: Pick<Update, 'reading' | 'time' | 'previousTime' | 'changes'>,
   ): Update {
-    const { reading, time, previousTime, changes } = scrape;
+    const { reading, time, changes } = scrape;
+    const previousTime = this.#time ?? scrape.previousTime;
     const scrapeNumber = ++this.#scrapes;
     const restarted = this.#restarts === undefined ? reading.restarted : restarts !== this.#restarts;
-    const hasChanged = section !== this.#section;
-    const keysMayReturn = !hasChanged ? 'no' : this.#isRecent(this.#hidAt) ? 'unreadable' : 'missing';
-    const update: Update = { reading, time, previousTime, scrapeNumber, restarted, keysMayReturn, changes };
-    if (hasChanged) this.#changeSection(section, first, update);
-    this.#absent?.expire(scrapeNumber, section.hides);
-    if (restarted || this.#absent?.isEmpty) this.#absent = undefined;
+    const [keysChanged, hadHiddenKeys] = [section !== this.#section, this.#isRecent(this.#hidAt)];
+    const update: Update = {
+      reading,
+      time,
+      previousTime,
+      scrapeNumber,
+      restarted,
+      keysChanged,
+      hadHiddenKeys,
+      changes,
+    };
+    if (keysChanged) this.#changeSection(section, first, update);
+    if (restarted) this.#absent?.restart(section.hides);
+    this.#absent?.expire(scrapeNumber, this.rememberedScrapes, section.hides);
+    if (this.#absent?.isEmpty) this.#absent = undefined;
     if (section.hides) this.#hidAt = scrapeNumber;
     if (section.untracked > 0) this.#untrackedAt = scrapeNumber;
-    this.#restarts = restarts;
+    [this.#time, this.#restarts] = [time, restarts];
     return update;
   }
 
-  /** Yields each count that is a series, whether it is present or absent. */
-  *series(): Generator<[key: string, count: Count]> {
-    for (const row of this.rows) {
-      if (row) yield [seriesKey((row instanceof Total ? (row.parts[0] as Counter) : row).series), row];
-    }
-    for (const { count, input } of this.#absent?.values() ?? []) {
-      if (count instanceof Total || input.part === undefined) yield [seriesKey(input.series), count];
-    }
+  /** Yields the key of each series that has a count, whether it is present or absent. */
+  *seriesKeys(): Generator<string> {
+    for (const row of this.rows)
+      if (row) yield seriesKey((row instanceof Total ? (row.parts[0] as Counter) : row).series);
+    for (const { input } of this.#absent?.values() ?? []) yield seriesKey(input.series);
   }
 
   /** Whether a key that was last there in that scrape would still be remembered. */
   #isRecent(scrapeNumber: number): boolean {
-    return this.#scrapes - scrapeNumber <= REMEMBERED_SCRAPES + 1;
+    return this.#scrapes - scrapeNumber <= this.rememberedScrapes + 1;
   }
 
   #changeSection(section: Section, first: number, update: Update): void {
@@ -116,7 +124,7 @@ export class RuleCounts {
   /** A count that has been hidden for long is remembered only so that it is not taken for a new one. */
   #takeAbsent(id: string): Count | undefined {
     const count = this.#absent?.take(id);
-    if (count && !this.#isRecent(count.lastScrape) && !this.isShared) count.forcedChange = 'unknown';
+    if (count && !this.#isRecent(count.lastScrape)) count.forcedChange = 'unknown';
     return count;
   }
 

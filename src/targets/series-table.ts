@@ -1,7 +1,16 @@
 // The memory of what one address has counted. It is the only code that decides when a count began. All monitors of the
 // address share it, and it outlasts reloads.
 import { randomBytes } from 'node:crypto';
-import { type CountMemory, type Histogram, type Reading, Samples, type Scrape, STANDARD_RULE } from '../model.ts';
+import { groupBy } from '../group-by.ts';
+import {
+  type CountMemory,
+  type Histogram,
+  type Reading,
+  REMEMBERED_SCRAPES,
+  Samples,
+  type Scrape,
+  STANDARD_RULE,
+} from '../model.ts';
 import type { CounterChanges } from './counter.ts';
 import { RuleCounts } from './rule-counts.ts';
 import { Total } from './total.ts';
@@ -11,16 +20,26 @@ import { Total } from './total.ts';
  * scope share that rule's counts. Otherwise each has its own, since a back end gets them as different series.
  */
 export interface Scope {
-  /** The scope of the standard metrics. */
-  readonly standard: string;
-  readonly rules: string;
+  /** The settings that decide the target's dimensions. Only these matter for the standard metrics. */
+  readonly dimensions: string;
+  /** The filters, renames and limits. */
+  readonly filters: string;
 }
 
 /** The scope in a table that only one monitor uses. */
-export const ONLY_SCOPE: Scope = { standard: '', rules: '' };
+export const ONLY_SCOPE: Scope = { dimensions: '', filters: '' };
 
-const keyOf = (rule: string, scope: Scope): string =>
-  `${rule} ${rule === STANDARD_RULE ? scope.standard : scope.rules}`;
+/** A monitor that uses the table. */
+export interface TableUser {
+  readonly ruleIds: readonly string[];
+  readonly scope: Scope;
+  /** The scope that the monitor had before the reload. */
+  readonly previousScope?: Scope;
+  readonly intervalSeconds: number;
+}
+
+const keyOf = (rule: string, { dimensions, filters }: Scope): string =>
+  `${rule} ${dimensions} ${rule === STANDARD_RULE ? '' : filters}`;
 
 export class SeriesTable implements CountMemory {
   readonly id = randomBytes(6).toString('base64url');
@@ -33,25 +52,34 @@ export class SeriesTable implements CountMemory {
    * Says which rules run from now on. A rule keeps its counts, even if it has passed to another monitor or another scope.
    * The counts of a rule that is gone are forgotten.
    */
-  keep(monitors: readonly { readonly rules: readonly string[]; readonly scope: Scope }[]): void {
-    const keys = monitors.flatMap(({ rules, scope }) => rules.map((rule) => [rule, keyOf(rule, scope)] as const));
-    const wanted = new Set(keys.map(([, key]) => key));
-    const vacated = [...this.#counts].filter(([key]) => !wanted.has(key));
-    const kept = new Map<string, RuleCounts>();
-    for (const [rule, key] of keys) {
-      let counts = kept.get(key) ?? this.#counts.get(key);
-      const index = counts ? -1 : vacated.findIndex(([old]) => old.startsWith(`${rule} `));
-      if (index >= 0) counts = vacated.splice(index, 1)[0]?.[1];
-      // Most monitors are alone, and most of their rules count nothing, so their counts are made on demand.
-      if (monitors.length > 1) counts ??= new RuleCounts();
-      if (!counts) continue;
-      counts.isShared = kept.has(key);
-      kept.set(key, counts);
+  keep(users: readonly TableUser[]): void {
+    const uses = users.flatMap((user) => user.ruleIds.map((rule) => ({ rule, user, key: keyOf(rule, user.scope) })));
+    const vacated = this.#counts;
+    this.#counts = new Map();
+    const move = (from: string | undefined, to: string): void => {
+      const counts = from === undefined || this.#counts.has(to) ? undefined : vacated.get(from);
+      if (counts && vacated.delete(from as string)) this.#counts.set(to, counts);
+    };
+    for (const { key } of uses) move(key, key);
+    for (const { rule, user, key } of uses) move(user.previousScope && keyOf(rule, user.previousScope), key);
+    // A rule has moved to another monitor. If it has left several, it is unknown whose counts it should continue.
+    for (const { rule, key } of uses) {
+      const [only, another] = [...vacated.keys()].filter((old) => old.startsWith(`${rule} `));
+      if (another === undefined) move(only, key);
     }
-    this.#counts = kept;
+    for (const same of groupBy(uses, ({ key }) => key)) {
+      const [{ rule, user, key }, intervals] = [
+        same[0] as (typeof uses)[0],
+        same.map(({ user }) => user.intervalSeconds),
+      ];
+      const counts = same.length > 1 ? this.#countsOf(rule, user.scope) : this.#counts.get(key);
+      const scrapesPerSlowest = intervals.reduce((sum, interval) => sum + Math.max(...intervals) / interval, 0);
+      if (counts) counts.rememberedScrapes = Math.ceil(REMEMBERED_SCRAPES * scrapesPerSlowest);
+    }
   }
 
-  countsOf(rule: string, scope: Scope): RuleCounts {
+  /** Most rules of a preset count nothing, so counts are made on demand. */
+  #countsOf(rule: string, scope: Scope): RuleCounts {
     const key = keyOf(rule, scope);
     let counts = this.#counts.get(key);
     if (!counts) this.#counts.set(key, (counts = new RuleCounts()));
@@ -60,7 +88,7 @@ export class SeriesTable implements CountMemory {
 
   remembered(): { keys: Set<string>; time: number } {
     const keys = new Set<string>();
-    for (const counts of this.#counts.values()) for (const [key] of counts.series()) keys.add(key);
+    for (const counts of this.#counts.values()) for (const key of counts.seriesKeys()) keys.add(key);
     return { keys, time: this.#time ?? 0 };
   }
 
@@ -93,7 +121,7 @@ export class SeriesTable implements CountMemory {
         for (const end = input + section.inputs.length; input < end;) values[row++] = numbers[input++] as number;
         continue;
       }
-      const counts = this.countsOf(section.rule, scope);
+      const counts = this.#countsOf(section.rule, scope);
       const update = counts.advance(section, input, this.#restarts, scrape);
       for (const count of counts.rows) {
         count?.update(input, update);

@@ -11,7 +11,7 @@ import type { CounterChanges } from './counter.ts';
 import { continuityOf, FallDetector } from './falls.ts';
 import { withHealth } from './health.ts';
 import { firstOrder, type MetricOrder, nextOrder, NO_METRICS } from './metric-order.ts';
-import { givesSeriesOf, type Plan, scopeOf } from './plan.ts';
+import { type Plan, scopeOf } from './plan.ts';
 import { SeriesTable } from './series-table.ts';
 
 export interface TargetStatus {
@@ -28,8 +28,8 @@ export interface TargetStatus {
   unmatched?: readonly string[];
 }
 
-/** What the agent remembers about one address. The targets of that address share it, and it outlasts reloads. */
-export class Memory {
+/** What the agent remembers about the service at one address. The targets of that address share it, and it outlasts reloads. */
+export class ServiceState {
   service: string | undefined;
   readonly table = new SeriesTable();
   readonly history = new History();
@@ -42,10 +42,10 @@ export class Memory {
 
 interface TargetContext {
   readonly fetcher?: Fetcher;
-  readonly memory?: Memory;
+  readonly state?: ServiceState;
   readonly clock?: Clock;
-  /** The target that had the same id before a reload. */
-  readonly predecessor?: { readonly plan: Plan; readonly target: Target };
+  /** The target that this one replaces at a reload. */
+  readonly predecessor?: Target;
 }
 
 export interface Target {
@@ -53,17 +53,17 @@ export interface Target {
   /** Never rejects: a failure is a scrape with expvar.up 0. */
   scrape(): Promise<Scrape>;
   latest(): Scrape | undefined;
-  /** Returns the latest good scrape, which may be from before a reload. */
   latestGood(): Scrape | undefined;
   /** Returns the layout of the latest good scrape. */
   layout(): MonitorLayout | undefined;
   metricOrder(): MetricOrder;
   readonly status: Readonly<TargetStatus>;
-  readonly memory: Memory;
+  readonly state: ServiceState;
   close(): void;
 }
 
-interface Identity {
+/** What depends on the name of the service, which is unknown until a scrape succeeds. */
+interface Output {
   readonly application: string | undefined;
   readonly source: Source;
   readonly applyFilters: ApplyFilters;
@@ -82,30 +82,34 @@ function uncountedNote(count: number): Note {
 }
 
 export function createTarget(plan: Plan, log: Log, context: TargetContext = {}): Target {
-  const { fetcher = httpFetcher(plan.monitor), memory = new Memory(), clock = createClock(log), predecessor } = context;
+  const {
+    fetcher = httpFetcher(plan.monitor),
+    state = new ServiceState(),
+    clock = createClock(log),
+    predecessor,
+  } = context;
   const filters = filtersOf(plan);
-  const monitor = createMonitor(plan.monitor, fetcher, filters, memory.history);
+  const monitor = createMonitor(plan.monitor, fetcher, filters, state.history);
   const subject = targetText(monitor.url, plan.monitor.name);
   const status: TargetStatus = {
     state: 'pending',
     lastError: undefined,
     durationSeconds: 0,
     samples: 0,
-    dropped: predecessor?.target.status.dropped ?? 0,
+    dropped: predecessor?.status.dropped ?? 0,
     restarts: 0,
   };
   const loggedNotes = new Set<string>();
-  let identity = identityFor(memory.service);
+  let output = outputFor(state.service);
   let latest: Scrape | undefined;
-  let latestGood = predecessor && givesSeriesOf(plan, predecessor.plan) ? predecessor.target.latestGood() : undefined;
+  let latestGood: Scrape | undefined;
   let layout: MonitorLayout | undefined;
-  let order = predecessor?.target.metricOrder() ?? NO_METRICS;
+  let order = predecessor?.metricOrder() ?? NO_METRICS;
   let closed = false;
 
-  /** The name of the service is part of a target's dimensions, and filters can read it. */
-  function identityFor(application: string | undefined): Identity {
+  function outputFor(application: string | undefined): Output {
     const source = {
-      memory: memory.table,
+      memory: state.table,
       instance: plan.instance,
       service: plan.monitor.serviceName ?? application,
       host: plan.hostname,
@@ -131,17 +135,17 @@ export function createTarget(plan: Plan, log: Log, context: TargetContext = {}):
     status.state = 'up';
     status.restarts += Number(restarted);
     status.unmatched = unmatched.length > 0 ? unmatched : undefined;
-    memory.service = service;
+    state.service = service;
   }
 
   function noteChanges(reading: MonitorReading, changes: CounterChanges): void {
     if (changes.uncounted > 0) logNote(uncountedNote(changes.uncounted));
-    if (reading.restarted) memory.falls.noteRestart();
+    if (reading.restarted) state.falls.noteRestart();
     if (changes.falls.length === 0) return;
     const continuity = continuityOf(changes, reading.showsRestarts, latest?.failed === true);
     if (!continuity) return;
-    for (const rule of memory.falls.record(changes, continuity, reading.layout.coverage.rules)) {
-      log.warn(subject, `${ruleText(rule)} may have the wrong type: ${memory.falls.advice?.get(rule.id)}`);
+    for (const rule of state.falls.record(changes, continuity, reading.layout.coverage.rules)) {
+      log.warn(subject, `${ruleText(rule)} may have the wrong type: ${state.falls.advice?.get(rule.id)}`);
     }
   }
 
@@ -155,13 +159,13 @@ export function createTarget(plan: Plan, log: Log, context: TargetContext = {}):
 
   async function scrape(): Promise<Scrape> {
     // A count that began from zero starts 1 ms after one scrape, and that must be before the next.
-    const time = (memory.time = Math.max(clock(), memory.time + 2));
+    const time = (state.time = Math.max(clock(), state.time + 2));
     const began = performance.now();
     const reading = closed ? undefined : await monitor.read().catch(noteFailure);
     if (reading) noteSuccess(reading);
-    if (identity.application !== memory.service) identity = identityFor(memory.service);
-    const { source, applyFilters, noSamples } = identity;
-    const counted = reading && memory.table.update(reading, scopeOf(plan), time, latestGood?.samples);
+    if (output.application !== state.service) output = outputFor(state.service);
+    const { source, applyFilters, noSamples } = output;
+    const counted = reading && state.table.update(reading, scopeOf(plan), time, latestGood?.samples);
     const { samples = noSamples, previousTime } = counted ?? {};
     if (reading && counted) noteChanges(reading, counted.changes);
     if (reading && reading.layout !== layout) {
@@ -191,8 +195,8 @@ export function createTarget(plan: Plan, log: Log, context: TargetContext = {}):
   return {
     url: monitor.url,
     scrape() {
-      const scraped = memory.turn.then(scrape);
-      memory.turn = scraped;
+      const scraped = state.turn.then(scrape);
+      state.turn = scraped;
       return scraped;
     },
     latest: () => latest,
@@ -200,7 +204,7 @@ export function createTarget(plan: Plan, log: Log, context: TargetContext = {}):
     layout: () => layout,
     metricOrder: () => order,
     status,
-    memory,
+    state,
     close() {
       closed = true;
       monitor.close();

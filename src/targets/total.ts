@@ -57,8 +57,7 @@ export class Total extends Count {
     const rise = hasFallen(before, sum) ? undefined : difference(before, sum);
     if (!rise || rise.value < increase.value) this.#lostKeysAt = update.scrapeNumber;
     const hasLostKeys = update.scrapeNumber - this.#lostKeysAt <= REMEMBERED_SCRAPES;
-    const mayHoldOldCounts =
-      update.keysMayReturn === 'unreadable' || (update.keysMayReturn === 'missing' && hasLostKeys);
+    const mayHoldOldCounts = update.keysChanged && (hasLostKeys || update.hadHiddenKeys);
     return rise && rise.value > increase.value && !mayHoldOldCounts ? withSum(rise, 0) : increase;
   }
 

@@ -17,12 +17,12 @@ export function recordingLog() {
   );
 }
 
-export function targetFor(t, monitor, config, fetcher, memory) {
+export function targetFor(t, monitor, config, fetcher, state) {
   const valid = validateValue(configSchema, { disableHostDimensions: true, monitors: [monitor], ...config });
   const log = recordingLog();
   const [plan] = staticPlans(valid.monitors, valid);
-  memory?.table.keep([{ rules: ruleIdsOf(plan.monitor), scope: scopeOf(plan) }]);
-  const target = createTarget(plan, log, { fetcher, memory });
+  state?.table.keep([{ ruleIds: ruleIdsOf(plan.monitor), scope: scopeOf(plan), intervalSeconds: 1 }]);
+  const target = createTarget(plan, log, { fetcher, state });
   t.after(() => target.close());
   const scrape = async () => {
     const scraped = await target.scrape();
@@ -33,9 +33,9 @@ export function targetFor(t, monitor, config, fetcher, memory) {
 
 /**
  * A target with no network. `scrape(payload)` returns its samples, and an Error makes the scrape fail. Pass another
- * target's `memory` to continue from it, as after a reload.
+ * target's `state` to continue from it, as after a reload.
  */
-export function fedTarget(t, options, config, memory) {
+export function fedTarget(t, options, config, state) {
   let next;
   const bodyOf = (payload) => Buffer.from(typeof payload === 'string' ? payload : JSON.stringify(payload));
   const fetcher = {
@@ -43,10 +43,10 @@ export function fedTarget(t, options, config, memory) {
     fetch: async () => (next instanceof Error ? Promise.reject(next) : Body.of(bodyOf(next))),
     close() {},
   };
-  const target = targetFor(t, { type: 'expvar', host: 'a', port: 1, ...options }, config, fetcher, memory);
+  const target = targetFor(t, { type: 'expvar', host: 'a', port: 1, ...options }, config, fetcher, state);
   return {
     log: target.log,
-    memory: target.memory,
+    state: target.state,
     close: target.close,
     scrapeAsIs: (payload) => ((next = payload), target.scrapeAsIs()),
     scrape: (payload) => ((next = payload), target.scrape()),

@@ -16,7 +16,7 @@ test('delta readings after the first are added up, across failed scrapes, absenc
   const target = fedTarget(t, { metrics: [delta] });
   const payloads = [{ n: 900 }, { n: 5 }, new Error('down'), { n: 2 }, {}, { n: -4 }, { n: 1 }];
   assert.deepEqual(await totalsOf(target, payloads), [0, 5, undefined, 7, undefined, 7, 8]);
-  const reloaded = fedTarget(t, { metrics: [{ ...delta, description: 'Jobs' }] }, {}, target.memory);
+  const reloaded = fedTarget(t, { metrics: [{ ...delta, description: 'Jobs' }] }, {}, target.state);
   const { series, value } = sampleOf(await reloaded.scrape({ n: 3 }), 'n');
   assert.equal(series.metric.type, 'cumulative');
   assert.equal(value, 11);

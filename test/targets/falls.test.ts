@@ -93,7 +93,7 @@ test('a counter that is reset once in each process is not reported', async (t) =
 test('a reload does not report the same rule again', async (t) => {
   const before = fedTarget(t, { metrics: [cumulative('n')] });
   for (const n of SAWTOOTH) await before.scrape(alive({ n }));
-  const after = fedTarget(t, { metrics: [cumulative('n')], intervalSeconds: 3 }, {}, before.memory);
+  const after = fedTarget(t, { metrics: [cumulative('n')], intervalSeconds: 3 }, {}, before.state);
   for (const n of SAWTOOTH) await after.scrape(alive({ n }));
   assert.equal(warningsOf(before).length, 1);
   assert.deepEqual(warningsOf(after), []);

@@ -76,3 +76,25 @@ for (const [change, goesOn] of [
     assert.equal(scrapes[1].samples.at(0).start, scrapes[goesOn ? 0 : 1].time);
   });
 }
+
+test('monitors of one address that have no names keep their ids through edits', (t) => {
+  fakeClock(t);
+  const fleet = createFleet(recordingLog(), Date.now, () => {});
+  t.after(() => fleet.sync([]));
+  function idsOf(...rules) {
+    const monitors = rules.map(([JSONPath, maxSamples]) => ({
+      type: 'expvar',
+      host: 'a',
+      port: 1,
+      maxSamples,
+      metrics: [{ JSONPath, type: 'gauge' }],
+    }));
+    const config = validateValue(configSchema, { monitors });
+    fleet.sync(staticPlans(config.monitors, config));
+    return fleet.members().map(({ id }) => id);
+  }
+  const [a, b] = idsOf(['a'], ['b']);
+  assert.notEqual(a, b);
+  assert.deepEqual(idsOf(['b', 5], ['a', 5]), [b, a]);
+  assert.deepEqual(idsOf(['b', 6]), [b]);
+});

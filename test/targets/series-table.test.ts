@@ -16,7 +16,7 @@ async function beginnings(t, payloads, options = { metrics: [everything] }) {
   const [results, starts] = [[], new Map()];
   for (const given of payloads) {
     const { reload, ...payload } = given;
-    if (reload) target = fedTarget(t, { ...options, ...reload }, {}, target.memory);
+    if (reload) target = fedTarget(t, { ...options, ...reload }, {}, target.state);
     t.mock.timers.tick(1000);
     const { samples, source, time, previousTime } = await target.scrape(given === DOWN ? DOWN : payload);
     const { series, start } = samples.findLast((sample) => /(^|\.)n$/.test(sample.series.metric.name)) ?? {};

@@ -97,7 +97,7 @@ test('a reload that only adds a description keeps what vanished parts had counte
   const before = fedTarget(t, { metrics: [rule] });
   const first = sampleOf(await before.scrape({ n: { a: 5, gone: 50 } }), 'n');
   await before.scrape({ n: { a: 6 } });
-  const after = fedTarget(t, { metrics: [{ ...rule, description: 'Requests' }] }, {}, before.memory);
+  const after = fedTarget(t, { metrics: [{ ...rule, description: 'Requests' }] }, {}, before.state);
   const { value, start } = sampleOf(await after.scrape({ n: { a: 7 } }), 'n');
   assert.equal(value, 57);
   assert.equal(start, first.start);

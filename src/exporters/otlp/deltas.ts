@@ -63,8 +63,8 @@ class Baselines {
       this.#forgotten = undefined;
       this.#sweepAtSize = 1.5 * this.#series.size;
     }
-    const remembered = !this.#forgotten && this.#series.size > this.#sweepAtSize && source.memory.remembered?.();
-    if (!remembered) return;
+    if (this.#forgotten || this.#series.size <= this.#sweepAtSize || !source.memory.remembered) return;
+    const remembered = source.memory.remembered();
     this.#forgotten = {
       keys: [...this.#series.keys()].filter((key) => !remembered.keys.has(key)),
       time: remembered.time,
