@@ -4,7 +4,7 @@
 import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { parseArgs } from 'node:util';
-import { Binder, readTree, runAtOnce } from '../dist/monitors/expvar/index.js';
+import { Binder, readTree, ruleSetOf, runAtOnce } from '../dist/monitors/expvar/index.js';
 import { readSource } from '../dist/monitors/expvar/source/index.js';
 import { starterConfig } from '../dist/src/cli/init/starter-config.js';
 import { parseConfig } from '../dist/src/config/load.js';
@@ -25,7 +25,7 @@ function typesUnder(config, tree) {
   // Without totals, each value has a binding of its own.
   const metrics = monitor.metrics.map((rule) => ({ ...rule, without: undefined }));
   const filters = { wants: () => false, forService: () => (series) => series };
-  const { outcomes } = runAtOnce(new Binder({ ...monitor, metrics }, filters).bind(tree));
+  const { outcomes } = runAtOnce(new Binder(ruleSetOf({ ...monitor, metrics }, filters)).bind(tree));
   const bindings = outcomes.flatMap(({ groups }) => groups.flatMap(({ bindings }) => bindings));
   const types = new Map(bindings.map(({ node, input }) => [node, input.series.metric.type]));
   return new Map(Array.from(numbersIn(tree), ([path, node]) => [path, types.get(node)]));

@@ -262,6 +262,8 @@ export interface RuleCoverage {
   /** The rule's series are adjacent in the layout. `firstRow` is where they begin, and `series` is their number. */
   readonly firstRow: number;
   readonly series: number;
+  /** The rule found nothing, although it is not of a kind that often finds nothing. */
+  readonly isUnmatched: boolean;
   /** Likely mistakes in the rule, each with its fix. */
   readonly advice: readonly string[];
 }
@@ -276,31 +278,36 @@ export interface Untaken {
   readonly hasMoreKeys: boolean;
 }
 
-/** How well the rules cover a payload. Its size depends on the rules, and not on the payload. */
-export interface Coverage {
-  readonly rules: readonly RuleCoverage[];
+/** What a look at the whole payload showed. It is repeated only now and then, so it can lag behind the layout. */
+export interface Review {
+  /** Why a rule found nothing, by its id. */
+  readonly reasons: ReadonlyMap<string, string>;
   /** The largest families, and how many more there are. */
   readonly untaken: readonly Untaken[];
   readonly moreUntaken: number;
+  readonly notes: readonly Note[];
 }
 
 export interface MonitorLayout extends Layout {
-  readonly coverage: Coverage;
+  readonly rules: readonly RuleCoverage[];
   /** How many values a limit keeps out of the layout. */
   readonly dropped: number;
+  /** The name of the program. */
+  readonly service: string | undefined;
 }
 
-export interface MonitorReading extends Reading {
+/** How well the rules cover a payload. */
+export interface Coverage {
   readonly layout: MonitorLayout;
-  readonly service: string | undefined;
+  readonly review: Review;
+}
+
+export interface MonitorReading extends Reading, Coverage {
+  readonly layout: MonitorLayout;
   readonly notes: readonly Note[];
-  /** The rules that found nothing. */
-  readonly unmatched: readonly string[];
 }
 
 export interface Monitor {
-  /** Safe to show: it holds no credentials. */
-  readonly url: string;
   /** Rejects with an error whose message is safe to show. */
   read(): Promise<MonitorReading>;
   close(): void;

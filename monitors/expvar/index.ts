@@ -1,17 +1,19 @@
 // The monitor's public interface. Code outside this folder imports only this file, survey/index.ts or source/index.ts.
-export { applicationName, Binder, ruleIdsOf } from './bind.ts';
+export { applicationName, Binder } from './bind.ts';
 export { readInputs } from './layout.ts';
 export { bySizeSet, memstatsField } from './memstats/fields.ts';
 export { MemStats } from './memstats/memstats.ts';
 export { NAMINGS } from './memstats/namings.ts';
 export { RestartDetector } from './memstats/restart.ts';
-export { createMonitor, History } from './monitor.ts';
+export { ExpvarMonitor, History } from './monitor.ts';
 export { addressCheck, expvarOptions, instanceOf } from './options.ts';
 export { type Fetcher, httpFetcher } from './payload/fetcher.ts';
 export { snake } from './payload/snake-case.ts';
 export { readTree, type Tree } from './payload/tree.ts';
 export { runAtOnce } from './payload/work.ts';
 export { PRESETS, type Preset, presetText } from './presets/index.ts';
+export { review } from './review.ts';
+export { ruleIdsOf, ruleSetOf } from './rule-set.ts';
 export { adviceOn } from './rules/advice.ts';
 export type { Outcome } from './rules/binder.ts';
 export { explain } from './rules/explain.ts';

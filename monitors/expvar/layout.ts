@@ -1,31 +1,17 @@
 // A layout is the result of running the rules on one shape of payload. It holds no scraped values, and never changes.
 import type { Histogram, MonitorLayout, Note } from '../../src/model.ts';
 import type { MemStats } from './memstats/memstats.ts';
-import { countOf, type BindingGroup, type Read, type ValueReader } from './payload/binding.ts';
+import { countOf, type Read, type ValueReader } from './payload/binding.ts';
 import type { Node, Values } from './payload/values.ts';
 
 export interface PayloadLayout extends MonitorLayout {
   /** For each input, where its value is and how to read it. */
   readonly nodes: readonly Node[];
   readonly reads: readonly Read[];
-  readonly service: string | undefined;
   readonly memstats: MemStats | undefined;
   readonly notes: readonly Note[];
-  /** The paths of the rules that found nothing. */
-  readonly unmatched: readonly string[];
   /** Whether the rules would make the same layout from these values, provided that all its inputs can be read. */
   fits(values: Values): boolean;
-}
-
-export function columnsOf(groups: readonly BindingGroup[]): Pick<PayloadLayout, 'series' | 'nodes' | 'reads'> {
-  const columns = { nodes: [] as Node[], reads: [] as Read[] };
-  for (const { bindings } of groups) {
-    for (const { node, read } of bindings) {
-      columns.nodes.push(node);
-      columns.reads.push(read);
-    }
-  }
-  return { ...columns, series: groups.map(({ series }) => series) };
 }
 
 /**
@@ -53,25 +39,25 @@ export interface Inputs {
   readonly layout: PayloadLayout;
   readonly numbers: Float64Array;
   readonly histograms: Map<number, Histogram>;
+  /** False if an input gives no sample, as when its text stops being a number. */
+  readonly isComplete: boolean;
 }
 
 export function readInputs(layout: PayloadLayout, values: Values): Inputs {
   const { nodes, reads } = layout;
   const numbers = new Float64Array(nodes.length);
   const histograms = new Map<number, Histogram>();
+  let isComplete = true;
   for (let index = 0; index < nodes.length; index++) {
     const result = (reads[index] as Read)(values, nodes[index] as Node);
     if (typeof result !== 'number') histograms.set(index, result);
-    numbers[index] = countOf(result);
+    if (!Number.isFinite((numbers[index] = countOf(result)))) isComplete = false;
   }
-  return { layout, numbers, histograms };
+  return { layout, numbers, histograms, isComplete };
 }
 
-/**
- * Returns undefined if the payload needs another layout. That includes the case where an input no longer gives a
- * sample, as when its text stops being a number.
- */
+/** Returns undefined if the payload needs another layout. */
 export function inputsIfFitting(layout: PayloadLayout | undefined, values: Values): Inputs | undefined {
   const inputs = layout?.fits(values) ? readInputs(layout, values) : undefined;
-  return inputs?.numbers.every(Number.isFinite) ? inputs : undefined;
+  return inputs?.isComplete ? inputs : undefined;
 }

@@ -1,22 +1,23 @@
 // Turns the payloads of one target into readings.
-import { hash } from 'node:crypto';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { Filters } from '../../src/filters/shape.ts';
 import { Body } from '../../src/http/body.ts';
-import type { Monitor, MonitorReading, Section } from '../../src/model.ts';
-import { valuesOf } from '../../src/options/kinds.ts';
+import type { Monitor, MonitorReading, Note, Review, Section } from '../../src/model.ts';
 import { Binder } from './bind.ts';
 import { type Inputs, inputsIfFitting, type PayloadLayout, readInputs } from './layout.ts';
 import { PauseCounter } from './memstats/pauses.ts';
 import { RestartDetector } from './memstats/restart.ts';
-import { type ExpvarOptions, layoutOptions } from './options.ts';
+import type { ExpvarOptions } from './options.ts';
 import { countOf } from './payload/binding.ts';
 import type { Fetcher } from './payload/fetcher.ts';
-import { withValues } from './payload/reader.ts';
+import { Reach } from './payload/reach.ts';
+import { readValues, ScratchPool } from './payload/reader.ts';
 import { Tree } from './payload/tree.ts';
-import type { Values } from './payload/values.ts';
+import type { Scratch, Values } from './payload/values.ts';
 import { runInTurns, type Work } from './payload/work.ts';
-import { sharedLayout, shareLayout } from './shared-layouts.ts';
+import { review, ReviewSchedule } from './review.ts';
+import { type RuleSet, ruleSetOf } from './rule-set.ts';
+import { sharedLayoutsOf } from './shared-layouts.ts';
 
 /** What earlier payloads showed about a process. All monitors of the process share it, and it outlasts reloads. */
 export class History {
@@ -24,66 +25,112 @@ export class History {
   pauses: PauseCounter | undefined;
 }
 
-export function createMonitor(options: ExpvarOptions, fetcher: Fetcher, filters: Filters, history: History): Monitor {
-  const pauseCounter = options.gcPauses ? (history.pauses ??= new PauseCounter()) : undefined;
-  // Monitors with equal settings make the same layout from a payload.
-  const settings = hash('sha256', filters.key + JSON.stringify(valuesOf(layoutOptions, options)), 'base64');
-  const binder = new Binder(options, filters);
-  let layout: PayloadLayout | undefined;
-  let isClosed = false;
+const scratchPool = new ScratchPool();
 
-  function* makeLayout(values: Values): Work<PayloadLayout> {
-    return (yield* binder.bind(yield* Tree.of(values))).layout;
+export class ExpvarMonitor implements Monitor {
+  readonly #ruleSet: RuleSet;
+  readonly #fetcher: Fetcher;
+  readonly #history: History;
+  readonly #binder: Binder;
+  readonly #schedule = new ReviewSchedule();
+  #layout: PayloadLayout | undefined;
+  #unreadShape: number | undefined;
+  #review: Review | undefined;
+  #isClosed = false;
+
+  constructor(options: ExpvarOptions, fetcher: Fetcher, filters: Filters, history: History) {
+    this.#ruleSet = ruleSetOf(options, filters);
+    this.#fetcher = fetcher;
+    this.#history = history;
+    this.#binder = new Binder(this.#ruleSet);
   }
 
-  async function readWithNewLayout(values: Values): Promise<Inputs> {
-    const key = `${settings} ${values.shape}`;
-    const inputs = inputsIfFitting(await sharedLayout(key), values);
-    return inputs ?? readInputs(await shareLayout(key, runInTurns(makeLayout(values), pause)), values);
+  async read(): Promise<MonitorReading> {
+    const body = new Body(true);
+    try {
+      const bytes = (await this.#fetcher.fetch(body)).bytes();
+      return await scratchPool.lend(bytes, (scratch) => this.#readingOf(bytes, scratch));
+    } finally {
+      body.clear();
+    }
   }
 
-  async function readingOf(values: Values): Promise<MonitorReading> {
-    const inputs = inputsIfFitting(layout, values) ?? (await readWithNewLayout(values));
-    throwIfClosed();
-    const { numbers, histograms } = inputs;
-    const { service, memstats, unmatched } = (layout = inputs.layout);
-    const restarted = history.restarts.hasRestarted(memstats, values);
-    if (restarted) history.pauses?.reset();
-    const pauses = memstats && pauseCounter?.count(memstats, values);
+  close(): void {
+    this.#isClosed = true;
+    this.#fetcher.close();
+  }
+
+  async #readingOf(bytes: Buffer, scratch: Scratch): Promise<MonitorReading> {
+    const values = await this.#run(readValues(bytes, this.#ruleSet.reach, scratch));
+    const inputs = inputsIfFitting(this.#layout, values) ?? (await this.#readWithNewLayout(values));
+    const { layout, numbers, histograms } = inputs;
+    this.#throwIfClosed();
+
+    const restarted = this.#history.restarts.hasRestarted(layout.memstats, values);
+    if (restarted) this.#history.pauses?.reset();
+    const note = this.#addPauses(inputs, values);
+
+    const { unreadShape } = values;
+    const hasChanged = layout !== this.#layout || unreadShape !== this.#unreadShape;
+    const lacksReason =
+      hasChanged && layout.rules.some(({ id, isUnmatched }) => isUnmatched && !this.#review?.reasons.has(id));
+    [this.#layout, this.#unreadShape] = [layout, unreadShape];
+    if (this.#schedule.isDue(hasChanged) || lacksReason || !this.#review)
+      this.#review = await this.#reviewOf(layout, unreadShape, bytes, scratch);
+
+    const notes = note ? [note, ...layout.notes] : layout.notes;
+    return {
+      layout,
+      review: this.#review,
+      numbers,
+      histograms,
+      restarted,
+      showsRestarts: layout.memstats !== undefined,
+      notes,
+    };
+  }
+
+  async #readWithNewLayout(values: Values): Promise<Inputs> {
+    const shared = sharedLayoutsOf(this.#ruleSet);
+    const inputs = inputsIfFitting(await shared.get(values.shape), values);
+    return inputs ?? readInputs(await shared.add(values.shape, this.#run(this.#makeLayout(values))), values);
+  }
+
+  *#makeLayout(values: Values): Work<PayloadLayout> {
+    return (yield* this.#binder.bind(yield* Tree.of(values))).layout;
+  }
+
+  /** Fills in the input of the GC pauses, which no single payload holds. */
+  #addPauses({ layout, numbers, histograms }: Inputs, values: Values): Note | undefined {
+    if (!layout.memstats || !this.#ruleSet.options.gcPauses) return undefined;
+    const pauses = (this.#history.pauses ??= new PauseCounter()).count(layout.memstats, values);
     // The standard metrics come first, and the pauses are their only histogram.
-    const standard = (layout.sections[0] as Section).inputs;
-    const index = pauses ? standard.findIndex(({ series }) => series.metric.type === 'histogram') : -1;
+    const index = (layout.sections[0] as Section).inputs.findIndex(({ series }) => series.metric.type === 'histogram');
     if (pauses && index >= 0) {
       numbers[index] = countOf(pauses.histogram);
       histograms.set(index, pauses.histogram);
     }
-    const notes = pauses?.note ? [pauses.note, ...layout.notes] : layout.notes;
-    return { layout, numbers, histograms, restarted, showsRestarts: memstats !== undefined, service, notes, unmatched };
+    return pauses?.note;
   }
 
-  /**
-   * A closed monitor must not update the history, or the other monitors would miss a restart.
-   */
-  function throwIfClosed(): void {
-    if (isClosed) throw new Error('cancelled');
+  /** This reads the body again, into the same memory. It runs to its end, because the history has already moved on. */
+  #reviewOf(layout: PayloadLayout, unreadShape: number, bytes: Buffer, scratch: Scratch): Promise<Review> {
+    const [ruleSet, { reviews }] = [this.#ruleSet, sharedLayoutsOf(this.#ruleSet)];
+    function* work(): Work<Review> {
+      return yield* review(ruleSet, layout, yield* Tree.of(yield* readValues(bytes, Reach.ALL, scratch)));
+    }
+    let latest = reviews.get(layout);
+    if (latest?.unreadShape !== unreadShape)
+      reviews.set(layout, (latest = { unreadShape, review: runInTurns(work(), nextTurn) }));
+    return latest.review;
   }
 
-  const pause = (): Promise<void> => nextTurn().then(throwIfClosed);
+  #run<Result>(work: Work<Result>): Promise<Result> {
+    return runInTurns(work, () => nextTurn().then(() => this.#throwIfClosed()));
+  }
 
-  return {
-    url: fetcher.url,
-    async read() {
-      const body = new Body(true);
-      try {
-        const bytes = (await fetcher.fetch(body)).bytes();
-        return await withValues(bytes, pause, readingOf);
-      } finally {
-        body.clear();
-      }
-    },
-    close() {
-      isClosed = true;
-      fetcher.close();
-    },
-  };
+  /** A closed monitor must not update the history, or the other monitors would miss a restart. */
+  #throwIfClosed(): void {
+    if (this.#isClosed) throw new Error('cancelled');
+  }
 }

@@ -4,60 +4,53 @@ import type { Note } from '../../src/model.ts';
 import { ruleText } from '../../src/text/labels.ts';
 import type { LayoutOptions } from './options.ts';
 import type { BindingGroup } from './payload/binding.ts';
-import type { Tree } from './payload/tree.ts';
 import type { Outcome } from './rules/binder.ts';
-import { MAX_DEPTH, pathText } from './rules/walk.ts';
-
-export interface BindDetails {
-  readonly tree: Tree;
-  readonly options: LayoutOptions;
-  readonly outcomes: readonly Outcome[];
-  /** Why each unmatched rule found nothing, by rule id. */
-  readonly reasons: ReadonlyMap<string, string>;
-  /** The groups of bindings that are not in the layout, because another value has their series. */
-  readonly clashes: ReadonlySet<BindingGroup>;
-}
+import type { Rule } from './rules/rule.ts';
+import { MAX_DEPTH } from './rules/walk.ts';
 
 const MAX_CLASH_NOTES = 100;
 
-function ruleNotes(
-  { rule, overLimit, tooDeep, untracked, readErrors, warnings }: Outcome,
-  { options, reasons }: BindDetails,
-): Note[] {
-  const subject = ruleText({ path: rule.options.JSONPath, preset: rule.preset });
-  const notes: Note[] = [];
-  const note = (kind: string, message: string, isAboutValue = false): number =>
-    notes.push({ key: `${kind} ${subject}`, message: `${subject} ${message}`, isAboutValue });
+/** Notes of one kind about one rule are logged once. */
+export function ruleNote({ options, preset }: Rule, kind: string, message: string, isAboutValue = false): Note {
+  const subject = ruleText({ path: options.JSONPath, preset });
+  return { key: `${kind} ${subject}`, message: `${subject} ${message}`, isAboutValue };
+}
 
+export const readErrorNote = (rule: Rule, message: string): Note =>
+  ruleNote(rule, message, `skipped a value: ${message}`, true);
+
+function ruleNotes(outcome: Outcome, { maxSamples }: LayoutOptions): Note[] {
+  const { rule, overLimit, tooDeep, untracked, readErrors, warnings } = outcome;
+  const notes: Note[] = [];
+  const fix = 'Narrow the path or raise maxSamples';
   if (overLimit > 0)
-    note(
-      'limit',
-      `dropped ${overLimit} samples over the limit of ${options.maxSamples}. Narrow the path or raise maxSamples`,
+    notes.push(ruleNote(rule, 'limit', `dropped ${overLimit} samples over the limit of ${maxSamples}. ${fix}`));
+  if (tooDeep > 0)
+    notes.push(
+      ruleNote(rule, 'depth', `skipped ${tooDeep} values nested deeper than the limit of ${MAX_DEPTH} levels`),
     );
-  if (tooDeep > 0) note('depth', `skipped ${tooDeep} values nested deeper than the limit of ${MAX_DEPTH} levels`);
   if (untracked > 0) {
-    const risk = 'Its totals can be wrong when keys disappear or come back. Narrow the path or raise maxSamples';
-    note('parts', `adds up ${untracked} more values than it can track one by one. ${risk}`);
+    const risk = 'Its totals can miss increases when keys disappear or come back';
+    notes.push(
+      ruleNote(rule, 'parts', `adds up ${untracked} more values than it can track one by one. ${risk}. ${fix}`),
+    );
   }
-  const reason = reasons.get(rule.id);
-  if (reason !== undefined) note('empty', `matched nothing: ${reason}`);
-  for (const { message } of readErrors) if (message !== reason) note(message, `skipped a value: ${message}`, true);
-  for (const message of warnings) note(message, `may be wrong: ${message}`, true);
+  for (const { message } of outcome.isUnmatched ? [] : readErrors) notes.push(readErrorNote(rule, message));
+  for (const message of warnings) notes.push(ruleNote(rule, message, `may be wrong: ${message}`, true));
   return notes;
 }
 
-export function notesOn(details: BindDetails): Note[] {
-  const { tree, options, outcomes, clashes } = details;
-  const notes = outcomes.flatMap((outcome) => ruleNotes(outcome, details));
+export function notesOn(
+  options: LayoutOptions,
+  outcomes: readonly Outcome[],
+  standardClashes: readonly BindingGroup[],
+): Note[] {
+  const notes = outcomes.flatMap((outcome) => ruleNotes(outcome, options));
   if (options.presets?.length && outcomes.every(({ matches }) => matches === 0)) {
     notes.push({ key: 'presets', message: `${options.presets.join(' and ')} matched nothing. Check presets and path` });
   }
-  for (const path of outcomes.length > 0 ? tree.repeatedKeys : []) {
-    const message = `the key "${pathText(path, '.')}" appears twice, and only its last value is read`;
-    notes.push({ key: message, message, isAboutValue: true });
-  }
-  const names = new Set(Array.from(clashes, ({ series }) => series.metric.name));
-  for (const name of [...names].slice(0, MAX_CLASH_NOTES)) {
+  const clashes = standardClashes.concat(...outcomes.map((outcome) => outcome.clashes));
+  for (const name of [...new Set(clashes.map(({ series }) => series.metric.name))].slice(0, MAX_CLASH_NOTES)) {
     const message = `two values share the series of "${name}", and the first is kept. Give each its own name or a dimension`;
     notes.push({ key: message, message });
   }

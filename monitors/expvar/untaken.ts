@@ -1,6 +1,6 @@
 // Finds the numbers that no rule takes.
 
-import type { Coverage } from '../../src/model.ts';
+import type { Review } from '../../src/model.ts';
 import type { Tree } from './payload/tree.ts';
 import { type Node, ROOT } from './payload/values.ts';
 import type { Work } from './payload/work.ts';
@@ -51,7 +51,7 @@ function segmentOf(key: Step['key']): string {
 }
 
 /** `claims` marks the nodes that rules have taken. */
-export function* untakenIn(tree: Tree, claims: Uint8Array): Work<Pick<Coverage, 'untaken' | 'moreUntaken'>> {
+export function* untakenIn(tree: Tree, claims: Uint8Array): Work<Pick<Review, 'untaken' | 'moreUntaken'>> {
   const groups = new Map<string, UntakenGroup>();
   /**
    * The latest object checked at each depth. That is enough, because the walk never returns to an object it has left.

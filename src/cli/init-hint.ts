@@ -21,7 +21,7 @@ export function createInitHint(log: Log): (target: Target) => void {
     : 'To write rules for them, run "expvar-monitor init" with this target';
   const seen = new WeakSet<Target>();
   return (target) => {
-    const untaken = target.layout()?.coverage.untaken;
+    const untaken = target.coverage()?.review.untaken;
     if (!untaken || seen.has(target)) return;
     seen.add(target);
     if (untaken.length > 0) log.info(target.url, `publishes more than memstats${examplesText(untaken)}. ${advice}`);

@@ -1,5 +1,4 @@
 // Filters and renames a series, and works out the dimensions of its target, in the same order as the Smart Agent.
-import { hash } from 'node:crypto';
 import { memo, memoData } from '../memo.ts';
 import { type Dimensions, NO_DIMENSIONS, ownDimensions, type Series } from '../model.ts';
 import { valuesOf, type ValuesOf } from '../options/kinds.ts';
@@ -21,8 +20,6 @@ interface Shaping extends GlobalShaping {
 export type ApplyFilters = (series: Series) => Series | undefined;
 
 export interface Filters {
-  /** Equal for filters that give the same results. */
-  readonly key: string;
   /** Selects enhanced metrics by name when `enhancedMetrics` is off. */
   readonly wants: Matcher;
   /** Filters can read the dimension `application_name`, which is the name of the service. */
@@ -97,7 +94,7 @@ const compileFilters = memoData((shaping: Shaping): Filters => {
     };
   }
 
-  return { key: hash('sha256', JSON.stringify(shaping), 'base64'), wants: overridable(extraMetrics), forService };
+  return { wants: overridable(extraMetrics), forService };
 });
 
 // Stands for a value of the target's. `ownDimensions` takes it out again, since no payload gives invalid Unicode.

@@ -1,4 +1,5 @@
 // What the status server says about a target.
+import { memo } from '../memo.ts';
 import type { Dimensions, Metric } from '../model.ts';
 import type { Member } from './fleet.ts';
 import { adviceInBrief, reportRules, rulesByRow, type RulesReport } from './rule-report.ts';
@@ -19,8 +20,8 @@ export interface TargetReport extends TargetStatus {
 }
 
 function adviceOn(target: Target): string | undefined {
-  const layout = target.layout();
-  return layout && adviceInBrief(layout, target.state.falls.advice);
+  const coverage = target.coverage();
+  return coverage && adviceInBrief(coverage, target.state.falls.advice);
 }
 
 export function reportTarget({ id, plan, target, missed }: Member): TargetReport {
@@ -63,7 +64,7 @@ export interface SamplesReport {
 
 export function reportSamples({ target }: Member): SamplesReport {
   const { time, failed, source, samples = [] } = target.latest() ?? {};
-  const layout = target.layout();
+  const layout = target.coverage()?.layout;
   const rules = layout && !failed ? rulesByRow(layout) : [];
   const reports = Array.from(samples, ({ series, value, histogram }, row) => {
     const { name: metric, type, unit, description } = series.metric;
@@ -81,10 +82,10 @@ export function reportSamples({ target }: Member): SamplesReport {
 }
 
 function rulesOf(target: Target): RulesReport | undefined {
-  const [layout, latest] = [target.layout(), target.latest()];
-  if (!layout || !latest) return undefined;
+  const [coverage, latest] = [target.coverage(), target.latest()];
+  if (!coverage || !latest) return undefined;
   const valueAt = (row: number): number | undefined => (latest.failed ? undefined : latest.samples.values[row]);
-  return reportRules(layout, target.state.falls.advice, valueAt);
+  return reportRules(coverage, target.state.falls.advice, valueAt);
 }
 
 export interface FleetRulesReport {
@@ -104,14 +105,18 @@ const MAX_GROUPS = 50;
 
 /** The groups that have advice come first. */
 export function reportFleetRules(members: readonly Member[]): FleetRulesReport {
-  const layoutIds = new Map<unknown, number>();
+  let objects = 0;
+  const idOf = memo<object, number>(() => objects++);
   const groups = new Map<string, { first: Member; targets: number; hasAdvice: boolean }>();
   for (const member of members) {
     const { target } = member;
-    const layout = target.layout();
-    if (!layout) continue;
-    if (!layoutIds.has(layout)) layoutIds.set(layout, layoutIds.size);
-    const key = [layoutIds.get(layout), ...[...(target.state.falls.advice?.keys() ?? [])].sort()].join();
+    const coverage = target.coverage();
+    if (!coverage) continue;
+    const key = [
+      idOf(coverage.layout),
+      idOf(coverage.review),
+      ...[...(target.state.falls.advice?.keys() ?? [])].sort(),
+    ].join();
     const group = groups.get(key) ?? { first: member, targets: 0, hasAdvice: adviceOn(target) !== undefined };
     group.targets++;
     groups.set(key, group);

@@ -1,7 +1,7 @@
 // Reports what a target's rules match in its payload, for `check --probe`, `status` and the status page.
 import { groupBy } from '../group-by.ts';
 import { memo } from '../memo.ts';
-import type { Coverage, Metric, MonitorLayout, RuleCoverage, Series } from '../model.ts';
+import type { Coverage, Metric, MonitorLayout, Review, RuleCoverage, Series } from '../model.ts';
 import { seriesText } from '../text/labels.ts';
 
 export interface RuleReport {
@@ -17,7 +17,7 @@ export interface RuleReport {
   readonly advice: readonly string[];
 }
 
-export interface RulesReport extends Pick<Coverage, 'untaken' | 'moreUntaken'> {
+export interface RulesReport extends Pick<Review, 'untaken' | 'moreUntaken'> {
   /** How many series come from no rule. */
   readonly standard: number;
   readonly rules: readonly RuleReport[];
@@ -37,16 +37,20 @@ interface RuleGroup {
 const sumOf = (rules: readonly RuleCoverage[], field: 'matches' | 'series' | 'filtered'): number =>
   rules.reduce((sum, rule) => sum + rule[field], 0);
 
-// Thousands of targets may share a layout, and the overview asks about each of them.
-const ruleGroupsOf = memo((coverage: Coverage): RuleGroup[] => {
-  return groupBy(coverage.rules, (rule) => rule.preset ?? rule).map((rules) => {
+function ruleGroupsOf({ layout, review }: Coverage): RuleGroup[] {
+  const adviceOn = ({ id, isUnmatched, advice }: RuleCoverage): string[] =>
+    [(isUnmatched && review.reasons.get(id)) || [], advice].flat();
+  return groupBy(layout.rules, (rule) => rule.preset ?? rule).map((rules) => {
     const { path, preset } = rules[0] as RuleCoverage;
-    if (!preset) return { label: path, rules, advice: rules.flatMap(({ advice }) => advice) };
-    const advice = rules.flatMap((rule) => rule.advice.map((text) => `${rule.path}: ${text}`));
+    if (!preset) return { label: path, rules, advice: rules.flatMap(adviceOn) };
+    const advice = rules.flatMap((rule) => adviceOn(rule).map((text) => `${rule.path}: ${text}`));
     if (sumOf(rules, 'matches') === 0) advice.push('matched nothing. Check presets and path');
     return { label: `preset ${preset}`, rules, advice };
   });
-});
+}
+
+// Thousands of targets may share a layout, and the overview asks about each of them.
+const sharedGroupsOf = memo((layout: MonitorLayout) => memo((review: Review) => ruleGroupsOf({ layout, review })));
 
 function adviceOf({ rules, advice }: RuleGroup, falls: FallAdvice): readonly string[] {
   return falls ? [...advice, ...rules.flatMap(({ id }) => falls.get(id) ?? [])] : advice;
@@ -56,8 +60,8 @@ function adviceOf({ rules, advice }: RuleGroup, falls: FallAdvice): readonly str
  * Returns the first piece of advice and a count of the rest, for the list of targets. Returns undefined if there is no
  * advice.
  */
-export function adviceInBrief({ coverage }: MonitorLayout, falls: FallAdvice): string | undefined {
-  const all = ruleGroupsOf(coverage).flatMap((group) =>
+export function adviceInBrief(coverage: Coverage, falls: FallAdvice): string | undefined {
+  const all = sharedGroupsOf(coverage.layout)(coverage.review).flatMap((group) =>
     adviceOf(group, falls).map((text) => `${group.label}: ${text}`),
   );
   return all.length > 1 ? `${all[0]} (and ${all.length - 1} more)` : all[0];
@@ -72,10 +76,12 @@ function bucketsText({ bounds }: Metric): string {
 
 /** `valueAt` gives the latest value of a row of the layout, if there is one. */
 export function reportRules(
-  layout: MonitorLayout,
+  coverage: Coverage,
   falls: FallAdvice,
   valueAt: (row: number) => number | undefined,
 ): RulesReport {
+  const { layout, review } = coverage;
+
   function exampleOf(rules: readonly RuleCoverage[]): string | undefined {
     const row = rules.find(({ series }) => series > 0)?.firstRow;
     if (row === undefined) return undefined;
@@ -84,7 +90,6 @@ export function reportRules(
     return sumOf(rules, 'series') > 1 ? `${text}, …` : text;
   }
 
-  const { coverage } = layout;
   const rules = ruleGroupsOf(coverage).map((group) => ({
     label: group.label,
     matches: sumOf(group.rules, 'matches'),
@@ -93,14 +98,14 @@ export function reportRules(
     example: exampleOf(group.rules),
     advice: adviceOf(group, falls),
   }));
-  const standard = layout.series.length - sumOf(coverage.rules, 'series');
-  return { standard, rules, untaken: coverage.untaken, moreUntaken: coverage.moreUntaken };
+  const standard = layout.series.length - sumOf(layout.rules, 'series');
+  return { standard, rules, untaken: review.untaken, moreUntaken: review.moreUntaken };
 }
 
 /** For each row of the layout, the rule that made its series. A standard series has none. */
-export function rulesByRow({ series, coverage }: MonitorLayout): (string | undefined)[] {
+export function rulesByRow({ series, rules }: MonitorLayout): (string | undefined)[] {
   const labels = new Array<string | undefined>(series.length);
-  for (const { path, preset, firstRow, series: count } of coverage.rules) {
+  for (const { path, preset, firstRow, series: count } of rules) {
     labels.fill(preset ? `${path} (preset ${preset})` : path, firstRow, firstRow + count);
   }
   return labels;

@@ -1,9 +1,9 @@
 // Scrapes one target. Timing, expvar.up and the logging of state changes are here, so that monitors need not implement
 // them.
-import { createMonitor, type Fetcher, History, httpFetcher } from '../../monitors/expvar/index.ts';
+import { ExpvarMonitor, type Fetcher, History, httpFetcher } from '../../monitors/expvar/index.ts';
 import { type ApplyFilters, filtersOf, targetDimensions } from '../filters/shape.ts';
 import type { Log } from '../log.ts';
-import { type MonitorLayout, type MonitorReading, type Note, Samples, type Scrape, type Source } from '../model.ts';
+import { type Coverage, type MonitorReading, type Note, Samples, type Scrape, type Source } from '../model.ts';
 import { causeOf } from '../text/errors.ts';
 import { ruleText, targetText } from '../text/labels.ts';
 import { type Clock, createClock } from './clock.ts';
@@ -54,8 +54,8 @@ export interface Target {
   scrape(): Promise<Scrape>;
   latest(): Scrape | undefined;
   latestGood(): Scrape | undefined;
-  /** Returns the layout of the latest good scrape. */
-  layout(): MonitorLayout | undefined;
+  /** Returns what the rules found in the latest good scrape. */
+  coverage(): Coverage | undefined;
   metricOrder(): MetricOrder;
   readonly status: Readonly<TargetStatus>;
   readonly state: ServiceState;
@@ -89,8 +89,8 @@ export function createTarget(plan: Plan, log: Log, context: TargetContext = {}):
     predecessor,
   } = context;
   const filters = filtersOf(plan);
-  const monitor = createMonitor(plan.monitor, fetcher, filters, state.history);
-  const subject = targetText(monitor.url, plan.monitor.name);
+  const monitor = new ExpvarMonitor(plan.monitor, fetcher, filters, state.history);
+  const subject = targetText(fetcher.url, plan.monitor.name);
   const status: TargetStatus = {
     state: 'pending',
     lastError: undefined,
@@ -103,7 +103,7 @@ export function createTarget(plan: Plan, log: Log, context: TargetContext = {}):
   let output = outputFor(state.service);
   let latest: Scrape | undefined;
   let latestGood: Scrape | undefined;
-  let layout: MonitorLayout | undefined;
+  let coverage: Coverage | undefined;
   let order = predecessor?.metricOrder() ?? NO_METRICS;
   let closed = false;
 
@@ -128,14 +128,20 @@ export function createTarget(plan: Plan, log: Log, context: TargetContext = {}):
     if (loggedNotes.size === limit) log.warn(subject, `has had ${limit} warnings, and further ones may not be logged`);
   }
 
-  function noteSuccess({ restarted, unmatched, notes, service }: MonitorReading): void {
+  function noteSuccess({ restarted, layout, review, notes }: MonitorReading, time: number): void {
     if (status.state === 'down') log.info(subject, 'is up');
     if (restarted) log.info(subject, 'restarted');
     notes.forEach(logNote);
+    if (review !== coverage?.review) review.notes.forEach(logNote);
     status.state = 'up';
     status.restarts += Number(restarted);
-    status.unmatched = unmatched.length > 0 ? unmatched : undefined;
-    state.service = service;
+    state.service = layout.service;
+    if (layout !== coverage?.layout) {
+      order = coverage ? nextOrder(layout.series, order, time) : firstOrder(layout.series, order);
+      const unmatched = layout.rules.flatMap(({ isUnmatched, path }) => (isUnmatched ? path : []));
+      status.unmatched = unmatched.length > 0 ? unmatched : undefined;
+    }
+    if (layout !== coverage?.layout || review !== coverage.review) coverage = { layout, review };
   }
 
   function noteChanges(reading: MonitorReading, changes: CounterChanges): void {
@@ -144,7 +150,7 @@ export function createTarget(plan: Plan, log: Log, context: TargetContext = {}):
     if (changes.falls.length === 0) return;
     const continuity = continuityOf(changes, reading.showsRestarts, latest?.failed === true);
     if (!continuity) return;
-    for (const rule of state.falls.record(changes, continuity, reading.layout.coverage.rules)) {
+    for (const rule of state.falls.record(changes, continuity, reading.layout.rules)) {
       log.warn(subject, `${ruleText(rule)} may have the wrong type: ${state.falls.advice?.get(rule.id)}`);
     }
   }
@@ -162,16 +168,12 @@ export function createTarget(plan: Plan, log: Log, context: TargetContext = {}):
     const time = (state.time = Math.max(clock(), state.time + 2));
     const began = performance.now();
     const reading = closed ? undefined : await monitor.read().catch(noteFailure);
-    if (reading) noteSuccess(reading);
+    if (reading) noteSuccess(reading, time);
     if (output.application !== state.service) output = outputFor(state.service);
     const { source, applyFilters, noSamples } = output;
     const counted = reading && state.table.update(reading, scopeOf(plan), time, latestGood?.samples);
     const { samples = noSamples, previousTime } = counted ?? {};
     if (reading && counted) noteChanges(reading, counted.changes);
-    if (reading && reading.layout !== layout) {
-      order = layout ? nextOrder(reading.layout.series, order, time) : firstOrder(reading.layout.series, order);
-      layout = reading.layout;
-    }
 
     status.durationSeconds = Math.round((performance.now() - began) * 1000) / 1e6;
     status.samples = samples.length;
@@ -193,7 +195,7 @@ export function createTarget(plan: Plan, log: Log, context: TargetContext = {}):
   }
 
   return {
-    url: monitor.url,
+    url: fetcher.url,
     scrape() {
       const scraped = state.turn.then(scrape);
       state.turn = scraped;
@@ -201,7 +203,7 @@ export function createTarget(plan: Plan, log: Log, context: TargetContext = {}):
     },
     latest: () => latest,
     latestGood: () => latestGood,
-    layout: () => layout,
+    coverage: () => coverage,
     metricOrder: () => order,
     status,
     state,

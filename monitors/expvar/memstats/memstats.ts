@@ -10,26 +10,14 @@ type Ring = 'PauseNs' | 'PauseEnd';
 /** The fields of MemStats, or of one of its size classes. */
 export class MemStats {
   readonly #fields: ReadonlyMap<string, Node>;
-  readonly #rings: Record<Ring, { readonly first: Node; readonly length: number }>;
 
   constructor(tree: Tree, node: Node) {
     this.#fields = new Map(tree.fields(node)?.map((field) => [field.key, field.node]));
-    // Numbers in an array have consecutive nodes, so the first node is enough to locate a ring.
-    const ringAt = (name: Ring): { first: Node; length: number } => {
-      const nodes = elementsOf(tree, this.#fields.get(name), RING_SIZE);
-      const first = nodes[0] ?? ROOT;
-      return { first, length: nodes.filter((node, index) => node === first + index).length };
-    };
-    this.#rings = { PauseNs: ringAt('PauseNs'), PauseEnd: ringAt('PauseEnd') };
   }
 
   static of(tree: Tree): MemStats | undefined {
     const node = tree.member(ROOT, 'memstats');
     return node !== undefined && tree.values.kind(node) === 'object' ? new MemStats(tree, node) : undefined;
-  }
-
-  get hasPauses(): boolean {
-    return this.#rings.PauseNs.length > 0;
   }
 
   nodeOf(field: string): Node | undefined {
@@ -44,9 +32,9 @@ export class MemStats {
 
   /** Returns a ring's entry for one garbage collection. Collections are numbered from 1. */
   ringEntry(values: Values, ring: Ring, collection: number): number {
-    const { first, length } = this.#rings[ring];
-    const index = (collection + RING_SIZE - 1) % RING_SIZE;
-    return Number.isInteger(index) && index >= 0 && index < length ? values.number(first + index) : NaN;
+    const [node, index] = [this.#fields.get(ring), (collection + RING_SIZE - 1) % RING_SIZE];
+    const isValid = node !== undefined && values.kind(node) === 'array' && Number.isInteger(index) && index >= 0;
+    return isValid ? values.integerIn(node, index) : NaN;
   }
 
   sizeClasses(tree: Tree, limit: number): MemStats[] {

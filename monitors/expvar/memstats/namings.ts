@@ -1,6 +1,7 @@
 // The standard metrics, under each of the names that memstatsNames offers.
 import type { Metric, Series } from '../../../src/model.ts';
 import type { Read, StandardBinding } from '../payload/binding.ts';
+import type { ReadPath } from '../payload/reach.ts';
 import type { Tree } from '../payload/tree.ts';
 import { ROOT } from '../payload/values.ts';
 import { bySizeSet, defaultSet, enhancedSet, type StandardMetric } from './fields.ts';
@@ -109,6 +110,16 @@ function bindingOf({ field = '', derive }: StandardMetric, series: Series, stats
   if (derive) return { series, node: ROOT, read: (values) => derive(stats, values) };
   const node = stats.nodeOf(field);
   return node === undefined ? [] : { series, node, read: readNumber };
+}
+
+/** The parts of a payload that the standard metrics need. The rings are read from their text. */
+export function standardPaths(options: MemstatsOptions, wants: (name: string) => boolean): ReadPath[] {
+  const paths: ReadPath[] = [
+    { keys: ['memstats', undefined], ending: 'value' },
+    { keys: ['cmdline'], ending: 'elements' },
+  ];
+  const hasSizes = bySizeSet.some(({ series }) => options.enhancedMetrics || wants(series.metric.name));
+  return hasSizes ? [...paths, { keys: ['memstats', 'BySize'], ending: 'all' }] : paths;
 }
 
 /** Binds the standard metrics that the options select, and the enhanced metrics that `wants` selects by name. */

@@ -20,7 +20,8 @@ export const PAUSES: Series = {
 /** Returns the number of collections so far, or undefined if the pauses cannot be read. */
 function collectionsIn(stats: MemStats, values: Values): number | undefined {
   const collections = stats.number(values, 'NumGC');
-  return Number.isSafeInteger(collections) && collections >= 0 && stats.hasPauses ? collections : undefined;
+  const hasPauses = !Number.isNaN(stats.ringEntry(values, 'PauseNs', 1));
+  return Number.isSafeInteger(collections) && collections >= 0 && hasPauses ? collections : undefined;
 }
 
 /**

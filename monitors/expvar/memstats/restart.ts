@@ -23,7 +23,11 @@ export class RestartDetector {
     }
     // A new process may already have passed the old counters, but its ring cannot hold the old process's last pause.
     const stillInRing = before.collections > 0 && now.collections - before.collections < RING_SIZE;
-    return stillInRing && Math.abs(stats.ringEntry(values, 'PauseEnd', before.collections) - before.lastPauseEnd) > 0;
+    const pauseEnd = (): number =>
+      now.collections === before.collections
+        ? now.lastPauseEnd
+        : stats.ringEntry(values, 'PauseEnd', before.collections);
+    return stillInRing && Math.abs(pauseEnd() - before.lastPauseEnd) > 0;
   }
 }
 

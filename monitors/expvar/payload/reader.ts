@@ -1,15 +1,16 @@
 // Reads Go's JSON, for bodies of any size. Errors never quote the body, because its cmdline often holds secrets.
-import { Fingerprint, viewOf } from './fingerprint.ts';
-import { afterBareText, afterContainer, afterInteger, afterNumber } from './tokens.ts';
-import { afterSpace, afterString, afterWord, endsValue } from './tokens.ts';
+import { Fingerprint, hashOfKey, mix, newWordBuffer, viewOf } from './fingerprint.ts';
+import { Reach } from './reach.ts';
+import { afterBareText, afterContainer, afterIntegers, afterNumber } from './tokens.ts';
+import { afterSpace, afterString, afterWord, endsValue, unescaped } from './tokens.ts';
 import { CLOSE_ARRAY, CLOSE_OBJECT, OPEN_ARRAY, OPEN_OBJECT } from './tokens.ts';
 import { COLON, COMMA, NEWLINE, QUOTE, RETURN, SPACE } from './tokens.ts';
-import { ARRAY, BOOLEAN, entryOf, type Node, NULL, NUMBER, OBJECT, STRING, Values } from './values.ts';
-import { type Pause, runInTurns, type Work } from './work.ts';
+import { ARRAY, BOOLEAN, entryOf, type Node, NULL, NUMBER, OBJECT, type Scratch, STRING, Values } from './values.ts';
+import type { Work } from './work.ts';
 
 // No rule looks this deep, so anything deeper is read as null.
 const MAX_NESTING = 128;
-const [MEMBERS_PER_STEP, MAX_INTEGER_RUN] = [5000, 256];
+const MEMBERS_PER_STEP = 5000;
 // Text before or after the top-level object is checked up to this length.
 const MAX_MARGIN_BYTES = 2 ** 16;
 // A body's length varies a little between scrapes. The extra entries let the next body reuse the same list.
@@ -33,18 +34,35 @@ function isBlankFrom(body: Buffer, start: number): boolean {
   return at === body.length || (body.length - at < MAX_MARGIN_BYTES && body.toString('utf8', at).trim() === '');
 }
 
+/** An array or an object that has begun and not ended. */
+interface Container {
+  /** Undefined if the container is left out. */
+  readonly node: Node | undefined;
+  readonly isObject: boolean;
+  /** What is read of an object, or of each element of an array. */
+  readonly reach: Reach | undefined;
+  readonly parent: Container | undefined;
+  readonly depth: number;
+}
+
+/** Checks the whole body, and lists the values that are within reach. */
 class Reader {
   readonly #body: Buffer;
   readonly #view: DataView;
+  readonly #length: number;
+  readonly #scratch: Scratch;
   readonly #entries: Int32Array;
   readonly #start: number;
-  readonly #shape = new Fingerprint(4096);
-  /** The arrays and objects that have begun and not ended, outermost first. */
-  readonly #open: Node[] = [];
+  readonly #shape: Fingerprint;
+  readonly #root: Container;
+  /** The innermost container. Undefined once the body has ended. */
+  #open: Container | undefined;
+  /** What is read of the current value. Undefined if the value is left out. */
+  #reach: Reach | undefined;
   #at: number;
   #size = 0;
   #keyCount = 0;
-  #isInObject = true;
+  #unreadShape = 0;
   /** Where the top-level variable that is being read began, in the body and in the entries. */
   #variableAt = 0;
   #variableNode = 0;
@@ -52,58 +70,78 @@ class Reader {
   #limit: number;
   #isDamaged = false;
 
-  constructor(body: Buffer, entries: Int32Array) {
+  constructor(body: Buffer, reach: Reach, scratch: Scratch) {
     this.#body = body;
     this.#view = viewOf(body);
-    this.#entries = entries;
+    this.#length = this.#limit = body.length;
+    this.#scratch = scratch;
+    this.#entries = scratch.entries;
+    this.#shape = new Fingerprint(scratch.words);
     this.#start = this.#at = startOfObject(body);
-    this.#limit = body.length;
-    this.#beginContainer(OBJECT);
-    if (this.#isAtClose() && !this.#endMember()) throw notJson();
+    this.#reach = reach;
+    this.#root = this.#beginContainer(true);
+    if (body[this.#at] === CLOSE_OBJECT && !this.#endMember()) throw notJson();
   }
 
   /** Reads the next batch of members. Returns the values once the body has ended. */
   advance(): Values | undefined {
-    for (let count = 0; count < MEMBERS_PER_STEP && this.#open.length > 0; count++) {
-      if (!this.#readMember()) this.#skipVariable();
+    for (let count = 0; count < MEMBERS_PER_STEP && this.#open; count++) {
+      if (!this.#readMember(this.#open)) this.#skipVariable();
     }
-    if (this.#open.length > 0) return undefined;
-    return new Values(this.#body, this.#entries, this.#shape.digest(), this.#keyCount);
+    if (this.#open) return undefined;
+    const summary = { shape: this.#shape.digest(), unreadShape: this.#unreadShape, keyCount: this.#keyCount };
+    return new Values(this.#body, this.#scratch, summary);
   }
 
   /** Reads a key, a value or opening bracket, and the punctuation after it. Returns false if the text is malformed. */
-  #readMember(): boolean {
-    if (this.#isInObject && !this.#readKey()) return false;
+  #readMember(parent: Container): boolean {
     const body = this.#body;
+    if (!parent.isObject) this.#reach = parent.reach;
+    else if (!this.#readKey(parent)) return false;
     const start = (this.#at = afterSpace(body, this.#at));
     const byte = body[start];
-    const isContainer = byte === OPEN_OBJECT || byte === OPEN_ARRAY;
-    if (isContainer && this.#open.length >= MAX_NESTING) {
-      this.#addValue(NULL, afterContainer(body, start, this.#limit));
-    } else if (isContainer) {
-      this.#beginContainer(byte === OPEN_OBJECT ? OBJECT : ARRAY);
-      if (!this.#isAtClose()) return this.#isInObject || this.#readIntegers();
-    } else if (byte === QUOTE) {
+    if (byte === QUOTE) {
       this.#addValue(STRING, afterString(body, start));
-    } else if (endsValue(byte) && !this.#isInObject) {
-      return false;
-    } else {
+    } else if (byte !== OPEN_OBJECT && byte !== OPEN_ARRAY) {
+      if (!parent.isObject && endsValue(byte)) return false;
       this.#readUnquoted(start);
+    } else if (parent.depth >= MAX_NESTING) {
+      this.#addValue(NULL, afterContainer(body, start, this.#limit));
+    } else {
+      const { isObject, reach } = this.#beginContainer(byte === OPEN_OBJECT);
+      const isEmpty = body[this.#at] === (isObject ? CLOSE_OBJECT : CLOSE_ARRAY);
+      // The rings of memstats make up most of a typical body.
+      if (!isObject && !reach) this.#at = afterIntegers(body, this.#view, this.#at, this.#length);
+      if (!isEmpty) return true;
     }
     return this.#endMember();
   }
 
-  #readKey(): boolean {
-    const body = this.#body;
+  #readKey(parent: Container): boolean {
+    const [body, shape] = [this.#body, this.#shape];
     const start = (this.#at = afterSpace(body, this.#at));
-    if (this.#open.length === 1 && body[start] === QUOTE && body[start - 1] === NEWLINE) this.#beginVariable();
-    const end = afterString(body, start);
-    const colon = afterSpace(body, end);
+    if (body[start] !== QUOTE) return false;
+    if (parent === this.#root && body[start - 1] === NEWLINE) this.#beginVariable();
+    const plainEnd = shape.scanKey(this.#view, start + 1, this.#length) + 1;
+    const end = plainEnd > 0 ? plainEnd : afterString(body, start);
     if (end === start) return false;
-    this.#shape.addBytes(this.#view, start + 1, end - 1);
-    this.#keyCount++;
-    this.#addValue(STRING, colon + 1);
-    return body[colon] === COLON;
+    const keyHash = plainEnd > 0 ? shape.keyHash : this.#hashOfOddKey(start, end, parent.reach);
+    const reach = (this.#reach = parent.reach?.member(keyHash));
+    if (!reach) {
+      this.#unreadShape = mix(this.#unreadShape, keyHash) >> 1;
+    } else {
+      if (plainEnd > 0) shape.addKey();
+      else shape.addBytes(this.#view, start + 1, end - 1);
+      this.#keyCount++;
+      this.#entries[this.#size++] = entryOf(STRING, start);
+    }
+    this.#at = afterSpace(body, end) + 1;
+    return body[this.#at - 1] === COLON;
+  }
+
+  /** Decoding a key is slow, so its length stands in for its hash unless a path names keys here. */
+  #hashOfOddKey(start: number, end: number, reach: Reach | undefined): number {
+    return reach?.namesKeys() ? hashOfKey(unescaped(this.#body.toString('utf8', start + 1, end - 1))) : end - start;
   }
 
   /** Go writes `NaN` for a Float, nothing for a Func that fails, and any text for a custom Var. Those become null. */
@@ -119,49 +157,45 @@ class Reader {
     else this.#addValue(NULL, afterBareText(body, start));
   }
 
-  /** A fast path for the integers at the start of an array. The rings of memstats make up most of a typical body. */
-  #readIntegers(): true {
-    for (let count = 0; count < MAX_INTEGER_RUN; count++) {
-      const end = afterInteger(this.#body, this.#view, this.#at);
-      if (end === this.#at || this.#body[end] !== COMMA) break;
-      this.#addValue(NUMBER, end + 1);
-    }
-    return true;
-  }
-
   #addValue(kind: number, end: number): void {
-    this.#entries[this.#size++] = entryOf(kind, this.#at);
-    this.#shape.add(kind);
+    if (this.#reach) {
+      this.#entries[this.#size++] = entryOf(kind, this.#at);
+      this.#shape.add(kind);
+    } else {
+      this.#unreadShape = mix(this.#unreadShape, kind + 1) >> 1;
+    }
     this.#at = end;
   }
 
-  #beginContainer(kind: number): void {
-    this.#open.push(this.#size);
-    this.#addValue(kind, afterSpace(this.#body, this.#at + 1));
+  #beginContainer(isObject: boolean): Container {
+    const [reach, parent] = [this.#reach, this.#open];
+    const node = reach && this.#size;
+    this.#addValue(isObject ? OBJECT : ARRAY, afterSpace(this.#body, this.#at + 1));
     // This entry is filled in when the container ends.
-    this.#size++;
-    this.#isInObject = kind === OBJECT;
-  }
-
-  #isAtClose(): boolean {
-    return this.#body[this.#at] === (this.#isInObject ? CLOSE_OBJECT : CLOSE_ARRAY);
+    if (reach) this.#size++;
+    return (this.#open = {
+      node,
+      isObject,
+      reach: isObject ? reach : reach?.elements(),
+      parent,
+      depth: (parent?.depth ?? 0) + 1,
+    });
   }
 
   /** Reads any closing brackets, and the comma after them. */
   #endMember(): boolean {
     const body = this.#body;
-    const open = this.#open;
-    for (;;) {
+    for (let open = this.#open; open; open = this.#open = open.parent) {
       const at = afterSpace(body, this.#at);
       this.#at = at + 1;
-      if (body[at] === COMMA) return open.length === 1 || at < this.#limit;
-      if (body[at] !== (this.#isInObject ? CLOSE_OBJECT : CLOSE_ARRAY)) return false;
-      if (open.length === 1 && !isBlankFrom(body, at + 1)) return false;
-      this.#entries[(open.pop() as Node) + 1] = this.#size;
+      if (body[at] === COMMA) return at < this.#limit || open === this.#root;
+      if (body[at] !== (open.isObject ? CLOSE_OBJECT : CLOSE_ARRAY)) return false;
+      if (!open.parent && !isBlankFrom(body, at + 1)) return false;
+      if (open.node === undefined) continue;
+      this.#entries[open.node + 1] = this.#size;
       this.#shape.add(END_OF_CONTAINER);
-      if (open.length === 0) return true;
-      this.#isInObject = ((this.#entries[open[open.length - 1] as Node] as number) & 7) === OBJECT;
     }
+    return true;
   }
 
   #beginVariable(): void {
@@ -194,16 +228,15 @@ class Reader {
     const end = this.#endOfVariable() ?? body.lastIndexOf('\n}');
     if (end < this.#variableAt || (body[end] !== COMMA && !isBlankFrom(body, end + 2))) throw notJson();
 
-    this.#open.length = 1;
-    this.#isInObject = this.#isDamaged = true;
+    this.#open = this.#root;
+    this.#isDamaged = true;
     this.#size = this.#variableNode;
     this.#at = this.#variableAt;
     // The line breaks decide how much is taken back, so the shape says where the variable began.
     this.#shape.add(DAMAGED_VARIABLE);
     this.#shape.add(this.#variableNode);
     if (afterKey > this.#at) {
-      this.#shape.addBytes(this.#view, this.#at + 1, afterKey - 1);
-      this.#addValue(STRING, afterKey);
+      this.#readKey(this.#root);
       this.#addValue(NULL, end);
     }
     this.#at = this.#limit = end;
@@ -211,33 +244,34 @@ class Reader {
   }
 }
 
-/** A list of entries that no reader is using. It is held weakly, so that the list of a large body can be freed. */
-let spare: WeakRef<Int32Array> | undefined;
-
-/** Reads a body, pausing for other work, and passes its values to `use`. They are valid only until `use` settles. */
-export async function withValues<Result>(
-  body: Buffer,
-  pause: Pause,
-  use: (values: Values) => Promise<Result>,
-): Promise<Result> {
-  const reusable = spare?.deref();
-  const entries =
-    reusable && reusable.length >= entriesFor(body) ? reusable : new Int32Array(entriesFor(body) + SPARE_ENTRIES);
-  const ref = entries === reusable ? spare : new WeakRef(entries);
-  spare = undefined;
-  const result = await use(await runInTurns(readValues(body, entries), pause));
-  spare = ref;
-  return result;
-}
-
 /** The most entries that a body can need. The operating system allocates memory only for the part that is used. */
 const entriesFor = (body: Buffer): number => body.length + 2 * MAX_NESTING;
 
-export function* readValues(body: Buffer, entries: Int32Array = new Int32Array(entriesFor(body))): Work<Values> {
-  const reader = new Reader(body, entries);
+const newScratch = (entries: number): Scratch => ({ entries: new Int32Array(entries), words: newWordBuffer() });
+
+/** The values are valid until `scratch` is used again. */
+export function* readValues(body: Buffer, reach = Reach.ALL, scratch = newScratch(entriesFor(body))): Work<Values> {
+  const reader = new Reader(body, reach, scratch);
   for (;;) {
     const values = reader.advance();
     if (values) return values;
     yield;
+  }
+}
+
+/** Lends out the memory for reading a body. Most bodies are read without a pause, so one loan serves all targets. */
+export class ScratchPool {
+  /** It is held weakly, so that the memory of a large body can be freed. */
+  #spare: WeakRef<Scratch> | undefined;
+
+  async lend<Result>(body: Buffer, use: (scratch: Scratch) => Promise<Result>): Promise<Result> {
+    const reusable = this.#spare?.deref();
+    const scratch =
+      reusable && reusable.entries.length >= entriesFor(body) ? reusable : newScratch(entriesFor(body) + SPARE_ENTRIES);
+    const ref = scratch === reusable ? this.#spare : new WeakRef(scratch);
+    this.#spare = undefined;
+    const result = await use(scratch);
+    this.#spare = ref;
+    return result;
   }
 }

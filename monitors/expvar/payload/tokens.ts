@@ -16,7 +16,7 @@ const TAB = 0x09;
 const PLUS = 0x2b;
 const MINUS = 0x2d;
 const DOT = 0x2e;
-const BACKSLASH = 0x5c;
+export const BACKSLASH = 0x5c;
 const LOWER_E = 0x65;
 const UPPER_E = 0x45;
 
@@ -56,15 +56,16 @@ export function afterNumber(body: Buffer, start: number): number {
   return isDigit(body[exponent]) ? afterDigits(body, exponent) : at;
 }
 
-/** Checks four bytes at once. They are all digits if the high nibble of each is 3, both before and after adding 6. */
-export function afterInteger(body: Buffer, view: DataView, start: number): number {
-  if (body[start] === ZERO) return start + 1;
+/** Skips digits and commas four bytes at a time, and returns the position after the last comma among them. */
+export function afterIntegers(body: Buffer, view: DataView, start: number, limit: number): number {
   let at = start;
-  for (; body[at + 3] !== undefined; at += 4) {
+  for (; at + 4 <= limit; at += 4) {
+    // This holds if each byte lies between `,` and `?`, so that none is a quote, a bracket or a line break.
     const word = view.getInt32(at);
-    if ((word & 0xf0f0f0f0) !== 0x30303030 || ((word + 0x06060606) & 0xf0f0f0f0) !== 0x30303030) break;
+    if ((word & 0xc0c0c0c0) !== 0 || (~(word + 0x54545454) & 0x80808080) !== 0) break;
   }
-  return afterDigits(body, at);
+  while (at > start && body[at - 1] !== COMMA) at--;
+  return at;
 }
 
 export function afterWord(body: Buffer, start: number, word: string): number {

@@ -1,5 +1,6 @@
 // A payload's values as a tree that paths can be followed through. It is built only when the payload's keys change.
 import { randomInt } from 'node:crypto';
+import { mix } from './fingerprint.ts';
 import { readValues } from './reader.ts';
 import { type Node, ROOT, type Values } from './values.ts';
 import { runAtOnce, VALUES_PER_STEP, type Work } from './work.ts';
@@ -21,9 +22,9 @@ const MAX_FIELDS = 10_000;
 const SEED = randomInt(2 ** 31);
 
 function hashOf(object: Node, key: string): number {
-  let hash = Math.imul(SEED ^ object, 0x5bd1e995);
-  for (let at = 0; at < key.length; at++) hash = Math.imul(hash ^ (hash >>> 15) ^ key.charCodeAt(at), 0x5bd1e995);
-  return hash ^ (hash >>> 15);
+  let hash = SEED ^ object;
+  for (let at = 0; at < key.length; at++) hash = mix(hash, key.charCodeAt(at));
+  return hash;
 }
 
 export class Tree {
@@ -39,7 +40,6 @@ export class Tree {
   readonly #slotObjects: Int32Array;
   readonly #slotMembers: Int32Array;
   readonly #matched = new Map<unknown, { object: Node; members: Node[] | undefined }>();
-  #indexed = 0;
 
   private constructor(values: Values) {
     this.values = values;
@@ -52,7 +52,7 @@ export class Tree {
 
   static *of(values: Values): Work<Tree> {
     const tree = new Tree(values);
-    yield* tree.#index(ROOT, []);
+    yield* tree.#index();
     return tree;
   }
 
@@ -98,7 +98,8 @@ export class Tree {
     const kind = this.values.kind(container);
     if (typeof key === 'string') {
       // No member is at the root's node, so zero marks an empty slot.
-      const node = kind === 'object' ? this.#slotMembers[this.#slotOf(container, key)] : undefined;
+      const node =
+        kind === 'object' ? this.#slotMembers[this.#slotOf(container, hashOf(container, key), key)] : undefined;
       return node && !this.#hidden[node] ? node : undefined;
     }
     let node = kind === 'array' && key >= 0 ? this.next(container) : undefined;
@@ -130,42 +131,62 @@ export class Tree {
     return (this.#keys[member] ??= this.values.text(member - 1));
   }
 
-  /** The slot that holds this member, or the empty slot where it belongs. */
-  #slotOf(object: Node, key: string): number {
+  /** The slot that holds a key of an object, or the empty slot where it belongs. A node stands for its own key. */
+  #slotOf(object: Node, hash: number, key: string | Node): number {
     const mask = this.#slotMembers.length - 1;
-    for (let slot = hashOf(object, key) & mask; ; slot = (slot + 1) & mask) {
+    for (let slot = (hash ^ (hash >>> 15)) & mask; ; slot = (slot + 1) & mask) {
       const member = this.#slotMembers[slot] as Node;
-      if (!member || (this.#slotObjects[slot] === object && this.keyOf(member) === key)) return slot;
+      if (!member) return slot;
+      if (
+        this.#slotObjects[slot] === object &&
+        this.values.hasText(member - 1, typeof key === 'string' ? key : this.keyOf(key))
+      )
+        return slot;
     }
   }
 
-  *#index(container: Node, path: Key[]): Work {
-    const isArray = this.values.kind(container) === 'array';
-    for (let node = this.next(container), index = 0; node !== undefined; node = this.next(container, node)) {
-      const key = isArray ? index++ : this.keyOf(node);
-      path.push(key);
-      if (typeof key === 'string') this.#addMember(container, key, node, path);
-      if (container === ROOT && key === 'cmdline') this.#hideArguments(node);
-      else if (this.values.isContainer(node)) yield* this.#index(node, path);
-      path.pop();
-      if (++this.#indexed % VALUES_PER_STEP === 0) yield;
+  /** Goes through all values in the order of the body. `open` holds the containers around the current one. */
+  *#index(): Work {
+    const { values } = this;
+    const open = [ROOT];
+    for (let node = ROOT + 2, count = 1; node < values.after(ROOT); count++) {
+      while (node >= values.after(open.at(-1) as Node)) open.pop();
+      const container = open.at(-1) as Node;
+      if (values.kind(container) === 'object') this.#addMember(container, ++node, open);
+      if (container === ROOT && values.hasText(node - 1, 'cmdline')) node = this.#hideArguments(node);
+      else if (!values.isContainer(node)) node++;
+      else {
+        open.push(node);
+        node += 2;
+      }
+      if (count % VALUES_PER_STEP === 0) yield;
     }
   }
 
-  #addMember(object: Node, key: string, node: Node, path: readonly Key[]): void {
-    const slot = this.#slotOf(object, key);
+  #addMember(object: Node, node: Node, open: readonly Node[]): void {
+    const hash = this.values.plainHash(node - 1, SEED ^ object) ?? hashOf(object, this.keyOf(node));
+    const slot = this.#slotOf(object, hash, node);
     const earlier = this.#slotMembers[slot];
     if (earlier) this.#hidden[earlier] = 1;
-    if (earlier && this.repeatedKeys.length < MAX_REPEATED_KEYS) this.repeatedKeys.push([...path]);
+    if (earlier && this.repeatedKeys.length < MAX_REPEATED_KEYS) this.repeatedKeys.push(this.#pathOf([...open, node]));
     this.#slotObjects[slot] = object;
     this.#slotMembers[slot] = node;
   }
 
-  /** The arguments often hold secrets, so paths can reach only the program's name. */
-  #hideArguments(cmdline: Node): void {
+  /** `nodes` lead from the root to a value. */
+  #pathOf(nodes: readonly Node[]): Key[] {
+    return nodes.slice(1).map((node, depth) => {
+      const container = nodes[depth] as Node;
+      return this.values.kind(container) === 'object' ? this.keyOf(node) : [...this.nodesIn(container)].indexOf(node);
+    });
+  }
+
+  /** The arguments often hold secrets, so paths can reach only the program's name. Returns the node after them. */
+  #hideArguments(cmdline: Node): Node {
     const program = this.member(cmdline, 0);
     const hasName = program !== undefined && !this.values.isContainer(program);
     this.#hidden.fill(1, hasName ? program + 1 : cmdline, this.values.after(cmdline));
+    return this.values.after(cmdline);
   }
 }
 

@@ -1,6 +1,7 @@
 // The reader's output: a list of where each value begins in a body. A value is decoded only when it is asked for.
-import { Fingerprint, viewOf } from './fingerprint.ts';
-import { afterNumber, afterString, endsValue, isDigit, unescaped, ZERO } from './tokens.ts';
+import { Fingerprint, mix, viewOf } from './fingerprint.ts';
+import { afterNumber, afterSpace, afterString, endsValue, isDigit, unescaped } from './tokens.ts';
+import { BACKSLASH, CLOSE_ARRAY, COMMA, OPEN_ARRAY, QUOTE, ZERO } from './tokens.ts';
 
 /** The position of a value in the list. In bodies of equal shape, the same node refers to the corresponding value. */
 export type Node = number;
@@ -21,23 +22,35 @@ const MAX_STRING_BYTES = 2 ** 20;
 const EXACT_DIGITS = 15;
 const LOWER_T = 0x74;
 
-export class Values {
-  /** Equal for bodies that have the same keys, in the same order, with the same kinds of value. */
-  readonly shape: string;
-  /** An upper bound on the number of keys in all its objects. */
-  readonly keyCount: number;
-  readonly #body: Buffer;
+/** The memory that reading a body needs. */
+export interface Scratch {
   /**
    * An entry for each value, in the order of the body. A key is a string just before its value. The entry of an array
    * or an object is followed by the node that comes after its last member, and then by its members.
    */
-  readonly #entries: Int32Array;
+  readonly entries: Int32Array;
+  /** The buffer of a `Fingerprint`. */
+  readonly words: Int32Array;
+}
 
-  constructor(body: Buffer, entries: Int32Array, shape: string, keyCount: number) {
+export class Values {
+  /** Equal for bodies whose listed values have the same keys, in the same order, with the same kinds. */
+  readonly shape: string;
+  /** A quick hash of the keys and kinds of the values that were left out. */
+  readonly unreadShape: number;
+  /** An upper bound on the number of keys in all its objects. */
+  readonly keyCount: number;
+  readonly #body: Buffer;
+  readonly #entries: Int32Array;
+  readonly #words: Int32Array;
+
+  constructor(body: Buffer, { entries, words }: Scratch, summary: Pick<Values, 'shape' | 'unreadShape' | 'keyCount'>) {
     this.#body = body;
     this.#entries = entries;
-    this.shape = shape;
-    this.keyCount = keyCount;
+    this.#words = words;
+    this.shape = summary.shape;
+    this.unreadShape = summary.unreadShape;
+    this.keyCount = summary.keyCount;
   }
 
   kind(node: Node): Kind {
@@ -60,14 +73,47 @@ export class Values {
 
   /** A boolean counts as 1 or 0, and any other kind of value as NaN. */
   number(node: Node): number {
+    const entry = this.#entries[node] as number;
+    if ((entry & 7) === NUMBER) return this.#numberAt(entry >>> 3);
+    return (entry & 7) === BOOLEAN ? Number(this.#body[entry >>> 3] === LOWER_T) : NaN;
+  }
+
+  /** Reads one element of an array of integers from the text, so the elements need not be listed. Returns NaN if it has none. */
+  integerIn(array: Node, index: number): number {
     const body = this.#body;
-    const start = this.#startOf(node);
-    const kind = this.kind(node);
-    if (kind !== 'number') return kind === 'boolean' ? Number(body[start] === LOWER_T) : NaN;
-    let value = 0;
-    let at = start;
-    for (let byte = body[at]; isDigit(byte); byte = body[++at]) value = value * 10 + (byte - ZERO);
-    return at - start <= EXACT_DIGITS && endsValue(body[at]) ? value : Number(this.#literalAt(start));
+    let at = this.#startOf(array) + 1;
+    for (let commas = 0; commas < index; at++) {
+      const byte = body[at] ?? CLOSE_ARRAY;
+      if (byte === COMMA) commas++;
+      else if (byte >= OPEN_ARRAY || byte === QUOTE) return NaN;
+    }
+    at = afterSpace(body, at);
+    const end = afterNumber(body, at);
+    return end > at && endsValue(body[afterSpace(body, end)]) ? this.#numberAt(at) : NaN;
+  }
+
+  /**
+   * Returns a hash of a string, or undefined unless the string is ASCII without escapes. That is much quicker than decoding
+   * it. The hash begins as `seed`, and `mix` adds each character.
+   */
+  plainHash(node: Node, seed: number): number | undefined {
+    const body = this.#body;
+    let hash = seed;
+    for (let at = this.#startOf(node) + 1, byte; (byte = body[at] as number) !== QUOTE; at++) {
+      if (byte === BACKSLASH || byte > 0x7f) return undefined;
+      hash = mix(hash, byte);
+    }
+    return hash;
+  }
+
+  /** Whether a string has this text. */
+  hasText(node: Node, text: string): boolean {
+    const [body, start] = [this.#body, this.#startOf(node) + 1];
+    for (let index = 0; ; index++) {
+      const byte = body[start + index] as number;
+      if (byte === BACKSLASH || byte > 0x7f) return this.text(node) === text;
+      if (byte === QUOTE || byte !== text.charCodeAt(index)) return byte === QUOTE && index === text.length;
+    }
   }
 
   /** Returns a primitive as text. A long integer keeps all its digits. */
@@ -85,7 +131,7 @@ export class Values {
 
   /** Returns a hash that changes when any of these primitives changes. */
   fingerprint(nodes: readonly Node[]): string {
-    const fingerprint = new Fingerprint(256);
+    const fingerprint = new Fingerprint(this.#words);
     const view = viewOf(this.#body);
     for (const node of nodes) {
       const start = this.#startOf(node);
@@ -98,6 +144,14 @@ export class Values {
 
   #startOf(node: Node): number {
     return (this.#entries[node] as number) >>> 3;
+  }
+
+  #numberAt(start: number): number {
+    const body = this.#body;
+    let value = 0;
+    let at = start;
+    for (let byte = body[at]; isDigit(byte); byte = body[++at]) value = value * 10 + (byte - ZERO);
+    return at - start <= EXACT_DIGITS && endsValue(body[at]) ? value : Number(this.#literalAt(start));
   }
 
   #literalAt(start: number): string {

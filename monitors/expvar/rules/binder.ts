@@ -19,6 +19,8 @@ import { type Step, type Visitor, walk } from './walk.ts';
 export class Outcome {
   readonly rule: Rule;
   readonly groups: BindingGroup[] = [];
+  /** The groups that are not in the layout, because an earlier value has their series. */
+  readonly clashes: BindingGroup[] = [];
   /** Places that have no binding but may hold a count, such as a null or a value that is filtered out. */
   readonly unreadPlaces: string[] = [];
   /** How many values the rule took, whether or not they gave a sample. */
@@ -37,6 +39,11 @@ export class Outcome {
   constructor(rule: Rule) {
     this.rule = rule;
   }
+
+  /** Catch-alls and the rules of presets are expected to find nothing at times, so they never count as unmatched. */
+  get isUnmatched(): boolean {
+    return this.matches + this.tooDeep === 0 && !this.rule.takesRest && this.rule.options.type !== 'ignore';
+  }
 }
 
 /** What the rules share while they run on one payload. */
@@ -45,6 +52,8 @@ interface BindContext {
   readonly namer: SeriesNamer;
   readonly limit: SampleLimit;
   readonly maxParts: number;
+  /** How many more values may be named. Further values are only marked as taken. */
+  namesLeft: number;
   readonly labels: LabelFinder;
   /** Marks the nodes that rules have taken. */
   readonly claims: Uint8Array;
@@ -128,7 +137,8 @@ class RuleBinder implements Visitor, Share {
     const rule = this.#rule;
     const { labels, limit, namer } = this.#context;
     // Once the rule is over the limit, further values would be dropped too, so they are not named.
-    if (this.outcome.overLimit > 0 && !rule.options.without?.length && !limit.hasRoomFor(this)) {
+    const isOverLimit = this.outcome.overLimit > 0 && !rule.options.without?.length && !limit.hasRoomFor(this);
+    if (isOverLimit || this.#context.namesLeft-- <= 0) {
       this.#claim(value.node, reader);
       this.#countOverLimit();
       return true;
@@ -221,7 +231,7 @@ export function* bindRules(
   rules: readonly Rule[],
   tree: Tree,
   namer: SeriesNamer,
-  limits: { samples: number; parts: number },
+  limits: { samples: number; parts: number; names: number },
 ): Work<RulesResult> {
   const binders: RuleBinder[] = [];
   const context: BindContext = {
@@ -229,6 +239,7 @@ export function* bindRules(
     namer,
     limit: new SampleLimit(limits.samples, binders),
     maxParts: limits.parts,
+    namesLeft: limits.names,
     labels: new LabelFinder(tree),
     claims: new Uint8Array(tree.values.after(ROOT)),
     watched: [],

@@ -1,6 +1,7 @@
 // A compiled entry of `metrics`. It holds no state of any target, so targets share it.
 
 import { hash } from 'node:crypto';
+import type { ReadPath } from '../payload/reach.ts';
 import { snake } from '../payload/snake-case.ts';
 import { compileTemplate, type KeyTemplate, splitKey } from './key-template.ts';
 import { type Lookup, sharedLookups } from './lookups.ts';
@@ -8,8 +9,8 @@ import type { RuleOptions } from './options.ts';
 import { compilePath, compilePrefix } from './path.ts';
 import type { Readers } from './reader.ts';
 import { readersOf } from './readers.ts';
-import { type Segment, sharedLength } from './segment.ts';
-import type { Step } from './walk.ts';
+import { ALL, ANY, type Segment, sharedLength } from './segment.ts';
+import { STANDARD_VARIABLES, type Step } from './walk.ts';
 
 export interface Rule extends Readers {
   readonly options: RuleOptions;
@@ -85,6 +86,17 @@ export function compileRule(options: RuleOptions, preset?: string): Rule {
     ...readersOf(options, position >= 0),
     ...(options.expandArrays === false && { takesArray: () => true }),
   };
+}
+
+/** The parts of a payload that a rule can read. A pattern is taken to match any key, since testing it on each key is slow. */
+export function readPathsOf({ path, lookups, options: { type, parse } }: Rule): ReadPath[] {
+  function readPath(segments: readonly Segment[], readsMembers: boolean): ReadPath {
+    const keys = segments.map(({ kind, text }) => (kind === 'plain' ? text : undefined));
+    const except = segments[0] === ANY || segments[0] === ALL ? STANDARD_VARIABLES : undefined;
+    return { keys, except, ending: readsMembers || segments.at(-1) === ALL ? 'all' : 'elements' };
+  }
+  const readsMembers = type === 'histogram' || type === 'info' || type === 'ignore' || parse === 'length';
+  return [readPath(path, readsMembers), ...lookups.map((lookup) => readPath(lookup.path, lookup.name === undefined))];
 }
 
 /** Returns the step whose key the rule's template splits. */

@@ -4,6 +4,7 @@ import {
   Binder,
   compilePath,
   type Outcome,
+  ruleSetOf,
   runAtOnce,
   type Tree,
   withPatternSegments,
@@ -54,7 +55,9 @@ export function oldNamesText(plan: Plan, tree: Tree): string {
     return sent ? seriesText(sent) : NOT_SENT;
   }
   function seriesOf(rule: Rule): Series[] {
-    const { outcomes } = runAtOnce(new Binder({ ...monitor, metrics: [rule], presets: [] }, NO_FILTERS).bind(tree));
+    const { outcomes } = runAtOnce(
+      new Binder(ruleSetOf({ ...monitor, metrics: [rule], presets: [] }, NO_FILTERS)).bind(tree),
+    );
     return outcomes.flatMap(({ groups }) => groups.map(({ series }) => series));
   }
   const oldSeriesOf = (rule: Rule): Series[] => seriesOf({ ...rule, naming: 'smartAgent' });

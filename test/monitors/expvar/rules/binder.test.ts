@@ -4,6 +4,7 @@ import { setImmediate as nextTurn } from 'node:timers/promises';
 import { setFlagsFromString } from 'node:v8';
 import { runInNewContext } from 'node:vm';
 import fc from 'fast-check';
+import { Binder } from '../../../../monitors/expvar/bind.ts';
 import { Tree } from '../../../../monitors/expvar/payload/tree.ts';
 import { fedTarget, sampleOf } from '../../../support/targets.ts';
 
@@ -143,8 +144,7 @@ test('a scrape with unchanged keys does no naming work, however its numbers and 
     m: { 'a.b': n, h: { 1: n, inf: 0 }, o: { v: n, t: 'x' }, ...more },
   });
   await target.scrape(payloadAt(1));
-  // Naming always starts with a walk of the tree.
-  const built = t.mock.method(Tree, 'of');
+  const built = t.mock.method(Binder.prototype, 'bind');
   for (const n of [2, 10, 1000]) assert.equal(sampleOf(await target.scrape(payloadAt(n)), 'uptime').value, n);
   assert.equal(built.mock.callCount(), 0);
   await target.scrape(payloadAt(1001, { 'c.d': 1 }));

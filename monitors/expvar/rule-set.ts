@@ -1,0 +1,44 @@
+// What a monitor's settings compile to. Monitors with equal settings share it, and make the same layout from a payload.
+import type { Filters } from '../../src/filters/shape.ts';
+import { memo, memoData } from '../../src/memo.ts';
+import { STANDARD_RULE } from '../../src/model.ts';
+import { valuesOf } from '../../src/options/kinds.ts';
+import { uniqueName } from '../../src/text/unique-name.ts';
+import { standardPaths } from './memstats/namings.ts';
+import { type LayoutOptions, layoutOptions } from './options.ts';
+import { Reach } from './payload/reach.ts';
+import { presetRules } from './presets/index.ts';
+import { compileRule, readPathsOf, type Rule } from './rules/rule.ts';
+
+export interface RuleSet {
+  readonly options: LayoutOptions;
+  readonly filters: Filters;
+  readonly rules: readonly Rule[];
+  /** The parts of a payload that the rules and the standard metrics can read. */
+  readonly reach: Reach;
+}
+
+/** A rule that is given twice gets a second id, because each rule has counts of its own. */
+const compiled = memoData((options: LayoutOptions) => {
+  const ids = new Set<string>();
+  const given = [...options.metrics.map((rule) => compileRule(rule)), ...presetRules(options.presets ?? [])];
+  const rules = given.map((rule) => {
+    const id = uniqueName(rule.id, (taken) => ids.has(taken));
+    ids.add(id);
+    return id === rule.id ? rule : { ...rule, id };
+  });
+  const withFilters = memo((filters: Filters): RuleSet => {
+    const reach = Reach.of([...standardPaths(options, filters.wants), ...rules.flatMap(readPathsOf)]);
+    return { options, filters, rules, reach };
+  });
+  return { ids: [STANDARD_RULE, ...ids], withFilters };
+});
+
+export function ruleSetOf(options: LayoutOptions, filters: Filters): RuleSet {
+  return compiled(valuesOf(layoutOptions, options)).withFilters(filters);
+}
+
+/** The ids of the sections that these options give. */
+export function ruleIdsOf(options: LayoutOptions): readonly string[] {
+  return compiled(valuesOf(layoutOptions, options)).ids;
+}
