@@ -1,4 +1,5 @@
 // The data types that monitors and exporters share. Times are Unix milliseconds.
+import { memo } from './memo.ts';
 
 export type Dimensions = Readonly<Record<string, string>>;
 
@@ -103,6 +104,8 @@ export type Histograms = ReadonlyMap<number, Histogram>;
 const NO_HISTOGRAMS: Histograms = new Map();
 const NO_FLAGS = new Uint8Array();
 
+const slicesOf = memo<SeriesList, Map<string, SeriesList>>(() => new Map());
+
 type Columns = Pick<Samples, 'values' | 'starts'> & Partial<Pick<Samples, 'fromZero' | 'histograms'>>;
 
 /** Samples stored as columns. They wait in queues, where an object for each sample would take ten times the memory. */
@@ -148,6 +151,18 @@ export class Samples implements Iterable<Sample> {
     const [start, isFromZero] = [this.starts[row], this.fromZero[row] === 1];
     if (series.metric.type === 'cumulative') return { series, value, start, isFromZero };
     return { series, value, start, isFromZero, histogram: this.histograms.get(row) };
+  }
+
+  /** Returns some consecutive rows, which share the memory of these. The same rows of a list always get the same list. */
+  slice(start: number, end = this.length): Samples {
+    const lists = slicesOf(this.series);
+    const series = lists.get(`${start} ${end}`) ?? this.series.slice(start, end);
+    lists.set(`${start} ${end}`, series);
+    const histograms = new Map<number, Histogram>();
+    for (const [row, histogram] of this.histograms)
+      if (row >= start && row < end) histograms.set(row - start, histogram);
+    const [values, starts] = [this.values.subarray(start, end), this.starts.subarray(start, end)];
+    return new Samples(series, { values, starts, fromZero: this.fromZero.subarray(start, end), histograms });
   }
 
   [Symbol.iterator](): Iterator<Sample> {

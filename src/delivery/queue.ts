@@ -163,9 +163,8 @@ export class Queue {
   /** Keeps the first `points` points in the entry, and returns a new entry with the rest. */
   split(entry: MutableEntry, points: number): Entry {
     const { scrape, batch } = entry;
-    const samples = [...scrape.samples];
-    const second = { ...entry, scrape: { ...scrape, samples: Samples.of(samples.slice(points)) } };
-    entry.scrape = { ...scrape, samples: Samples.of(samples.slice(0, points)) };
+    const second = { ...entry, scrape: { ...scrape, samples: scrape.samples.slice(points) } };
+    entry.scrape = { ...scrape, samples: scrape.samples.slice(0, points) };
     batch.entries?.splice(batch.entries.indexOf(entry) + 1, 0, second);
     return second;
   }

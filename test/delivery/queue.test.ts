@@ -273,3 +273,14 @@ test("in an earlier release's queue, a start just after the previous scrape mean
   );
   assert.equal(new Set(read.map(({ source }) => source.memory)).size, 1);
 });
+
+test('splitting a scrape copies no point, and gives the same lists each time', async () => {
+  const queue = new Queue(Infinity, () => {});
+  const histogram = { ...sample('h', 3, {}, { type: 'histogram', bounds: [] }), histogram: { counts: [3] } };
+  const whole = scrape([sample('n', 1), sample('m', 2), histogram]);
+  queue.add([whole, whole]);
+  const [first, second] = (await take(queue)).map((entry) => queue.split(entry, 1).scrape.samples);
+  assert.deepEqual([...first], [...whole.samples].slice(1));
+  assert.equal(first.values.buffer, whole.samples.values.buffer);
+  assert.equal(first.series, second.series);
+});
