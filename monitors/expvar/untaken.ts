@@ -6,7 +6,7 @@ import { type Node, ROOT } from './payload/values.ts';
 import type { Work } from './payload/work.ts';
 import { escapeKey } from './rules/path.ts';
 import { ALL } from './rules/segment.ts';
-import { type Step, walk } from './rules/walk.ts';
+import { keyText, type Step, walk } from './rules/walk.ts';
 
 // If an object holds more objects than this, its keys are treated as data rather than field names.
 const MAX_SIBLINGS = 3;
@@ -30,7 +30,7 @@ class UntakenGroup {
   add(key: Step['key']): void {
     this.count++;
     if (this.hasMoreKeys) return;
-    const example = String(key).slice(0, MAX_KEY_LENGTH);
+    const example = keyText(key, MAX_KEY_LENGTH);
     if (this.examples.includes(example)) return;
     if (this.examples.length < MAX_EXAMPLES) this.examples.push(example);
     else this.hasMoreKeys = true;
@@ -47,7 +47,7 @@ function hasDataForKeys(tree: Tree, object: Node): boolean {
 
 /** InfluxDB's keys look like `shard:/path:1`. The segment matches only the part up to the first colon. */
 function segmentOf(key: Step['key']): string {
-  return escapeKey(String(key).slice(0, MAX_KEY_LENGTH).replace(/:.*/s, ':')).replace(/^.*:$/s, '^$&');
+  return escapeKey(keyText(key, MAX_KEY_LENGTH).replace(/:.*/s, ':')).replace(/^.*:$/s, '^$&');
 }
 
 /** `claims` marks the nodes that rules have taken. */

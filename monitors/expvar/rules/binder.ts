@@ -5,6 +5,7 @@ import type { Tree } from '../payload/tree.ts';
 import { type Node, ROOT } from '../payload/values.ts';
 import type { Work } from '../payload/work.ts';
 import { readErrorOf, subjectOf } from './explain.ts';
+import { MAX_LABEL_BYTES } from './label-text.ts';
 import { LookupProblems } from './lookup-problems.ts';
 import { LabelFinder } from './lookups.ts';
 import type { NamedValue, SeriesNamer } from './names.ts';
@@ -154,7 +155,11 @@ class RuleBinder implements Visitor, Share {
     }
     this.lookupProblems.add(found);
     if (reader.warning) this.#watchWarning(reader.warning, steps);
-    const { input, seriesKey, total } = named;
+    const { input, seriesKey, cutDimension, total } = named;
+    if (cutDimension !== undefined)
+      this.#warn(
+        `the dimension "${cutDimension.slice(0, 80)}" is cut, because it is over ${MAX_LABEL_BYTES} bytes. Remove it from the rule`,
+      );
     if (total) this.#addToTotal(total.key, named, value);
     else this.#addGroup({ series: input.series, seriesKey, bindings: [{ input, node: value.node, read: value.read }] });
     return true;

@@ -8,7 +8,7 @@ import type { Work } from '../payload/work.ts';
 import { MAX_BUCKETS } from './histogram.ts';
 import { fitsTemplate, type Rule } from './rule.ts';
 import type { Segment } from './segment.ts';
-import { pathText, type Step, walk } from './walk.ts';
+import { keyText, pathText, type Step, walk } from './walk.ts';
 
 const NUMBER_LIKE = /^\s*[+-]?\d+(\.\d+)?\s*[a-z\u00b5%/]{0,8}\s*$/i;
 const MAX_KEYS_COMPARED = 1000;
@@ -64,7 +64,7 @@ function whyStopped(tree: Tree, node: Node, { text }: Segment): string {
   if (kind !== 'object') return `is not an object, so it has no "${text}"`;
   const keys: string[] = [];
   for (const { key } of tree.members(node)) if (keys.push(String(key)) === MAX_KEYS_COMPARED) break;
-  const near = nearest(text, keys, 3).map((key) => `"${key.slice(0, 80)}"`);
+  const near = nearest(text, keys, 3).map((key) => `"${keyText(key)}"`);
   return near.length > 0 ? `has no key "${text}". Nearest: ${near.join(', ')}` : 'is empty';
 }
 

@@ -2,6 +2,7 @@
 import { memoData } from '../../../src/memo.ts';
 import type { Member, Tree } from '../payload/tree.ts';
 import { type Node, ROOT } from '../payload/values.ts';
+import { labelText } from './label-text.ts';
 import type { Segment } from './segment.ts';
 import { Cursor, passesThrough, type Step } from './walk.ts';
 
@@ -70,9 +71,9 @@ export class LabelFinder {
 
   #labelAt(node: Node): Label | undefined {
     const { values } = this.#tree;
-    if (values.isPrimitive(node)) return this.#tree.label(node);
+    if (values.isPrimitive(node)) return labelText(this.#tree.label(node));
     const primitives = this.#tree.fields(node)?.filter((field) => values.isPrimitive(field.node));
-    return primitives?.map((field) => [field.key.toWellFormed(), this.#tree.label(field.node)]);
+    return primitives?.map((field) => [labelText(field.key.toWellFormed()), labelText(this.#tree.label(field.node))]);
   }
 
   /**

@@ -4,6 +4,7 @@ import { memo, memoText } from '../../../src/memo.ts';
 import { seriesKey } from '../../../src/identity.ts';
 import type { Dimensions, Input, Metric } from '../../../src/model.ts';
 import type { Buckets } from './histogram.ts';
+import { isCut } from './label-text.ts';
 import type { LookupResult } from './lookups.ts';
 import { namingOf } from './naming.ts';
 import { placeOf } from './place.ts';
@@ -14,6 +15,8 @@ export interface NamedValue {
   /** The series table matches an input faster if it is the same object as in the previous layout. */
   input: Input;
   readonly seriesKey: string;
+  /** The name of a dimension whose value was too long. */
+  readonly cutDimension: string | undefined;
   /** For a rule with `without`: which total the value belongs to, and the dimensions that were removed. */
   readonly total?: { readonly key: string; readonly removed: string };
 }
@@ -91,9 +94,10 @@ export class SeriesNamer {
     if (!series) return 'filtered';
     const place = rule.isCounting ? placeOf(rule, steps) : rule.id;
     const input = { series, rule: rule.id, place, isDelta: rule.options.type === 'delta' };
-    if (!rule.options.without?.length) return { input, seriesKey: seriesKey(series) };
+    const cutDimension = naming.dimensions.find(([, value]) => isCut(value))?.[0];
+    if (!rule.options.without?.length) return { input, seriesKey: seriesKey(series), cutDimension };
     // Histograms are added up only if their bounds are equal.
     const total = { key: `${seriesKey(unfiltered)} ${buckets?.bounds.join() ?? ''}`, removed: naming.removed };
-    return { input, seriesKey: seriesKey(series), total };
+    return { input, seriesKey: seriesKey(series), cutDimension, total };
   }
 }

@@ -1,11 +1,13 @@
 // Works out the name and the dimensions of a value, from where a rule found it.
 
+import { withoutPasswords } from '../../../src/text/passwords.ts';
 import { didYouMean } from '../../../src/text/nearest.ts';
 import { uniqueName } from '../../../src/text/unique-name.ts';
 import { snake } from '../payload/snake-case.ts';
 import { datadogName } from './datadog-names.ts';
 import { smartAgentWord } from './smart-agent-names.ts';
 import { type KeyTemplate, splitKey } from './key-template.ts';
+import { labelText } from './label-text.ts';
 import type { LookupResult, Label } from './lookups.ts';
 import { type Rule, templateStep } from './rule.ts';
 import type { Step } from './walk.ts';
@@ -50,7 +52,7 @@ export function namingOf(rule: Rule, steps: readonly Step[], { labels, info }: L
 
   const templated = templateStep(rule, steps);
   for (const [depth, step] of steps.entries()) {
-    const key = String(step.key).toWellFormed();
+    const key = withoutPasswords(String(step.key).toWellFormed());
     const isFirst = step.position !== steps[depth - 1]?.position;
     const keyDimensions = isFirst ? rule.keyDimensions.filter(({ position }) => position === step.position) : [];
     for (const { name, template } of keyDimensions) {
@@ -69,13 +71,7 @@ export function namingOf(rule: Rule, steps: readonly Step[], { labels, info }: L
     else positions.add(addUnique(automaticName(step, keys), key));
   }
   if (naming === 'datadog')
-    dimensions.set(
-      'path',
-      steps
-        .map(({ key }) => key)
-        .join('.')
-        .toWellFormed(),
-    );
+    dimensions.set('path', steps.map(({ key }) => withoutPasswords(String(key).toWellFormed())).join('.'));
   for (const [index, { name }] of rule.lookups.entries()) {
     const found = labels[index];
     if (typeof found === 'object') addFields(found);
@@ -97,7 +93,7 @@ export function namingOf(rule: Rule, steps: readonly Step[], { labels, info }: L
   const name = (given === undefined ? keys.join('.') : filled(given)) || '_';
   const allDimensions = [...dimensions].map(([name, text]): [string, string] => [
     rule.declared.includes(name) ? filled(name) : name,
-    text,
+    labelText(text),
   ]);
   // Datadog makes a name of any path, even of an empty key.
   const isMissing = (name: string): boolean => !dimensions.get(name) && !(naming === 'datadog' && name === 'path');

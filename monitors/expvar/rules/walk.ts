@@ -1,4 +1,5 @@
 // Follows a compiled path through a payload.
+import { withoutPasswords } from '../../../src/text/passwords.ts';
 import type { Key, Member, Tree } from '../payload/tree.ts';
 import { type Node, ROOT } from '../payload/values.ts';
 import { VALUES_PER_STEP, type Work } from '../payload/work.ts';
@@ -116,7 +117,10 @@ export function* walk(tree: Tree, path: readonly Segment[], visitor: Visitor, fr
   }
 }
 
+/** Formats a key for use in a message. */
+export const keyText = (key: Key, maxLength = 80): string => withoutPasswords(String(key)).slice(0, maxLength);
+
 /** Formats keys as a path for use in a message. */
 export function pathText(keys: readonly Key[], separator: string): string {
-  return keys.map((key) => String(key).slice(0, 80)).join(separator);
+  return keys.map((key) => keyText(key)).join(separator);
 }
