@@ -111,6 +111,7 @@ type Columns = Pick<Samples, 'values' | 'starts'> & Partial<Pick<Samples, 'fromZ
 /** Samples stored as columns. They wait in queues, where an object for each sample would take ten times the memory. */
 export class Samples implements Iterable<Sample> {
   readonly series: SeriesList;
+  /** There may be unused rows at the end. */
   readonly values: Float64Array;
   /** The rows of gauges are not used, and may be missing at the end. */
   readonly starts: Float64Array;
@@ -210,6 +211,7 @@ export interface Note {
 export interface Input {
   /** The series as it is exported. The parts of a total are adjacent, and share the same object. */
   readonly series: Series;
+  readonly seriesKey: string;
   /** The rule's id, which is equal for rules that count the same thing. */
   readonly rule: string;
   /** The rule, and the keys at which it found a count. The elements of an array share a place. */

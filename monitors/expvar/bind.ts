@@ -143,5 +143,9 @@ function groupOf({ series: given, node, read }: StandardBinding, { applyFilters 
   const series = applyFilters(given);
   if (!series) return [];
   const key = seriesKey(series);
-  return { series, seriesKey: key, bindings: [{ node, read, input: { series, rule: STANDARD_RULE, place: key } }] };
+  return {
+    series,
+    seriesKey: key,
+    bindings: [{ node, read, input: { series, seriesKey: key, rule: STANDARD_RULE, place: key } }],
+  };
 }

@@ -58,7 +58,9 @@ function readerFor(applyFilters: ApplyFilters): (samples: readonly Sample[]) => 
   return (samples) => {
     const kept = samples.flatMap(({ series: given, value }) => {
       const series = applyFilters(given);
-      return series ? { series, value, rule: STANDARD_RULE, place: seriesKey(series) } : [];
+      return series
+        ? { series, value, rule: STANDARD_RULE, place: seriesKey(series), seriesKey: seriesKey(series) }
+        : [];
     });
     const { series, values: numbers, histograms } = Samples.of(kept);
     const keys = JSON.stringify(kept.map(({ place }) => place));

@@ -50,6 +50,9 @@ export abstract class Count {
   /** What the next reading means, if it cannot be compared with the latest. That is so before the first reading. */
   forcedChange: Change | undefined = 'unknown';
 
+  /** `index` is where the reading has the count's first input. Returns the number of its inputs. */
+  abstract update(index: number, update: Update): number;
+
   /** In OTLP, a start that equals the point's time means that the start is unknown. */
   protected begin(change: Change, { time, previousTime }: Update): void {
     if (change === 'continued') return;
@@ -62,11 +65,13 @@ export abstract class Count {
 export class Counter extends Count implements Amount {
   series: Series;
   input: Input;
+  readonly #isCumulative: boolean;
 
   constructor(input: Input) {
     super();
     this.series = input.series;
     this.input = input;
+    this.#isCumulative = input.series.metric.type === 'cumulative' && !input.isDelta;
   }
 
   /** `index` is where the reading has the counter's input. */
@@ -92,10 +97,27 @@ export class Counter extends Count implements Amount {
   }
 
   /** Updates a counter that is a series of its own. The parts of a total are updated by `Total` instead. */
-  update(index: number, update: Update): void {
-    const now = this.amountAt(index, update);
-    this.begin(this.changeTo(now, update), update);
-    this.moveTo(now, update.scrapeNumber);
+  update(index: number, update: Update): number {
+    const value = update.reading.numbers[index] as number;
+    if (this.canRiseTo(value, update)) {
+      this.riseTo(value, update);
+    } else {
+      const now = this.amountAt(index, update);
+      this.begin(this.changeTo(now, update), update);
+      this.moveTo(now, update.scrapeNumber);
+    }
+    return 1;
+  }
+
+  /** Whether this is the usual case, a cumulative that has continued. `riseTo` is a shortcut for it. */
+  canRiseTo(value: number, update: Update): boolean {
+    return this.#isCumulative && !this.forcedChange && !update.restarted && value >= this.value;
+  }
+
+  riseTo(value: number, update: Update): void {
+    if (this.value > 0) update.changes.someDidNotFall = true;
+    this.value = value;
+    this.lastScrape = update.scrapeNumber;
   }
 
   /** The first reading covers an unknown span of time, so the running total begins after it. */

@@ -25,8 +25,9 @@ export function withHealth(samples: Samples, applyFilters: ApplyFilters, gauges:
     applyFilters,
     gauges.length,
   ));
-  const values = new Float64Array(series.length);
-  values.set(samples.values);
+  const hasRoom = samples.values.length >= series.length;
+  const values = hasRoom ? samples.values : new Float64Array(series.length);
+  if (!hasRoom) values.set(samples.values);
   kept.forEach((position, index) => (values[samples.length + index] = gauges[position] as number));
   return new Samples(series, { ...samples, values });
 }

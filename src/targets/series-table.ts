@@ -2,18 +2,10 @@
 // address share it, and it outlasts reloads.
 import { randomBytes } from 'node:crypto';
 import { groupBy } from '../group-by.ts';
-import {
-  type CountMemory,
-  type Histogram,
-  type Reading,
-  REMEMBERED_SCRAPES,
-  Samples,
-  type Scrape,
-  STANDARD_RULE,
-} from '../model.ts';
+import { type CountMemory, type Reading, type Samples, type Scrape, STANDARD_RULE } from '../model.ts';
+import { Columns } from './columns.ts';
 import type { CounterChanges } from './counter.ts';
 import { RuleCounts } from './rule-counts.ts';
-import { Total } from './total.ts';
 
 /**
  * The settings of a monitor that decide which series a rule gives, as text. Monitors that have the same rule and the same
@@ -38,12 +30,42 @@ export interface TableUser {
   readonly intervalSeconds: number;
 }
 
-const keyOf = (rule: string, { dimensions, filters }: Scope): string =>
-  `${rule} ${dimensions} ${rule === STANDARD_RULE ? '' : filters}`;
+/** The counts of one rule in one scope. */
+interface Held {
+  readonly scope: Scope;
+  readonly counts: RuleCounts;
+}
+
+const isSameScope = (rule: string, a: Scope, b: Scope | undefined): boolean =>
+  a.dimensions === b?.dimensions && (a.filters === b.filters || rule === STANDARD_RULE);
+
+/** Returns the counts that a rule's users go on with. */
+function handOver(rule: string, before: readonly Held[], users: readonly TableUser[]): Held[] {
+  const sharers = groupBy(users, ({ scope }) => users.find((first) => isSameScope(rule, first.scope, scope)));
+  const [vacant, taken] = [new Set(before), new Map<TableUser[], RuleCounts>()];
+  const choices = [
+    (held: Held, user: TableUser) => isSameScope(rule, held.scope, user.scope),
+    (held: Held, user: TableUser) => isSameScope(rule, held.scope, user.previousScope),
+    // The rule has moved to another monitor. If it has left several, it is unknown whose counts it should continue.
+    () => vacant.size === 1,
+  ];
+  for (const isOwn of choices) {
+    for (const group of sharers.filter((one) => !taken.has(one))) {
+      const held = [...vacant].find((one) => group.some((user) => isOwn(one, user)));
+      if (held && vacant.delete(held)) taken.set(group, held.counts);
+    }
+  }
+  return sharers.flatMap((group) => {
+    const counts = taken.get(group) ?? (group.length > 1 ? new RuleCounts() : undefined);
+    counts?.setIntervals(group.map(({ intervalSeconds }) => intervalSeconds));
+    return counts ? { scope: (group[0] as TableUser).scope, counts } : [];
+  });
+}
 
 export class SeriesTable implements CountMemory {
   readonly id = randomBytes(6).toString('base64url');
-  #counts = new Map<string, RuleCounts>();
+  /** By rule. */
+  #counts = new Map<string, Held[]>();
   #restarts = 0;
   /** The time of the latest good scrape. */
   #time: number | undefined;
@@ -53,42 +75,32 @@ export class SeriesTable implements CountMemory {
    * The counts of a rule that is gone are forgotten.
    */
   keep(users: readonly TableUser[]): void {
-    const uses = users.flatMap((user) => user.ruleIds.map((rule) => ({ rule, user, key: keyOf(rule, user.scope) })));
-    const vacated = this.#counts;
+    const before = this.#counts;
     this.#counts = new Map();
-    const move = (from: string | undefined, to: string): void => {
-      const counts = from === undefined || this.#counts.has(to) ? undefined : vacated.get(from);
-      if (counts && vacated.delete(from as string)) this.#counts.set(to, counts);
-    };
-    for (const { key } of uses) move(key, key);
-    for (const { rule, user, key } of uses) move(user.previousScope && keyOf(rule, user.previousScope), key);
-    // A rule has moved to another monitor. If it has left several, it is unknown whose counts it should continue.
-    for (const { rule, key } of uses) {
-      const [only, another] = [...vacated.keys()].filter((old) => old.startsWith(`${rule} `));
-      if (another === undefined) move(only, key);
-    }
-    for (const same of groupBy(uses, ({ key }) => key)) {
-      const [{ rule, user, key }, intervals] = [
-        same[0] as (typeof uses)[0],
-        same.map(({ user }) => user.intervalSeconds),
-      ];
-      const counts = same.length > 1 ? this.#countsOf(rule, user.scope) : this.#counts.get(key);
-      const scrapesPerSlowest = intervals.reduce((sum, interval) => sum + Math.max(...intervals) / interval, 0);
-      if (counts) counts.rememberedScrapes = Math.ceil(REMEMBERED_SCRAPES * scrapesPerSlowest);
+    const uses = users.flatMap((user) => user.ruleIds.map((rule) => [rule, user] as const));
+    for (const same of groupBy(uses, ([rule]) => rule)) {
+      const [[rule]] = same as [(typeof same)[0]];
+      const held = handOver(
+        rule,
+        before.get(rule) ?? [],
+        same.map(([, user]) => user),
+      );
+      if (held.length > 0) this.#counts.set(rule, held);
     }
   }
 
   /** Most rules of a preset count nothing, so counts are made on demand. */
   #countsOf(rule: string, scope: Scope): RuleCounts {
-    const key = keyOf(rule, scope);
-    let counts = this.#counts.get(key);
-    if (!counts) this.#counts.set(key, (counts = new RuleCounts()));
+    const all = this.#counts.get(rule) ?? [];
+    for (const held of all) if (isSameScope(rule, held.scope, scope)) return held.counts;
+    const counts = new RuleCounts();
+    this.#counts.set(rule, all.concat({ scope, counts }));
     return counts;
   }
 
   remembered(): { keys: Set<string>; time: number } {
     const keys = new Set<string>();
-    for (const counts of this.#counts.values()) for (const key of counts.seriesKeys()) keys.add(key);
+    for (const { counts } of [...this.#counts.values()].flat()) for (const key of counts.seriesKeys()) keys.add(key);
     return { keys, time: this.#time ?? 0 };
   }
 
@@ -108,45 +120,25 @@ export class SeriesTable implements CountMemory {
     this.#restarts += Number(reading.restarted);
     this.#time = time;
 
-    const { length } = layout.series;
-    const values = new Float64Array(length);
-    const histograms = new Map<number, Histogram>();
-    // Start times rarely change, so scrapes share their arrays until one does.
-    const shared = previous?.starts.length === length ? previous : undefined;
-    let starts = shared?.starts ?? new Float64Array(length);
-    let fromZero = shared?.fromZero;
-    let [row, input] = [0, 0];
+    const columns = new Columns(layout.series.length, previous);
+    let input = 0;
     for (const section of layout.sections) {
       if (!section.isCounting) {
-        for (const end = input + section.inputs.length; input < end;) values[row++] = numbers[input++] as number;
+        for (const end = input + section.inputs.length; input < end; input++)
+          columns.addGauge(numbers[input] as number);
         continue;
       }
       const counts = this.#countsOf(section.rule, scope);
       const update = counts.advance(section, input, this.#restarts, scrape);
       for (const count of counts.rows) {
-        count?.update(input, update);
-        values[row] = count ? count.value : (numbers[input] as number);
-        if (count?.histogram) histograms.set(row, count.histogram);
-        if (count && !Number.isFinite(count.value)) count.forcedChange = 'unknown';
-        if (count && count.start !== starts[row]) {
-          if (starts === shared?.starts)
-            [starts, fromZero] = [starts.slice(), fromZero?.length ? fromZero.slice() : undefined];
-          starts[row] = count.start;
-          if (count.isFromZero || fromZero) (fromZero ??= new Uint8Array(length))[row] = Number(count.isFromZero);
-        }
-        input += count instanceof Total ? count.parts.length : 1;
-        row++;
+        if (count) {
+          input += count.update(input, update);
+          columns.addCount(count);
+        } else columns.addGauge(numbers[input++] as number);
       }
     }
-    const samples = new Samples(layout.series, { values, starts, fromZero, histograms });
-    return { samples: withoutOverflows(samples, changes), previousTime: scrape.previousTime, changes };
+    const samples = columns.samplesOf(layout.series);
+    changes.uncounted += layout.series.length - samples.length;
+    return { samples, previousTime: scrape.previousTime, changes };
   }
-}
-
-/** Every reading is finite, but their sum may not be. */
-function withoutOverflows(samples: Samples, changes: CounterChanges): Samples {
-  if (samples.values.every(Number.isFinite)) return samples;
-  const finite = [...samples].filter(({ value }) => Number.isFinite(value));
-  changes.uncounted += samples.length - finite.length;
-  return Samples.of(finite);
 }

@@ -17,13 +17,35 @@ interface PartsSummary {
 export class Total extends Count {
   parts: Counter[] = [];
   /** The plain sum of the parts at the latest scrape. */
-  #sum: Amount | undefined;
+  #sum: (Omit<Amount, 'value'> & { value: number }) | undefined;
   #hadRemainder = false;
   /** The number of the latest scrape in which that sum showed that keys had gone. */
   #lostKeysAt = -Infinity;
 
-  /** `first` is where the reading has the first part. */
-  update(first: number, update: Update): void {
+  update(first: number, update: Update): number {
+    if (!this.#riseWithParts(first, update)) this.#updateFromParts(first, update);
+    return this.parts.length;
+  }
+
+  /** A shortcut for the usual case, in which the same cumulatives have all continued. Returns false in any other. */
+  #riseWithParts(first: number, update: Update): boolean {
+    const { numbers } = update.reading;
+    if (this.forcedChange || this.#hadRemainder || update.keysChanged || !this.#sum) return false;
+    if (!this.parts.every((part, index) => part.canRiseTo(numbers[first + index] as number, update))) return false;
+    let [sum, increase, index] = [0, 0, first];
+    for (const part of this.parts) {
+      const value = numbers[index++] as number;
+      sum += value;
+      increase += value - part.value;
+      part.riseTo(value, update);
+    }
+    this.value += increase;
+    this.lastScrape = update.scrapeNumber;
+    this.#sum.value = sum;
+    return true;
+  }
+
+  #updateFromParts(first: number, update: Update): void {
     const parts = this.#readParts(first, update);
     const before = this.forcedChange ? undefined : this.#sum;
     // Without memstats, the only sign of a restart is that a part fell and no part continued.

@@ -155,13 +155,18 @@ class RuleBinder implements Visitor, Share {
     }
     this.lookupProblems.add(found);
     if (reader.warning) this.#watchWarning(reader.warning, steps);
-    const { input, seriesKey, cutDimension, total } = named;
+    const { input, cutDimension, total } = named;
     if (cutDimension !== undefined)
       this.#warn(
         `the dimension "${cutDimension.slice(0, 80)}" is cut, because it is over ${MAX_LABEL_BYTES} bytes. Remove it from the rule`,
       );
     if (total) this.#addToTotal(total.key, named, value);
-    else this.#addGroup({ series: input.series, seriesKey, bindings: [{ input, node: value.node, read: value.read }] });
+    else
+      this.#addGroup({
+        series: input.series,
+        seriesKey: input.seriesKey,
+        bindings: [{ input, node: value.node, read: value.read }],
+      });
     return true;
   }
 

@@ -3,6 +3,7 @@ import type { ApplyFilters } from '../../../src/filters/shape.ts';
 import { memo, memoText } from '../../../src/memo.ts';
 import { seriesKey } from '../../../src/identity.ts';
 import type { Dimensions, Input, Metric } from '../../../src/model.ts';
+import type { Key } from '../payload/tree.ts';
 import type { Buckets } from './histogram.ts';
 import { isCut } from './label-text.ts';
 import type { LookupResult } from './lookups.ts';
@@ -14,11 +15,10 @@ import type { Step } from './walk.ts';
 export interface NamedValue {
   /** The series table matches an input faster if it is the same object as in the previous layout. */
   input: Input;
-  readonly seriesKey: string;
   /** The name of a dimension whose value was too long. */
   readonly cutDimension: string | undefined;
   /** For a rule with `without`: which total the value belongs to, and the dimensions that were removed. */
-  readonly total?: { readonly key: string; readonly removed: string };
+  readonly total: { readonly key: string; readonly removed: string } | undefined;
 }
 
 /** A value is skipped if its key does not fit a template, or if a placeholder in the name has no value. */
@@ -40,12 +40,31 @@ interface CacheEntry {
   lastRun: number;
 }
 
-const MAX_CACHED_PER_RULE = 10_000;
+// Only a total can take more values than a scrape has samples.
+const MAX_CACHED_PER_RULE = 100_000;
+const MAX_SHARED_DIMENSIONS = 10_000;
+
+/** Returns the keys and indexes that vary between the values of a rule. */
+function cacheKeyOf(steps: readonly Step[]): string {
+  let [text, count] = ['', 0];
+  let latest: Key = '';
+  for (const { kind, key } of steps) {
+    if (kind === 'key') continue;
+    latest = key;
+    count++;
+  }
+  // Most paths have one wildcard. Its key then serves as the cache key, which avoids building a string.
+  if (count === 1 && typeof latest === 'string' && !latest.startsWith('[')) return latest;
+  for (const { kind, key, position } of steps) {
+    if (kind !== 'key') text += typeof key === 'number' ? `[${position} ${key}]` : `[${position}:${key.length}]${key}`;
+  }
+  return text;
+}
 
 /** Names values for one set of filters. */
 export class SeriesNamer {
   readonly applyFilters: ApplyFilters;
-  readonly #cache = new Map<Rule, Map<string, CacheEntry>>();
+  readonly #caches = new Map<Rule, Map<string, CacheEntry>>();
   /** Equal dimensions share one object, so that later stages process them once. */
   readonly #dimensions = new Map<string, Dimensions>();
   #run = 0;
@@ -55,15 +74,9 @@ export class SeriesNamer {
   }
 
   of(rule: Rule, steps: readonly Step[], found: LookupResult, buckets: Buckets | undefined): NamingResult {
-    // Most paths have one wildcard. Its key then serves as the cache key, which avoids building a string.
-    const openSteps = steps.filter(({ kind }) => kind !== 'key');
-    const [first] = openSteps;
-    const isOneKey = openSteps.length === 1 && typeof first?.key === 'string' && !first.key.startsWith('[');
-    const cacheKey = isOneKey
-      ? String(first.key)
-      : JSON.stringify(openSteps.map(({ position, key }) => [position, key]));
-    let cache = this.#cache.get(rule);
-    if (!cache) this.#cache.set(rule, (cache = new Map<string, CacheEntry>()));
+    let cache = this.#caches.get(rule);
+    if (!cache) this.#caches.set(rule, (cache = new Map<string, CacheEntry>()));
+    const cacheKey = cacheKeyOf(steps);
     let entry = cache.get(cacheKey);
     if (entry?.signature !== found.signature || entry.buckets !== buckets) {
       entry = { result: this.#name(rule, steps, found, buckets), signature: found.signature, buckets, lastRun: 0 };
@@ -75,7 +88,7 @@ export class SeriesNamer {
 
   /** Forgets the values that this run of the rules did not find. */
   endRun(): void {
-    for (const cache of this.#cache.values()) {
+    for (const cache of this.#caches.values()) {
       cache.forEach(({ lastRun }, cacheKey) => lastRun === this.#run || cache.delete(cacheKey));
     }
     this.#dimensions.clear();
@@ -87,17 +100,23 @@ export class SeriesNamer {
     if (!naming) return 'skipped';
     const text = JSON.stringify(naming.dimensions);
     const dimensions = this.#dimensions.get(text) ?? Object.fromEntries(naming.dimensions);
-    if (this.#dimensions.size < MAX_CACHED_PER_RULE) this.#dimensions.set(text, dimensions);
+    if (this.#dimensions.size < MAX_SHARED_DIMENSIONS) this.#dimensions.set(text, dimensions);
     const { plain, withBuckets } = metricsOf(rule);
     const unfiltered = { metric: (buckets ? withBuckets(buckets) : plain)(naming.name), dimensions };
     const series = this.applyFilters(unfiltered);
     if (!series) return 'filtered';
     const place = rule.isCounting ? placeOf(rule, steps) : rule.id;
-    const input = { series, rule: rule.id, place, isDelta: rule.options.type === 'delta' };
-    const cutDimension = naming.dimensions.find(([, value]) => isCut(value))?.[0];
-    if (!rule.options.without?.length) return { input, seriesKey: seriesKey(series), cutDimension };
+    const input = {
+      series,
+      seriesKey: seriesKey(series),
+      rule: rule.id,
+      place,
+      isDelta: rule.options.type === 'delta',
+    };
     // Histograms are added up only if their bounds are equal.
-    const total = { key: `${seriesKey(unfiltered)} ${buckets?.bounds.join() ?? ''}`, removed: naming.removed };
-    return { input, seriesKey: seriesKey(series), cutDimension, total };
+    const total = rule.options.without?.length
+      ? { key: `${seriesKey(unfiltered)} ${buckets?.bounds.join() ?? ''}`, removed: naming.removed }
+      : undefined;
+    return { input, cutDimension: naming.dimensions.find(([, value]) => isCut(value))?.[0], total };
   }
 }

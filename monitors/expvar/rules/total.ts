@@ -29,9 +29,9 @@ export class TotalGroup implements BindingGroup {
   #repeats: Map<string, number> | undefined;
   #remainder: ValueReader[] | undefined;
 
-  constructor({ input, seriesKey }: NamedValue) {
+  constructor({ input }: NamedValue) {
     this.series = input.series;
-    this.seriesKey = seriesKey;
+    this.seriesKey = input.seriesKey;
     this.#first = input;
   }
 
