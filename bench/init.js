@@ -26,7 +26,7 @@ function typesUnder(config, tree) {
   const metrics = monitor.metrics.map((rule) => ({ ...rule, without: undefined }));
   const filters = { wants: () => false, forService: () => (series) => series };
   const { outcomes } = runAtOnce(new Binder(ruleSetOf({ ...monitor, metrics }, filters)).bind(tree));
-  const bindings = outcomes.flatMap(({ groups }) => groups.flatMap(({ bindings }) => bindings));
+  const bindings = outcomes.flatMap((outcome) => outcome.bindings);
   const types = new Map(bindings.map(({ node, input }) => [node, input.series.metric.type]));
   return new Map(Array.from(numbersIn(tree), ([path, node]) => [path, types.get(node)]));
 }

@@ -14,7 +14,14 @@ import { fitTest, type PayloadLayout } from './layout.ts';
 import { MemStats } from './memstats/memstats.ts';
 import { standardBindings } from './memstats/namings.ts';
 import { notesOn } from './notes.ts';
-import { type BindingGroup, countOf, type Read, type StandardBinding } from './payload/binding.ts';
+import {
+  type Binding,
+  countOf,
+  partsOf,
+  type SeriesBinding,
+  type Read,
+  type StandardBinding,
+} from './payload/binding.ts';
 import type { Tree } from './payload/tree.ts';
 import { type Node, ROOT } from './payload/values.ts';
 import { VALUES_PER_STEP, type Work } from './payload/work.ts';
@@ -43,33 +50,39 @@ class Columns {
   readonly #keys = new Set<string>();
 
   /**
-   * Adds the groups of one rule, and returns their inputs. A group clashes, and is left out, if an earlier group has its
-   * series, or its name and another type.
+   * Adds the series of one rule, and returns their inputs. A series clashes, and is left out, if an earlier one is the
+   * same, or has its name and another type.
    */
-  *add(groups: readonly BindingGroup[], clashes: BindingGroup[]): Work<Input[]> {
+  *add(bindings: readonly SeriesBinding[], clashes: SeriesBinding[]): Work<Input[]> {
     const inputs: Input[] = [];
-    for (const group of groups) {
-      const { series, seriesKey, bindings } = group;
-      const [{ name, type }, { size }] = [series.metric, this.#keys];
-      const knownType = this.#types.get(name);
-      if (knownType === undefined) this.#types.set(name, type);
-      if ((knownType ?? type) !== type || this.#keys.add(seriesKey).size === size) {
-        clashes.push(group);
-        continue;
-      }
-      for (const { input, node, read } of bindings) {
-        inputs.push(input);
-        this.nodes.push(node);
-        this.reads.push(read);
-      }
-      if (this.series.push(series) % VALUES_PER_STEP === 0) yield;
+    for (let index = 0; index < bindings.length; index++) {
+      const binding = bindings[index] as SeriesBinding;
+      if (!this.#claim(binding.input)) clashes.push(binding);
+      else if ('parts' in binding) for (const part of binding.parts) inputs.push(this.#addInput(part));
+      else inputs.push(this.#addInput(binding));
+      if ((index + 1) % VALUES_PER_STEP === 0) yield;
     }
     return inputs;
+  }
+
+  #claim({ series, seriesKey }: Input): boolean {
+    const { name, type } = series.metric;
+    const knownType = this.#types.get(name);
+    if (knownType === undefined) this.#types.set(name, type);
+    const isFree = (knownType ?? type) === type && this.#keys.add(seriesKey).size > this.series.length;
+    if (isFree) this.series.push(series);
+    return isFree;
+  }
+
+  #addInput({ input, node, read }: Binding): Input {
+    this.nodes.push(node);
+    this.reads.push(read);
+    return input;
   }
 }
 
 function sectionOf({ rule, unreadPlaces, untracked, clashes }: Outcome, inputs: readonly Input[]): Section {
-  const hidden = unreadPlaces.concat(clashes.flatMap(({ bindings }) => bindings.map(({ input }) => input.place)));
+  const hidden = unreadPlaces.concat(clashes.flatMap(partsOf).map(({ input }) => input.place));
   const hides = hidden.length > 0 ? placeTest(new Set(hidden)) : undefined;
   return { rule: rule.id, inputs, isCounting: rule.isCounting, untracked, hides };
 }
@@ -98,21 +111,21 @@ export class Binder {
 
     const standard = memstats ? standardBindings(tree, memstats, options, filters.wants) : [];
     const unreadable = standard.filter(({ read, node }) => !Number.isFinite(countOf(read(tree.values, node))));
-    const groups = standard.flatMap((binding) => (unreadable.includes(binding) ? [] : groupOf(binding, namer)));
+    const bindings = standard.flatMap((binding) => (unreadable.includes(binding) ? [] : filtered(binding, namer)));
 
     const parts = Math.max(TRACKED_PARTS, options.maxSamples);
     const { outcomes, watched } = yield* bindRules(rules, tree, namer, {
-      samples: options.maxSamples - groups.length,
+      samples: options.maxSamples - bindings.length,
       parts,
       names: Infinity,
     });
 
-    const [columns, standardClashes] = [new Columns(), [] as BindingGroup[]];
-    const sections = [standardSection(yield* columns.add(groups, standardClashes))];
+    const [columns, standardClashes] = [new Columns(), [] as SeriesBinding[]];
+    const sections = [standardSection(yield* columns.add(bindings, standardClashes))];
     const coverage = [];
     for (const outcome of outcomes) {
       const firstRow = columns.series.length;
-      sections.push(sectionOf(outcome, yield* columns.add(outcome.groups, outcome.clashes)));
+      sections.push(sectionOf(outcome, yield* columns.add(outcome.bindings, outcome.clashes)));
       coverage.push(coverageOf(outcome, firstRow));
     }
     const layout: PayloadLayout = {
@@ -139,13 +152,9 @@ export class Binder {
   }
 }
 
-function groupOf({ series: given, node, read }: StandardBinding, { applyFilters }: SeriesNamer): BindingGroup | [] {
+function filtered({ series: given, node, read }: StandardBinding, { applyFilters }: SeriesNamer): Binding | [] {
   const series = applyFilters(given);
   if (!series) return [];
   const key = seriesKey(series);
-  return {
-    series,
-    seriesKey: key,
-    bindings: [{ node, read, input: { series, seriesKey: key, rule: STANDARD_RULE, place: key } }],
-  };
+  return { input: { series, seriesKey: key, rule: STANDARD_RULE, place: key, isDelta: false }, node, read };
 }

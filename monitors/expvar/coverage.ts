@@ -29,8 +29,8 @@ function adviceFor(outcome: Outcome): string[] {
 
 /** `firstRow` is where the rule's series begin in the layout. */
 export function coverageOf(outcome: Outcome, firstRow: number): RuleCoverage {
-  const { rule, groups, clashes, matches, filtered, isUnmatched } = outcome;
-  const [path, series] = [rule.options.JSONPath, groups.length - clashes.length];
+  const { rule, bindings, clashes, matches, filtered, isUnmatched } = outcome;
+  const [path, series] = [rule.options.JSONPath, bindings.length - clashes.length];
   return {
     id: rule.id,
     path,

@@ -3,7 +3,7 @@
 import type { Note } from '../../src/model.ts';
 import { ruleText } from '../../src/text/labels.ts';
 import type { LayoutOptions } from './options.ts';
-import type { BindingGroup } from './payload/binding.ts';
+import type { SeriesBinding } from './payload/binding.ts';
 import type { Outcome } from './rules/binder.ts';
 import type { Rule } from './rules/rule.ts';
 import { MAX_DEPTH } from './rules/walk.ts';
@@ -43,14 +43,14 @@ function ruleNotes(outcome: Outcome, { maxSamples }: LayoutOptions): Note[] {
 export function notesOn(
   options: LayoutOptions,
   outcomes: readonly Outcome[],
-  standardClashes: readonly BindingGroup[],
+  standardClashes: readonly SeriesBinding[],
 ): Note[] {
   const notes = outcomes.flatMap((outcome) => ruleNotes(outcome, options));
   if (options.presets?.length && outcomes.every(({ matches }) => matches === 0)) {
     notes.push({ key: 'presets', message: `${options.presets.join(' and ')} matched nothing. Check presets and path` });
   }
   const clashes = standardClashes.concat(...outcomes.map((outcome) => outcome.clashes));
-  for (const name of [...new Set(clashes.map(({ series }) => series.metric.name))].slice(0, MAX_CLASH_NOTES)) {
+  for (const name of [...new Set(clashes.map(({ input }) => input.series.metric.name))].slice(0, MAX_CLASH_NOTES)) {
     const message = `two values share the series of "${name}", and the first is kept. Give each its own name or a dimension`;
     notes.push({ key: message, message });
   }

@@ -10,5 +10,7 @@ const PASSWORDS = [
 
 /** Removes the password from each URL in a text. */
 export function withoutPasswords(text: string): string {
-  return /[@=]/.test(text) ? PASSWORDS.reduce((rest, pattern) => rest.replace(pattern, '$1'), text) : text;
+  return text.includes('@') || text.includes('=')
+    ? PASSWORDS.reduce((rest, pattern) => rest.replace(pattern, '$1'), text)
+    : text;
 }

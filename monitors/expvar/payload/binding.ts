@@ -19,12 +19,17 @@ export interface StandardBinding extends ValueReader {
   readonly series: Series;
 }
 
-/** The bindings of one series. Only a `without` total has more than one binding. */
-export interface BindingGroup {
-  readonly series: Series;
-  readonly seriesKey: string;
-  readonly bindings: Binding[];
+/** The bindings of a `without` total. */
+export interface TotalBinding {
+  /** The input of the first part. */
+  readonly input: Input;
+  readonly parts: readonly Binding[];
 }
+
+/** What gives one series. */
+export type SeriesBinding = Binding | TotalBinding;
+
+export const partsOf = (binding: SeriesBinding): readonly Binding[] => ('parts' in binding ? binding.parts : [binding]);
 
 /** The number itself, or the count of a histogram. */
 export function countOf(result: number | Histogram): number {

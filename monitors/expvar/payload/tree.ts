@@ -82,7 +82,9 @@ export class Tree {
     let cached = this.#matched.get(matches);
     if (cached?.object !== object) {
       const isSmall = this.values.after(object) - object < MAX_CACHED_KEY_NODE;
-      const members = isSmall ? [...this.nodesIn(object)].filter((node) => matches(this.keyOf(node))) : undefined;
+      const members: Node[] | undefined = isSmall ? [] : undefined;
+      for (let node = this.next(object); members && node !== undefined; node = this.next(object, node))
+        if (matches(this.keyOf(node))) members.push(node);
       this.#matched.set(matches, (cached = { object, members }));
     }
     return cached.members;

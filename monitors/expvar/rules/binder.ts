@@ -1,6 +1,6 @@
 // Runs rules on a payload: binds each value that they take to its series.
 
-import { countOf, type BindingGroup, type Read, type ValueReader } from '../payload/binding.ts';
+import { countOf, type SeriesBinding, type Read, type ValueReader } from '../payload/binding.ts';
 import type { Tree } from '../payload/tree.ts';
 import { type Node, ROOT } from '../payload/values.ts';
 import type { Work } from '../payload/work.ts';
@@ -19,9 +19,9 @@ import { type Step, type Visitor, walk } from './walk.ts';
 /** What happened to the values that a rule found. */
 export class Outcome {
   readonly rule: Rule;
-  readonly groups: BindingGroup[] = [];
-  /** The groups that are not in the layout, because an earlier value has their series. */
-  readonly clashes: BindingGroup[] = [];
+  readonly bindings: SeriesBinding[] = [];
+  /** The bindings that are not in the layout, because an earlier value has their series. */
+  readonly clashes: SeriesBinding[] = [];
   /** Places that have no binding but may hold a count, such as a null or a value that is filtered out. */
   readonly unreadPlaces: string[] = [];
   /** How many values the rule took, whether or not they gave a sample. */
@@ -76,7 +76,7 @@ class RuleBinder implements Visitor, Share {
   readonly takesArray: Rule['takesArray'];
   readonly #rule: Rule;
   readonly #context: BindContext;
-  readonly #totals = new Map<string, TotalGroup>();
+  #totals: Map<string, TotalGroup> | undefined;
   readonly lookupProblems: LookupProblems;
   #parts = 0;
 
@@ -89,11 +89,11 @@ class RuleBinder implements Visitor, Share {
   }
 
   get size(): number {
-    return this.outcome.groups.length;
+    return this.outcome.bindings.length;
   }
 
   dropLast(): void {
-    this.outcome.groups.pop();
+    this.outcome.bindings.pop();
     this.#countOverLimit();
   }
 
@@ -116,13 +116,12 @@ class RuleBinder implements Visitor, Share {
     if (!reader) return this.#addUnreadPlace(steps);
     if (rule.takesRest && claims[reader.taken?.[0] ?? node]) return this.#addUnreadPlace(steps);
 
-    const value = { node, read: reader.read };
     const count = countOf(reader.read(tree.values, node));
     if (Number.isNaN(count)) this.#addReadError(node, steps);
     else if (!Number.isFinite(count)) this.#claim(node, reader);
-    else if (this.#bind(value, steps, reader)) return;
+    else if (this.#bind(node, steps, reader)) return;
     this.#addUnreadPlace(steps);
-    if (this.#mayBecomeReadable(node, count)) this.#context.watched.push(value);
+    if (this.#mayBecomeReadable(node, count)) this.#context.watched.push({ node, read: reader.read });
   }
 
   /** Whether the value may be readable in one payload and not in another of the same shape. */
@@ -134,20 +133,20 @@ class RuleBinder implements Visitor, Share {
   }
 
   /** Returns false if the value has no series. */
-  #bind(value: ValueReader, steps: readonly Step[], reader: Reader): boolean {
+  #bind(node: Node, steps: readonly Step[], reader: Reader): boolean {
     const rule = this.#rule;
     const { labels, limit, namer } = this.#context;
     // Once the rule is over the limit, further values would be dropped too, so they are not named.
     const isOverLimit = this.outcome.overLimit > 0 && !rule.options.without?.length && !limit.hasRoomFor(this);
     if (isOverLimit || this.#context.namesLeft-- <= 0) {
-      this.#claim(value.node, reader);
+      this.#claim(node, reader);
       this.#countOverLimit();
       return true;
     }
-    const found = labels.find(rule.lookups, steps, rule.options.type === 'info' ? value.node : undefined);
+    const found = labels.find(rule.lookups, steps, rule.options.type === 'info' ? node : undefined);
     const named = namer.of(rule, steps, found, reader.buckets);
     if (named === 'skipped') return false;
-    this.#claim(value.node, reader);
+    this.#claim(node, reader);
     if (rule.options.type === 'ignore') return true;
     if (named === 'filtered') {
       this.outcome.filtered++;
@@ -160,19 +159,15 @@ class RuleBinder implements Visitor, Share {
       this.#warn(
         `the dimension "${cutDimension.slice(0, 80)}" is cut, because it is over ${MAX_LABEL_BYTES} bytes. Remove it from the rule`,
       );
-    if (total) this.#addToTotal(total.key, named, value);
-    else
-      this.#addGroup({
-        series: input.series,
-        seriesKey: input.seriesKey,
-        bindings: [{ input, node: value.node, read: value.read }],
-      });
+    if (total) this.#addToTotal(total.key, named, { node, read: reader.read });
+    else this.#addSeries({ input, node, read: reader.read });
     return true;
   }
 
   #addToTotal(key: string, named: NamedValue, value: ValueReader): void {
+    this.#totals ??= new Map();
     const total = this.#totals.get(key) ?? new TotalGroup(named);
-    if (!this.#totals.has(key) && !this.#addGroup(total)) return;
+    if (!this.#totals.has(key) && !this.#addSeries(total)) return;
     this.#totals.set(key, total);
     const { isCounting } = this.#rule;
     if (isCounting && this.#parts++ < this.#context.maxParts) return total.addPart(named, value);
@@ -181,9 +176,9 @@ class RuleBinder implements Visitor, Share {
   }
 
   /** Returns false if there is no room for another series. */
-  #addGroup(group: BindingGroup): boolean {
+  #addSeries(binding: SeriesBinding): boolean {
     const hasRoom = this.#context.limit.take(this);
-    if (hasRoom) this.outcome.groups.push(group);
+    if (hasRoom) this.outcome.bindings.push(binding);
     else this.#countOverLimit();
     return hasRoom;
   }

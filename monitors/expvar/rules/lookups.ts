@@ -1,6 +1,6 @@
 // Dimensions that come from the payload's values, and not from its keys.
 import { memoData } from '../../../src/memo.ts';
-import type { Member, Tree } from '../payload/tree.ts';
+import type { Tree } from '../payload/tree.ts';
 import { type Node, ROOT } from '../payload/values.ts';
 import { labelText } from './label-text.ts';
 import type { Segment } from './segment.ts';
@@ -40,7 +40,7 @@ export const sharedLookups = memoData((list: readonly Lookup[]) => list);
 export class LabelFinder {
   readonly #tree: Tree;
   readonly #found = new Map<readonly Lookup[], Map<Node, LookupResult>>();
-  readonly #firstMatches = new Map<Segment, Map<Node, readonly Member[]>>();
+  readonly #firstMatches = new Map<Segment, Map<Node, readonly Node[]>>();
   readonly #elements = new Map<Node, Int32Array>();
 
   constructor(tree: Tree) {
@@ -56,14 +56,15 @@ export class LabelFinder {
 
   #lookUp(lookups: readonly Lookup[], steps: readonly Step[]): LookupResult {
     // The result depends only on the last step that a lookup can follow, so it is cached by that step's node.
-    let [shared, anchor] = [0, ROOT];
+    let shared = 0;
+    let anchor = ROOT;
     for (const lookup of lookups) shared = Math.max(shared, lookup.shared);
     for (const { position, key, node } of steps) if (position < shared || typeof key === 'number') anchor = node;
     const cache = this.#found.get(lookups) ?? new Map<Node, LookupResult>();
     let found = cache.get(anchor);
     if (found) return found;
     const ambiguous: Lookup[] = [];
-    const labels = lookups.map((lookup) => this.#follow(lookup, steps, () => ambiguous.push(lookup)));
+    const labels = lookups.map((lookup) => this.#follow(lookup, steps, ambiguous));
     found = { labels, ambiguous, signature: JSON.stringify(labels) };
     if (cache.size < MAX_CACHED) this.#found.set(lookups, cache.set(anchor, found));
     return found;
@@ -81,21 +82,28 @@ export class LabelFinder {
    * with the rule's path, and through any array on the way. Any other `*` uses the index of the rule's last array if it
    * can, and otherwise its first match.
    */
-  #follow({ path, shared, name }: Lookup, steps: readonly Step[], onAmbiguity: () => void): Label | undefined {
+  #follow(lookup: Lookup, steps: readonly Step[], ambiguous: Lookup[]): Label | undefined {
+    const { path, shared, name } = lookup;
     const { values } = this.#tree;
     let node = ROOT;
     let isOnPath = true;
     for (let position = 0, depth = 0; position < path.length || values.kind(node) === 'array'; depth++) {
       if (!values.isContainer(node)) return undefined;
       const step: Step | undefined = isOnPath ? steps[depth] : undefined;
-      const through = values.kind(node) === 'array' && passesThrough(path[position]);
-      const [member, another]: readonly (Member | undefined)[] =
-        through || position < shared
-          ? [step]
-          : (this.#parallel(node, path[position], steps) ?? this.#matches(node, path, position));
-      if (!member) return undefined;
-      if (another) onAmbiguity();
-      node = member.node;
+      const isArray = values.kind(node) === 'array';
+      const through = isArray && passesThrough(path[position]);
+      const segment = path[position];
+      let member: Node | undefined;
+      if (through || position < shared) member = step?.node;
+      else if (segment?.kind === 'plain' && segment.index === undefined && !isArray)
+        member = this.#tree.member(node, segment.text);
+      else {
+        const [first, another] = this.#parallel(node, segment, steps) ?? this.#matches(node, path, position);
+        if (another !== undefined) ambiguous.push(lookup);
+        member = first;
+      }
+      if (member === undefined) return undefined;
+      node = member;
       isOnPath = node === step?.node;
       if (!through) position++;
     }
@@ -106,28 +114,24 @@ export class LabelFinder {
    * Returns the element at the same index as in the rule's last array, or undefined unless the segment is a `*` over an
    * array.
    */
-  #parallel(array: Node, segment: Segment | undefined, steps: readonly Step[]): readonly Member[] | undefined {
+  #parallel(array: Node, segment: Segment | undefined, steps: readonly Step[]): readonly Node[] | undefined {
     const key = steps.findLast((step) => typeof step.key === 'number')?.key;
     if (typeof key !== 'number' || segment?.kind !== 'any' || this.#tree.values.kind(array) !== 'array')
       return undefined;
     if (!this.#elements.has(array)) this.#elements.set(array, Int32Array.from(this.#tree.nodesIn(array)));
     const node = this.#elements.get(array)?.[key];
-    return node === undefined ? [] : [{ key, node }];
+    return node === undefined ? [] : [node];
   }
 
-  /** The first two members that a segment takes. */
-  #matches(container: Node, path: readonly Segment[], position: number): readonly Member[] {
+  /** The first two members that a segment takes. The search can scan a million members, so its result is cached. */
+  #matches(container: Node, path: readonly Segment[], position: number): readonly Node[] {
     const segment = path[position] as Segment;
-    const search = (): Member[] => {
-      const [cursor, members] = [new Cursor(this.#tree, container, path, position), [] as Member[]];
-      while (members.length < 2 && cursor.advance())
-        if (cursor.isTaken()) members.push({ key: cursor.key, node: cursor.node });
-      return members;
-    };
-    // A plain key is a hash lookup. Any other search can scan a million members, so its result is cached.
-    if (segment.kind === 'plain' && segment.index === undefined) return search();
-    const cache = this.#firstMatches.get(segment) ?? new Map<Node, readonly Member[]>();
-    if (!cache.has(container)) this.#firstMatches.set(segment, cache.set(container, search()));
+    const cache = this.#firstMatches.get(segment) ?? new Map<Node, readonly Node[]>();
+    if (!cache.has(container)) {
+      const [cursor, members] = [new Cursor(this.#tree).enter(container, path, position), [] as Node[]];
+      while (members.length < 2 && cursor.advance()) if (cursor.isTaken()) members.push(cursor.node);
+      this.#firstMatches.set(segment, cache.set(container, members));
+    }
     return cache.get(container) ?? [];
   }
 }

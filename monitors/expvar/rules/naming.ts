@@ -29,82 +29,119 @@ function automaticName({ kind }: Step, keys: readonly string[]): string {
   return keys.join('.') || (kind === 'element' ? 'index' : 'key');
 }
 
-/** Returns undefined if a key does not fit its template, or if a placeholder has no value. */
-export function namingOf(rule: Rule, steps: readonly Step[], { labels, info }: LookupResult): Naming | undefined {
-  const { naming, name: given = naming === 'datadog' ? '{path}' : undefined, without = [] } = rule.options;
-  const keys: string[] = [];
-  const dimensions = new Map(rule.constants);
-  const positions = new Set<string>();
+/** Collects the name and the dimensions of one value. */
+class NamingDraft {
+  readonly #rule: Rule;
+  /** The words of the default name. */
+  readonly #words: string[] = [];
+  readonly #dimensions = new Map<string, string>();
+  /** The dimensions that are indexes of arrays, and those that have filled a placeholder. */
+  readonly #positions: string[] = [];
+  readonly #used: string[] = [];
 
-  function addUnique(wanted: string, text: string): string {
-    const name = uniqueName(wanted, (name) => rule.declared.includes(name) || dimensions.has(name));
-    dimensions.set(name, text);
+  constructor(rule: Rule) {
+    this.#rule = rule;
+    for (const [name, value] of rule.constants) this.#dimensions.set(name, value);
+  }
+
+  /** Returns false if a key does not fit its template. */
+  addSteps(steps: readonly Step[]): boolean {
+    const templated = templateStep(this.#rule, steps);
+    const fits = steps.every((step, depth) =>
+      this.#addStep(step, step.position !== steps[depth - 1]?.position, step === templated),
+    );
+    if (this.#rule.options.naming === 'datadog') this.#dimensions.set('path', steps.map(keyOf).join('.'));
+    return fits;
+  }
+
+  addLabels({ labels, info }: LookupResult): void {
+    this.#rule.lookups.forEach(({ name }, index) => {
+      const label = labels[index];
+      if (typeof label === 'object') this.#addFields(label);
+      else if (name !== undefined && label !== undefined) this.#dimensions.set(name, label);
+    });
+    if (typeof info === 'object') this.#addFields(info);
+    else if (info !== undefined) this.#addUnique('value', info);
+  }
+
+  /** Returns undefined if a placeholder has no value. */
+  finish(): Naming | undefined {
+    const { declared, options } = this.#rule;
+    const { naming, name: given = naming === 'datadog' ? '{path}' : undefined, without } = options;
+    const name = (given === undefined ? this.#words.join('.') : this.#filled(given)) || '_';
+    const all: Naming['dimensions'] = [];
+    this.#dimensions.forEach((text, key) =>
+      all.push([declared.includes(key) ? this.#filled(key) : key, labelText(text)]),
+    );
+    // Datadog makes a name of any path, even of an empty key.
+    if (this.#used.some((key) => !this.#dimensions.get(key) && !(naming === 'datadog' && key === 'path')))
+      return undefined;
+    const removed = without && all.filter(([key]) => without.includes(key) && !this.#positions.includes(key));
+    const dimensions = all.filter(([key]) => !this.#used.includes(key) && !without?.includes(key));
+    return { name, dimensions, removed: removed?.map(([, text]) => text).join('\0') ?? '' };
+  }
+
+  /** A step that passes through an array has the position of the next step. `isFirst` marks the first of those. */
+  #addStep(step: Step, isFirst: boolean, isTemplated: boolean): boolean {
+    const { keyDimensions, template, options } = this.#rule;
+    const key = keyOf(step);
+    let isDimension = isTemplated;
+    for (const dimension of keyDimensions) {
+      if (!isFirst || dimension.position !== step.position) continue;
+      isDimension = true;
+      if (!dimension.template) this.#dimensions.set(dimension.name, key);
+      else if (!this.#addParts(dimension.template, key)) return false;
+      if (typeof step.key === 'number') this.#positions.push(dimension.name);
+    }
+    if (template && isTemplated && !this.#addParts(template, key)) return false;
+
+    if ((step.kind !== 'key' && isDimension) || options.naming === 'datadog') return true;
+    if (step.kind === 'key' || (step.kind === 'wildcard' && options.name === undefined)) {
+      const word = options.naming === 'smartAgent' ? smartAgentWord(key) : snake(key);
+      if (word !== undefined) this.#words.push(word);
+    } else {
+      const name = this.#addUnique(automaticName(step, this.#words), key);
+      if (step.kind !== 'wildcard') this.#positions.push(name);
+    }
+    return true;
+  }
+
+  #addUnique(wanted: string, text: string): string {
+    const name = uniqueName(wanted, (taken) => this.#rule.declared.includes(taken) || this.#dimensions.has(taken));
+    this.#dimensions.set(name, text);
     return name;
   }
-  function addFields(fields: Exclude<Label, string>): void {
-    for (const [key, text] of fields) addUnique(snake(key) || '_', text);
+
+  #addFields(fields: Exclude<Label, string>): void {
+    for (const [key, text] of fields) this.#addUnique(snake(key) || '_', text);
   }
-  function addParts(template: KeyTemplate, key: string): boolean {
+
+  #addParts(template: KeyTemplate, key: string): boolean {
     const parts = splitKey(template, key);
-    parts?.forEach((part, index) => part && dimensions.set(template.names[index] ?? '', part));
+    parts?.forEach((part, index) => part && this.#dimensions.set(template.names[index] ?? '', part));
     return parts !== undefined;
   }
 
-  const templated = templateStep(rule, steps);
-  for (const [depth, step] of steps.entries()) {
-    const key = withoutPasswords(String(step.key).toWellFormed());
-    const isFirst = step.position !== steps[depth - 1]?.position;
-    const keyDimensions = isFirst ? rule.keyDimensions.filter(({ position }) => position === step.position) : [];
-    for (const { name, template } of keyDimensions) {
-      if (template && !addParts(template, key)) return undefined;
-      if (!template) dimensions.set(name, key);
-      if (typeof step.key === 'number') positions.add(name);
-    }
-    if (rule.template && step === templated && !addParts(rule.template, key)) return undefined;
-
-    if (step.kind !== 'key' && (keyDimensions.length > 0 || step === templated)) continue;
-    if (naming === 'datadog') continue;
-    if (step.kind === 'key' || (step.kind === 'wildcard' && given === undefined)) {
-      const word = naming === 'smartAgent' ? smartAgentWord(key) : snake(key);
-      if (word !== undefined) keys.push(word);
-    } else if (step.kind === 'wildcard') addUnique(automaticName(step, keys), key);
-    else positions.add(addUnique(automaticName(step, keys), key));
+  #filled(text: string): string {
+    if (!text.includes('{')) return text;
+    const { lookups, declared, options } = this.#rule;
+    const mayHaveAny = lookups.some(({ name }) => name === undefined);
+    return text.replace(PLACEHOLDER, (literal, name: string) => {
+      if (!mayHaveAny && !this.#dimensions.has(name) && !declared.includes(name)) return literal;
+      this.#used.push(name);
+      return (options.naming === 'datadog' ? datadogName : snake)(this.#dimensions.get(name) ?? '');
+    });
   }
-  if (naming === 'datadog')
-    dimensions.set('path', steps.map(({ key }) => withoutPasswords(String(key).toWellFormed())).join('.'));
-  for (const [index, { name }] of rule.lookups.entries()) {
-    const found = labels[index];
-    if (typeof found === 'object') addFields(found);
-    else if (name !== undefined && found !== undefined) dimensions.set(name, found);
-  }
-  if (typeof info === 'object') addFields(info);
-  else if (info !== undefined) addUnique('value', info);
+}
 
-  const used = new Set<string>();
-  const mayHaveAny = rule.lookups.some(({ name }) => name === undefined);
-  const filled = (text: string): string =>
-    !text.includes('{')
-      ? text
-      : text.replace(PLACEHOLDER, (literal, name: string) => {
-          if (!mayHaveAny && !dimensions.has(name) && !rule.declared.includes(name)) return literal;
-          used.add(name);
-          return (naming === 'datadog' ? datadogName : snake)(dimensions.get(name) ?? '');
-        });
-  const name = (given === undefined ? keys.join('.') : filled(given)) || '_';
-  const allDimensions = [...dimensions].map(([name, text]): [string, string] => [
-    rule.declared.includes(name) ? filled(name) : name,
-    labelText(text),
-  ]);
-  // Datadog makes a name of any path, even of an empty key.
-  const isMissing = (name: string): boolean => !dimensions.get(name) && !(naming === 'datadog' && name === 'path');
-  if ([...used].some(isMissing)) return undefined;
+const keyOf = ({ key }: Step): string => (typeof key === 'number' ? String(key) : withoutPasswords(key.toWellFormed()));
 
-  const removed = allDimensions.filter(([name]) => without.includes(name) && !positions.has(name));
-  return {
-    name,
-    dimensions: allDimensions.filter(([name]) => !used.has(name) && !without.includes(name)),
-    removed: removed.map(([, text]) => text).join('\0'),
-  };
+/** Returns undefined if a key does not fit its template, or if a placeholder has no value. */
+export function namingOf(rule: Rule, steps: readonly Step[], found: LookupResult): Naming | undefined {
+  const draft = new NamingDraft(rule);
+  if (!draft.addSteps(steps)) return undefined;
+  draft.addLabels(found);
+  return draft.finish();
 }
 
 /** The dimensions that the rule declares, and every automatic dimension that its path could produce. */

@@ -35,29 +35,40 @@ export function passesThrough(segment: Segment | undefined): boolean {
   return !segment || segment === ALL;
 }
 
-/** Goes through the members of a container that one segment of a path may take. */
+/** Goes through the members of a container that one segment of a path may take. A walk reuses one for each depth. */
 export class Cursor implements Step {
   key: Key = -1;
   node = ROOT;
-  readonly kind: Step['kind'];
-  readonly position: number;
-  readonly container: Node;
-  readonly segment: Segment;
+  kind: Step['kind'] = 'key';
+  position = 0;
+  container = ROOT;
+  segment = ALL;
   /** Whether the segment has taken any member so far. */
-  isMatched: boolean;
+  isMatched = false;
   readonly #tree: Tree;
   /** The key or index that the segment names, if the segment can match nothing else. */
-  readonly #only: Key | undefined;
-  readonly #matches: Iterator<Node, undefined> | undefined;
+  #only: Key | undefined;
+  /** The members that a pattern matches, if they are known, and how many of them have been visited. */
+  #matches: readonly Node[] | undefined;
+  #visited = 0;
 
-  constructor(tree: Tree, container: Node, path: readonly Segment[], position: number) {
+  constructor(tree: Tree) {
+    this.#tree = tree;
+  }
+
+  /** Moves to before the first member of a container. */
+  enter(container: Node, path: readonly Segment[], position: number): this {
+    const tree = this.#tree;
     const isArray = tree.values.kind(container) === 'array';
     const through = (this.isMatched = isArray && passesThrough(path[position]));
     const segment = (this.segment = through ? ALL : (path[position] as Segment));
     this.kind = through ? 'element' : isArray ? 'index' : segment.kind === 'plain' ? 'key' : 'wildcard';
+    this.key = -1;
+    this.node = ROOT;
     this.position = position;
     this.container = container;
-    this.#tree = tree;
+    this.#only = this.#matches = undefined;
+    this.#visited = 0;
     if (segment.kind === 'plain') {
       // An index finds nothing in an object, nor a name in an array.
       const { text, index, strict } = segment;
@@ -66,8 +77,9 @@ export class Cursor implements Step {
     } else if (segment.kind === 'pattern' && tree.member(container, segment.text) !== undefined) {
       this.#only = segment.text;
     } else if (segment.kind === 'pattern' && !isArray) {
-      this.#matches = tree.membersMatching(container, segment.matches)?.values();
+      this.#matches = tree.membersMatching(container, segment.matches);
     }
+    return this;
   }
 
   /** Moves to the next member. Returns false if there is none. */
@@ -77,7 +89,7 @@ export class Cursor implements Step {
     const tree = this.#tree;
     let node: Node | undefined;
     if (this.#only !== undefined) node = tree.member(this.container, this.#only);
-    else node = this.#matches ? this.#matches.next().value : tree.next(this.container, previous);
+    else node = this.#matches ? this.#matches[this.#visited++] : tree.next(this.container, previous);
     if (node === undefined) return false;
     this.node = node;
     this.key = this.#only ?? (this.kind === 'wildcard' ? tree.keyOf(node) : Number(this.key) + 1);
@@ -93,7 +105,8 @@ export class Cursor implements Step {
 
 export function* walk(tree: Tree, path: readonly Segment[], visitor: Visitor, from = ROOT): Work {
   const { values } = tree;
-  const steps = [new Cursor(tree, from, path, 0)];
+  const cursors = [new Cursor(tree)];
+  const steps = [(cursors[0] as Cursor).enter(from, path, 0)];
   for (let visited = 1; steps.length > 0; visited++) {
     if (visited % VALUES_PER_STEP === 0) yield;
     const step = steps[steps.length - 1] as Cursor;
@@ -110,7 +123,8 @@ export function* walk(tree: Tree, path: readonly Segment[], visitor: Visitor, fr
     if (steps.length > MAX_DEPTH) visitor.tooDeep?.();
     else if (!segment && (values.kind(node) !== 'array' || visitor.takesArray?.(tree, node)))
       visitor.found(node, steps);
-    else if (values.isContainer(node)) steps.push(new Cursor(tree, node, path, position));
+    else if (values.isContainer(node))
+      steps.push((cursors[steps.length] ??= new Cursor(tree)).enter(node, path, position));
     // `a.**` matches the values inside `a`, and not `a` itself.
     else if (segment === ALL && position === step.position) visitor.found(node, steps);
     else if (segment) visitor.stopped?.(node, steps, segment);

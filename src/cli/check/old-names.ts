@@ -58,7 +58,7 @@ export function oldNamesText(plan: Plan, tree: Tree): string {
     const { outcomes } = runAtOnce(
       new Binder(ruleSetOf({ ...monitor, metrics: [rule], presets: [] }, NO_FILTERS)).bind(tree),
     );
-    return outcomes.flatMap(({ groups }) => groups.map(({ series }) => series));
+    return outcomes.flatMap(({ bindings }) => bindings.map(({ input }) => input.series));
   }
   const oldSeriesOf = (rule: Rule): Series[] => seriesOf({ ...rule, naming: 'smartAgent' });
 
