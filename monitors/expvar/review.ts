@@ -32,7 +32,7 @@ export function* review({ rules, filters }: RuleSet, layout: MonitorLayout, tree
   return { reasons, notes, ...(yield* untakenIn(tree, claims)) };
 }
 
-// While a payload changes at every scrape, the number of scrapes between reviews doubles up to this.
+// While a payload changes at every scrape, the number of scrapes between reviews grows up to this.
 const MAX_GAP = 64;
 
 /** Decides when a target's payload is reviewed again. A review costs several times as much as a scrape. */
@@ -45,7 +45,7 @@ export class ReviewSchedule {
   isDue(hasChanged: boolean): boolean {
     this.#isOutdated ||= hasChanged;
     if (++this.#scrapesSince < this.#gap || !this.#isOutdated) return false;
-    this.#gap = this.#scrapesSince > 2 * this.#gap ? 1 : Math.min(MAX_GAP, 2 * this.#gap);
+    this.#gap = this.#scrapesSince > 2 * this.#gap ? 1 : Math.min(MAX_GAP, 4 * this.#gap);
     [this.#scrapesSince, this.#isOutdated] = [0, false];
     return true;
   }

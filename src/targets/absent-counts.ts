@@ -13,6 +13,10 @@ export interface Absent {
 
 const MAX_ABSENT = 100_000;
 
+/** Two counters that share a hint may be the same count under different labels or a different key. */
+export const identityHints = ({ place, part, seriesKey }: Input): string[] =>
+  part === undefined ? [place, seriesKey] : [place];
+
 const hashOf = (id: string): number => hash('sha256', id, 'buffer').readUIntBE(0, 6);
 
 export class AbsentCounts {
@@ -20,6 +24,8 @@ export class AbsentCounts {
   readonly #counts = new Map<string, Absent>();
   /** Beyond the limit, only a hash of each id is kept. That is enough to know that a key which comes back is not new. */
   readonly #evicted = new Map<number, number>();
+  /** How many of the counts have each hint. It saves a search through them all for each new key. */
+  readonly #hints = new Map<string, number>();
 
   get isEmpty(): boolean {
     return this.#counts.size + this.#evicted.size === 0;
@@ -30,14 +36,28 @@ export class AbsentCounts {
   }
 
   add(id: string, absent: Absent): void {
-    this.#counts.delete(id);
+    this.take(id);
     this.#counts.set(id, absent);
+    for (const hint of identityHints(absent.input)) this.#hints.set(hint, (this.#hints.get(hint) ?? 0) + 1);
   }
 
   take(id: string): Count | undefined {
-    const count = this.#counts.get(id)?.count;
+    const absent = this.#counts.get(id);
+    if (!absent) return undefined;
     this.#counts.delete(id);
-    return count;
+    for (const hint of identityHints(absent.input)) {
+      const others = (this.#hints.get(hint) as number) - 1;
+      if (others > 0) this.#hints.set(hint, others);
+      else this.#hints.delete(hint);
+    }
+    return absent.count;
+  }
+
+  /** Returns the counts that have one of these hints. */
+  withHints(hints: readonly string[]): Absent[] {
+    const wanted = new Set(hints.filter((hint) => this.#hints.has(hint)));
+    if (wanted.size === 0) return [];
+    return [...this.#counts.values()].filter(({ input }) => identityHints(input).some((hint) => wanted.has(hint)));
   }
 
   wasEvicted(id: string): boolean {
@@ -55,7 +75,7 @@ export class AbsentCounts {
     this.#evicted.clear();
     for (const [id, { count, input }] of this.#counts) {
       if (hides?.(input.place)) count.forcedChange = 'fromZero';
-      else this.#counts.delete(id);
+      else this.take(id);
     }
   }
 
@@ -65,7 +85,7 @@ export class AbsentCounts {
     for (const [id, absent] of this.#counts) {
       const isExpired = absent.existedAt < oldest;
       if (!isExpired && this.#counts.size <= MAX_ABSENT) break;
-      this.#counts.delete(id);
+      this.take(id);
       if (!isExpired) this.#evicted.set(hashOf(id), absent.existedAt);
       else if (hides?.(absent.input.place)) this.add(id, { ...absent, existedAt: scrapeNumber });
     }

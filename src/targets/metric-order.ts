@@ -32,6 +32,9 @@ export function firstOrder(list: SeriesList, { late }: MetricOrder): MetricOrder
 
 /** The order after a later scrape whose series have changed. */
 export function nextOrder(list: SeriesList, order: MetricOrder, time: number): MetricOrder {
+  // A rule gives the same object for a metric each time, so most changes of keys need no closer look.
+  const objects = new Set(order.metrics);
+  if (list.every(({ metric }) => objects.has(metric))) return order;
   const [present, known] = [metricsOf(list), new Set(order.metrics.map(metricKey))];
   const added = present.filter((metric) => !known.has(metricKey(metric)));
   if (added.length === 0) return order;

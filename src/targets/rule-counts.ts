@@ -1,6 +1,6 @@
 // Remembers the counts of one rule, and decides which of them each input of a new layout continues.
 import { type Input, REMEMBERED_SCRAPES, type Section } from '../model.ts';
-import { AbsentCounts } from './absent-counts.ts';
+import { AbsentCounts, identityHints } from './absent-counts.ts';
 import { type Count, Counter, type Update } from './counter.ts';
 import { Total } from './total.ts';
 
@@ -9,10 +9,6 @@ export type Row = Counter | Total | undefined;
 
 const counterId = ({ place, part = '', isRemainder, seriesKey }: Input): string =>
   `${isRemainder ? 'remainder' : place}\n${part}\n${seriesKey}`;
-
-/** Two counters that share a hint may be the same count under different labels or a different key. */
-const identityHints = ({ place, part, seriesKey }: Input): string[] =>
-  part === undefined ? [place, seriesKey] : [place];
 
 /** A counter that has no earlier reading to compare its value with. */
 interface Unsure {
@@ -143,14 +139,13 @@ export class RuleCounts {
 
   /** A counter has counted from zero only if it certainly did not exist at the previous good scrape. */
   #classify(unsure: readonly Unsure[], previous: Section, { changes }: Update): void {
-    const wanted = new Set<string>();
-    for (const { counter } of unsure) for (const hint of identityHints(counter.input)) wanted.add(hint);
     const similar: Counter[] = [];
     const lowestAbsent = new Map<string, number>();
-    for (const { count, input } of this.#absent?.values() ?? []) {
+    for (const { count, input } of this.#absent?.withHints(
+      unsure.flatMap(({ counter }) => identityHints(counter.input)),
+    ) ?? []) {
       // Every scrape resets a delta, so its reading is always new, whatever its labels are.
-      if (!(wanted.has(input.place) || wanted.has(input.seriesKey)) || !(count instanceof Counter) || input.isDelta)
-        continue;
+      if (!(count instanceof Counter) || input.isDelta) continue;
       similar.push(count);
       for (const hint of identityHints(input))
         lowestAbsent.set(hint, Math.min(count.value, lowestAbsent.get(hint) ?? Infinity));

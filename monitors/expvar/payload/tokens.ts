@@ -56,15 +56,31 @@ export function afterNumber(body: Buffer, start: number): number {
   return isDigit(body[exponent]) ? afterDigits(body, exponent) : at;
 }
 
+/** Whether each of four bytes lies between `,` and `?`, so that none is a quote, a bracket or a line break. */
+const isInList = (word: number): boolean => (word & 0xc0c0c0c0) === 0 && (~(word + 0x54545454) & 0x80808080) === 0;
+
 /** Skips digits and commas four bytes at a time, and returns the position after the last comma among them. */
 export function afterIntegers(body: Buffer, view: DataView, start: number, limit: number): number {
   let at = start;
-  for (; at + 4 <= limit; at += 4) {
-    // This holds if each byte lies between `,` and `?`, so that none is a quote, a bracket or a line break.
-    const word = view.getInt32(at);
-    if ((word & 0xc0c0c0c0) !== 0 || (~(word + 0x54545454) & 0x80808080) !== 0) break;
-  }
+  while (at + 4 <= limit && isInList(view.getInt32(at))) at += 4;
   while (at > start && body[at - 1] !== COMMA) at--;
+  return at;
+}
+
+/** Skips this many commas of a list of numbers. Returns -1 if the list ends first, or holds anything else. */
+export function afterCommas(body: Buffer, view: DataView, start: number, count: number): number {
+  let [at, left] = [start, count];
+  for (const last = body.length - 4; left > 4 && at <= last; at += 4) {
+    const word = view.getInt32(at);
+    if (!isInList(word)) break;
+    // Adding 0x53 sets the high bit of each byte but a comma. The product adds the other bytes up in its highest byte.
+    left -= Math.imul((~(word + 0x53535353) & 0x80808080) >>> 7, 0x01010101) >>> 24;
+  }
+  for (; left > 0; at++) {
+    const byte = body[at] ?? CLOSE_ARRAY;
+    if (byte === COMMA) left--;
+    else if (byte === OPEN_ARRAY || byte === CLOSE_ARRAY || byte === OPEN_OBJECT || byte === QUOTE) return -1;
+  }
   return at;
 }
 

@@ -1,7 +1,7 @@
 // The reader's output: a list of where each value begins in a body. A value is decoded only when it is asked for.
 import { Fingerprint, mix, viewOf } from './fingerprint.ts';
-import { afterNumber, afterSpace, afterString, endsValue, isDigit, unescaped } from './tokens.ts';
-import { BACKSLASH, CLOSE_ARRAY, COMMA, OPEN_ARRAY, QUOTE, ZERO } from './tokens.ts';
+import { afterCommas, afterNumber, afterSpace, afterString, endsValue, isDigit, unescaped } from './tokens.ts';
+import { BACKSLASH, QUOTE, ZERO } from './tokens.ts';
 
 /** The position of a value in the list. In bodies of equal shape, the same node refers to the corresponding value. */
 export type Node = number;
@@ -81,13 +81,8 @@ export class Values {
   /** Reads one element of an array of integers from the text, so the elements need not be listed. Returns NaN if it has none. */
   integerIn(array: Node, index: number): number {
     const body = this.#body;
-    let at = this.#startOf(array) + 1;
-    for (let commas = 0; commas < index; at++) {
-      const byte = body[at] ?? CLOSE_ARRAY;
-      if (byte === COMMA) commas++;
-      else if (byte >= OPEN_ARRAY || byte === QUOTE) return NaN;
-    }
-    at = afterSpace(body, at);
+    const start = afterCommas(body, viewOf(body), this.#startOf(array) + 1, index);
+    const at = start < 0 ? start : afterSpace(body, start);
     const end = afterNumber(body, at);
     return end > at && endsValue(body[afterSpace(body, end)]) ? this.#numberAt(at) : NaN;
   }

@@ -3,7 +3,15 @@
 // metrics.proto.
 
 import { memo } from '../../memo.ts';
-import { allDimensions, type Dimensions, type Metric, type Scrape, type SeriesList, type Source } from '../../model.ts';
+import {
+  allDimensions,
+  type Dimensions,
+  type Metric,
+  ownDimensions,
+  type Scrape,
+  type SeriesList,
+  type Source,
+} from '../../model.ts';
 import type { SendResult } from '../exporter.ts';
 import { groupsOf, isInteger, resourceOf, scope } from './metrics.ts';
 import { BackwardWriter, type Bytes, doubles, field, fieldsIn, type Span, utf8, varintField } from './wire.ts';
@@ -32,6 +40,8 @@ interface EncodedList {
   readonly points: readonly Span[];
   /** The most that the metrics take in a request, apart from the attributes of the target. */
   readonly maxBytes: number;
+  /** The names of the series' own dimensions. */
+  readonly ownNames: ReadonlySet<string>;
   /** The dimensions of the target that are encoded in each row, as JSON. */
   readonly included: string;
 }
@@ -44,7 +54,10 @@ function attributes(number: number, all: Dimensions): Bytes {
   return bytes;
 }
 
-const SCOPE = field(1, field(1, utf8(scope.name)) + field(2, utf8(scope.version)));
+/** V8 would walk through the pieces of a joined string each time that it is written. */
+const flat = (bytes: Bytes): Bytes => Buffer.from(bytes, 'latin1').toString('latin1');
+
+const SCOPE = flat(field(1, field(1, utf8(scope.name)) + field(2, utf8(scope.version))));
 
 function headOf({ name, description, unit, otlpUnit = unit }: Metric): Bytes {
   return [name, description, otlpUnit].map((text, index) => (text ? field(index + 1, utf8(text)) : '')).join('');
@@ -58,17 +71,19 @@ function aggregationOf({ type, additive }: Metric, temporality: number): Bytes {
 function encodeList(list: SeriesList, included: Dimensions, temporality: number): EncodedList {
   let [text, maxBytes] = ['', 0];
   const add = (bytes: Bytes): Span => ({ start: text.length, end: (text += bytes).length });
-  const attributesOf = (number: number, own: Dimensions): Bytes => attributes(number, allDimensions(own, included));
-  const numberSpans = new Map<Dimensions, Span>();
-  const points = list.map(({ metric: { type, bounds = [] }, dimensions }) => {
-    const span =
-      type === 'histogram'
-        ? add(
-            attributesOf(HISTOGRAM_ATTRIBUTES, dimensions) + (bounds.length > 0 ? field(BOUNDS, doubles(bounds)) : ''),
-          )
-        : (numberSpans.get(dimensions) ?? add(attributesOf(NUMBER_ATTRIBUTES, dimensions)));
-    if (type !== 'histogram') numberSpans.set(dimensions, span);
-    maxBytes += span.end - span.start + 8 * (bounds.length + 1) + MAX_FRAME_BYTES;
+  const [numberSpans, ownNames] = [new Map<Dimensions, Span>(), new Set<string>()];
+  function attributesOf(number: number, own: Dimensions): Bytes {
+    for (const name in own) ownNames.add(name);
+    return attributes(number, allDimensions(own, included));
+  }
+  const points = list.map(({ metric: { bounds }, dimensions }) => {
+    let span = bounds ? undefined : numberSpans.get(dimensions);
+    if (bounds)
+      span = add(
+        attributesOf(HISTOGRAM_ATTRIBUTES, dimensions) + (bounds.length > 0 ? field(BOUNDS, doubles(bounds)) : ''),
+      );
+    else if (!span) numberSpans.set(dimensions, (span = add(attributesOf(NUMBER_ATTRIBUTES, dimensions))));
+    maxBytes += span.end - span.start + 8 * ((bounds?.length ?? 0) + 1) + MAX_FRAME_BYTES;
     return span;
   });
   const metrics = groupsOf(list).map(({ metric, rows }) => {
@@ -76,7 +91,14 @@ function encodeList(list: SeriesList, included: Dimensions, temporality: number)
     maxBytes += aggregation.end - head.start + MAX_FRAME_BYTES;
     return { metric, rows, head, aggregation };
   });
-  return { bytes: Buffer.from(text, 'latin1'), metrics, points, maxBytes, included: JSON.stringify(included) };
+  return {
+    bytes: Buffer.from(text, 'latin1'),
+    metrics,
+    points,
+    maxBytes,
+    ownNames,
+    included: JSON.stringify(included),
+  };
 }
 
 /** The attributes of a target, for each kind of point. */
@@ -117,36 +139,39 @@ function writeMetric(
   out.endMessage(2, metricEnd);
 }
 
-const ownNamesIn = memo((list: SeriesList) => {
-  const names = new Set<string>();
-  for (const dimensions of new Set(list.map((series) => series.dimensions)))
-    for (const name in dimensions) names.add(name);
-  return names;
-});
+/** A target's part of a request. */
+function encodeTarget(resource: Dimensions, common: Dimensions): Record<'resource' | 'number' | 'histogram', Bytes> {
+  return {
+    resource: flat(field(1, attributes(1, resource))),
+    number: flat(attributes(NUMBER_ATTRIBUTES, common)),
+    histogram: flat(attributes(HISTOGRAM_ATTRIBUTES, common)),
+  };
+}
 
 /** A request is only valid until the next one is written. */
 export function requestWriter(overrides: Dimensions, isDelta: boolean): (scrapes: readonly Scrape[]) => Buffer {
-  const out = new BackwardWriter();
+  const [out, temporality] = [new BackwardWriter(), isDelta ? DELTA : CUMULATIVE];
   const lists = new WeakMap<SeriesList, EncodedList>();
-  const resourceFor = memo((source: Source) => field(1, attributes(1, resourceOf(source, overrides))));
+  const targetFor = memo((source: Source) => encodeTarget(resourceOf(source, overrides), source.dimensions));
+
+  /** A series may override a dimension of its target. Such a dimension is encoded in each row of the list. */
+  function partsOf({ source, samples: { series } }: Scrape): [EncodedList, ReturnType<typeof encodeTarget>] {
+    let list = lists.get(series) ?? encodeList(series, {}, temporality);
+    const { ownNames } = list;
+    const included = Object.fromEntries(Object.entries(source.dimensions).filter(([name]) => ownNames.has(name)));
+    if (list.included !== JSON.stringify(included)) list = encodeList(series, included, temporality);
+    lists.set(series, list);
+    if (list.included === '{}') return [list, targetFor(source)];
+    return [list, encodeTarget(resourceOf(source, overrides), ownDimensions(source.dimensions, included))];
+  }
 
   function writeScrape(scrape: Scrape): void {
-    const { source, samples } = scrape;
-    // A series may override a dimension of its target. Such a dimension is encoded in each row.
-    const [included, common]: [Record<string, string>, Record<string, string>] = [{}, {}];
-    const ownNames = ownNamesIn(samples.series);
-    for (const [name, value] of Object.entries(source.dimensions))
-      (ownNames.has(name) ? included : common)[name] = value;
-    let list = lists.get(samples.series);
-    if (list?.included !== JSON.stringify(included))
-      lists.set(samples.series, (list = encodeList(samples.series, included, isDelta ? DELTA : CUMULATIVE)));
-
-    const [resource, number] = [resourceFor(source), attributes(NUMBER_ATTRIBUTES, common)];
-    const histogram = samples.histograms.size > 0 ? attributes(HISTOGRAM_ATTRIBUTES, common) : '';
-    const maxBytes = list.maxBytes + samples.length * number.length + resource.length + SCOPE.length + MAX_FRAME_BYTES;
+    const [list, { resource, number, histogram }] = partsOf(scrape);
+    const { length, histograms } = scrape.samples;
+    const maxBytes = list.maxBytes + length * number.length + resource.length + SCOPE.length + MAX_FRAME_BYTES;
     out.reserve(list.bytes.length + number.length + histogram.length + maxBytes);
     out.load(list.bytes);
-    const target = { number: out.loadText(number), histogram: out.loadText(histogram) };
+    const target = { number: out.loadText(number), histogram: out.loadText(histograms.size > 0 ? histogram : '') };
 
     const end = out.at;
     for (let index = list.metrics.length - 1; index >= 0; index--)

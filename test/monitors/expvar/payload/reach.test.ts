@@ -88,5 +88,5 @@ test('keys that no rule can read may change without a new layout, and are review
   });
   for (let n = 0; n < 200; n++) await scrape({ m: { [`k${n}`]: 1, kept: n }, top: { n }, sessions: { [n]: [n] } });
   assert.equal(bound.mock.callCount(), 1);
-  assert.equal(read.mock.callCount() - 1, 9);
+  assert.equal(read.mock.callCount() - 1, 6);
 });

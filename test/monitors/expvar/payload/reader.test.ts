@@ -170,3 +170,16 @@ test('the shape of a large body does not depend on where the reader paused', () 
   const members = Array.from({ length: 6000 }, (_, index) => `"k${index}": 1`).join();
   assert.equal(shapeOf(`{"a": [1,2,3], ${members}}`), shapeOf(`{"a": [-1,2,3], ${members}}`));
 });
+
+test('any element of a list of numbers is read from its text', () => {
+  const property = fc.property(
+    fc.array(fc.oneof(fc.maxSafeInteger(), fc.nat(9), fc.constant(1.5)), { size: 'large' }),
+    fc.nat(300),
+    fc.constantFrom(',', ', '),
+    (list, index, comma) => {
+      const tree = treeOf(`{"a": [${list.join(comma)}], "b": [1,2,3]}`);
+      assert.equal(tree.values.integerIn(tree.member(0, 'a'), index), list[index] ?? NaN);
+    },
+  );
+  fc.assert(property);
+});
