@@ -1,7 +1,8 @@
 // npm run bench [-- SCENARIO...]. ROUNDS sets the number of runs, and ONLY picks rows by a pattern.
 // TARGETS sets the sizes of the fleets, such as 100,1000.
-// BASELINE names another built checkout, whose agent then runs beside each row of this one's.
+// BASELINE names other built checkouts, with commas between them. Their agents then run beside each row of this one's.
 import { cpus } from 'node:os';
+import { basename } from 'node:path';
 import { agent, collector, executable, floor, telegraf } from './contenders.js';
 import * as loads from './loads.js';
 import { median, rounded } from './figures.js';
@@ -9,11 +10,18 @@ import { measure } from './measure.js';
 
 const ROUNDS = Number(process.env.ROUNDS ?? 3);
 
+const BASELINES = process.env.BASELINE?.split(',') ?? [];
+const TOLERANCE = 1.1;
+
+const baselineName = (name, checkout) => `${name}, ${basename(checkout)}`;
+
 function withBaseline(entries) {
-  const checkout = process.env.BASELINE;
   const rows = Object.entries(entries).flatMap(([name, [contender, differences]]) => [
     [name, [contender, differences]],
-    ...(checkout && contender === agent ? [[`${name}, baseline`, [agent, { ...differences, checkout }]]] : []),
+    ...(contender === agent ? BASELINES : []).map((checkout) => [
+      baselineName(name, checkout),
+      [agent, { ...differences, checkout }],
+    ]),
   ]);
   return Object.fromEntries(rows);
 }
@@ -39,6 +47,13 @@ async function race(load, given) {
     `Targets: ${load.targets}, every ${load.intervalSeconds} s. Medians of ${ROUNDS} runs of ${load.seconds} s.`,
   );
   console.table(Object.fromEntries(names.map((name) => [name, Object.fromEntries(shown(name))])));
+  for (const [name, checkout] of names.flatMap((name) => BASELINES.map((checkout) => [name, checkout]))) {
+    for (const key of runs[baselineName(name, checkout)] ? ['µs a scrape', 'peak MB'] : []) {
+      const ratio = middle(name, key) / middle(baselineName(name, checkout), key);
+      if (ratio > TOLERANCE)
+        console.log(`DEARER: ${name} takes ${rounded(ratio)} times the ${key} of ${basename(checkout)}`);
+    }
+  }
 }
 
 const own = { ...loads.influxdb, targets: 20, intervalSeconds: 1, warmSeconds: 20.5, seconds: 15 };

@@ -95,7 +95,10 @@ export function createFleet(
 
     async function scrape(): Promise<void> {
       // Until the earlier monitors have scraped, it is unknown which series are theirs.
-      for (const other of siblings.members.slice(0, siblings.members.indexOf(member))) await other.hasScraped;
+      for (const other of siblings.members) {
+        if (other === member) break;
+        await other.hasScraped;
+      }
       await pace();
       const scraped = await target.scrape();
       onScraped();

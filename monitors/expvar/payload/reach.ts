@@ -24,12 +24,15 @@ const next = ({ path, depth }: Position): Position => ({ path, depth: depth + 1 
 /** The paths that lead to or through one value. What lies below the value is worked out when a body first has it. */
 export class Reach {
   static readonly ALL = new Reach([{ path: { keys: [], ending: 'all' }, depth: 0 }]);
+  /** If the value is an array, none of its elements is read, and the reader need not even check them. */
+  readonly isOpaque: boolean;
   readonly #positions: readonly Position[];
   #below: { readonly named: ReadonlyMap<number, Reach | null>; readonly other: Reach | undefined } | undefined;
   #elements: { readonly reach: Reach | undefined } | undefined;
 
   constructor(positions: readonly Position[]) {
     this.#positions = positions;
+    this.isOpaque = positions.every((position) => !goesOn(position) && position.path.ending === 'value');
   }
 
   static of(paths: readonly ReadPath[]): Reach {

@@ -1,7 +1,7 @@
 // Reads Go's JSON, for bodies of any size. Errors never quote the body, because its cmdline often holds secrets.
 import { Fingerprint, hashOfKey, mix, newWordBuffer, viewOf } from './fingerprint.ts';
 import { Reach } from './reach.ts';
-import { afterBareText, afterContainer, afterIntegers, afterNumber } from './tokens.ts';
+import { afterBareText, afterContainer, afterNumber } from './tokens.ts';
 import { afterSpace, afterString, afterWord, endsValue, unescaped } from './tokens.ts';
 import { CLOSE_ARRAY, CLOSE_OBJECT, OPEN_ARRAY, OPEN_OBJECT } from './tokens.ts';
 import { COLON, COMMA, NEWLINE, QUOTE, RETURN, SPACE } from './tokens.ts';
@@ -106,13 +106,15 @@ class Reader {
       if (!parent.isObject && endsValue(byte)) return false;
       this.#readUnquoted(start);
     } else if (parent.depth >= MAX_NESTING) {
-      this.#addValue(NULL, afterContainer(body, start, this.#limit));
+      this.#addValue(NULL, afterContainer(body, this.#view, start, this.#limit));
+    } else if (byte === OPEN_ARRAY && this.#reach?.isOpaque) {
+      this.#addValue(ARRAY, afterContainer(body, this.#view, start, this.#limit));
+      this.#entries[this.#size] = this.#size + 1;
+      this.#size++;
+      this.#shape.add(END_OF_CONTAINER);
     } else {
-      const { isObject, reach } = this.#beginContainer(byte === OPEN_OBJECT);
-      const isEmpty = body[this.#at] === (isObject ? CLOSE_OBJECT : CLOSE_ARRAY);
-      // The rings of memstats make up most of a typical body.
-      if (!isObject && !reach) this.#at = afterIntegers(body, this.#view, this.#at, this.#length);
-      if (!isEmpty) return true;
+      const { isObject } = this.#beginContainer(byte === OPEN_OBJECT);
+      if (body[this.#at] !== (isObject ? CLOSE_OBJECT : CLOSE_ARRAY)) return true;
     }
     return this.#endMember();
   }

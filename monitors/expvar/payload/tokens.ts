@@ -59,14 +59,6 @@ export function afterNumber(body: Buffer, start: number): number {
 /** Whether each of four bytes lies between `,` and `?`, so that none is a quote, a bracket or a line break. */
 const isInList = (word: number): boolean => (word & 0xc0c0c0c0) === 0 && (~(word + 0x54545454) & 0x80808080) === 0;
 
-/** Skips digits and commas four bytes at a time, and returns the position after the last comma among them. */
-export function afterIntegers(body: Buffer, view: DataView, start: number, limit: number): number {
-  let at = start;
-  while (at + 4 <= limit && isInList(view.getInt32(at))) at += 4;
-  while (at > start && body[at - 1] !== COMMA) at--;
-  return at;
-}
-
 /** Skips this many commas of a list of numbers. Returns -1 if the list ends first, or holds anything else. */
 export function afterCommas(body: Buffer, view: DataView, start: number, count: number): number {
   let [at, left] = [start, count];
@@ -109,7 +101,7 @@ export function afterBareText(body: Buffer, start: number): number {
 }
 
 /** Skips an array or an object by counting brackets. Stops at `limit` if they do not balance. */
-export function afterContainer(body: Buffer, start: number, limit: number): number {
+export function afterContainer(body: Buffer, view: DataView, start: number, limit: number): number {
   let depth = 0;
   for (let at = start; at < limit; at++) {
     const byte = body[at];
@@ -117,8 +109,11 @@ export function afterContainer(body: Buffer, start: number, limit: number): numb
       const end = afterString(body, at);
       if (end === at) break;
       at = end - 1;
-    } else if (byte === OPEN_ARRAY || byte === OPEN_OBJECT) depth++;
-    else if ((byte === CLOSE_ARRAY || byte === CLOSE_OBJECT) && --depth === 0) return at + 1;
+    } else if (byte === OPEN_ARRAY || byte === OPEN_OBJECT) {
+      depth++;
+      // The rings of memstats make up most of a typical body.
+      while (at + 5 <= limit && isInList(view.getInt32(at + 1))) at += 4;
+    } else if ((byte === CLOSE_ARRAY || byte === CLOSE_OBJECT) && --depth === 0) return at + 1;
   }
   return limit;
 }
