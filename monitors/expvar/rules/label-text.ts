@@ -4,7 +4,7 @@ import { withoutPasswords } from '../../../src/text/passwords.ts';
 
 export const MAX_LABEL_BYTES = 2048;
 const HASH_DIGITS = 12;
-const CUT_ENDING = /…[\da-f]{12}$/;
+const CUT_ENDING = /\u2026[\da-f]{12}$/;
 
 /** A long value is cut, and ends in a hash of the whole, so that different values stay different. */
 export function labelText(given: string): string {

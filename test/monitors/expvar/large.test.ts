@@ -94,11 +94,12 @@ test('a long string is truncated, deep nesting is left out, and a truncated body
     ['n', 7],
   ]);
   const scraped = await target.scrape(body);
-  assert.equal(sampleOf(scraped, 's').series.dimensions.value.length, 2 ** 19);
+  assert.match(sampleOf(scraped, 's').series.dimensions.value, /^"{2033}…[\da-f]{12}$/);
   assert.equal(sampleOf(scraped, 'n').value, 7);
-  assert.match(target.log.lines[0], /skipped 1 values nested deeper/);
+  assert.match(target.log.lines[0], /the dimension "value" is cut/);
+  assert.match(target.log.lines[1], /skipped 1 values nested deeper/);
   await target.scrape(body.slice(0, -3));
-  assert.match(target.log.lines[1], /truncated/);
+  assert.match(target.log.lines[2], /truncated/);
 });
 
 test('large bodies that arrive together take turns, whatever their framing', async (t) => {
