@@ -1,7 +1,7 @@
 // Each pattern looks at most 1,000 characters ahead, so that no text takes long.
 const PASSWORDS = [
-  // In a URL. A password may hold a slash by mistake, so only digits before a slash are taken for a port.
-  /(:\/\/[^\s/:[]{0,1000}):(?:[^\s/]{0,1000}|(?!\d*[/?#])[^\s@]{1,1000})(?=@)/g,
+  // In a URL. A password may hold a slash by mistake, so only digits are taken for a port.
+  /(:\/\/[^\s/?#:[]{0,1000}):(?!\d+[/?#])(?:[^\s/]{0,1000}|(?!\/)[^\s@]{1,1000})(?=@)/g,
   // In the address of a MySQL server, as Go's driver writes it.
   /^([^\s/:@]{0,1000}):\S{0,1000}(?=@(?:tcp[46]?|unix)\()/g,
   // In a URL's query.

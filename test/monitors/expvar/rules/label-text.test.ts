@@ -29,6 +29,8 @@ test("a URL's password is removed, and nothing else is", () => {
     ['ann:secret@tcp(db:3306)/shop', 'ann@tcp(db:3306)/shop'],
     ['sqlserver://db?user=ann&password=secret&x=1', 'sqlserver://db?user=ann&password=&x=1'],
     ['http://host:8080/users/@ann'],
+    ['http://host:8080?mail=ann@example.com'],
+    ['http://host?to=mailto:ann@example.com'],
     ['http://[::1]:8080/@ann'],
     ['ann@example.com at 12:30'],
   ]) {
