@@ -155,6 +155,7 @@ export class Binder {
 function filtered({ series: given, node, read }: StandardBinding, { applyFilters }: SeriesNamer): Binding | [] {
   const series = applyFilters(given);
   if (!series) return [];
-  const key = seriesKey(series);
-  return { input: { series, seriesKey: key, rule: STANDARD_RULE, place: key, isDelta: false }, node, read };
+  // The place is the series before any rename, so a name that passes to another field does not continue the count.
+  const input = { series, seriesKey: seriesKey(series), rule: STANDARD_RULE, place: seriesKey(given), isDelta: false };
+  return { input, node, read };
 }

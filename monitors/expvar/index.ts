@@ -13,7 +13,7 @@ export { readTree, type Tree } from './payload/tree.ts';
 export { runAtOnce } from './payload/work.ts';
 export { PRESETS, type Preset, presetText } from './presets/index.ts';
 export { review } from './review.ts';
-export { ruleIdsOf, ruleSetOf } from './rule-set.ts';
+export { ruleScopesOf, ruleSetOf } from './rule-set.ts';
 export { adviceOn } from './rules/advice.ts';
 export type { Outcome } from './rules/binder.ts';
 export { explain } from './rules/explain.ts';

@@ -1,4 +1,5 @@
 // What a monitor's settings compile to. Monitors with equal settings share it, and make the same layout from a payload.
+import { hash } from 'node:crypto';
 import type { Filters } from '../../src/filters/shape.ts';
 import { memo, memoData } from '../../src/memo.ts';
 import { STANDARD_RULE } from '../../src/model.ts';
@@ -31,14 +32,20 @@ const compiled = memoData((options: LayoutOptions) => {
     const reach = Reach.of([...standardPaths(options, filters.wants), ...rules.flatMap(readPathsOf)]);
     return { options, filters, rules, reach };
   });
-  return { ids: [STANDARD_RULE, ...ids], withFilters };
+  const scopes = new Map([[STANDARD_RULE, '']]);
+  let earlier = '';
+  for (const { id, takesRest } of rules) {
+    scopes.set(id, takesRest ? earlier : '');
+    earlier = hash('sha256', earlier + id, 'base64');
+  }
+  return { scopes, withFilters };
 });
 
 export function ruleSetOf(options: LayoutOptions, filters: Filters): RuleSet {
   return compiled(valuesOf(layoutOptions, options)).withFilters(filters);
 }
 
-/** The ids of the sections that these options give. */
-export function ruleIdsOf(options: LayoutOptions): readonly string[] {
-  return compiled(valuesOf(layoutOptions, options)).ids;
+/** Maps the id of each section to a hash of the earlier rules, if those decide what it reads. */
+export function ruleScopesOf(options: LayoutOptions): ReadonlyMap<string, string> {
+  return compiled(valuesOf(layoutOptions, options)).scopes;
 }

@@ -10,7 +10,7 @@ import { createPacer } from './pacer.ts';
 import type { Plan } from './plan.ts';
 import { repeat } from './repeat.ts';
 import { Merger } from './siblings.ts';
-import { type Inheritance, type Running, succeed } from './succession.ts';
+import { type Inheritance, inherit, type Running } from './succession.ts';
 import { createTarget, type Target } from './target.ts';
 
 export interface Member extends Running {
@@ -139,7 +139,7 @@ export function createFleet(
     for (const member of stopped) member.stop();
     const added = plans.filter((plan) => !running.has(keyOf(plan)));
     const firstAt = now + phase * 1000 * Math.min(...plans.map(({ monitor }) => monitor.intervalSeconds));
-    const started = succeed(kept, stopped, added).map((inheritance) => start(inheritance, siblings, firstAt));
+    const started = inherit(kept, stopped, added).map((inheritance) => start(inheritance, siblings, firstAt));
     siblings.members = [...kept, ...started].sort((a, b) => plans.indexOf(a.plan) - plans.indexOf(b.plan));
     if (plans.length > 1) siblings.mergers ??= new Map();
   }

@@ -1,6 +1,6 @@
 import { hash } from 'node:crypto';
 import { hostname } from 'node:os';
-import { instanceOf } from '../../monitors/expvar/index.ts';
+import { instanceOf, ruleScopesOf } from '../../monitors/expvar/index.ts';
 import type { GlobalShaping } from '../filters/shape.ts';
 import { dimensionsKey } from '../identity.ts';
 import { memo } from '../memo.ts';
@@ -77,8 +77,10 @@ export function credentialsOf({ monitor }: Plan): string {
 
 export const scopeOf = memo(({ monitor, attributes = {} }: Plan): Scope => {
   const maps = [monitor.extraDimensions, monitor.dimensionTransformations ?? {}, attributes].map(dimensionsKey);
+  const { serviceName, disableHostDimensions = false, metricNameTransformations } = monitor;
   return {
-    dimensions: shortHash([maps, monitor.serviceName, Boolean(monitor.disableHostDimensions)]),
-    filters: shortHash([monitor.datapointsToExclude, monitor.metricNameTransformations, monitor.maxSamples]),
+    naming: shortHash([maps, serviceName, disableHostDimensions, metricNameTransformations]),
+    filters: shortHash([monitor.datapointsToExclude, monitor.maxSamples]),
+    rules: ruleScopesOf(monitor),
   };
 });

@@ -8,22 +8,23 @@ import type { CounterChanges } from './counter.ts';
 import { RuleCounts } from './rule-counts.ts';
 
 /**
- * The settings of a monitor that decide which series a rule gives, as text. Monitors that have the same rule and the same
- * scope share that rule's counts. Otherwise each has its own, since a back end gets them as different series.
+ * The settings of a monitor that decide which series its rules give, as text. Monitors share a rule's counts if they agree
+ * on the settings that concern that rule. Otherwise each monitor has counts of its own.
  */
 export interface Scope {
-  /** The settings that decide the target's dimensions. Only these matter for the standard metrics. */
-  readonly dimensions: string;
-  /** The filters, renames and limits. */
+  /** The target's dimensions and the renames. Only these concern the standard metrics. */
+  readonly naming: string;
+  /** The filters and limits. */
   readonly filters: string;
+  /** The ids of the monitor's rules. For a rule that takes the rest, the value says which rules come before it. */
+  readonly rules: ReadonlyMap<string, string>;
 }
 
 /** The scope in a table that only one monitor uses. */
-export const ONLY_SCOPE: Scope = { dimensions: '', filters: '' };
+export const ONLY_SCOPE: Scope = { naming: '', filters: '', rules: new Map() };
 
 /** A monitor that uses the table. */
 export interface TableUser {
-  readonly ruleIds: readonly string[];
   readonly scope: Scope;
   /** The scope that the monitor had before the reload. */
   readonly previousScope?: Scope;
@@ -31,32 +32,35 @@ export interface TableUser {
 }
 
 /** The counts of one rule in one scope. */
-interface Held {
+interface ScopedCounts {
   readonly scope: Scope;
   readonly counts: RuleCounts;
 }
 
-const isSameScope = (rule: string, a: Scope, b: Scope | undefined): boolean =>
-  a.dimensions === b?.dimensions && (a.filters === b.filters || rule === STANDARD_RULE);
+function isSameScope(rule: string, a: Scope, b: Scope | undefined): boolean {
+  if (a.naming !== b?.naming) return false;
+  return rule === STANDARD_RULE || (a.filters === b.filters && a.rules.get(rule) === b.rules.get(rule));
+}
 
-/** Returns the counts that a rule's users go on with. */
-function handOver(rule: string, before: readonly Held[], users: readonly TableUser[]): Held[] {
+/** Returns the counts that a rule's users go on with after a reload. */
+function handOver(rule: string, before: readonly ScopedCounts[], users: readonly TableUser[]): ScopedCounts[] {
   const sharers = groupBy(users, ({ scope }) => users.find((first) => isSameScope(rule, first.scope, scope)));
-  const [vacant, taken] = [new Set(before), new Map<TableUser[], RuleCounts>()];
-  const choices = [
-    (held: Held, user: TableUser) => isSameScope(rule, held.scope, user.scope),
-    (held: Held, user: TableUser) => isSameScope(rule, held.scope, user.previousScope),
+  const [unclaimed, claimed] = [new Set(before), new Map<TableUser[], RuleCounts>()];
+  const claimsByPriority = [
+    (old: ScopedCounts, user: TableUser) => isSameScope(rule, old.scope, user.scope),
+    (old: ScopedCounts, user: TableUser) => isSameScope(rule, old.scope, user.previousScope),
     // The rule has moved to another monitor. If it has left several, it is unknown whose counts it should continue.
-    () => vacant.size === 1,
+    () => unclaimed.size === 1,
   ];
-  for (const isOwn of choices) {
-    for (const group of sharers.filter((one) => !taken.has(one))) {
-      const held = [...vacant].find((one) => group.some((user) => isOwn(one, user)));
-      if (held && vacant.delete(held)) taken.set(group, held.counts);
+  for (const canClaim of claimsByPriority) {
+    for (const group of sharers.filter((one) => !claimed.has(one))) {
+      const old = [...unclaimed].find((one) => group.some((user) => canClaim(one, user)));
+      if (old && unclaimed.delete(old)) claimed.set(group, old.counts);
     }
   }
   return sharers.flatMap((group) => {
-    const counts = taken.get(group) ?? (group.length > 1 ? new RuleCounts() : undefined);
+    // Shared counts are made now, because they must know the intervals of all their monitors. Others are made on demand.
+    const counts = claimed.get(group) ?? (group.length > 1 ? new RuleCounts() : undefined);
     counts?.setIntervals(group.map(({ intervalSeconds }) => intervalSeconds));
     return counts ? { scope: (group[0] as TableUser).scope, counts } : [];
   });
@@ -65,7 +69,7 @@ function handOver(rule: string, before: readonly Held[], users: readonly TableUs
 export class SeriesTable implements CountMemory {
   readonly id = randomBytes(6).toString('base64url');
   /** By rule. */
-  #counts = new Map<string, Held[]>();
+  #counts = new Map<string, ScopedCounts[]>();
   #restarts = 0;
   /** The time of the latest good scrape. */
   #time: number | undefined;
@@ -77,22 +81,17 @@ export class SeriesTable implements CountMemory {
   keep(users: readonly TableUser[]): void {
     const before = this.#counts;
     this.#counts = new Map();
-    const uses = users.flatMap((user) => user.ruleIds.map((rule) => [rule, user] as const));
-    for (const same of groupBy(uses, ([rule]) => rule)) {
-      const [[rule]] = same as [(typeof same)[0]];
-      const held = handOver(
-        rule,
-        before.get(rule) ?? [],
-        same.map(([, user]) => user),
-      );
-      if (held.length > 0) this.#counts.set(rule, held);
+    for (const rule of new Set(users.flatMap(({ scope }) => [...scope.rules.keys()]))) {
+      const ruleUsers = users.filter(({ scope }) => scope.rules.has(rule));
+      const kept = handOver(rule, before.get(rule) ?? [], ruleUsers);
+      if (kept.length > 0) this.#counts.set(rule, kept);
     }
   }
 
   /** Most rules of a preset count nothing, so counts are made on demand. */
   #countsOf(rule: string, scope: Scope): RuleCounts {
     const all = this.#counts.get(rule) ?? [];
-    for (const held of all) if (isSameScope(rule, held.scope, scope)) return held.counts;
+    for (const one of all) if (isSameScope(rule, one.scope, scope)) return one.counts;
     const counts = new RuleCounts();
     this.#counts.set(rule, all.concat({ scope, counts }));
     return counts;

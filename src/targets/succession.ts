@@ -1,6 +1,6 @@
 // Works out what the new plans of one instance take over at a reload.
-import { ruleIdsOf } from '../../monitors/expvar/index.ts';
 import { groupBy } from '../group-by.ts';
+import { dimensionsKey } from '../identity.ts';
 import { uniqueName } from '../text/unique-name.ts';
 import { credentialsOf, type Plan, requestOf, scopeOf, targetIdOf } from './plan.ts';
 import { ServiceState, type Target } from './target.ts';
@@ -20,20 +20,21 @@ export interface Inheritance {
   readonly predecessor: Running | undefined;
 }
 
-/** How alike two plans are. Their names count most, and then the dimensions that a back end knows them by. */
-function likeness(one: Plan, other: Plan): number {
-  const traitsOf = ({ monitor, exporterNames }: Plan): string[] =>
-    [...Object.entries(monitor), ...ruleIdsOf(monitor), [exporterNames]].map((trait) => JSON.stringify(trait));
-  const traits = new Set(traitsOf(one));
-  const isNamedAlike = one.monitor.name !== undefined && one.monitor.name === other.monitor.name;
-  const hasSameDimensions =
-    JSON.stringify(one.monitor.extraDimensions) === JSON.stringify(other.monitor.extraDimensions);
-  return (
-    1e9 * Number(isNamedAlike) +
-    1e6 * Number(hasSameDimensions) +
-    traitsOf(other).filter((trait) => traits.has(trait)).length
-  );
+/** How alike two plans are, by criteria from the most to the least important. */
+function likeness(one: Plan, other: Plan): number[] {
+  const settingsOf = (plan: Plan): string[] =>
+    [...Object.entries(plan.monitor), ...scopeOf(plan).rules.keys(), [plan.exporterNames]].map((setting) =>
+      JSON.stringify(setting),
+    );
+  const settings = new Set(settingsOf(one));
+  const hasSameName = one.monitor.name !== undefined && one.monitor.name === other.monitor.name;
+  const hasSameDimensions = dimensionsKey(one.monitor.extraDimensions) === dimensionsKey(other.monitor.extraDimensions);
+  const sharedSettings = settingsOf(other).filter((setting) => settings.has(setting)).length;
+  return [Number(hasSameName), Number(hasSameDimensions), sharedSettings];
 }
+
+const mostAlikeFirst = (a: readonly number[], b: readonly number[]): number =>
+  a.map((value, index) => (b[index] as number) - value).find((difference) => difference !== 0) ?? 0;
 
 /** Pairs each added plan with the stopped target that is most like it. */
 function predecessorsOf(added: readonly Plan[], stopped: readonly Running[]): Map<Plan, Running> {
@@ -42,9 +43,9 @@ function predecessorsOf(added: readonly Plan[], stopped: readonly Running[]): Ma
       .filter((old) => requestOf(old.plan) === requestOf(plan) || targetIdOf(old.plan) === targetIdOf(plan))
       .map((old) => ({ plan, old })),
   );
-  const scored = pairs.map((pair) => ({ ...pair, score: pairs.length > 1 ? likeness(pair.plan, pair.old.plan) : 0 }));
+  const scored = pairs.map((pair) => ({ ...pair, score: pairs.length > 1 ? likeness(pair.plan, pair.old.plan) : [] }));
   const [predecessors, taken] = [new Map<Plan, Running>(), new Set<Running>()];
-  for (const { plan, old } of scored.sort((a, b) => b.score - a.score)) {
+  for (const { plan, old } of scored.sort((a, b) => mostAlikeFirst(a.score, b.score))) {
     if (predecessors.has(plan) || taken.has(old)) continue;
     predecessors.set(plan, old);
     taken.add(old);
@@ -64,28 +65,25 @@ function statesOf(
     new Map(before.map(({ plan, target }) => [keyOf(plan), target.state])),
   ];
   for (const [plan, old] of predecessors) {
-    const isRotated =
-      requestOf(old.plan) === requestOf(plan) && !known.has(keyOf(plan)) && !wanted.has(keyOf(old.plan));
-    if (isRotated && known.delete(keyOf(old.plan))) known.set(keyOf(plan), old.target.state);
+    // If only the credentials have changed, and no monitor still has the old ones, a secret has been rotated.
+    const state = requestOf(old.plan) === requestOf(plan) ? known.get(keyOf(old.plan)) : undefined;
+    if (!state || known.has(keyOf(plan)) || wanted.has(keyOf(old.plan))) continue;
+    known.delete(keyOf(old.plan));
+    known.set(keyOf(plan), state);
   }
   for (const key of wanted) if (!known.has(key)) known.set(key, new ServiceState());
   return new Map(plans.map((plan) => [plan, known.get(keyOf(plan)) as ServiceState]));
 }
 
 /** Returns what each added plan takes over, and tells each series table which rules it has from now on. */
-export function succeed(kept: readonly Running[], stopped: readonly Running[], added: readonly Plan[]): Inheritance[] {
+export function inherit(kept: readonly Running[], stopped: readonly Running[], added: readonly Plan[]): Inheritance[] {
   const predecessors = predecessorsOf(added, stopped);
   const states = statesOf([...kept.map(({ plan }) => plan), ...added], [...kept, ...stopped], predecessors);
   for (const plans of groupBy([...states.keys()], (plan) => states.get(plan))) {
     const users = plans.map((plan) => {
       const old = predecessors.get(plan)?.plan;
       const { intervalSeconds } = plan.monitor;
-      return {
-        ruleIds: ruleIdsOf(plan.monitor),
-        scope: scopeOf(plan),
-        previousScope: old && scopeOf(old),
-        intervalSeconds,
-      };
+      return { scope: scopeOf(plan), previousScope: old && scopeOf(old), intervalSeconds };
     });
     states.get(plans[0] as Plan)?.table.keep(users);
   }

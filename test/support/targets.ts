@@ -1,4 +1,3 @@
-import { ruleIdsOf } from '../../monitors/expvar/index.ts';
 import { configSchema } from '../../src/config/schema.ts';
 import { staticPlans } from '../../src/discovery/plans.ts';
 import { Body } from '../../src/http/body.ts';
@@ -21,7 +20,7 @@ export function targetFor(t, monitor, config, fetcher, state) {
   const valid = validateValue(configSchema, { disableHostDimensions: true, monitors: [monitor], ...config });
   const log = recordingLog();
   const [plan] = staticPlans(valid.monitors, valid);
-  state?.table.keep([{ ruleIds: ruleIdsOf(plan.monitor), scope: scopeOf(plan), intervalSeconds: 1 }]);
+  state?.table.keep([{ scope: scopeOf(plan), intervalSeconds: 1 }]);
   const target = createTarget(plan, log, { fetcher, state });
   t.after(() => target.close());
   const scrape = async () => {

@@ -73,3 +73,38 @@ test("the first delta of a key spans its own monitor's interval", async (t) => {
   const { spans } = await deltasOf(t, monitors, [{ m: {} }, { m: { a: 100 } }]);
   assert.deepEqual(spans.map(Math.round), [60]);
 });
+
+const ignoring = (key, rest, exporter) =>
+  monitor({ metrics: [{ JSONPath: `m.${key}`, type: 'ignore' }, rest], exporters: [exporter] });
+
+test('equal rules that take the rest after different rules do not share their counts', async (t) => {
+  const total = { ...metrics[0], without: ['m'], rest: true };
+  const monitors = [ignoring('b', total, 'x'), ignoring('a', total, 'y')];
+  const deltas = await deltasOf(t, monitors, [{ m: { a: 100, b: 7000 } }, { m: { a: 101, b: 7500 } }]);
+  assert.deepEqual([...deltas], ['x m 1', 'y m 500']);
+});
+
+test('a new key counts from zero although another monitor ignores it', async (t) => {
+  const rest = { ...metrics[0], rest: true };
+  const monitors = [ignoring('z', rest, 'x'), ignoring('other', rest, 'y')];
+  assert.deepEqual([...(await deltasOf(t, monitors, [{ m: { a: 1 } }, { m: { a: 1, z: 5 } }]))], ['y m 5']);
+});
+
+const renaming = (field, exporter) =>
+  monitor({
+    metricNameTransformations: { [`memstats.${field}`]: 'p' },
+    datapointsToExclude: [{ metricNames: ['memstats.*', `!memstats.${field}`] }],
+    exporters: [exporter],
+  });
+
+test('monitors that give different memstats one name do not share its count', async (t) => {
+  const payloads = [0, 1].map((n) => ({ memstats: { Mallocs: 8000 + 40 * n, TotalAlloc: 7e6 + 4000 * n } }));
+  const deltas = await deltasOf(t, [renaming('mallocs', 'x'), renaming('total_alloc', 'y')], payloads);
+  assert.deepEqual([...deltas], ['x p 40', 'y p 4000']);
+});
+
+test('a name that a reload gives to another field of memstats does not continue the count', async (t) => {
+  const payload = (Mallocs) => ({ memstats: { NumGC: 3, Mallocs } });
+  const steps = [payload(9000), [renaming('mallocs', 'x')], payload(9010)];
+  assert.deepEqual([...(await deltasOf(t, [renaming('num_gc', 'x')], steps))], ['x p 10']);
+});
