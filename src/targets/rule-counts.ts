@@ -1,4 +1,6 @@
-// Remembers the counts of one rule, and decides which of them each input of a new layout continues.
+// Remembers the counts of one rule, and decides which of them each input of a new layout continues. A count that has
+// no input is absent if its key is gone, hidden if its key may exist but was not read, and untracked if a total knows it
+// only as part of a sum.
 import { type Input, REMEMBERED_SCRAPES, type Section } from '../model.ts';
 import { AbsentCounts, identityHints } from './absent-counts.ts';
 import { type Count, Counter, type Update } from './counter.ts';
@@ -25,12 +27,12 @@ export class RuleCounts {
   /** The time of the latest scrape, and how often the process had restarted by then. */
   #time: number | undefined;
   #restarts: number | undefined;
-  /** The numbers of the latest scrapes that had a hidden place, and a value that was not tracked. */
-  #hidAt = -Infinity;
-  #untrackedAt = -Infinity;
+  #lastScrapeWithHidden = -Infinity;
+  #lastScrapeWithUntracked = -Infinity;
 
   /** Takes the interval of each monitor that reads these counts. A missing key is kept for ten scrapes of the slowest. */
   setIntervals(intervals: readonly number[]): void {
+    // This many scrapes, by all the monitors together, fall into one interval of the slowest.
     const scrapesPerSlowest = intervals.reduce((sum, interval) => sum + Math.max(...intervals) / interval, 0);
     this.#rememberedScrapes = Math.ceil(REMEMBERED_SCRAPES * scrapesPerSlowest);
   }
@@ -46,7 +48,7 @@ export class RuleCounts {
     const previousTime = this.#time ?? scrape.previousTime;
     const scrapeNumber = ++this.#scrapes;
     const restarted = this.#restarts === undefined ? reading.restarted : restarts !== this.#restarts;
-    const [keysChanged, hadHiddenKeys] = [section !== this.#section, this.#isRecent(this.#hidAt)];
+    const [keysChanged, hadHiddenKeys] = [section !== this.#section, this.#isRecent(this.#lastScrapeWithHidden)];
     const update: Update = {
       reading,
       time,
@@ -61,8 +63,8 @@ export class RuleCounts {
     if (restarted) this.#absent?.restart(section.hides);
     this.#absent?.expire(scrapeNumber, this.#rememberedScrapes, section.hides);
     if (this.#absent?.isEmpty) this.#absent = undefined;
-    if (section.hides) this.#hidAt = scrapeNumber;
-    if (section.untracked > 0) this.#untrackedAt = scrapeNumber;
+    if (section.hides) this.#lastScrapeWithHidden = scrapeNumber;
+    if (section.untracked > 0) this.#lastScrapeWithUntracked = scrapeNumber;
     [this.#time, this.#restarts] = [time, restarts];
     return update;
   }
@@ -73,7 +75,7 @@ export class RuleCounts {
     for (const { input } of this.#absent?.values() ?? []) yield input.seriesKey;
   }
 
-  /** Whether a key that was last there in that scrape would still be remembered. */
+  /** Whether a key that was last there in that scrape is still remembered. The current scrape is not yet a miss. */
   #isRecent(scrapeNumber: number): boolean {
     return this.#scrapes - scrapeNumber <= this.#rememberedScrapes + 1;
   }
@@ -137,7 +139,10 @@ export class RuleCounts {
     return count;
   }
 
-  /** A counter has counted from zero only if it certainly did not exist at the previous good scrape. */
+  /**
+   * A counter has counted from zero only if it certainly did not exist at the previous good scrape. For example, if an
+   * element with 5 has gone from an array and one with 7 has appeared, the two may be the same element.
+   */
   #classify(unsure: readonly Unsure[], previous: Section, { changes }: Update): void {
     const similar: Counter[] = [];
     const lowestAbsent = new Map<string, number>();
@@ -156,14 +161,19 @@ export class RuleCounts {
       const hints = similar.length > 0 ? identityHints(input) : [];
       const mayReplaceAbsent = hints.some((hint) => value >= (lowestAbsent.get(hint) ?? Infinity));
       const seemsNew = counter.lastScrape === 0 && !previous.hides?.(input.place) && !mayReplaceAbsent;
-      const mayBeUntracked = this.#isRecent(this.#untrackedAt) || this.#absent?.wasEvicted(counterId(input));
+      const mayBeUntracked =
+        this.#isRecent(this.#lastScrapeWithUntracked) || this.#absent?.wasEvicted(counterId(input));
       const isNew = seemsNew && (input.isDelta || !mayBeUntracked);
       if (isNew) counter.forcedChange = 'fromZero';
       else if (seemsNew) changes.uncounted++;
       for (const hint of hints) (isNew ? newHints : uncertainHints).add(hint);
     }
-    // If a new counter may have replaced an absent counter, the absent counter cannot continue from its old value.
-    for (const counter of similar) {
+    this.#endReplaced(similar, uncertainHints, newHints);
+  }
+
+  /** If a new counter may have replaced an absent counter, the absent counter cannot continue from its old value. */
+  #endReplaced(absent: readonly Counter[], uncertainHints: Set<string>, newHints: Set<string>): void {
+    for (const counter of absent) {
       const hasJustGone = counter.lastScrape === this.#scrapes - 1;
       if (identityHints(counter.input).some((hint) => uncertainHints.has(hint) || (hasJustGone && newHints.has(hint))))
         counter.forcedChange = 'unknown';

@@ -26,7 +26,7 @@ function keysTakenBy(targets: readonly Target[], { source }: Scrape): ReadonlySe
   });
 }
 
-/** A back end takes siblings with the same dimensions for one target, so their metrics must not get one name either. */
+/** A back end takes siblings with the same dimensions for one target, so colliding names are numbered across all of them. */
 function jointMetricsOf(targets: readonly Target[], { source, metrics }: Scrape): Scrape['metrics'] {
   const alike = targets.filter(
     (target) => dimensionsKey(target.latest()?.source.dimensions ?? {}) === dimensionsKey(source.dimensions),
@@ -66,7 +66,7 @@ export class Merger {
     const kept: Sample[] = [];
     storedKeysOf(source.dimensions)(samples.series).keys.forEach((key, row) => {
       if (taken.some((keys) => keys.has(key))) this.#warnOnce(scrape, row);
-      else kept.push(this.#withStableStart(samples.at(row), sourceKey(source) + key, time));
+      else kept.push(this.#withUnknownStartAfterHandover(samples.at(row), sourceKey(source) + key, time));
     });
     this.#sweep(targets);
 
@@ -80,7 +80,7 @@ export class Merger {
    * Two monitors may count one series separately, for example by different rules. When it passes from one to the other,
    * its start is unknown. A back end would take the other count's earlier start for a reset.
    */
-  #withStableStart(sample: Sample, storedKey: string, time: number): Sample {
+  #withUnknownStartAfterHandover(sample: Sample, storedKey: string, time: number): Sample {
     const tableStart = sample.start;
     if (tableStart === undefined) return sample;
     const before = this.#exported.get(storedKey);

@@ -18,7 +18,8 @@ export interface Position {
 }
 
 const keyAt = ({ path, depth }: Position): string | undefined => path.keys[depth];
-const goesOn = ({ path, depth }: Position): boolean => depth < path.keys.length;
+const hasMoreKeys = ({ path, depth }: Position): boolean => depth < path.keys.length;
+const mayBeIndex = (key: string | undefined): boolean => key === undefined || /^-?\d+$/.test(key);
 const next = ({ path, depth }: Position): Position => ({ path, depth: depth + 1 });
 
 /** The paths that lead to or through one value. What lies below the value is worked out when a body first has it. */
@@ -27,12 +28,13 @@ export class Reach {
   /** If the value is an array, none of its elements is read, and the reader need not even check them. */
   readonly isOpaque: boolean;
   readonly #positions: readonly Position[];
+  /** `named` has null for a key that no path takes, and `other` is for the keys that it lacks. */
   #below: { readonly named: ReadonlyMap<number, Reach | null>; readonly other: Reach | undefined } | undefined;
   #elements: { readonly reach: Reach | undefined } | undefined;
 
   constructor(positions: readonly Position[]) {
     this.#positions = positions;
-    this.isOpaque = positions.every((position) => !goesOn(position) && position.path.ending === 'value');
+    this.isOpaque = positions.every((position) => !hasMoreKeys(position) && position.path.ending === 'value');
   }
 
   static of(paths: readonly ReadPath[]): Reach {
@@ -55,8 +57,8 @@ export class Reach {
   elements(): Reach | undefined {
     if (this === Reach.ALL) return this;
     if (this.#elements) return this.#elements.reach;
-    const entering = this.#positions.filter((position) => goesOn(position) || position.path.ending !== 'value');
-    const indexed = entering.filter((position) => goesOn(position) && /^-?\d+$/.test(keyAt(position) ?? '0')).map(next);
+    const entering = this.#positions.filter((position) => hasMoreKeys(position) || position.path.ending !== 'value');
+    const indexed = entering.filter((position) => hasMoreKeys(position) && mayBeIndex(keyAt(position))).map(next);
     const added = indexed.filter(
       (one) => !entering.some(({ path, depth }) => path === one.path && depth === one.depth),
     );
@@ -65,12 +67,13 @@ export class Reach {
   }
 
   #members(): { named: Map<number, Reach | null>; other: Reach | undefined } {
-    const open = this.#positions.filter(goesOn);
+    const open = this.#positions.filter(hasMoreKeys);
     const wild = open.filter((position) => keyAt(position) === undefined);
     const byHash = new Map<number, { keys: Set<string>; positions: Position[] }>();
     for (const position of open) {
       const key = keyAt(position);
-      for (const name of key === undefined ? (position.depth === 0 && position.path.except) || [] : [key]) {
+      const excluded = position.depth === 0 ? (position.path.except ?? []) : [];
+      for (const name of key === undefined ? excluded : [key]) {
         const entry = byHash.get(hashOfKey(name)) ?? { keys: new Set(), positions: [] };
         byHash.set(hashOfKey(name), entry);
         entry.keys.add(name);
@@ -90,6 +93,6 @@ export class Reach {
 
 /** Returns undefined if nothing is read there. */
 function reachAt(positions: readonly Position[]): Reach | undefined {
-  if (positions.some((position) => !goesOn(position) && position.path.ending === 'all')) return Reach.ALL;
+  if (positions.some((position) => !hasMoreKeys(position) && position.path.ending === 'all')) return Reach.ALL;
   return positions.length > 0 ? new Reach(positions) : undefined;
 }

@@ -80,7 +80,7 @@ function increaseOf(reading: Sample, before: Converted | undefined, since: numbe
     const { series, value, histogram } = difference(before.reading, reading);
     return { series, value, histogram, start: before.time };
   }
-  // The count began just after a scrape, and its delta covers the time since that scrape.
+  // A count from zero starts 1 ms after the previous good scrape, and its delta covers the time since that scrape.
   return reading.isFromZero && start > (before?.time ?? since) ? { ...reading, start: start - 1 } : undefined;
 }
 
