@@ -49,7 +49,10 @@ export class ExpvarMonitor implements Monitor {
     const body = new Body(true);
     try {
       const bytes = (await this.#fetcher.fetch(body)).bytes();
-      return await scratchPool.lend(bytes, (scratch) => this.#readingOf(bytes, scratch));
+      const scratch = scratchPool.take(bytes);
+      const reading = await this.#readingOf(bytes, scratch);
+      scratchPool.giveBack(scratch);
+      return reading;
     } finally {
       body.clear();
     }

@@ -1,7 +1,7 @@
 // Reads Go's JSON, for bodies of any size. Errors never quote the body, because its cmdline often holds secrets.
 import { Fingerprint, hashOfKey, mix, newWordBuffer, viewOf } from './fingerprint.ts';
 import { Reach } from './reach.ts';
-import { afterBareText, afterContainer, afterNumber } from './tokens.ts';
+import { afterBareText, afterContainer, afterNumber, afterPlainArray } from './tokens.ts';
 import { afterSpace, afterString, afterWord, endsValue, unescaped } from './tokens.ts';
 import { CLOSE_ARRAY, CLOSE_OBJECT, OPEN_ARRAY, OPEN_OBJECT } from './tokens.ts';
 import { COLON, COMMA, NEWLINE, QUOTE, RETURN, SPACE } from './tokens.ts';
@@ -106,9 +106,9 @@ class Reader {
       if (!parent.isObject && endsValue(byte)) return false;
       this.#readUnquoted(start);
     } else if (parent.depth >= MAX_NESTING) {
-      this.#addValue(NULL, afterContainer(body, this.#view, start, this.#limit));
+      this.#addValue(NULL, afterContainer(body, start, this.#limit));
     } else if (byte === OPEN_ARRAY && this.#reach?.isOpaque) {
-      this.#addValue(ARRAY, afterContainer(body, this.#view, start, this.#limit));
+      this.#addValue(ARRAY, afterPlainArray(body, start, this.#limit));
       this.#entries[this.#size] = this.#size + 1;
       this.#size++;
       this.#shape.add(END_OF_CONTAINER);
@@ -265,15 +265,16 @@ export function* readValues(body: Buffer, reach = Reach.ALL, scratch = newScratc
 export class ScratchPool {
   /** It is held weakly, so that the memory of a large body can be freed. */
   #spare: WeakRef<Scratch> | undefined;
+  #isLent = false;
 
-  async lend<Result>(body: Buffer, use: (scratch: Scratch) => Promise<Result>): Promise<Result> {
-    const reusable = this.#spare?.deref();
-    const scratch =
-      reusable && reusable.entries.length >= entriesFor(body) ? reusable : newScratch(entriesFor(body) + SPARE_ENTRIES);
-    const ref = scratch === reusable ? this.#spare : new WeakRef(scratch);
-    this.#spare = undefined;
-    const result = await use(scratch);
-    this.#spare = ref;
-    return result;
+  take(body: Buffer): Scratch {
+    const spare = this.#isLent ? undefined : this.#spare?.deref();
+    this.#isLent = true;
+    return spare && spare.entries.length >= entriesFor(body) ? spare : newScratch(entriesFor(body) + SPARE_ENTRIES);
+  }
+
+  giveBack(scratch: Scratch): void {
+    if (scratch !== this.#spare?.deref()) this.#spare = new WeakRef(scratch);
+    this.#isLent = false;
   }
 }

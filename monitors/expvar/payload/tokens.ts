@@ -101,7 +101,7 @@ export function afterBareText(body: Buffer, start: number): number {
 }
 
 /** Skips an array or an object by counting brackets. Stops at `limit` if they do not balance. */
-export function afterContainer(body: Buffer, view: DataView, start: number, limit: number): number {
+export function afterContainer(body: Buffer, start: number, limit: number): number {
   let depth = 0;
   for (let at = start; at < limit; at++) {
     const byte = body[at];
@@ -109,13 +109,20 @@ export function afterContainer(body: Buffer, view: DataView, start: number, limi
       const end = afterString(body, at);
       if (end === at) break;
       at = end - 1;
-    } else if (byte === OPEN_ARRAY || byte === OPEN_OBJECT) {
-      depth++;
-      // The rings of memstats make up most of a typical body.
-      while (at + 5 <= limit && isInList(view.getInt32(at + 1))) at += 4;
-    } else if ((byte === CLOSE_ARRAY || byte === CLOSE_OBJECT) && --depth === 0) return at + 1;
+    } else if (byte === OPEN_ARRAY || byte === OPEN_OBJECT) depth++;
+    else if ((byte === CLOSE_ARRAY || byte === CLOSE_OBJECT) && --depth === 0) return at + 1;
   }
   return limit;
+}
+
+/**
+ * Skips an array of memstats, which holds no text but keys. Those arrays make up most of a typical body, so unless they
+ * hold another array, a native search finds their end.
+ */
+export function afterPlainArray(body: Buffer, start: number, limit: number): number {
+  const [close, open] = [body.indexOf(CLOSE_ARRAY, start), body.indexOf(OPEN_ARRAY, start + 1)];
+  const isFlat = close > 0 && close < limit && (open < 0 || open > close);
+  return isFlat && endsValue(body[close + 1]) ? close + 1 : afterContainer(body, start, limit);
 }
 
 const ESCAPE = /\\(?:x[\da-fA-F]{2}|u[\da-fA-F]{4}|U[\da-fA-F]{8}|["\\/abfnrtv])/g;

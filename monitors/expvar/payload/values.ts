@@ -43,6 +43,7 @@ export class Values {
   readonly #body: Buffer;
   readonly #entries: Int32Array;
   readonly #words: Int32Array;
+  #element: { readonly array: Node; readonly index: number; readonly start: number } | undefined;
 
   constructor(body: Buffer, { entries, words }: Scratch, summary: Pick<Values, 'shape' | 'unreadShape' | 'keyCount'>) {
     this.#body = body;
@@ -81,7 +82,10 @@ export class Values {
   /** Reads one element of an array of integers from the text, so the elements need not be listed. Returns NaN if it has none. */
   integerIn(array: Node, index: number): number {
     const body = this.#body;
-    const start = afterCommas(body, viewOf(body), this.#startOf(array) + 1, index);
+    // The end of the latest GC pause is read twice in a row, for its metric and to detect a restart.
+    if (this.#element?.array !== array || this.#element.index !== index)
+      this.#element = { array, index, start: afterCommas(body, viewOf(body), this.#startOf(array) + 1, index) };
+    const { start } = this.#element;
     const at = start < 0 ? start : afterSpace(body, start);
     const end = afterNumber(body, at);
     return end > at && endsValue(body[afterSpace(body, end)]) ? this.#numberAt(at) : NaN;

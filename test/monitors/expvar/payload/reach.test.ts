@@ -90,3 +90,17 @@ test('keys that no rule can read may change without a new layout, and are review
   assert.equal(bound.mock.callCount(), 1);
   assert.equal(read.mock.callCount() - 1, 6);
 });
+
+test('the reader looks at few of the bytes in the arrays of memstats', () => {
+  const body = Buffer.from(payload('go-service.json'));
+  let reads = 0;
+  const counting = new Proxy(body, {
+    get(_, key) {
+      reads += Number(/^\d+$/.test(String(key)));
+      return typeof body[key] === 'function' ? body[key].bind(body) : body[key];
+    },
+  });
+  const { shape } = runAtOnce(readValues(counting, ruleSetWith({}).reach));
+  assert.equal(shape, runAtOnce(readValues(body, ruleSetWith({}).reach)).shape);
+  assert.ok(reads < body.length - 7000, `${reads} of ${body.length}`);
+});
