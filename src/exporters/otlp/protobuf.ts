@@ -2,11 +2,13 @@
 // and attributes of a list of series are encoded once, and copied into each request. Field numbers are those of
 // metrics.proto.
 
+import { dimensionsKey } from '../../identity.ts';
 import { memo } from '../../memo.ts';
 import {
   allDimensions,
   type Dimensions,
   type Metric,
+  NO_DIMENSIONS,
   ownDimensions,
   type Scrape,
   type SeriesList,
@@ -35,6 +37,7 @@ interface EncodedMetric {
 /** What the requests for one list of series have in common. Pods of one service share it. */
 interface EncodedList {
   readonly bytes: Buffer;
+  readonly scope: Span;
   readonly metrics: readonly EncodedMetric[];
   /** For each row, its own attributes and its bounds. */
   readonly points: readonly Span[];
@@ -42,8 +45,8 @@ interface EncodedList {
   readonly maxBytes: number;
   /** The names of the series' own dimensions. */
   readonly ownNames: ReadonlySet<string>;
-  /** The dimensions of the target that are encoded in each row, as JSON. */
-  readonly included: string;
+  /** The dimensions of the target that are encoded in each row. */
+  readonly included: Dimensions;
 }
 
 function attributes(number: number, all: Dimensions): Bytes {
@@ -57,7 +60,7 @@ function attributes(number: number, all: Dimensions): Bytes {
 /** V8 would walk through the pieces of a joined string each time that it is written. */
 const flat = (bytes: Bytes): Bytes => Buffer.from(bytes, 'latin1').toString('latin1');
 
-const SCOPE = flat(field(1, field(1, utf8(scope.name)) + field(2, utf8(scope.version))));
+const SCOPE = field(1, field(1, utf8(scope.name)) + field(2, utf8(scope.version)));
 
 function headOf({ name, description, unit, otlpUnit = unit }: Metric): Bytes {
   return [name, description, otlpUnit].map((text, index) => (text ? field(index + 1, utf8(text)) : '')).join('');
@@ -92,31 +95,34 @@ function encodeList(list: SeriesList, included: Dimensions, temporality: number)
     return { metric, rows, head, aggregation };
   });
   return {
+    scope: add(SCOPE),
     bytes: Buffer.from(text, 'latin1'),
     metrics,
     points,
     maxBytes,
     ownNames,
-    included: JSON.stringify(included),
+    included,
   };
 }
 
-/** The attributes of a target, for each kind of point. */
-type TargetAttributes = Record<'number' | 'histogram', Span>;
+/** The fields that all points of a type have in one scrape: the target's attributes, the time, and a gauge's start. */
+type CommonFields = Record<Metric['type'], Span>;
 
 function writeMetric(
   out: BackwardWriter,
   encoded: EncodedMetric,
   points: readonly Span[],
-  target: TargetAttributes,
+  common: CommonFields,
   scrape: Scrape,
 ): void {
   const { metric, rows, head, aggregation } = encoded;
-  const { samples, time } = scrape;
+  const { samples } = scrape;
   const { values, starts, histograms } = samples;
   const [isGauge, isHistogram] = [metric.type === 'gauge', metric.type === 'histogram'];
-  const areIntegers = metric.integer && rows.every((row) => isInteger(samples, row));
-  const metricEnd = out.at;
+  let areIntegers = metric.integer === true;
+  for (let index = 0; areIntegers && index < rows.length; index++)
+    areIntegers = isInteger(samples, rows[index] as number);
+  const [metricEnd, commonFields] = [out.at, common[metric.type]];
   for (let index = rows.length - 1; index >= 0; index--) {
     const row = rows[index] as number;
     const pointEnd = out.at;
@@ -127,9 +133,8 @@ function writeMetric(
     }
     if (isHistogram || areIntegers) out.integer(isHistogram ? COUNT : AS_INT, values[row] as number, 1);
     else out.double(AS_DOUBLE, values[row] as number);
-    out.integer(TIME, time, NANOSECONDS_PER_MILLISECOND);
-    out.integer(START, isGauge ? time : (starts[row] as number), NANOSECONDS_PER_MILLISECOND);
-    out.copy(isHistogram ? target.histogram : target.number);
+    if (!isGauge) out.integer(START, starts[row] as number, NANOSECONDS_PER_MILLISECOND);
+    out.copy(commonFields);
     out.copy(points[row] as Span);
     out.endMessage(1, pointEnd);
   }
@@ -156,12 +161,14 @@ export function requestWriter(overrides: Dimensions, isDelta: boolean): (scrapes
 
   /** A series may override a dimension of its target. Such a dimension is encoded in each row of the list. */
   function partsOf({ source, samples: { series } }: Scrape): [EncodedList, ReturnType<typeof encodeTarget>] {
-    let list = lists.get(series) ?? encodeList(series, {}, temporality);
+    let list = lists.get(series) ?? encodeList(series, NO_DIMENSIONS, temporality);
     const { ownNames } = list;
-    const included = Object.fromEntries(Object.entries(source.dimensions).filter(([name]) => ownNames.has(name)));
-    if (list.included !== JSON.stringify(included)) list = encodeList(series, included, temporality);
+    let included = NO_DIMENSIONS;
+    for (const name in source.dimensions)
+      if (ownNames.has(name)) included = { ...included, [name]: source.dimensions[name] as string };
+    if (dimensionsKey(list.included) !== dimensionsKey(included)) list = encodeList(series, included, temporality);
     lists.set(series, list);
-    if (list.included === '{}') return [list, targetFor(source)];
+    if (included === NO_DIMENSIONS) return [list, targetFor(source)];
     return [list, encodeTarget(resourceOf(source, overrides), ownDimensions(source.dimensions, included))];
   }
 
@@ -169,14 +176,24 @@ export function requestWriter(overrides: Dimensions, isDelta: boolean): (scrapes
     const [list, { resource, number, histogram }] = partsOf(scrape);
     const { length, histograms } = scrape.samples;
     const maxBytes = list.maxBytes + length * number.length + resource.length + SCOPE.length + MAX_FRAME_BYTES;
-    out.reserve(list.bytes.length + number.length + histogram.length + maxBytes);
+    out.reserve(list.bytes.length + number.length + histogram.length + MAX_FRAME_BYTES + maxBytes);
     out.load(list.bytes);
-    const target = { number: out.loadText(number), histogram: out.loadText(histograms.size > 0 ? histogram : '') };
+    // These lie so that the fields of each type are adjacent: a histogram's attributes, the time, the others' attributes
+    // and a gauge's start.
+    const first = out.loadText(histograms.size > 0 ? histogram : '');
+    const time = out.loadInteger(TIME, scrape.time, NANOSECONDS_PER_MILLISECOND);
+    const second = out.loadText(number);
+    const start = out.loadInteger(START, scrape.time, NANOSECONDS_PER_MILLISECOND);
+    const common = {
+      histogram: { start: first.start, end: time.end },
+      cumulative: { start: time.start, end: second.end },
+      gauge: { start: time.start, end: start.end },
+    };
 
     const end = out.at;
     for (let index = list.metrics.length - 1; index >= 0; index--)
-      writeMetric(out, list.metrics[index] as EncodedMetric, list.points, target, scrape);
-    out.text(SCOPE);
+      writeMetric(out, list.metrics[index] as EncodedMetric, list.points, common, scrape);
+    out.copy(list.scope);
     out.endMessage(2, end);
     out.text(resource);
     out.endMessage(1, end);

@@ -62,7 +62,19 @@ export class BackwardWriter {
   }
 
   loadText(bytes: Bytes): Span {
-    return { start: this.#loaded, end: (this.#loaded += this.#buffer.write(bytes, this.#loaded, 'latin1')) };
+    const start = this.#loaded;
+    if (bytes !== '') this.#loaded += this.#buffer.write(bytes, start, 'latin1');
+    return { start, end: this.#loaded };
+  }
+
+  /** Loads a field that is `factor` times a whole number. */
+  loadInteger(number: number, value: number, factor: number): Span {
+    const { at } = this;
+    this.at = this.#loaded += 9;
+    this.integer(number, value, factor);
+    const start = this.at;
+    this.at = at;
+    return { start, end: this.#loaded };
   }
 
   copy({ start, end }: Span): void {
