@@ -1,7 +1,7 @@
 // Each contender gives a command that scrapes `targets` paths on one port, and exports to the same port.
 import { execFileSync } from 'node:child_process';
 import { mkdirSync, rmSync, writeFileSync } from 'node:fs';
-import { dirname, join } from 'node:path';
+import { basename, dirname, join } from 'node:path';
 
 const root = join(import.meta.dirname, '..');
 const cache = join(root, '.cache');
@@ -33,7 +33,7 @@ export function agent({
   output = 'otlp',
   checkout = root,
 }) {
-  const [endpoint, directory] = [`http://127.0.0.1:${port}`, join(cache, 'bench/queue')];
+  const [endpoint, directory] = [`http://127.0.0.1:${port}`, join(cache, `bench/queue/${basename(checkout)}`)];
   const exporters = {
     otlp: { type: 'otlp', endpoint },
     grpc: { type: 'otlp', protocol: 'grpc', endpoint: `http://127.0.0.1:${grpcPort}` },

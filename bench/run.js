@@ -3,6 +3,7 @@
 // BASELINE names other built checkouts, with commas between them. Their agents then run beside each row of this one's.
 import { cpus } from 'node:os';
 import { basename } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { agent, collector, executable, floor, telegraf } from './contenders.js';
 import * as loads from './loads.js';
 import { median, rounded } from './figures.js';
@@ -15,28 +16,28 @@ const TOLERANCE = 1.1;
 
 const baselineName = (name, checkout) => `${name}, ${basename(checkout)}`;
 
-function withBaseline(entries) {
-  const rows = Object.entries(entries).flatMap(([name, [contender, differences]]) => [
-    [name, [contender, differences]],
-    ...(contender === agent ? BASELINES : []).map((checkout) => [
-      baselineName(name, checkout),
-      [agent, { ...differences, checkout }],
-    ]),
-  ]);
-  return Object.fromEntries(rows);
-}
+// The agents of one row start this far apart, so that their scrapes do not coincide.
+const STAGGER_MILLIS = 1040;
 
 /**
  * Each entry is a contender, and how its load differs. They take turns, so that a slow spell of the machine falls on
- * them all.
+ * them all. An agent and its baselines run at the same time.
  */
-async function race(load, given) {
-  const entries = withBaseline(given);
-  const names = Object.keys(entries).filter((name) => new RegExp(process.env.ONLY ?? '').test(name));
-  const runs = Object.fromEntries(names.map((name) => [name, []]));
+async function race(load, entries) {
+  const runs = {};
+  const chosen = Object.entries(entries).filter(([name]) => new RegExp(process.env.ONLY ?? '').test(name));
   for (let round = 0; round < ROUNDS; round++) {
-    for (const name of names) runs[name].push(await measure(entries[name][0], { ...load, ...entries[name][1] }));
+    for (const [name, [contender, differences]] of chosen) {
+      const checkouts = [undefined, ...(contender === agent ? BASELINES : [])];
+      const measured = checkouts.map(async (checkout, index) => {
+        const results = (runs[checkout ? baselineName(name, checkout) : name] ??= []);
+        await sleep(index * STAGGER_MILLIS);
+        results.push(await measure(contender, { ...load, ...differences, checkout }));
+      });
+      await Promise.all(measured);
+    }
   }
+  const names = Object.keys(runs);
   const middle = (name, key) => median(runs[name].map((run) => run[key]));
   const row = (name) => [
     ...Object.keys(runs[name][0]).map((key) => [key, middle(name, key)]),
