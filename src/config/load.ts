@@ -8,7 +8,7 @@ import { type Config, configSchema } from './schema.ts';
 import { skipForeign } from './skip.ts';
 import { resolveSources } from './sources.ts';
 import { markVariables } from './variables.ts';
-import { curlyQuotes, misspeltTypes, ruleAdvice } from './warnings.ts';
+import { curlyQuotes, misspeltTypes, ruleAdvice, serviceNameOverrides } from './warnings.ts';
 
 /** Lists to add to the file's own, from the command line. */
 type Additions = Partial<Record<'monitors' | 'exporters', object[]>>;
@@ -80,7 +80,11 @@ export function parseConfig(
     throw likelyMistakes.length > 0 ? new ConfigError([...(error as ConfigError).problems, ...likelyMistakes]) : error;
   }
   if (presets) for (const monitor of config.monitors) monitor.presets = [...(monitor.presets ?? []), ...presets];
-  const warnings = problemLines([...likelyMistakes, ...ruleAdvice(root, config)]);
+  const warnings = problemLines([
+    ...likelyMistakes,
+    ...ruleAdvice(root, config),
+    ...serviceNameOverrides(root, config, env),
+  ]);
   // Everywhere else a blank value means the default.
   const blankHost = child(root, 'internalStatusHost') && textOf(child(root, 'internalStatusHost')) === undefined;
   return { config: blankHost ? { ...config, internalStatusHost: '' } : config, skipped: [...skipped], warnings };

@@ -1,9 +1,11 @@
 // Finds what is valid in a config, but is probably a mistake.
 
 import { adviceOn } from '../../monitors/expvar/index.ts';
+import { resourceFrom } from '../exporters/resource.ts';
 import type { Problem } from '../options/problems.ts';
 import { problemAt } from '../options/validate.ts';
 import { child, itemsOf, type Node, textOf } from '../options/yaml.ts';
+import type { Environment } from '../system.ts';
 import { closeMatch } from '../text/nearest.ts';
 import type { Config } from './schema.ts';
 import { normalisedType } from './skip.ts';
@@ -44,4 +46,25 @@ export function ruleAdvice(root: Node, { monitors }: Config): Problem[] {
       ),
     ),
   );
+}
+
+/** The environment's name is often meant for the agent itself, as when an operator injects it into every pod. */
+export function serviceNameOverrides(root: Node, config: Config, env: Environment): Problem[] {
+  const name = resourceFrom(env)['service.name'];
+  const { monitors, exporters = [], signalFxAccessToken } = config;
+  const hasResources =
+    exporters.length > 0
+      ? exporters.some(({ type }) => type === 'otlp' || type === 'prometheus')
+      : signalFxAccessToken === undefined;
+  if (name === undefined || !hasResources) return [];
+  const variable = env.OTEL_SERVICE_NAME?.trim() ? 'OTEL_SERVICE_NAME' : 'service.name in OTEL_RESOURCE_ATTRIBUTES';
+  const outcome = `${variable} gives every target the name "${name}". Unset it to keep the targets' own names.`;
+  const index = monitors.findIndex(({ serviceName = name }) => serviceName !== name);
+  if (index >= 0)
+    return [
+      problemAt(root, { path: ['monitors', index, 'serviceName'], message: `has no effect, because ${outcome}` }),
+    ];
+  const hasSeveralTargets = monitors.length > 1 || monitors.some(({ discoveryRule }) => discoveryRule !== undefined);
+  const areNamed = monitors.every(({ serviceName }) => serviceName === name);
+  return hasSeveralTargets && !areNamed ? [problemAt(root, { path: ['monitors'], message: outcome })] : [];
 }

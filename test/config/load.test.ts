@@ -129,3 +129,19 @@ test('two monitors cannot have one name', () => {
   const monitor = '  - {type: expvar, name: shop, host: a, port: 1}\n';
   assert.throws(() => parse(`monitors:\n${monitor}${monitor}`), /:3:26 {2}name: "shop" is used twice/);
 });
+
+test('a warning says when the environment gives all targets one service name', () => {
+  const warningsOn = (monitors, env, exporters) =>
+    parseConfig('a.yml', JSON.stringify({ monitors, exporters }), { env }).warnings.join();
+  const [plain, env] = [{ type: 'expvar', host: 'a', port: 1 }, { OTEL_SERVICE_NAME: 'agent' }];
+  const named = { ...plain, serviceName: 'shop' };
+  assert.match(
+    warningsOn([named], env),
+    /serviceName: has no effect, because OTEL_SERVICE_NAME gives every target the name "agent"/,
+  );
+  assert.match(warningsOn([named], { OTEL_RESOURCE_ATTRIBUTES: 'service.name=x' }), /in OTEL_RESOURCE_ATTRIBUTES/);
+  assert.match(warningsOn([plain, { ...plain, port: 2 }], env), /gives every target the name/);
+  assert.equal(warningsOn([plain], env), '');
+  assert.equal(warningsOn([named], { OTEL_SERVICE_NAME: 'shop' }), '');
+  assert.equal(warningsOn([named], env, [{ type: 'console' }]), '');
+});

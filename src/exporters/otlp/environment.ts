@@ -1,23 +1,9 @@
 // Reads the standard OTEL_* environment variables.
-import { unescape } from 'node:querystring';
 import { ConfigError } from '../../options/problems.ts';
 import type { Environment } from '../../system.ts';
 import type { ConfigContext } from '../kind.ts';
+import { parsePairs } from '../resource.ts';
 import { otlpOptions, type OtlpOptions } from './options.ts';
-
-/** Parses `a=1,b=2`, where the values are percent-encoded. */
-function parsePairs(text = ''): Record<string, string> {
-  const entries = text.split(',').flatMap((pair) => {
-    const [, name, value = ''] = /^([^=]+)=(.*)$/s.exec(pair.trim()) ?? [];
-    return name ? [[name.trim(), unescape(value.trim())] as const] : [];
-  });
-  return Object.fromEntries(entries);
-}
-
-export function resourceFrom(env: Environment): Record<string, string> {
-  const name = env.OTEL_SERVICE_NAME?.trim();
-  return { ...parsePairs(env.OTEL_RESOURCE_ATTRIBUTES), ...(name && { 'service.name': name }) };
-}
 
 // The longest that timeoutSeconds can be.
 const NO_TIMEOUT_SECONDS = 86_400;

@@ -3,9 +3,8 @@ import { type Backend, connectBackend } from '../backend.ts';
 import type { PushExporter } from '../exporter.ts';
 import type { ExporterContext } from '../kind.ts';
 import { namingFor } from '../prometheus-push.ts';
+import { resourceFrom, resourceOf } from '../resource.ts';
 import { Deltas } from './deltas.ts';
-import { resourceFrom } from './environment.ts';
-import { resourceOf } from './metrics.ts';
 import type { OtlpOptions } from './options.ts';
 import { partialSuccessIn, requestWriter } from './protobuf.ts';
 

@@ -1,5 +1,5 @@
 // How a scrape maps to OTLP, in either encoding.
-import type { Dimensions, Metric, Samples, SeriesList, Source } from '../../model.ts';
+import type { Metric, Samples, SeriesList } from '../../model.ts';
 import { version } from '../../version.ts';
 
 export const scope = { name: 'expvar-monitor', version };
@@ -19,18 +19,4 @@ export function groupsOf(series: SeriesList): { metric: Metric; rows: number[] }
     else groups.set(metric.name, { metric, rows: [row] });
   });
   return [...groups.values()];
-}
-
-/**
- * `overrides` replace the service name and the host name. They do not replace the instance or the attributes, which
- * distinguish targets.
- */
-export function resourceOf({ service, host, attributes, instance }: Source, overrides: Dimensions): Dimensions {
-  return {
-    'service.name': service ?? 'unknown_service',
-    ...(host !== undefined && { 'host.name': host }),
-    ...overrides,
-    ...attributes,
-    'service.instance.id': instance,
-  };
 }

@@ -15,7 +15,8 @@ import {
   type Source,
 } from '../../model.ts';
 import type { SendResult } from '../exporter.ts';
-import { groupsOf, isInteger, resourceOf, scope } from './metrics.ts';
+import { resourceOf } from '../resource.ts';
+import { groupsOf, isInteger, scope } from './metrics.ts';
 import { BackwardWriter, type Bytes, doubles, field, fieldsIn, type Span, utf8, varintField } from './wire.ts';
 
 const [DELTA, CUMULATIVE] = [1, 2];

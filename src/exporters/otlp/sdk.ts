@@ -10,7 +10,8 @@ import {
   type ResourceMetrics,
 } from '@opentelemetry/sdk-metrics';
 import { allDimensions, type Dimensions, type Metric, type Sample, type Scrape } from '../../model.ts';
-import { groupsOf, isInteger, resourceOf, scope } from './metrics.ts';
+import { resourceOf } from '../resource.ts';
+import { groupsOf, isInteger, scope } from './metrics.ts';
 
 function hrTime(millis: number): HrTime {
   return [Math.floor(millis / 1000), (millis % 1000) * 1e6];
