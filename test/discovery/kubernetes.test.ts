@@ -184,6 +184,7 @@ test('a pod is scraped while it runs, with its attributes and dimensions, and no
     'k8s.namespace.name': 'shop',
     'k8s.pod.name': 'orders-1',
     'k8s.pod.uid': 'uid-orders-1',
+    'k8s.pod.ip': '127.0.0.1',
     'k8s.node.name': 'node-1',
     'host.name': 'web-1',
   });

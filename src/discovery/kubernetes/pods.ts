@@ -49,6 +49,7 @@ export function endpointsOf({ metadata, spec = {}, status = {} }: Pod, portAnnot
       'k8s.namespace.name': namespace,
       'k8s.pod.name': name,
       'k8s.pod.uid': uid,
+      'k8s.pod.ip': podIP,
       ...(nodeName && { 'k8s.node.name': nodeName }),
     },
     variables: { kubernetes_node: nodeName, kubernetes_annotations: annotations, container_labels: labels },
