@@ -14,7 +14,7 @@ export interface Destination {
   /** True for `retry: patient`, which also retries `endpoint` refusals. */
   readonly isPatient: boolean;
   readonly concurrency: number;
-  /** Makes a scrape of one new point. The point has its own series, so it cannot put other points out of order. */
+  /** Makes a scrape of one new point. The point has its own resource, so it cannot put other points out of order. */
   readonly probe: () => Scrape;
 }
 

@@ -93,7 +93,9 @@ export function createOwnMetrics(
     table,
     probe(exporter) {
       const series = { metric: PROBE, dimensions: { exporter } };
-      return { source, time: clock(), samples: Samples.of([{ series, value: 1 }]) };
+      // Prometheus refuses points that are older than the newest of their resource, and the queue holds older ones.
+      const own = { ...source, instance: `${instance}/probe` };
+      return { source: own, time: clock(), samples: Samples.of([{ series, value: 1 }]) };
     },
     scrape(exporters, members) {
       const time = Math.max(clock(), (latest?.time ?? 0) + 2);

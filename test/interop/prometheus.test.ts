@@ -113,3 +113,26 @@ test('a target that is down for exactly one pull does not leave its counters sta
     [7],
   );
 });
+
+test("a probe that overtakes the queue does not put the agent's own points out of order", async (t) => {
+  const { endpoint, query } = await startOtlpPrometheus(t);
+  let hasProbed = false;
+  const proxy = await serveSink(t, async ({ body }) => {
+    hasProbed ||= body.includes('expvar.exporter.probe');
+    if (!hasProbed) return { status: 503 };
+    const answer = await fetch(endpoint, {
+      method: 'POST',
+      headers: { 'content-type': 'application/x-protobuf' },
+      body,
+    });
+    return { status: answer.status, body: answer.ok ? '' : await answer.text() };
+  });
+  const agent = runAgent(t, {
+    monitors: [monitorOf(await servePayload(t, {}))],
+    exporters: [{ type: 'otlp', endpoint: proxy.url }],
+  });
+  await until(
+    async () => (await query('expvar_exporter_probe')).length > 0 && (await query('expvar_exporter_queued')).length > 0,
+  );
+  assert.doesNotMatch((await agent.stop()).stderr, /out of order/);
+});
