@@ -69,7 +69,9 @@ export function plus(amount: Amount, more: Amount): Amount {
   return { series, value, histogram: { sum, counts } };
 }
 
-/** Returns a zero amount with the same series and buckets. */
+/** Returns a zero amount with the same series and buckets. It has a sum only if the given amount has one. */
 export function zeroLike({ series, histogram }: Amount): Amount {
-  return { series, value: 0, histogram: histogram && { sum: 0, counts: histogram.counts.map(() => 0) } };
+  if (!histogram) return { series, value: 0, histogram };
+  const sum = histogram.sum === undefined ? undefined : 0;
+  return { series, value: 0, histogram: { sum, counts: histogram.counts.map(() => 0) } };
 }

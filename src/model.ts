@@ -222,6 +222,8 @@ export interface Input {
   readonly isRemainder?: boolean;
   /** The count resets whenever it is read, so the series table adds the readings up. */
   readonly isDelta?: boolean;
+  /** What was counted before the first reading is left out of the series. */
+  readonly beginsAtZero?: boolean;
 }
 
 /** The inputs that one rule found, in the order of their series. The standard metrics count as one rule. */

@@ -156,6 +156,13 @@ function filtered({ series: given, node, read }: StandardBinding, { applyFilters
   const series = applyFilters(given);
   if (!series) return [];
   // The place is the series before any rename, so a name that passes to another field does not continue the count.
-  const input = { series, seriesKey: seriesKey(series), rule: STANDARD_RULE, place: seriesKey(given), isDelta: false };
+  const input = {
+    series,
+    seriesKey: seriesKey(series),
+    rule: STANDARD_RULE,
+    place: seriesKey(given),
+    isDelta: false,
+    beginsAtZero: false,
+  };
   return { input, node, read };
 }

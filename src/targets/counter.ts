@@ -53,11 +53,12 @@ export abstract class Count {
   /** `index` is where the reading has the count's first input. Returns the number of its inputs. */
   abstract update(index: number, update: Update): number;
 
-  /** In OTLP, a start that equals the point's time means that the start is unknown. */
-  protected begin(change: Change, { time, previousTime }: Update): void {
+  /** Call this once the count has its new value. In OTLP, a start that equals the point's time means that the start is unknown. */
+  protected begin(change: Change, { beginsAtZero = false }: Input, { time, previousTime }: Update): void {
     if (change === 'continued') return;
-    this.isFromZero = change === 'fromZero' && previousTime !== undefined;
-    this.start = this.isFromZero ? (previousTime as number) + 1 : time;
+    const isNew = change === 'fromZero' && previousTime !== undefined;
+    this.start = isNew ? previousTime + 1 : time;
+    this.isFromZero = isNew || (beginsAtZero && this.value === 0);
   }
 }
 
@@ -103,8 +104,9 @@ export class Counter extends Count implements Amount {
       this.riseTo(value, update);
     } else {
       const now = this.amountAt(index, update);
-      this.begin(this.changeTo(now, update), update);
+      const change = this.changeTo(now, update);
       this.moveTo(now, update.scrapeNumber);
+      this.begin(change, this.input, update);
     }
     return 1;
   }

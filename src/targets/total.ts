@@ -53,17 +53,19 @@ export class Total extends Count {
       update.restarted || (!update.reading.showsRestarts && parts.hasFallenPart && parts.areAllFromZero);
     let change: Change = parts.areAllFromZero ? 'fromZero' : 'unknown';
     if (before && !hasRestarted) change = hasLostBound(before, parts.sum) ? 'unknown' : 'continued';
-    const amount =
-      before && change === 'continued'
-        ? plus(
-            { series: before.series, value: this.value, histogram: this.histogram },
-            this.#increaseSince(before, parts, update),
-          )
-        : parts.sum;
+    const { input } = this.parts[0] as Counter;
+    let amount = parts.sum;
+    if (before && change === 'continued') {
+      const total = { series: before.series, value: this.value, histogram: this.histogram };
+      amount = plus(total, this.#increaseSince(before, parts, update));
+    } else if (change === 'unknown' && input.beginsAtZero) {
+      amount = zeroLike(parts.sum);
+    }
     this.value = amount.value;
     // A total that began while a sum was missing takes up its parts' sum once they all have one.
-    this.histogram = withSum(amount, parts.sum.histogram?.sum).histogram;
-    this.begin(change, update);
+    const partsSum = parts.sum.histogram?.sum;
+    this.histogram = withSum(amount, input.beginsAtZero && partsSum !== undefined ? 0 : partsSum).histogram;
+    this.begin(change, input, update);
     this.lastScrape = update.scrapeNumber;
     this.forcedChange = undefined;
     this.#hadRemainder = parts.hasRemainder;
@@ -84,7 +86,7 @@ export class Total extends Count {
   }
 
   #readParts(first: number, update: Update): PartsSummary {
-    const zero = zeroLike((this.parts[0] as Counter).amountAt(first, update));
+    const zero = withSum(zeroLike((this.parts[0] as Counter).amountAt(first, update)), 0);
     const summary = { sum: zero, increase: zero, areAllFromZero: true, hasFallenPart: false, hasRemainder: false };
     // Only a total that has a sum expects one from a new part.
     const newSum = this.histogram?.sum === undefined ? undefined : 0;

@@ -161,3 +161,29 @@ test('a total that is too large for a double is left out, and comes back when it
   assert.deepEqual(await totals(t, { type: 'gauge' }, ...payloads), [undefined, 3]);
   assert.deepEqual(await totals(t, {}, ...payloads), [undefined, 3]);
 });
+
+test('with fromZero, a total begins at 0, and at the sum of its parts after the service has restarted', async (t) => {
+  const rule = { JSONPath: 'm.*', type: 'cumulative', name: 'm', without: ['m'], fromZero: true };
+  const { scrape } = fedTarget(t, { metrics: [rule] });
+  const got = [];
+  for (const m of [{ a: 1000, b: 1000 }, { b: 1005 }, { b: 3 }]) got.push(sampleOf(await scrape({ m }), 'm'));
+  assert.deepEqual(
+    got.map(({ value }) => value),
+    [0, 5, 3],
+  );
+  assert.ok(got.every(({ isFromZero }) => isFromZero));
+  assert.equal(got[1].start, got[0].start);
+});
+
+test('with fromZero, a total of histograms begins with empty buckets, and has a sum only if its parts have one', async (t) => {
+  const rule = { JSONPath: 'm.*', type: 'histogram', buckets: 'separate', name: 'm', without: ['m'], fromZero: true };
+  for (const [first, second, sum] of [
+    [{ sum: 500 }, { sum: 504 }, 4],
+    [{}, {}, undefined],
+  ]) {
+    const { scrape } = fedTarget(t, { metrics: [rule] });
+    await scrape({ m: { a: { 5: 100, inf: 7, ...first } } });
+    const { histogram } = sampleOf(await scrape({ m: { a: { 5: 102, inf: 7, ...second } } }), 'm');
+    assert.deepEqual(histogram, { sum, counts: [2, 0] });
+  }
+});

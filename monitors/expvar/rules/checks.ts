@@ -3,7 +3,7 @@
 import { crossCheck, type Report } from '../../../src/options/kinds.ts';
 import { compileTemplate } from './key-template.ts';
 import { dimensionHint, mayHaveDimension } from './naming.ts';
-import { ruleFields, type RuleOptions } from './options.ts';
+import { isCountingType, ruleFields, type RuleOptions } from './options.ts';
 import { compilePath, compilePrefix, pathProblem } from './path.ts';
 import { compileRule } from './rule.ts';
 import { ALL, sharedLength } from './segment.ts';
@@ -107,8 +107,15 @@ function checkWithout(options: RuleOptions, report: Report): void {
   }
 }
 
+function checkFromZero({ fromZero, without, type }: RuleOptions, report: Report): void {
+  if (!fromZero) return;
+  if (!isCountingType(type)) report(['fromZero'], `has no meaning with type: ${type}. Remove it.`);
+  else if (!without?.length) report(['fromZero'], 'applies only to a total. Add without, or remove fromZero.');
+}
+
 export const ruleOptions = ruleFields.check(
   crossCheck(['JSONPath', 'pathSeparator', 'dimensions', 'key'], checkPaths),
   crossCheck(['JSONPath', 'pathSeparator', 'type'], checkType),
   crossCheck(['JSONPath', 'pathSeparator', 'dimensions', 'key', 'without', 'values'], checkWithout),
+  crossCheck(['type', 'without', 'fromZero'], checkFromZero),
 );

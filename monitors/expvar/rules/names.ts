@@ -112,6 +112,7 @@ export class SeriesNamer {
       rule: rule.id,
       place,
       isDelta: rule.options.type === 'delta',
+      beginsAtZero: rule.options.type === 'delta' || rule.options.fromZero === true,
     };
     // Histograms are added up only if their bounds are equal.
     const total = rule.options.without?.length

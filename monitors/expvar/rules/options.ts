@@ -60,7 +60,11 @@ export const ruleFields = section({
   description: text.optional().describe('What the metric measures.'),
   dimensions: list(dimension).default([]).describe('Dimensions to add or to name.'),
   without: list(word).optional().describe('Removes these dimensions, and adds up the series that become one.'),
+  fromZero: flag.optional().describe('A total begins at 0 when the agent starts, and not at the sum of its parts.'),
   rest: flag.optional().describe('Take only values that no earlier rule took.'),
 });
 
 export type RuleOptions = z.output<typeof ruleFields>;
+
+export const isCountingType = (type: RuleOptions['type']): boolean =>
+  type === 'cumulative' || type === 'delta' || type === 'histogram';

@@ -5,7 +5,7 @@ import type { ReadPath } from '../payload/reach.ts';
 import { snake } from '../payload/snake-case.ts';
 import { compileTemplate, type KeyTemplate, splitKey } from './key-template.ts';
 import { type Lookup, sharedLookups } from './lookups.ts';
-import type { RuleOptions } from './options.ts';
+import { isCountingType, type RuleOptions } from './options.ts';
 import { compilePath, compilePrefix } from './path.ts';
 import type { Readers } from './reader.ts';
 import { readersOf } from './readers.ts';
@@ -75,7 +75,7 @@ export function compileRule(options: RuleOptions, preset?: string): Rule {
     options,
     id: hash('sha256', identity, 'base64url').slice(0, 11),
     preset,
-    isCounting: type === 'cumulative' || type === 'delta' || type === 'histogram',
+    isCounting: isCountingType(type),
     takesRest: options.rest === true || preset !== undefined,
     path,
     template,

@@ -18,8 +18,9 @@ const MAX_NAMED = 8;
 function ruleLine({ rule, guess, evidence }: Suggestion): string {
   // In a config, `${` begins a variable.
   const description = evidence?.description?.replaceAll('${', '$ {');
+  const fromZero = (rule.without && (rule.type === 'cumulative' || rule.type === 'histogram')) || undefined;
   const line = yaml(
-    { ...rule, description, dimensions: rule.dimensions.length > 0 ? rule.dimensions : undefined },
+    { ...rule, fromZero, description, dimensions: rule.dimensions.length > 0 ? rule.dimensions : undefined },
     0,
   ).trimEnd();
   const remark = evidence ? `${evidence.file}:${evidence.line}` : guess && `a guess: ${guess}`;

@@ -73,7 +73,7 @@ class Baselines {
 }
 
 /** Returns undefined if the reading is only a baseline. */
-function increaseOf(reading: Sample, before: Converted | undefined, since: number): Sample | undefined {
+function increaseOf(reading: Sample, time: number, before: Converted | undefined, since: number): Sample | undefined {
   const { start = 0 } = reading;
   if (before?.reading.start === start) {
     if (hasFallen(before.reading, reading)) return undefined;
@@ -81,7 +81,8 @@ function increaseOf(reading: Sample, before: Converted | undefined, since: numbe
     return { series, value, histogram, start: before.time };
   }
   // A count from zero starts 1 ms after the previous good scrape, and its delta covers the time since that scrape.
-  return reading.isFromZero && start > (before?.time ?? since) ? { ...reading, start: start - 1 } : undefined;
+  const isNew = start > (before?.time ?? since) && start < time;
+  return reading.isFromZero && isNew ? { ...reading, start: start - 1 } : undefined;
 }
 
 function addUndelivered(undelivered: Sample | undefined, increase: Sample | undefined): Sample | undefined {
@@ -101,7 +102,7 @@ function deltasOf({ source, samples, time }: Scrape, baselines: Baselines, touch
     // A target's requests go in order, so a newer reading means that the attempted request was dropped.
     if (isFirst && baseline.attempted && baseline.attempted.time < time) baseline.settled = baseline.attempted;
     const before = isFirst ? baseline.settled : baseline.attempted;
-    const increase = increaseOf(reading, before, baselines.since);
+    const increase = increaseOf(reading, time, before, baselines.since);
     const undelivered = addUndelivered(before?.undelivered, increase);
     baseline.attempted = { reading, time, undelivered };
     touched.add(baseline);
