@@ -12,7 +12,7 @@ import type { Listening } from './http/listen.ts';
 import type { Logger } from './log.ts';
 import { memo } from './memo.ts';
 import type { Outgoing } from './model.ts';
-import { createOwnMetrics, type OwnMetrics } from './status/own-metrics.ts';
+import { createOwnMetrics, OWN_TARGET, type OwnMetrics } from './status/own-metrics.ts';
 import { type AgentView, startStatusServer } from './status/server.ts';
 import type { System } from './system.ts';
 import { createClock } from './targets/clock.ts';
@@ -74,7 +74,7 @@ export async function startAgent(
   };
 
   function deliver(outgoing: Outgoing, target: Target): void {
-    outputs.deliver(outgoing);
+    outputs.deliver(target.id, outgoing);
     afterScrape?.(target);
   }
 
@@ -102,7 +102,7 @@ export async function startAgent(
       1000 * discovery.monitors.reduce((least, one) => Math.min(least, intervalOf(common, one)), Infinity);
     function report(): void {
       const scrape = metrics.scrape(outputs.reports(), fleet.members());
-      outputs.deliver(() => scrape);
+      outputs.deliver(OWN_TARGET, () => scrape);
     }
     ownMetrics = { ...metrics, stop: repeat(report, { intervalMillis, firstAt: performance.now() + intervalMillis }) };
   }
@@ -155,7 +155,7 @@ export async function startAgent(
     stopping = true;
     ownMetrics?.stop();
     observers.sync([]);
-    fleet.sync([]);
+    fleet.stop();
     await outputs.sync([], config.shutdownSeconds * 1000);
     await outputs.closed();
     await status?.server?.close();

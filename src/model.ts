@@ -79,6 +79,8 @@ export interface CountMemory {
 
 /** Where a scrape came from. */
 export interface Source {
+  /** The target's id. */
+  readonly target: string;
   readonly memory: CountMemory;
   readonly instance: string;
   readonly service?: string;
@@ -184,6 +186,8 @@ export interface Scrape {
   readonly metrics?: readonly Metric[];
   /** The target was down, so the samples hold only `expvar.up` and the other gauges about the scrape. */
   readonly failed?: boolean;
+  /** The series of these samples have ended. The values are their last ones, and are not to be stored again. */
+  readonly isEnd?: boolean;
 }
 
 /** Returns what an exporter gets of a scrape, or undefined if the scrape goes only to other exporters. */

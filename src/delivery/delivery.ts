@@ -15,7 +15,7 @@ export interface DeliverySettings extends Destination {
 }
 
 export interface Delivery {
-  accept(scrape: Scrape): void;
+  accept(target: string, scrape: Scrape | undefined): void;
   /** Sends the backlog, and all later scrapes, through another exporter. */
   replace(settings: DeliverySettings): void;
   /** Switches the queue to another store, or to memory. Resolves once the backlog has been moved. */
@@ -81,8 +81,9 @@ export function createDelivery(initial: DeliverySettings, log: Log): Delivery {
 
   sender.use(initial);
   return {
-    accept(scrape) {
-      if (scrape.samples.length > 0 && !closing) batcher.add(scrape);
+    accept(target, given) {
+      const scrapes = exporter.timeline?.advance(target, given) ?? (given ? [given] : []);
+      for (const scrape of scrapes) if (scrape.samples.length > 0 && !closing) batcher.add(scrape);
     },
     replace(settings) {
       replaced.set(exporter, setTimeout(closeExporter, GRACE_MILLIS, exporter));

@@ -15,7 +15,8 @@ import type { ExporterReport } from './report.ts';
 export interface Outputs {
   /** Opens new exporters, and flushes and closes removed exporters. If any exporter fails to open, nothing changes. */
   sync(exporters: readonly ExporterOptions[], flushMillis: number): Promise<void>;
-  deliver(outgoing: Outgoing): void;
+  /** `target` is the id of the target. If it gives an exporter no scrape, its series there end. */
+  deliver(target: string, outgoing: Outgoing): void;
   reports(): ExporterReport[];
   /** Resolves when all removed exporters have closed. */
   closed(): Promise<unknown>;
@@ -146,11 +147,8 @@ export function createOutputs(system: System, log: Log, sources: ScrapeSources):
 
   return {
     sync,
-    deliver(outgoing) {
-      for (const [name, { delivery }] of outputs) {
-        const scrape = delivery && outgoing(name);
-        if (scrape) delivery.accept(scrape);
-      }
+    deliver(target, outgoing) {
+      for (const [name, { delivery }] of outputs) delivery?.accept(target, outgoing(name));
     },
     reports: () =>
       Array.from(outputs, ([name, { options, running }]) => ({ name, type: options.type, ...running.status() })),

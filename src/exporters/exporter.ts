@@ -1,4 +1,5 @@
 import type { Sample, Scrape } from '../model.ts';
+import type { Timeline } from './timeline.ts';
 
 /** The result of a request that the back end accepted, in whole or in part. */
 export interface SendResult {
@@ -28,6 +29,8 @@ export class Refusal extends Error {
 
 /** Encodes and sends scrapes, and reports the result. The queue does the batching and retrying. */
 export interface PushExporter {
+  /** Decides what is queued for each scrape, if the back end needs more than the scrape itself. */
+  readonly timeline?: Timeline;
   /** Concurrent calls never share a target. Rejects with a Refusal. */
   send(scrapes: readonly Scrape[]): Promise<SendResult>;
   /** Sends an empty request, which changes nothing, to test whether the back end accepts requests. */

@@ -12,11 +12,14 @@ import {
   STANDARD_RULE,
   standardSection,
 } from '../model.ts';
-import type { Clock } from '../targets/clock.ts';
+import { type Clock, MIN_GAP_MILLIS } from '../targets/clock.ts';
 import type { Member } from '../targets/fleet.ts';
 import type { FleetOptions } from '../targets/options.ts';
 import { globalShaping } from '../targets/plan.ts';
 import { ONLY_SCOPE, SeriesTable } from '../targets/series-table.ts';
+
+/** Stands for a target's id in the agent's own scrapes. */
+export const OWN_TARGET = 'agent';
 
 const COUNTS = [
   ['sent', 'cumulative', 'Points that the back end took'],
@@ -82,6 +85,7 @@ export function createOwnMetrics(
   const readingOf = readerFor(filtersOf(shaping).forService(undefined));
   const table = earlier?.table ?? new SeriesTable();
   const source = {
+    target: OWN_TARGET,
     memory: table,
     instance,
     service: 'expvar-monitor',
@@ -98,7 +102,7 @@ export function createOwnMetrics(
       return { source: own, time: clock(), samples: Samples.of([{ series, value: 1 }]) };
     },
     scrape(exporters, members) {
-      const time = Math.max(clock(), (latest?.time ?? 0) + 2);
+      const time = Math.max(clock(), (latest?.time ?? 0) + MIN_GAP_MILLIS);
       const samples: Sample[] = exporters.flatMap((report) => {
         const dimensions = { exporter: report.name };
         return EXPORTER_METRICS.map(({ field, metric }) => ({ series: { metric, dimensions }, value: report[field] }));

@@ -47,7 +47,7 @@ function handlersOf(agent: AgentView): Record<string, Handler> {
     '/rules': readOnly((_, response) => sendJson(response, 200, reportFleetRules(agent.state().members))),
     '/samples': readOnly((request, response) => {
       const wanted = routeOf(request).query.get('target');
-      const member = agent.state().members.find(({ id }) => id === wanted);
+      const member = agent.state().members.find(({ target }) => target.id === wanted);
       if (member) sendJson(response, 200, reportSamples(member));
       else sendJson(response, 404, { error: 'no such target. Set ?target= to an id from /debug/vars/targets' });
     }),

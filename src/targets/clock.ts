@@ -4,6 +4,9 @@ import type { Log } from '../log.ts';
 /** Returns Unix milliseconds. */
 export type Clock = () => number;
 
+/** The least time between two scrapes. A count from zero starts 1 ms after one, and a series ends 1 ms before the next. */
+export const MIN_GAP_MILLIS = 3;
+
 // After the system's clock has stepped back, this clock runs slower until the two meet. Rates are then a ninth too high.
 const SLOW_RATE = 0.9;
 const MIN_REPORTED_STEP_MILLIS = 1000;

@@ -20,7 +20,8 @@ export interface Member extends Running {
   missed: number;
   /** Resolves once the target has finished a scrape, or has stopped. */
   readonly hasScraped: Promise<void>;
-  readonly stop: () => void;
+  /** Resolves once any scrape in progress has been delivered. */
+  readonly stop: () => Promise<void>;
 }
 
 /** The members that share an instance, in the order of the config. */
@@ -38,6 +39,8 @@ export interface Fleet {
   latest(): Outgoing[];
   /** Starts new plans and stops removed plans. The other targets keep running. */
   sync(plans: readonly Plan[]): void;
+  /** Stops all targets. Their series do not end, because the next agent goes on with them. */
+  stop(): void;
 }
 
 // Targets start in groups spread over the interval. A group shares one wake-up, which costs more than a scrape.
@@ -63,6 +66,7 @@ export function createFleet(
   fetcherFor = httpFetcher,
 ): Fleet {
   let members: readonly Member[] = [];
+  let isFleetStopped = false;
   const instances = new Map<string, Siblings>();
   // When CPU is short, many groups are overdue at once. If they all started together, they would outrun the exporters
   // and fill the queues.
@@ -84,6 +88,7 @@ export function createFleet(
 
   function start({ id, plan, state, predecessor }: Inheritance, siblings: Siblings, firstAt: number): Member {
     const target = createTarget(plan, log, {
+      id,
       fetcher: fetcherFor(plan.monitor),
       state,
       clock,
@@ -117,14 +122,17 @@ export function createFleet(
         log.warn('scheduler', 'fell behind and missed scrapes. Give the agent more CPU or a longer interval');
     }
 
-    const stopRepeating = repeat(scrape, { intervalMillis: plan.monitor.intervalSeconds * 1000, firstAt, onMissed });
-    function stop(): void {
+    let scraping = Promise.resolve();
+    const schedule = { intervalMillis: plan.monitor.intervalSeconds * 1000, firstAt, onMissed };
+    const stopRepeating = repeat(() => (scraping = scrape()), schedule);
+    function stop(): Promise<void> {
       isStopped = true;
       stopRepeating();
       onScraped();
       target.close();
+      return scraping;
     }
-    const member: Member = { id, plan, target, activeAt: performance.now(), missed: 0, hasScraped, stop };
+    const member: Member = { plan, target, activeAt: performance.now(), missed: 0, hasScraped, stop };
     return member;
   }
 
@@ -136,12 +144,20 @@ export function createFleet(
       return member ? Object.assign(member, { plan }) : [];
     });
     const stopped = siblings.members.filter((member) => !kept.includes(member));
-    for (const member of stopped) member.stop();
+    const stopping = stopped.map((member) => member.stop());
     const added = plans.filter((plan) => !running.has(keyOf(plan)));
     const firstAt = now + phase * 1000 * Math.min(...plans.map(({ monitor }) => monitor.intervalSeconds));
     const started = inherit(kept, stopped, added).map((inheritance) => start(inheritance, siblings, firstAt));
     siblings.members = [...kept, ...started].sort((a, b) => plans.indexOf(a.plan) - plans.indexOf(b.plan));
     if (plans.length > 1) siblings.mergers ??= new Map();
+    // The new members may go on with the series of a removed one, so its series end only after they have scraped.
+    void Promise.all([...stopping, ...started.map(({ hasScraped }) => hasScraped)]).then(() => stopped.forEach(end));
+  }
+
+  /** Tells the exporters that a target is gone, unless another has taken over its id. */
+  function end({ plan, target }: Member): void {
+    const isReplaced = instances.get(plan.instance)?.members.some((member) => member.target.id === target.id);
+    if (!isReplaced && !isFleetStopped) deliver(() => undefined, target);
   }
 
   function sync(given: readonly Plan[]): void {
@@ -172,5 +188,10 @@ export function createFleet(
     );
   }
 
-  return { members: () => members, latest, sync };
+  function stop(): void {
+    isFleetStopped = true;
+    sync([]);
+  }
+
+  return { members: () => members, latest, sync, stop };
 }

@@ -24,10 +24,10 @@ function adviceOn(target: Target): string | undefined {
   return coverage && adviceInBrief(coverage, target.state.falls.advice);
 }
 
-export function reportTarget({ id, plan, target, missed }: Member): TargetReport {
+export function reportTarget({ plan, target, missed }: Member): TargetReport {
   const latest = target.latest();
   return {
-    id,
+    id: target.id,
     name: plan.monitor.name,
     url: target.url,
     instance: plan.instance,

@@ -7,7 +7,6 @@ import { ServiceState, type Target } from './target.ts';
 
 /** A target that runs, or that ran before the reload. */
 export interface Running {
-  readonly id: string;
   readonly plan: Plan;
   readonly target: Target;
 }
@@ -91,9 +90,9 @@ export function inherit(kept: readonly Running[], stopped: readonly Running[], a
   // Monitors of one address that have no name are numbered, and keep their numbers.
   const inheritedId = (plan: Plan): string | undefined => {
     const old = predecessors.get(plan);
-    return old && targetIdOf(old.plan) === targetIdOf(plan) ? old.id : undefined;
+    return old && targetIdOf(old.plan) === targetIdOf(plan) ? old.target.id : undefined;
   };
-  const ids = new Set([...kept.map(({ id }) => id), ...added.map(inheritedId)]);
+  const ids = new Set([...kept.map(({ target }) => target.id), ...added.map(inheritedId)]);
   return added.map((plan) => {
     const id = inheritedId(plan) ?? uniqueName(targetIdOf(plan), (taken) => ids.has(taken));
     ids.add(id);

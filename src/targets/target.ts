@@ -6,12 +6,12 @@ import type { Log } from '../log.ts';
 import { type Coverage, type MonitorReading, type Note, Samples, type Scrape, type Source } from '../model.ts';
 import { causeOf } from '../text/errors.ts';
 import { ruleText, targetText } from '../text/labels.ts';
-import { type Clock, createClock } from './clock.ts';
+import { type Clock, createClock, MIN_GAP_MILLIS } from './clock.ts';
 import type { CounterChanges } from './counter.ts';
 import { continuityOf, FallDetector } from './falls.ts';
 import { withHealth } from './health.ts';
 import { firstOrder, type MetricOrder, nextOrder, NO_METRICS } from './metric-order.ts';
-import { type Plan, scopeOf } from './plan.ts';
+import { type Plan, scopeOf, targetIdOf } from './plan.ts';
 import { SeriesTable } from './series-table.ts';
 
 export interface TargetStatus {
@@ -41,6 +41,7 @@ export class ServiceState {
 }
 
 interface TargetContext {
+  readonly id?: string;
   readonly fetcher?: Fetcher;
   readonly state?: ServiceState;
   readonly clock?: Clock;
@@ -49,6 +50,7 @@ interface TargetContext {
 }
 
 export interface Target {
+  readonly id: string;
   readonly url: string;
   /** Never rejects: a failure is a scrape with expvar.up 0. */
   scrape(): Promise<Scrape>;
@@ -83,6 +85,7 @@ function uncountedNote(count: number): Note {
 
 export function createTarget(plan: Plan, log: Log, context: TargetContext = {}): Target {
   const {
+    id = targetIdOf(plan),
     fetcher = httpFetcher(plan.monitor),
     state = new ServiceState(),
     clock = createClock(log),
@@ -109,6 +112,7 @@ export function createTarget(plan: Plan, log: Log, context: TargetContext = {}):
 
   function outputFor(application: string | undefined): Output {
     const source = {
+      target: id,
       memory: state.table,
       instance: plan.instance,
       service: plan.monitor.serviceName ?? application,
@@ -164,8 +168,7 @@ export function createTarget(plan: Plan, log: Log, context: TargetContext = {}):
   }
 
   async function scrape(): Promise<Scrape> {
-    // A count that began from zero starts 1 ms after one scrape, and that must be before the next.
-    const time = (state.time = Math.max(clock(), state.time + 2));
+    const time = (state.time = Math.max(clock(), state.time + MIN_GAP_MILLIS));
     const began = performance.now();
     const reading = closed ? undefined : await monitor.read().catch(noteFailure);
     if (reading) noteSuccess(reading, time);
@@ -195,6 +198,7 @@ export function createTarget(plan: Plan, log: Log, context: TargetContext = {}):
   }
 
   return {
+    id,
     url: fetcher.url,
     scrape() {
       const scraped = state.turn.then(scrape);

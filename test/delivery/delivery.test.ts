@@ -100,7 +100,7 @@ function simulator(t) {
           sample(`${one.scrape}.${index}`, ++made, one.isPoison ? { poison: 'yes' } : {}),
         );
         poisoned += one.isPoison ? one.size : 0;
-        delivery.accept(scrape(samples, Date.now() + skew, { instance: `t${one.scrape}` }));
+        delivery.accept('t', scrape(samples, Date.now() + skew, { instance: `t${one.scrape}` }));
       }
       if ('wait' in one) await clock.advance(one.wait, 100);
       if ('mood' in one) [backEnd, refusable] = [one, refusable || one.mood === 'failure'];

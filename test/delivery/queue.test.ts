@@ -53,7 +53,9 @@ test('any batch is read back from disk unchanged, and any damage to its file is 
         scrape(rows.map(([name, n, labels, start]) => ({ ...sample(name, n, labels, { type: 'cumulative' }), start }))),
       ];
       const bytes = encode(batch);
-      assert.deepEqual(decode(bytes, new Map()), [{ ...batch[0], previousTime: undefined, metrics: undefined }]);
+      assert.deepEqual(decode(bytes, new Map()), [
+        { ...batch[0], previousTime: undefined, metrics: undefined, isEnd: undefined },
+      ]);
       assert.throws(() => decode(bytes.subarray(0, place % bytes.length), new Map()));
     }),
     { seed: 4 },

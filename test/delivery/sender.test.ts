@@ -26,7 +26,7 @@ function simulated(t, answer, { delay = 0, ...setup } = {}) {
   const usual = { name: 'x', maxMegabytes: 64, isPatient: true, concurrency: 8, probe };
   const delivery = createDelivery({ ...usual, exporter: { send, close() {} }, ...setup }, log);
   const put = (instance, value, size = 1) =>
-    delivery.accept(scrape(Array(size).fill(sample('n', value)), Date.now(), { instance }));
+    delivery.accept(instance, scrape(Array(size).fill(sample('n', value)), Date.now(), { instance }));
   /** Calls `each` with 1, 2, … once a second. */
   async function run(seconds, each = () => {}) {
     for (let second = 1; second <= seconds; second++) await (each(second), clock.advance(1000, 50));

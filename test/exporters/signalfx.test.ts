@@ -10,7 +10,7 @@ import { servePayload, serveSink } from '../support/servers.ts';
 
 async function send(t, scrapes) {
   const sink = await serveSink(t);
-  const exporter = createSignalFxExporter({ ingestUrl: sink.url, accessToken: 't' }, { env: {} });
+  const exporter = createSignalFxExporter({ ingestUrl: sink.url, accessToken: 't' }, { system: { env: {} }, kept: {} });
   t.after(() => exporter.close());
   return { receipt: await exporter.send(scrapes), points: JSON.parse(sink.taken[0].body).gauge };
 }

@@ -15,7 +15,7 @@ export async function openOutput(t, options, system) {
     await outputs.closed();
   }
   t.after(() => close(1));
-  const deliver = (scrape) => outputs.deliver(() => scrape);
+  const deliver = (scrape) => outputs.deliver(scrape.source.target, () => scrape);
   const put = (...values) => values.forEach((value) => deliver(scrape([sample('n', value)], 1e12 + value)));
   const sync = (...all) =>
     outputs.sync(

@@ -91,7 +91,7 @@ test('monitors of one address that have no names keep their ids through edits', 
     }));
     const config = validateValue(configSchema, { monitors });
     fleet.sync(staticPlans(config.monitors, config));
-    return fleet.members().map(({ id }) => id);
+    return fleet.members().map(({ target }) => target.id);
   }
   const [a, b] = idsOf(['a'], ['b']);
   assert.notEqual(a, b);

@@ -28,6 +28,7 @@ interface StoredScrape {
   samples: Row[];
   /** The indexes of the scrape's `metrics`. */
   order?: number[];
+  isEnd?: boolean;
 }
 
 interface StoredBatch {
@@ -52,13 +53,14 @@ export function encode(batch: readonly Scrape[]): Buffer {
     if (start !== undefined || histogram) row.push({ start, isFromZero: isFromZero || undefined, histogram });
     return row;
   }
-  const scrapes = batch.map(({ source, time, previousTime, samples, metrics: order }) => ({
+  const scrapes = batch.map(({ source, time, previousTime, samples, metrics: order, isEnd }) => ({
     source: { ...source, memory: undefined },
     memory: source.memory.id,
     time,
     previousTime,
     samples: Array.from(samples, (sample) => rowOf(sample, source)),
     order: order?.map((metric) => indexIn(metrics, metric)),
+    isEnd,
   }));
   const stored: StoredBatch = {
     version: VERSION,
@@ -88,6 +90,7 @@ export function decode(bytes: Buffer, memories: Map<string, CountMemory>): Scrap
       source,
       time,
       previousTime,
+      isEnd,
       memory: id = JSON.stringify({ ...source, intervalMillis: undefined }),
     } = scrape;
     const memory = memories.get(id) ?? { id };
@@ -99,6 +102,6 @@ export function decode(bytes: Buffer, memories: Map<string, CountMemory>): Scrap
       return withFromZero({ series: { metric, dimensions: ownOf(dimensions) }, value, ...rest }, scrape);
     });
     const metrics = scrape.order?.flatMap((index) => stored.metrics[index] ?? []);
-    return { source: { ...source, memory }, time, previousTime, samples: Samples.of(samples), metrics };
+    return { source: { ...source, memory }, time, previousTime, samples: Samples.of(samples), metrics, isEnd };
   });
 }

@@ -121,6 +121,9 @@ export class Deltas {
   convert(scrapes: readonly Scrape[]): { scrapes: Scrape[]; commit: () => void } {
     const [touched, swept] = [new Set<Baseline>(), new Set<Baselines>()];
     const converted = scrapes.map((scrape) => {
+      // A delta covers only its own span of time, so only gauges need an end.
+      if (scrape.isEnd)
+        return { ...scrape, samples: Samples.of([...scrape.samples].filter(({ start }) => start === undefined)) };
       const baselines = this.#baselines.get(scrape.source.memory) ?? new Baselines(scrape);
       this.#baselines.set(scrape.source.memory, baselines);
       if (!swept.has(baselines)) baselines.sweep(scrape);

@@ -4,6 +4,7 @@ import type { PushExporter } from '../exporter.ts';
 import type { ExporterContext } from '../kind.ts';
 import { namingFor } from '../prometheus-push.ts';
 import { resourceFrom, resourceOf } from '../resource.ts';
+import { timelineIn } from '../timeline.ts';
 import { Deltas } from './deltas.ts';
 import type { OtlpOptions } from './options.ts';
 import { partialSuccessIn, requestWriter } from './protobuf.ts';
@@ -33,8 +34,10 @@ export async function exporterTo(
   // baseline.
   const deltas = isDelta ? (kept.deltas instanceof Deltas ? kept.deltas : new Deltas()) : undefined;
   kept.deltas = deltas;
+  const isPrometheus = options.naming === 'prometheus';
 
   return {
+    timeline: timelineIn(kept, { zeros: isPrometheus && !isDelta, ends: isPrometheus }),
     async send(given) {
       const { scrapes, commit } = deltas?.convert(given) ?? { scrapes: given };
       const { rejected, reason } = await send(named(scrapes));

@@ -10,23 +10,37 @@ import {
 import { createOtlpHttpExporterMetrics } from '@opentelemetry/otlp-exporter-base/node-http';
 import { JsonMetricsSerializer, MetricsExporterMetricsHelper } from '@opentelemetry/otlp-transformer';
 import type { ResourceMetrics } from '@opentelemetry/sdk-metrics';
-import type { Dimensions } from '../../model.ts';
+import type { Dimensions, Scrape } from '../../model.ts';
 import type { Backend } from '../backend.ts';
 import type { PushExporter, SendResult } from '../exporter.ts';
+import { NO_RECORDED_VALUE } from './metrics.ts';
 import { resourceMetrics } from './sdk.ts';
 
-/** Each request is `{"resourceMetrics":[…]}`. */
-function joined(requests: readonly Uint8Array[]): string {
-  const texts = requests.map((request) => new TextDecoder().decode(request));
-  const resources = texts.map((text) => text.slice(text.indexOf('[') + 1, text.lastIndexOf(']')));
+/** The SDK's points have no flags, so the flag is added to what the serializer wrote. */
+function withEndFlags(request: string): string {
+  const flag = (key: string, value: unknown): unknown =>
+    key === 'dataPoints' ? (value as object[]).map((point) => ({ ...point, flags: NO_RECORDED_VALUE })) : value;
+  return JSON.stringify(JSON.parse(request, flag));
+}
+
+/** Each request is `{"resourceMetrics":[…]}`, and comes from the scrape at the same index. */
+function joined(requests: readonly Uint8Array[], scrapes: readonly Scrape[]): string {
+  const resources = requests.map((request, index) => {
+    const given = new TextDecoder().decode(request);
+    const text = scrapes[index]?.isEnd ? withEndFlags(given) : given;
+    return text.slice(text.indexOf('[') + 1, text.lastIndexOf(']'));
+  });
   return `{"resourceMetrics":[${resources.join()}]}`;
 }
 
-/** Sends the resources as one request, and resolves to the body of the answer. */
-async function sendTogether(resources: readonly ResourceMetrics[], backend: Backend): Promise<Buffer> {
+/** Passes the resources through the exporter, and calls `send` once with all its requests. Resolves to the answer. */
+async function sendTogether(
+  resources: readonly ResourceMetrics[],
+  send: (requests: readonly Uint8Array[]) => Promise<Buffer>,
+): Promise<Buffer> {
   const requests: Uint8Array[] = [];
   // The exporter hands a request to its transport before `export` returns, so all of them are there by the next tick.
-  const answer = Promise.resolve().then(() => backend.send('application/json', joined(requests)));
+  const answer = Promise.resolve().then(() => send(requests));
   const transport: IExporterTransport = {
     send(request) {
       requests.push(request);
@@ -61,6 +75,7 @@ function partialSuccessIn(answer: Buffer): SendResult {
 export function jsonSender(backend: Backend, overrides: Dimensions, isDelta: boolean): PushExporter['send'] {
   return async (scrapes) => {
     const resources = scrapes.map((scrape) => resourceMetrics(scrape, overrides, isDelta));
-    return partialSuccessIn(await sendTogether(resources, backend));
+    const answer = sendTogether(resources, (requests) => backend.send('application/json', joined(requests, scrapes)));
+    return partialSuccessIn(await answer);
   };
 }

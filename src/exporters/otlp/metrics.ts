@@ -4,6 +4,9 @@ import { version } from '../../version.ts';
 
 export const scope = { name: 'expvar-monitor', version };
 
+/** The flag of a point that ends its series. Prometheus stores it as a stale marker. */
+export const NO_RECORDED_VALUE = 1;
+
 /** Whether a row holds a whole number that fits an int64, in a metric of integers. */
 export function isInteger({ series, values }: Samples, row: number): boolean {
   const value = values[row] as number;

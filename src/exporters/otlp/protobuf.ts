@@ -16,12 +16,13 @@ import {
 } from '../../model.ts';
 import type { SendResult } from '../exporter.ts';
 import { resourceOf } from '../resource.ts';
-import { groupsOf, isInteger, scope } from './metrics.ts';
+import { groupsOf, isInteger, NO_RECORDED_VALUE, scope } from './metrics.ts';
 import { BackwardWriter, type Bytes, doubles, field, fieldsIn, type Span, utf8, varintField } from './wire.ts';
 
 const [DELTA, CUMULATIVE] = [1, 2];
 const [GAUGE, SUM, HISTOGRAM] = [5, 7, 9];
 const [NUMBER_ATTRIBUTES, HISTOGRAM_ATTRIBUTES] = [7, 9];
+const [NUMBER_FLAGS, HISTOGRAM_FLAGS] = [8, 10];
 const [START, TIME, AS_DOUBLE, AS_INT] = [2, 3, 4, 6];
 const [COUNT, HISTOGRAM_SUM, BUCKET_COUNTS, BOUNDS] = [4, 5, 6, 7];
 const NANOSECONDS_PER_MILLISECOND = 1e6;
@@ -117,7 +118,7 @@ function writeMetric(
   scrape: Scrape,
 ): void {
   const { metric, rows, head, aggregation } = encoded;
-  const { samples } = scrape;
+  const { samples, isEnd } = scrape;
   const { values, starts, histograms } = samples;
   const [isGauge, isHistogram] = [metric.type === 'gauge', metric.type === 'histogram'];
   let areIntegers = metric.integer === true;
@@ -127,6 +128,7 @@ function writeMetric(
   for (let index = rows.length - 1; index >= 0; index--) {
     const row = rows[index] as number;
     const pointEnd = out.at;
+    if (isEnd) out.text(varintField(isHistogram ? HISTOGRAM_FLAGS : NUMBER_FLAGS, NO_RECORDED_VALUE));
     if (isHistogram) {
       const { sum, counts = [] } = histograms.get(row) ?? {};
       out.integers(BUCKET_COUNTS, counts);

@@ -1,11 +1,12 @@
 import { memoDimensions } from '../../identity.ts';
 import { memo } from '../../memo.ts';
 import { allDimensions, type Dimensions, type Metric, type Source } from '../../model.ts';
-import type { System } from '../../system.ts';
 import { uniqueName } from '../../text/unique-name.ts';
 import { connectBackend } from '../backend.ts';
 import type { PushExporter } from '../exporter.ts';
 import { flattened } from '../histogram.ts';
+import type { ExporterContext } from '../kind.ts';
+import { timelineIn } from '../timeline.ts';
 import { trackCollisions } from './collisions.ts';
 import { cleanDimensions, dimensionViolation, nameViolation } from './limits.ts';
 import type { SignalFxOptions } from './options.ts';
@@ -34,7 +35,10 @@ const encodeMetric = memo(({ name }: Metric) => ({
   nameProblem: nameViolation(name),
 }));
 
-export function createSignalFxExporter(options: SignalFxOptions, { env }: System): PushExporter {
+export function createSignalFxExporter(
+  options: SignalFxOptions,
+  { system: { env }, kept }: Pick<ExporterContext, 'system' | 'kept'>,
+): PushExporter {
   const headers = { ...options.headers, 'X-SF-Token': options.accessToken ?? '' };
   const backend = connectBackend(datapointUrl(options), { ...options, headers }, env);
   const collisions = trackCollisions();
@@ -46,6 +50,7 @@ export function createSignalFxExporter(options: SignalFxOptions, { env }: System
   );
 
   return {
+    timeline: timelineIn(kept, { zeros: true, ends: false }),
     async send(scrapes) {
       const [gauges, counters]: [string[], string[]] = [[], []];
       let rejected = 0;

@@ -10,5 +10,5 @@ export const signalFxKind = exporterKind(signalfxOptions, {
     const ingestUrl = options.ingestUrl ?? (options.realm ? undefined : defaults.ingestUrl);
     return { ...options, accessToken, realm, ingestUrl };
   },
-  open: async (options, { system }) => (await import('./exporter.ts')).createSignalFxExporter(options, system),
+  open: async (options, context) => (await import('./exporter.ts')).createSignalFxExporter(options, context),
 });
