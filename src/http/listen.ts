@@ -12,9 +12,17 @@ export interface Listening {
 
 const GRACE_MILLIS = 2000;
 
-export async function listen(handler: RequestListener, host: string, port: number): Promise<Listening> {
+export async function listen(
+  handler: RequestListener,
+  host: string,
+  port: number,
+  keepAliveTimeout?: number,
+): Promise<Listening> {
   // `localhost` may resolve to ::1 alone, which clients that try only IPv4 would miss.
-  const server = createServer(handler).listen(port, host === 'localhost' ? '127.0.0.1' : host.replace(/^\[|\]$/g, ''));
+  const server = createServer({ keepAliveTimeout }, handler).listen(
+    port,
+    host === 'localhost' ? '127.0.0.1' : host.replace(/^\[|\]$/g, ''),
+  );
   await once(server, 'listening');
   // A failure to accept one connection must not end the process.
   server.on('error', () => {});

@@ -10,6 +10,7 @@ import { freePort, servePayload } from '../support/servers.ts';
 import { contentsOf } from '../../src/exporters/prometheus/contents.ts';
 import { renderPage } from '../../src/exporters/prometheus/page.ts';
 import { Puller } from '../../src/exporters/prometheus/puller.ts';
+import { Pullers } from '../../src/exporters/prometheus/pullers.ts';
 import { Samples } from '../../src/model.ts';
 import { pageOf } from '../support/prometheus.ts';
 
@@ -47,7 +48,7 @@ expvar_up_2{instance="a:1"} 3
   );
 });
 
-test('/metrics has the latest scrapes of the monitors that send to it, and only expvar_up 0 for a target that went down', async (t) => {
+test('/metrics has the latest scrapes of the monitors that send to it, and only expvar_up 0 and target_info for a target that went down', async (t) => {
   const [service, other] = [await servePayload(t, payload('go-service.json')), await servePayload(t, {})];
   const port = await freePort();
   runAgent(
@@ -62,7 +63,8 @@ test('/metrics has the latest scrapes of the monitors that send to it, and only 
   const labels = `{instance="127.0.0.1:${service.port}",application_name="orders",host="web-1"}`;
   await until(async () => (await linesOf(service)).includes(`memstats_heap_alloc_bytes${labels} 173360`));
   service.close();
-  await until(async () => (await linesOf(service)).join() === `expvar_up${labels} 0`);
+  const info = `target_info{instance="127.0.0.1:${service.port}",host_name="web-1",service_name="orders"} 1`;
+  await until(async () => (await linesOf(service)).join() === `expvar_up${labels} 0,${info}`);
   assert.deepEqual(await linesOf(other), []);
 });
 
@@ -111,12 +113,12 @@ test('a vanished count is served once without a timestamp, and with a timestamp 
   const puller = new Puller();
   function pullAt(time, ...scrapes) {
     t.mock.timers.setTime(time);
-    return /^jobs_total\S+ (.*)/m.exec(renderPage(puller.withStaleMarkers(contentsOf(scrapes))).text)?.[1];
+    return /^jobs_total\S+ (.*)/m.exec(renderPage(puller.pageFor(contentsOf(scrapes))).text)?.[1];
   }
   assert.equal(pullAt(1100, jobsAt(1000, 1)), '1 1000');
   assert.equal(pullAt(2100), '1');
-  assert.equal(pullAt(3100, jobsAt(3000, 3)), '3 3100');
-  assert.equal(pullAt(3600, jobsAt(3000, 3)), '3 3100');
+  assert.equal(pullAt(3100, jobsAt(3000, 3)), '3 3102');
+  assert.equal(pullAt(3600, jobsAt(3000, 3)), '3 3102');
   assert.equal(pullAt(4100, jobsAt(4000, 4)), '4 4000');
   assert.equal(pullAt(5100), '4');
   assert.equal(pullAt(6100), undefined);
@@ -137,4 +139,66 @@ test("a histogram is untyped if another target has a metric that is named like o
   const { text } = pageOf([scrape([histogram]), scrape([sample('a.count', 2)], 1, { instance: 'b' })]);
   assert.deepEqual(text.match(/^# TYPE.*/gm), ['# TYPE a untyped']);
   assert.match(text, /^a_count\{instance="b"\} 2$/m);
+});
+
+test('target_info has the resource attributes, and other series get none of them', () => {
+  const one = scrape([sample('n', 1)], 1, { service: 'shop', attributes: { 'k8s.pod.name': 'p' } });
+  assert.deepEqual(
+    renderPage(contentsOf([one], undefined, { 'deployment.environment': 'prod' })).text.match(/^\w.*/gm),
+    [
+      'n{instance="a:1"} 1',
+      'target_info{instance="a:1",deployment_environment="prod",k8s_pod_name="p",service_name="shop"} 1',
+    ],
+  );
+});
+
+/** Returns a function that pulls the page at a time, and gives the samples of `jobs_total`. */
+function pulling(t) {
+  t.mock.timers.enable({ apis: ['Date'] });
+  const puller = new Puller();
+  return (time, one) => {
+    t.mock.timers.setTime(time);
+    return renderPage(puller.pageFor(contentsOf([one])))
+      .text.match(/(?<=^jobs_total\S+ ).*/gm)
+      ?.join(', ');
+  };
+}
+
+const begunAt = (start, time, value, intervalMillis = 1000) =>
+  scrape([{ ...sample('jobs', value, {}, { type: 'cumulative' }), start, isFromZero: true }], time, { intervalMillis });
+
+test('a server gets one 0 for a count that began since its previous pull, however many scrapes ago', (t) => {
+  const pullAt = pulling(t);
+  assert.equal(pullAt(1100, jobsAt(1000, 100)), '100 1000');
+  assert.equal(pullAt(4100, begunAt(2001, 4000, 130)), '0 2001, 130 4000');
+  assert.equal(pullAt(4600, begunAt(2001, 4000, 130)), '130 4000');
+  assert.equal(pullAt(5100, scrape([], 5000)), '130');
+  assert.equal(pullAt(6100, scrape([], 6000)), undefined);
+  assert.equal(pullAt(7100, begunAt(2001, 7000, 131)), '131 7000');
+});
+
+test('the 0 of a service that restarted during an outage comes after the stale marker', (t) => {
+  const pullAt = pulling(t);
+  pullAt(1100, jobsAt(1000, 100));
+  for (const time of [2000, 3000, 4000]) pullAt(time + 100, { ...scrape([], time), failed: true });
+  assert.equal(pullAt(5100, begunAt(1001, 5000, 7)), '0 3103, 7 5000');
+});
+
+test('a series without timestamps gets its 0 just after the previous pull', (t) => {
+  const pullAt = pulling(t);
+  pullAt(1100, scrape([], 1000));
+  assert.equal(pullAt(300_100, begunAt(1001, 300_000, 7, 300_000)), '0 1102, 7 300100');
+  assert.equal(pullAt(315_100, begunAt(1001, 300_000, 7, 300_000)), '7');
+});
+
+test('equal servers are told apart by their connections, and a server that reconnects is recognised', () => {
+  const pullers = new Pullers();
+  const on = (socket) => pullers.of({ socket, headers: { 'x-prometheus-scrape-timeout-seconds': '10' } });
+  const [first, second] = [{}, {}];
+  const [one, other] = [on(first), on(second)];
+  assert.notEqual(one, other);
+  first.destroyed = true;
+  assert.equal(on({}), one);
+  assert.equal(on(second), other);
+  assert.equal(pullers.of({ socket: {}, headers: {} }), undefined);
 });

@@ -104,7 +104,7 @@ test('a target that is down for exactly one pull does not leave its counters sta
   const up = scrape([sample('n', 7, {}, { type: 'cumulative' })], began, { intervalMillis: 60_000 });
   const { port } = await serve(t, (_, response) => {
     const scrapes = ++pulls.count === 3 ? [] : [pulls.count < 3 ? up : { ...up, time: began + 1000 }];
-    response.end(renderPage(puller.withStaleMarkers(contentsOf(scrapes))).text);
+    response.end(renderPage(puller.pageFor(contentsOf(scrapes))).text);
   });
   const query = await startPrometheus(t, port);
   await until(() => pulls.count > 6);

@@ -53,4 +53,7 @@ export const tailscaleLines = (text) =>
     .filter((line) => !/ (memstats_\w+|derp_(bytes|packets)_dropped|http_requests)\{/.test(line))
     .map((line) => line.replace(/binary=\w+,/, ''));
 
-export const pageOf = (scrapes) => renderPage(contentsOf(scrapes));
+/** The page without `target_info`. */
+export const pageOf = (scrapes) => ({
+  text: renderPage(contentsOf(scrapes)).text.replace(/^(# \w+ )?target_info\b.*\n/gm, ''),
+});

@@ -8,19 +8,15 @@ import { idleStatus, type PullExporter } from '../exporter.ts';
 import type { ExporterContext } from '../kind.ts';
 import { nameOf } from '../options.ts';
 import { familyWarner, numberedFamilies } from '../prometheus-names.ts';
+import { resourceFrom } from '../resource.ts';
 import { type Contents, contentsOf } from './contents.ts';
 import type { PrometheusOptions } from './options.ts';
 import { renderPage } from './page.ts';
-import { Puller } from './puller.ts';
+import { Pullers } from './pullers.ts';
 
 const RETRY_MILLIS = 1000;
-const MAX_PULLERS = 8;
-
-/** Identifies a Prometheus-compatible scraper. Returns undefined for any other client. */
-function pullerKey({ socket, headers }: IncomingMessage): string | undefined {
-  const timeout = headers['x-prometheus-scrape-timeout-seconds'];
-  return timeout && [socket.remoteAddress, headers['user-agent'], timeout].join();
-}
+// A server is known by its connection, so the connection must stay open between pulls.
+const KEEP_ALIVE_MILLIS = 600_000;
 
 /**
  * If listening fails, this keeps retrying so that the other exporters can run. If the agent is starting and has no
@@ -28,31 +24,22 @@ function pullerKey({ socket, headers }: IncomingMessage): string | undefined {
  */
 export async function servePrometheus(
   options: PrometheusOptions,
-  { latest, log, isAlone }: ExporterContext,
+  { latest, log, isAlone, system }: ExporterContext,
 ): Promise<PullExporter> {
   const subject = `exporter ${nameOf(options)}`;
   const status = idleStatus();
   const warn = familyWarner((message) => log.warn(subject, message));
-  const pullers = new Map<string, Puller>();
+  const overrides = resourceFrom(system.env);
+  const pullers = new Pullers();
   let contents: Contents | undefined;
   let server: Listening | undefined;
   let timer: NodeJS.Timeout | undefined;
 
-  /** Only the most recent pullers are remembered. */
-  function pullerAt(key: string): Puller {
-    const puller = pullers.get(key) ?? new Puller();
-    pullers.delete(key);
-    pullers.set(key, puller);
-    if (pullers.size > MAX_PULLERS) pullers.delete(pullers.keys().next().value ?? '');
-    return puller;
-  }
-
   function answer(request: IncomingMessage, response: ServerResponse): void {
     if (routeOf(request).path !== '/metrics') return sendJson(response, 404, { error: 'only /metrics is served here' });
-    const key = pullerKey(request);
-    contents = contentsOf(latest(), contents);
+    contents = contentsOf(latest(), contents, overrides);
     for (const scrape of contents.scrapes) warn(numberedFamilies(scrape), scrape);
-    const { text, points } = renderPage(key ? pullerAt(key).withStaleMarkers(contents) : contents);
+    const { text, points } = renderPage(pullers.of(request)?.pageFor(contents) ?? contents);
     const gzip = /\bgzip\b/.test(String(request.headers['accept-encoding']));
     response.writeHead(200, {
       'content-type': 'text/plain; version=0.0.4; charset=utf-8',
@@ -65,7 +52,7 @@ export async function servePrometheus(
 
   async function start(): Promise<void> {
     try {
-      server = await listen(readOnly(answer), options.host, options.port);
+      server = await listen(readOnly(answer), options.host, options.port, KEEP_ALIVE_MILLIS);
       status.state = 'ok';
       log.info(subject, `listening at ${server.url}/metrics`);
     } catch (error) {

@@ -2,6 +2,7 @@
 
 import type { Metric, Sample, Scrape } from '../../model.ts';
 import { bucketsOf } from '../histogram.ts';
+import { zeroOf } from '../new-counts.ts';
 import { boundIn, HISTOGRAM_SUFFIXES } from '../prometheus-names.ts';
 import { type Contents, escapeText, type Families, type Family, type Line } from './contents.ts';
 
@@ -37,10 +38,14 @@ export function renderPage({ scrapes, families }: Contents): { text: string; poi
   let points = 0;
   const parts = [...families.keys()].sort().map((name) => {
     const { lines } = families.get(name) as Family;
-    const texts = Array.from(lines.values(), (line) =>
-      linesOf(name, line.labels, (scrapes[line.scrape] as Scrape).samples.at(line.row), line.divisor, endingOf(line)),
-    );
-    points += lines.size;
+    const texts = Array.from(lines.values(), (line) => {
+      const { labels, row, divisor, zeroTime } = line;
+      if (row === undefined) return `${name}{${labels}} 1\n`;
+      const sample = (scrapes[line.scrape] as Scrape).samples.at(row);
+      const zero = zeroTime === undefined ? '' : linesOf(name, labels, zeroOf(sample), divisor, ` ${zeroTime}\n`);
+      points++;
+      return zero + linesOf(name, labels, sample, divisor, endingOf(line));
+    });
     return headOf(name, families) + texts.join('');
   });
   return { text: parts.join(''), points };

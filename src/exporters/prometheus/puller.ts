@@ -1,52 +1,105 @@
-// Prometheus marks a series stale only if it last saw the series without a timestamp. So a timestamped series that has
-// vanished is served once more, without one. If the series is back at the very next pull, Prometheus still adds the stale
-// marker, at the time of the pull. The series then gets the present time, so the marker is discarded as out of order.
-import type { Metric } from '../../model.ts';
-import { addLine, type Contents, type Families, type Line } from './contents.ts';
+// Changes the page for one Prometheus server, so that the server sees where a series begins and ends.
+//
+// A new count is served once with a 0 before its value. Prometheus marks a series stale only if it last saw the series
+// without a timestamp, so a timestamped series that has vanished is served once more, without one. Prometheus adds the
+// marker at the next pull. If the series comes back, its samples must be later than that marker.
+import type { Scrape } from '../../model.ts';
+import { NewCounts } from '../new-counts.ts';
+import { type Contents, type Families, type Family, type Line, MAX_TIMESTAMPED_INTERVAL_MILLIS } from './contents.ts';
 
-interface MetricLine {
+/** A series that has vanished. */
+interface Ended {
   readonly name: string;
-  readonly metric: Metric;
-  readonly line: Line;
+  readonly labels: string;
+  readonly target: string;
+  /** The earliest timestamp for its next value. Undefined until the pull at which it gets its marker. */
+  readonly notBefore?: number;
 }
 
-const metricAt = ({ scrapes }: Contents, { scrape, row }: Line): Metric =>
-  scrapes[scrape]?.samples.series[row]?.metric as Metric;
+/** A page's families, with changes that leave the shared originals alone. */
+class Draft {
+  readonly #shared: Families;
+  families: Families;
 
-/** Remembers what one Prometheus server was last served. */
+  constructor(shared: Families) {
+    this.families = this.#shared = shared;
+  }
+
+  /** `original` is the family that the line comes from. */
+  set(name: string, original: Family, line: Line): void {
+    if (this.families === this.#shared) this.families = new Map(this.#shared);
+    let family = this.families.get(name);
+    if (!family || family === this.#shared.get(name)) {
+      family = { metrics: (family ?? original).metrics, lines: new Map(family?.lines) };
+      this.families.set(name, family);
+    }
+    family.lines.set(line.labels, line);
+  }
+}
+
+const scrapeOf = ({ scrapes }: Contents, { scrape }: Line): Scrape => scrapes[scrape] as Scrape;
+
 export class Puller {
+  readonly #newCounts = new NewCounts();
   #previous: Contents | undefined;
-  #gone: MetricLine[] = [];
-  /** The series that have reappeared. Each stays here until the agent has scraped it again. */
-  #returned: MetricLine[] = [];
+  #pulledAt = -Infinity;
+  #ended: Ended[] = [];
+  /** By target, a time after which the server holds no marker of that target. */
+  #markedAt = new Map<string, number>();
 
-  /** Adds the stale markers to a page's contents. */
-  withStaleMarkers(contents: Contents): Contents {
-    const lineOf = (name: string, line: Line): Line | undefined => contents.families.get(name)?.lines.get(line.labels);
-    this.#returned = [...this.#returned, ...this.#gone].flatMap((earlier) => {
-      const [line, time] = [lineOf(earlier.name, earlier.line), earlier.line.time ?? Date.now()];
-      const isOlderThanMarker = line?.hasTimestamp && (contents.scrapes[line.scrape]?.time ?? Infinity) < time;
-      return isOlderThanMarker ? { ...earlier, line: { ...line, time } } : [];
+  pageFor(contents: Contents): Contents {
+    const [now, previous, draft] = [Date.now(), this.#previous ?? contents, new Draft(contents.families)];
+    this.#delayReturned(contents, draft, now);
+    this.#addZeros(contents, draft, now);
+    if (previous.families !== contents.families) this.#addVanished(previous, contents, draft);
+    [this.#previous, this.#pulledAt] = [contents, now];
+    return { scrapes: [...contents.scrapes, ...previous.scrapes], families: draft.families };
+  }
+
+  /** A series that was scraped before its marker was stored gets a later timestamp, until it is scraped again. */
+  #delayReturned(contents: Contents, draft: Draft, now: number): void {
+    if (this.#ended.length + this.#markedAt.size === 0) return;
+    const times = new Map(contents.scrapes.map(({ source, time }) => [source.target, time]));
+    this.#markedAt = new Map([...this.#markedAt].filter(([target]) => times.has(target)));
+    // The 2 ms leave room for a 0 between the marker and the value.
+    this.#ended = this.#ended.flatMap(({ notBefore = now + 2, ...ended }) => {
+      const { name, labels, target } = ended;
+      this.#markedAt.set(target, Math.max(notBefore, this.#markedAt.get(target) ?? 0));
+      const family = contents.families.get(name);
+      const line = family?.lines.get(labels);
+      const time = line ? scrapeOf(contents, line).time : (times.get(target) ?? Infinity);
+      if (time >= notBefore) return [];
+      if (family && line?.hasTimestamp) draft.set(name, family, { ...line, time: notBefore });
+      return { ...ended, notBefore };
     });
-    const previous = this.#previous ?? contents;
-    this.#previous = contents;
-    this.#gone = [];
-    for (const [name, { lines }] of previous.families === contents.families ? [] : previous.families) {
-      for (const line of lines.values()) {
-        if (!line.hasTimestamp || lineOf(name, line)) continue;
-        this.#gone.push({
-          name,
-          metric: metricAt(previous, line),
-          line: { ...line, scrape: contents.scrapes.length + line.scrape, hasTimestamp: false },
-        });
+  }
+
+  #addZeros(contents: Contents, draft: Draft, now: number): void {
+    // A server that is new to the agent may already hold the older counts.
+    const since = now - MAX_TIMESTAMPED_INTERVAL_MILLIS;
+    const newRows = contents.scrapes.map((scrape) => new Set(this.#newCounts.rowsIn(scrape, since)));
+    if (newRows.every(({ size }) => size === 0)) return;
+    for (const [name, family] of draft.families) {
+      for (const line of family.lines.values()) {
+        if (line.row === undefined || !newRows[line.scrape]?.has(line.row)) continue;
+        const { source, samples, time: scrapedAt } = scrapeOf(contents, line);
+        // Prometheus takes a second sample of a series from one page only if that sample has a timestamp.
+        const time = line.hasTimestamp ? (line.time ?? scrapedAt) : now;
+        const storedUntil = line.hasTimestamp ? (this.#markedAt.get(source.target) ?? 0) : this.#pulledAt + 1;
+        const zeroTime = Math.min(Math.max(samples.starts[line.row] as number, storedUntil + 1), time - 1);
+        draft.set(name, family, { ...line, hasTimestamp: true, time, zeroTime });
       }
     }
-    if (this.#gone.length + this.#returned.length === 0) return contents;
+  }
 
-    const families: Families = new Map();
-    for (const { name, metric, line } of [...this.#returned, ...this.#gone]) addLine(families, name, metric, line);
-    for (const [name, { lines }] of contents.families)
-      for (const line of lines.values()) addLine(families, name, metricAt(contents, line), line);
-    return { scrapes: [...contents.scrapes, ...previous.scrapes], families };
+  /** These lines refer to the previous scrapes, which follow the current ones. */
+  #addVanished(previous: Contents, contents: Contents, draft: Draft): void {
+    for (const [name, family] of previous.families) {
+      for (const line of family.lines.values()) {
+        if (!line.hasTimestamp || contents.families.get(name)?.lines.has(line.labels)) continue;
+        draft.set(name, family, { ...line, scrape: contents.scrapes.length + line.scrape, hasTimestamp: false });
+        this.#ended.push({ name, labels: line.labels, target: scrapeOf(previous, line).source.target });
+      }
+    }
   }
 }
