@@ -16,6 +16,8 @@ export interface Metric {
   readonly integer?: boolean;
   /** A gauge whose series add up, which OTLP calls a non-monotonic sum. */
   readonly additive?: boolean;
+  /** The value is always 1, and the dimensions hold the information. */
+  readonly isInfo?: boolean;
   /** The inclusive upper bounds of a histogram's buckets. The last bucket has no bound. */
   readonly bounds?: readonly number[];
 }

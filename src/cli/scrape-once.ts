@@ -2,6 +2,7 @@ import type { Preset } from '../../monitors/expvar/index.ts';
 import { createLogger } from '../log.ts';
 import type { Scrape } from '../model.ts';
 import { system } from '../process.ts';
+import type { Plan } from '../targets/plan.ts';
 import { createTarget, type Target } from '../targets/target.ts';
 import { mapConcurrently } from './concurrency.ts';
 import { plansFor } from './plans.ts';
@@ -17,7 +18,7 @@ export interface SourceFlags {
 export async function scrapeOnce(
   target: string | undefined,
   flags: SourceFlags,
-): Promise<{ targets: Target[]; scrapes: Scrape[]; complete: boolean }> {
+): Promise<{ plans: Plan[]; targets: Target[]; scrapes: Scrape[]; complete: boolean }> {
   const log = createLogger(system.stderr);
   const payload = target === undefined ? undefined : savedPayload(target);
   // A saved payload has no address, and this one is never contacted.
@@ -25,5 +26,5 @@ export async function scrapeOnce(
   const { plans, complete } = await plansFor(addresses, flags, log);
   const targets = plans.map((plan) => createTarget(plan, log, { fetcher: payload }));
   const scrapes = await mapConcurrently(targets, (one) => one.scrape().finally(() => one.close()));
-  return { targets, scrapes, complete: complete && !scrapes.some(({ failed }) => failed) };
+  return { plans, targets, scrapes, complete: complete && !scrapes.some(({ failed }) => failed) };
 }

@@ -7,11 +7,11 @@ import { fixture, root, scratchFile } from '../support/files.ts';
 import { cli } from '../support/processes.ts';
 import { freePort } from '../support/servers.ts';
 
-const withRules = (payload, metrics) =>
+const withRules = (payload, metrics, options) =>
   dashboardOf(
     scratchFile(JSON.stringify(payload), 'payload.json'),
     '-c',
-    scratchFile({ monitors: [{ type: 'expvar', host: 'a', port: 1, metrics }] }),
+    scratchFile({ monitors: [{ type: 'expvar', host: 'a', port: 1, metrics, ...options }] }),
   );
 
 test('deploy/grafana.json is the dashboard of memstats alone', async () => {
@@ -90,4 +90,48 @@ test('a target that is down gives no dashboard', async () => {
   assert.equal(code, 1);
   assert.equal(stdout, '');
   assert.match(stderr, /no target is up/);
+});
+
+const counter = (JSONPath) => [{ JSONPath, type: 'cumulative' }];
+
+test('a dashboard keeps its uid through edits if its service has a name, and never takes the uid of another', async () => {
+  const payload = { cmdline: ['server'], a: 1, b: 2 };
+  const uids = await Promise.all(
+    [['a', 'shop'], ['b', 'shop'], ['a', 'search'], ['a'], ['b']].map(
+      async ([path, serviceName]) => (await withRules(payload, counter(path), { serviceName })).uid,
+    ),
+  );
+  assert.deepEqual(
+    uids.map((uid) => uids.indexOf(uid)),
+    [0, 0, 2, 3, 4],
+  );
+});
+
+test('queries have a minimum interval only if the targets are scraped seldom', async () => {
+  const intervalOf = async (intervalSeconds) =>
+    chartsIn(await withRules({ a: 1 }, counter('a'), { intervalSeconds })).at(-1).targets[0].interval;
+  assert.deepEqual([await intervalOf(60), await intervalOf(10)], ['60s', undefined]);
+});
+
+test('the default data source is chosen, and All matches without listing every value', async () => {
+  const [source, ...choices] = (await withRules({ a: 1 }, counter('a'))).templating.list;
+  assert.equal(source.current.value, 'default');
+  assert.deepEqual(
+    choices.map(({ allValue }) => allValue),
+    ['.*', '.*'],
+  );
+});
+
+test('settings and text share one table', async () => {
+  const payload = { release: 'v1', config: { workers: 4 }, MaxOpenConnections: 9, limitRemaining: 3, depth: 1 };
+  const rules = [
+    { JSONPath: 'release', type: 'info' },
+    { JSONPath: '**', type: 'gauge', rest: true },
+  ];
+  const charts = chartsIn(await withRules(payload, rules));
+  assert.deepEqual(
+    charts.slice(-3).map(({ title }) => title),
+    ['depth', 'limit_remaining', 'Settings and versions'],
+  );
+  assert.match(charts.at(-1).targets[0].expr, /^\{__name__=~"config_workers\|max_open_connections\|release", /);
 });

@@ -234,9 +234,14 @@ async function dashboard(t, url, search) {
   assert.ok(new Set(named).size > 10);
   runAgent(t, {
     monitors: [monitorOf(await startService(t))],
-    exporters: [{ type: 'elasticsearch', endpoint: url, index: 'kibana' }],
+    exporters: [{ type: 'elasticsearch', endpoint: url, index: 'metrics-expvar-default', dataStream: true }],
   });
+  const query = { wildcard: { _index: '*metrics-expvar-default*' } };
   for (const field of new Set(named)) {
-    await until(async () => (await search('kibana', { aggs: { n: { value_count: { field } } } })).aggregations.n.value);
+    await until(
+      async () =>
+        (await search(objects[0].attributes.title, { query, aggs: { n: { value_count: { field } } } })).aggregations.n
+          .value,
+    );
   }
 }

@@ -5,10 +5,10 @@ import { join } from 'node:path';
 import { test } from 'node:test';
 import { load } from 'js-yaml';
 import { chartsIn, dashboardOf } from '../support/dashboards.ts';
-import { payload, root } from '../support/files.ts';
-import { monitorOf, reloadAgent, runAgent, until } from '../support/processes.ts';
+import { fixture, payload, root } from '../support/files.ts';
+import { launch, monitorOf, reloadAgent, runAgent, until } from '../support/processes.ts';
 import { freePort, servePayload } from '../support/servers.ts';
-import { startOtlpPrometheus, startPrometheus, startVictoriaMetrics } from './real.ts';
+import { goBuild, startOtlpPrometheus, startPrometheus, startVictoriaMetrics } from './real.ts';
 
 const variables = {
   ...JSON.parse(payload('go-service.json')),
@@ -16,6 +16,7 @@ const variables = {
   paths: { '/a/b': 3, '/a-b': 40 },
   очередь: 5,
   latencyMs: 1500,
+  config: { workers: 4 },
   totalErrors: 6,
   sum: 7,
   '2xx': 8,
@@ -28,6 +29,7 @@ const metrics = [
   { JSONPath: 'peers.*', type: 'gauge', name: 'peers', dimensions: [{ name: 'instance', JSONPath: 'peers' }] },
   { JSONPath: '^(очередь|sum)$', type: 'gauge' },
   { JSONPath: '^(totalErrors|2xx)$', type: 'cumulative' },
+  { JSONPath: 'config.workers', type: 'gauge' },
   { JSONPath: 'latencyMs', type: 'gauge', unit: 'ms' },
   { JSONPath: 'wait', type: 'histogram', buckets: 'separate', unit: 'ms' },
 ];
@@ -48,6 +50,17 @@ function lineOf({ labels, value }) {
     .sort()
     .join(' ')}} ${value.toPrecision(12)}`;
 }
+
+const validate = (dashboard) => launch(goBuild('grafana'), [], { input: JSON.stringify(dashboard) }).ended;
+
+test("Grafana's SDK accepts the dashboards, and refuses a broken one", async () => {
+  const shipped = JSON.parse(readFileSync(join(root, 'deploy/grafana.json'), 'utf8'));
+  const presets = ['influxdb', 'vitess', 'tailscale'];
+  const made = presets.map((preset) => dashboardOf(fixture(`payloads/${preset}.json`), '--preset', preset));
+  for (const dashboard of [shipped, ...(await Promise.all(made))]) assert.equal((await validate(dashboard)).stderr, '');
+  shipped.panels[1].gridPos.w = 25;
+  assert.match((await validate(shipped)).stderr, /gridPos\.w/);
+});
 
 test('three back ends hold the same series, fill the dashboard, and alert on the target that is down', async (t) => {
   const [pushed, victoria, port] = [await startOtlpPrometheus(t), await startVictoriaMetrics(t), await freePort()];
@@ -70,7 +83,8 @@ test('three back ends hold the same series, fill the dashboard, and alert on the
 
   await t.test('every query of the dashboard gives numbers', async () => {
     const dashboard = await dashboardOf('-c', agent.file);
-    assert.ok(chartsIn(dashboard).length >= 21);
+    assert.ok(chartsIn(dashboard).length >= 22);
+    assert.equal((await validate(dashboard)).stderr, '');
     for (const [backEnd, query] of Object.entries(queries)) {
       const chosen = { __rate_interval: '1m' };
       const run = (text) => query(text.replace(/\$(\w+)/g, (_, name) => chosen[name]));
@@ -79,6 +93,7 @@ test('three back ends hold the same series, fill the dashboard, and alert on the
         chosen[name] = await until(async () => (await run(series))[0].labels[label]);
       }
       assert.equal(chosen.instance, instance);
+      chosen.instance = dashboard.templating.list.at(-1).allValue;
       for (const { expr, legendFormat } of chartsIn(dashboard).flatMap(({ targets }) => targets)) {
         const answer = () => run(expr).then((series) => series.find(({ value }) => Number.isFinite(value)));
         const { labels } = await until(answer).catch((cause) =>
@@ -98,7 +113,7 @@ test('three back ends hold the same series, fill the dashboard, and alert on the
       const series = await query(`{instance="${instance}", __name__!~"target_info|expvar_scrape_duration_seconds"}`);
       stored[backEnd] = series.map(lineOf).sort();
     }
-    assert.equal(stored.pulled.length, 29 + 2 + 10 + 5);
+    assert.equal(stored.pulled.length, 29 + 2 + 11 + 5);
     assert.deepEqual(stored.pushed, stored.pulled);
     assert.deepEqual(stored.victoria, stored.pulled);
   });

@@ -28,7 +28,17 @@ type NamingResult = NamedValue | 'filtered' | 'skipped';
 const metricsOf = memo(({ isCounting, options: { type, unit, description } }: Rule) => {
   const kind = type === 'histogram' ? type : isCounting ? 'cumulative' : 'gauge';
   const named = (bounds?: readonly number[]): ((name: string) => Metric) =>
-    memoText((name) => ({ name, type: kind, unit, description, ...(bounds && { bounds }) }), 2000);
+    memoText(
+      (name) => ({
+        name,
+        type: kind,
+        unit,
+        description,
+        ...(bounds && { bounds }),
+        ...(type === 'info' && { isInfo: true }),
+      }),
+      2000,
+    );
   return { plain: named(), withBuckets: memo(({ bounds }: Buckets) => named(bounds)) };
 });
 

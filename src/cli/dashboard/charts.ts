@@ -8,6 +8,8 @@ export interface Chart {
   readonly description?: string;
   /** The name that Grafana uses for it. */
   readonly unit: string;
+  /** Shows the current values in a table. */
+  readonly isTable?: boolean;
   readonly queries: readonly { readonly expr: string; readonly legend: string }[];
 }
 
@@ -35,8 +37,11 @@ function unitsOf({ unit = '' }: Metric): { level: string; rate: string } {
 }
 
 /** A metric with its own `application_name` cannot be filtered by the target's application name. */
+const matchersOf = (byApplication: boolean): string =>
+  `${byApplication ? 'application_name=~"$application", ' : ''}instance=~"$instance"`;
+
 export function select(name: string, byApplication = true): string {
-  const matchers = `${byApplication ? 'application_name=~"$application", ' : ''}instance=~"$instance"`;
+  const matchers = matchersOf(byApplication);
   if (pushedName(name) !== name) return `{__name__=~"${name}|${pushedName(name)}", ${matchers}}`;
   // A name such as `sum` or `nan` means something else to PromQL.
   return /^([^_]+|group_(left|right))$/.test(name) ? `{__name__="${name}", ${matchers}}` : `${name}{${matchers}}`;
@@ -69,4 +74,12 @@ export function chartOf({ metric, name, labels, maxSeries }: Family): Chart {
     legend: `${legend} ${words}`,
   }));
   return { ...chart, unit: units.level, queries };
+}
+
+/** One table for values that seldom change. */
+export function tableOf(families: readonly Family[]): Chart {
+  const names = new Set(families.flatMap(({ name }) => [name, pushedName(name)]));
+  const byApplication = families.every(({ labels }) => !labels.has('application_name'));
+  const expr = `{__name__=~"${[...names].join('|')}", ${matchersOf(byApplication)}}`;
+  return { title: 'Settings and versions', unit: 'none', isTable: true, queries: [{ expr, legend: '' }] };
 }

@@ -1,19 +1,40 @@
+import { metricsOf } from '../../identity.ts';
+import type { Scrape } from '../../model.ts';
 import { system } from '../../process.ts';
+import type { Plan } from '../../targets/plan.ts';
+import { isStandard } from '../../text/labels.ts';
 import { scrapeOnce, type SourceFlags } from '../scrape-once.ts';
-import { grafanaDashboard } from './grafana.ts';
+import { grafanaDashboard, type Subject } from './grafana.ts';
 import { sectionsOf } from './sections.ts';
 
+const distinct = (texts: readonly (string | undefined)[]): string[] =>
+  [...new Set(texts.flatMap((text) => text ?? []))].sort();
+
+function subjectOf(plans: readonly Plan[], scrapes: readonly Scrape[]): Subject {
+  const intervalMillis = 1000 * plans.reduce((most, { monitor }) => Math.max(most, monitor.intervalSeconds), 0);
+  const metrics = distinct(scrapes.flatMap(({ samples }) => metricsOf(samples.series).map(({ name }) => name)));
+  const own = metrics.filter((name) => !isStandard(name));
+  // A dashboard of memstats alone fits every Go service.
+  if (own.length === 0) return { identity: undefined, name: 'Go services', application: undefined, intervalMillis };
+  const given = plans.map(({ monitor }) => monitor.serviceName ?? monitor.name);
+  const applications = distinct(scrapes.map(({ source }) => source.dimensions.application_name));
+  return {
+    // Many programs are called `server` or `main`, so only a name from the config is enough to identify a service.
+    identity: JSON.stringify(given.includes(undefined) ? [distinct(given), applications, own] : distinct(given)),
+    name:
+      distinct(given.includes(undefined) ? applications : given)
+        .slice(0, 3)
+        .join(', ') || 'Service',
+    application: applications.length === 1 ? applications[0] : undefined,
+    intervalMillis,
+  };
+}
+
 export async function dashboard(target: string | undefined, flags: SourceFlags): Promise<number> {
-  const { scrapes, complete } = await scrapeOnce(target, flags);
+  const { plans, scrapes, complete } = await scrapeOnce(target, flags);
   const good = scrapes.filter(({ failed }) => !failed);
   if (good.length === 0)
     throw new Error('no target is up, so there are no metrics to chart. Start the service, or give a saved payload');
-  const sections = sectionsOf(good);
-  // A dashboard of memstats alone fits every Go service.
-  const [application, other] = new Set(good.map(({ source }) => source.dimensions.application_name));
-  const isOfOneService = other === undefined && sections.some(({ isServiceSpecific }) => isServiceSpecific);
-  await system.stdout(
-    `${JSON.stringify(grafanaDashboard(sections, isOfOneService ? (application ?? '') : undefined), null, 2)}\n`,
-  );
+  await system.stdout(`${JSON.stringify(grafanaDashboard(sectionsOf(good), subjectOf(plans, good)), null, 2)}\n`);
   return complete ? 0 : 1;
 }

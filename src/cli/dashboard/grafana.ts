@@ -16,6 +16,7 @@ const [GRID_WIDTH, CHART_SIZE] = [24, 8];
 const CHARTS_ACROSS = GRID_WIDTH / CHART_SIZE;
 // Grafana queries only the rows that are open, so with more charts than this the service's own rows begin closed.
 const MAX_OPEN_CHARTS = 30;
+const USUAL_INTERVAL_MILLIS = 15_000;
 
 const datasource = { type: 'prometheus', uid: '${datasource}' };
 
@@ -34,20 +35,30 @@ function choiceOf(name: string, label: string, query: string, chosen?: string): 
     sort: 1,
     multi: true,
     includeAll: true,
+    // By default, All is a list of every value, which can be too long for a query.
+    allValue: '.*',
     current,
   };
 }
 
-function panelOf({ title, description, unit, queries }: Chart, id: number, x: number, y: number): Panel {
+function panelOf(
+  { title, description, unit, isTable, queries }: Chart,
+  id: number,
+  x: number,
+  y: number,
+  interval?: string,
+): Panel {
+  const form = isTable ? { instant: true, format: 'table' } : { interval };
   const targets = queries.map(({ expr, legend }, index) => {
-    return { refId: String.fromCharCode(65 + index), expr, legendFormat: legend } satisfies Partial<Dataquery>;
+    const query: Partial<Dataquery> = { refId: String.fromCharCode(65 + index), expr, legendFormat: legend };
+    return { ...query, ...form };
   });
-  const gridPos = { x, y, w: CHART_SIZE, h: CHART_SIZE };
+  const gridPos = { x, y, w: isTable ? GRID_WIDTH : CHART_SIZE, h: CHART_SIZE };
   const fieldConfig = { defaults: { unit }, overrides: [] };
   // The SDK marks its queries with a method that JSON does not have.
   return {
     id,
-    type: 'timeseries',
+    type: isTable ? 'table' : 'timeseries',
     title,
     description,
     datasource,
@@ -57,7 +68,7 @@ function panelOf({ title, description, unit, queries }: Chart, id: number, x: nu
   };
 }
 
-function panelsOf(sections: readonly Section[]): (Panel | RowPanel)[] {
+function panelsOf(sections: readonly Section[], interval: string | undefined): (Panel | RowPanel)[] {
   const isLarge = sections.flatMap(({ charts }) => charts).length > MAX_OPEN_CHARTS;
   let [id, y] = [0, 0];
   return sections.flatMap(({ title, isServiceSpecific, charts }) => {
@@ -65,7 +76,13 @@ function panelsOf(sections: readonly Section[]): (Panel | RowPanel)[] {
     const gridPos = { x: 0, y: y++, w: GRID_WIDTH, h: 1 };
     const row: RowPanel = { id: ++id, type: 'row', title, collapsed, gridPos, panels: [] };
     const panels = charts.map((chart, index) =>
-      panelOf(chart, ++id, (index % CHARTS_ACROSS) * CHART_SIZE, y + Math.floor(index / CHARTS_ACROSS) * CHART_SIZE),
+      panelOf(
+        chart,
+        ++id,
+        (index % CHARTS_ACROSS) * CHART_SIZE,
+        y + Math.floor(index / CHARTS_ACROSS) * CHART_SIZE,
+        interval,
+      ),
     );
     if (collapsed) return [{ ...row, panels }];
     y += Math.ceil(charts.length / CHARTS_ACROSS) * CHART_SIZE;
@@ -73,14 +90,26 @@ function panelsOf(sections: readonly Section[]): (Panel | RowPanel)[] {
   });
 }
 
-/** Without an application, the dashboard is for all Go services. An empty application means a service whose name is unknown. */
-export function grafanaDashboard(sections: readonly Section[], application: string | undefined): Dashboard {
-  const name = application === undefined ? undefined : application ? cleanName(application) : 'Service';
-  const chosen = /^[\w.-]+$/.test(application ?? '') ? application : undefined;
+/** What a dashboard is about. */
+export interface Subject {
+  /** Equal only for dashboards that should replace each other. Undefined for the dashboard of all Go services. */
+  readonly identity: string | undefined;
+  readonly name: string;
+  /** The program that is chosen at first. */
+  readonly application: string | undefined;
+  /** The longest time between two scrapes. */
+  readonly intervalMillis: number;
+}
+
+export function grafanaDashboard(sections: readonly Section[], subject: Subject): Dashboard {
+  const { identity, name, application = '', intervalMillis } = subject;
+  const chosen = /^[\w.-]+$/.test(application) ? application : undefined;
+  // A query's minimum interval replaces the data source's, so it is set only if it is longer than the usual one.
+  const interval = intervalMillis > USUAL_INTERVAL_MILLIS ? `${Math.ceil(intervalMillis / 1000)}s` : undefined;
   return {
     // A uid has at most 40 characters, and a dashboard overwrites any other that has the same uid.
-    uid: application === undefined ? 'expvar-monitor' : `expvar-monitor-${hash('sha256', application).slice(0, 16)}`,
-    title: `${chosen ?? name ?? 'Go services'} (expvar-monitor)`,
+    uid: identity === undefined ? 'expvar-monitor' : `expvar-monitor-${hash('sha256', identity).slice(0, 16)}`,
+    title: `${/^[\w., -]+$/.test(name) ? name : cleanName(name)} (expvar-monitor)`,
     schemaVersion: 39,
     time: { from: 'now-1h', to: 'now' },
     refresh: '30s',
@@ -88,14 +117,17 @@ export function grafanaDashboard(sections: readonly Section[], application: stri
     annotations: {},
     templating: {
       list: [
-        { name: 'datasource', label: 'Data source', type: variableType('datasource'), query: 'prometheus' },
         {
-          ...choiceOf('application', 'Application', 'label_values(expvar_up, application_name)', chosen),
-          allValue: '.*',
+          name: 'datasource',
+          label: 'Data source',
+          type: variableType('datasource'),
+          query: 'prometheus',
+          current: { text: 'default', value: 'default' },
         },
+        choiceOf('application', 'Application', 'label_values(expvar_up, application_name)', chosen),
         choiceOf('instance', 'Instance', 'label_values(expvar_up{application_name=~"$application"}, instance)'),
       ],
     },
-    panels: panelsOf(sections),
+    panels: panelsOf(sections, interval),
   };
 }

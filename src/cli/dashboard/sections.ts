@@ -2,7 +2,7 @@
 import { cleanName, familyOf, labelsOf, numberedFamilies } from '../../exporters/prometheus-names.ts';
 import type { Scrape } from '../../model.ts';
 import { isStandard } from '../../text/labels.ts';
-import { type Chart, chartOf, type Family } from './charts.ts';
+import { type Chart, chartOf, type Family, tableOf } from './charts.ts';
 import { HEALTH, RUNTIME, type StandardChart } from './standard.ts';
 
 export interface Section {
@@ -45,6 +45,21 @@ function byPrefix(families: readonly Family[], depth = 1): [prefix: string, fami
   return [...groups].flatMap(([prefix, group]) => (canSplit(group) ? byPrefix(group, depth + 1) : [[prefix, group]]));
 }
 
+// One scrape cannot show that a value never changes, so a setting is known by its name.
+const SETTING =
+  /(^|_)(config|configuration|conf|cfg|settings|options|flags|limits?|capacity|version|pid|gomaxprocs)(_|$)/;
+const SIZE_LIMIT =
+  /(^|_)max_(open|idle|procs|conn|worker|size|thread)|(^|_)num_cpus?$|(^|_)(start_time|started)(_seconds)?$/;
+const CHANGING = /(^|_)(used|usage|errors?|failed|failures?|exceeded|reached|remaining|closed|reloads?|age|rate)(_|$)/;
+
+const isSetting = ({ metric, name }: Family): boolean =>
+  metric.isInfo === true ||
+  (metric.type === 'gauge' && (SETTING.test(name) || SIZE_LIMIT.test(name)) && !CHANGING.test(name));
+
+function settingsSection(families: readonly Family[]): Section {
+  return { title: 'Settings', isServiceSpecific: true, charts: families.length > 0 ? [tableOf(families)] : [] };
+}
+
 function ownSections(families: readonly Family[]): Section[] {
   const groups = byPrefix(families);
   const rows = groups.filter(([, group]) => group.length > 1);
@@ -66,6 +81,7 @@ export function sectionsOf(scrapes: readonly Scrape[]): Section[] {
   const otherRuntimeFamilies = families.filter(({ metric: { name, type } }) =>
     /^(process|go)\./.test(name) ? isStandard(name) : name === 'memstats.gc_pause' && type === 'histogram',
   );
+  const own = families.filter(({ metric }) => !isStandard(metric.name));
   const sections = [
     { title: 'Health', isServiceSpecific: false, charts: available(HEALTH) },
     {
@@ -73,7 +89,8 @@ export function sectionsOf(scrapes: readonly Scrape[]): Section[] {
       isServiceSpecific: false,
       charts: [...available(RUNTIME), ...otherRuntimeFamilies.map(chartOf)],
     },
-    ...ownSections(families.filter(({ metric }) => !isStandard(metric.name))),
+    ...ownSections(own.filter((family) => !isSetting(family))),
+    settingsSection(own.filter(isSetting)),
   ];
   return sections.filter(({ charts }) => charts.length > 0);
 }

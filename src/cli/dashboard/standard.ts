@@ -25,7 +25,13 @@ const rateChart = (title: string, unit: string, description: string, name: strin
 
 export const HEALTH: readonly StandardChart[] = [
   // A target that has never been up has no application name.
-  chart('Targets up', 'none', '1 while the scrape succeeds.', ['expvar_up'], ['expvar_up{instance=~"$instance"}']),
+  chart(
+    'Targets up',
+    'none',
+    '1 while the scrape succeeds.',
+    ['expvar_up'],
+    ['expvar_up{application_name=~"$application|", instance=~"$instance"}'],
+  ),
   gaugeChart('Scrape duration', 's', 'The time that a scrape takes.', 'expvar_scrape_duration_seconds'),
   chart(
     'Points queued',
