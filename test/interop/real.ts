@@ -88,20 +88,21 @@ export const querier = (url) => async (query) => {
   return data.result.map(({ metric, value, values }) => ({ labels: metric, value: Number(value?.[1]), values }));
 };
 
-/** Builds and starts Prometheus, because Debian's version is too old to have an OTLP receiver. */
-export async function startOtlpPrometheus(t) {
+/** Builds and starts Prometheus 3, because Debian's version is too old to have an OTLP receiver. */
+export async function startOtlpPrometheus(t, config = {}) {
   const built = goBuild('prometheus', 'prometheus', [
     '-tags=remove_all_sd',
     'github.com/prometheus/prometheus/cmd/prometheus',
   ]);
   const address = `127.0.0.1:${await freePort()}`;
   const flags = [
-    `--config.file=${scratchFile({})}`,
+    `--web.listen-address=${address}`,
+    `--config.file=${scratchFile(config)}`,
     `--storage.tsdb.path=${scratchDirectory()}`,
     '--web.enable-otlp-receiver',
   ];
-  await startServer(t, built, [`--web.listen-address=${address}`, ...flags], `http://${address}/-/ready`);
-  return { endpoint: `http://${address}/api/v1/otlp/v1/metrics`, query: querier(`http://${address}`) };
+  const server = await startServer(t, built, flags, `http://${address}/-/ready`);
+  return { endpoint: `http://${address}/api/v1/otlp/v1/metrics`, query: querier(`http://${address}`), server };
 }
 
 export async function startVictoriaMetrics(t) {
@@ -115,15 +116,19 @@ export async function startVictoriaMetrics(t) {
     '-search.latencyOffset=1s',
     '-search.disableCache',
   ];
-  await startServer(t, built, flags, `${url}/health`);
-  return { endpoint: `${url}/opentelemetry/v1/metrics`, query: querier(url) };
+  const server = await startServer(t, built, flags, `${url}/health`);
+  return { endpoint: `${url}/opentelemetry/v1/metrics`, query: querier(url), server };
 }
 
-export async function startPrometheus(t, scraped, interval = '250ms') {
+export function pullingConfig(port, interval = '250ms') {
+  const job = { job_name: 'expvar', honor_labels: true, static_configs: [{ targets: [`127.0.0.1:${port}`] }] };
+  return { global: { scrape_interval: interval }, scrape_configs: [job] };
+}
+
+export async function startPrometheus(t, scraped, interval) {
   const port = await freePort();
   const url = `http://127.0.0.1:${port}`;
-  const job = { job_name: 'expvar', honor_labels: true, static_configs: [{ targets: [`127.0.0.1:${scraped}`] }] };
-  const config = scratchFile({ global: { scrape_interval: interval }, scrape_configs: [job] });
+  const config = scratchFile(pullingConfig(scraped, interval));
   const flags = [`--config.file=${config}`, `--storage.tsdb.path=${scratchDirectory()}`];
   await startServer(t, 'prometheus', [`--web.listen-address=127.0.0.1:${port}`, ...flags], `${url}/-/ready`);
   return querier(url);
