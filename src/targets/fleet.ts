@@ -2,6 +2,7 @@
 import { hash } from 'node:crypto';
 import { httpFetcher } from '../../monitors/expvar/index.ts';
 import { groupBy } from '../group-by.ts';
+import { dimensionsKey } from '../identity.ts';
 import type { Log } from '../log.ts';
 import { memo } from '../memo.ts';
 import type { Outgoing, Scrape } from '../model.ts';
@@ -20,6 +21,8 @@ export interface Member extends Running {
   missed: number;
   /** Resolves once the target has finished a scrape, or has stopped. */
   readonly hasScraped: Promise<void>;
+  /** Resolves once the target's next scrape has been delivered, or the target has stopped. */
+  readonly nextDelivery: () => Promise<void>;
   /** Resolves once any scrape in progress has been delivered. */
   readonly stop: () => Promise<void>;
 }
@@ -48,6 +51,9 @@ const GROUP_SIZE = 25;
 
 /** A member keeps running for as long as a plan has its key. */
 const keyOf = memo((plan: Plan) => hash('sha256', JSON.stringify({ ...plan, exporterNames: undefined }), 'base64'));
+
+const haveSameDimensions = (a: Member, b: Member): boolean =>
+  dimensionsKey(a.plan.monitor.extraDimensions) === dimensionsKey(b.plan.monitor.extraDimensions);
 
 /** Monitors that differ only in their exporters become one target, which sends to all of those exporters. */
 function merged(plans: readonly Plan[]): Plan[] {
@@ -97,6 +103,8 @@ export function createFleet(
     let onScraped = (): void => {};
     const hasScraped = new Promise<void>((resolve) => (onScraped = resolve));
     let isStopped = false;
+    const waiting: (() => void)[] = [];
+    const nextDelivery = (): Promise<void> => new Promise((resolve) => waiting.push(resolve));
 
     async function scrape(): Promise<void> {
       // Until the earlier monitors have scraped, it is unknown which series are theirs.
@@ -107,12 +115,13 @@ export function createFleet(
       await pace();
       const scraped = await target.scrape();
       onScraped();
-      // A later monitor of the same address may have a metric that comes first in the order of names.
+      // Colliding names must always get the same `_2`, which needs the metrics of every monitor of the address.
       for (const other of siblings.members)
         if (other !== member && other.target.state === state) await other.hasScraped;
       member.activeAt = performance.now();
       // A reload cancels a request. If the answer had already been counted, it must still be sent.
       if (!isStopped || !scraped.failed) deliver(outgoing(scraped, member, siblings), target);
+      while (waiting.length > 0) waiting.pop()?.();
     }
 
     function onMissed(runs: number): void {
@@ -130,9 +139,10 @@ export function createFleet(
       stopRepeating();
       onScraped();
       target.close();
+      while (waiting.length > 0) waiting.pop()?.();
       return scraping;
     }
-    const member: Member = { plan, target, activeAt: performance.now(), missed: 0, hasScraped, stop };
+    const member: Member = { plan, target, activeAt: performance.now(), missed: 0, hasScraped, nextDelivery, stop };
     return member;
   }
 
@@ -150,12 +160,16 @@ export function createFleet(
     const started = inherit(kept, stopped, added).map((inheritance) => start(inheritance, siblings, firstAt));
     siblings.members = [...kept, ...started].sort((a, b) => plans.indexOf(a.plan) - plans.indexOf(b.plan));
     if (plans.length > 1) siblings.mergers ??= new Map();
-    // The new members may go on with the series of a removed one, so its series end only after they have scraped.
-    void Promise.all([...stopping, ...started.map(({ hasScraped }) => hasScraped)]).then(() => stopped.forEach(end));
+    if (stopped.length === 0) return;
+    // Other members may go on with the series of a stopped one, so those series end only after their next scrapes.
+    const heirs = [...started, ...kept.filter((member) => stopped.some((old) => haveSameDimensions(old, member)))];
+    void Promise.all([...stopping, ...heirs.map((heir) => heir.nextDelivery())]).then(() =>
+      stopped.forEach(reportGone),
+    );
   }
 
   /** Tells the exporters that a target is gone, unless another has taken over its id. */
-  function end({ plan, target }: Member): void {
+  function reportGone({ plan, target }: Member): void {
     const isReplaced = instances.get(plan.instance)?.members.some((member) => member.target.id === target.id);
     if (!isReplaced && !isFleetStopped) deliver(() => undefined, target);
   }

@@ -79,12 +79,12 @@ test('a count gets no 0 when a reload moves it to other labels, and the old seri
   assert.equal(valuesOf('m_total', { team: 'x' }), '5');
 });
 
-test('a count gets no second 0 when a slower monitor takes it over', async (t) => {
+test('a count gets no second 0 and no end when a slower monitor takes it over', async (t) => {
   const [fast, slow] = [monitor(), monitor({ intervalSeconds: 30 })];
   const valuesOf = await pushed(t, [{ m: {} }, { m: { a: 5 } }, [slow], { m: { a: 6 } }, { m: { a: 6 } }], {
     monitors: [fast, slow],
   });
-  assert.equal(valuesOf('m_total'), '0 5 end 6');
+  assert.equal(valuesOf('m_total'), '0 5 6');
 });
 
 test('the series of a removed target end, even if it is down', async (t) => {
