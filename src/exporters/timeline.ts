@@ -22,19 +22,20 @@ function storedKeysIn(scrape: Scrape): (series: Series) => string {
 }
 
 /** Returns the series of a target's earlier scrape that no target of its instance has now. */
-function endOf(before: Scrape, siblings: Siblings, time: number): Scrape | [] {
+function endOf(before: Scrape, siblings: Siblings, time: number): Scrape[] {
   const now = siblings.get(before.source.target);
   const hasSameNames = now?.source === before.source && numberedFamilies(now) === numberedFamilies(before);
   if (hasSameNames && now.samples.series === before.samples.series) return [];
   // A series that stays is usually the same object, which saves making its key.
   const staying = new Set(hasSameNames ? now.samples.series : []);
-  const [keyOf, rows] = [storedKeysIn(before), new Map<string, number>()];
-  before.samples.series.forEach((series, row) => staying.has(series) || rows.set(keyOf(series), row));
-  for (const scrape of rows.size > 0 ? siblings.values() : []) {
-    for (const key of scrape.samples.series.map(storedKeysIn(scrape))) rows.delete(key);
-  }
-  const samples = Array.from(rows.values(), (row) => before.samples.at(row));
-  return samples.length > 0 ? { ...before, time, samples: Samples.of(samples), isEnd: true } : [];
+  const [keyOf, vanishedRows] = [storedKeysIn(before), new Map<string, number>()];
+  for (const [row, series] of before.samples.series.entries())
+    if (!staying.has(series)) vanishedRows.set(keyOf(series), row);
+  if (vanishedRows.size === 0) return [];
+  for (const scrape of siblings.values())
+    for (const key of scrape.samples.series.map(storedKeysIn(scrape))) vanishedRows.delete(key);
+  const samples = Array.from(vanishedRows.values(), (row) => before.samples.at(row));
+  return samples.length > 0 ? [{ ...before, time, samples: Samples.of(samples), isEnd: true }] : [];
 }
 
 export class Timeline {
@@ -60,7 +61,7 @@ export class Timeline {
     this.#siblingsOf.set(target, siblings);
     // An end is 1 ms early, because the scrape may have another series that is stored under the same name and labels.
     const end = before && this.marks.ends ? endOf(before, siblings, scrape.time - 1) : [];
-    return [zeros, end, scrape].flat();
+    return [...zeros, ...end, scrape];
   }
 
   #remove(last: Scrape): Scrape[] {
@@ -71,12 +72,15 @@ export class Timeline {
     siblings.delete(target);
     this.#siblingsOf.delete(target);
     if (siblings.size === 0) this.#instances.delete(instance);
-    return this.marks.ends ? [endOf(last, siblings, time)].flat() : [];
+    return this.marks.ends ? endOf(last, siblings, time) : [];
   }
 
-  /** A 0 is at its count's start, unless the instance has a later point. Prometheus would refuse the request then. */
+  /**
+   * A 0 is at its count's start. If the instance already has a later point, the 0 follows that point, or Prometheus would
+   * refuse the request. It always precedes the ends, which are 1 ms before the scrape.
+   */
   #zerosOf(scrape: Scrape, latest: number): Scrape[] {
-    const rows = this.#newCounts.rowsIn(scrape, scrape.previousTime ?? scrape.time);
+    const rows = this.#newCounts.takeRows(scrape, scrape.previousTime ?? scrape.time);
     const zeros = rows.map((row) => zeroOf(scrape.samples.at(row)));
     const timeOf = ({ start = 0 }): number => Math.min(Math.max(start, latest + 1), scrape.time - 2);
     return groupBy(zeros, timeOf)

@@ -43,7 +43,7 @@ const matchersOf = (byApplication: boolean): string =>
 export function select(name: string, byApplication = true): string {
   const matchers = matchersOf(byApplication);
   if (pushedName(name) !== name) return `{__name__=~"${name}|${pushedName(name)}", ${matchers}}`;
-  // A name such as `sum` or `nan` means something else to PromQL.
+  // A name such as `sum` or `nan` means something else to PromQL. Only two of its keywords have an underscore.
   return /^([^_]+|group_(left|right))$/.test(name) ? `{__name__="${name}", ${matchers}}` : `${name}{${matchers}}`;
 }
 

@@ -17,12 +17,13 @@ function subjectOf(plans: readonly Plan[], scrapes: readonly Scrape[]): Subject 
   // A dashboard of memstats alone fits every Go service.
   if (own.length === 0) return { identity: undefined, name: 'Go services', application: undefined, intervalMillis };
   const given = plans.map(({ monitor }) => monitor.serviceName ?? monitor.name);
+  const areAllNamed = !given.includes(undefined);
   const applications = distinct(scrapes.map(({ source }) => source.dimensions.application_name));
   return {
     // Many programs are called `server` or `main`, so only a name from the config is enough to identify a service.
-    identity: JSON.stringify(given.includes(undefined) ? [distinct(given), applications, own] : distinct(given)),
+    identity: JSON.stringify(areAllNamed ? distinct(given) : [distinct(given), applications, own]),
     name:
-      distinct(given.includes(undefined) ? applications : given)
+      distinct(areAllNamed ? given : applications)
         .slice(0, 3)
         .join(', ') || 'Service',
     application: applications.length === 1 ? applications[0] : undefined,

@@ -35,7 +35,7 @@ export interface Contents {
 }
 
 // Prometheus looks back five minutes for a sample, so older timestamps would leave gaps.
-export const MAX_TIMESTAMPED_INTERVAL_MILLIS = 120_000;
+const MAX_TIMESTAMPED_INTERVAL_MILLIS = 120_000;
 
 export const escapeText = (text: string): string => plainText(text).replaceAll('\\', '\\\\').replaceAll('\n', '\\n');
 const label = (name: string, value: string): string => `${name}="${escapeText(value).replaceAll('"', '\\"')}"`;

@@ -5,15 +5,18 @@
 // marker at the next pull. If the series comes back, its samples must be later than that marker.
 import type { Scrape } from '../../model.ts';
 import { NewCounts } from '../new-counts.ts';
-import { type Contents, type Families, type Family, type Line, MAX_TIMESTAMPED_INTERVAL_MILLIS } from './contents.ts';
+import type { Contents, Families, Family, Line } from './contents.ts';
+
+// A server that is new to the agent gets a 0 only for counts this recent, because it may already hold older ones.
+const NEW_SERVER_LOOKBACK_MILLIS = 120_000;
 
 /** A series that has vanished. */
 interface Ended {
   readonly name: string;
   readonly labels: string;
   readonly target: string;
-  /** The earliest timestamp for its next value. Undefined until the pull at which it gets its marker. */
-  readonly notBefore?: number;
+  /** The earliest timestamp for its next value. It is infinite until the series has had its marker. */
+  notBefore: number;
 }
 
 /** A page's families, with changes that leave the shared originals alone. */
@@ -44,40 +47,45 @@ export class Puller {
   #previous: Contents | undefined;
   #pulledAt = -Infinity;
   #ended: Ended[] = [];
-  /** By target, a time after which the server holds no marker of that target. */
+  /** By target, a time just after its latest stale marker. */
   #markedAt = new Map<string, number>();
 
   pageFor(contents: Contents): Contents {
     const [now, previous, draft] = [Date.now(), this.#previous ?? contents, new Draft(contents.families)];
-    this.#delayReturned(contents, draft, now);
+    this.#recordMarkers(now);
+    this.#delayReturned(contents, draft);
     this.#addZeros(contents, draft, now);
     if (previous.families !== contents.families) this.#addVanished(previous, contents, draft);
     [this.#previous, this.#pulledAt] = [contents, now];
     return { scrapes: [...contents.scrapes, ...previous.scrapes], families: draft.families };
   }
 
+  /** The series that vanished at the previous pull get their stale markers at this pull. */
+  #recordMarkers(now: number): void {
+    for (const ended of this.#ended.filter(({ notBefore }) => notBefore === Infinity)) {
+      // The 2 ms leave room for a 0 between the marker and the value.
+      ended.notBefore = now + 2;
+      this.#markedAt.set(ended.target, ended.notBefore);
+    }
+  }
+
   /** A series that was scraped before its marker was stored gets a later timestamp, until it is scraped again. */
-  #delayReturned(contents: Contents, draft: Draft, now: number): void {
-    if (this.#ended.length + this.#markedAt.size === 0) return;
+  #delayReturned(contents: Contents, draft: Draft): void {
+    if (this.#markedAt.size === 0) return;
     const times = new Map(contents.scrapes.map(({ source, time }) => [source.target, time]));
     this.#markedAt = new Map([...this.#markedAt].filter(([target]) => times.has(target)));
-    // The 2 ms leave room for a 0 between the marker and the value.
-    this.#ended = this.#ended.flatMap(({ notBefore = now + 2, ...ended }) => {
-      const { name, labels, target } = ended;
-      this.#markedAt.set(target, Math.max(notBefore, this.#markedAt.get(target) ?? 0));
+    this.#ended = this.#ended.filter(({ name, labels, target, notBefore }) => {
       const family = contents.families.get(name);
       const line = family?.lines.get(labels);
-      const time = line ? scrapeOf(contents, line).time : (times.get(target) ?? Infinity);
-      if (time >= notBefore) return [];
-      if (family && line?.hasTimestamp) draft.set(name, family, { ...line, time: notBefore });
-      return { ...ended, notBefore };
+      const isTooEarly = (line ? scrapeOf(contents, line).time : (times.get(target) ?? Infinity)) < notBefore;
+      if (isTooEarly && family && line?.hasTimestamp) draft.set(name, family, { ...line, time: notBefore });
+      return isTooEarly;
     });
   }
 
   #addZeros(contents: Contents, draft: Draft, now: number): void {
-    // A server that is new to the agent may already hold the older counts.
-    const since = now - MAX_TIMESTAMPED_INTERVAL_MILLIS;
-    const newRows = contents.scrapes.map((scrape) => new Set(this.#newCounts.rowsIn(scrape, since)));
+    const since = now - NEW_SERVER_LOOKBACK_MILLIS;
+    const newRows = contents.scrapes.map((scrape) => new Set(this.#newCounts.takeRows(scrape, since)));
     if (newRows.every(({ size }) => size === 0)) return;
     for (const [name, family] of draft.families) {
       for (const line of family.lines.values()) {
@@ -98,7 +106,12 @@ export class Puller {
       for (const line of family.lines.values()) {
         if (!line.hasTimestamp || contents.families.get(name)?.lines.has(line.labels)) continue;
         draft.set(name, family, { ...line, scrape: contents.scrapes.length + line.scrape, hasTimestamp: false });
-        this.#ended.push({ name, labels: line.labels, target: scrapeOf(previous, line).source.target });
+        this.#ended.push({
+          name,
+          labels: line.labels,
+          target: scrapeOf(previous, line).source.target,
+          notBefore: Infinity,
+        });
       }
     }
   }

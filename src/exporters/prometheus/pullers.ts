@@ -21,7 +21,7 @@ export class Pullers {
     const timeout = headers['x-prometheus-scrape-timeout-seconds'];
     if (!timeout) return undefined;
     const traits = [socket.remoteAddress, headers['user-agent'], timeout].join();
-    // A new connection may belong to any server whose connection has closed. The most recent has had the most zeros.
+    // A server is known by its socket. A new socket continues the latest server that has disconnected, so no 0 repeats.
     const isConnected = this.#known.some((one) => one.socket === socket && one.traits === traits);
     const matches = this.#known.filter(
       (one) => one.traits === traits && (isConnected ? one.socket === socket : one.socket.destroyed),
