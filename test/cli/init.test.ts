@@ -22,7 +22,8 @@ const configFor = (payloads, address) =>
 /** What the config written from some payloads makes of the last one. */
 async function outcome(t, ...payloads) {
   const text = configFor(payloads, undefined);
-  const { scrape, log } = fedTarget(t, parseConfig('init', text).config.monitors[0]);
+  // Without fromZero, a total shows the sum of its parts at once.
+  const { scrape, log } = fedTarget(t, parseConfig('init', text.replaceAll(', fromZero: true', '')).config.monitors[0]);
   const { samples, source } = await scrape(payloads.at(-1));
   const own = samples.slice(0, -3);
   const lines = own.map(({ series, value }) =>
@@ -402,4 +403,23 @@ test('from one saved payload of a library that it was not tuned on, init gets mo
     verdicts.push(...own);
   }
   assert.ok(verdicts.filter(Boolean).length >= 0.8 * verdicts.length);
+});
+
+test('a total of counts gets fromZero, and a total of gauges does not', () => {
+  const text = configFor(
+    [
+      {
+        pools: [
+          { Name: 'r', errors: 1, active: 2 },
+          { Name: 'w', errors: 5, active: 0 },
+        ],
+      },
+    ],
+    undefined,
+  );
+  const rules = parseConfig('init', text).config.monitors[0].metrics.filter(({ without }) => without);
+  assert.deepEqual(rules.map(({ type, fromZero }) => `${type} ${fromZero}`).sort(), [
+    'cumulative true',
+    'gauge undefined',
+  ]);
 });
