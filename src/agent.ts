@@ -1,6 +1,7 @@
 // Wires the stages together, and keeps them in step with the config.
 import { hostname } from 'node:os';
 import { withHostname } from './config/hostname.ts';
+import { loadPresets } from './config/presets.ts';
 import { redact } from './config/redact.ts';
 import { type Config, stagesOf } from './config/schema.ts';
 import { exportersOf } from './delivery/options.ts';
@@ -36,6 +37,8 @@ export interface RunningAgent {
 interface AgentOptions {
   readonly shard?: Shard;
   readonly afterScrape?: (target: Target) => void;
+  /** Called with each preset file, and each glob of them, before it is read. */
+  readonly onRead?: (path: string) => void;
   /** Replaces HTTP as the way to reach targets. */
   readonly fetcherFor?: FetcherFor;
 }
@@ -44,7 +47,7 @@ export async function startAgent(
   initial: Config,
   system: System,
   log: Logger,
-  { shard, afterScrape, fetcherFor }: AgentOptions = {},
+  { shard, afterScrape, onRead, fetcherFor }: AgentOptions = {},
 ): Promise<RunningAgent> {
   const startedAt = performance.now();
   const outputs = createOutputs(system, log, { latest, probe: (name) => (ownMetrics ?? newOwnMetrics()).probe(name) });
@@ -54,7 +57,8 @@ export async function startAgent(
   const isInShard = memo(({ instance }: Plan) => !shard || ownerOf(instance, shard.count) === shard.index);
   let syncFleet = (): void => {};
   let ownMetrics: (OwnMetrics & { stop(): void }) | undefined;
-  let config = initial;
+  /** The config in effect, as it was given and with its defaults filled in. */
+  let [accepted, config] = [initial, initial];
   let configError: string | undefined;
   let stopping = false;
   let status: { key: string; server?: Listening } | undefined;
@@ -68,7 +72,7 @@ export async function startAgent(
       observers: observers.all(),
       exporters: outputs.reports(),
       stopping,
-      configError,
+      configError: configError ?? config.presets?.errors[0]?.lines[0],
     }),
     uptimeSeconds: () => Math.round(performance.now() - startedAt) / 1000,
   };
@@ -120,10 +124,13 @@ export async function startAgent(
 
   async function apply(given: Config): Promise<string> {
     const exporters = exportersOf(stagesOf(given).delivery, system.env, log);
-    const next = { ...(await withHostname(given)), exporters };
+    const presets = loadPresets(given, config.presets, onRead);
+    const next = { ...(await withHostname(given)), exporters, presets };
     await outputs.sync(exporters, next.shutdownSeconds * 1000);
-    config = next;
+    [accepted, config] = [given, next];
     log.configure(config.logging);
+    for (const { name, lines } of presets.errors) log.error(`preset ${name}`, lines.join(' | '));
+    for (const { name, lines } of presets.warnings) log.warn(`preset ${name}`, lines.join(' | '));
     await syncStatusServer();
     const { discovery, fleet: common } = stagesOf(config);
     const staticTargets = staticPlans(discovery.monitors, common);
@@ -146,6 +153,8 @@ export async function startAgent(
     } catch (error) {
       configError = causeOf(error);
       log.error('config', `not reloaded, so the current config is kept: ${configError.replaceAll('\n', ' | ')}`);
+      // A mistake in the operator's file must not hold up the teams' changes.
+      if (config.presetFiles ?? config.presetArguments) await apply(accepted).catch(() => {});
     }
     // Someone is waiting to see the outcome, even if it is the same as last time.
     log.flush();

@@ -7,7 +7,7 @@ import { Binder } from './bind.ts';
 import { type Inputs, inputsIfFitting, type PayloadLayout, readInputs } from './layout.ts';
 import { PauseCounter } from './memstats/pauses.ts';
 import { RestartDetector } from './memstats/restart.ts';
-import type { ExpvarOptions } from './options.ts';
+import type { ResolvedOptions } from './options.ts';
 import { countOf } from './payload/binding.ts';
 import type { Fetcher } from './payload/fetcher.ts';
 import { Reach } from './payload/reach.ts';
@@ -38,7 +38,7 @@ export class ExpvarMonitor implements Monitor {
   #review: Review | undefined;
   #isClosed = false;
 
-  constructor(options: ExpvarOptions, fetcher: Fetcher, filters: Filters, history: History) {
+  constructor(options: ResolvedOptions, fetcher: Fetcher, filters: Filters, history: History) {
     this.#ruleSet = ruleSetOf(options, filters);
     this.#fetcher = fetcher;
     this.#history = history;

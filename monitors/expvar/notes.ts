@@ -2,8 +2,9 @@
 
 import type { Note } from '../../src/model.ts';
 import { ruleText } from '../../src/text/labels.ts';
-import type { LayoutOptions } from './options.ts';
+import type { ResolvedOptions } from './options.ts';
 import type { SeriesBinding } from './payload/binding.ts';
+import { isShipped } from './presets/index.ts';
 import type { Outcome } from './rules/binder.ts';
 import type { Rule } from './rules/rule.ts';
 import { MAX_DEPTH } from './rules/walk.ts';
@@ -19,7 +20,7 @@ export function ruleNote({ options, preset }: Rule, kind: string, message: strin
 export const readErrorNote = (rule: Rule, message: string): Note =>
   ruleNote(rule, message, `skipped a value: ${message}`, true);
 
-function ruleNotes(outcome: Outcome, { maxSamples }: LayoutOptions): Note[] {
+function ruleNotes(outcome: Outcome, { maxSamples }: ResolvedOptions): Note[] {
   const { rule, overLimit, tooDeep, untracked, readErrors, warnings } = outcome;
   const notes: Note[] = [];
   const fix = 'Narrow the path or raise maxSamples';
@@ -41,14 +42,14 @@ function ruleNotes(outcome: Outcome, { maxSamples }: LayoutOptions): Note[] {
 }
 
 export function notesOn(
-  options: LayoutOptions,
+  options: ResolvedOptions,
   outcomes: readonly Outcome[],
   standardClashes: readonly SeriesBinding[],
 ): Note[] {
   const notes = outcomes.flatMap((outcome) => ruleNotes(outcome, options));
-  if (options.presets?.length && outcomes.every(({ matches }) => matches === 0)) {
-    notes.push({ key: 'presets', message: `${options.presets.join(' and ')} matched nothing. Check presets and path` });
-  }
+  const shipped = options.presets?.filter((preset) => typeof preset === 'string').filter(isShipped) ?? [];
+  if (shipped.length > 0 && outcomes.every(({ matches }) => matches === 0))
+    notes.push({ key: 'presets', message: `${shipped.join(' and ')} matched nothing. Check presets and path` });
   const clashes = standardClashes.concat(...outcomes.map((outcome) => outcome.clashes));
   for (const name of [...new Set(clashes.map(({ input }) => input.series.metric.name))].slice(0, MAX_CLASH_NOTES)) {
     const message = `two values share the series of "${name}", and the first is kept. Give each its own name or a dimension`;

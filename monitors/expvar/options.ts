@@ -14,8 +14,9 @@ import {
   section,
   text,
   type ValuesOf,
+  word,
 } from '../../src/options/kinds.ts';
-import { PRESETS } from './presets/index.ts';
+import { type FilePreset, PRESETS } from './presets/index.ts';
 import { ruleOptions } from './rules/checks.ts';
 
 /** The options that decide which series a payload gives. */
@@ -29,12 +30,17 @@ export const layoutOptions = {
     .default('default')
     .describe("Send memstats under the Smart Agent's names, the Collector's or those of the semantic conventions."),
   metrics: list(ruleOptions).default([]).describe("Rules for the service's own variables."),
-  presets: list(choice('a preset', PRESETS))
+  presets: list(word)
     .optional()
-    .describe('Ready-made rules for known services. They get the values that metrics does not take.'),
+    .describe(
+      `Lists of rules for the values that metrics does not take: ${PRESETS.join(', ')}, or a name from presetFiles.`,
+    ),
 };
 
-export type LayoutOptions = ValuesOf<typeof layoutOptions>;
+/** The options after the presets from files have been looked up. */
+export interface ResolvedOptions extends Omit<ValuesOf<typeof layoutOptions>, 'presets'> {
+  readonly presets?: readonly (string | FilePreset)[];
+}
 
 export const expvarOptions = section({
   host: host.optional().describe('Name or address of the service.'),

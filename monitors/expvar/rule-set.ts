@@ -3,16 +3,15 @@ import { hash } from 'node:crypto';
 import type { Filters } from '../../src/filters/shape.ts';
 import { memo, memoData } from '../../src/memo.ts';
 import { STANDARD_RULE } from '../../src/model.ts';
-import { valuesOf } from '../../src/options/kinds.ts';
 import { uniqueName } from '../../src/text/unique-name.ts';
 import { standardPaths } from './memstats/namings.ts';
-import { type LayoutOptions, layoutOptions } from './options.ts';
+import { type ResolvedOptions, layoutOptions } from './options.ts';
 import { Reach } from './payload/reach.ts';
 import { presetRules } from './presets/index.ts';
 import { compileRule, readPathsOf, type Rule } from './rules/rule.ts';
 
 export interface RuleSet {
-  readonly options: LayoutOptions;
+  readonly options: ResolvedOptions;
   readonly filters: Filters;
   readonly rules: readonly Rule[];
   /** The parts of a payload that the rules and the standard metrics can read. */
@@ -20,7 +19,7 @@ export interface RuleSet {
 }
 
 /** A rule that is given twice gets a second id, because each rule has counts of its own. */
-const compiled = memoData((options: LayoutOptions) => {
+const compiled = memoData((options: ResolvedOptions) => {
   const ids = new Set<string>();
   const given = [...options.metrics.map((rule) => compileRule(rule)), ...presetRules(options.presets ?? [])];
   const rules = given.map((rule) => {
@@ -34,18 +33,22 @@ const compiled = memoData((options: LayoutOptions) => {
   });
   const scopes = new Map([[STANDARD_RULE, '']]);
   let earlier = '';
-  for (const { id, takesRest } of rules) {
-    scopes.set(id, takesRest ? earlier : '');
+  for (const { id, takesRest, preset } of rules) {
+    scopes.set(id, takesRest || preset !== undefined ? earlier : '');
     earlier = hash('sha256', earlier + id, 'base64');
   }
   return { scopes, withFilters };
 });
 
-export function ruleSetOf(options: LayoutOptions, filters: Filters): RuleSet {
-  return compiled(valuesOf(layoutOptions, options)).withFilters(filters);
+/** Leaves out the monitor's other options, such as its address. */
+const settingsOf = (options: ResolvedOptions): ResolvedOptions =>
+  Object.fromEntries(Object.entries(options).filter(([name]) => name in layoutOptions)) as ResolvedOptions;
+
+export function ruleSetOf(options: ResolvedOptions, filters: Filters): RuleSet {
+  return compiled(settingsOf(options)).withFilters(filters);
 }
 
 /** Maps the id of each section to a hash of the earlier rules, if those decide what it reads. */
-export function ruleScopesOf(options: LayoutOptions): ReadonlyMap<string, string> {
-  return compiled(valuesOf(layoutOptions, options)).scopes;
+export function ruleScopesOf(options: ResolvedOptions): ReadonlyMap<string, string> {
+  return compiled(settingsOf(options)).scopes;
 }

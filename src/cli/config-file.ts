@@ -1,6 +1,7 @@
 // Finds and loads the config file of a command.
 import { existsSync } from 'node:fs';
 import { type LoadOptions, parseConfig } from '../config/load.ts';
+import { loadPresets, type PresetProblem } from '../config/presets.ts';
 import { type Config, stagesOf } from '../config/schema.ts';
 import { discoveryWarnings } from '../discovery/warnings.ts';
 import type { Logger } from '../log.ts';
@@ -30,4 +31,17 @@ export function load(file: string | undefined, log: Logger, options?: LoadOption
   for (const warning of warnings) log.warn('config', warning);
   for (const warning of discoveryWarnings(stagesOf(config).discovery, system.env)) log.warn('discovery', warning);
   return config;
+}
+
+const isUsed = ({ monitors }: Config, name: string): boolean => monitors.some(({ presets }) => presets?.includes(name));
+
+/** Reads the preset files for a command that runs once. Throws if a preset that `matters` is broken or missing. */
+export function withPresets(config: Config, log: Logger, matters = isUsed): Config {
+  const presets = loadPresets(config);
+  const linesOf = (problems: readonly PresetProblem[]): string[] =>
+    problems.flatMap(({ name, lines }) => (matters(config, name) ? lines : []));
+  const errors = linesOf(presets.errors);
+  if (errors.length > 0) throw new ConfigError(errors.map((message) => ({ message })));
+  for (const warning of linesOf(presets.warnings)) log.warn('config', warning);
+  return { ...config, presets };
 }

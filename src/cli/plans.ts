@@ -1,5 +1,5 @@
 // Makes the plans for a command that scrapes targets but exports nothing.
-import { expvarOptions, instanceOf, type Preset } from '../../monitors/expvar/index.ts';
+import { expvarOptions, instanceOf } from '../../monitors/expvar/index.ts';
 import { withHostname } from '../config/hostname.ts';
 import { type Config, stagesOf } from '../config/schema.ts';
 import { endpointOptions, type MonitorConfig } from '../discovery/options.ts';
@@ -9,7 +9,7 @@ import type { Logger } from '../log.ts';
 import { system } from '../process.ts';
 import { type Plan, planFor } from '../targets/plan.ts';
 import type { Address } from './address.ts';
-import { configFile, load } from './config-file.ts';
+import { configFile, load, withPresets } from './config-file.ts';
 
 /** Uses the file's monitors for that address. If there are none, uses the first monitor's rules, without its credentials. */
 function plansAt(config: Config, address: Address): Plan[] {
@@ -27,11 +27,12 @@ function plansAt(config: Config, address: Address): Plan[] {
 /** Returns the plans for the addresses, or the file's plans if no address is given. `complete` is false if an observer failed. */
 export async function plansFor(
   addresses: Address[],
-  { config: named, preset: presets }: { config?: string; preset?: Preset[] },
+  { config: named, preset: presets }: { config?: string; preset?: string[] },
   log: Logger,
 ): Promise<{ plans: Plan[]; complete: boolean }> {
   const file = configFile(named, addresses.length > 0);
-  const config = await withHostname(load(file, log, { additions: { monitors: file ? [] : addresses }, presets }));
+  const loaded = load(file, log, { additions: { monitors: file ? [] : addresses }, presets });
+  const config = await withHostname(withPresets(loaded, log));
   const { discovery, fleet } = stagesOf(config);
   if (addresses.length === 0) return discoverOnce(discovery, fleet, system.env, log);
   return { plans: addresses.flatMap((address) => plansAt(config, address)), complete: true };

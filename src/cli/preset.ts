@@ -1,15 +1,16 @@
-import { type Preset, PRESETS, presetText } from '../../monitors/expvar/index.ts';
+import { isShipped, PRESETS, presetText } from '../../monitors/expvar/index.ts';
+import { isFile } from '../options/glob.ts';
 import { oneOf } from '../options/kinds.ts';
 import { system } from '../process.ts';
 import { UsageError } from './targets.ts';
 
-export function parsePreset(name: string): Preset {
-  const preset = PRESETS.find((known) => known === name);
-  if (!preset) throw new UsageError(`"${name}" is not a preset. Use ${oneOf(PRESETS)}.`);
-  return preset;
+export function parsePreset(given: string): string {
+  if (isShipped(given) || isFile(given)) return given;
+  throw new UsageError(`"${given}" is not a preset. Use ${oneOf(PRESETS)}, or the path of a file of rules.`);
 }
 
 export async function preset(name: string | undefined): Promise<number> {
-  await system.stdout(name === undefined ? `${PRESETS.join('\n')}\n` : presetText(parsePreset(name)));
+  if (name !== undefined && !isShipped(name)) throw new UsageError(`"${name}" is not a preset. Use ${oneOf(PRESETS)}.`);
+  await system.stdout(name === undefined ? `${PRESETS.join('\n')}\n` : presetText(name));
   return 0;
 }

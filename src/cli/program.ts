@@ -1,6 +1,5 @@
 // The commands and their flags.
 import { Command, CommanderError, Option } from 'commander';
-import type { Preset } from '../../monitors/expvar/index.ts';
 import { ConfigError } from '../options/problems.ts';
 import { system } from '../process.ts';
 import { shippedText } from '../shipped.ts';
@@ -23,9 +22,9 @@ const collect = (value: string, earlier: string[] = []): string[] => [...earlier
 const CONFIG = ['-c, --config <file>', 'config file (default: agent.yml, then agent.yaml)'] as const;
 
 const PRESET = [
-  '--preset <name>',
-  'add ready-made rules to every monitor: see the preset command',
-  (name: string, earlier: Preset[] = []): Preset[] => [...earlier, parsePreset(name)],
+  '--preset <name|file>',
+  'add a preset, or a file of rules, to every monitor: see the preset command',
+  (name: string, earlier: string[] = []): string[] => [...earlier, parsePreset(name)],
 ] as const;
 
 const program = new Command('expvar-monitor')

@@ -1,4 +1,3 @@
-import type { Preset } from '../../monitors/expvar/index.ts';
 import { createLogger } from '../log.ts';
 import type { Scrape } from '../model.ts';
 import { system } from '../process.ts';
@@ -11,7 +10,7 @@ import { parseTarget } from './targets.ts';
 
 export interface SourceFlags {
   config?: string;
-  preset?: Preset[];
+  preset?: string[];
 }
 
 /** Scrapes a target, a saved payload or the config's monitors. `complete` is false if a scrape or an observer failed. */

@@ -1,4 +1,4 @@
-import type { Preset } from '../../monitors/expvar/index.ts';
+import { isShipped } from '../../monitors/expvar/index.ts';
 import { ConfigError, type Problem, problemLines } from '../options/problems.ts';
 import { validateTree } from '../options/validate.ts';
 import { child, itemsOf, type Node, parseYaml, textOf, parseDocuments, onlyDocument } from '../options/yaml.ts';
@@ -16,8 +16,8 @@ type Additions = Partial<Record<'monitors' | 'exporters', object[]>>;
 export interface LoadOptions {
   readonly env?: Environment;
   readonly additions?: Additions;
-  /** Presets to add to every monitor. */
-  readonly presets?: readonly Preset[];
+  /** Presets to add to every monitor, each as the name of a shipped preset or as the path of a file. */
+  readonly presets?: readonly string[];
   /** Called with each file or folder that the config depends on, before it is read. */
   readonly onRead?: (path: string) => void;
 }
@@ -79,7 +79,10 @@ export function parseConfig(
     // A likely mistake may be the cause of the error.
     throw likelyMistakes.length > 0 ? new ConfigError([...(error as ConfigError).problems, ...likelyMistakes]) : error;
   }
-  if (presets) for (const monitor of config.monitors) monitor.presets = [...(monitor.presets ?? []), ...presets];
+  if (presets) {
+    for (const monitor of config.monitors) monitor.presets = [...(monitor.presets ?? []), ...presets];
+    config = { ...config, presetArguments: presets.filter((name) => !isShipped(name)) };
+  }
   const warnings = problemLines([
     ...likelyMistakes,
     ...ruleAdvice(root, config),

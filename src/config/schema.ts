@@ -4,6 +4,7 @@ import { discoveryOptions, type DiscoveryOptions, namesCheck, observersCheck } f
 import { LEVELS } from '../log.ts';
 import { choice, flag, list, listenPort, section, text, valuesOf, type ValuesOf, word } from '../options/kinds.ts';
 import { fleetOptions, type FleetOptions } from '../targets/options.ts';
+import { type Presets, presetsCheck } from './presets.ts';
 
 const statusOptions = {
   internalStatusHost: text.default('localhost').describe('Where the status server listens. Empty turns it off.'),
@@ -21,6 +22,9 @@ export const configSchema = section({
     .optional()
     .describe("Look up the machine's full name. The default with signalFxAccessToken."),
   ...discoveryOptions,
+  presetFiles: list(word)
+    .optional()
+    .describe('Paths or globs. Each file is a list of rules, and becomes a preset that is named after the file.'),
   ...deliveryOptions,
   logging: section({
     level: z
@@ -33,9 +37,14 @@ export const configSchema = section({
   }).prefault({}),
   ...statusOptions,
   scratch: z.unknown().optional().describe('A place for YAML anchors.'),
-}).check(exportersCheck, namesCheck, observersCheck);
+}).check(exportersCheck, namesCheck, observersCheck, presetsCheck);
 
-export type Config = z.output<typeof configSchema>;
+export type Config = z.output<typeof configSchema> & {
+  /** The files that `--preset` names. */
+  readonly presetArguments?: readonly string[];
+  /** What the preset files held. Undefined until they have been read. */
+  readonly presets?: Presets;
+};
 
 /** Splits the config into the options of each stage. */
 export function stagesOf(config: Config): {
@@ -46,7 +55,7 @@ export function stagesOf(config: Config): {
 } {
   return {
     discovery: valuesOf(discoveryOptions, config),
-    fleet: valuesOf(fleetOptions, config),
+    fleet: { ...valuesOf(fleetOptions, config), filePresets: config.presets?.byName },
     delivery: valuesOf(deliveryOptions, config),
     status: valuesOf(statusOptions, config),
   };

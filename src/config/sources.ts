@@ -57,7 +57,7 @@ export function resolveSources(root: Node, env: Environment, onRead?: (path: str
       throw new Error(`${scheme} is not a supported source. Pass the value in "env:NAME" or a file.`);
     for (const pattern of [path, resolve(dirname(place.file.name), path)]) {
       const files = filesMatching(pattern);
-      for (const file of [/[*?[{]/.test(pattern) ? dirname(pattern) : pattern, ...files]) onRead?.(file);
+      for (const file of [pattern, ...files]) onRead?.(file);
       if (files.length > 0) return files.map((name) => ({ name, text: readText(name) }));
     }
     return [];

@@ -21,9 +21,9 @@ function faultsIn(error: z.ZodError | undefined): Fault[] {
   });
 }
 
-function describe(path: readonly PropertyKey[], message: string): string {
+function describe(path: readonly PropertyKey[], message: string, whole = 'the config'): string {
   const label = path.map((key) => (typeof key === 'number' ? `[${key}]` : `.${shownKey(String(key))}`)).join('');
-  return label ? `${label.replace(/^\./, '')}: ${message}` : `the config ${message}`;
+  return label ? `${label.replace(/^\./, '')}: ${message}` : `${whole} ${message}`;
 }
 
 /** Validates options that were given in code or on the command line. */
@@ -64,21 +64,21 @@ function placeOf(root: Node, { path, isKey }: Fault): Place {
 }
 
 /** Makes a problem that points to the value at a path of the file. */
-export function problemAt(root: Node, fault: Fault): Problem {
+export function problemAt(root: Node, fault: Fault, whole?: string): Problem {
   const { path, message } = fault;
   // Skipped entries shift the indexes of these lists, and the line number says which entry is meant.
   const isInList = (path[0] === 'monitors' || path[0] === 'observers') && path.length > 2;
-  return { place: placeOf(root, fault), message: describe(isInList ? path.slice(2) : path, message) };
+  return { place: placeOf(root, fault), message: describe(isInList ? path.slice(2) : path, message, whole) };
 }
 
-/** Validates a file. If it throws, the error also includes the problems in `syntax`. */
-export function validateTree<T>(schema: z.ZodType<T>, root: Node, syntax: readonly Problem[] = []): T {
+/** Validates a file. If it throws, the error also includes the problems in `syntax`. `whole` names the file in them. */
+export function validateTree<T>(schema: z.ZodType<T>, root: Node, syntax: readonly Problem[] = [], whole?: string): T {
   const earlier = [...syntax, ...repeatedKeysIn(root)];
   const broken: Fault[] = [];
-  const result = schema.safeParse(plainValue(root, [], broken) ?? {});
+  const result = schema.safeParse(plainValue(root, [], broken) ?? (schema.def.type === 'array' ? [] : {}));
   if (result.success && broken.length + earlier.length === 0) return result.data;
 
   const explained = new Set(broken.map(({ path }) => path.join()));
   const faults = [...broken, ...faultsIn(result.error).filter(({ path }) => !explained.has(path.join()))];
-  throw new ConfigError([...earlier, ...faults.map((fault) => problemAt(root, fault))]);
+  throw new ConfigError([...earlier, ...faults.map((fault) => problemAt(root, fault, whole))]);
 }

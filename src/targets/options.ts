@@ -1,4 +1,4 @@
-import { expvarOptions } from '../../monitors/expvar/index.ts';
+import { expvarOptions, type FilePreset } from '../../monitors/expvar/index.ts';
 import { globalFilters, monitorFilters } from '../filters/options.ts';
 import { choice, duration, flag, list, text, textMap, type ValuesOf, word } from '../options/kinds.ts';
 
@@ -36,7 +36,7 @@ export const fleetOptions = {
 };
 
 export type TargetOptions = ValuesOf<typeof targetOptions>;
-export type FleetOptions = ValuesOf<typeof fleetOptions>;
+export type FleetOptions = ValuesOf<typeof fleetOptions> & { readonly filePresets?: ReadonlyMap<string, FilePreset> };
 
 export function intervalOf(fleet: FleetOptions, target: TargetOptions): number {
   return target.intervalSeconds || fleet.intervalSeconds || 10;

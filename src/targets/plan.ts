@@ -1,6 +1,6 @@
 import { hash } from 'node:crypto';
 import { hostname } from 'node:os';
-import { instanceOf, ruleScopesOf } from '../../monitors/expvar/index.ts';
+import { instanceOf, type ResolvedOptions, ruleScopesOf } from '../../monitors/expvar/index.ts';
 import type { GlobalShaping } from '../filters/shape.ts';
 import { dimensionsKey } from '../identity.ts';
 import { memo } from '../memo.ts';
@@ -13,7 +13,8 @@ import type { Scope } from './series-table.ts';
  * target.
  */
 export interface Plan extends GlobalShaping {
-  readonly monitor: Omit<TargetOptions, 'exporters'> & { readonly intervalSeconds: number };
+  readonly monitor: Omit<TargetOptions, 'exporters' | 'presets'> &
+    ResolvedOptions & { readonly intervalSeconds: number };
   readonly instance: string;
   readonly attributes?: Dimensions;
   readonly exporterNames?: readonly string[];
@@ -27,10 +28,16 @@ export function globalShaping(fleet: FleetOptions): GlobalShaping {
 
 export function planFor(fleet: FleetOptions, { exporters: exporterNames, ...monitor }: TargetOptions): Plan {
   const intervalSeconds = intervalOf(fleet, monitor);
+  const presets = monitor.presets?.map((name) => fleet.filePresets?.get(name) ?? name);
   return {
     ...globalShaping(fleet),
     ...(monitor.disableHostDimensions && { hostname: undefined }),
-    monitor: { ...monitor, intervalSeconds, timeoutSeconds: Math.min(monitor.timeoutSeconds, intervalSeconds) },
+    monitor: {
+      ...monitor,
+      presets,
+      intervalSeconds,
+      timeoutSeconds: Math.min(monitor.timeoutSeconds, intervalSeconds),
+    },
     instance: monitor.instance ?? instanceOf(monitor),
     exporterNames,
   };

@@ -41,7 +41,7 @@ export class Outcome {
     this.rule = rule;
   }
 
-  /** Catch-alls and the rules of presets are expected to find nothing at times, so they never count as unmatched. */
+  /** Catch-alls and the rules of shipped presets are expected to find nothing at times, so they never count as unmatched. */
   get isUnmatched(): boolean {
     return this.matches + this.tooDeep === 0 && !this.rule.takesRest && this.rule.options.type !== 'ignore';
   }
@@ -61,6 +61,9 @@ interface BindContext {
   /** Unbound values, such as text, that may be read differently in another payload of the same shape. */
   readonly watched: ValueReader[];
 }
+
+const [FREE, TAKEN, TAKEN_IN_THIS_FILE] = [0, 1, 2];
+const isFromFile = ({ preset, isShipped }: Rule): boolean => preset !== undefined && !isShipped;
 
 const MAX_MESSAGES = 5;
 const MAX_UNREAD_PLACES = 50_000;
@@ -107,14 +110,14 @@ class RuleBinder implements Visitor, Share {
 
   found(node: Node, steps: readonly Step[]): void {
     const rule = this.#rule;
-    const { tree, claims } = this.#context;
+    const { tree } = this.#context;
     if (!fitsTemplate(rule, steps)) return;
-    const isAvailable = tree.values.kind(node) !== 'null' && !(rule.takesRest && claims[node]);
+    const isAvailable = tree.values.kind(node) !== 'null' && !this.#isTaken(node);
     const reader = isAvailable ? rule.readerAt(tree, node) : undefined;
     // A map of buckets is empty until its first observation, so an empty container cannot hide a count.
     if (!reader && isAvailable && tree.values.isContainer(node) && tree.next(node) === undefined) return;
     if (!reader) return this.#addUnreadPlace(steps);
-    if (rule.takesRest && claims[reader.taken?.[0] ?? node]) return this.#addUnreadPlace(steps);
+    if (this.#isTaken(reader.taken?.[0] ?? node)) return this.#addUnreadPlace(steps);
 
     const count = countOf(reader.read(tree.values, node));
     if (Number.isNaN(count)) this.#addReadError(node, steps);
@@ -122,6 +125,13 @@ class RuleBinder implements Visitor, Share {
     else if (this.#bind(node, steps, reader)) return;
     this.#addUnreadPlace(steps);
     if (this.#mayBecomeReadable(node, count)) this.#context.watched.push({ node, read: reader.read });
+  }
+
+  /** The rules of a preset file may read one value in several ways, as the rules in `metrics` may. */
+  #isTaken(node: Node): boolean {
+    const { takesRest, preset } = this.#rule;
+    const claim = this.#context.claims[node];
+    return takesRest ? claim !== FREE : preset !== undefined && claim === TAKEN;
   }
 
   /** Whether the value may be readable in one payload and not in another of the same shape. */
@@ -197,11 +207,12 @@ class RuleBinder implements Visitor, Share {
   /** A rule that takes an object, such as a histogram, also takes the primitives in that object. */
   #claim(node: Node, { taken }: Reader): void {
     const { tree, claims } = this.#context;
+    const claim = isFromFile(this.#rule) && this.#rule.options.type !== 'ignore' ? TAKEN_IN_THIS_FILE : TAKEN;
     this.outcome.matches++;
-    if (taken) return taken.forEach((takenNode) => (claims[takenNode] = 1));
-    claims[node] = 1;
+    if (taken) return taken.forEach((takenNode) => (claims[takenNode] = claim));
+    claims[node] = claim;
     if (tree.values.kind(node) !== 'object') return;
-    for (const member of tree.nodesIn(node)) if (tree.values.isPrimitive(member)) claims[member] = 1;
+    for (const member of tree.nodesIn(node)) if (tree.values.isPrimitive(member)) claims[member] = claim;
   }
 
   /** A warning can depend on the counts, so it is checked at every scrape. */
@@ -249,12 +260,14 @@ export function* bindRules(
     claims: new Uint8Array(tree.values.after(ROOT)),
     watched: [],
   };
-  for (const rule of rules) {
+  for (const [index, rule] of rules.entries()) {
     const binder = new RuleBinder(rule, context);
     binders.push(binder);
     yield* walk(tree, rule.path, binder);
-    // A preset asks for labels that only some versions of a service have.
-    if (!rule.preset) binder.outcome.warnings.push(...binder.lookupProblems.messages());
+    // A shipped preset asks for labels that only some versions of a service have.
+    if (!rule.isShipped) binder.outcome.warnings.push(...binder.lookupProblems.messages());
+    if (isFromFile(rule) && rule.preset !== rules[index + 1]?.preset)
+      context.claims.set(context.claims.map((claim) => (claim === FREE ? FREE : TAKEN)));
     yield;
   }
   namer.endRun();

@@ -45,7 +45,7 @@ export function readErrorOf(rule: Rule, tree: Tree, node: Node, steps: readonly 
   if (type !== 'histogram') {
     if (tree.values.kind(node) !== 'string' || parse === 'length') return undefined;
     const text = tree.values.text(node);
-    if (parse || values ? text.trim() === '' : rule.preset || !NUMBER_LIKE.test(text)) return undefined;
+    if (parse || values ? text.trim() === '' : rule.isShipped || !NUMBER_LIKE.test(text)) return undefined;
   }
   return `${subjectOf(rule, steps)} ${whyNoValue(rule, tree, node)}`;
 }
@@ -54,7 +54,7 @@ function whySkipped(rule: Rule, tree: Tree, node: Node, steps: readonly Step[]):
   if (!fitsTemplate(rule, steps)) return `does not fit key "${rule.options.key}"`;
   const reader = tree.values.kind(node) === 'null' ? undefined : rule.readerAt(tree, node);
   if (!reader || Number.isNaN(countOf(reader.read(tree.values, node)))) return whyNoValue(rule, tree, node);
-  if (rule.options.rest) return 'was taken by an earlier rule';
+  if (rule.options.rest || rule.preset) return 'was taken by an earlier rule';
   return "has no value for a {dimension} of the name, or does not fit a dimension's key";
 }
 

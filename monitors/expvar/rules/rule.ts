@@ -18,6 +18,8 @@ export interface Rule extends Readers {
   readonly id: string;
   /** The preset that the rule comes from. */
   readonly preset: string | undefined;
+  /** A shipped preset serves many versions of a service, so what its rules miss is not reported. */
+  readonly isShipped: boolean;
   /** Whether the rule gives cumulatives or histograms. */
   readonly isCounting: boolean;
   /** Whether the rule takes only the values that no earlier rule took. */
@@ -38,7 +40,7 @@ function onlyInObjects(segment: Segment): Segment {
   return segment.kind === 'plain' && segment.index === undefined ? { ...segment, strict: true } : segment;
 }
 
-export function compileRule(options: RuleOptions, preset?: string): Rule {
+export function compileRule(options: RuleOptions, preset?: string, isShipped = false): Rule {
   const { pathSeparator, type } = options;
   const segments = compilePath(options.JSONPath, pathSeparator);
   const path = options.expandArrays === false ? segments.map(onlyInObjects) : segments;
@@ -76,7 +78,8 @@ export function compileRule(options: RuleOptions, preset?: string): Rule {
     id: hash('sha256', identity, 'base64url').slice(0, 11),
     preset,
     isCounting: isCountingType(type),
-    takesRest: options.rest === true || preset !== undefined,
+    isShipped,
+    takesRest: options.rest === true || isShipped,
     path,
     template,
     constants,

@@ -1,7 +1,7 @@
 // Recognises the services that have a preset.
 
 import { isObject, type Json, type JsonObject, numberIn } from './json.ts';
-import { type Preset, presetRules, PRESETS } from '../presets/index.ts';
+import { type ShippedPreset, presetRules, PRESETS } from '../presets/index.ts';
 import { statedKind } from './words.ts';
 
 const GO_METRICS_SUFFIX = /\.(count|min|max|mean|std-dev|\d+-percentile|(one|five|fifteen)-minute|mean-rate)$/;
@@ -10,7 +10,7 @@ const count = (keys: readonly string[], pattern: RegExp): number => keys.filter(
 const isMeasurement = (value: Json | undefined): boolean =>
   isObject(value) && isObject(value.values) && 'name' in value;
 
-const DETECTORS: Record<Preset, (payload: JsonObject, keys: string[]) => boolean> = {
+const DETECTORS: Record<ShippedPreset, (payload: JsonObject, keys: string[]) => boolean> = {
   influxdb: (payload, keys) =>
     count(
       keys.filter((key) => isMeasurement(payload[key])),
@@ -28,7 +28,7 @@ const DETECTORS: Record<Preset, (payload: JsonObject, keys: string[]) => boolean
 };
 
 export interface Recognised {
-  readonly preset: Preset;
+  readonly preset: ShippedPreset;
   /** Whether a survey can do better with this variable than the preset would. */
   leavesOpen(key: string): boolean;
 }

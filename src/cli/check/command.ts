@@ -5,7 +5,7 @@ import { nameOf } from '../../exporters/options.ts';
 import { createLogger } from '../../log.ts';
 import { system } from '../../process.ts';
 import { printable } from '../../text/printable.ts';
-import { configFile, load } from '../config-file.ts';
+import { configFile, load, withPresets } from '../config-file.ts';
 import { receiverAdvice, probeExporter } from './exporters.ts';
 
 export interface CheckFlags {
@@ -16,7 +16,7 @@ export interface CheckFlags {
 export async function check(named: string | undefined, flags: CheckFlags): Promise<number> {
   const file = configFile(named ?? flags.config, false);
   const log = createLogger(system.stderr);
-  const config = load(file, log);
+  const config = withPresets(load(file, log), log, () => true);
   const { length } = config.monitors;
   const exporters = exportersOf(stagesOf(config).delivery, system.env, log);
   const monitors = `${length} ${length === 1 ? 'monitor' : 'monitors'}`;

@@ -19,7 +19,9 @@ async function probeOne(plan: Plan): Promise<{ text: string; failed?: boolean }>
   const fetcher = httpFetcher(plan.monitor);
   const subject = targetText(fetcher.url, plan.monitor.name);
   try {
-    const hasCumulatives = plan.monitor.metrics.some(({ type }) => type === 'cumulative');
+    const { metrics, presets = [] } = plan.monitor;
+    const written = [metrics, ...presets.map((preset) => (typeof preset === 'string' ? [] : preset.rules))].flat();
+    const hasCumulatives = written.some(({ type }) => type === 'cumulative');
     const trees = await samplePayloads(fetcher, hasCumulatives);
     const report = replay(plan, trees);
     const oldNames = oldNamesText(plan, trees.at(-1) as Tree);

@@ -1,5 +1,4 @@
 import { hostname } from 'node:os';
-import type { Preset } from '../../../monitors/expvar/index.ts';
 import { startAgent } from '../../agent.ts';
 import type { Config } from '../../config/schema.ts';
 import { createLogger } from '../../log.ts';
@@ -14,7 +13,7 @@ import { Watchlist } from './watchlist.ts';
 
 export interface RunFlags {
   config?: string;
-  preset?: Preset[];
+  preset?: string[];
   exporter?: string[];
   shard?: string;
 }
@@ -28,8 +27,8 @@ export async function run(targets: string[], flags: RunFlags): Promise<number> {
   const file = configFile(flags.config, targets.length > 0);
   const additions = { monitors: targets.map(parseTarget), exporters: parseExporters(flags.exporter ?? [], system.env) };
   const watchlist = new Watchlist();
-  const read = (): Config =>
-    load(file, log, { additions, presets: flags.preset, onRead: (path) => watchlist.add(path) });
+  const onRead = (path: string): void => watchlist.add(path);
+  const read = (): Config => load(file, log, { additions, presets: flags.preset, onRead });
 
   // The handlers come first, so that a signal during start-up is not fatal. A repeated signal ends the process at once.
   const signalled = new Promise<string>((resolve) => {
@@ -43,7 +42,7 @@ export async function run(targets: string[], flags: RunFlags): Promise<number> {
   process.on('SIGHUP', reload);
 
   const afterScrape = file === undefined && !flags.preset ? createInitHint(log) : undefined;
-  const starting = startAgent(read(), system, log, { shard, afterScrape });
+  const starting = startAgent(read(), system, log, { shard, afterScrape, onRead });
   const agent = await starting;
   const unwatch = watchlist.watch(reload);
   log.info('agent', `stopping on ${await signalled}`);

@@ -1,9 +1,12 @@
-import { statSync } from 'node:fs';
+import { existsSync, statSync } from 'node:fs';
+import { filesMatching, isGlob } from '../../options/glob.ts';
 
 const POLL_MILLIS = 1000;
 
+/** The stamp of a glob is the list of its files. */
 function stampOf(path: string): string {
   try {
+    if (isGlob(path) && !existsSync(path)) return filesMatching(path).join('\n');
     const { ino, size, mtimeMs, ctimeMs } = statSync(path);
     return `${ino} ${size} ${mtimeMs} ${ctimeMs}`;
   } catch {
@@ -11,7 +14,7 @@ function stampOf(path: string): string {
   }
 }
 
-/** The files that a config was read from, each with its state just before it was read. */
+/** The files and globs that a config was read from, each with its state just before it was read. */
 export class Watchlist {
   readonly #stamps = new Map<string, string>();
 

@@ -1,5 +1,4 @@
 import type { Key } from 'node:readline';
-import type { Preset } from '../../../monitors/expvar/index.ts';
 import { createLogger } from '../../log.ts';
 import { system } from '../../process.ts';
 import { withUniqueInstances } from '../../targets/plan.ts';
@@ -14,7 +13,7 @@ import { createWatch, type Watch } from './watch.ts';
 
 export interface TopFlags {
   config?: string;
-  preset?: Preset[];
+  preset?: string[];
   vars?: string[];
   interval: string;
 }
