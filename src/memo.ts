@@ -10,6 +10,7 @@ export function memo<Key extends object, Result>(compute: (key: Key) => Result):
 
 // Longer keys are rarely seen twice, and a few of them would use more memory than all the others.
 const MAX_KEY_LENGTH = 500;
+const MAX_LENGTH_OF_ALL_KEYS = 2 ** 22;
 
 /**
  * Remembers the result for each string. A payload can produce unlimited strings, so the cache is cleared when it is
@@ -21,13 +22,18 @@ export function memoText<Result>(
   maxKeyLength = MAX_KEY_LENGTH,
 ): (key: string) => Result {
   const results = new Map<string, Result>();
+  let length = 0;
   return (key) => {
     let result = results.get(key);
-    if (result === undefined) {
-      if (results.size >= size) results.clear();
-      result = compute(key);
-      if (key.length <= maxKeyLength) results.set(key, result);
+    if (result !== undefined) return result;
+    result = compute(key);
+    if (key.length > maxKeyLength) return result;
+    if (results.size >= size || length > MAX_LENGTH_OF_ALL_KEYS) {
+      results.clear();
+      length = 0;
     }
+    results.set(key, result);
+    length += key.length;
     return result;
   };
 }

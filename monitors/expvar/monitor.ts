@@ -9,6 +9,7 @@ import { PauseCounter } from './memstats/pauses.ts';
 import { RestartDetector } from './memstats/restart.ts';
 import type { ResolvedOptions } from './options.ts';
 import { countOf } from './payload/binding.ts';
+import { Budget } from './payload/budget.ts';
 import type { Fetcher } from './payload/fetcher.ts';
 import { Reach } from './payload/reach.ts';
 import { readValues, ScratchPool } from './payload/reader.ts';
@@ -100,7 +101,11 @@ export class ExpvarMonitor implements Monitor {
   }
 
   *#makeLayout(values: Values): Work<PayloadLayout> {
-    return (yield* this.#binder.bind(yield* Tree.of(values))).layout;
+    return (yield* this.#binder.bind(yield* Tree.of(values, this.#newBudget()))).layout;
+  }
+
+  #newBudget(): Budget | undefined {
+    return this.#ruleSet.options.isUntrusted ? new Budget() : undefined;
   }
 
   /** Fills in the input of the GC pauses, which no single payload holds. */
@@ -118,9 +123,9 @@ export class ExpvarMonitor implements Monitor {
 
   /** This reads the body again, into the same memory. It runs to its end, because the history has already moved on. */
   #reviewOf(layout: PayloadLayout, unreadShape: number, bytes: Buffer, scratch: Scratch): Promise<Review> {
-    const [ruleSet, { reviews }] = [this.#ruleSet, sharedLayoutsOf(this.#ruleSet)];
+    const [ruleSet, { reviews }, budget] = [this.#ruleSet, sharedLayoutsOf(this.#ruleSet), this.#newBudget()];
     function* work(): Work<Review> {
-      return yield* review(ruleSet, layout, yield* Tree.of(yield* readValues(bytes, Reach.ALL, scratch)));
+      return yield* review(ruleSet, layout, yield* Tree.of(yield* readValues(bytes, Reach.ALL, scratch), budget));
     }
     let latest = reviews.get(layout);
     if (latest?.unreadShape !== unreadShape)

@@ -40,6 +40,8 @@ export const layoutOptions = {
 /** The options after the presets from files have been looked up. */
 export interface ResolvedOptions extends Omit<ValuesOf<typeof layoutOptions>, 'presets'> {
   readonly presets?: readonly (string | FilePreset)[];
+  /** `metrics` comes from an endpoint, and not from the operator. */
+  readonly isUntrusted?: boolean;
 }
 
 export const expvarOptions = section({

@@ -2,6 +2,7 @@
 import type { MonitorLayout, Note, Review } from '../../src/model.ts';
 import { applicationName } from './bind.ts';
 import { readErrorNote, ruleNote } from './notes.ts';
+import { OverBudget } from './payload/budget.ts';
 import type { Tree } from './payload/tree.ts';
 import type { Work } from './payload/work.ts';
 import type { RuleSet } from './rule-set.ts';
@@ -14,8 +15,18 @@ import { untakenIn } from './untaken.ts';
 // Only naming a value shows that a rule skips it, and naming is slow. Values after this many count as taken.
 const LIMITS = { samples: Infinity, parts: Infinity, names: 2000 };
 
-/** `tree` must hold all values of the payload that `layout` fits. */
-export function* review({ rules, filters }: RuleSet, layout: MonitorLayout, tree: Tree): Work<Review> {
+/** `tree` must hold all values of the payload that `layout` fits. A review that is over its budget finds nothing. */
+export function* review(ruleSet: RuleSet, layout: MonitorLayout, tree: Tree): Work<Review> {
+  try {
+    return yield* fullReview(ruleSet, layout, tree);
+  } catch (error) {
+    if (!(error instanceof OverBudget)) throw error;
+    const reasons = new Map(ruleSet.rules.map(({ id }) => [id, 'the payload is too large to say why']));
+    return { reasons, notes: [], untaken: [], moreUntaken: 0 };
+  }
+}
+
+function* fullReview({ rules, filters }: RuleSet, layout: MonitorLayout, tree: Tree): Work<Review> {
   const namer = new SeriesNamer(filters.forService(applicationName(tree)));
   const { outcomes, claims } = yield* bindRules(rules, tree, namer, LIMITS);
   const [reasons, notes] = [new Map<string, string>(), [] as Note[]];

@@ -42,7 +42,9 @@ const compiled = memoData((options: ResolvedOptions) => {
 
 /** Leaves out the monitor's other options, such as its address. */
 const settingsOf = (options: ResolvedOptions): ResolvedOptions =>
-  Object.fromEntries(Object.entries(options).filter(([name]) => name in layoutOptions)) as ResolvedOptions;
+  Object.fromEntries(
+    Object.entries(options).filter(([name]) => name in layoutOptions || name === 'isUntrusted'),
+  ) as ResolvedOptions;
 
 export function ruleSetOf(options: ResolvedOptions, filters: Filters): RuleSet {
   return compiled(settingsOf(options)).withFilters(filters);

@@ -1,5 +1,6 @@
 // A payload's values as a tree that paths can be followed through. It is built only when the payload's keys change.
 import { randomInt } from 'node:crypto';
+import type { Budget } from './budget.ts';
 import { mix } from './fingerprint.ts';
 import { readValues } from './reader.ts';
 import { type Node, ROOT, type Values } from './values.ts';
@@ -29,6 +30,8 @@ function hashOf(object: Node, key: string): number {
 
 export class Tree {
   readonly values: Values;
+  /** Set if the rules that follow this tree are not trusted. */
+  readonly budget: Budget | undefined;
   /** The paths of the first few keys that appear twice in the same object. */
   readonly repeatedKeys: Key[][] = [];
   /** The values whose text has gone into a series. When one of them changes, the rules have to run again. */
@@ -41,7 +44,8 @@ export class Tree {
   readonly #slotMembers: Int32Array;
   readonly #matched = new Map<unknown, { object: Node; members: Node[] | undefined }>();
 
-  private constructor(values: Values) {
+  private constructor(values: Values, budget: Budget | undefined) {
+    this.budget = budget;
     this.values = values;
     this.#hidden = new Uint8Array(values.after(ROOT));
     this.#keys = new Array<string | undefined>(Math.min(values.after(ROOT), MAX_CACHED_KEY_NODE));
@@ -50,8 +54,8 @@ export class Tree {
     this.#slotMembers = new Int32Array(slots);
   }
 
-  static *of(values: Values): Work<Tree> {
-    const tree = new Tree(values);
+  static *of(values: Values, budget?: Budget): Work<Tree> {
+    const tree = new Tree(values, budget);
     yield* tree.#index();
     return tree;
   }
@@ -81,7 +85,7 @@ export class Tree {
   membersMatching(object: Node, matches: (key: string) => boolean): readonly Node[] | undefined {
     let cached = this.#matched.get(matches);
     if (cached?.object !== object) {
-      const isSmall = this.values.after(object) - object < MAX_CACHED_KEY_NODE;
+      const isSmall = !this.budget && this.values.after(object) - object < MAX_CACHED_KEY_NODE;
       const members: Node[] | undefined = isSmall ? [] : undefined;
       for (let node = this.next(object); members && node !== undefined; node = this.next(object, node))
         if (matches(this.keyOf(node))) members.push(node);
@@ -112,6 +116,7 @@ export class Tree {
   /** The member that follows `previous`, or the first member. */
   next(container: Node, previous?: Node): Node | undefined {
     const { values } = this;
+    this.budget?.spend(1);
     const keyEntries = values.kind(container) === 'object' ? 1 : 0;
     const end = values.after(container);
     let node = (previous === undefined ? container + 2 : values.after(previous)) + keyEntries;
@@ -125,7 +130,9 @@ export class Tree {
    */
   label(node: Node): string {
     this.labels.add(node);
-    return this.values.text(node).toWellFormed();
+    const text = this.values.text(node);
+    this.budget?.spend(text.length / 20);
+    return text.toWellFormed();
   }
 
   keyOf(member: Node): string {

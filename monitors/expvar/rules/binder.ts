@@ -74,6 +74,11 @@ const warningReader =
   (values) =>
     warning(values) === known ? 0 : NaN;
 
+/** Naming a value takes about as long as visiting 50. Each scrape then also exports all the text of its series. */
+function stepsToName({ lookups }: Rule, named: NamedValue | string): number {
+  return 50 + lookups.length + (typeof named === 'string' ? 0 : JSON.stringify(named.input.series).length / 8);
+}
+
 class RuleBinder implements Visitor, Share {
   readonly outcome: Outcome;
   readonly takesArray: Rule['takesArray'];
@@ -155,6 +160,7 @@ class RuleBinder implements Visitor, Share {
     }
     const found = labels.find(rule.lookups, steps, rule.options.type === 'info' ? node : undefined);
     const named = namer.of(rule, steps, found, reader.buckets);
+    this.#context.tree.budget?.spend(stepsToName(rule, named));
     if (named === 'skipped') return false;
     this.#claim(node, reader);
     if (rule.options.type === 'ignore') return true;

@@ -40,7 +40,12 @@ function split(path: string, separator: string): RawSegment[] {
 const patternSegment = memoText((raw: string): Segment => {
   const [text = '', source = ''] = JSON.parse(raw) as string[];
   const pattern = RE2JS.compile(source);
-  return { kind: 'pattern', text, matches: memoText((key) => pattern.test(key), 2000) };
+  return {
+    kind: 'pattern',
+    text,
+    matches: memoText((key) => pattern.test(key), 2000),
+    instructions: pattern.programSize(),
+  };
 });
 
 function compileSegment({ text, source, special }: RawSegment): Segment {

@@ -7,7 +7,7 @@ export type Segment = { readonly text: string } & (
       readonly strict?: boolean;
     }
   | { readonly kind: 'any' | 'all' }
-  | { readonly kind: 'pattern'; readonly matches: (key: string) => boolean }
+  | { readonly kind: 'pattern'; readonly matches: (key: string) => boolean; readonly instructions: number }
 );
 
 export const ANY: Segment = { kind: 'any', text: '*' };

@@ -98,8 +98,12 @@ export class Cursor implements Step {
 
   isTaken(): boolean {
     if (this.#only !== undefined || this.#matches) return true;
-    if (this.segment.kind === 'pattern') return this.segment.matches(String(this.key));
-    return this.container !== ROOT || !STANDARD_VARIABLES.includes(String(this.key));
+    const { segment } = this;
+    // Nothing else needs the text of an index.
+    const key = segment.kind === 'pattern' || this.kind === 'wildcard' ? String(this.key) : '';
+    this.#tree.budget?.spendOnPattern(segment.kind === 'pattern' ? segment.instructions : 1, key);
+    if (segment.kind === 'pattern') return segment.matches(key);
+    return this.container !== ROOT || !STANDARD_VARIABLES.includes(key);
   }
 }
 
@@ -108,7 +112,8 @@ export function* walk(tree: Tree, path: readonly Segment[], visitor: Visitor, fr
   const cursors = [new Cursor(tree)];
   const steps = [(cursors[0] as Cursor).enter(from, path, 0)];
   for (let visited = 1; steps.length > 0; visited++) {
-    if (visited % VALUES_PER_STEP === 0) yield;
+    tree.budget?.spend(1);
+    if (visited % VALUES_PER_STEP === 0 || tree.budget?.takePause()) yield;
     const step = steps[steps.length - 1] as Cursor;
     if (!step.advance()) {
       steps.pop();
