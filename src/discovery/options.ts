@@ -29,9 +29,7 @@ const expression = text.superRefine((source, context) => {
   }
 });
 
-const MAPPABLE = [...Object.keys(expvarOptions.shape), 'intervalSeconds', 'extraDimensions'].filter(
-  (name) => name !== 'metrics',
-);
+const MAPPABLE = [...Object.keys(expvarOptions.shape), 'intervalSeconds', 'extraDimensions', 'instance', 'serviceName'];
 
 /** The options that make a monitor take its address from endpoints. */
 export const endpointOptions = {

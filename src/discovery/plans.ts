@@ -5,19 +5,34 @@ import { memo } from '../memo.ts';
 import type { Environment } from '../system.ts';
 import type { FleetOptions } from '../targets/options.ts';
 import { type Plan, planFor, withUniqueInstances } from '../targets/plan.ts';
+import { causeOf } from '../text/errors.ts';
+import { withoutPasswords } from '../text/passwords.ts';
 import { type Endpoint, type Value, type Variables, variablesOf } from './endpoint.ts';
 import { compileExpression } from './expression.ts';
 import type { Observer } from './observers.ts';
 import { textOf } from './operators.ts';
 import { type MonitorConfig, monitorOptions } from './options.ts';
+import { TEAM_OPTIONS } from './team-options.ts';
 
-type Configure = (endpoint: Endpoint, variables: Variables) => MonitorConfig | undefined;
+/** `problem` says why an option from the endpoint is not used. */
+type Configure = (endpoint: Endpoint, variables: Variables) => { monitor: MonitorConfig; problem?: string } | undefined;
+
+function mappedOption(name: string, value: Value): object {
+  const option = monitorOptions.shape[name as keyof MonitorConfig];
+  return { [name]: option.parse(typeof value === 'object' ? value : textOf(value)) };
+}
 
 /**
  * Returns a function that builds the monitor config for an endpoint. That function returns undefined unless the rule
  * matches the endpoint and a port is known.
  */
-function compileMonitor(monitor: MonitorConfig, rule: string, env: Environment, log: Log): Configure {
+function compileMonitor(
+  monitor: MonitorConfig,
+  rule: string,
+  fleet: FleetOptions,
+  env: Environment,
+  log: Log,
+): Configure {
   function compileAll(sources: Record<string, string> = {}): (variables: Variables) => [string, Value][] {
     const expressions = Object.entries(sources).map(([name, source]) => [name, compileExpression(source)] as const);
     return (variables) =>
@@ -32,21 +47,29 @@ function compileMonitor(monitor: MonitorConfig, rule: string, env: Environment, 
   return (endpoint, variables) => {
     if (ruleExpression.evaluate({ ...variables, ...endpoint.secrets }, env) !== true) return undefined;
     const own = { ...monitor, host: endpoint.host, port: endpoint.port ?? monitor.port };
+    const subject = (): string => `endpoint ${own.port ? addressOf(own.host, own.port) : own.host}`;
+    let problem: string | undefined;
     for (const [name, value] of mappings(variables)) {
-      const option = monitorOptions.shape[name as keyof MonitorConfig];
-      const { success, data } = option.safeParse(typeof value === 'object' ? value : textOf(value));
-      if (!success) {
-        const subject = `endpoint ${own.port ? addressOf(own.host, own.port) : own.host}`;
-        return void log.warn(subject, `is skipped: configEndpointMappings gives it no valid ${name}. Check its value`);
+      try {
+        Object.assign(own, TEAM_OPTIONS[name]?.(value, fleet) ?? mappedOption(name, value));
+      } catch (error) {
+        // Without its team's rules, the endpoint still gives memstats. Any other option may be needed to reach it.
+        if (!TEAM_OPTIONS[name])
+          return void log.warn(
+            subject(),
+            `is skipped: configEndpointMappings gives it no valid ${name}. Check its value`,
+          );
+        const [cause = ''] = causeOf(error).split('\n');
+        problem ??= `the endpoint's value for ${name} is not used: ${withoutPasswords(cause).slice(0, 300)}`;
       }
-      Object.assign(own, { [name]: data });
     }
+    if (problem) log.warn(subject(), problem);
     own.extraDimensions = {
       ...own.extraDimensions,
       ...Object.fromEntries(dimensions(variables).map(([name, value]) => [name, textOf(value)])),
       ...(!monitor.disableEndpointDimensions && endpoint.dimensions),
     };
-    return own.port === undefined ? undefined : own;
+    return own.port === undefined ? undefined : { monitor: own, problem };
   };
 }
 
@@ -64,17 +87,21 @@ export function discoveredPlans(
   log: Log,
 ): (observers: readonly Observer[]) => Plan[] {
   const monitors = all.flatMap((monitor) =>
-    monitor.discoveryRule === undefined ? [] : compileMonitor(monitor, monitor.discoveryRule, env, log),
+    monitor.discoveryRule === undefined ? [] : compileMonitor(monitor, monitor.discoveryRule, fleet, env, log),
   );
 
   const plansBy = memo(({ options }: Observer) =>
     memo((endpoint: Endpoint) => {
       const variables = { ...variablesOf(endpoint), discovered_by: options.type };
       const matched = monitors.flatMap((configure, index) => {
-        const monitor = configure(endpoint, variables);
-        return monitor ? { monitor, key: `${index} ${monitor.host} ${monitor.port} ${monitor.path}` } : [];
+        const { monitor, problem } = configure(endpoint, variables) ?? {};
+        return monitor ? { monitor, problem, key: `${index} ${monitor.host} ${monitor.port} ${monitor.path}` } : [];
       });
-      const plans = matched.map(({ monitor }) => ({ ...planFor(fleet, monitor), attributes: endpoint.attributes }));
+      const plans = matched.map(({ monitor, problem }) => ({
+        ...planFor(fleet, monitor),
+        attributes: endpoint.attributes,
+        problem,
+      }));
       return withUniqueInstances(plans).map((plan, index) => ({ plan, key: matched[index]?.key }));
     }),
   );

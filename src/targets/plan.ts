@@ -18,6 +18,8 @@ export interface Plan extends GlobalShaping {
   readonly instance: string;
   readonly attributes?: Dimensions;
   readonly exporterNames?: readonly string[];
+  /** Why an option that the target's endpoint gave is not used. */
+  readonly problem?: string;
 }
 
 export function globalShaping(fleet: FleetOptions): GlobalShaping {

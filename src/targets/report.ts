@@ -36,7 +36,7 @@ export function reportTarget({ plan, target, missed }: Member): TargetReport {
     lastScrape: latest && new Date(latest.time).toISOString(),
     intervalSeconds: plan.monitor.intervalSeconds,
     missedScrapes: missed,
-    advice: adviceOn(target),
+    advice: plan.problem ?? adviceOn(target),
   };
 }
 
