@@ -187,3 +187,45 @@ test('with fromZero, a total of histograms begins with empty buckets, and has a 
     assert.deepEqual(histogram, { sum, counts: [2, 0] });
   }
 });
+
+test('replace adds up the keys that become the same, and the total does not fall when one goes', async (t) => {
+  const replace = { 'a|b': 'early', 'a.*': 'never', '(.)\\d': '${1}x' };
+  const rule = {
+    JSONPath: 'm.*',
+    type: 'cumulative',
+    name: 'm',
+    dimensions: [{ name: 'key', JSONPath: 'm', replace }],
+  };
+  const { scrape } = fedTarget(t, { metrics: [rule] });
+  await scrape({ m: { a: 1, b: 2, c1: 4, cb: 8 } });
+  const { samples } = await scrape({ m: { b: 3, c1: 4, c2: 16, cb: 8 } });
+  assert.deepEqual(
+    samples.slice(0, -3).map(({ series, value }) => `${series.dimensions.key} ${value}`),
+    ['early 4', 'cx 20', 'cb 8'],
+  );
+});
+
+test('replace tells the elements of an array apart by the values that it replaced', async (t) => {
+  const dimensions = [{ name: 'pool', valuePath: 'p.name', replace: { 'db\\d': 'db' } }];
+  const { scrape } = fedTarget(t, {
+    metrics: [{ JSONPath: 'p.n', type: 'cumulative', name: 'n', dimensions, without: ['p'] }],
+  });
+  await scrape({
+    p: [
+      { name: 'db1', n: 1 },
+      { name: 'db2', n: 100 },
+    ],
+  });
+  assert.equal(
+    sampleOf(
+      await scrape({
+        p: [
+          { name: 'db2', n: 101 },
+          { name: 'db1', n: 2 },
+        ],
+      }),
+      'n',
+    ).value,
+    103,
+  );
+});

@@ -74,6 +74,9 @@ const warningReader =
   (values) =>
     warning(values) === known ? 0 : NaN;
 
+const instructionsToReplace = ({ replacements }: Rule): number =>
+  [...replacements.values()].flat().reduce((sum, { instructions }) => sum + instructions, 0);
+
 /** Naming a value takes about as long as visiting 50. Each scrape then also exports all the text of its series. */
 function stepsToName({ lookups }: Rule, named: NamedValue | string): number {
   return 50 + lookups.length + (typeof named === 'string' ? 0 : JSON.stringify(named.input.series).length / 8);
@@ -152,15 +155,17 @@ class RuleBinder implements Visitor, Share {
     const rule = this.#rule;
     const { labels, limit, namer } = this.#context;
     // Once the rule is over the limit, further values would be dropped too, so they are not named.
-    const isOverLimit = this.outcome.overLimit > 0 && !rule.options.without?.length && !limit.hasRoomFor(this);
+    const isOverLimit = this.outcome.overLimit > 0 && !rule.addsUp && !limit.hasRoomFor(this);
     if (isOverLimit || this.#context.namesLeft-- <= 0) {
       this.#claim(node, reader);
       this.#countOverLimit();
       return true;
     }
     const found = labels.find(rule.lookups, steps, rule.options.type === 'info' ? node : undefined);
+    const { budget } = this.#context.tree;
+    budget?.spendOnPattern(instructionsToReplace(rule), steps.map(({ key }) => key).join() + found.signature);
     const named = namer.of(rule, steps, found, reader.buckets);
-    this.#context.tree.budget?.spend(stepsToName(rule, named));
+    budget?.spend(stepsToName(rule, named));
     if (named === 'skipped') return false;
     this.#claim(node, reader);
     if (rule.options.type === 'ignore') return true;

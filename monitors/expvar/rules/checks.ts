@@ -107,15 +107,16 @@ function checkWithout(options: RuleOptions, report: Report): void {
   }
 }
 
-function checkFromZero({ fromZero, without, type }: RuleOptions, report: Report): void {
+function checkFromZero({ fromZero, without, dimensions, type }: RuleOptions, report: Report): void {
   if (!fromZero) return;
   if (!isCountingType(type)) report(['fromZero'], `has no meaning with type: ${type}. Remove it.`);
-  else if (!without?.length) report(['fromZero'], 'applies only to a total. Add without, or remove fromZero.');
+  else if (!without?.length && !dimensions.some(({ replace }) => replace))
+    report(['fromZero'], 'applies only to a total. Add without, or remove fromZero.');
 }
 
 export const ruleOptions = ruleFields.check(
   crossCheck(['JSONPath', 'pathSeparator', 'dimensions', 'key'], checkPaths),
   crossCheck(['JSONPath', 'pathSeparator', 'type'], checkType),
   crossCheck(['JSONPath', 'pathSeparator', 'dimensions', 'key', 'without', 'values'], checkWithout),
-  crossCheck(['type', 'without', 'fromZero'], checkFromZero),
+  crossCheck(['type', 'without', 'dimensions', 'fromZero'], checkFromZero),
 );

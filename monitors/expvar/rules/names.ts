@@ -17,7 +17,7 @@ export interface NamedValue {
   input: Input;
   /** The name of a dimension whose value was too long. */
   readonly cutDimension: string | undefined;
-  /** For a rule with `without`: which total the value belongs to, and the dimensions that were removed. */
+  /** For a rule that adds up: which total the value belongs to, and the dimensions that were removed. */
   readonly total: { readonly key: string; readonly removed: string } | undefined;
 }
 
@@ -125,7 +125,7 @@ export class SeriesNamer {
       beginsAtZero: rule.options.type === 'delta' || rule.options.fromZero === true,
     };
     // Histograms are added up only if their bounds are equal.
-    const total = rule.options.without?.length
+    const total = rule.addsUp
       ? { key: `${seriesKey(unfiltered)} ${buckets?.bounds.join() ?? ''}`, removed: naming.removed }
       : undefined;
     return { input, cutDimension: naming.dimensions.find(([, value]) => isCut(value))?.[0], total };

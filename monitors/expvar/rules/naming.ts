@@ -16,7 +16,7 @@ export interface Naming {
   readonly name: string;
   readonly dimensions: [name: string, value: string][];
   /**
-   * The dimension values that `without` removed, which identify a part of a total. Array indexes are left out, because
+   * The dimension values that `without` removed or `replace` changed, which identify a part of a total. Array indexes are left out, because
    * elements move.
    */
   readonly removed: string;
@@ -67,6 +67,7 @@ class NamingDraft {
   /** Returns undefined if a placeholder has no value. */
   finish(): Naming | undefined {
     const { declared, options } = this.#rule;
+    const originals = this.#replaceValues();
     const { naming, name: given = naming === 'datadog' ? '{path}' : undefined, without } = options;
     const name = (given === undefined ? this.#words.join('.') : this.#filled(given)) || '_';
     const all: Naming['dimensions'] = [];
@@ -78,7 +79,21 @@ class NamingDraft {
       return undefined;
     const removed = without && all.filter(([key]) => without.includes(key) && !this.#positions.includes(key));
     const dimensions = all.filter(([key]) => !this.#used.includes(key) && !without?.includes(key));
-    return { name, dimensions, removed: removed?.map(([, text]) => text).join('\0') ?? '' };
+    return { name, dimensions, removed: [...originals, ...(removed ?? []).map(([, text]) => text)].join('\0') };
+  }
+
+  /** Applies `replace`, and returns the values that it was given. */
+  #replaceValues(): string[] {
+    const originals: string[] = [];
+    for (const [name, replacements] of this.#rule.replacements) {
+      const text = this.#dimensions.get(name);
+      if (text === undefined) continue;
+      let replaced: string | undefined;
+      for (const replacement of replacements) replaced ??= replacement.apply(text);
+      this.#dimensions.set(name, replaced ?? text);
+      if (!this.#positions.includes(name)) originals.push(labelText(text));
+    }
+    return originals;
   }
 
   /** A step that passes through an array has the position of the next step. `isFirst` marks the first of those. */

@@ -1,5 +1,19 @@
 import * as z from 'zod';
+import { compileReplacement } from '../../../src/filters/rename.ts';
 import { choice, crossCheck, flag, list, map, number, section, text, word } from '../../../src/options/kinds.ts';
+import { causeOf } from '../../../src/text/errors.ts';
+
+const replacements = map(text.default('')).superRefine((given, context) => {
+  for (const pattern of Object.keys(given)) {
+    try {
+      // The rule puts the pattern in a group, which an unclosed \Q would swallow.
+      for (const source of [pattern, `(?:${pattern})`]) compileReplacement(source, '');
+    } catch (error) {
+      const message = `is not a Go regular expression: ${causeOf(error)}. Put a backslash before a literal bracket.`;
+      context.addIssue({ code: 'custom', path: [pattern], message });
+    }
+  }
+});
 
 const dimension = section({
   name: word.optional().describe('Name of the dimension.'),
@@ -7,8 +21,14 @@ const dimension = section({
   JSONPath: word.optional().describe("The key or index taken just below this prefix of the metric's path."),
   key: word.optional().describe('With JSONPath, a template that splits that key into dimensions.'),
   valuePath: word.optional().describe('The value at this path. Without a name, each value of the object there.'),
+  replace: replacements
+    .optional()
+    .describe(
+      'Maps regular expressions for the whole value to replacements, which may use $1. The first match applies.',
+    ),
 }).check(
-  crossCheck([], ({ name, value, JSONPath, key, valuePath }, report) => {
+  crossCheck([], ({ name, value, JSONPath, key, valuePath, replace }, report) => {
+    if (replace && name === undefined) report(['replace'], 'needs the name of its dimension. Add name.');
     const sources = [value, JSONPath, valuePath].filter((source) => source !== undefined).length;
     if (sources !== 1) report([], `has ${sources} sources. Give exactly one of value, JSONPath and valuePath.`);
     else if (name === undefined && value !== undefined) report(['name'], 'is missing. Add a name for the dimension.');

@@ -1,6 +1,7 @@
 // A compiled entry of `metrics`. It holds no state of any target, so targets share it.
 
 import { hash } from 'node:crypto';
+import { compileReplacement, type Replacement } from '../../../src/filters/rename.ts';
 import type { ReadPath } from '../payload/reach.ts';
 import { snake } from '../payload/snake-case.ts';
 import { compileTemplate, type KeyTemplate, splitKey } from './key-template.ts';
@@ -31,6 +32,10 @@ export interface Rule extends Readers {
   /** Dimensions whose value is the key just below a prefix of the path. */
   readonly keyDimensions: readonly { name: string; position: number; template: KeyTemplate | undefined }[];
   readonly lookups: readonly Lookup[];
+  /** By the name of the dimension. */
+  readonly replacements: ReadonlyMap<string, readonly Replacement[]>;
+  /** Whether series that become the same are added up. */
+  readonly addsUp: boolean;
   /** The names of the dimensions that the rule itself gives. */
   readonly declared: readonly string[];
 }
@@ -72,6 +77,12 @@ export function compileRule(options: RuleOptions, preset?: string, isShipped = f
     ...(options.naming === 'datadog' ? ['path'] : []),
   ];
 
+  const replacements = new Map<string, Replacement[]>();
+  for (const { name = '', replace = {} } of options.dimensions) {
+    const compiled = Object.entries(replace).map(([pattern, text]) => compileReplacement(`^(?:${pattern})$`, text));
+    if (compiled.length > 0) replacements.set(name, compiled);
+  }
+
   const identity = JSON.stringify({ ...options, description: undefined, unit: undefined });
   return {
     options,
@@ -85,6 +96,8 @@ export function compileRule(options: RuleOptions, preset?: string, isShipped = f
     constants,
     keyDimensions,
     declared,
+    replacements,
+    addsUp: replacements.size > 0 || Boolean(options.without?.length),
     lookups: sharedLookups(lookups),
     ...readersOf(options, position >= 0),
     ...(options.expandArrays === false && { takesArray: () => true }),
