@@ -26,7 +26,7 @@ import type { Tree } from './payload/tree.ts';
 import { type Node, ROOT } from './payload/values.ts';
 import { VALUES_PER_STEP, type Work } from './payload/work.ts';
 import type { RuleSet } from './rule-set.ts';
-import { bindRules, type Outcome } from './rules/binder.ts';
+import { bindRules, type Limits, type Outcome } from './rules/binder.ts';
 import { SeriesNamer } from './rules/names.ts';
 import { placeTest } from './rules/place.ts';
 
@@ -104,7 +104,7 @@ export class Binder {
     this.#ruleSet = ruleSet;
   }
 
-  *bind(tree: Tree): Work<BindResult> {
+  *bind(tree: Tree, past: Pick<Limits, 'previous'> = {}): Work<BindResult> {
     const { options, filters, rules } = this.#ruleSet;
     const [service, memstats] = [applicationName(tree), MemStats.of(tree)];
     const namer = this.#namerFor(service);
@@ -118,6 +118,7 @@ export class Binder {
       samples: options.maxSamples - bindings.length,
       parts,
       names: Infinity,
+      ...past,
     });
 
     const [columns, standardClashes] = [new Columns(), [] as SeriesBinding[]];
@@ -135,6 +136,7 @@ export class Binder {
       sections,
       rules: coverage,
       dropped: outcomes.reduce((sum, { overLimit, tooDeep }) => sum + overLimit + tooDeep, 0),
+      isShared: !past.previous || outcomes.every(({ overLimit }) => overLimit === 0),
       service,
       memstats,
       notes: notesOn(options, outcomes, standardClashes),

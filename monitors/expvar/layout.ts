@@ -10,6 +10,8 @@ export interface PayloadLayout extends MonitorLayout {
   readonly reads: readonly Read[];
   readonly memstats: MemStats | undefined;
   readonly notes: readonly Note[];
+  /** False if the layout depends on what its target sent before, so that no other target may use it. */
+  readonly isShared: boolean;
   /** Whether the rules would make the same layout from these values, provided that all its inputs can be read. */
   fits(values: Values): boolean;
 }

@@ -2,7 +2,7 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { Filters } from '../../src/filters/shape.ts';
 import { Body } from '../../src/http/body.ts';
-import type { Monitor, MonitorReading, Note, Review, Section } from '../../src/model.ts';
+import type { Layout, Monitor, MonitorReading, Note, Review, Section } from '../../src/model.ts';
 import { Binder } from './bind.ts';
 import { type Inputs, inputsIfFitting, type PayloadLayout, readInputs } from './layout.ts';
 import { PauseCounter } from './memstats/pauses.ts';
@@ -26,6 +26,13 @@ export class History {
   pauses: PauseCounter | undefined;
 }
 
+/** What a monitor knows of the scrapes before it. */
+interface Past {
+  readonly history: History;
+  /** The latest layout of the monitor that this one replaces. */
+  readonly layout?: Layout;
+}
+
 const scratchPool = new ScratchPool();
 
 export class ExpvarMonitor implements Monitor {
@@ -35,14 +42,16 @@ export class ExpvarMonitor implements Monitor {
   readonly #binder: Binder;
   readonly #schedule = new ReviewSchedule();
   #layout: PayloadLayout | undefined;
+  #inherited: Layout | undefined;
   #unreadShape: number | undefined;
   #review: Review | undefined;
   #isClosed = false;
 
-  constructor(options: ResolvedOptions, fetcher: Fetcher, filters: Filters, history: History) {
+  constructor(options: ResolvedOptions, fetcher: Fetcher, filters: Filters, { history, layout }: Past) {
     this.#ruleSet = ruleSetOf(options, filters);
     this.#fetcher = fetcher;
     this.#history = history;
+    this.#inherited = layout;
     this.#binder = new Binder(this.#ruleSet);
   }
 
@@ -78,7 +87,7 @@ export class ExpvarMonitor implements Monitor {
     const hasChanged = layout !== this.#layout || unreadShape !== this.#unreadShape;
     const lacksReason =
       hasChanged && layout.rules.some(({ id, isUnmatched }) => isUnmatched && !this.#review?.reasons.has(id));
-    [this.#layout, this.#unreadShape] = [layout, unreadShape];
+    [this.#layout, this.#inherited, this.#unreadShape] = [layout, undefined, unreadShape];
     if (this.#schedule.isDue(hasChanged) || lacksReason || !this.#review)
       this.#review = await this.#reviewOf(layout, unreadShape, bytes, scratch);
 
@@ -96,12 +105,14 @@ export class ExpvarMonitor implements Monitor {
 
   async #readWithNewLayout(values: Values): Promise<Inputs> {
     const shared = sharedLayoutsOf(this.#ruleSet);
-    const inputs = inputsIfFitting(await shared.get(values.shape), values);
-    return inputs ?? readInputs(await shared.add(values.shape, this.#run(this.#makeLayout(values))), values);
+    const [other, previous] = [await shared.get(values.shape), this.#layout ?? this.#inherited];
+    // At a limit, a target prefers the series that it has sent, which another target's layout knows nothing of.
+    const inputs = other?.isShared && !(previous && other.dropped > 0) && inputsIfFitting(other, values);
+    return inputs || readInputs(await shared.add(values.shape, this.#run(this.#makeLayout(values, previous))), values);
   }
 
-  *#makeLayout(values: Values): Work<PayloadLayout> {
-    return (yield* this.#binder.bind(yield* Tree.of(values, this.#newBudget()))).layout;
+  *#makeLayout(values: Values, previous: Layout | undefined): Work<PayloadLayout> {
+    return (yield* this.#binder.bind(yield* Tree.of(values, this.#newBudget()), { previous })).layout;
   }
 
   #newBudget(): Budget | undefined {

@@ -23,7 +23,7 @@ import { ruleOptions } from './rules/checks.ts';
 export const layoutOptions = {
   maxSamples: count
     .default(50_000)
-    .describe('The most samples in one scrape, counted after filters. The largest rule is cut first.'),
+    .describe('The most samples in one scrape, counted after filters. New series are cut first.'),
   enhancedMetrics: flag.default(false).describe('Add memstats.alloc, memstats.debug_gc and memstats.by_size.*.'),
   gcPauses: flag.default(false).describe('Add memstats.gc_pause, a histogram of every GC pause.'),
   memstatsNames: choice('a set of names', ['default', 'collector', 'semconv'])

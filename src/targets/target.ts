@@ -92,7 +92,10 @@ export function createTarget(plan: Plan, log: Log, context: TargetContext = {}):
     predecessor,
   } = context;
   const filters = filtersOf(plan);
-  const monitor = new ExpvarMonitor(plan.monitor, fetcher, filters, state.history);
+  const monitor = new ExpvarMonitor(plan.monitor, fetcher, filters, {
+    history: state.history,
+    layout: predecessor?.coverage()?.layout,
+  });
   const subject = targetText(fetcher.url, plan.monitor.name);
   const status: TargetStatus = {
     state: 'pending',

@@ -1,9 +1,11 @@
 // Runs rules on a payload: binds each value that they take to its series.
 
+import type { Layout } from '../../../src/model.ts';
 import { countOf, type SeriesBinding, type Read, type ValueReader } from '../payload/binding.ts';
 import type { Tree } from '../payload/tree.ts';
 import { type Node, ROOT } from '../payload/values.ts';
 import type { Work } from '../payload/work.ts';
+import { SeriesCollector } from './collector.ts';
 import { readErrorOf, subjectOf } from './explain.ts';
 import { MAX_LABEL_BYTES } from './label-text.ts';
 import { LookupProblems } from './lookup-problems.ts';
@@ -12,14 +14,13 @@ import type { NamedValue, SeriesNamer } from './names.ts';
 import { placeOf } from './place.ts';
 import type { Reader } from './reader.ts';
 import { fitsTemplate, type Rule } from './rule.ts';
-import { SampleLimit, type Share } from './sample-limit.ts';
-import { TotalGroup } from './total.ts';
+import { SampleLimit } from './sample-limit.ts';
 import { type Step, type Visitor, walk } from './walk.ts';
 
 /** What happened to the values that a rule found. */
 export class Outcome {
   readonly rule: Rule;
-  readonly bindings: SeriesBinding[] = [];
+  bindings: readonly SeriesBinding[] = [];
   /** The bindings that are not in the layout, because an earlier value has their series. */
   readonly clashes: SeriesBinding[] = [];
   /** Places that have no binding but may hold a count, such as a null or a value that is filtered out. */
@@ -52,7 +53,6 @@ interface BindContext {
   readonly tree: Tree;
   readonly namer: SeriesNamer;
   readonly limit: SampleLimit;
-  readonly maxParts: number;
   /** How many more values may be named. Further values are only marked as taken. */
   namesLeft: number;
   readonly labels: LabelFinder;
@@ -82,34 +82,38 @@ function stepsToName({ lookups }: Rule, named: NamedValue | string): number {
   return 50 + lookups.length + (typeof named === 'string' ? 0 : JSON.stringify(named.input.series).length / 8);
 }
 
-class RuleBinder implements Visitor, Share {
-  readonly outcome: Outcome;
+class RuleBinder implements Visitor {
+  readonly #outcome: Outcome;
   readonly takesArray: Rule['takesArray'];
   readonly #rule: Rule;
   readonly #context: BindContext;
-  #totals: Map<string, TotalGroup> | undefined;
-  readonly lookupProblems: LookupProblems;
-  #parts = 0;
+  readonly #series: SeriesCollector;
+  readonly #lookupProblems: LookupProblems;
 
-  constructor(rule: Rule, context: BindContext) {
+  constructor(rule: Rule, series: SeriesCollector, context: BindContext) {
     this.#rule = rule;
+    this.#series = series;
     this.#context = context;
     this.takesArray = rule.takesArray;
-    this.lookupProblems = new LookupProblems(rule.lookups);
-    this.outcome = new Outcome(rule);
+    this.#lookupProblems = new LookupProblems(rule.lookups);
+    this.#outcome = new Outcome(rule);
   }
 
-  get size(): number {
-    return this.outcome.bindings.length;
-  }
-
-  dropLast(): void {
-    this.outcome.bindings.pop();
-    this.#countOverLimit();
+  /** Call this once all rules have run. */
+  finish(): Outcome {
+    const [outcome, series] = [this.#outcome, this.#series];
+    Object.assign(outcome, { bindings: series.bindings(), overLimit: series.overLimit, untracked: series.untracked });
+    // The places of dropped values are not recorded, so every place of the rule is marked as unread.
+    if (outcome.overLimit > 0) outcome.unreadPlaces.push(placeOf(this.#rule, []));
+    // A shipped preset asks for labels that only some versions of a service have.
+    if (!this.#rule.isShipped) outcome.warnings.push(...this.#lookupProblems.messages());
+    // A value that one rule could not read is not reported if another rule took it.
+    outcome.readErrors = outcome.readErrors.filter(({ node }) => !this.#context.claims[node]);
+    return outcome;
   }
 
   tooDeep(): void {
-    this.outcome.tooDeep++;
+    this.#outcome.tooDeep++;
   }
 
   stopped(node: Node, steps: readonly Step[]): void {
@@ -154,11 +158,12 @@ class RuleBinder implements Visitor, Share {
   #bind(node: Node, steps: readonly Step[], reader: Reader): boolean {
     const rule = this.#rule;
     const { labels, limit, namer } = this.#context;
-    // Once the rule is over the limit, further values would be dropped too, so they are not named.
-    const isOverLimit = this.outcome.overLimit > 0 && !rule.addsUp && !limit.hasRoomFor(this);
+    // Once the rule is over the limit, a value that would be dropped too is not named.
+    const isOverLimit =
+      this.#series.overLimit > 0 && !rule.addsUp && !limit.hasRoomFor(this.#series, () => placeOf(rule, steps));
     if (isOverLimit || this.#context.namesLeft-- <= 0) {
       this.#claim(node, reader);
-      this.#countOverLimit();
+      this.#series.overLimit++;
       return true;
     }
     const found = labels.find(rule.lookups, steps, rule.options.type === 'info' ? node : undefined);
@@ -170,47 +175,22 @@ class RuleBinder implements Visitor, Share {
     this.#claim(node, reader);
     if (rule.options.type === 'ignore') return true;
     if (named === 'filtered') {
-      this.outcome.filtered++;
+      this.#outcome.filtered++;
       return false;
     }
-    this.lookupProblems.add(found);
+    this.#lookupProblems.add(found);
     if (reader.warning) this.#watchWarning(reader.warning, steps);
-    const { input, cutDimension, total } = named;
+    const { cutDimension } = named;
     if (cutDimension !== undefined)
       this.#warn(
         `the dimension "${cutDimension.slice(0, 80)}" is cut, because it is over ${MAX_LABEL_BYTES} bytes. Remove it from the rule`,
       );
-    if (total) this.#addToTotal(total.key, named, { node, read: reader.read });
-    else this.#addSeries({ input, node, read: reader.read });
+    this.#series.add(named, node, reader.read);
     return true;
   }
 
-  #addToTotal(key: string, named: NamedValue, value: ValueReader): void {
-    this.#totals ??= new Map();
-    const total = this.#totals.get(key) ?? new TotalGroup(named);
-    if (!this.#totals.has(key) && !this.#addSeries(total)) return;
-    this.#totals.set(key, total);
-    const { isCounting } = this.#rule;
-    if (isCounting && this.#parts++ < this.#context.maxParts) return total.addPart(named, value);
-    total.addToRemainder(value);
-    if (isCounting) this.outcome.untracked++;
-  }
-
-  /** Returns false if there is no room for another series. */
-  #addSeries(binding: SeriesBinding): boolean {
-    const hasRoom = this.#context.limit.take(this);
-    if (hasRoom) this.outcome.bindings.push(binding);
-    else this.#countOverLimit();
-    return hasRoom;
-  }
-
-  /** The places of dropped values are not recorded, so every place of the rule is marked as unread. */
-  #countOverLimit(): void {
-    if (this.outcome.overLimit++ === 0) this.outcome.unreadPlaces.push(placeOf(this.#rule, []));
-  }
-
   #addUnreadPlace(steps: readonly Step[]): void {
-    const { unreadPlaces } = this.outcome;
+    const { unreadPlaces } = this.#outcome;
     if (!this.#rule.isCounting || unreadPlaces.length > MAX_UNREAD_PLACES) return;
     unreadPlaces.push(placeOf(this.#rule, unreadPlaces.length < MAX_UNREAD_PLACES ? steps : []));
   }
@@ -219,7 +199,7 @@ class RuleBinder implements Visitor, Share {
   #claim(node: Node, { taken }: Reader): void {
     const { tree, claims } = this.#context;
     const claim = isFromFile(this.#rule) && this.#rule.options.type !== 'ignore' ? TAKEN_IN_THIS_FILE : TAKEN;
-    this.outcome.matches++;
+    this.#outcome.matches++;
     if (taken) return taken.forEach((takenNode) => (claims[takenNode] = claim));
     claims[node] = claim;
     if (tree.values.kind(node) !== 'object') return;
@@ -234,12 +214,12 @@ class RuleBinder implements Visitor, Share {
   }
 
   #warn(message: string): void {
-    const { warnings } = this.outcome;
+    const { warnings } = this.#outcome;
     if (warnings.length < MAX_MESSAGES && !warnings.includes(message)) warnings.push(message);
   }
 
   #addReadError(node: Node, steps: readonly Step[]): void {
-    const { readErrors } = this.outcome;
+    const { readErrors } = this.#outcome;
     const message = readErrors.length < MAX_MESSAGES && readErrorOf(this.#rule, this.#context.tree, node, steps);
     if (message) readErrors.push({ node, message });
   }
@@ -250,40 +230,38 @@ export interface RulesResult extends Pick<BindContext, 'claims' | 'watched'> {
   readonly outcomes: readonly Outcome[];
 }
 
-/**
- * `limits.samples` caps the series of all rules together. `limits.parts` caps how many source series each rule tracks
- * separately for its totals.
- */
-export function* bindRules(
-  rules: readonly Rule[],
-  tree: Tree,
-  namer: SeriesNamer,
-  limits: { samples: number; parts: number; names: number },
-): Work<RulesResult> {
-  const binders: RuleBinder[] = [];
+export interface Limits {
+  /** The series of all rules together. */
+  readonly samples: number;
+  /** The source series that each rule tracks separately for its totals. */
+  readonly parts: number;
+  /** The values that are named. */
+  readonly names: number;
+  /** The target's previous layout, whose series come first at a limit. */
+  readonly previous?: Layout;
+}
+
+export function* bindRules(rules: readonly Rule[], tree: Tree, namer: SeriesNamer, limits: Limits): Work<RulesResult> {
+  const [binders, collectors]: [RuleBinder[], SeriesCollector[]] = [[], []];
   const context: BindContext = {
     tree,
     namer,
-    limit: new SampleLimit(limits.samples, binders),
-    maxParts: limits.parts,
+    limit: new SampleLimit(limits.samples, collectors, limits.previous),
     namesLeft: limits.names,
     labels: new LabelFinder(tree),
     claims: new Uint8Array(tree.values.after(ROOT)),
     watched: [],
   };
   for (const [index, rule] of rules.entries()) {
-    const binder = new RuleBinder(rule, context);
+    const series = new SeriesCollector(rule, context.limit, limits.parts);
+    const binder = new RuleBinder(rule, series, context);
+    collectors.push(series);
     binders.push(binder);
     yield* walk(tree, rule.path, binder);
-    // A shipped preset asks for labels that only some versions of a service have.
-    if (!rule.isShipped) binder.outcome.warnings.push(...binder.lookupProblems.messages());
     if (isFromFile(rule) && rule.preset !== rules[index + 1]?.preset)
       context.claims.set(context.claims.map((claim) => (claim === FREE ? FREE : TAKEN)));
     yield;
   }
   namer.endRun();
-  const outcomes = binders.map(({ outcome }) => outcome);
-  // A value that one rule could not read is not reported if another rule took it.
-  for (const outcome of outcomes) outcome.readErrors = outcome.readErrors.filter(({ node }) => !context.claims[node]);
-  return { outcomes, claims: context.claims, watched: context.watched };
+  return { outcomes: binders.map((binder) => binder.finish()), claims: context.claims, watched: context.watched };
 }

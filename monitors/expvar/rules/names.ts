@@ -115,12 +115,11 @@ export class SeriesNamer {
     const unfiltered = { metric: (buckets ? withBuckets(buckets) : plain)(naming.name), dimensions };
     const series = this.applyFilters(unfiltered);
     if (!series) return 'filtered';
-    const place = rule.isCounting ? placeOf(rule, steps) : rule.id;
     const input = {
       series,
       seriesKey: seriesKey(series),
       rule: rule.id,
-      place,
+      place: placeOf(rule, steps),
       isDelta: rule.options.type === 'delta',
       beginsAtZero: rule.options.type === 'delta' || rule.options.fromZero === true,
     };

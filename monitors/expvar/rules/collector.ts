@@ -1,0 +1,83 @@
+// Collects the series of one rule. It adds up the values that share a series, and keeps within the limits.
+import type { Read, SeriesBinding, ValueReader } from '../payload/binding.ts';
+import type { Node } from '../payload/values.ts';
+import type { NamedValue } from './names.ts';
+import type { Rule } from './rule.ts';
+import type { SampleLimit, Share } from './sample-limit.ts';
+import { TotalGroup } from './total.ts';
+
+export class SeriesCollector implements Share {
+  /** How many values were dropped because of the sample limit. */
+  overLimit = 0;
+  /** How many source series of the rule's totals are tracked only as a sum. */
+  untracked = 0;
+  readonly #rule: Rule;
+  readonly #limit: SampleLimit;
+  #partsLeft: number;
+  readonly #bindings: SeriesBinding[] = [];
+  #totals: Map<string, TotalGroup> | undefined;
+  /** The series that the previous scrape did not send, and those that lost their sample. Set once the limit is reached. */
+  #new: SeriesBinding[] | undefined;
+  #dropped: Set<SeriesBinding> | undefined;
+
+  constructor(rule: Rule, limit: SampleLimit, maxParts: number) {
+    this.#rule = rule;
+    this.#limit = limit;
+    this.#partsLeft = maxParts;
+  }
+
+  get size(): number {
+    return this.#bindings.length - (this.#dropped?.size ?? 0);
+  }
+
+  /** Call this once all rules have run, because a later rule can take a sample from this one. */
+  bindings(): SeriesBinding[] {
+    const dropped = this.#dropped;
+    return dropped ? this.#bindings.filter((binding) => !dropped.has(binding)) : this.#bindings;
+  }
+
+  hasNewSeries(): boolean {
+    return this.#newSeries().length > 0;
+  }
+
+  dropOne(): void {
+    const dropped = (this.#dropped ??= new Set());
+    const binding = this.#newSeries().pop();
+    if (binding) dropped.add(binding);
+    else while (dropped.delete(this.#bindings.pop() as SeriesBinding));
+    this.overLimit++;
+  }
+
+  add(named: NamedValue, node: Node, read: Read): void {
+    if (named.total) this.#addToTotal(named.total.key, named, { node, read });
+    else this.#addSeries({ input: named.input, node, read });
+  }
+
+  #addToTotal(key: string, named: NamedValue, value: ValueReader): void {
+    this.#totals ??= new Map();
+    const total = this.#totals.get(key) ?? new TotalGroup(named);
+    if (!this.#totals.has(key) && !this.#addSeries(total)) return;
+    this.#totals.set(key, total);
+    const { isCounting } = this.#rule;
+    if (isCounting && this.#partsLeft-- > 0) return total.addPart(named, value);
+    total.addToRemainder(value);
+    if (isCounting) this.untracked++;
+  }
+
+  /** Returns false if there is no room for another series. */
+  #addSeries(binding: SeriesBinding): boolean {
+    const newSeries = this.#limit.isFull ? this.#newSeries() : undefined;
+    const wasSent = newSeries !== undefined && this.#limit.wasSent(binding);
+    if (!this.#limit.take(this, wasSent)) {
+      this.overLimit++;
+      return false;
+    }
+    this.#bindings.push(binding);
+    if (!wasSent) newSeries?.push(binding);
+    return true;
+  }
+
+  #newSeries(): SeriesBinding[] {
+    return (this.#new ??= this.#bindings.filter((binding) => !this.#limit.wasSent(binding)));
+  }
+}
