@@ -1,5 +1,5 @@
-// Limits the samples of one scrape. A series that the previous scrape sent is never cut for the sake of a new one. Among
-// series that are equal in that, the rule with the most series loses first.
+// Limits the samples of one scrape. New series are cut before those that the previous scrape sent, and the rule with the
+// most series loses first. A rule that has no series may always take one from a larger rule, so that none is silenced.
 import type { Input, Layout } from '../../../src/model.ts';
 import type { SeriesBinding } from '../payload/binding.ts';
 
@@ -64,8 +64,9 @@ export class SampleLimit {
       withNew: largestOf(this.#shares.filter((one) => one.hasNewSeries())),
       ofAll: largestOf(this.#shares),
     });
-    const loser = wasSent ? (withNew ?? ofAll) : withNew;
-    return loser && ((wasSent && withNew) || loser.size > share.size + 1) ? loser : undefined;
+    const isLarger = (other: Share | undefined): boolean => (other?.size ?? 0) > share.size + 1;
+    if (withNew && (wasSent || isLarger(withNew))) return withNew;
+    return (wasSent || share.size === 0) && isLarger(ofAll) ? ofAll : undefined;
   }
 
   #unfound(): Map<string, number> {

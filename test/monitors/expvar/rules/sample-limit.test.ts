@@ -12,7 +12,7 @@ const metrics = [
 const ownSeries = ({ samples }) =>
   samples.map(({ series }) => seriesText(series)).filter((text) => !text.startsWith('expvar'));
 
-test('maxSamples is filled, and never cuts a series that the previous scrape sent', async (t) => {
+test('maxSamples is filled, and cuts a series that the previous scrape sent only to give a silent rule its first', async (t) => {
   const keys = fc.shuffledSubarray([...'klmnopq']);
   const property = fc.asyncProperty(
     fc.array(fc.tuple(keys, keys, keys), { minLength: 2 }),
@@ -27,9 +27,10 @@ test('maxSamples is filled, and never cuts a series that the previous scrape sen
           names.map((key) => `${name}{${name}=${key}}`),
         );
         assert.equal(sent.length, Math.min(maxSamples, all.length));
-        assert.deepEqual(
-          before.filter((series) => all.includes(series) && !sent.includes(series)),
-          [],
+        const isKept = (name) => before.some((series) => series.startsWith(name) && all.includes(series));
+        const cut = before.filter((series) => all.includes(series) && !sent.includes(series));
+        assert.ok(
+          cut.length <= [...'abc'].filter((name) => !isKept(name) && sent.some((one) => one.startsWith(name))).length,
         );
         before = sent;
       }
@@ -45,5 +46,15 @@ test('replicas at the limit each keep their own series', async (t) => {
     assert.deepEqual(ownSeries(await scrape({ a: { w: 1, x: 1, y: 1 } })), [`a{a=${key}}`]);
   assert.deepEqual(ownSeries(await fedTarget(t, { metrics, maxSamples: 1 }).scrape({ a: { w: 1, x: 1, y: 1 } })), [
     'a{a=w}',
+  ]);
+});
+
+test('a rule is not silenced by an earlier rule that has filled the limit', async (t) => {
+  const { scrape } = fedTarget(t, { metrics, maxSamples: 3 });
+  await scrape({ a: { x: 1, y: 1, z: 1 } });
+  assert.deepEqual(ownSeries(await scrape({ a: { x: 1, y: 1, z: 1 }, b: { p: 1, q: 1 } })), [
+    'a{a=x}',
+    'a{a=y}',
+    'b{b=p}',
   ]);
 });
