@@ -230,6 +230,8 @@ export interface Input {
   readonly isDelta?: boolean;
   /** What was counted before the first reading is left out of the series. */
   readonly beginsAtZero?: boolean;
+  /** Another input counts this reading, so the series begins after it. A layout with such an input is used only once. */
+  readonly isBaseline?: boolean;
 }
 
 /** The inputs that one rule found, in the order of their series. The standard metrics count as one rule. */

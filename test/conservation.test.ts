@@ -17,6 +17,13 @@ const ALLOCATED = 'memstats.total_alloc';
 const RULES = {
   hits: { JSONPath: 'hits.*', type: 'cumulative', name: 'hits' },
   all: { JSONPath: 'hits.*', type: 'cumulative', name: 'all', without: ['hits'] },
+  capped: { JSONPath: 'hits.*', type: 'cumulative', name: 'capped', maxSeries: 2 },
+  merged: {
+    JSONPath: 'hits.*',
+    type: 'cumulative',
+    name: 'merged',
+    dimensions: [{ name: 'hits', JSONPath: 'hits', replace: { '(connection)\\d+': '$1' } }],
+  },
   sizes: { JSONPath: 'sizes', type: 'histogram', name: 'sizes', buckets: 'separate' },
 };
 
@@ -60,7 +67,7 @@ class Monitors {
       serviceName: () => toggle('serviceName', text),
       team: () => toggle('extraDimensions', { team: text }),
       interval: () => toggle('intervalSeconds', amount % 2 ? 2.5 : 40),
-      limit: () => toggle('maxSamples', 7),
+      limit: () => toggle('maxSamples', 9),
     };
     edits[edit]();
   }
@@ -78,7 +85,9 @@ class BackEnd {
   add(name, point) {
     const increase = this.increaseOf(point, this.#latest.get(name));
     assert.ok(increase >= 0, `${name} has a negative increase`);
-    this.increases.set(name, (this.increases.get(name) ?? 0) + increase);
+    // Only the sum is known of these rules' series.
+    const total = name.replace(/^(capped|merged) .*/, '$1');
+    this.increases.set(total, (this.increases.get(total) ?? 0) + increase);
     this.#latest.set(name, point);
   }
 }
@@ -234,7 +243,7 @@ function check({ cumulative, delta, prometheus, service, happened, problems }) {
     const isAllExported =
       name === ALLOCATED
         ? without('add') || without('restart', 'restartAgent')
-        : !name.startsWith('hits') || without('limit');
+        : !/^(hits|capped|merged)/.test(name) || without('limit');
     // A refused increase waits for the next point of its count or of its series. A restart with an edit can end both.
     const keepsRefused = without('restart') || without('team', 'serviceName');
     const expectations = [

@@ -2,6 +2,7 @@
 import { seriesKey } from '../../src/identity.ts';
 import {
   type Input,
+  type Layout,
   type Metric,
   RESERVED_NAMES,
   type Section,
@@ -26,9 +27,10 @@ import type { Tree } from './payload/tree.ts';
 import { type Node, ROOT } from './payload/values.ts';
 import { VALUES_PER_STEP, type Work } from './payload/work.ts';
 import type { RuleSet } from './rule-set.ts';
-import { bindRules, type Limits, type Outcome } from './rules/binder.ts';
+import { bindRules, type Outcome } from './rules/binder.ts';
 import { SeriesNamer } from './rules/names.ts';
 import { placeTest } from './rules/place.ts';
+import { SeriesSlots } from './rules/series-slots.ts';
 
 /** A rule tracks up to this many source series of its totals separately, or `maxSamples` if that is higher. */
 const TRACKED_PARTS = 50_000;
@@ -98,16 +100,25 @@ export class Binder {
   readonly #ruleSet: RuleSet;
   /** The filters depend on the name of the service. */
   #cache: { readonly service: string | undefined; readonly namer: SeriesNamer } | undefined;
+  readonly #slots: ReadonlyMap<string, SeriesSlots> | undefined;
   #layouts = 0;
 
-  constructor(ruleSet: RuleSet) {
+  constructor(ruleSet: RuleSet, slotsOf: (rule: string) => SeriesSlots = () => new SeriesSlots()) {
     this.#ruleSet = ruleSet;
+    const limited = ruleSet.rules.filter(({ options }) => options.maxSeries);
+    if (limited.length > 0) this.#slots = new Map(limited.map(({ id }) => [id, slotsOf(id)]));
   }
 
-  *bind(tree: Tree, past: Pick<Limits, 'previous'> = {}): Work<BindResult> {
+  /** Call this after each good scrape. */
+  endScrape(): void {
+    this.#slots?.forEach((slots) => slots.endScrape());
+  }
+
+  *bind(tree: Tree, previous?: Layout): Work<BindResult> {
     const { options, filters, rules } = this.#ruleSet;
     const [service, memstats] = [applicationName(tree), MemStats.of(tree)];
     const namer = this.#namerFor(service);
+    const slots = Array.from(this.#slots?.values() ?? [], (one) => [one, one.version] as const);
 
     const standard = memstats ? standardBindings(tree, memstats, options, filters.wants) : [];
     const unreadable = standard.filter(({ read, node }) => !Number.isFinite(countOf(read(tree.values, node))));
@@ -118,7 +129,8 @@ export class Binder {
       samples: options.maxSamples - bindings.length,
       parts,
       names: Infinity,
-      ...past,
+      previous,
+      slots: this.#slots,
     });
 
     const [columns, standardClashes] = [new Columns(), [] as SeriesBinding[]];
@@ -136,11 +148,11 @@ export class Binder {
       sections,
       rules: coverage,
       dropped: outcomes.reduce((sum, { overLimit, tooDeep }) => sum + overLimit + tooDeep, 0),
-      isShared: !past.previous || outcomes.every(({ overLimit }) => overLimit === 0),
+      isShared: slots.length === 0 && (!previous || outcomes.every(({ overLimit }) => overLimit === 0)),
       service,
       memstats,
       notes: notesOn(options, outcomes, standardClashes),
-      fits: fitTest(tree.values, [...tree.labels], [...unreadable, ...watched]),
+      fits: fitTest(tree.values, [...tree.labels], [...unreadable, ...watched], slots),
     };
     return { layout, outcomes };
   }

@@ -2,6 +2,7 @@
 
 import { memo } from '../../src/memo.ts';
 import type { RuleCoverage } from '../../src/model.ts';
+import { overflowText } from './notes.ts';
 import { adviceOn } from './rules/advice.ts';
 import type { Outcome } from './rules/binder.ts';
 import type { Rule } from './rules/rule.ts';
@@ -23,6 +24,7 @@ function adviceFor(outcome: Outcome): string[] {
     advice.push(
       `${untracked} tracked only as a sum, so totals can miss increases. Narrow the path or raise maxSamples`,
     );
+  if (outcome.overflowed > 0) advice.push(overflowText(outcome));
   if (tooDeep > 0) advice.push(`${tooDeep} nested too deep to follow`);
   return advice;
 }

@@ -20,5 +20,6 @@ export { ruleOptions } from './rules/checks.ts';
 export { explain } from './rules/explain.ts';
 export { compilePath, pathProblem, withPatternSegments } from './rules/path.ts';
 export { compileRule } from './rules/rule.ts';
+export { SeriesSlots } from './rules/series-slots.ts';
 export { smartAgentWord } from './rules/smart-agent-names.ts';
 export { datadogName, datadogNamespace } from './rules/datadog-names.ts';

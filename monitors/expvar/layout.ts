@@ -3,6 +3,7 @@ import type { Histogram, MonitorLayout, Note } from '../../src/model.ts';
 import type { MemStats } from './memstats/memstats.ts';
 import { countOf, type Read, type ValueReader } from './payload/binding.ts';
 import type { Node, Values } from './payload/values.ts';
+import type { SeriesSlots } from './rules/series-slots.ts';
 
 export interface PayloadLayout extends MonitorLayout {
   /** For each input, where its value is and how to read it. */
@@ -17,13 +18,14 @@ export interface PayloadLayout extends MonitorLayout {
 }
 
 /**
- * Makes a layout's `fits` function. Apart from the shape, the rules depend only on the text of `labels` and on which of
- * the `watched` values are readable.
+ * Makes a layout's `fits` function. Apart from the shape, the rules depend only on the text of `labels`, on which of the
+ * `watched` values are readable, and on the versions that their `slots` had.
  */
 export function fitTest(
   first: Values,
   labels: readonly Node[],
   watched: readonly ValueReader[],
+  slots: readonly (readonly [slots: SeriesSlots, version: number])[],
 ): PayloadLayout['fits'] {
   const resultsIn = (values: Values): string => {
     let results = values.fingerprint(labels);
@@ -34,7 +36,8 @@ export function fitTest(
     return results;
   };
   const [shape, results] = [first.shape, resultsIn(first)];
-  return (values) => values.shape === shape && resultsIn(values) === results;
+  return (values) =>
+    values.shape === shape && resultsIn(values) === results && slots.every(([{ version }, known]) => version === known);
 }
 
 export interface Inputs {

@@ -18,6 +18,7 @@ import type { Scratch, Values } from './payload/values.ts';
 import { runInTurns, type Work } from './payload/work.ts';
 import { review, ReviewSchedule } from './review.ts';
 import { type RuleSet, ruleSetOf } from './rule-set.ts';
+import type { SeriesSlots } from './rules/series-slots.ts';
 import { sharedLayoutsOf } from './shared-layouts.ts';
 
 /** What earlier payloads showed about a process. All monitors of the process share it, and it outlasts reloads. */
@@ -31,6 +32,7 @@ interface Past {
   readonly history: History;
   /** The latest layout of the monitor that this one replaces. */
   readonly layout?: Layout;
+  readonly slotsOf: (rule: string) => SeriesSlots;
 }
 
 const scratchPool = new ScratchPool();
@@ -47,12 +49,12 @@ export class ExpvarMonitor implements Monitor {
   #review: Review | undefined;
   #isClosed = false;
 
-  constructor(options: ResolvedOptions, fetcher: Fetcher, filters: Filters, { history, layout }: Past) {
+  constructor(options: ResolvedOptions, fetcher: Fetcher, filters: Filters, { history, layout, slotsOf }: Past) {
     this.#ruleSet = ruleSetOf(options, filters);
     this.#fetcher = fetcher;
     this.#history = history;
     this.#inherited = layout;
-    this.#binder = new Binder(this.#ruleSet);
+    this.#binder = new Binder(this.#ruleSet, slotsOf);
   }
 
   async read(): Promise<MonitorReading> {
@@ -78,6 +80,7 @@ export class ExpvarMonitor implements Monitor {
     const inputs = inputsIfFitting(this.#layout, values) ?? (await this.#readWithNewLayout(values));
     const { layout, numbers, histograms } = inputs;
     this.#throwIfClosed();
+    this.#binder.endScrape();
 
     const restarted = this.#history.restarts.hasRestarted(layout.memstats, values);
     if (restarted) this.#history.pauses?.reset();
@@ -112,7 +115,7 @@ export class ExpvarMonitor implements Monitor {
   }
 
   *#makeLayout(values: Values, previous: Layout | undefined): Work<PayloadLayout> {
-    return (yield* this.#binder.bind(yield* Tree.of(values, this.#newBudget()), { previous })).layout;
+    return (yield* this.#binder.bind(yield* Tree.of(values, this.#newBudget()), previous)).layout;
   }
 
   #newBudget(): Budget | undefined {

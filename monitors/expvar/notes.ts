@@ -20,12 +20,16 @@ export function ruleNote({ options, preset }: Rule, kind: string, message: strin
 export const readErrorNote = (rule: Rule, message: string): Note =>
   ruleNote(rule, message, `skipped a value: ${message}`, true);
 
+export const overflowText = ({ overflowed, rule }: Outcome): string =>
+  `adds up ${overflowed} values in its overflow series, because it has ${rule.options.maxSeries} series. Use replace, or raise maxSeries`;
+
 function ruleNotes(outcome: Outcome, { maxSamples }: ResolvedOptions): Note[] {
   const { rule, overLimit, tooDeep, untracked, readErrors, warnings } = outcome;
   const notes: Note[] = [];
   const fix = 'Narrow the path or raise maxSamples';
   if (overLimit > 0)
     notes.push(ruleNote(rule, 'limit', `dropped ${overLimit} samples over the limit of ${maxSamples}. ${fix}`));
+  if (outcome.overflowed > 0) notes.push(ruleNote(rule, 'overflow', overflowText(outcome)));
   if (tooDeep > 0)
     notes.push(
       ruleNote(rule, 'depth', `skipped ${tooDeep} values nested deeper than the limit of ${MAX_DEPTH} levels`),

@@ -84,6 +84,7 @@ export class Counter extends Count implements Amount {
   }
 
   changeTo(now: Amount, update: Update): Change {
+    if (this.input.isBaseline) return 'unknown';
     const change = update.restarted ? 'fromZero' : (this.forcedChange ?? this.#compare(now, update));
     // A negative value comes from an overflow, so it was not counted from zero.
     return change === 'fromZero' && now.value < 0 ? 'unknown' : change;

@@ -1,6 +1,7 @@
 // Remembers the counts of one rule, and decides which of them each input of a new layout continues. A count that has
 // no input is absent if its key is gone, hidden if its key may exist but was not read, and untracked if a total knows it
 // only as part of a sum.
+import type { SeriesSlots } from '../../monitors/expvar/index.ts';
 import { type Input, REMEMBERED_SCRAPES, type Section } from '../model.ts';
 import { AbsentCounts, identityHints } from './absent-counts.ts';
 import { type Count, Counter, type Update } from './counter.ts';
@@ -20,6 +21,8 @@ interface Unsure {
 
 export class RuleCounts {
   rows: readonly Row[] = [];
+  /** Set for a rule with `maxSeries`. The monitor uses it, and it is here so that it stays with the counts. */
+  slots: SeriesSlots | undefined;
   #section: Section | undefined;
   #absent: AbsentCounts | undefined;
   #scrapes = 0;
@@ -90,7 +93,8 @@ export class RuleCounts {
       const counter =
         counters[index] ?? (this.#takeAbsent(counterId(input)) as Counter | undefined) ?? new Counter(input);
       counter.input = input;
-      if (counter.forcedChange) unsure.push({ counter, value: update.reading.numbers[first + index] as number });
+      if (input.isBaseline) counter.forcedChange = 'unknown';
+      else if (counter.forcedChange) unsure.push({ counter, value: update.reading.numbers[first + index] as number });
       if (input.part === undefined) return void rows.push(counter);
       if (input.series !== inputs[index - 1]?.series)
         rows.push(totals[index] ?? (this.#takeAbsent(input.seriesKey) as Total | undefined) ?? new Total());

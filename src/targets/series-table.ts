@@ -1,6 +1,7 @@
 // The memory of what one address has counted. It is the only code that decides when a count began. All monitors of the
 // address share it, and it outlasts reloads.
 import { randomBytes } from 'node:crypto';
+import { SeriesSlots } from '../../monitors/expvar/index.ts';
 import { groupBy } from '../group-by.ts';
 import { type CountMemory, type Reading, type Samples, type Scrape, STANDARD_RULE } from '../model.ts';
 import { Columns } from './columns.ts';
@@ -95,6 +96,10 @@ export class SeriesTable implements CountMemory {
     const counts = new RuleCounts();
     this.#counts.set(rule, all.concat({ scope, counts }));
     return counts;
+  }
+
+  slotsOf(rule: string, scope: Scope): SeriesSlots {
+    return (this.#countsOf(rule, scope).slots ??= new SeriesSlots());
   }
 
   remembered(): { keys: Set<string>; time: number } {

@@ -95,6 +95,7 @@ export function createTarget(plan: Plan, log: Log, context: TargetContext = {}):
   const monitor = new ExpvarMonitor(plan.monitor, fetcher, filters, {
     history: state.history,
     layout: predecessor?.coverage()?.layout,
+    slotsOf: (rule) => state.table.slotsOf(rule, scopeOf(plan)),
   });
   const subject = targetText(fetcher.url, plan.monitor.name);
   const status: TargetStatus = {

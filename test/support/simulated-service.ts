@@ -3,6 +3,8 @@
 const PERMANENT_KEY = 'ok';
 const MAX_HIDDEN_SCRAPES = 5;
 
+const TOTALS = ['all', 'capped', 'merged'];
+
 const newCount = () => ({ count: 0, readBy: new Map(), hiddenFor: 0 });
 
 export class SimulatedService {
@@ -54,13 +56,8 @@ export class SimulatedService {
   hide(name, scrapes, asNull) {
     const key = this.#keys.get(name);
     // A value that is null before it was ever read is only a baseline, which has a test of its own.
-    const isRead = (rule) => !this.#watchers.has(rule) || (key.readBy.has(rule) && !key.missedBy?.has(rule));
-    if (
-      key?.hiddenFor === 0 &&
-      this.#watchers.has('hits') &&
-      this.#watchers.has('all') &&
-      ['hits', 'all'].every(isRead)
-    )
+    const isRead = (rule) => this.#watchers.has(rule) && key.readBy.has(rule) && !key.missedBy?.has(rule);
+    if (key?.hiddenFor === 0 && ['hits', ...TOTALS].every(isRead))
       Object.assign(key, { hiddenFor: Math.min(scrapes, MAX_HIDDEN_SCRAPES), asNull, missedBy: new Set() });
   }
 
@@ -95,7 +92,7 @@ export class SimulatedService {
       } else {
         hits[name] = key.count;
         show(key, 'hits', `hits ${name}`);
-        show(key, 'all');
+        for (const rule of TOTALS) show(key, rule);
       }
     }
     show(this.#buckets, 'sizes');

@@ -15,6 +15,7 @@ import { placeOf } from './place.ts';
 import type { Reader } from './reader.ts';
 import { fitsTemplate, type Rule } from './rule.ts';
 import { SampleLimit } from './sample-limit.ts';
+import type { SeriesSlots } from './series-slots.ts';
 import { type Step, type Visitor, walk } from './walk.ts';
 
 /** What happened to the values that a rule found. */
@@ -33,6 +34,8 @@ export class Outcome {
   tooDeep = 0;
   /** How many source series of the rule's totals are tracked only as a sum. */
   untracked = 0;
+  /** How many values are added up in the overflow series. */
+  overflowed = 0;
   /** The first few values that should have given a number and did not, each with a sentence that says why. */
   readErrors: { node: Node; message: string }[] = [];
   /** The first few warnings about values that did give a sample, as sentences that say what to do. */
@@ -102,7 +105,8 @@ class RuleBinder implements Visitor {
   /** Call this once all rules have run. */
   finish(): Outcome {
     const [outcome, series] = [this.#outcome, this.#series];
-    Object.assign(outcome, { bindings: series.bindings(), overLimit: series.overLimit, untracked: series.untracked });
+    const { overLimit, untracked, overflowed } = series;
+    Object.assign(outcome, { bindings: series.bindings(), overLimit, untracked, overflowed });
     // The places of dropped values are not recorded, so every place of the rule is marked as unread.
     if (outcome.overLimit > 0) outcome.unreadPlaces.push(placeOf(this.#rule, []));
     // A shipped preset asks for labels that only some versions of a service have.
@@ -160,7 +164,10 @@ class RuleBinder implements Visitor {
     const { labels, limit, namer } = this.#context;
     // Once the rule is over the limit, a value that would be dropped too is not named.
     const isOverLimit =
-      this.#series.overLimit > 0 && !rule.addsUp && !limit.hasRoomFor(this.#series, () => placeOf(rule, steps));
+      this.#series.overLimit > 0 &&
+      !rule.addsUp &&
+      !rule.options.maxSeries &&
+      !limit.hasRoomFor(this.#series, () => placeOf(rule, steps));
     if (isOverLimit || this.#context.namesLeft-- <= 0) {
       this.#claim(node, reader);
       this.#series.overLimit++;
@@ -185,6 +192,12 @@ class RuleBinder implements Visitor {
       this.#warn(
         `the dimension "${cutDimension.slice(0, 80)}" is cut, because it is over ${MAX_LABEL_BYTES} bytes. Remove it from the rule`,
       );
+    if (
+      rule.options.maxSeries &&
+      Object.keys(named.input.series.dimensions).length === 0 &&
+      this.#series.overflowed > 0
+    )
+      this.#warn('maxSeries cannot add up series that differ in their names. Give the rule a name');
     this.#series.add(named, node, reader.read);
     return true;
   }
@@ -239,6 +252,8 @@ export interface Limits {
   readonly names: number;
   /** The target's previous layout, whose series come first at a limit. */
   readonly previous?: Layout;
+  /** By the id of a rule. Without its slots, a rule ignores `maxSeries`. */
+  readonly slots?: ReadonlyMap<string, SeriesSlots>;
 }
 
 export function* bindRules(rules: readonly Rule[], tree: Tree, namer: SeriesNamer, limits: Limits): Work<RulesResult> {
@@ -253,7 +268,7 @@ export function* bindRules(rules: readonly Rule[], tree: Tree, namer: SeriesName
     watched: [],
   };
   for (const [index, rule] of rules.entries()) {
-    const series = new SeriesCollector(rule, context.limit, limits.parts);
+    const series = new SeriesCollector(rule, context.limit, limits.parts, limits.slots?.get(rule.id));
     const binder = new RuleBinder(rule, series, context);
     collectors.push(series);
     binders.push(binder);

@@ -67,6 +67,7 @@ function checkType(options: RuleOptions, report: Report): void {
   const meaningless = `has no meaning with type: ${type}. Remove it`;
   if (type !== 'histogram')
     reject(['buckets', 'counts', 'bounds', 'prefix', 'sum', 'sumScale'], `${meaningless}, or use type: histogram.`);
+  if (type === 'ignore') reject(['maxSeries'], `${meaningless}.`);
   if (type === 'info' || type === 'ignore') reject(['parse', 'values', 'scale'], `${meaningless}.`);
   else if (type === 'histogram') reject(['values'], `${meaningless}.`);
   else if (parse === 'length') reject(['values'], 'has no meaning with parse: length. Remove one of them.');
@@ -107,10 +108,10 @@ function checkWithout(options: RuleOptions, report: Report): void {
   }
 }
 
-function checkFromZero({ fromZero, without, dimensions, type }: RuleOptions, report: Report): void {
+function checkFromZero({ fromZero, without, dimensions, maxSeries, type }: RuleOptions, report: Report): void {
   if (!fromZero) return;
   if (!isCountingType(type)) report(['fromZero'], `has no meaning with type: ${type}. Remove it.`);
-  else if (!without?.length && !dimensions.some(({ replace }) => replace))
+  else if (!without?.length && !maxSeries && !dimensions.some(({ replace }) => replace))
     report(['fromZero'], 'applies only to a total. Add without, or remove fromZero.');
 }
 

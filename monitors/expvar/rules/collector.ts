@@ -1,18 +1,38 @@
 // Collects the series of one rule. It adds up the values that share a series, and keeps within the limits.
+import { seriesKey } from '../../../src/identity.ts';
 import type { Read, SeriesBinding, ValueReader } from '../payload/binding.ts';
 import type { Node } from '../payload/values.ts';
 import type { NamedValue } from './names.ts';
 import type { Rule } from './rule.ts';
 import type { SampleLimit, Share } from './sample-limit.ts';
+import type { SeriesSlots } from './series-slots.ts';
 import { TotalGroup } from './total.ts';
+
+const OVERFLOW = { 'otel.metric.overflow': 'true' };
+
+function overflowOf({ input, total }: NamedValue): NamedValue {
+  const series = { metric: input.series.metric, dimensions: OVERFLOW };
+  const key = seriesKey(series);
+  return {
+    input: { ...input, series, seriesKey: key },
+    cutDimension: undefined,
+    total: {
+      key: `${key} ${series.metric.bounds?.join() ?? ''}`,
+      removed: `${input.seriesKey}\0${total?.removed ?? ''}`,
+    },
+  };
+}
 
 export class SeriesCollector implements Share {
   /** How many values were dropped because of the sample limit. */
   overLimit = 0;
   /** How many source series of the rule's totals are tracked only as a sum. */
   untracked = 0;
+  /** How many values are in the overflow series. */
+  overflowed = 0;
   readonly #rule: Rule;
   readonly #limit: SampleLimit;
+  readonly #slots: SeriesSlots | undefined;
   #partsLeft: number;
   readonly #bindings: SeriesBinding[] = [];
   #totals: Map<string, TotalGroup> | undefined;
@@ -20,7 +40,9 @@ export class SeriesCollector implements Share {
   #new: SeriesBinding[] | undefined;
   #dropped: Set<SeriesBinding> | undefined;
 
-  constructor(rule: Rule, limit: SampleLimit, maxParts: number) {
+  constructor(rule: Rule, limit: SampleLimit, maxParts: number, slots: SeriesSlots | undefined) {
+    slots?.beginLayout();
+    this.#slots = slots;
     this.#rule = rule;
     this.#limit = limit;
     this.#partsLeft = maxParts;
@@ -49,6 +71,14 @@ export class SeriesCollector implements Share {
   }
 
   add(named: NamedValue, node: Node, read: Read): void {
+    const admission = this.#slots?.admit(named.input.seriesKey, this.#rule.options.maxSeries ?? Infinity) ?? 'own';
+    if (admission === 'own' || (admission === 'moving' && !this.#rule.isCounting)) return this.#add(named, node, read);
+    this.#add((named.overflow ??= overflowOf(named)), node, read);
+    if (admission === 'moving') this.#add({ ...named, input: { ...named.input, isBaseline: true } }, node, read);
+    else this.overflowed++;
+  }
+
+  #add(named: NamedValue, node: Node, read: Read): void {
     if (named.total) this.#addToTotal(named.total.key, named, { node, read });
     else this.#addSeries({ input: named.input, node, read });
   }

@@ -19,6 +19,8 @@ export interface NamedValue {
   readonly cutDimension: string | undefined;
   /** For a rule that adds up: which total the value belongs to, and the dimensions that were removed. */
   readonly total: { readonly key: string; readonly removed: string } | undefined;
+  /** The same value as a part of its rule's overflow series, once it has been one. */
+  overflow?: NamedValue;
 }
 
 /** A value is skipped if its key does not fit a template, or if a placeholder in the name has no value. */

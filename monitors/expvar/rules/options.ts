@@ -1,6 +1,6 @@
 import * as z from 'zod';
 import { compileReplacement } from '../../../src/filters/rename.ts';
-import { choice, crossCheck, flag, list, map, number, section, text, word } from '../../../src/options/kinds.ts';
+import { choice, count, crossCheck, flag, list, map, number, section, text, word } from '../../../src/options/kinds.ts';
 import { causeOf } from '../../../src/text/errors.ts';
 
 const replacements = map(text.default('')).superRefine((given, context) => {
@@ -80,6 +80,9 @@ export const ruleFields = section({
   description: text.optional().describe('What the metric measures.'),
   dimensions: list(dimension).default([]).describe('Dimensions to add or to name.'),
   without: list(word).optional().describe('Removes these dimensions, and adds up the series that become one.'),
+  maxSeries: count
+    .optional()
+    .describe('The most series that the rule sends by themselves. It adds up the others in an overflow series.'),
   fromZero: flag.optional().describe('A total begins at 0 when the agent starts, and not at the sum of its parts.'),
   rest: flag.optional().describe('Take only values that no earlier rule took.'),
 });
