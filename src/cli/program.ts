@@ -52,6 +52,7 @@ program
   .argument('[file]')
   .option(...CONFIG)
   .option('--probe', 'also scrape its targets, show what each rule matches, and try each exporter')
+  .option('--strict', 'fail on a warning too')
   .action(async (file: string | undefined, flags: CheckFlags) =>
     finish(await (await import('./check/command.ts')).check(file, flags)),
   );

@@ -192,3 +192,19 @@ test('check advises against sending deltas to Prometheus', async () => {
   const config = scratchFile({ monitors: [{ type: 'expvar', host: 'a', port: 1 }], exporters: [exporter] });
   assert.match((await cli(['check', '-c', config])).stdout, /seems to send to Prometheus.*Remove temporality: delta/);
 });
+
+test('with --strict, a warning fails, and is shown whatever the log level', async () => {
+  const check = (type, ...flags) => {
+    const monitors = [
+      { type: 'expvar', host: 'a', port: 1 },
+      { type, host: 'b', port: 1 },
+    ];
+    return cli(['check', ...flags, scratchFile({ logging: { level: 'error' }, monitors })]);
+  };
+  const results = await Promise.all([check('expvar', '--strict'), check('exvpar'), check('exvpar', '--strict')]);
+  assert.deepEqual(
+    results.map(({ code }) => code),
+    [0, 0, 1],
+  );
+  assert.match(results[2].stderr, /Did you mean "expvar"[^]*has 1 warning, and --strict allows none/);
+});

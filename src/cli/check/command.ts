@@ -1,8 +1,9 @@
-import { stagesOf } from '../../config/schema.ts';
+import { type Config, stagesOf } from '../../config/schema.ts';
 import { exportersOf } from '../../delivery/options.ts';
 import { instanceAdvice } from '../../discovery/warnings.ts';
+import type { ExporterOptions } from '../../exporters/list.ts';
 import { nameOf } from '../../exporters/options.ts';
-import { createLogger } from '../../log.ts';
+import { createLogger, type Logger } from '../../log.ts';
 import { system } from '../../process.ts';
 import { printable } from '../../text/printable.ts';
 import { configFile, load, withPresets } from '../config-file.ts';
@@ -11,11 +12,19 @@ import { receiverAdvice, probeExporter } from './exporters.ts';
 export interface CheckFlags {
   config?: string;
   probe?: boolean;
+  strict?: boolean;
 }
 
 export async function check(named: string | undefined, flags: CheckFlags): Promise<number> {
   const file = configFile(named ?? flags.config, false);
-  const log = createLogger(system.stderr);
+  const logger = createLogger(system.stderr);
+  let warnings = 0;
+  const log: Logger = {
+    ...logger,
+    // The config's log level is for the agent, and must not hide what `check` finds.
+    configure: ({ format }) => logger.configure({ format, level: 'info' }),
+    warn: (subject, message) => (warnings++, logger.warn(subject, message)),
+  };
   const config = withPresets(load(file, log), log, () => true);
   const { length } = config.monitors;
   const exporters = exportersOf(stagesOf(config).delivery, system.env, log);
@@ -25,13 +34,19 @@ export async function check(named: string | undefined, flags: CheckFlags): Promi
     `${file} is valid: ${monitors}, exporting to ${exporters.map(nameOf).join(', ')}`,
     ...notes.map((note) => `note: ${note}`),
   ]);
-  if (!flags.probe) return 0;
+  const areTargetsUp = !flags.probe || (await probeAll(config, exporters, log));
+  if (flags.strict && warnings > 0)
+    throw new Error(`${file} has ${warnings} ${warnings === 1 ? 'warning' : 'warnings'}, and --strict allows none`);
+  return areTargetsUp ? 0 : 1;
+}
 
+/** Returns false if a target or an observer failed. */
+async function probeAll(config: Config, exporters: readonly ExporterOptions[], log: Logger): Promise<boolean> {
   const answers = Promise.all(exporters.map((options) => probeExporter(options, log)));
   const areTargetsUp = await (await import('./probe.ts')).probe(config, log);
   const lines = (await answers).flat();
   if (lines.length > 0) await print(['', ...lines]);
-  return areTargetsUp ? 0 : 1;
+  return areTargetsUp;
 }
 
 const print = (lines: readonly string[]): Promise<void> =>
