@@ -14,6 +14,7 @@ import type { SourceFlags } from './scrape-once.ts';
 import type { ScrapeFlags } from './scrape.ts';
 import type { StatusFlags } from './status.ts';
 import { UsageError } from './targets.ts';
+import type { TestFlags } from './test/command.ts';
 import type { TopFlags } from './top/command.ts';
 
 let exitCode = 0;
@@ -55,6 +56,19 @@ program
   .option('--strict', 'fail on a warning too')
   .action(async (file: string | undefined, flags: CheckFlags) =>
     finish(await (await import('./check/command.ts')).check(file, flags)),
+  );
+
+program
+  .command('test')
+  .description('apply rules to saved payloads, and compare the series with PAYLOAD.expected')
+  .argument('<payload...>')
+  .option(...CONFIG)
+  .option(...PRESET)
+  .option('--monitor <name>', 'the monitor whose rules are tested, if the config has several')
+  .addOption(new Option('--naming <naming>', 'write the names that Prometheus gets').choices(['prometheus']))
+  .option('--update', 'write the expected files')
+  .action(async (files: string[], flags: TestFlags) =>
+    finish(await (await import('./test/command.ts')).test(files, flags)),
   );
 
 program

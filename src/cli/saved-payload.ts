@@ -6,6 +6,9 @@ import type { Fetcher } from '../../monitors/expvar/index.ts';
 import { Body } from '../http/body.ts';
 import { decodeText } from '../options/encoding.ts';
 
+/** A saved payload has no address, and this one is never contacted. */
+export const SAVED_HOST = 'saved.invalid';
+
 // `curl -i` prints these headers before the body, and prints them again for each redirect.
 const HEADERS = /^\s*(?:HTTP\/[\d.]+ \d{3}[^\n]*\n(?:[^\r\n]+\r?\n)*\r?\n)+/;
 

@@ -5,7 +5,7 @@ import type { Plan } from '../targets/plan.ts';
 import { createTarget, type Target } from '../targets/target.ts';
 import { mapConcurrently } from './concurrency.ts';
 import { plansFor } from './plans.ts';
-import { savedPayload } from './saved-payload.ts';
+import { SAVED_HOST, savedPayload } from './saved-payload.ts';
 import { parseTarget } from './targets.ts';
 
 export interface SourceFlags {
@@ -20,8 +20,7 @@ export async function scrapeOnce(
 ): Promise<{ plans: Plan[]; targets: Target[]; scrapes: Scrape[]; complete: boolean }> {
   const log = createLogger(system.stderr);
   const payload = target === undefined ? undefined : savedPayload(target);
-  // A saved payload has no address, and this one is never contacted.
-  const addresses = target === undefined ? [] : [parseTarget(payload ? 'saved.invalid:1' : target)];
+  const addresses = target === undefined ? [] : [parseTarget(payload ? `${SAVED_HOST}:1` : target)];
   const { plans, complete } = await plansFor(addresses, flags, log);
   const targets = plans.map((plan) => createTarget(plan, log, { fetcher: payload }));
   const scrapes = await mapConcurrently(targets, (one) => one.scrape().finally(() => one.close()));

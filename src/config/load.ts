@@ -18,6 +18,8 @@ export interface LoadOptions {
   readonly additions?: Additions;
   /** Presets to add to every monitor, each as the name of a shipped preset or as the path of a file. */
   readonly presets?: readonly string[];
+  /** Removes the parts of the file that the caller does not need, so that they are not validated. */
+  readonly prune?: (root: Node) => Node;
   /** Called with each file or folder that the config depends on, before it is read. */
   readonly onRead?: (path: string) => void;
 }
@@ -47,7 +49,7 @@ function withAdditions(root: Node, additions: Additions): Node {
 export function parseConfig(
   name: string,
   text: string,
-  { env = {}, additions = {}, presets, onRead }: LoadOptions = {},
+  { env = {}, additions = {}, presets, prune = (root) => root, onRead }: LoadOptions = {},
 ): Loaded {
   const problems: Problem[] = [];
   const skipped = new Set<string>();
@@ -61,7 +63,7 @@ export function parseConfig(
     throw new ConfigError([{ message }]);
   }
   const resolved = resolveSources(onlyDocument(documents, problems), env, onRead);
-  const root = withAdditions(skipForeign(resolved, skipped), additions);
+  const root = withAdditions(prune(skipForeign(resolved, skipped)), additions);
   const monitors = child(root, 'monitors');
   const isIdle = (monitor: Node): boolean => !!child(monitor, 'discoveryRule') && !child(child(root, 'observers'), 0);
   // What was skipped explains why there is nothing to scrape.
