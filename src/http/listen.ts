@@ -1,6 +1,7 @@
 import { once } from 'node:events';
 import { createServer, type RequestListener } from 'node:http';
 import type { AddressInfo } from 'node:net';
+import { codeOf } from '../text/errors.ts';
 import { addressOf } from './url.ts';
 
 export interface Listening {
@@ -11,6 +12,7 @@ export interface Listening {
 }
 
 const GRACE_MILLIS = 2000;
+const NO_IPV6 = ['EAFNOSUPPORT', 'EPROTONOSUPPORT', 'EADDRNOTAVAIL'];
 
 export async function listen(
   handler: RequestListener,
@@ -18,12 +20,16 @@ export async function listen(
   port: number,
   keepAliveTimeout?: number,
 ): Promise<Listening> {
+  const server = createServer({ keepAliveTimeout }, handler);
   // `localhost` may resolve to ::1 alone, which clients that try only IPv4 would miss.
-  const server = createServer({ keepAliveTimeout }, handler).listen(
-    port,
-    host === 'localhost' ? '127.0.0.1' : host.replace(/^\[|\]$/g, ''),
-  );
-  await once(server, 'listening');
+  const address = host === 'localhost' ? '127.0.0.1' : host.replace(/^\[|\]$/g, '');
+  try {
+    await once(server.listen(port, address), 'listening');
+  } catch (error) {
+    // `::` stands for every address of both families, so one config also fits a machine that has only IPv4.
+    if (address !== '::' || !NO_IPV6.includes(codeOf(error))) throw error;
+    await once(server.listen(port, '0.0.0.0'), 'listening');
+  }
   // A failure to accept one connection must not end the process.
   server.on('error', () => {});
   const bound = server.address() as AddressInfo;
