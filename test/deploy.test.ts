@@ -1,8 +1,8 @@
 import assert from 'node:assert/strict';
-import { readdirSync, readFileSync } from 'node:fs';
+import { readdirSync, readFileSync, readlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { test } from 'node:test';
-import { loadAll } from 'js-yaml';
+import { load, loadAll } from 'js-yaml';
 import { version } from '../src/version.ts';
 import { root, scratchFile } from './support/files.ts';
 import { cli } from './support/processes.ts';
@@ -33,6 +33,24 @@ for (const { kind, spec } of workloads) {
     assert.deepEqual(args.slice(3), spec.replicas ? ['--shard', `auto/${spec.replicas}`] : []);
   });
 }
+
+test("the sidecar, which the chart does not render, has the chart's image, probe, restrictions and nodes", () => {
+  const [sidecar, chart] = ['Deployment', 'DaemonSet'].map((wanted) => {
+    const { spec } = workloads.find(({ kind }) => kind === wanted).spec.template;
+    const [{ image, args, ports, livenessProbe, securityContext }] = spec.initContainers ?? spec.containers;
+    const { data } = objects.find(({ metadata }) => metadata.name === spec.volumes[0].configMap.name);
+    const { internalStatusHost } = load(data['agent.yml']);
+    return { image, args, ports, livenessProbe, securityContext, internalStatusHost, nodes: spec.nodeSelector };
+  });
+  assert.deepEqual(sidecar, chart);
+  assert.deepEqual([chart.internalStatusHost, chart.nodes], ['::', { 'kubernetes.io/os': 'linux' }]);
+});
+
+test("the chart has the package's version, and no copy of the alerts", () => {
+  const chart = load(readFileSync(join(root, 'deploy/helm/Chart.yaml'), 'utf8'));
+  assert.deepEqual([chart.version, chart.appVersion], [version, version]);
+  assert.equal(readlinkSync(join(root, 'deploy/helm/alerts.yml')), '../alerts.yml');
+});
 
 test("systemd's config is valid", () => assertValid(join(root, 'deploy/systemd/agent.yml'), { HOSTNAME: 'x' }));
 

@@ -1,23 +1,30 @@
 # Runs one agent on each node, to scrape every container port there that is named expvar. It needs rbac.yaml.
+# `npm run manifests` writes this file from deploy/helm. Edit only your own copy of it.
 apiVersion: v1
 kind: ConfigMap
-metadata: {name: expvar-monitor-node, namespace: monitoring}
+metadata: {name: expvar-monitor-node, namespace: "monitoring"}
 data:
   agent.yml: |
-    internalStatusHost: 0.0.0.0  # The probes connect to the pod's address.
-    hostname: ${MY_NODE_NAME}
-    observers:
-      - type: k8s-api
-    monitors:
-      - type: expvar
-        discoveryRule: name == "expvar"
     exporters:
-      - type: otlp
-        endpoint: http://otel-collector.monitoring:4318
+    - endpoint: http://otel-collector.monitoring:4318
+      type: otlp
+    hostname: ${MY_NODE_NAME}
+    internalStatusHost: '::'
+    monitors:
+    - configEndpointMappings:
+        presets: Get(kubernetes_annotations, "expvar/presets")
+        serviceName: Get(kubernetes_annotations, "expvar/service-name")
+      discoveryRule: name == "expvar"
+      type: expvar
+    observers:
+    - type: k8s-api
+    presetFiles:
+    - /etc/expvar-presets/*/*.yml
+    - /etc/expvar-presets/*/*.yaml
 ---
 apiVersion: apps/v1
 kind: DaemonSet
-metadata: {name: expvar-monitor-node, namespace: monitoring}
+metadata: {name: expvar-monitor-node, namespace: "monitoring"}
 spec:
   selector:
     matchLabels: {app: expvar-monitor-node}
@@ -26,8 +33,10 @@ spec:
       labels: {app: expvar-monitor-node}
     spec:
       serviceAccountName: expvar-monitor
+      nodeSelector:
+        kubernetes.io/os: linux
       tolerations:
-        - operator: Exists  # Pods on tainted nodes have metrics too.
+        - operator: Exists
       containers:
         - name: expvar-monitor
           image: expvar-monitor:0.2.0
@@ -45,8 +54,11 @@ spec:
             httpGet: {path: /health, port: status}
             timeoutSeconds: 5
           resources:
-            requests: {cpu: 20m, memory: 128Mi}
-            limits: {memory: 256Mi}
+            limits:
+              memory: 256Mi
+            requests:
+              cpu: 20m
+              memory: 128Mi
           securityContext:
             runAsNonRoot: true
             readOnlyRootFilesystem: true

@@ -4,7 +4,7 @@ kind: ConfigMap
 metadata: {name: orders-expvar-monitor}
 data:
   agent.yml: |
-    internalStatusHost: 0.0.0.0  # The probes connect to the pod's address.
+    internalStatusHost: '::'  # The probes connect to the pod's address, which may be IPv4 or IPv6.
     hostname: ${MY_POD_NAME}
     monitors:
       - type: expvar
@@ -26,6 +26,7 @@ spec:
     metadata:
       labels: {app: orders}
     spec:
+      nodeSelector: {kubernetes.io/os: linux}
       containers:
         - name: orders
           image: orders:1

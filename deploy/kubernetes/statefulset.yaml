@@ -1,33 +1,42 @@
 # Runs three agents that divide the cluster's container ports named expvar between them. It needs rbac.yaml.
 # To scale, change replicas and --shard together.
+# `npm run manifests` writes this file from deploy/helm. Edit only your own copy of it.
 apiVersion: v1
 kind: ConfigMap
-metadata: {name: expvar-monitor, namespace: monitoring}
+metadata: {name: expvar-monitor, namespace: "monitoring"}
 data:
   agent.yml: |
-    internalStatusHost: 0.0.0.0  # The probes connect to the pod's address.
-    disableHostDimensions: true  # Without this, a series would change when its target moves to another shard.
-    observers:
-      - type: k8s-api
-        discoverAllPods: true
-    monitors:
-      - type: expvar
-        discoveryRule: name == "expvar"
+    disableHostDimensions: true
     exporters:
-      - type: otlp
-        endpoint: http://otel-collector.monitoring:4318
-        queue: {directory: /var/lib/expvar-monitor, maxMegabytes: 800}
+    - endpoint: http://otel-collector.monitoring:4318
+      queue:
+        directory: /var/lib/expvar-monitor
+        maxMegabytes: 800
+      type: otlp
+    internalStatusHost: '::'
+    monitors:
+    - configEndpointMappings:
+        presets: Get(kubernetes_annotations, "expvar/presets")
+        serviceName: Get(kubernetes_annotations, "expvar/service-name")
+      discoveryRule: name == "expvar"
+      type: expvar
+    observers:
+    - discoverAllPods: true
+      type: k8s-api
+    presetFiles:
+    - /etc/expvar-presets/*/*.yml
+    - /etc/expvar-presets/*/*.yaml
 ---
 apiVersion: v1
 kind: Service
-metadata: {name: expvar-monitor, namespace: monitoring}
+metadata: {name: expvar-monitor, namespace: "monitoring"}
 spec:
   clusterIP: None
   selector: {app: expvar-monitor}
 ---
 apiVersion: apps/v1
 kind: StatefulSet
-metadata: {name: expvar-monitor, namespace: monitoring}
+metadata: {name: expvar-monitor, namespace: "monitoring"}
 spec:
   replicas: 3
   serviceName: expvar-monitor
@@ -39,6 +48,8 @@ spec:
       labels: {app: expvar-monitor}
     spec:
       serviceAccountName: expvar-monitor
+      nodeSelector:
+        kubernetes.io/os: linux
       securityContext: {fsGroup: 1000}
       containers:
         - name: expvar-monitor
@@ -54,8 +65,11 @@ spec:
             httpGet: {path: /health, port: status}
             timeoutSeconds: 5
           resources:
-            requests: {cpu: 50m, memory: 192Mi}
-            limits: {memory: 512Mi}
+            limits:
+              memory: 512Mi
+            requests:
+              cpu: 50m
+              memory: 192Mi
           securityContext:
             runAsNonRoot: true
             readOnlyRootFilesystem: true

@@ -1,15 +1,24 @@
 // What the chart renders. kubernetes.test.ts installs it, and release.test.ts starts its pod.
 import assert from 'node:assert/strict';
-import { readFileSync } from 'node:fs';
+import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { test } from 'node:test';
 import { load } from 'js-yaml';
 import { version } from '../../src/version.ts';
 import { root, scratchDirectory, scratchFile } from '../support/files.ts';
-import { cli } from '../support/processes.ts';
+import { cli, launch } from '../support/processes.ts';
 import { chart, everything, helm, render } from './chart.ts';
 
 const read = (...path) => readFileSync(join(...path), 'utf8');
+
+test('the plain manifests are what the chart renders', async () => {
+  const folder = scratchDirectory();
+  const { code, stderr } = await launch(process.execPath, [join(root, 'scripts/manifests.js'), folder]).ended;
+  assert.equal(code, 0, stderr);
+  assert.deepEqual(readdirSync(folder).sort(), ['daemonset.yaml', 'rbac.yaml', 'statefulset.yaml']);
+  for (const file of readdirSync(folder))
+    assert.equal(read(root, 'deploy/kubernetes', file), read(folder, file), `${file} is stale. Run: npm run manifests`);
+});
 
 for (const kind of ['DaemonSet', 'StatefulSet']) {
   test(`with every option, the ${kind}'s config is valid in its container's environment`, async () => {

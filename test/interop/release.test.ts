@@ -185,7 +185,7 @@ test("under the sidecar manifest's limits and arguments, the image delivers, is 
   const [{ args, resources, volumeMounts, image: named }] = deployment.spec.template.spec.initContainers;
   const file = scratchFile(
     configMap.data['agent.yml']
-      .replace('0.0.0.0', `127.0.0.1\ninternalStatusPort: ${await freePort()}`)
+      .replace("'::'", `127.0.0.1\ninternalStatusPort: ${await freePort()}`)
       .replace('port: 8080', `port: ${service.port}`)
       .replace(/endpoint: .*/, `endpoint: ${sink.url}\n    protocol: http/json`),
     'agent.yml',
