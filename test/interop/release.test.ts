@@ -14,15 +14,17 @@ import {
   symlinkSync,
   writeFileSync,
 } from 'node:fs';
+import { constants } from 'node:os';
 import { dirname, join } from 'node:path';
 import { before, test } from 'node:test';
-import { loadAll } from 'js-yaml';
+import { dump, loadAll } from 'js-yaml';
 import { deb } from '../../deploy/package/deb.js';
 import { version } from '../../src/version.ts';
 import { fixture, root, scratchDirectory, scratchFile } from '../support/files.ts';
 import { jsonExporter, pointsTaken } from '../support/otlp.ts';
 import { background, launch, monitorOf, quickConfig, runAgent, statusOf, until } from '../support/processes.ts';
 import { freePort, serveSink } from '../support/servers.ts';
+import { render } from './chart.ts';
 import { goBuild, startService } from './real.ts';
 
 const release = join(root, 'release');
@@ -215,6 +217,76 @@ test("under the sidecar manifest's limits and arguments, the image delivers, is 
     await until(() => podman('inspect', '--format', '{{if not .State.Running}}{{.State.ExitCode}}{{end}}', id)),
     '0',
   );
+});
+
+/** A seccomp profile under which IPv6 sockets fail as they do on a kernel without IPv6. */
+const WITHOUT_IPV6 = {
+  defaultAction: 'SCMP_ACT_ALLOW',
+  syscalls: [
+    {
+      names: ['socket'],
+      args: [{ index: 0, op: 'SCMP_CMP_EQ', value: 10 }], // AF_INET6
+      action: 'SCMP_ACT_ERRNO',
+      errnoRet: constants.errno.EAFNOSUPPORT,
+    },
+  ],
+};
+
+test("the chart's pod starts without one of its ConfigMaps, uses a preset, and answers on IPv4 and IPv6", async (t) => {
+  const { podman, flags } = openPodman(t);
+  // The pod has a network of its own with only loopback, so it has no API server, and its target runs inside it.
+  const { ConfigMap, pod } = await render({
+    presetConfigMaps: ['missing', 'shop'],
+    podMonitor: { enabled: true },
+    config: {
+      intervalSeconds: 0.5,
+      observers: [],
+      monitors: [monitorOf({ port: 8080 }, { presets: ['orders'] })],
+      exporters: [],
+    },
+  });
+  const rules = dump([{ name: 'orders.load', JSONPath: 'load', type: 'gauge' }]);
+  const presets = { apiVersion: 'v1', kind: 'ConfigMap', metadata: { name: 'shop' }, data: { 'orders.yml': rules } };
+  // Podman has no node whose name it could give. It would publish the ports on this machine, and probe with a curl
+  // inside the image, so the test probes in its place.
+  const [container] = pod.spec.containers;
+  container.env = [{ name: 'MY_NODE_NAME', value: 'node-1' }];
+  const { ports, livenessProbe } = container;
+  delete container.ports;
+  delete container.livenessProbe;
+  const portOf = (wanted) => ports.find(({ name }) => name === wanted).containerPort;
+  const objects = [ConfigMap, presets, { apiVersion: 'v1', kind: 'Pod', metadata: { name: 'agent' }, spec: pod.spec }];
+  const limits = '[containers]\ndefault_ulimits = ["nofile=1024:1024", "nproc=1024:1024"]\n';
+  const env = { ...process.env, CONTAINERS_CONF: scratchFile(limits, 'containers.conf') };
+  const file = scratchFile(objects.map((object) => dump(object)).join('---\n'));
+  run('podman', [...flags, 'kube', 'play', '--network=none', file], { env });
+
+  const network = `--net=/proc/${podman('inspect', '--format', '{{.State.Pid}}', 'agent-expvar-monitor')}/ns/net`;
+  background(t, 'nsenter', [network, goBuild('service', 'orders'), '-listen', '127.0.0.1:8080']);
+  const get = (url) => run('nsenter', [network, 'curl', '--fail', '--noproxy', '*', url]);
+  for (const host of ['127.0.0.1', '[::1]']) {
+    await until(() =>
+      /^orders_load\{.*host="node-1".* 0\.25/m.test(get(`http://${host}:${portOf('metrics')}/metrics`)),
+    );
+    get(`http://${host}:${portOf(livenessProbe.httpGet.port)}${livenessProbe.httpGet.path}`);
+  }
+});
+
+test('in a container without IPv6, the status server on :: listens on IPv4', async (t) => {
+  const { podman, runContainer } = openPodman(t);
+  const file = scratchFile({
+    internalStatusHost: '::',
+    monitors: [monitorOf({ port: 1 })],
+    exporters: [{ type: 'console' }],
+  });
+  const options = [
+    `--security-opt=seccomp=${scratchFile(WITHOUT_IPV6)}`,
+    `--volume=${file}:/etc/expvar-monitor/agent.yml:ro`,
+  ];
+  const id = runContainer('--detach', '--network=none', ...options, image);
+  await until(() => podman('exec', id, 'expvar-monitor', 'status').includes('127.0.0.1:1'));
+  const { Pid } = JSON.parse(podman('inspect', id))[0].State;
+  assert.match(readFileSync(`/proc/${Pid}/net/tcp`, 'utf8'), / 00000000:1F9F /); // 0.0.0.0:8095
 });
 
 test('the docker observer follows containers as they come, pause and go, through a restart of the daemon', async (t) => {
