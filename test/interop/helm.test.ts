@@ -20,6 +20,14 @@ test('the plain manifests are what the chart renders', async () => {
     assert.equal(read(root, 'deploy/kubernetes', file), read(folder, file), `${file} is stale. Run: npm run manifests`);
 });
 
+test("the chart passes Helm's lint, and the values that the manual shows fit it", async () => {
+  await helm('lint', '--strict', chart);
+  const [section] = /^### Helm$.*?^### Plain manifests$/ms.exec(read(root, 'docs/deploying.md'));
+  const examples = [...section.matchAll(/```yaml\n# values.yaml\n([^`]*)```/g)];
+  assert.ok(examples.length > 2);
+  for (const [, values] of examples) await render(values);
+});
+
 for (const kind of ['DaemonSet', 'StatefulSet']) {
   test(`with every option, the ${kind}'s config is valid in its container's environment`, async () => {
     const { ConfigMap, pod } = await render({ ...everything, kind });
