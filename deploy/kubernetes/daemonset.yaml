@@ -39,7 +39,7 @@ spec:
         - operator: Exists
       containers:
         - name: expvar-monitor
-          image: expvar-monitor:0.2.0
+          image: expvar-monitor:0.3.0
           args: [run, -c, /etc/expvar-monitor/agent.yml]
           env:
             - name: MY_NODE_NAME

@@ -34,7 +34,7 @@ spec:
       # service's traffic.
       initContainers:
         - name: expvar-monitor
-          image: expvar-monitor:0.2.0
+          image: expvar-monitor:0.3.0
           restartPolicy: Always
           args: [run, -c, /etc/expvar-monitor/agent.yml]
           env:

@@ -53,7 +53,7 @@ spec:
       securityContext: {fsGroup: 1000}
       containers:
         - name: expvar-monitor
-          image: expvar-monitor:0.2.0
+          image: expvar-monitor:0.3.0
           args: [run, -c, /etc/expvar-monitor/agent.yml, --shard, auto/3]
           ports:
             - {name: status, containerPort: 8095}
