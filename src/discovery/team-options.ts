@@ -18,17 +18,23 @@ const MAX_TEXT_LENGTH = 1024;
 const MAX_NAME_LENGTH = 256;
 // Go's regular expressions allow no more, even in repeats that are nested.
 const MAX_REPEATS = 1000;
+const UNICODE_CLASS_SIZE = 1000;
 
 /** A pattern such as `(ab){500}` is compiled as if it were written out, so it counts with that size. */
 function expandedSize(text: string): number {
   if (text.length > MAX_TEXT_LENGTH) throw new Error(`has a text of over ${MAX_TEXT_LENGTH} characters. Shorten it`);
+  // Compiling such a pattern visits every character of its ranges, which can take seconds.
+  if (/\(\?[msU]*i/.test(text) && /[^\p{ASCII}]|x\{|\\[pP]/u.test(text))
+    throw new Error('has a pattern that ignores case and goes beyond ASCII. Remove its (?i)');
+  const unicodeClasses = text.match(/\\[pP]/g)?.length ?? 0;
   const counts = Array.from(text.matchAll(/\{(?:\d+,)?(\d+),?\}/g), ([, count]) => Math.max(1, Number(count)));
   return (
+    UNICODE_CLASS_SIZE * unicodeClasses +
     text.length *
-    Math.min(
-      MAX_REPEATS,
-      counts.reduce((a, b) => a * b, 1),
-    )
+      Math.min(
+        MAX_REPEATS,
+        counts.reduce((a, b) => a * b, 1),
+      )
   );
 }
 

@@ -63,6 +63,8 @@ for (const [what, values, expected] of [
     { metrics: repeated(9, { JSONPath: '(abcd){1000}' }) },
     /once its aliases and repeats are expanded/,
   ],
+  ['a wide range that ignores case', { metrics: repeated(1, { JSONPath: '(?i)[B-\u{1E940}]' }) }, /ignores case/],
+  ['many Unicode classes', { metrics: repeated(70, { JSONPath: '\\\\pL' }) }, /repeats are expanded/],
   ['too many rules', { metrics: repeated(201, { JSONPath: 'a' }) }, /over 200 rules/],
   ['a long text', { metrics: repeated(1, { JSONPath: 'a'.repeat(1025) }) }, /over 1024 characters/],
   ['deep nesting', { metrics: '['.repeat(60_000) }, /not valid YAML/],
