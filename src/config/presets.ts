@@ -1,6 +1,7 @@
 // Reads the preset files. A file that is broken or missing never stops the agent, because other teams depend on it.
 import { parse, resolve } from 'node:path';
 import { adviceOn, type FilePreset, isShipped, PRESETS, ruleOptions } from '../../monitors/expvar/index.ts';
+import { groupBy } from '../group-by.ts';
 import { readText } from '../options/encoding.ts';
 import { filesMatching, isGlob } from '../options/glob.ts';
 import { crossCheck, list, oneOf } from '../options/kinds.ts';
@@ -25,6 +26,8 @@ export interface PresetProblem {
 
 export interface Presets {
   readonly byName: ReadonlyMap<string, FilePreset>;
+  /** The file of each preset, by its name. */
+  readonly files: ReadonlyMap<string, string>;
   readonly errors: readonly PresetProblem[];
   readonly warnings: readonly PresetProblem[];
 }
@@ -32,7 +35,8 @@ export interface Presets {
 /** Without preset files, an unknown name is a mistake in the config itself. */
 export const presetsCheck = crossCheck<{ presetFiles?: unknown; monitors?: unknown }>([], (config, report) => {
   const itemsOf = (value: unknown): unknown[] => (Array.isArray(value) ? value : []);
-  for (const [index, monitor] of config.presetFiles ? [] : itemsOf(config.monitors).entries()) {
+  if (config.presetFiles) return;
+  for (const [index, monitor] of itemsOf(config.monitors).entries()) {
     for (const [position, name] of itemsOf((Object(monitor) as { presets?: unknown }).presets).entries()) {
       if (typeof name !== 'string' || isShipped(name)) continue;
       const fix = `Use ${oneOf(PRESETS)}, or add its file to presetFiles.`;
@@ -58,15 +62,20 @@ export function loadPresets(config: PresetUsers, previous?: Presets, onRead?: (p
   const [byName, errors, warnings] = [new Map<string, FilePreset>(), [] as PresetProblem[], [] as PresetProblem[]];
   const fail = (name: string, message: string): void => void errors.push({ name, lines: message.split('\n') });
   const files = new Map(config.presetArguments?.map((file) => [file, file]));
-  for (const pattern of config.presetFiles ?? []) {
+  const found = (config.presetFiles ?? []).flatMap((pattern) => {
     onRead?.(pattern);
-    for (const file of isGlob(pattern) ? filesMatching(pattern) : [pattern]) {
-      const { name } = parse(file);
-      const other = files.get(name) ?? file;
-      if (isShipped(name)) fail(name, `${file}: has the name of a shipped preset, so it is not used. Rename the file.`);
-      else if (resolve(other) === resolve(file)) files.set(name, file);
-      else fail(name, `${file}: has the same name as ${other}, so it is not used. Rename one of them.`);
-    }
+    return isGlob(pattern) ? filesMatching(pattern) : pattern;
+  });
+  for (const namesakes of groupBy([...new Set(found.map((file) => resolve(file)))], (file) => parse(file).name)) {
+    const [first = '', second] = namesakes;
+    const { name } = parse(first);
+    // A new file must not take over the name of another team's preset.
+    const file = second === undefined ? first : namesakes.find((one) => one === previous?.files.get(name));
+    if (isShipped(name)) fail(name, `${first}: has the name of a shipped preset, so it is not used. Rename the file.`);
+    else if (file) files.set(name, file);
+    if (second === undefined) continue;
+    const outcome = file ? `only ${file} is used` : 'none is used';
+    fail(name, `${namesakes.join(' and ')} have the same name, so ${outcome}. Rename the newer file.`);
   }
   for (const [name, file] of files) {
     onRead?.(file);
@@ -80,9 +89,9 @@ export function loadPresets(config: PresetUsers, previous?: Presets, onRead?: (p
     }
   }
   for (const name of new Set(config.monitors.flatMap(({ presets = [] }) => presets))) {
-    if (isShipped(name) || byName.has(name)) continue;
+    if (isShipped(name) || byName.has(name) || errors.some((error) => error.name === name)) continue;
     const fix = didYouMean(name, [...PRESETS, ...byName.keys()], `Add the file ${name}.yml, or remove the name.`);
     fail(name, `presets: no file of presetFiles gives the preset "${name}". ${fix}`);
   }
-  return { byName, errors, warnings };
+  return { byName, files, errors, warnings };
 }

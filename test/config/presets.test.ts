@@ -37,7 +37,7 @@ test('check fails for a file that is broken, empty or not a list, or whose name 
     [{ 'a.yml': '' }, /a\.yml:1:1 {2}the preset has no rules/],
     [{ 'a.yml': `metrics:\n${rule('a')}` }, /the preset is a map\. Write it as a list/],
     [{ 'vitess.yml': rule('a') }, /has the name of a shipped preset/],
-    [{ 'a.yml': rule('a'), 'a.yaml': rule('a') }, /a\.yml: has the same name as .*a\.yaml/],
+    [{ 'a.yml': rule('a'), 'a.yaml': rule('a') }, /a\.yaml and .*a\.yml have the same name, so none is used/],
   ]) {
     const config = scratchFile({ presetFiles: folderWith(files).presetFiles, monitors: [monitorOf({ port: 1 })] });
     const { code, stderr } = await cli(['check', config]);
@@ -83,4 +83,13 @@ test("a running agent takes up each team's changes, whatever else is broken", as
   await until(() => agent.stderr.includes('not reloaded'));
   write('shop.yml', rule('b'));
   await arrives('b', 'shop');
+});
+
+test('a new file does not take over the name of a preset that is in use', () => {
+  const { write, presetFiles } = folderWith({ 'shop.yml': rule('ours') });
+  const before = loadPresets({ presetFiles, monitors: [] });
+  write('shop.yaml', rule('theirs'));
+  const { byName, errors } = loadPresets({ presetFiles, monitors: [] }, before);
+  assert.equal(byName.get('shop').rules[0].JSONPath, 'ours');
+  assert.match(errors[0].lines[0], /only \S+shop\.yml is used/);
 });
