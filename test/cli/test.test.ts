@@ -88,3 +88,13 @@ test('a config with several monitors needs a name, and a payload must be one', a
     /the response is HTML[^]*absent.json is not a file/,
   );
 });
+
+test('a variable is needed if a filter may read its dimension', async () => {
+  const monitor = {
+    type: 'expvar',
+    extraDimensions: { env: '${STAGE}' },
+    datapointsToExclude: [{ dimensions: { env: 'prod' } }],
+  };
+  const { code, stderr } = await cli(['test', '--update', '-c', scratchFile({ monitors: [monitor] }), saved({})]);
+  assert.deepEqual([code, /needs the environment variable STAGE/.test(stderr)], [1, true]);
+});

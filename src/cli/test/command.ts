@@ -58,8 +58,8 @@ function differences(file: string, actual: readonly string[]): string[] {
     ...onlyIn(expected, new Set(actual)).map((line) => ({ sign: '-', line })),
     ...onlyIn(actual, new Set(expected)).map((line) => ({ sign: '+', line })),
   ];
-  // The two versions of a series stay together, with the expected one first.
-  const seriesOf = (line: string): string => line.replace(/(?<=\}) [^}]*$|(?<=^[^{]*) .*/, '');
+  // The two versions of a series stay together, with the expected one first. `hits{a="b"} gauge 5` gives `hits{a="b"}`.
+  const seriesOf = (line: string): string => /^[^ {]*(\{.*"\})?/.exec(line)?.[0] ?? '';
   changes.sort((a, b) => (seriesOf(a.line) < seriesOf(b.line) ? -1 : Number(seriesOf(a.line) > seriesOf(b.line))));
   const heading = `the series differ from ${file}, where - is expected and + is found. If that is right, use --update`;
   return changes.length > 0 ? [heading, ...changes.map(({ sign, line }) => `${sign} ${line}`)] : [];
@@ -69,12 +69,15 @@ function differences(file: string, actual: readonly string[]): string[] {
 function unmatchedIn(coverages: readonly Coverage[]): string[] {
   const [{ layout, review }] = coverages as [Coverage];
   const unmatched = layout.rules.filter((_, index) => coverages.every((one) => one.layout.rules[index]?.isUnmatched));
-  const presets = new Set(layout.rules.flatMap(({ preset }) => preset ?? []));
+  const silentPresets = new Set(layout.rules.flatMap(({ preset }) => preset ?? []));
   for (const { preset = '', matches, isUnmatched } of coverages.flatMap((one) => one.layout.rules))
-    if (matches > 0 || isUnmatched) presets.delete(preset);
+    if (matches > 0 || isUnmatched) silentPresets.delete(preset);
   return [
     ...unmatched.map((rule) => `${ruleText(rule)} finds nothing: ${review.reasons.get(rule.id)}`),
-    ...Array.from(presets, (name) => `the preset ${name} finds nothing. Check that the payload is of that service`),
+    ...Array.from(
+      silentPresets,
+      (name) => `the preset ${name} finds nothing. Check that the payload is of that service`,
+    ),
   ];
 }
 

@@ -24,8 +24,9 @@ function edited(node: Node, removed: readonly string[], changes: Record<string, 
   return { ...node, entries };
 }
 
-/** Leaves out the dimensions whose variables are not set. Only filters can read them. */
-function knownDimensions(node: Node | undefined): Node | undefined {
+/** Leaves out the dimensions whose variables are not set, unless a filter may read them. */
+function knownDimensions(node: Node | undefined, filters: readonly Node[]): Node | undefined {
+  if (filters.some((filter) => child(filter, 'dimensions'))) return node;
   const unknown = node?.kind === 'map' ? [...node.entries].filter(([, entry]) => entry.node.kind === 'broken') : [];
   return (
     node &&
@@ -52,14 +53,19 @@ export function offline(root: Node, name: string | undefined): Node {
   const monitors = child(root, 'monitors');
   if (monitors?.kind !== 'list' || monitors.items.length === 0) return root;
   const chosen = chosenMonitor(itemsOf(monitors), name);
+  const filters = [
+    child(chosen, 'datapointsToExclude'),
+    child(root, 'metricsToExclude'),
+    child(root, 'metricsToInclude'),
+  ].flatMap(itemsOf);
   const scalar = (text: string): Node => parseYaml('(command line)', text, []);
   const monitor = edited(chosen, FOR_CONNECTING, {
     host: scalar(SAVED_HOST),
     port: scalar('1'),
-    extraDimensions: knownDimensions(child(chosen, 'extraDimensions')),
+    extraDimensions: knownDimensions(child(chosen, 'extraDimensions'), filters),
   });
   return edited(root, FOR_RUNNING, {
     monitors: { ...monitors, items: [monitor] },
-    globalDimensions: knownDimensions(child(root, 'globalDimensions')),
+    globalDimensions: knownDimensions(child(root, 'globalDimensions'), filters),
   });
 }
