@@ -11,6 +11,8 @@ import { type Plan, planFor } from '../targets/plan.ts';
 import type { Address } from './address.ts';
 import { configFile, load, withPresets } from './config-file.ts';
 
+type Rule = MonitorConfig['metrics'][number];
+
 /** Uses the file's monitors for that address. If there are none, uses the first monitor's rules, without its credentials. */
 function plansAt(config: Config, address: Address): Plan[] {
   const instance = instanceOf(expvarOptions.parse({ host: address.host, port: address.port }));
@@ -24,6 +26,14 @@ function plansAt(config: Config, address: Address): Plan[] {
   return (own.length > 0 ? own : [borrowed]).map((monitor) => planFor(stagesOf(config).fleet, monitor));
 }
 
+/** At its first scrape a `fromZero` total is 0, which would tell the user nothing. */
+function withPlainTotals(plan: Plan): Plan {
+  const { monitor } = plan;
+  const plain = (rules: readonly Rule[]): Rule[] => rules.map((rule) => ({ ...rule, fromZero: undefined }));
+  const presets = monitor.presets?.map((one) => (typeof one === 'string' ? one : { ...one, rules: plain(one.rules) }));
+  return { ...plan, monitor: { ...monitor, metrics: plain(monitor.metrics), presets } };
+}
+
 /** Returns the plans for the addresses, or the file's plans if no address is given. `complete` is false if an observer failed. */
 export async function plansFor(
   addresses: Address[],
@@ -34,6 +44,9 @@ export async function plansFor(
   const loaded = load(file, log, { additions: { monitors: file ? [] : addresses }, presets });
   const config = await withHostname(withPresets(loaded, log));
   const { discovery, fleet } = stagesOf(config);
-  if (addresses.length === 0) return discoverOnce(discovery, fleet, system.env, log);
-  return { plans: addresses.flatMap((address) => plansAt(config, address)), complete: true };
+  const { plans, complete } =
+    addresses.length === 0
+      ? await discoverOnce(discovery, fleet, system.env, log)
+      : { plans: addresses.flatMap((address) => plansAt(config, address)), complete: true };
+  return { plans: plans.map(withPlainTotals), complete };
 }
