@@ -147,7 +147,11 @@ export class Binder {
       reads: columns.reads,
       sections,
       rules: coverage,
-      dropped: outcomes.reduce((sum, { overLimit, tooDeep }) => sum + overLimit + tooDeep, 0),
+      dropped: outcomes.reduce(
+        (sum, { overLimit, tooDeep, clashes }) =>
+          sum + overLimit + tooDeep + clashes.filter((one) => 'parts' in one).length,
+        0,
+      ),
       isShared: slots.length === 0 && (!previous || outcomes.every(({ overLimit }) => overLimit === 0)),
       service,
       memstats,

@@ -18,15 +18,22 @@ export interface RuleSet {
   readonly reach: Reach;
 }
 
-/** A rule that is given twice gets a second id, because each rule has counts of its own. */
-const compiled = memoData((options: ResolvedOptions) => {
-  const ids = new Set<string>();
-  const given = [...options.metrics.map((rule) => compileRule(rule)), ...presetRules(options.presets ?? [])];
-  const rules = given.map((rule) => {
+/** Gives a second id to a rule that is given twice, and a second overflow series to a rule that shares its metric. */
+function keptApart(given: readonly Rule[]): Rule[] {
+  const [ids, overflows] = [new Set<string>(), new Map<string, number>()];
+  return given.map((rule) => {
+    const { maxSeries, JSONPath, name = JSONPath } = rule.options;
     const id = uniqueName(rule.id, (taken) => ids.has(taken));
+    const number = maxSeries ? (overflows.get(name) ?? 0) + 1 : 0;
     ids.add(id);
+    if (maxSeries) overflows.set(name, number);
+    if (number > 1) return { ...rule, id, overflow: { ...rule.overflow, rule: String(number) } };
     return id === rule.id ? rule : { ...rule, id };
   });
+}
+
+const compiled = memoData((options: ResolvedOptions) => {
+  const rules = keptApart([...options.metrics.map((rule) => compileRule(rule)), ...presetRules(options.presets ?? [])]);
   const withFilters = memo((filters: Filters): RuleSet => {
     const reach = Reach.of([...standardPaths(options, filters.wants), ...rules.flatMap(readPathsOf)]);
     return { options, filters, rules, reach };

@@ -107,6 +107,13 @@ class RuleBinder implements Visitor {
     const [outcome, series] = [this.#outcome, this.#series];
     const { overLimit, untracked, overflowed } = series;
     Object.assign(outcome, { bindings: series.bindings(), overLimit, untracked, overflowed });
+    const { maxSeries = Infinity, name } = this.#rule.options;
+    const overflows =
+      overflowed === 0 ? [] : outcome.bindings.filter(({ input }) => input.series.dimensions === this.#rule.overflow);
+    if (overflows.length > Math.max(1, maxSeries / 2) && overflows.length === overflowed)
+      this.#warn(
+        `maxSeries cannot add up series that differ in their names. Give the rule a name${name ? ' without a placeholder' : ''}`,
+      );
     // The places of dropped values are not recorded, so every place of the rule is marked as unread.
     if (outcome.overLimit > 0) outcome.unreadPlaces.push(placeOf(this.#rule, []));
     // A shipped preset asks for labels that only some versions of a service have.
@@ -192,12 +199,6 @@ class RuleBinder implements Visitor {
       this.#warn(
         `the dimension "${cutDimension.slice(0, 80)}" is cut, because it is over ${MAX_LABEL_BYTES} bytes. Remove it from the rule`,
       );
-    if (
-      rule.options.maxSeries &&
-      Object.keys(named.input.series.dimensions).length === 0 &&
-      this.#series.overflowed > 0
-    )
-      this.#warn('maxSeries cannot add up series that differ in their names. Give the rule a name');
     this.#series.add(named, node, reader.read);
     return true;
   }
@@ -273,6 +274,7 @@ export function* bindRules(rules: readonly Rule[], tree: Tree, namer: SeriesName
     collectors.push(series);
     binders.push(binder);
     yield* walk(tree, rule.path, binder);
+    // A later preset may not read the values that this file has taken.
     if (isFromFile(rule) && rule.preset !== rules[index + 1]?.preset)
       context.claims.set(context.claims.map((claim) => (claim === FREE ? FREE : TAKEN)));
     yield;

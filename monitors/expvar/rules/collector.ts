@@ -8,10 +8,8 @@ import type { SampleLimit, Share } from './sample-limit.ts';
 import type { SeriesSlots } from './series-slots.ts';
 import { TotalGroup } from './total.ts';
 
-const OVERFLOW = { 'otel.metric.overflow': 'true' };
-
-function overflowOf({ input, total }: NamedValue): NamedValue {
-  const series = { metric: input.series.metric, dimensions: OVERFLOW };
+function overflowOf({ input, total }: NamedValue, { overflow }: Rule): NamedValue {
+  const series = { metric: input.series.metric, dimensions: overflow };
   const key = seriesKey(series);
   return {
     input: { ...input, series, seriesKey: key },
@@ -63,22 +61,36 @@ export class SeriesCollector implements Share {
   }
 
   dropOne(): void {
-    const dropped = (this.#dropped ??= new Set());
     const binding = this.#newSeries().pop();
-    if (binding) dropped.add(binding);
-    else while (dropped.delete(this.#bindings.pop() as SeriesBinding));
+    if (binding) (this.#dropped ??= new Set()).add(binding);
+    else this.#dropLast();
     this.overLimit++;
   }
 
   add(named: NamedValue, node: Node, read: Read): void {
-    const admission = this.#slots?.admit(named.input.seriesKey, this.#rule.options.maxSeries ?? Infinity) ?? 'own';
-    if (admission === 'own' || (admission === 'moving' && !this.#rule.isCounting)) return this.#add(named, node, read);
-    this.#add((named.overflow ??= overflowOf(named)), node, read);
-    if (admission === 'moving') this.#add({ ...named, input: { ...named.input, isBaseline: true } }, node, read);
-    else this.overflowed++;
+    const admission = this.#slots?.admit(named.input.seriesKey, this.#rule.options.maxSeries ?? Infinity);
+    if (admission === 'overflow') {
+      this.#addToOverflow(named, node, read);
+      this.overflowed++;
+    } else if (admission === 'moving' && this.#rule.isCounting) {
+      this.#addToOverflow(named, node, read);
+      this.#addToOwnSeries({ ...named, input: { ...named.input, isBaseline: true } }, node, read);
+    } else {
+      this.#addToOwnSeries(named, node, read);
+    }
   }
 
-  #add(named: NamedValue, node: Node, read: Read): void {
+  /** Removes the series at the end that are dropped already, and then one more. */
+  #dropLast(): void {
+    while (this.#dropped?.delete(this.#bindings.at(-1) as SeriesBinding)) this.#bindings.pop();
+    this.#bindings.pop();
+  }
+
+  #addToOverflow(named: NamedValue, node: Node, read: Read): void {
+    this.#addToOwnSeries((named.overflow ??= overflowOf(named, this.#rule)), node, read);
+  }
+
+  #addToOwnSeries(named: NamedValue, node: Node, read: Read): void {
     if (named.total) this.#addToTotal(named.total.key, named, { node, read });
     else this.#addSeries({ input: named.input, node, read });
   }
@@ -97,7 +109,7 @@ export class SeriesCollector implements Share {
   /** Returns false if there is no room for another series. */
   #addSeries(binding: SeriesBinding): boolean {
     const newSeries = this.#limit.isFull ? this.#newSeries() : undefined;
-    const wasSent = newSeries !== undefined && this.#limit.wasSent(binding);
+    const wasSent = newSeries !== undefined && this.#comesFirst(binding);
     if (!this.#limit.take(this, wasSent)) {
       this.overLimit++;
       return false;
@@ -107,7 +119,12 @@ export class SeriesCollector implements Share {
     return true;
   }
 
+  /** The overflow series holds many values, so it counts as sent even when it is new. */
+  #comesFirst(binding: SeriesBinding): boolean {
+    return this.#limit.claimPreviousSample(binding) || binding.input.series.dimensions === this.#rule.overflow;
+  }
+
   #newSeries(): SeriesBinding[] {
-    return (this.#new ??= this.#bindings.filter((binding) => !this.#limit.wasSent(binding)));
+    return (this.#new ??= this.#bindings.filter((binding) => !this.#comesFirst(binding)));
   }
 }

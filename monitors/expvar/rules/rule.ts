@@ -2,6 +2,7 @@
 
 import { hash } from 'node:crypto';
 import { compileReplacement, type Replacement } from '../../../src/filters/rename.ts';
+import type { Dimensions } from '../../../src/model.ts';
 import type { ReadPath } from '../payload/reach.ts';
 import { snake } from '../payload/snake-case.ts';
 import { compileTemplate, type KeyTemplate, splitKey } from './key-template.ts';
@@ -34,6 +35,8 @@ export interface Rule extends Readers {
   readonly lookups: readonly Lookup[];
   /** By the name of the dimension. */
   readonly replacements: ReadonlyMap<string, readonly Replacement[]>;
+  /** The dimensions of the series that adds up what is beyond `maxSeries`. */
+  readonly overflow: Dimensions;
   /** Whether series that become the same are added up. */
   readonly addsUp: boolean;
   /** The names of the dimensions that the rule itself gives. */
@@ -97,6 +100,7 @@ export function compileRule(options: RuleOptions, preset?: string, isShipped = f
     keyDimensions,
     declared,
     replacements,
+    overflow: { 'otel.metric.overflow': 'true' },
     addsUp: replacements.size > 0 || Boolean(options.without?.length),
     lookups: sharedLookups(lookups),
     ...readersOf(options, position >= 0),

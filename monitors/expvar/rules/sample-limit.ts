@@ -12,7 +12,7 @@ export interface Share {
   dropOne(): void;
 }
 
-/** A value's place is known before the value is named, and naming is slow. The elements of an array share a place. */
+/** A total is identified by its series. Any other value is identified by its place, which is known without naming it. */
 const sentKeyOf = ({ place, seriesKey }: Input, isTotal: boolean): string => (isTotal ? seriesKey : place);
 
 const largestOf = (shares: readonly Share[]): Share | undefined =>
@@ -22,9 +22,9 @@ export class SampleLimit {
   readonly #shares: readonly Share[];
   readonly #previous: Layout | undefined;
   #free: number;
-  /** How many values of the previous layout have each key, and have not been found yet. Most scrapes never need it. */
-  #sent: Map<string, number> | undefined;
-  #largest: { readonly withNew: Share | undefined; readonly ofAll: Share | undefined } | undefined;
+  /** How many values of the previous layout have each key, and have not been claimed yet. Most scrapes never need it. */
+  #unclaimed: Map<string, number> | undefined;
+  #largest: { readonly largestWithNew: Share | undefined; readonly largest: Share | undefined } | undefined;
 
   constructor(samples: number, shares: readonly Share[], previous: Layout | undefined) {
     this.#free = samples;
@@ -36,9 +36,9 @@ export class SampleLimit {
     return this.#free <= 0;
   }
 
-  /** Whether the previous scrape sent this series. Ask only once for each series. */
-  wasSent(binding: SeriesBinding): boolean {
-    const [sent, key] = [this.#unfound(), sentKeyOf(binding.input, 'parts' in binding)];
+  /** Whether the previous scrape sent this series. Each of its samples can be claimed once. */
+  claimPreviousSample(binding: SeriesBinding): boolean {
+    const [sent, key] = [this.#unclaimedSamples(), sentKeyOf(binding.input, 'parts' in binding)];
     const count = sent.get(key) ?? 0;
     if (count > 0) sent.set(key, count - 1);
     return count > 0;
@@ -46,35 +46,36 @@ export class SampleLimit {
 
   /** Whether a value at this place would get a sample. */
   hasRoomFor(share: Share, place: () => string): boolean {
-    if (!this.isFull || this.#loserTo(share, false)) return true;
-    return this.#previous !== undefined && Boolean(this.#unfound().get(place()));
+    if (!this.isFull || this.#ruleToTakeFrom(share, false)) return true;
+    return this.#previous !== undefined && Boolean(this.#unclaimedSamples().get(place()));
   }
 
   /** Returns false if there is no room. */
   take(share: Share, wasSent: boolean): boolean {
     if (this.#free-- > 0) return true;
-    const loser = this.#loserTo(share, wasSent);
-    loser?.dropOne();
-    if (loser) this.#largest = undefined;
-    return loser !== undefined;
+    const giver = this.#ruleToTakeFrom(share, wasSent);
+    giver?.dropOne();
+    if (giver) this.#largest = undefined;
+    return giver !== undefined;
   }
 
-  #loserTo(share: Share, wasSent: boolean): Share | undefined {
-    const { withNew, ofAll } = (this.#largest ??= {
-      withNew: largestOf(this.#shares.filter((one) => one.hasNewSeries())),
-      ofAll: largestOf(this.#shares),
+  #ruleToTakeFrom(share: Share, wasSent: boolean): Share | undefined {
+    const { largestWithNew, largest } = (this.#largest ??= {
+      largestWithNew: largestOf(this.#shares.filter((one) => one.hasNewSeries())),
+      largest: largestOf(this.#shares),
     });
+    // A rule must be two larger, or the two rules would only swap their sizes.
     const isLarger = (other: Share | undefined): boolean => (other?.size ?? 0) > share.size + 1;
-    if (withNew && (wasSent || isLarger(withNew))) return withNew;
-    return (wasSent || share.size === 0) && isLarger(ofAll) ? ofAll : undefined;
+    if (largestWithNew && (wasSent || isLarger(largestWithNew))) return largestWithNew;
+    return (wasSent || share.size === 0) && isLarger(largest) ? largest : undefined;
   }
 
-  #unfound(): Map<string, number> {
-    if (this.#sent) return this.#sent;
+  #unclaimedSamples(): Map<string, number> {
+    if (this.#unclaimed) return this.#unclaimed;
     const sent = new Map<string, number>();
     for (const { inputs } of this.#previous?.sections ?? [])
       for (const key of inputs.map((input) => sentKeyOf(input, input.part !== undefined)))
         sent.set(key, (sent.get(key) ?? 0) + 1);
-    return (this.#sent = sent);
+    return (this.#unclaimed = sent);
   }
 }

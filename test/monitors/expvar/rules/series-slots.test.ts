@@ -63,3 +63,24 @@ test('no count is lost or repeated while keys come, go and leave the overflow', 
   });
   await fc.assert(property, { seed: Number(process.env.SEED ?? 1), numRuns: Number(process.env.RUNS ?? 100) });
 });
+
+test('rules that share a name each keep their overflow', async (t) => {
+  const metrics = ['m', 'n'].map((side) => ({ ...rule, JSONPath: `${side}.*`, maxSeries: 1 }));
+  const { samples } = await fedTarget(t, { metrics }).scrape({ m: { a: 1, b: 2 }, n: { a: 4, b: 8 } });
+  assert.deepEqual(
+    samples.slice(0, -3).map(({ value }) => value),
+    [1, 2, 4, 8],
+  );
+  assert.deepEqual(samples[3].series.dimensions, { 'otel.metric.overflow': 'true', rule: '2' });
+});
+
+test('maxSamples cuts another new series before the overflow', async (t) => {
+  const { scrape } = fedTarget(t, { metrics: [rule], maxSamples: 2 });
+  assert.deepEqual(linesOf(await scrape({ m: { a: 1, b: 2, c: 4, d: 8 } })), ['a 1', 'overflow 12']);
+});
+
+test('a histogram whose bounds differ from those of the overflow is reported as dropped', async (t) => {
+  const { scrape } = fedTarget(t, { metrics: [{ ...rule, type: 'histogram', buckets: 'separate', maxSeries: 1 }] });
+  const { samples } = await scrape({ m: { a: { 1: 1 }, b: { 1: 1 }, c: { 2: 1 } } });
+  assert.deepEqual([samples.at(-1).series.metric.name, samples.at(-1).value], ['expvar.scrape.dropped', 1]);
+});
