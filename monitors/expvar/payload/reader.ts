@@ -10,6 +10,9 @@ import type { Work } from './work.ts';
 
 // No rule looks this deep, so anything deeper is read as null.
 const MAX_NESTING = 128;
+
+const DURATION = /^-?(\d+h)?(\d+m)?\d+(\.\d+)?[nm\u00b5]?s\s*$/;
+const MAX_DURATION_BYTES = 64;
 const MEMBERS_PER_STEP = 5000;
 // Text before or after the top-level object is checked up to this length.
 const MAX_MARGIN_BYTES = 2 ** 16;
@@ -146,7 +149,10 @@ class Reader {
     return reach?.namesKeys() ? hashOfKey(unescaped(this.#body.toString('utf8', start + 1, end - 1))) : end - start;
   }
 
-  /** Go writes `NaN` for a Float, nothing for a Func that fails, and any text for a custom Var. Those become null. */
+  /**
+   * Go writes `NaN` for a Float, nothing for a Func that fails, and any text for a custom Var. Those become null, except
+   * that a `time.Duration` such as `5.58ms` becomes a string.
+   */
   #readUnquoted(start: number): void {
     const body = this.#body;
     let kind = NUMBER;
@@ -155,8 +161,10 @@ class Reader {
       kind = BOOLEAN;
       end = Math.max(afterWord(body, start, 'true'), afterWord(body, start, 'false'));
     }
-    if (end > start && endsValue(body[afterSpace(body, end)])) this.#addValue(kind, end);
-    else this.#addValue(NULL, afterBareText(body, start));
+    if (end > start && endsValue(body[afterSpace(body, end)])) return this.#addValue(kind, end);
+    end = afterBareText(body, start);
+    const isDuration = end - start < MAX_DURATION_BYTES && DURATION.test(body.toString('utf8', start, end));
+    this.#addValue(isDuration ? STRING : NULL, end);
   }
 
   #addValue(kind: number, end: number): void {

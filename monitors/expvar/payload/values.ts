@@ -1,6 +1,15 @@
 // The reader's output: a list of where each value begins in a body. A value is decoded only when it is asked for.
 import { Fingerprint, mix, viewOf } from './fingerprint.ts';
-import { afterCommas, afterNumber, afterSpace, afterString, endsValue, isDigit, unescaped } from './tokens.ts';
+import {
+  afterBareText,
+  afterCommas,
+  afterNumber,
+  afterSpace,
+  afterString,
+  endsValue,
+  isDigit,
+  unescaped,
+} from './tokens.ts';
 import { BACKSLASH, QUOTE, ZERO } from './tokens.ts';
 
 /** The position of a value in the list. In bodies of equal shape, the same node refers to the corresponding value. */
@@ -92,7 +101,7 @@ export class Values {
   }
 
   /**
-   * Returns a hash of a string, or undefined unless the string is ASCII without escapes. That is much quicker than decoding
+   * Returns a hash of a key, or undefined unless the key is ASCII without escapes. That is much quicker than decoding
    * it. The hash begins as `seed`, and `mix` adds each character.
    */
   plainHash(node: Node, seed: number): number | undefined {
@@ -105,7 +114,7 @@ export class Values {
     return hash;
   }
 
-  /** Whether a string has this text. */
+  /** Whether a key has this text. */
   hasText(node: Node, text: string): boolean {
     const [body, start] = [this.#body, this.#startOf(node) + 1];
     for (let index = 0; ; index++) {
@@ -124,6 +133,7 @@ export class Values {
       const literal = this.#literalAt(start);
       return /^-?\d{16,}$/.test(literal) ? literal : String(Number(literal));
     }
+    if (this.#body[start] !== QUOTE) return this.#body.toString('utf8', start, this.#endOfString(start)).trimEnd();
     const end = Math.min(afterString(this.#body, start) - 1, start + 1 + MAX_STRING_BYTES);
     return unescaped(this.#body.toString('utf8', start + 1, end));
   }
@@ -134,7 +144,7 @@ export class Values {
     const view = viewOf(this.#body);
     for (const node of nodes) {
       const start = this.#startOf(node);
-      const end = (this.kind(node) === 'string' ? afterString : afterNumber)(this.#body, start);
+      const end = this.kind(node) === 'string' ? this.#endOfString(start) : afterNumber(this.#body, start);
       // The first byte is enough to distinguish true from false.
       fingerprint.addBytes(view, start, Math.max(end, start + 1));
     }
@@ -143,6 +153,11 @@ export class Values {
 
   #startOf(node: Node): number {
     return (this.#entries[node] as number) >>> 3;
+  }
+
+  /** A duration is a string that may have no quotes. */
+  #endOfString(start: number): number {
+    return (this.#body[start] === QUOTE ? afterString : afterBareText)(this.#body, start);
   }
 
   #numberAt(start: number): number {

@@ -15,7 +15,7 @@ const goBody = (texts) => `{\n${texts.map((text, index) => `"v${index}": ${text}
 
 const json = fc.jsonValue({ maxDepth: 4, stringUnit: 'binary' });
 const odd = fc.constantFrom(
-  ...['NaN', '+Inf', '-Inf', '', '1.5s', '12:30', '<nil>', 'map[a:1 b:2]', '007', '1.', '-', 'truthy'],
+  ...['NaN', '+Inf', '-Inf', '', '1.5 s', '12:30', '<nil>', 'map[a:1 b:2]', '007', '1.', '-', 'truthy'],
   ...['up, 3 peers', '{1 2}', '"open', '5" nail', 'x: [', '[1', '{"x": 1', '5, "a" b', ']', 'two\nlines', '"a" "b"'],
 );
 const variables = fc.array(
@@ -54,12 +54,18 @@ test('a value that is not JSON becomes null, and the other variables are still r
 });
 
 test('an invalid value inside a map does not affect the other values', () => {
-  assert.deepEqual(read('{"m": {"a": NaN, "b": , "c": [+Inf, 2], "d": 1.5s}}').m, {
+  assert.deepEqual(read('{"m": {"a": NaN, "b": , "c": [+Inf, 2], "d": 1.5x}}').m, {
     a: null,
     b: null,
     c: [null, 2],
     d: null,
   });
+});
+
+test('a duration without quotes is read as its text', () => {
+  const durations = ['5.586649ms', '261.052µs', '0s', '-1h2m0.5s', '17ns'];
+  assert.deepEqual(Object.values(read(goBody(durations))), durations);
+  assert.deepEqual(read('{"m": {"a": 1m0s , "b": [2ms,3ms], "c": 4s}}').m, { a: '1m0s', b: ['2ms', '3ms'], c: '4s' });
 });
 
 test('a stray closing brace does not end the body', () => {
