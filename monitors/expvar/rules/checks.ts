@@ -66,7 +66,10 @@ function checkType(options: RuleOptions, report: Report): void {
   };
   const meaningless = `has no meaning with type: ${type}. Remove it`;
   if (type !== 'histogram')
-    reject(['buckets', 'counts', 'bounds', 'prefix', 'sum', 'sumScale'], `${meaningless}, or use type: histogram.`);
+    reject(
+      ['buckets', 'counts', 'bounds', 'boundsAre', 'prefix', 'sum', 'sumScale'],
+      `${meaningless}, or use type: histogram.`,
+    );
   if (type === 'ignore') reject(['maxSeries'], `${meaningless}.`);
   if (type === 'info' || type === 'ignore') reject(['parse', 'values', 'scale'], `${meaningless}.`);
   else if (type === 'histogram') reject(['values'], `${meaningless}.`);

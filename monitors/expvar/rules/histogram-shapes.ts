@@ -32,9 +32,9 @@ function keyedIn(tree: Tree, object: Node | undefined): Candidates {
   return { texts: fields.map(({ key }) => key), nodes: fields.map(({ node }) => node) };
 }
 
-function listedIn(tree: Tree, nodes: Node[], boundNodes: Node[]): Candidates {
+function listedIn(tree: Tree, nodes: Node[], boundNodes: Node[], areLower: boolean): Candidates {
   const texts = boundNodes.map((node) => (tree.values.isPrimitive(node) ? tree.label(node) : ''));
-  return { texts: nodes.length === texts.length + 1 ? [...texts, 'inf'] : texts, nodes, boundNodes };
+  return { texts: !areLower && nodes.length === texts.length + 1 ? [...texts, 'inf'] : texts, nodes, boundNodes };
 }
 
 function nodeNamed({ texts, nodes }: Candidates, name: string): Node | undefined {
@@ -44,15 +44,17 @@ function nodeNamed({ texts, nodes }: Candidates, name: string): Node | undefined
 
 /** A map of status codes also has numbers for keys, so a catch-all requires `inf`, a sum or a count as well. */
 export function histogramReaders(rule: RuleOptions, isCatchAll: boolean): Readers {
-  const { prefix, scale = 1, sumScale, pathSeparator } = rule;
+  const { boundsAre, prefix, scale = 1, sumScale, pathSeparator } = rule;
   const options = {
     buckets: rule.buckets,
+    boundsAre,
     prefix,
     parse: rule.parse === 'length' ? undefined : rule.parse,
     scale,
     sumScale,
   };
   const [countsPath, boundsPath] = [rule.counts, rule.bounds].map((path) => path && compilePath(path, pathSeparator));
+  const areLower = boundsAre === 'lower';
   const bucketsFor = memoText((texts) => bucketsOf(JSON.parse(texts) as string[], options), 100, 20_000);
 
   function readerAt(tree: Tree, node: Node): Reader | undefined {
@@ -61,18 +63,18 @@ export function histogramReaders(rule: RuleOptions, isCatchAll: boolean): Reader
     const counts = countsPath ? nodesAt(tree, node, countsPath) : [];
     if (countsPath && counts.length === 0) return undefined;
     const candidates = boundsPath
-      ? listedIn(tree, counts, nodesAt(tree, node, boundsPath))
+      ? listedIn(tree, counts, nodesAt(tree, node, boundsPath), areLower)
       : countsPath
         ? keyedIn(tree, counts.length === 1 ? counts[0] : undefined)
         : ownFields;
     const { texts, boundNodes } = candidates;
     const buckets = bucketsFor(JSON.stringify(texts));
     if (boundNodes && (texts.length !== counts.length || !buckets || buckets.indexes.includes(undefined))) {
-      return { read: () => NaN, problem: problemWithLists(counts.length, boundNodes.length) };
+      return { read: () => NaN, problem: problemWithLists(counts.length, boundNodes.length, areLower) };
     }
     const [total, sum] = [nodeNamed(ownFields, 'count'), nodeNamed(ownFields, rule.sum ?? 'sum')];
     const looksLikeHistogram =
-      buckets?.hasInfinity || [total, sum, countsPath, prefix].some((sign) => sign !== undefined);
+      (buckets?.hasInfinity && !areLower) || [total, sum, countsPath, prefix].some((sign) => sign !== undefined);
     if (!buckets || (isCatchAll && !looksLikeHistogram)) return undefined;
 
     const bucketNodes = candidates.nodes.flatMap((node, index) => {
@@ -111,9 +113,9 @@ function isPrimitiveAt(tree: Tree, object: Node, { text }: Segment): boolean {
   return member !== undefined && !tree.values.isContainer(member);
 }
 
-function problemWithLists(counts: number, bounds: number): string {
+function problemWithLists(counts: number, bounds: number, areLower: boolean): string {
   if (Math.max(counts, bounds) > MAX_BUCKETS) return `has more than ${MAX_BUCKETS} buckets`;
-  if (counts === bounds || (bounds > 0 && counts === bounds + 1))
+  if (counts === bounds || (bounds > 0 && !areLower && counts === bounds + 1))
     return 'has a bound that is not a number. For bounds such as 250ms, add parse: duration';
-  return `has ${counts} counts and ${bounds} bounds. It needs as many counts as bounds, or one more. Check counts and bounds`;
+  return `has ${counts} counts and ${bounds} bounds. It needs as many counts as bounds${areLower ? '' : ', or one more'}. Check counts and bounds`;
 }

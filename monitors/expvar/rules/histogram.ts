@@ -6,6 +6,7 @@ import type { Node, Values } from '../payload/values.ts';
 
 export interface HistogramOptions {
   readonly buckets?: 'separate' | 'cumulative';
+  readonly boundsAre?: 'upper' | 'lower';
   readonly prefix?: string;
   readonly parse?: Parse;
   readonly scale: number;
@@ -47,10 +48,13 @@ export function bucketsOf(texts: readonly string[], options: HistogramOptions): 
   const all = texts.map((text) => boundOf(text, options));
   const found = all.filter((bound) => bound > -Infinity);
   if (found.length === 0 || found.length > MAX_BUCKETS) return undefined;
-  const bounds = [...new Set(found)].filter(Number.isFinite).sort((a, b) => a - b);
+  const given = [...new Set(found)].filter(Number.isFinite).sort((a, b) => a - b);
+  // A bucket that begins at its bound ends at the next bound, so the last bucket has no end.
+  const areLower = options.boundsAre === 'lower';
+  const bounds = areLower ? given.slice(1) : given;
   const indexOf = (bound: number): number | undefined =>
-    bound === Infinity ? bounds.length : Number.isFinite(bound) ? bounds.indexOf(bound) : undefined;
-  return { bounds, indexes: all.map(indexOf), hasInfinity: found.includes(Infinity) };
+    bound === Infinity ? bounds.length : Number.isFinite(bound) ? given.indexOf(bound) : undefined;
+  return { bounds, indexes: all.map(indexOf), hasInfinity: areLower || found.includes(Infinity) };
 }
 
 export const countAt = (values: Values, node: Node | undefined, { parse }: HistogramOptions): number =>

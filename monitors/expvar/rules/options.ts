@@ -72,7 +72,10 @@ export const ruleFields = section({
   counts: word
     .optional()
     .describe("The path from a histogram's object to its buckets: an object, or with bounds a list."),
-  bounds: word.optional().describe("The path from a histogram's object to a list of upper bounds."),
+  bounds: word.optional().describe("The path from a histogram's object to a list of bounds."),
+  boundsAre: choice('a kind of bound', ['upper', 'lower'])
+    .optional()
+    .describe('Whether each bound is where its bucket ends or where it begins. By default upper.'),
   prefix: word.optional().describe("The text before the bound in each of a histogram's keys, such as le_."),
   sum: word.optional().describe("The key of a histogram's sum. By default sum."),
   sumScale: anyNumber('a factor', '0.001').optional().describe("Multiplies a histogram's sum, in place of scale."),

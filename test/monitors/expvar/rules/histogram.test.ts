@@ -226,3 +226,16 @@ test('sumScale scales the sum but not the bounds', async (t) => {
   assert.deepEqual(series.metric.bounds, [0.01, 0.05]);
   assert.deepEqual(log.lines, []);
 });
+
+test('with boundsAre: lower, each bucket ends where the next one begins', async (t) => {
+  const read = async (h, options) => {
+    const lower = rule({ buckets: 'separate', boundsAre: 'lower', ...options });
+    const sample = sampleOf(await fedTarget(t, lower).scrape({ h }), 'h');
+    return sample && [sample.series.metric.bounds, sample.histogram.counts].join(' ');
+  };
+  const lists = { bounds: 'from', counts: 'n' };
+  assert.equal(await read({ 300: 20, 0: 800, 100: 120 }), '100,300 800,120,20');
+  assert.equal(await read({ 0: 800, 100: 920, 300: 940 }, { buckets: 'cumulative' }), '100,300 800,120,20');
+  assert.equal(await read({ from: [0, 100, 300], n: [800, 120, 20] }, lists), '100,300 800,120,20');
+  assert.equal(await read({ from: [0, 100], n: [800, 120, 20] }, lists), undefined);
+});
