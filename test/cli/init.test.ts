@@ -175,9 +175,10 @@ for (const [name, payloads, expected] of [
   ['a number in hex, but no hash', [{ head: '0x1f4', hash: '0x1f4' }], ['head gauge 500']],
   [
     'buckets that a histogram would not all read',
-    [{ hits: { le_5ms: 3, le_9ms: 1, gt_9ms: 2 } }],
-    ['hits{name=le_5ms} cumulative 3', 'hits{name=le_9ms} cumulative 1', 'hits{name=gt_9ms} cumulative 2'],
+    [{ hits: { le_5ms: 3, le_9ms: 1, over_9ms: 2 } }],
+    ['hits{name=le_5ms} cumulative 3', 'hits{name=le_9ms} cumulative 1', 'hits{name=over_9ms} cumulative 2'],
   ],
+  ['a last bucket that is called gt_', [{ wait: { le_5ms: 3, le_9ms: 1, gt_9ms: 2 } }], ['wait histogram 6 s']],
   ['a short list, but no long one', [{ load: [7], ring: Array(99).fill(1) }], ['load{load=0} gauge 7']],
   [
     'durations and timestamps, but no version',

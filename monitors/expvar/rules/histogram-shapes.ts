@@ -81,11 +81,17 @@ export function histogramReaders(rule: RuleOptions, isCatchAll: boolean): Reader
       const bucket = buckets.indexes[index];
       return bucket === undefined ? [] : { node, bucket };
     });
-    const nodes = { counts: bucketNodes.sort((a, b) => a.bucket - b.bucket), total, sum };
+    const above = total === undefined && buckets.above !== undefined ? candidates.nodes[buckets.above] : undefined;
+    const nodes = { counts: bucketNodes.sort((a, b) => a.bucket - b.bucket), above, total, sum };
     const unread = texts.filter((_, index) => buckets.indexes[index] === undefined);
-    const keyWarning = missingBuckets(unread, buckets.hasInfinity || total !== undefined, options);
+    const keyWarning = missingBuckets(unread, buckets.hasInfinity || (total ?? above) !== undefined, options);
     const read = histogramReader(buckets, nodes, options);
-    const taken = [...bucketNodes.map(({ node }) => node), ...(boundNodes ?? []), total ?? [], sum ?? []].flat();
+    const taken = [
+      ...bucketNodes.map(({ node }) => node),
+      ...(boundNodes ?? []),
+      total ?? above ?? [],
+      sum ?? [],
+    ].flat();
     return {
       buckets,
       read,

@@ -19,12 +19,15 @@ export interface Buckets {
   /** For each text, the index of its bucket, or undefined if the text is not a bound. */
   readonly indexes: readonly (number | undefined)[];
   readonly hasInfinity: boolean;
+  /** Which text is a key such as `gt_5000`, which counts what lies above the last bound. */
+  readonly above: number | undefined;
 }
 
 /** Where the numbers of one histogram are. */
 export interface HistogramNodes {
   /** From the lowest bucket to the highest. */
   readonly counts: readonly { readonly node: Node; readonly bucket: number }[];
+  readonly above: Node | undefined;
   readonly total: Node | undefined;
   readonly sum: Node | undefined;
 }
@@ -33,6 +36,14 @@ export const MAX_BUCKETS = 1000;
 
 const rounded = (value: number): number => Number(value.toPrecision(15));
 const isInfinity = (text: string): boolean => /^\+?inf$/i.test(text);
+
+const AT_MOST = /lt?e(?=[._ :=-]?$)/i;
+
+/** Returns `gt_` for `le_`, and undefined for a prefix that has no such opposite. */
+function prefixAbove(prefix = ''): string | undefined {
+  if (!AT_MOST.test(prefix)) return undefined;
+  return prefix.replace(AT_MOST, (word) => (word === word.toUpperCase() ? 'GT' : word[0] === 'L' ? 'Gt' : 'gt'));
+}
 
 function boundOf(key: string, { parse, scale, prefix = '' }: HistogramOptions): number {
   if (isInfinity(key)) return Infinity;
@@ -54,7 +65,10 @@ export function bucketsOf(texts: readonly string[], options: HistogramOptions): 
   const bounds = areLower ? given.slice(1) : given;
   const indexOf = (bound: number): number | undefined =>
     bound === Infinity ? bounds.length : Number.isFinite(bound) ? given.indexOf(bound) : undefined;
-  return { bounds, indexes: all.map(indexOf), hasInfinity: areLower || found.includes(Infinity) };
+  const hasInfinity = areLower || found.includes(Infinity);
+  const prefix = hasInfinity ? undefined : prefixAbove(options.prefix);
+  const above = prefix ? texts.findIndex((text) => boundOf(text, { ...options, prefix }) === bounds.at(-1)) : -1;
+  return { bounds, indexes: all.map(indexOf), hasInfinity, above: above < 0 ? undefined : above };
 }
 
 export const countAt = (values: Values, node: Node | undefined, { parse }: HistogramOptions): number =>
@@ -78,6 +92,11 @@ export function histogramReader(buckets: Buckets, nodes: HistogramNodes, options
       // A cumulative count that is lower than the previous bucket's is treated as equal to it.
       let below = 0;
       counts.forEach((count, index) => (below += counts[index] = Math.max(0, count - below)));
+    }
+    if (nodes.above !== undefined) {
+      const count = countAt(values, nodes.above, options);
+      if (!(count >= 0 && count < 2 ** 63)) return NaN;
+      counts[last] = count;
     }
     const sum = nodes.sum === undefined ? NaN : numberAt(values, nodes.sum, parse) * scale;
     return { sum: Number.isFinite(sum) ? (scale === 1 ? sum : rounded(sum)) : undefined, counts };

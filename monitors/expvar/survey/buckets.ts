@@ -1,4 +1,5 @@
 // Lists the places where the buckets of a histogram may be: in keys, in an object of their own, or in lists.
+import { bucketsOf } from '../rules/histogram.ts';
 import type { RuleOptions } from '../rules/options.ts';
 import { escapeKey } from '../rules/path.ts';
 import { keysOf } from './cursor.ts';
@@ -42,15 +43,17 @@ function prefixed(keys: readonly string[]): Arrangement[] {
   }
   const hasTotal = keys.some((key) => /^count$/i.test(key));
   return [...subjects].flatMap(([prefix, subject]) => {
-    // A rule would miss the observations under `gt_1s`, and would read a `count` or `sum` that is about something else.
-    const missesSome =
-      !hasTotal && keys.some((key) => key.startsWith(subject) && ABOVE.test(key.slice(subject.length)));
+    const { above = -1 } = (!hasTotal && bucketsOf(keys, { prefix, parse: 'duration', scale: 1 })) || {};
+    // A rule would miss the observations under `over_1s`, and would read a `count` or `sum` that is about something else.
+    const isMissed = (key: string, index: number): boolean =>
+      index !== above && key.startsWith(subject) && ABOVE.test(key.slice(subject.length));
+    const missesSome = !hasTotal && keys.some(isMissed);
     if (missesSome || (subject !== '' && keys.some((key) => /^(count|sum)$/i.test(key)))) return [];
     const own = keys.filter((key) => key.startsWith(prefix) || INFINITY.test(key));
     const boundIn = (key: string): string => (key.startsWith(prefix) ? key.slice(prefix.length) : key);
     const bucketsIn = (object: JsonObject): Bucket[] =>
       own.filter((key) => Object.hasOwn(object, key)).map((key) => [boundIn(key), object[key]]);
-    return { options: { prefix }, keys: own, subject, bucketsIn };
+    return { options: { prefix }, keys: above < 0 ? own : [...own, keys[above] as string], subject, bucketsIn };
   });
 }
 

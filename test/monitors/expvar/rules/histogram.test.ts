@@ -208,7 +208,7 @@ for (const [name, options, [first, later], expected] of [
 
 for (const [wait, options, warning] of [
   [{ 10: 30, 50: 40, 100: 50, count: 120 }, { buckets: 'cumulative' }, /add up to exactly its count/],
-  [{ le_10: 5, le_50: 1, gt_50: 40 }, { buckets: 'separate', prefix: 'le_' }, /above its highest bound are missing/],
+  [{ le_10: 5, le_50: 1, over_50: 40 }, { buckets: 'separate', prefix: 'le_' }, /above its highest bound are missing/],
   [{ '10ms': 6, '50ms': 1, inf: 0, sum: 70 }, { buckets: 'separate', parse: 'duration' }, /set sumScale/],
 ]) {
   test(`the histogram ${JSON.stringify(wait)} gets a warning`, async (t) => {
@@ -238,4 +238,15 @@ test('with boundsAre: lower, each bucket ends where the next one begins', async 
   assert.equal(await read({ 0: 800, 100: 920, 300: 940 }, { buckets: 'cumulative' }), '100,300 800,120,20');
   assert.equal(await read({ from: [0, 100, 300], n: [800, 120, 20] }, lists), '100,300 800,120,20');
   assert.equal(await read({ from: [0, 100], n: [800, 120, 20] }, lists), undefined);
+});
+
+test('gt_N holds what lies above the last bound, if N is that bound', async (t) => {
+  const countsOf = async (h, options) =>
+    sampleOf(await fedTarget(t, rule({ prefix: 'le_', ...options })).scrape({ h }), 'h').histogram.counts;
+  const [cumulative, separate] = [{ buckets: 'cumulative' }, { buckets: 'separate' }];
+  assert.deepEqual(await countsOf({ le_1: 50, le_5: 93, gt_5: 7 }, cumulative), [50, 43, 7]);
+  assert.deepEqual(await countsOf({ gt_5: 7, le_1: 50, le_5: 43 }, separate), [50, 43, 7]);
+  assert.deepEqual(await countsOf({ WaitLe1: 5, WaitGt1: 2 }, { ...separate, prefix: 'WaitLe' }), [5, 2]);
+  assert.deepEqual(await countsOf({ le_1: 50, le_5: 93, gt_1: 50 }, cumulative), [50, 43, 0]);
+  assert.deepEqual(await countsOf({ le_1: 50, le_inf: 57, gt_1: 7 }, cumulative), [50, 7]);
 });
