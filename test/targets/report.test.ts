@@ -96,3 +96,20 @@ test('replicas are reported as one group, groups with advice come first, and the
   assert.equal(moreTargets, 3);
   assert.ok(members.every(({ service }) => service.requests.length === 1));
 });
+
+test('when keys hold dots, the advice gives a path that works', async (t) => {
+  const payload = { api: { up: 1 }, 'api.requests.total': 5, db: { a: { 'rows.read': 2 } } };
+  const meant = {
+    'api.requests.total': String.raw`api\.requests\.total`,
+    'api.requests.*': String.raw`^api\.requests\.`,
+    'db.*.rows.read': String.raw`db.*.rows\.read`,
+  };
+  for (const [typed, path] of Object.entries(meant)) {
+    const adviceOn = async (one) => reportTarget(await memberFor(t, payload, { metrics: [gauge(one)] })).advice;
+    assert.equal(
+      await adviceOn(typed),
+      `${typed}: a key holds dots, which a path must escape. Write JSONPath: '${path}'`,
+    );
+    assert.equal(await adviceOn(path), undefined);
+  }
+});

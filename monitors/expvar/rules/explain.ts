@@ -5,6 +5,7 @@ import { countOf } from '../payload/binding.ts';
 import type { Tree } from '../payload/tree.ts';
 import type { Node } from '../payload/values.ts';
 import type { Work } from '../payload/work.ts';
+import { pathWithDottedKeys } from './dotted-keys.ts';
 import { MAX_BUCKETS } from './histogram.ts';
 import { fitsTemplate, type Rule } from './rule.ts';
 import type { Segment } from './segment.ts';
@@ -79,5 +80,9 @@ export function* explain(rule: Rule, tree: Tree): Work<string> {
     found: (node, steps) => consider(Infinity, steps, () => whySkipped(rule, tree, node, steps)),
     stopped: (node, steps, segment) => consider(steps.length, steps, () => whyStopped(tree, node, segment)),
   });
-  return furthest.reason;
+  const mayHaveDots = furthest.depth < Infinity && rule.options.pathSeparator === '.';
+  const working = mayHaveDots ? yield* pathWithDottedKeys(tree, rule.path) : undefined;
+  return working?.includes('\\.')
+    ? `a key holds dots, which a path must escape. Write JSONPath: '${working.replaceAll("'", "''")}'`
+    : furthest.reason;
 }
