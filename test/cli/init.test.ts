@@ -32,6 +32,49 @@ async function outcome(t, ...payloads) {
   return { text, lines, log, samples: own, values: own.map(({ value }) => value) };
 }
 
+test('no secret reaches a label, a name or the config', async (t) => {
+  const [first, second] = ['rtmp://a.example.org/live/SECRET', 'rtmp://ann:SECRET@a.example.org:81/x?to=me@SECRET'];
+  const cases = [
+    [
+      {
+        relays: [
+          { url: first, sent: 5 },
+          { url: second, sent: 7 },
+        ],
+      },
+      ['url=rtmp://a.example.org} cumulative 5', ':81} cumulative 7'],
+    ],
+    [{ sent: { [first]: 5, [`${first}2`]: 7 } }, ['address=rtmp://a.example.org} cumulative 12']],
+    [{ [first]: 5, [second]: { hits: 1 }, up: 1 }, ['up gauge 1']],
+    [{ [`sent_total{url="${first}",ok="1"}`]: 5 }, ['sent_total{ok=1} cumulative 5']],
+    [{ 'calls_total{token="SECRET",ok="1"}': 5 }, ['calls_total{ok=1} cumulative 5']],
+    [{ calls_by_token: { SECRET1: 1, SECRET2: 2 } }, ['calls_by_token cumulative 3']],
+    [
+      {
+        apiKeys: [
+          { key: 'SECRET1', hits: 1 },
+          { key: 'SECRET2', hits: 2 },
+        ],
+      },
+      ['api_keys.hits cumulative 3'],
+    ],
+    [{ users: [{ session_id: 'SECRET', hits: 1 }] }, ['index=0} cumulative 1']],
+    [
+      { sub: { name: 'sub', tags: { to: second, password: 'SECRET' }, values: { errors: 1 } } },
+      ['{to=rtmp://a.example.org:81} cumulative 1'],
+    ],
+  ];
+  for (const [given, endings] of cases) {
+    const { text, lines } = await outcome(t, given);
+    assert.doesNotMatch(text + lines.join(), /secret\b(?<!keys are secret)|SECRET/);
+    assert.deepEqual(
+      lines.map((line, index) => line.slice(-endings[index]?.length)),
+      endings,
+      text,
+    );
+  }
+});
+
 test('a value that only rises, or is named like a counter, becomes a cumulative that is marked as a guess', async (t) => {
   const now = Date.now();
   const runs = {
@@ -207,7 +250,7 @@ for (const [name, payloads, expected] of [
   [
     "a measurement, without a tag's password",
     [{ 'sub:1': { name: 'sub', tags: { db: 'a', to: 'http://u:p@b' }, values: { n: 1 } } }],
-    ['service.sub.n{db=a} gauge 1'],
+    ['service.sub.n{db=a to=http://b} gauge 1'],
   ],
 ]) {
   test(`init handles ${name}`, async (t) => assert.deepEqual((await outcome(t, ...payloads)).lines, expected));

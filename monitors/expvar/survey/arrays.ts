@@ -3,6 +3,7 @@
 import { snake } from '../payload/snake-case.ts';
 import type { Timeline } from './cursor.ts';
 import { isObject, isPrimitive, type Json, type JsonObject } from './json.ts';
+import { isSecretName } from './secrets.ts';
 import { wordsOf } from './words.ts';
 
 export const isArray = (value: Json | undefined): value is Json[] => Array.isArray(value);
@@ -23,9 +24,8 @@ export function identifyingField(arrays: readonly (readonly Json[])[]): string |
         typeof name === 'number' || (typeof name === 'string' && name !== '');
       return names.every(isName) && new Set(names.map(String)).size === array.length;
     });
-  return IDENTIFYING_FIELDS.flatMap((pattern) => Object.keys(first).filter((key) => pattern.test(snake(key)))).find(
-    isUnique,
-  );
+  const fields = Object.keys(first).filter((key) => !isSecretName(key));
+  return IDENTIFYING_FIELDS.flatMap((pattern) => fields.filter((key) => pattern.test(snake(key)))).find(isUnique);
 }
 
 /** Finds the key of a list of names, and the keys of the lists of numbers that have the same length. */

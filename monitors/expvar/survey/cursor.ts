@@ -3,6 +3,7 @@ import { uniqueName } from '../../../src/text/unique-name.ts';
 import { isObject, type Json } from './json.ts';
 import { snake } from '../payload/snake-case.ts';
 import type { RuleOptions } from '../rules/options.ts';
+import { holdsUrl, isSecretName, KEEP_ORIGIN } from './secrets.ts';
 
 /** The value at one position in each payload, oldest first. */
 export type Timeline = readonly (Json | undefined)[];
@@ -15,7 +16,7 @@ export interface Cursor {
   /** All keys so far, as the Go source knows them, with `undefined` for a wildcard. */
   readonly sourceKeys: readonly (string | undefined)[];
   readonly dimensions: RuleOptions['dimensions'];
-  /** Dimensions to remove, because more useful dimensions carry the same information. */
+  /** Dimensions to remove, because they are secret or more useful dimensions carry the same information. */
   readonly without?: string[];
   /** Splits the key of the last segment. */
   readonly template?: string;
@@ -44,16 +45,30 @@ export function childTimeline(timeline: Timeline, key: string): Timeline {
   return timeline.map((value) => (isObject(value) && Object.hasOwn(value, key) ? value[key] : undefined));
 }
 
+/** Removes these dimensions, so that the values that differ only in them are added up. */
+export function without(cursor: Cursor, names: readonly string[]): Cursor {
+  return names.length > 0 ? { ...cursor, without: [...(cursor.without ?? []), ...names] } : cursor;
+}
+
+/** Whether a dimension is named like a secret, or has a general name such as `id` in a collection of secrets. */
+export function isSecret({ keys }: Cursor, name: string): boolean {
+  return isSecretName(name) || (/^(name|id|key|value)$/i.test(name) && isSecretName(keys.at(-1) ?? ''));
+}
+
+/** `values` are those that the dimension has had. */
 export function withDimension(
   cursor: Cursor,
   wanted: string,
   source: { JSONPath: string } | { valuePath: string },
+  values: readonly (Json | undefined)[],
 ): Cursor {
   const isTaken = (name: string): boolean =>
     RESERVED_DIMENSIONS.includes(name) || cursor.dimensions.some((dimension) => dimension.name === name);
   const parent = safeName(cursor.keys.at(-1) ?? '');
   const name = uniqueName(isTaken(safeName(wanted)) ? `${parent}_${safeName(wanted)}` : safeName(wanted), isTaken);
-  return { ...cursor, dimensions: [...cursor.dimensions, { name, ...source }] };
+  const replace = values.some(holdsUrl) || /(^|_)ur[li]$/.test(name) ? { replace: KEEP_ORIGIN } : {};
+  const dimensions = [...cursor.dimensions, { name, ...source, ...replace }];
+  return without({ ...cursor, dimensions }, isSecret(cursor, wanted) ? [name] : []);
 }
 
 export function descend(cursor: Cursor, segment: string, key?: string): Cursor {
@@ -71,5 +86,5 @@ export function descend(cursor: Cursor, segment: string, key?: string): Cursor {
 export function descendIntoElements(cursor: Cursor): Cursor {
   const name = uniqueName('index', (taken) => cursor.dimensions.some((dimension) => dimension.name === taken));
   const dimensions = [...cursor.dimensions, { name, JSONPath: pathOf(cursor) }];
-  return descend({ ...cursor, dimensions, without: [...(cursor.without ?? []), name] }, '*');
+  return descend(without({ ...cursor, dimensions }, [name]), '*');
 }

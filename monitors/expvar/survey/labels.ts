@@ -4,6 +4,7 @@ import { STATUS_CODES } from 'node:http';
 import { uniqueName } from '../../../src/text/unique-name.ts';
 import { compileTemplate, splitKey } from '../rules/key-template.ts';
 import { safeName, RESERVED_DIMENSIONS } from './cursor.ts';
+import { holdsMoreThanOrigin, isSecretName } from './secrets.ts';
 
 /** Keys that differ only in their label values. */
 export interface Family {
@@ -48,6 +49,8 @@ const LABEL_PATTERNS: [pattern: RegExp, label?: string][] = [
 const literal = (text: string): string => text.replace(/[{}]/g, '$&$&');
 
 function familyOf(key: string): Omit<Family, 'keys'> | undefined {
+  // A URL that is not the whole value of a label would leave parts of itself in the name.
+  if (key.replace(/="?\w+:\/\//g, '').includes('://')) return undefined;
   const found = LABEL_PATTERNS.flatMap(([pattern, label]) =>
     Array.from(key.matchAll(pattern), ({ index, groups, indices }) => {
       const [start = 0, end = 0] = indices?.groups?.value ?? [];
@@ -95,6 +98,15 @@ export function familiesIn(keys: readonly string[]): Family[] {
     .sort((a, b) => b.template.length - a.template.length)
     .slice(0, MAX_FAMILIES)
     .filter((family) => !takesOthers(family));
+}
+
+/** The labels of a template that must not be sent. A label from a template cannot be cut down to a URL's host. */
+export function secretLabels(text: string, keys: readonly string[]): string[] {
+  const template = compileTemplate(text);
+  const parts = keys.map((key) => splitKey(template, key) ?? []);
+  return template.names.filter(
+    (name, index) => isSecretName(name) || parts.some((values) => holdsMoreThanOrigin(values[index] ?? '')),
+  );
 }
 
 /** Returns a template for the keys of a map, if every key is the same number of label values joined by dots. */

@@ -1,4 +1,5 @@
 // InfluxDB publishes each of its measurements as {name, tags, values}, under a key that begins with the name.
+import { keysOf } from './cursor.ts';
 import { isObject, type JsonObject } from './json.ts';
 import { escapeKey } from '../rules/path.ts';
 
@@ -26,9 +27,7 @@ export function measurementsIn(payloads: readonly JsonObject[]): Measurement[] {
 
   return [...byName].flatMap(([name, entries]) => {
     const [keys, sets] = [[...entries.keys()], [...entries.values()]];
-    // A subscription's destination is a URL, which may hold a password.
-    const isSecret = (tag: string): boolean => sets.some((set) => /:\/\/[^/]*@/.test(JSON.stringify(set[tag])));
-    const all = [...new Set(sets.flatMap((set) => Object.keys(set)))].filter((tag) => tag !== '' && !isSecret(tag));
+    const all = keysOf(sets).filter((tag) => tag !== '');
     const notPaths = all.filter((tag) => !/path$/i.test(tag));
     const tags = [notPaths, all].find((some) => areUniqueBy(some, sets));
     const segment = keys.join() === name ? escapeKey(name) : `^${escapeKey(name)}(:|$)`;

@@ -14,13 +14,16 @@ import {
   pathOf,
   ROOT,
   type Timeline,
+  isSecret,
   withDimension,
+  without,
 } from './cursor.ts';
 import { type Field, Findings } from './findings.ts';
 import { histogramInLists, histogramsIn } from './histograms.ts';
 import { dataKeyName, isSummaryKey } from './keys.ts';
-import { dottedTemplate, familiesIn } from './labels.ts';
+import { dottedTemplate, familiesIn, secretLabels } from './labels.ts';
 import { measurementsIn } from './measurements.ts';
+import { holdsMoreThanOrigin, holdsUrl, isSecretName, originOf } from './secrets.ts';
 import { type Clues, interpret } from './values.ts';
 
 const hasObjects = (value: Json | undefined): boolean => isObject(value) || (isArray(value) && value.some(hasObjects));
@@ -79,7 +82,7 @@ export function survey(
       // With a plain `*`, `responses_{code}` would also take a later `responses_pending`.
       const segment = hasCode ? '[1-5]([0-9][0-9]|xx)' : '*';
       const labelled = {
-        ...descend(cursor, segment, name),
+        ...without(descend(cursor, segment, name), secretLabels(template, members)),
         sourceKeys: [...cursor.sourceKeys, members[0]],
         template,
         needsName: true,
@@ -89,6 +92,11 @@ export function survey(
       visitValues(labelled, members.flatMap(timelinesOf), undefined, 'its keys hold labels');
       for (const key of members) keys.delete(key);
     }
+    const urls = [...keys].filter(holdsMoreThanOrigin);
+    for (const key of urls) keys.delete(key);
+    const holdsContainers = urls.flatMap(timelinesOf).flat().some(hasObjects);
+    for (const below of urls.length === 0 ? [] : holdsContainers ? ['', '.**'] : [''])
+      findings.ignore(pathOf(descend(cursor, '(://)')) + below, 'a key with a URL, which would put secrets in a name');
     for (const key of keys) visit(descend(cursor, escapeKey(key), key), timelinesOf(key), { parent: cursor, key });
   }
 
@@ -107,8 +115,15 @@ export function survey(
     const parallel = parallelArraysIn(maps);
     if (parallel) {
       const valuePath = `${pathOf(cursor)}.${escapeKey(parallel.names)}.*`;
+      const names = maps.flatMap((map) => map[parallel.names]);
       for (const key of parallel.values) {
-        const element = withDimension(descendIntoElements(descend(cursor, escapeKey(key), key)), 'name', { valuePath });
+        const list = descendIntoElements(descend(cursor, escapeKey(key), key));
+        const element = withDimension(
+          list,
+          isSecretName(parallel.names) ? parallel.names : 'name',
+          { valuePath },
+          names,
+        );
         visitValues(
           element,
           timelines.map((timeline) => childTimeline(timeline, key)),
@@ -132,9 +147,13 @@ export function survey(
     const isMixed = !kindInSource(cursor, undefined) && keys.some((key) => kindInSource(cursor, key));
     if (name === undefined || isMixed) return visitFields(cursor, timelines);
 
+    const areSecret = isSecret(cursor, name);
     const endsHere = holdsHistograms || members.every((member) => typeof member === 'number');
-    const template = name === 'name' && endsHere ? dottedTemplate(keys) : undefined;
-    const labelled = template ? { ...cursor, template } : withDimension(cursor, name, { JSONPath: pathOf(cursor) });
+    const template =
+      name === 'name' && endsHere && !areSecret && !keys.some(holdsUrl) ? dottedTemplate(keys) : undefined;
+    const labelled = template
+      ? { ...cursor, template }
+      : withDimension(cursor, name, { JSONPath: pathOf(cursor) }, keys);
     const named = holdsHistograms && cursor.keys.length > 1 ? { keys: cursor.keys.slice(0, -1), needsName: true } : {};
     const entry = descend({ ...labelled, ...named }, '*');
     // The rules for summary keys come first, so that the wildcard does not take them.
@@ -149,7 +168,9 @@ export function survey(
         .filter((key) => !summaries.includes(key))
         .map((key) => childTimeline(timeline, key)),
     );
-    const keyNote = keys.length === 0 ? 'empty so far' : `keys such as "${keys[0]?.slice(0, 40)}" are data`;
+    const example =
+      keys[0] === undefined ? 'empty so far' : `keys such as "${originOf(keys[0]).slice(0, 40)}" are data`;
+    const keyNote = areSecret ? 'the keys are secret' : example;
     if (entries.length === 0) visitValues(entry, [], undefined, keyNote);
     else visit(entry, entries, undefined, keyNote);
   }
@@ -168,9 +189,9 @@ export function survey(
 
     const element = descendIntoElements(cursor);
     const naming = descend(element, escapeKey(field));
-    if (elements.some((timeline) => childTimeline(timeline, field).some((value) => typeof value === 'number')))
-      findings.ignore(pathOf(naming), 'it is a dimension');
-    visitFields(withDimension(element, field, { valuePath: pathOf(naming) }), elements, [field]);
+    const names = elements.flatMap((timeline) => childTimeline(timeline, field));
+    if (names.some((value) => typeof value === 'number')) findings.ignore(pathOf(naming), 'it is a dimension');
+    visitFields(withDimension(element, field, { valuePath: pathOf(naming) }, names), elements, [field]);
   }
 
   function visit(
@@ -197,20 +218,18 @@ export function survey(
   const measurements = measurementsIn(payloads);
   visitFields(ROOT, [payloads], [...STANDARD_VARIABLES, ...measurements.flatMap(({ keys }) => keys)]);
   for (const { name, segment, keys, tags } of measurements) {
-    const without = segment === escapeKey(name) ? undefined : ['key'];
-    let cursor: Cursor = {
-      ...ROOT,
-      segments: [segment],
-      keys: [prefix, name],
-      sourceKeys: [undefined],
-      depth: 1,
-      needsName: true,
-      without,
-    };
-    for (const tag of tags) cursor = withDimension(cursor, tag, { valuePath: `${segment}.tags.${escapeKey(tag)}` });
+    const entries = keys.map((key) => childTimeline(payloads, key));
+    let cursor = without(
+      { ...ROOT, segments: [segment], keys: [prefix, name], sourceKeys: [undefined], depth: 1, needsName: true },
+      segment === escapeKey(name) ? [] : ['key'],
+    );
+    for (const tag of tags) {
+      const values = childTimeline(childTimeline(entries.flat(), 'tags'), tag);
+      cursor = withDimension(cursor, tag, { valuePath: `${segment}.tags.${escapeKey(tag)}` }, values);
+    }
     visitFields(
       descend(cursor, 'values'),
-      keys.map((key) => childTimeline(childTimeline(payloads, key), 'values')),
+      entries.map((entry) => childTimeline(entry, 'values')),
     );
   }
   return findings;

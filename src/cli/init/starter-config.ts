@@ -18,7 +18,8 @@ const MAX_NAMED = 8;
 function ruleLine({ rule, guess, evidence }: Suggestion): string {
   // In a config, `${` begins a variable.
   const description = evidence?.description?.replaceAll('${', '$ {');
-  const fromZero = (rule.without && (rule.type === 'cumulative' || rule.type === 'histogram')) || undefined;
+  const addsUp = rule.without ?? rule.dimensions.some(({ replace }) => replace);
+  const fromZero = (addsUp && (rule.type === 'cumulative' || rule.type === 'histogram')) || undefined;
   const line = yaml(
     { ...rule, fromZero, description, dimensions: rule.dimensions.length > 0 ? rule.dimensions : undefined },
     0,
