@@ -131,7 +131,7 @@ program
 
 program
   .command('convert')
-  .description("print a Collector's, Datadog's or expipe's config as an agent config")
+  .description("print a Collector's, Datadog's, netdata's or expipe's config as an agent config")
   .argument('<file>')
   .action(async (file: string) => finish(await (await import('./convert/command.ts')).convert(file)));
 

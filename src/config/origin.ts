@@ -5,6 +5,7 @@ export const ORIGINS = {
   collector: 'an OpenTelemetry Collector config',
   datadog: "a config of Datadog's go_expvar check",
   expipe: 'an expipe config',
+  netdata: "a config of netdata's go_expvar module",
   configMap: 'a Kubernetes ConfigMap',
   manifest: 'a Kubernetes manifest',
   helm: "a file of values for Datadog's Helm chart",
@@ -13,10 +14,15 @@ export const ORIGINS = {
 
 type Origin = keyof typeof ORIGINS;
 
+const isNetdataJob = (node: Node): boolean => !!(child(node, 'collect_memstats') ?? child(node, 'extra_charts'));
+
 /** Returns the kind of a file that `convert` can read. */
 export function originOf(root: Node): Origin | undefined {
   const keys = root.kind === 'map' ? [...root.entries.keys()].map((key) => key.toLowerCase()) : [];
   if (keys.includes('monitors')) return undefined;
+  // A job may have any name, such as "services", and a file with one job need not name it.
+  if (root.kind === 'map' && [{ node: root }, ...root.entries.values()].some(({ node }) => isNetdataJob(node)))
+    return 'netdata';
   if (keys.includes('kind')) return textOf(child(root, 'kind')) === 'ConfigMap' ? 'configMap' : 'manifest';
   if (keys.includes('receivers')) return 'collector';
   if (keys.includes('instances')) return 'datadog';
@@ -30,7 +36,6 @@ const OTHER_TOOLS: [kind: string, sign: RegExp][] = [
   ['a Telegraf config', /^\s*\[\[(inputs|outputs)\.\w+\]\]/m],
   ['a Prometheus config', /^\s*scrape_configs:/m],
   ['a Metricbeat config', /^\s*(metricbeat\.modules:|-?\s*module: *"?golang|-?\s*metricsets:)/m],
-  ['a Netdata config', /^\s*(extra_charts|collect_memstats):/m],
   ['a Vector config', /^(sinks:|\[sinks\.)/m],
   ['a Grafana Alloy config', /^(prometheus|otelcol)\.[\w.]+ "[^"]*" \{/m],
   ['a New Relic Flex config', /^\s*-? *name: *nri-flex/m],

@@ -7,6 +7,7 @@ import { item, yaml, comment } from '../yaml-output.ts';
 import { convertCollector } from './collector/convert.ts';
 import { convertDatadog } from './datadog/index.ts';
 import { convertExpipe } from './expipe/convert.ts';
+import { convertNetdata } from './netdata/convert.ts';
 import { type Options, Section } from './section.ts';
 import { type Source, sourcesOf } from './sources.ts';
 
@@ -24,7 +25,7 @@ function sourcesIn(file: string): [Source, ...Source[]] {
   const isTemplate = failure && /\{\{-? *[.a-z]/.test(text);
   const advice = isTemplate ? 'is a Helm template. Convert what helm template prints for it.' : otherToolAdvice(text);
   if (failure && !advice) throw failure as Error;
-  const nothing = `holds no config for expvar of a Collector, Datadog's go_expvar check or expipe. ${INIT_ADVICE}`;
+  const nothing = `holds no config for expvar of a Collector, Datadog's go_expvar check or expipe, and is not netdata's go_expvar.conf. ${INIT_ADVICE}`;
   throw new ConfigError([{ message: `${file}: ${advice ?? nothing}` }]);
 }
 
@@ -34,6 +35,15 @@ function configText(config: Options): string {
   return Object.entries(config)
     .map(([name, list]) => (Array.isArray(list) ? `\n${name}:\n${(list as Options[]).map(entryText).join('')}` : ''))
     .join('');
+}
+
+/** Converts Datadog's checks, or one Collector. */
+function configOf(sources: readonly Source[], notes: Problem[]): Options {
+  const taken = sources.map((one) => ({ ...one, root: new Section(one.root, notes) }));
+  const checks = taken.filter((one) => one.origin === 'datadog');
+  const config = checks.length > 0 ? convertDatadog(checks) : convertCollector(taken[0]?.root as Section);
+  for (const { root } of taken) root.noteLeftovers();
+  return config;
 }
 
 function textFor(file: string, notes: Problem[]): string {
@@ -51,10 +61,8 @@ function textFor(file: string, notes: Problem[]): string {
       place: root.place,
       message: 'this is a second config, and is left out. Convert it in a file of its own.',
     });
-  const taken = all.filter(isTaken).map((one) => ({ ...one, root: new Section(one.root, notes) }));
-  const checks = taken.filter((one) => one.origin === 'datadog');
-  const config = checks.length > 0 ? convertDatadog(checks) : convertCollector(taken[0]?.root as Section);
-  for (const { root } of taken) root.noteLeftovers();
+  const config =
+    source.origin === 'netdata' ? convertNetdata(source.root, notes) : configOf(all.filter(isTaken), notes);
   const head = [
     `Converted from ${ORIGINS[source.origin]}. Try it with: expvar-monitor check --probe`,
     ...problemLines(notes),

@@ -8,7 +8,7 @@ import type { Check } from './datadog/index.ts';
 import { parseEmbedded } from './embedded.ts';
 
 export type Source = { readonly root: Node } & (
-  | { readonly origin: 'collector' | 'expipe' | 'smartAgent' }
+  | { readonly origin: 'collector' | 'expipe' | 'netdata' | 'smartAgent' }
   | ({ readonly origin: 'datadog' } & Pick<Check, 'containers'>)
 );
 
@@ -31,7 +31,7 @@ function holdsConfig({ node }: Entry): boolean {
 function sourcesIn(node: Node, ancestors: readonly Node[]): Source[] {
   const isWholeFile = ancestors.length === 0;
   const origin = child(node, 'monitors') ? 'smartAgent' : originOf(node);
-  if (origin === 'expipe' && isWholeFile) return [{ origin, root: node }];
+  if ((origin === 'expipe' || origin === 'netdata') && isWholeFile) return [{ origin, root: node }];
   if (origin === 'datadog' && (isWholeFile || mentions(node, 'expvar_url')))
     return [{ origin, root: node, containers: isWholeFile ? 'docker' : 'k8s-api' }];
   if ((origin === 'collector' || origin === 'smartAgent') && (isWholeFile || mentions(node, 'expvar')))

@@ -54,7 +54,6 @@ test("another tool's file is named, with the advice to use init", async () => {
     ['Telegraf', '[[inputs.http]]\n  urls = ["http://localhost:8080/debug/vars"]\n'],
     ['Prometheus', 'scrape_configs:\n  - job_name: a\n'],
     ['Metricbeat', '- module: golang\n  metricsets: [expvar]\n'],
-    ['Netdata', 'app1:\n  url: http://localhost:8080/debug/vars\n  collect_memstats: true\n'],
   ]) {
     for (const command of ['convert', 'check']) {
       const { code, stderr } = await cli([command, scratchFile(text)]);
