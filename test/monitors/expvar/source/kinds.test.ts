@@ -1,15 +1,7 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import fc from 'fast-check';
-import { go, read } from './tree.ts';
-
-function check(name, code, expected, others = {}) {
-  test(name, async () => {
-    const { kinds, warnings } = await read({ 'main.go': go(code), ...others });
-    assert.deepEqual(warnings, []);
-    assert.deepEqual(kinds(Object.keys(expected)), expected);
-  });
-}
+import { check, go, read } from './tree.ts';
 
 for (const [statement, kind] of Object.entries({
   'v.Add(int64(len(s)))': 'counter',

@@ -1,8 +1,9 @@
 // Writes a tree of Go files for a test, and reads it.
+import assert from 'node:assert/strict';
 import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
-import { after } from 'node:test';
+import { after, test } from 'node:test';
 import { readSource } from '../../../../monitors/expvar/source/index.ts';
 
 const home = mkdtempSync(join(tmpdir(), 'source-'));
@@ -28,3 +29,17 @@ export async function read(files: Record<string, string>) {
 }
 
 export const go = (code: string, name = 'main') => `package ${name}\nimport "expvar"\n${code}\n`;
+
+/** Tests the types that a program gives. `code` is its main.go, and `others` are its other files. */
+export function check(
+  name: string,
+  code: string,
+  expected: Record<string, string>,
+  others: Record<string, string> = {},
+): void {
+  test(name, async () => {
+    const { kinds, warnings } = await read({ 'main.go': go(code), ...others });
+    assert.deepEqual(warnings, []);
+    assert.deepEqual(kinds(Object.keys(expected)), expected);
+  });
+}
