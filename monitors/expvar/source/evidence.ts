@@ -67,9 +67,10 @@ export function evidenceFrom(facts: Facts): EvidenceFor {
       verdicts.push(...aliases.map((alias) => verdictFor(alias, [], keys)).filter(Boolean));
     }
     const verdict = verdicts.every(Boolean) ? consensus(verdicts) : undefined;
-    if (verdict?.effect === 'added' && [place, ...aliases].some(uncertainUseAt))
-      return { ...verdict, effect: 'uncertain' };
     const isShared = key === undefined || !place.children.has(key);
+    // Code that cannot be followed may lower any key of the map, and may add keys of any type.
+    if (verdict && (verdict.effect === 'added' || isShared) && [place, ...aliases].some(uncertainUseAt))
+      return { ...verdict, effect: 'uncertain' };
     return verdict && isShared ? { ...verdict, description: descriptionAt(place) } : verdict;
   }
 
