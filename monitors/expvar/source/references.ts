@@ -15,8 +15,10 @@ export function referenceFinder(files: GoFile[]): (declaration: Declaration) => 
     const word = new RegExp(`(?<!\\w)${name}(?!\\w)`);
     const mentions = ({ text }: GoFile): boolean => text.includes(name) && word.test(text);
     if (!/^\p{Lu}/u.test(name)) return owner.files.filter(mentions);
-    // A field can be reached without importing its package.
-    const throughField = declaration.node.type === 'FieldDecl' ? containing(`.${name}.`) : [];
+    // A field can be reached without importing its package, and then be used, copied or passed on.
+    const selector = new RegExp(`\\.${name}(?![\\w(])`);
+    const usesField = ({ text }: GoFile): boolean => selector.test(text);
+    const throughField = declaration.node.type === 'FieldDecl' ? containing(`.${name}`).filter(usesField) : [];
     return [...new Set([...owner.files, ...importersOf(owner), ...throughField])].filter(mentions);
   });
 }
