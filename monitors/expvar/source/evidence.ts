@@ -88,7 +88,7 @@ export function evidenceFrom(facts: Facts): EvidenceFor {
   };
 }
 
-/** If a statement may set any of several places, it does not show which of them is the gauge. */
+/** A statement does not show a gauge if it may set any of several places, or if the build may leave it out. */
 function effectsOf({ uses }: Facts, top: Place): Map<Variable, Finding[]> {
   const placesByVariable = new Map<Variable, Place[]>();
   for (const place of placesWithin(top))
@@ -96,7 +96,7 @@ function effectsOf({ uses }: Facts, top: Place): Map<Variable, Finding[]> {
   const effects = new Map<Variable, Finding[]>();
   for (const { effect, variables, at } of uses) {
     const isAmbiguous = new Set(variables.flatMap((variable) => placesByVariable.get(variable) ?? [])).size > 1;
-    const known = effect === 'set' && isAmbiguous ? 'uncertain' : effect;
+    const known = effect === 'set' && (isAmbiguous || at.file.isOptional) ? 'uncertain' : effect;
     for (const variable of variables) append(effects, variable, { effect: known, at });
   }
   return effects;

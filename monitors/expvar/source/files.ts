@@ -3,6 +3,7 @@ import { type Dirent, readdirSync, readFileSync } from 'node:fs';
 import { basename, join, posix, resolve } from 'node:path';
 import { causeOf } from '../../../src/text/errors.ts';
 import { printable } from '../../../src/text/printable.ts';
+import { inclusionOf } from './constraints.ts';
 
 export interface Package {
   name: string;
@@ -17,6 +18,8 @@ export interface GoFile {
   path: string;
   text: string;
   package: Package;
+  /** Whether some builds for Linux leave the file out. */
+  isOptional: boolean;
 }
 
 /** The `go` command also leaves these out of a build, except for `vendor`, which is skipped as third-party code. */
@@ -53,11 +56,12 @@ export function findFiles(directory: string, warn: (message: string) => void): G
       if (entry.isDirectory()) visit(path, { ...place, path: `${place.path}/${entry.name}` });
       else if (entry.name.endsWith('.go') && (entry.isFile() || entry.isSymbolicLink())) {
         const text = textOf(path);
-        if (text === '' || /^\/\/go:build ignore\s*$/m.test(text)) continue;
+        const inclusion = inclusionOf(entry.name, text);
+        if (text === '' || inclusion === 'never') continue;
         const name = /^\s*package\s+(\S+?)\s*(?:$|[;/])/m.exec(text.replace(/\/\*[^]*?\*\//, ''))?.[1] ?? '';
         const owner = packages.get(name) ?? { ...place, name, files: [] };
         packages.set(name, owner);
-        const file = { path, text, package: owner };
+        const file = { path, text, package: owner, isOptional: inclusion === 'maybe' };
         owner.files.push(file);
         files.push(file);
       }
@@ -66,7 +70,9 @@ export function findFiles(directory: string, warn: (message: string) => void): G
 
   visit('', { path: basename(resolve(directory)), isInModule: false });
   if (files.length === 0) {
-    throw new Error(`There are no Go files in ${directory}. Name the directory that holds the service's Go source.`);
+    throw new Error(
+      `There are no Go files in ${directory} that build for Linux. Name the directory that holds the service's Go source.`,
+    );
   }
   return files;
 }
