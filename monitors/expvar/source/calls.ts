@@ -3,7 +3,17 @@ import type { Context } from './context.ts';
 import { type Call, callFunction, callMethod } from './expvar.ts';
 import type { Declaration } from './program.ts';
 import { childOf, childrenOf, type Node, textOf, typeOf } from './syntax.ts';
-import { type Callable, distinct, isGuess, ofKind, type Scope, UNKNOWN, type Value } from './values.ts';
+import {
+  type Callable,
+  distinct,
+  hasSign,
+  isGuess,
+  numberOf,
+  ofKind,
+  type Scope,
+  UNKNOWN,
+  type Value,
+} from './values.ts';
 
 const MAX_CALLS = 4;
 const CONVERSIONS = /^(u?int\d*|float\d+|string|any)$/;
@@ -49,7 +59,13 @@ export function call(context: Context, node: Node, scope: Scope): Value[][] {
     return [constants.length > 0 ? (args[0] ?? []).filter(({ kind }) => kind !== 'variable') : UNKNOWN];
   });
   const count = Math.max(0, ...outcomes.map(({ length }) => length));
-  return Array.from({ length: count }, (_, index) => distinct(outcomes.flatMap((results) => results[index] ?? [])));
+  // A function that is not followed may return the negative number that it is given.
+  const isSigned = args.flat().some((value) => hasSign(value, 'negative', 'either')) && textOf(target) !== 'len';
+  return Array.from({ length: count }, (_, index) => {
+    const values = distinct(outcomes.flatMap((results) => results[index] ?? []));
+    if (isSigned && values.length > 0 && values.every(({ kind }) => kind === 'unknown')) return [numberOf('either')];
+    return context.signs.ofName(values, target?.children.at(-1) ?? target);
+  });
 }
 
 function follow(context: Context, callee: Callable, args: Value[][], at: Node, { frame }: Scope): Value[][] {

@@ -4,6 +4,7 @@ import type { Context, CallEntry } from './context.ts';
 import type { Facts } from './expvar.ts';
 import { resolveField, lookUp, select } from './names.ts';
 import type { Program } from './program.ts';
+import { isTestedForNegative, type Signs } from './signs.ts';
 import { assign, assignToDeclarations, assignTo, returnFrom } from './statements.ts';
 import type { Store } from './store.ts';
 import { childOf, type Node, stringOf, textOf } from './syntax.ts';
@@ -24,6 +25,7 @@ export class Interpreter implements Context {
   constructor(
     readonly program: Program,
     readonly types: Types,
+    readonly signs: Signs,
     readonly store: Store,
     readonly facts: Facts,
   ) {}
@@ -105,11 +107,13 @@ export class Interpreter implements Context {
       case 'Nil':
         return [];
       case 'VariableName':
-      case 'TypeName':
-        return lookUp(this, node, scope).values;
+      case 'TypeName': {
+        const { values, declarations } = lookUp(this, node, scope);
+        return declarations[0]?.node.type === 'VarSpec' ? this.signs.ofName(values, node) : values;
+      }
       case 'SelectorExpr':
       case 'QualifiedType':
-        return second ? withSignOfName(select(this, this.evaluate(first, scope), second).values, second) : UNKNOWN;
+        return second ? this.signs.ofName(select(this, this.evaluate(first, scope), second).values, second) : UNKNOWN;
       case 'ParenthesizedExpr':
       case 'ParameterizedExpr':
         return this.evaluate(first, scope);
@@ -120,12 +124,13 @@ export class Interpreter implements Context {
       }
       case 'UnaryExp': {
         const values = this.evaluate(node.children.at(-1), scope);
-        return textOf(first) === '-' ? negate(values) : values;
+        if (textOf(first) !== '-') return values;
+        return isTestedForNegative(node) ? [numberOf('either')] : negate(values);
       }
       case 'BinaryExp':
         return combine(this.evaluate(first, scope), textOf(second), this.evaluate(third, scope));
       case 'CallExpr':
-        return withSignOfName(call(this, node, scope)[0] ?? UNKNOWN, first?.children.at(-1) ?? first);
+        return call(this, node, scope)[0] ?? UNKNOWN;
       case 'FunctionLiteral': {
         const callee: Callable = { kind: 'function', node, scope };
         this.postpone(callee, false);
@@ -183,10 +188,4 @@ export class Interpreter implements Context {
 
 function countValues(scope: Scope | undefined): number {
   return scope ? [...scope.names.values()].flat().length + countValues(scope.outer) : 0;
-}
-
-/** Numbers are not tracked through fields and results, so only the name can show that a value may be negative. */
-function withSignOfName(values: Value[], name: Node | undefined): Value[] {
-  const isChange = /delta|diff|change|adjust/i.test(textOf(name)) && values.every(({ kind }) => kind === 'unknown');
-  return isChange ? [numberOf('either')] : values;
 }

@@ -15,7 +15,7 @@ export interface Node {
 
 export type Parsed = { root: Node } | { errorLine: number };
 
-const STRINGS_AND_COMMENTS = /"(?:\\.|[^"\\\n])*"|'(?:\\.|[^'\\\n])*'|`[^`]*`|\/\/.*|\/\*[^]*?\*\//g;
+export const STRINGS_AND_COMMENTS = /"(?:\\.|[^"\\\n])*"|'(?:\\.|[^'\\\n])*'|`[^`]*`|\/\/.*|\/\*[^]*?\*\//g;
 const KEPT = /^([A-Z]|:?=$|new$|make$)/;
 const POSTFIX = /^((Selector|Call|Index|Slice|Parameterized)Expr|TypeAssertion)$/;
 const blank = (text: string): string => text.replace(/[^\n]/g, ' ');

@@ -125,14 +125,14 @@ export function hasSign(value: Value, ...signs: Sign[]): boolean {
 
 export function negate(values: Value[]): Value[] {
   const opposite = (value: Value): Sign =>
-    hasSign(value, 'zero') ? 'zero' : hasSign(value, 'negative') ? 'either' : 'negative';
+    hasSign(value, 'zero') ? 'zero' : hasSign(value, 'negative', 'either') ? 'either' : 'negative';
   return distinct(values.map((value) => numberOf(opposite(value))));
 }
 
 /** The result of a binary operator. */
 export function combine(left: Value[], operator: string, right: Value[]): Value[] {
   if (operator === '-') return [numberOf('either')];
-  if (!['+', '*', '/'].includes(operator)) return UNKNOWN;
+  if (!['+', '*', '/', '%', '<<', '>>'].includes(operator)) return UNKNOWN;
   const combineTwo = (a: Value, b: Value): Value[] => {
     if (a.kind === 'text' && b.kind === 'text') return [{ kind: 'text', text: a.text + b.text }];
     const [signed, ...more] = [a, b].filter((value) => hasSign(value, 'negative', 'either'));
