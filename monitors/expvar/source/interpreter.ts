@@ -4,7 +4,7 @@ import type { Context, CallEntry } from './context.ts';
 import type { Facts } from './expvar.ts';
 import { resolveField, lookUp, select } from './names.ts';
 import type { Program } from './program.ts';
-import { isTestedForNegative, type Signs } from './signs.ts';
+import { isTestedForNegative, type Signs, widenCaptured } from './signs.ts';
 import { assign, assignToDeclarations, assignTo, returnFrom } from './statements.ts';
 import type { Store } from './store.ts';
 import { childOf, type Node, stringOf, textOf } from './syntax.ts';
@@ -133,6 +133,7 @@ export class Interpreter implements Context {
         return call(this, node, scope)[0] ?? UNKNOWN;
       case 'FunctionLiteral': {
         const callee: Callable = { kind: 'function', node, scope };
+        widenCaptured(node, scope);
         this.postpone(callee, false);
         return [callee];
       }

@@ -2,7 +2,7 @@
 import { memo } from '../../../src/memo.ts';
 import type { GoFile, Package } from './files.ts';
 import { type Node, STRINGS_AND_COMMENTS, textOf } from './syntax.ts';
-import { hasSign, numberOf, type Value } from './values.ts';
+import { distinct, hasSign, localOf, numberOf, type Scope, UNKNOWN, type Value } from './values.ts';
 
 const NAMES_OF_CHANGES = /delta|diff|change|adjust/i;
 /** Matches `a: -1`, `a = b - c`, `a -= b` and `a--`. A minus inside an index, or in `<-`, does not count. */
@@ -40,4 +40,15 @@ export function isTestedForNegative({ file, from, to }: Node): boolean {
   const operand = /([\w.]+)\)*$/.exec(file.text.slice(from, to))?.[1];
   const before = file.text.slice(file.text.lastIndexOf('\nfunc ', from) + 1, from);
   return Array.from(before.matchAll(/(?<![\w.])([\w.]+) *(?:<=?|>=) *0/g)).some(([, name]) => name === operand);
+}
+
+/** A closure is read after the function around it, so the numbers that it changes lose their known values at once. */
+export function widenCaptured(closure: Node, scope: Scope): void {
+  for (const [, name = '', rest = ''] of textOf(closure).matchAll(
+    /(?<![\w.])(\w+) *(?=((?:\+\+|--|[-+*]?=(?!=))[^\n;]*))/g,
+  )) {
+    const local = localOf(scope, name);
+    if (!local?.every(({ kind }) => kind === 'number' || kind === 'unknown')) continue;
+    local.splice(0, local.length, ...distinct([...local, ...(rest.includes('-') ? [numberOf('either')] : UNKNOWN)]));
+  }
 }
