@@ -1,4 +1,5 @@
 // Follows a call into the expvar package or into a function of the program. The arguments of other calls escape.
+import { asDescription } from './comments.ts';
 import type { Context } from './context.ts';
 import { type Call, callFunction, callMethod } from './expvar.ts';
 import type { Declaration } from './program.ts';
@@ -19,6 +20,7 @@ const MAX_CALLS = 4;
 const CONVERSIONS = /^(u?int\d*|float\d+|string|any)$/;
 /** These packages print or inspect what they are given, and never change a variable. */
 const READ_ONLY_PACKAGES = /^(fmt|log|log\/slog|encoding\/json|reflect)$/;
+const HELP_PARAMETER = /^(help|desc|description|doc|usage)(text|string)?$/i;
 
 /** Returns each result of the call. */
 export function call(context: Context, node: Node, scope: Scope): Value[][] {
@@ -77,6 +79,7 @@ function follow(context: Context, callee: Callable, args: Value[][], at: Node, {
   // A closure may go on running long after the function that starts it.
   const entry = { calls: [...frame.calls, at], startup: callee.scope ? undefined : frame.startup };
   const results = isRelevant && canEnter ? context.enter(callee, args, entry) : [];
+  takeHelp(callee, args, results.flat(), at);
   if (!isRelevant || !canEnter) context.markEscaped(given, at);
   if (isRelevant && !canEnter) context.postpone(callee, true);
   return resultTypes(callee.node).map((type, index) => {
@@ -85,6 +88,14 @@ function follow(context: Context, callee: Callable, args: Value[][], at: Node, {
     if (definition && !isVariable) return distinct([...values, { kind: 'instance', type: definition }]);
     return values.length > 0 ? values : UNKNOWN;
   });
+}
+
+/** Only the parameter's name shows which argument is the help text, since a label or a unit is a string too. */
+function takeHelp({ node }: Callable, args: Value[][], results: Value[], at: Node): void {
+  const [made, ...others] = ofKind('variable', results).filter(({ origin }) => origin?.includes(at));
+  if (!made || others.length > 0) return;
+  const [help, ...more] = args[signatureOf(node).parameters.findIndex(({ name }) => HELP_PARAMETER.test(name))] ?? [];
+  if (help?.kind === 'text' && help.text !== '' && more.length === 0) made.description = asDescription(help.text);
 }
 
 export function declarationOf(node: Node): Declaration | undefined {

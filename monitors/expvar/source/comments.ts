@@ -25,7 +25,12 @@ export function describe(name: Node): string | undefined {
     ? comment.slice(subject.length).replace(/^(is|are|has|holds) /, '')
     : comment;
   const sentence = withoutSubject.split(/(?<=(?<!\be\.g|\bi\.e)\.) (?=[A-Z])/)[0] ?? withoutSubject;
-  const line = sentence.replace(/^[a-z](?=[a-z]*\b)/, (letter) => letter.toUpperCase());
+  return asDescription(sentence);
+}
+
+/** Makes one short line of a text. */
+export function asDescription(text: string): string {
+  const line = clean([text]).replace(/^[a-z](?=[a-z]*\b)/, (letter) => letter.toUpperCase());
   return line.length > MAX_LENGTH ? `${line.slice(0, MAX_LENGTH).replace(/ \S*$/, '')}…`.toWellFormed() : line;
 }
 

@@ -44,7 +44,7 @@ export class Store {
   /** The same place, reached through the same calls, always gives the same variable. */
   create(places: Node[], type?: Node): Variable {
     const id = places.map(({ file, from, to }) => `${file.path}:${from}:${to}`).join();
-    const variable = this.#created.get(id) ?? newVariable({ type });
+    const variable = this.#created.get(id) ?? newVariable({ type, origin: places });
     this.#created.set(id, variable);
     return variable;
   }

@@ -9,6 +9,8 @@ export interface Variable {
   /** The program's own type, if that embeds the expvar type. */
   type?: Node;
   description?: string;
+  /** The calls that led to the place where the variable was made, and that place. */
+  origin?: Node[];
   /** Whether a field or a package-level name holds the variable, which then outlives the call that made it. */
   isHeld?: boolean;
   members: Map<Key, Variable>;
