@@ -2,6 +2,7 @@
 import { asDescription } from './comments.ts';
 import type { Context } from './context.ts';
 import { type Call, callFunction, callMethod } from './expvar.ts';
+import { select } from './names.ts';
 import type { Declaration } from './program.ts';
 import { childOf, childrenOf, type Node, textOf, typeOf } from './syntax.ts';
 import {
@@ -55,7 +56,7 @@ export function call(context: Context, node: Node, scope: Scope): Value[][] {
       if (known) return [known];
       if (READ_ONLY_PACKAGES.test(path)) return [UNKNOWN];
     }
-    context.markEscaped(args.flat(), node);
+    context.markEscaped(args.filter((_, index) => !isOnlyRead(context, node, index, scope)).flat(), node);
     if (callee.kind !== 'type') return [UNKNOWN];
     const constants = args.flat().filter(({ kind }) => ['text', 'number', 'argument'].includes(kind));
     return [constants.length > 0 ? (args[0] ?? []).filter(({ kind }) => kind !== 'variable') : UNKNOWN];
@@ -68,6 +69,24 @@ export function call(context: Context, node: Node, scope: Scope): Value[][] {
     if (isSigned && values.length > 0 && values.every(({ kind }) => kind === 'unknown')) return [numberOf('either')];
     return context.signs.ofName(values, target?.children.at(-1) ?? target);
   });
+}
+
+/**
+ * If a function also passes an `expvar.Func` to the same parameter, that parameter is an interface with no method that
+ * changes a variable. An exporter, such as a Graphite client, takes its variables in this way.
+ */
+function isOnlyRead(context: Context, node: Node, index: number, scope: Scope): boolean {
+  const argument = childOf(node, 'Arguments')?.children[index];
+  const around = context.program.outline(node.file).declarations.find(({ node: { to } }) => to >= node.to);
+  const parameter = `${node.file.path}:${around?.node.from}:${textOf(node.children[0])}:${index}`;
+  const [first, field] = argument?.children ?? [];
+  const declared =
+    argument?.type === 'SelectorExpr' && field
+      ? select(context, context.evaluate(first, scope), field).declarations[0]?.node
+      : undefined;
+  const type = argument?.type === 'CallExpr' ? first : typeOf(declared);
+  if (textOf(type) === 'expvar.Func') context.store.markReader(parameter);
+  return context.store.isReader(parameter);
 }
 
 function follow(context: Context, callee: Callable, args: Value[][], at: Node, { frame }: Scope): Value[][] {

@@ -13,6 +13,17 @@ export class Store {
   version = 0;
   readonly #held = memo<Node, Set<Variable>>(() => new Set());
   readonly #created = new Map<string, Variable>();
+  readonly #readers = new Set<string>();
+
+  /** Records that a parameter of a function outside the tree only reads the variables that it is given. */
+  markReader(parameter: string): void {
+    if (!this.isReader(parameter)) this.version++;
+    this.#readers.add(parameter);
+  }
+
+  isReader(parameter: string): boolean {
+    return this.#readers.has(parameter);
+  }
 
   watch(declaration: Declaration): void {
     if (this.isWatched(declaration)) return;
