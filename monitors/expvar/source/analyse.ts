@@ -7,7 +7,6 @@ import type { GoFile } from './files.ts';
 import { Interpreter } from './interpreter.ts';
 import { resolveDeclaration, resolveField } from './names.ts';
 import { type Declaration, Program } from './program.ts';
-import { Signs } from './signs.ts';
 import { Store } from './store.ts';
 import { type Node, textOf } from './syntax.ts';
 import { Types } from './types.ts';
@@ -20,7 +19,6 @@ const MAX_PASSES = 20;
 export function analyse(files: GoFile[], warn: (message: string) => void): EvidenceFor {
   const program = new Program(files, warn);
   const types = new Types(program);
-  const signs = new Signs(files);
   const store = new Store();
   const root = newVariable();
   const libraryImporters = files.filter(({ text }) => [...LIBRARIES.keys()].some((path) => text.includes(`"${path}"`)));
@@ -40,7 +38,7 @@ export function analyse(files: GoFile[], warn: (message: string) => void): Evide
 
   const called = new Set<Node>();
   function runPass(): Facts {
-    const context = new Interpreter(program, types, signs, store, { root, uses: [], registrations: [] });
+    const context = new Interpreter(program, types, store, { root, uses: [], registrations: [] });
     const declarations = relevantDeclarations();
     for (const declaration of declarations) findVariables(context, declaration);
     // Callers are read first, so that a helper is read with the arguments that it really gets.
@@ -59,7 +57,7 @@ export function analyse(files: GoFile[], warn: (message: string) => void): Evide
     return context.facts;
   }
 
-  const progress = (): number => store.version + called.size;
+  const progress = (): number => store.version + store.readers.size + called.size;
   for (let pass = 0; pass < MAX_PASSES; pass++) {
     const before = progress();
     const facts = runPass();

@@ -4,6 +4,7 @@ import type { Context } from './context.ts';
 import { type Call, callFunction, callMethod } from './expvar.ts';
 import { select } from './names.ts';
 import type { Declaration } from './program.ts';
+import { withSignOfName } from './signs.ts';
 import { childOf, childrenOf, type Node, textOf, typeOf } from './syntax.ts';
 import {
   type Callable,
@@ -67,7 +68,7 @@ export function call(context: Context, node: Node, scope: Scope): Value[][] {
   return Array.from({ length: count }, (_, index) => {
     const values = distinct(outcomes.flatMap((results) => results[index] ?? []));
     if (isSigned && values.length > 0 && values.every(({ kind }) => kind === 'unknown')) return [numberOf('either')];
-    return context.signs.ofName(values, target?.children.at(-1) ?? target);
+    return withSignOfName(context.program, values, target?.children.at(-1) ?? target);
   });
 }
 
@@ -80,13 +81,11 @@ function isOnlyRead(context: Context, node: Node, index: number, scope: Scope): 
   const around = context.program.outline(node.file).declarations.find(({ node: { to } }) => to >= node.to);
   const parameter = `${node.file.path}:${around?.node.from}:${textOf(node.children[0])}:${index}`;
   const [first, field] = argument?.children ?? [];
-  const declared =
-    argument?.type === 'SelectorExpr' && field
-      ? select(context, context.evaluate(first, scope), field).declarations[0]?.node
-      : undefined;
+  const bases = argument?.type === 'SelectorExpr' ? context.evaluate(first, scope) : undefined;
+  const declared = bases && field && select(context, bases, field).declarations[0]?.node;
   const type = argument?.type === 'CallExpr' ? first : typeOf(declared);
-  if (textOf(type) === 'expvar.Func') context.store.markReader(parameter);
-  return context.store.isReader(parameter);
+  if (textOf(type) === 'expvar.Func') context.store.readers.add(parameter);
+  return context.store.readers.has(parameter);
 }
 
 function follow(context: Context, callee: Callable, args: Value[][], at: Node, { frame }: Scope): Value[][] {

@@ -24,25 +24,15 @@ export function inclusionOf(name: string, text: string): Inclusion {
   return truth === ALWAYS ? 'always' : truth === NEVER ? 'never' : 'maybe';
 }
 
+/** A group in parentheses is replaced by `=` and its value. */
 function truthOf(expression: string): number {
-  const tokens: string[] = expression.match(/[\w.]+|&&|\|\||[!()]/g) ?? [];
-  const take = (token: string): boolean => tokens[0] === token && tokens.shift() === token;
-  function or(): number {
-    const left = and();
-    return take('||') ? Math.max(left, or()) : left;
-  }
-  function and(): number {
-    const left = operand();
-    return take('&&') ? Math.min(left, and()) : left;
-  }
-  function operand(): number {
-    if (take('!')) return -operand();
-    if (take('(')) {
-      const inner = or();
-      return take(')') ? inner : MAYBE;
-    }
-    const tag = tokens.shift() ?? '';
-    return ALWAYS_SET.test(tag) ? ALWAYS : NEVER_SET.test(tag) ? NEVER : MAYBE;
-  }
-  return or();
+  const innermost = /\(([^()]*)\)/;
+  if (innermost.test(expression))
+    return truthOf(expression.replace(innermost, (_, inner: string) => `=${truthOf(inner)}`));
+  if (expression.includes('||')) return Math.max(...expression.split('||').map(truthOf));
+  if (expression.includes('&&')) return Math.min(...expression.split('&&').map(truthOf));
+  const tag = expression.trim();
+  if (tag.startsWith('!')) return -truthOf(tag.slice(1));
+  if (/^=-?\d$/.test(tag)) return Number(tag.slice(1));
+  return ALWAYS_SET.test(tag) ? ALWAYS : NEVER_SET.test(tag) ? NEVER : MAYBE;
 }

@@ -1,7 +1,6 @@
 // What the parts of the interpreter need from each other.
 import type { Facts } from './expvar.ts';
 import type { Program } from './program.ts';
-import type { Signs } from './signs.ts';
 import type { Store } from './store.ts';
 import type { Node } from './syntax.ts';
 import type { Types } from './types.ts';
@@ -12,7 +11,6 @@ export type CallEntry = Pick<Frame, 'calls' | 'startup'>;
 export interface Context {
   readonly program: Program;
   readonly types: Types;
-  readonly signs: Signs;
   readonly store: Store;
   readonly facts: Facts;
   evaluate(node: Node | undefined, scope: Scope): Value[];

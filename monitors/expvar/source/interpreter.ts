@@ -4,7 +4,7 @@ import type { Context, CallEntry } from './context.ts';
 import type { Facts } from './expvar.ts';
 import { resolveField, lookUp, select } from './names.ts';
 import type { Program } from './program.ts';
-import { isTestedForNegative, type Signs, widenCaptured } from './signs.ts';
+import { isTestedForNegative, widenCaptured, withSignOfName } from './signs.ts';
 import { assign, assignToDeclarations, assignTo, returnFrom } from './statements.ts';
 import type { Store } from './store.ts';
 import { childOf, type Node, stringOf, textOf } from './syntax.ts';
@@ -25,7 +25,6 @@ export class Interpreter implements Context {
   constructor(
     readonly program: Program,
     readonly types: Types,
-    readonly signs: Signs,
     readonly store: Store,
     readonly facts: Facts,
   ) {}
@@ -109,11 +108,12 @@ export class Interpreter implements Context {
       case 'VariableName':
       case 'TypeName': {
         const { values, declarations } = lookUp(this, node, scope);
-        return declarations[0]?.node.type === 'VarSpec' ? this.signs.ofName(values, node) : values;
+        return declarations[0]?.node.type === 'VarSpec' ? withSignOfName(this.program, values, node) : values;
       }
       case 'SelectorExpr':
       case 'QualifiedType':
-        return second ? this.signs.ofName(select(this, this.evaluate(first, scope), second).values, second) : UNKNOWN;
+        if (!second) return UNKNOWN;
+        return withSignOfName(this.program, select(this, this.evaluate(first, scope), second).values, second);
       case 'ParenthesizedExpr':
       case 'ParameterizedExpr':
         return this.evaluate(first, scope);

@@ -28,11 +28,11 @@ const DECLARED = /(?:\bfunc *(?:\(.*?\) *)?|\b(?:var|const|type)[ (]+|^\t|^ +)(?
 export class Program {
   /** Files that do not parse. */
   readonly skipped: GoFile[] = [];
-  readonly #packages: Package[];
+  readonly packages: Package[];
   readonly #warn: (message: string) => void;
 
   constructor(files: GoFile[], warn: (message: string) => void) {
-    this.#packages = [...new Set(files.map((file) => file.package))].filter(({ name }) => name !== 'main');
+    this.packages = [...new Set(files.map((file) => file.package))];
     this.#warn = warn;
   }
 
@@ -93,10 +93,11 @@ export class Program {
   });
 
   readonly #packageAt = memoText((path: string): Package | undefined => {
-    const exact = this.#packages.find((candidate) => candidate.isInModule && candidate.path === path);
+    const importable = this.packages.filter(({ name }) => name !== 'main');
+    const exact = importable.find((candidate) => candidate.isInModule && candidate.path === path);
     if (exact) return exact;
     // Without a go.mod, the tree's own name may differ from its name in import paths.
-    const endings = this.#packages.filter(
+    const endings = importable.filter(
       (candidate) => !candidate.isInModule && path.endsWith(`/${candidate.path.replace(/^[^/]*\//, '')}`),
     );
     return /^[^/]+\./.test(path) ? endings.sort((a, b) => b.path.length - a.path.length)[0] : undefined;

@@ -1,6 +1,7 @@
 // Finds the amounts that may be negative. Numbers are not tracked through fields and results, so the text is searched.
 import { memo } from '../../../src/memo.ts';
-import type { GoFile, Package } from './files.ts';
+import type { Package } from './files.ts';
+import type { Program } from './program.ts';
 import { type Node, STRINGS_AND_COMMENTS, textOf } from './syntax.ts';
 import { distinct, hasSign, localOf, numberOf, type Scope, UNKNOWN, type Value } from './values.ts';
 
@@ -16,23 +17,17 @@ const negativeNamesIn = memo((owner: Package): Set<string> => {
   return new Set([...lowered, ...functions.map((body) => /^\w*/.exec(body)?.[0] ?? '')]);
 });
 
-export class Signs {
-  readonly #exported: Set<string>;
+const negativeExports = memo(
+  ({ packages }: Program): Set<string> => new Set(packages.flatMap((owner) => [...negativeNamesIn(owner)])),
+);
 
-  constructor(files: GoFile[]) {
-    const packages = new Set(files.map((file) => file.package));
-    const names = [...packages].flatMap((owner) => [...negativeNamesIn(owner)]);
-    this.#exported = new Set(names.filter((name) => /^[A-Z]/.test(name)));
-  }
-
-  /** Gives either sign to a field, a package-level name or a result, if anything of that name may be negative. */
-  ofName(values: Value[], name: Node | undefined): Value[] {
-    if (!name || !values.every((value) => value.kind === 'unknown' || hasSign(value, 'positive'))) return values;
-    const text = textOf(name);
-    const isChange = NAMES_OF_CHANGES.test(text) && values.every(({ kind }) => kind === 'unknown');
-    const isLowered = this.#exported.has(text) || negativeNamesIn(name.file.package).has(text);
-    return values.length > 0 && (isChange || isLowered) ? [numberOf('either')] : values;
-  }
+/** Gives either sign to a field, a package-level name or a result, if anything of that name may be negative. */
+export function withSignOfName(program: Program, values: Value[], name: Node | undefined): Value[] {
+  if (!name || !values.every((value) => value.kind === 'unknown' || hasSign(value, 'positive'))) return values;
+  const text = textOf(name);
+  const isChange = NAMES_OF_CHANGES.test(text) && values.every(({ kind }) => kind === 'unknown');
+  const isLowered = (/^[A-Z]/.test(text) ? negativeExports(program) : negativeNamesIn(name.file.package)).has(text);
+  return values.length > 0 && (isChange || isLowered) ? [numberOf('either')] : values;
 }
 
 /** In `if n < 0 { v.Add(-n) }`, the minus makes the amount positive. */

@@ -9,21 +9,12 @@ import { newVariable, ofKind, type Value, type Variable } from './values.ts';
 export class Store {
   /** The declarations whose uses must be read, by name. */
   readonly watched = new Map<string, Declaration[]>();
-  /** Increases whenever the store changes. The analysis stops after a pass that changes nothing. */
+  /** The parameters of unseen functions that are taken to only read the variables that they are given. */
+  readonly readers = new Set<string>();
+  /** Increases whenever a name is watched or holds more. The analysis stops after a pass that changes nothing. */
   version = 0;
   readonly #held = memo<Node, Set<Variable>>(() => new Set());
   readonly #created = new Map<string, Variable>();
-  readonly #readers = new Set<string>();
-
-  /** Records that a parameter of a function outside the tree only reads the variables that it is given. */
-  markReader(parameter: string): void {
-    if (!this.isReader(parameter)) this.version++;
-    this.#readers.add(parameter);
-  }
-
-  isReader(parameter: string): boolean {
-    return this.#readers.has(parameter);
-  }
 
   watch(declaration: Declaration): void {
     if (this.isWatched(declaration)) return;
