@@ -75,6 +75,16 @@ test('no secret reaches a label, a name or the config', async (t) => {
   }
 });
 
+test('the fields of a large struct are typed one by one', async (t) => {
+  const fields = Array.from({ length: 60 }, (_, at) => [
+    [`stage${at}Errors`, 1],
+    [`stage${at}Size`, 2],
+  ]).flat();
+  const { samples } = await outcome(t, { index: Object.fromEntries(fields) });
+  const types = samples.map(({ series, value }) => `${series.metric.type} ${value}`);
+  assert.deepEqual([types.length, ...new Set(types.sort())], [120, 'cumulative 1', 'gauge 2']);
+});
+
 test('a value that only rises, or is named like a counter, becomes a cumulative that is marked as a guess', async (t) => {
   const now = Date.now();
   const runs = {
@@ -222,6 +232,36 @@ for (const [name, payloads, expected] of [
     ['hits{name=le_5ms} cumulative 3', 'hits{name=le_9ms} cumulative 1', 'hits{name=over_9ms} cumulative 2'],
   ],
   ['a last bucket that is called gt_', [{ wait: { le_5ms: 3, le_9ms: 1, gt_9ms: 2 } }], ['wait histogram 6 s']],
+  [
+    'per_db, which names one level',
+    [{ per_db: { a: { cache: { hits: 5, size: 3 }, io: { reads: 1 } } } }],
+    ['per_db.cache.hits{db=a} cumulative 5', 'per_db.cache.size{db=a} gauge 3', 'per_db.io.reads{db=a} cumulative 1'],
+  ],
+  [
+    'a name for two levels',
+    [{ hits_by_db_by_table: { a: { t: 1 } } }],
+    ['hits_by_db_by_table{db=a table=t} cumulative 1'],
+  ],
+  [
+    'numbers beside an object of the same numbers',
+    [{ load: { 1: 4, 5: 3, norm: { 1: 0.5 } } }],
+    ['load.norm{id=1} gauge 0.5', 'load{id=1} gauge 4', 'load{id=5} gauge 3'],
+  ],
+  [
+    'a single measurement',
+    [{ '/srv/shop': { name: 'runtime', tags: { os: 'linux' }, values: { goroutines: 12 } } }],
+    ['service.runtime.goroutines{os=linux} gauge 12'],
+  ],
+  [
+    'buckets with no bounds',
+    [{ requestBuckets: [9, 2] }],
+    ['request_buckets{bucket=0} cumulative 9', 'request_buckets{bucket=1} cumulative 2'],
+  ],
+  [
+    'a map of measures that gains a key',
+    [{ stats: { errors: 1, open: 5 } }, { stats: { errors: 1, open: 4, retries: 1 } }],
+    ['stats.errors cumulative 1', 'stats.retries cumulative 1', 'stats.open gauge 4'],
+  ],
   ['a short list, but no long one', [{ load: [7], ring: Array(99).fill(1) }], ['load{load=0} gauge 7']],
   [
     'durations and timestamps, but no version',

@@ -28,8 +28,13 @@ export function identifyingField(arrays: readonly (readonly Json[])[]): string |
   return IDENTIFYING_FIELDS.flatMap((pattern) => fields.filter((key) => pattern.test(snake(key)))).find(isUnique);
 }
 
-/** Finds the key of a list of names, and the keys of the lists of numbers that have the same length. */
-export function parallelArraysIn(objects: readonly JsonObject[]): { names: string; values: string[] } | undefined {
+/** The key of a list of names, and the keys of the lists of numbers that have the same length. */
+export interface ParallelArrays {
+  readonly names: string;
+  readonly values: readonly string[];
+}
+
+export function parallelArraysIn(objects: readonly JsonObject[]): ParallelArrays | undefined {
   const keys = Object.keys(objects.at(-1) ?? {});
   const lengthOf = (list: Json | undefined, isElement: (item: Json) => boolean): number =>
     isArray(list) && list.every(isElement) ? list.length : NaN;
@@ -45,6 +50,19 @@ export function parallelArraysIn(objects: readonly JsonObject[]): { names: strin
     objects.every((object) => lengthOf(object[key], (item) => typeof item === 'number') === namesIn(object[names])),
   );
   return values.length > 0 ? { names, values } : undefined;
+}
+
+const MAX_BUCKETS = 64;
+
+/** Whether the lists hold the counts of a histogram. A list whose numbers always rise may hold its bounds instead. */
+export function isListOfBuckets(keys: readonly string[], lists: readonly (readonly Json[])[]): boolean {
+  const isCount = (item: Json): boolean => Number.isInteger(item) && Number(item) >= 0;
+  const rises = (list: readonly Json[]): boolean => list.slice(1).every((item, at) => Number(item) > Number(list[at]));
+  return (
+    /(^|_)(buckets?|hist|histogram|distribution)(_counts?)?$/.test(wordsOf(keys.at(-1) ?? '').join('_')) &&
+    lists.every((list) => list.length <= MAX_BUCKETS && list.every(isCount)) &&
+    !lists.every(rises)
+  );
 }
 
 const MAX_NUMBERS = 8;

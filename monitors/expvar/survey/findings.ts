@@ -3,7 +3,7 @@ import { uniqueName } from '../../../src/text/unique-name.ts';
 import { snake } from '../payload/snake-case.ts';
 import type { RuleOptions } from '../rules/options.ts';
 import type { Evidence } from '../source/index.ts';
-import { type Cursor, hasStatusCode, pathOf, safeName, ROOT } from './cursor.ts';
+import { type Cursor, descend, hasStatusCode, pathOf, ROOT, safeName, withDimension } from './cursor.ts';
 import type { Histogram } from './histograms.ts';
 import type { Interpretation } from './values.ts';
 
@@ -60,6 +60,13 @@ export class Findings {
     const name = this.#nameFor(subject ? { ...cursor, keys: [...cursor.keys, subject], needsName: true } : cursor);
     const guess = `a histogram with ${options.buckets} buckets`;
     this.#add(cursor, { type: 'histogram', ...options, name }, { guess });
+  }
+
+  /** Adds a list of counts that cannot be a histogram, because the payload does not give its bounds. */
+  addBuckets(list: Cursor): void {
+    const cursor = descend(withDimension(list, 'bucket', { JSONPath: pathOf(list) }, []), '*');
+    const guess = `buckets with no bounds, so each index is a counter. To show the bounds, add replace: {'0': 100ms, …} to the dimension`;
+    this.#add(cursor, { type: 'cumulative', name: this.#nameFor(cursor) }, { guess });
   }
 
   /** A field shares a rule with its sibling fields, unless its name would clash. */

@@ -1,6 +1,7 @@
 // Guesses whether the keys of a map are data.
 import { isObject, type Json, type JsonObject } from './json.ts';
 import { snake } from '../payload/snake-case.ts';
+import { type Cursor, keysOf } from './cursor.ts';
 import { HASH } from './labels.ts';
 import { GENERIC, kindByName, unitByName } from './words.ts';
 
@@ -15,7 +16,7 @@ const DATA_KEY_PATTERNS = Object.entries({
   id: new RegExp(String.raw`^-?\d+$|^(?=.*\d)[\da-f-]{8,}$|^[a-z]+[-:#]\d+$|${HASH}`, 'i'),
 });
 
-// A struct rarely has more fields than this.
+// Beyond this many, keys are data unless they are named like measures.
 const MAX_FIELDS = 100;
 
 /** Whether the key summarises the other keys of its map, and so must not become a dimension value beside them. */
@@ -59,13 +60,29 @@ function isCountByKey(parent: string, keys: readonly string[], maps: readonly Js
   return measures.every((hint) => hint?.kind === named.kind) && (areOutcomes || measures.length * 2 < keys.length);
 }
 
+/** Whether the keys say what they measure, or lead to objects that have nothing in common, as the fields of a struct do. */
+function areLikeFields(keys: readonly string[], values: readonly Json[]): boolean {
+  if (values.some(isObject)) {
+    const fields = values.filter(isObject).flatMap((value) => Object.keys(value));
+    return new Set(fields).size * 3 > fields.length * 2;
+  }
+  return keys.filter((key) => kindByName([key]) ?? unitByName(key)).length * 2 >= keys.length;
+}
+
+/** In `rows_per_db_per_table`, the first level below the variable is `db` and the second is `table`. */
+function statedName({ keys, sourceKeys }: Cursor): string | undefined {
+  const levels = /((^|_)(by|per)_(?!sec|min)[a-z]+)+$/.exec(snake(keys.at(-1) ?? ''))?.[0] ?? '';
+  const level = sourceKeys.length - 1 - sourceKeys.findLastIndex((key) => key !== undefined);
+  return levels.split(/_?(?:by|per)_/)[level + 1];
+}
+
 /**
  * Returns a dimension name for the keys of these maps, or undefined if the keys are field names. An empty map is
  * assumed to be keyed by data.
  */
-export function dataKeyName(parent: string, maps: readonly JsonObject[], keysChanged: boolean): string | undefined {
-  const stated = /(?:^|_)(?:by|per)_(?!sec|min)([a-z]+)$/.exec(snake(parent))?.[1];
-  const keys = [...new Set(maps.flatMap((map) => Object.keys(map)))];
+export function dataKeyName(cursor: Cursor, maps: readonly JsonObject[], keysChanged: boolean): string | undefined {
+  const stated = statedName(cursor);
+  const keys = keysOf(maps);
   const kinds = keys.map((key) => DATA_KEY_PATTERNS.find(([, pattern]) => pattern.test(key))?.[0]).filter(Boolean);
   const values = maps.flatMap((map) => Object.values(map));
   // The values of a Go map have one type.
@@ -73,7 +90,18 @@ export function dataKeyName(parent: string, maps: readonly JsonObject[], keysCha
   if (stated !== undefined) return stated;
   if (keys.length > 1 && areQuantiles(keys.filter((key) => !isSummaryKey(key)))) return 'quantile';
   if (kinds.length * 2 >= keys.length) return new Set(kinds).size === 1 ? kinds[0] : 'name';
-  const areData = keysChanged || keys.length > MAX_FIELDS || isCountByKey(parent, keys, maps);
+  // An `expvar.Map` that stands for a struct also gains keys, because it has a key only after the first `Add`.
+  const areOpenEnded = (keysChanged || keys.length > MAX_FIELDS) && !areLikeFields(keys, values);
+  const areData = areOpenEnded || isCountByKey(cursor.keys.at(-1) ?? '', keys, maps);
   const holdsAlike = keys.length > 1 && (areAlike(values) || holdMapsOfAlike(values));
   return areData || holdsAlike || maps.every((map) => areAlike(Object.values(map))) ? 'name' : undefined;
+}
+
+/** The keys of a map of data that are no entries of it: summaries such as `total`, and objects among numbers. */
+export function keysBesideEntries(maps: readonly JsonObject[]): string[] {
+  const keys = keysOf(maps);
+  const objects = keys.filter((key) => maps.some((map) => isObject(map[key])));
+  const summaries = keys.filter((key) => isSummaryKey(key) && maps.some((map) => typeof map[key] === 'number'));
+  const numbers = keys.filter((key) => !summaries.includes(key) && maps.some((map) => typeof map[key] === 'number'));
+  return objects.length < numbers.length ? [...new Set([...summaries, ...objects])] : summaries;
 }

@@ -16,12 +16,21 @@ function areUniqueBy(tags: readonly string[], sets: readonly JsonObject[]): bool
   return new Set(sets.map((set) => JSON.stringify(tags.map((tag) => set[tag])))).size === sets.length;
 }
 
+/** Returns the name that these objects share, if they are all measurements. */
+export function measurementName(objects: readonly JsonObject[]): string | undefined {
+  const name = objects[0]?.name;
+  const isMeasurement = (object: JsonObject): boolean =>
+    object.name === name && isObject(object.values) && (object.tags === null || isObject(object.tags));
+  return typeof name === 'string' && /^[\w.-]+$/.test(name) && objects.every(isMeasurement) ? name : undefined;
+}
+
+/** Groups the top-level measurements whose keys begin with their name. */
 export function measurementsIn(payloads: readonly JsonObject[]): Measurement[] {
   const byName = new Map<string, Map<string, JsonObject>>();
   for (const [key, entry] of payloads.flatMap((payload) => Object.entries(payload))) {
-    if (!isObject(entry) || !isObject(entry.values) || !(entry.tags === null || isObject(entry.tags))) continue;
-    const { name, tags } = entry;
-    if (typeof name !== 'string' || !/^[\w.-]+$/.test(name) || !`${key}:`.startsWith(`${name}:`)) continue;
+    const name = isObject(entry) ? measurementName([entry]) : undefined;
+    if (name === undefined || !`${key}:`.startsWith(`${name}:`)) continue;
+    const tags = (entry as JsonObject).tags as JsonObject | null;
     byName.set(name, (byName.get(name) ?? new Map<string, JsonObject>()).set(key, tags ?? {}));
   }
 

@@ -4,7 +4,14 @@ import { isObject, isPrimitive, type Json, type JsonObject } from './json.ts';
 import { compileTemplate } from '../rules/key-template.ts';
 import { escapeKey } from '../rules/path.ts';
 import { MAX_DEPTH, STANDARD_VARIABLES } from '../rules/walk.ts';
-import { isArray, isHistory, identifyingField, parallelArraysIn } from './arrays.ts';
+import {
+  isArray,
+  isHistory,
+  identifyingField,
+  isListOfBuckets,
+  type ParallelArrays,
+  parallelArraysIn,
+} from './arrays.ts';
 import {
   childTimeline,
   type Cursor,
@@ -20,13 +27,15 @@ import {
 } from './cursor.ts';
 import { type Field, Findings } from './findings.ts';
 import { histogramInLists, histogramsIn } from './histograms.ts';
-import { dataKeyName, isSummaryKey } from './keys.ts';
+import { dataKeyName, keysBesideEntries } from './keys.ts';
 import { dottedTemplate, familiesIn, secretLabels } from './labels.ts';
-import { measurementsIn } from './measurements.ts';
+import { measurementName, measurementsIn } from './measurements.ts';
 import { holdsMoreThanOrigin, holdsUrl, isSecretName, originOf } from './secrets.ts';
 import { type Clues, interpret } from './values.ts';
 
 const hasObjects = (value: Json | undefined): boolean => isObject(value) || (isArray(value) && value.some(hasObjects));
+const childrenOf = (timelines: readonly Timeline[], key: string): Timeline[] =>
+  timelines.map((timeline) => childTimeline(timeline, key));
 /** Returns a timeline for each array index. */
 const elementsOf = (timeline: Timeline): Timeline[] =>
   timeline.some(isArray)
@@ -71,7 +80,7 @@ export function survey(
     if (keys.has('Histograms') && keys.delete('TotalCount') && keys.delete('TotalTime')) {
       findings.ignore(`${pathOf(cursor)}.^Total(Count|Time)$`, 'the histograms already include these totals');
     }
-    const timelinesOf = (key: string): Timeline[] => timelines.map((timeline) => childTimeline(timeline, key));
+    const timelinesOf = (key: string): Timeline[] => childrenOf(timelines, key);
     const numbers = [...keys].filter((key) =>
       timelinesOf(key)
         .flat()
@@ -100,72 +109,56 @@ export function survey(
     for (const key of keys) visit(descend(cursor, escapeKey(key), key), timelinesOf(key), { parent: cursor, key });
   }
 
-  function visitObjects(cursor: Cursor, timelines: readonly Timeline[]): void {
-    const maps = timelines.flat().filter(isObject);
-    const parent = cursor.keys.at(-1) ?? '';
-    const histograms = histogramsIn(cursor.keys.join(), maps);
-    for (const histogram of histograms) findings.addHistogram(cursor, histogram);
-    if (histograms.length > 0)
-      return visitFields(
-        cursor,
-        timelines,
-        histograms.flatMap(({ keys }) => keys ?? keysOf(maps)),
-      );
-
-    const parallel = parallelArraysIn(maps);
-    if (parallel) {
-      const valuePath = `${pathOf(cursor)}.${escapeKey(parallel.names)}.*`;
-      const names = maps.flatMap((map) => map[parallel.names]);
-      for (const key of parallel.values) {
-        const list = descendIntoElements(descend(cursor, escapeKey(key), key));
-        const element = withDimension(
-          list,
-          isSecretName(parallel.names) ? parallel.names : 'name',
-          { valuePath },
-          names,
-        );
-        visitValues(
-          element,
-          timelines.map((timeline) => childTimeline(timeline, key)),
-          undefined,
-          `named by ${parallel.names.slice(0, 40)}`,
-        );
-      }
-      return visitFields(cursor, timelines, [parallel.names, ...parallel.values]);
+  /** Visits objects of the form `{name, tags, values}`. */
+  function visitMeasurement(
+    cursor: Cursor,
+    timelines: readonly Timeline[],
+    name: string,
+    tags: readonly string[],
+  ): void {
+    let tagged: Cursor = { ...cursor, keys: [prefix, name], needsName: true };
+    for (const tag of tags) {
+      const values = childTimeline(childTimeline(timelines.flat(), 'tags'), tag);
+      tagged = withDimension(tagged, tag, { valuePath: `${pathOf(cursor)}.tags.${escapeKey(tag)}` }, values);
     }
+    visitFields(descend(tagged, 'values'), childrenOf(timelines, 'values'));
+  }
 
-    const keysChanged = timelines.some((timeline) => {
-      const { length } = keysOf(timeline);
-      return timeline.filter(isObject).some((map) => Object.keys(map).length < length);
-    });
-    const members = maps.flatMap((map) => Object.values(map));
-    const holdsHistograms =
-      /^histograms$/i.test(parent) && members.every(isObject) && histogramsIn('', members.filter(isObject)).length > 0;
-    const name = dataKeyName(parent, maps, keysChanged || holdsHistograms);
+  function visitParallelArrays(
+    cursor: Cursor,
+    timelines: readonly Timeline[],
+    { names, values }: ParallelArrays,
+  ): void {
+    const valuePath = `${pathOf(cursor)}.${escapeKey(names)}.*`;
+    const labels = childrenOf(timelines, names).flat().filter(isArray).flat();
+    for (const key of values) {
+      const element = descendIntoElements(descend(cursor, escapeKey(key), key));
+      const named = withDimension(element, isSecretName(names) ? names : 'name', { valuePath }, labels);
+      visitValues(named, childrenOf(timelines, key), undefined, `named by ${names.slice(0, 40)}`);
+    }
+    visitFields(cursor, timelines, [names, ...values]);
+  }
+
+  /** Visits maps whose keys are the values of the dimension `name`. */
+  function visitEntries(cursor: Cursor, timelines: readonly Timeline[], name: string, areHistograms: boolean): void {
+    const maps = timelines.flat().filter(isObject);
+    const others = keysBesideEntries(maps);
+    // The rules for these keys come first, so that the wildcard does not take them.
+    for (const key of others) visit(descend(cursor, escapeKey(key), key), childrenOf(timelines, key));
+
     const keys = keysOf(maps);
-    // One rule cannot take a map whose keys have different types in the source.
-    const isMixed = !kindInSource(cursor, undefined) && keys.some((key) => kindInSource(cursor, key));
-    if (name === undefined || isMixed) return visitFields(cursor, timelines);
-
     const areSecret = isSecret(cursor, name);
-    const endsHere = holdsHistograms || members.every((member) => typeof member === 'number');
-    const template =
-      name === 'name' && endsHere && !areSecret && !keys.some(holdsUrl) ? dottedTemplate(keys) : undefined;
+    const endsHere = areHistograms || maps.flatMap((map) => Object.values(map)).every((one) => typeof one === 'number');
+    const canSplit = name === 'name' && endsHere && !areSecret && !keys.some(holdsUrl);
+    const template = canSplit ? dottedTemplate(keys) : undefined;
     const labelled = template
       ? { ...cursor, template }
       : withDimension(cursor, name, { JSONPath: pathOf(cursor) }, keys);
-    const named = holdsHistograms && cursor.keys.length > 1 ? { keys: cursor.keys.slice(0, -1), needsName: true } : {};
+    const named = areHistograms && cursor.keys.length > 1 ? { keys: cursor.keys.slice(0, -1), needsName: true } : {};
     const entry = descend({ ...labelled, ...named }, '*');
-    // The rules for summary keys come first, so that the wildcard does not take them.
-    const summaries = keys.filter((key) => isSummaryKey(key) && maps.some((map) => typeof map[key] === 'number'));
-    for (const key of summaries)
-      visitValues(
-        descend(cursor, escapeKey(key), key),
-        timelines.map((timeline) => childTimeline(timeline, key)),
-      );
     const entries = timelines.flatMap((timeline) =>
       keysOf(timeline)
-        .filter((key) => !summaries.includes(key))
+        .filter((key) => !others.includes(key))
         .map((key) => childTimeline(timeline, key)),
     );
     const example =
@@ -173,6 +166,34 @@ export function survey(
     const keyNote = areSecret ? 'the keys are secret' : example;
     if (entries.length === 0) visitValues(entry, [], undefined, keyNote);
     else visit(entry, entries, undefined, keyNote);
+  }
+
+  function visitObjects(cursor: Cursor, timelines: readonly Timeline[]): void {
+    const maps = timelines.flat().filter(isObject);
+    const measurement = measurementName(maps);
+    if (measurement !== undefined)
+      return visitMeasurement(cursor, timelines, measurement, keysOf(childTimeline(maps, 'tags')).filter(Boolean));
+
+    const histograms = histogramsIn(cursor.keys.join(), maps);
+    for (const histogram of histograms) findings.addHistogram(cursor, histogram);
+    const buckets = histograms.flatMap(({ keys }) => keys ?? keysOf(maps));
+    if (histograms.length > 0) return visitFields(cursor, timelines, buckets);
+
+    const parallel = parallelArraysIn(maps);
+    if (parallel) return visitParallelArrays(cursor, timelines, parallel);
+
+    const keysChanged = timelines.some((timeline) => {
+      const { length } = keysOf(timeline);
+      return timeline.filter(isObject).some((map) => Object.keys(map).length < length);
+    });
+    const members = maps.flatMap((map) => Object.values(map));
+    const areHistograms =
+      /^histograms$/i.test(cursor.keys.at(-1) ?? '') && members.every(isObject) && histogramsIn('', members).length > 0;
+    const name = dataKeyName(cursor, maps, keysChanged) ?? (areHistograms ? 'name' : undefined);
+    // One rule cannot take a map whose keys have different types in the source.
+    const isMixed = !kindInSource(cursor, undefined) && keysOf(maps).some((key) => kindInSource(cursor, key));
+    if (name === undefined || isMixed) visitFields(cursor, timelines);
+    else visitEntries(cursor, timelines, name, areHistograms);
   }
 
   function visitArrays(cursor: Cursor, timelines: readonly Timeline[]): void {
@@ -206,6 +227,7 @@ export function survey(
     if (arrays.length > 0 && arrays.length === values.length) {
       const options = histogramInLists(cursor.keys.join(), arrays);
       if (options) return findings.addHistogram(cursor, { options });
+      if (isListOfBuckets(cursor.keys, arrays)) return findings.addBuckets(cursor);
     }
     if (isHistory(cursor.keys.at(-1) ?? '', timelines))
       return findings.ignore(`${pathOf(cursor)}.**`, 'a history, or a long list with no names');
@@ -218,18 +240,12 @@ export function survey(
   const measurements = measurementsIn(payloads);
   visitFields(ROOT, [payloads], [...STANDARD_VARIABLES, ...measurements.flatMap(({ keys }) => keys)]);
   for (const { name, segment, keys, tags } of measurements) {
-    const entries = keys.map((key) => childTimeline(payloads, key));
-    let cursor = without(
-      { ...ROOT, segments: [segment], keys: [prefix, name], sourceKeys: [undefined], depth: 1, needsName: true },
-      segment === escapeKey(name) ? [] : ['key'],
-    );
-    for (const tag of tags) {
-      const values = childTimeline(childTimeline(entries.flat(), 'tags'), tag);
-      cursor = withDimension(cursor, tag, { valuePath: `${segment}.tags.${escapeKey(tag)}` }, values);
-    }
-    visitFields(
-      descend(cursor, 'values'),
-      entries.map((entry) => childTimeline(entry, 'values')),
+    const cursor = without(descend(ROOT, segment), segment === escapeKey(name) ? [] : ['key']);
+    visitMeasurement(
+      cursor,
+      keys.map((key) => childTimeline(payloads, key)),
+      name,
+      tags,
     );
   }
   return findings;
