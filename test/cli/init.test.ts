@@ -85,6 +85,34 @@ test('the fields of a large struct are typed one by one', async (t) => {
   assert.deepEqual([types.length, ...new Set(types.sort())], [120, 'cumulative 1', 'gauge 2']);
 });
 
+test('a name is read by its words, their order and its siblings', async (t) => {
+  const counters = `TotMergeErrors CodesTotal2xx acquire_count acquire_duration max_idle_destroy_count new_conns_count
+    total_sync_time connections_total closed_sockets gets_total total_clients read_timeouts render_count render_time`;
+  const gauges = `pending_queries_total goroutines_total total_conns idle_conns acquired_conns CurMergeSize max_retries
+    MaxMergeTime import_workers entries_in_feed clients read_timeout`;
+  const expected = Object.entries({ cumulative: counters, gauge: gauges }).flatMap(([type, keys]) =>
+    keys.split(/\s+/).map((key) => [key, type]),
+  );
+  const { samples } = await outcome(t, Object.fromEntries(expected.map(([key], index) => [key, index])));
+  const typed = samples.map(({ series, value }) => [expected[value][0], series.metric.type]);
+  assert.deepEqual(Object.fromEntries(typed), Object.fromEntries(expected));
+});
+
+test('a variable that a later version adds is a gauge, unless its ending shows a counter', async (t) => {
+  const seen = Object.fromEntries(
+    [...'abc'].flatMap((one) => [
+      [`${one}_total`, 1],
+      [`${one}_hit_count`, 1],
+    ]),
+  );
+  const { scrape } = fedTarget(t, parseConfig('init', configFor([seen])).config.monitors[0]);
+  const { samples } = await scrape({ queue_depth: 1, worker_count: 1, d_total: 1 });
+  assert.deepEqual(
+    samples.slice(0, -3).map(({ series: { metric } }) => `${metric.name} ${metric.type}`),
+    ['d_total cumulative', 'queue_depth gauge', 'worker_count gauge'],
+  );
+});
+
 test('a value that only rises, or is named like a counter, becomes a cumulative that is marked as a guess', async (t) => {
   const now = Date.now();
   const runs = {
@@ -191,8 +219,18 @@ for (const [name, payloads, expected] of [
   ],
   [
     'counts that are reset together, some of which stay at zero',
-    [5, 9, 2].map((Sent) => ({ writer: { Sent, Errors: 0 } })),
-    ['writer.sent gauge 2', 'writer.errors gauge 0'],
+    [5, 9, 2].map((Sent) => ({ writer: { Sent, Reads: Sent, Errors: 0 } })),
+    ['writer.sent gauge 2', 'writer.reads gauge 2', 'writer.errors gauge 0'],
+  ],
+  [
+    'one misnamed gauge beside a counter that stays at zero',
+    [5, 9, 2].map((Requests) => ({ writer: { Requests, Errors: 0 } })),
+    ['writer.errors cumulative 0', 'writer.requests gauge 2'],
+  ],
+  [
+    'fields of one name in sibling objects',
+    [{ a: { hits: 1, misses: 1, widgets: 2 }, b: { widgets: 3 } }],
+    ['a.hits cumulative 1', 'a.misses cumulative 1', 'a.widgets gauge 2', 'b.widgets gauge 3'],
   ],
   [
     'a gauge that falls beside a counter that stays at zero',

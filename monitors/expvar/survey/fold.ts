@@ -1,5 +1,5 @@
-// Merges a survey's fields into a few rules. The most common type in an object gets a wildcard, and the other fields
-// are listed.
+// Merges a survey's fields into a few rules. Only gauges get a wildcard, because it also takes the variables that a later
+// version of the service adds, and a wrong gauge does less harm than a wrong counter.
 
 import { groupBy } from '../../../src/group-by.ts';
 import { snake } from '../payload/snake-case.ts';
@@ -51,23 +51,16 @@ function foldObject(siblings: readonly TypedField[], keepsUnits: boolean): Sugge
   const fields = siblings.filter(isGuessed);
   const unitOf = ({ unit, parse }: TypedField): string | undefined => (keepsUnits || parse ? unit : undefined);
   const groups = groupBy(fields, (field) => [field.type, field.parse, unitOf(field)].join());
-  const mostCommon = groups
-    .filter(([first]) => first && first.type !== 'delta' && !first.parse && !unitOf(first))
-    .sort((a, b) => b.length - a.length)[0];
-  const wildcard =
-    mostCommon && mostCommon.length > 2 && (mostCommon[0]?.type === 'cumulative' || needsOwnRule(parent))
-      ? mostCommon
-      : undefined;
+  const gauges = groups.find(([first]) => first?.type === 'gauge' && !first.parse && !unitOf(first));
+  const wildcard = gauges && gauges.length > 2 && needsOwnRule(parent) ? gauges : undefined;
 
   const listed = groups.flatMap((group) => {
     const first = group[0] as TypedField;
-    const isLeftToCatchAll =
-      !wildcard && !needsOwnRule(parent) && first.type === 'gauge' && !first.parse && !unitOf(first);
     const segment = segmentFor(
       group.map(({ key }) => key),
       all,
     );
-    return group === wildcard || isLeftToCatchAll
+    return group === wildcard || (group === gauges && !needsOwnRule(parent))
       ? []
       : suggestionFor(group, [...parent.segments, segment], { unit: unitOf(first) });
   });
@@ -153,7 +146,7 @@ export function fold({ suggestions: unfolded, fields }: Findings, maxRules: numb
   const isIgnored = ({ rule }: Suggestion): number => Number(rule.type === 'ignore');
   const guessed = suggestions.filter(isGuessed).sort((a, b) => isIgnored(b) - isIgnored(a));
 
-  const objects = groupBy(fields, ({ parent }) => parent).map(assignTypes);
+  const objects = assignTypes(fields);
   const isListed = ([first]: TypedField[]): boolean => hasPreset && first?.parent.depth === 0;
   const listed = objects.filter(isListed).flatMap(listObject);
   const others = objects.filter((object) => !isListed(object));

@@ -1,6 +1,7 @@
 // Writes a path segment that matches the given keys and no others.
 import { groupBy } from '../../../src/group-by.ts';
 import { escapeKey } from '../rules/path.ts';
+import { kindByName } from './words.ts';
 
 /** Quotes a key for use inside a pattern, where an escaped dot still matches any character. */
 const quoted = (key: string): string =>
@@ -11,6 +12,9 @@ const anyOf = (texts: readonly string[]): string =>
 
 const endingOf = (key: string): string => /([._-][a-z]+|[A-Z][a-z]+)$/.exec(key)?.[0] ?? '';
 
+/** A pattern also takes later keys, so its ending must show the type by itself. `_count` and `_bytes` do not. */
+const showsCounter = (ending: string): boolean => kindByName([`thing${ending}`])?.kind === 'counter';
+
 /** If these are the only keys in `all` that end in a word such as `_total`, the segment matches that ending. */
 export function segmentFor(keys: readonly string[], all?: readonly string[]): string {
   if (keys.length === 1) return escapeKey(keys[0] ?? '');
@@ -20,7 +24,7 @@ export function segmentFor(keys: readonly string[], all?: readonly string[]): st
   const otherEndings = new Set(all?.filter((key) => !wanted.has(key)).map(wordOf));
   const endings = new Set(
     groupBy(all ? keys : [], endingOf).flatMap(({ 0: key = '', length }) =>
-      endingOf(key) && length > 2 && !otherEndings.has(wordOf(key)) ? endingOf(key) : [],
+      length > 2 && showsCounter(endingOf(key)) && !otherEndings.has(wordOf(key)) ? endingOf(key) : [],
     ),
   );
   const others = keys.filter((key) => !endings.has(endingOf(key)));

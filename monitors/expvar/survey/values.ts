@@ -6,14 +6,14 @@ import type { Evidence, EvidenceFor } from '../source/index.ts';
 import type { Cursor, Timeline } from './cursor.ts';
 import { isDuration, type Kind, kindByName, unitByName, type NameHint, wordsOf } from './words.ts';
 
-/**
- * Whether the value is a Unix time, in seconds or a finer unit, within a day of now. If the key is named like a time,
- * the margin is about 16 years.
- */
-function isUnixTime(value: number, key: string): boolean {
-  const margin = /time|date|stamp|start|boot/i.test(key) && !/total|sum/i.test(key) ? 5e11 : 86_400_000;
-  return [1e-3, 1, 1e3, 1e6].some((perMilli) => Math.abs(value / perMilli - Date.now()) < margin);
-}
+const DAY_MILLIS = 86_400_000;
+const SIXTEEN_YEARS_MILLIS = 5e11;
+
+/** Whether the value is a Unix time, in seconds or a finer unit, within a margin of now. */
+const isUnixTime = (value: number, marginMillis: number): boolean =>
+  [1e-3, 1, 1e3, 1e6].some((perMilli) => Math.abs(value / perMilli - Date.now()) < marginMillis);
+
+const isNamedLikeDate = (key: string): boolean => /time|date|stamp|start|boot/i.test(key) && !/total|sum/i.test(key);
 
 export interface Guess {
   /** Undefined if neither the name nor the values show the kind. */
@@ -29,23 +29,30 @@ export interface Guess {
 const CONVINCING_RISES = 3;
 
 /** Each timeline holds the values of one series, oldest first. */
-export function guessKind(keys: readonly string[], timelines: readonly (readonly number[])[]): Guess {
+export function guessKind(
+  keys: readonly string[],
+  timelines: readonly (readonly number[])[],
+  named = kindByName(keys),
+): Guess {
   const values = timelines.flat();
   const steps = timelines.flatMap((timeline) =>
     timeline.slice(1).map((value, index) => value - (timeline[index] ?? value)),
   );
   const rises = steps.filter((step) => step > 0).length;
   const movement = steps.some((step) => step < 0) ? 'fell' : rises > 0 ? 'rose' : 'none';
-  const named = kindByName(keys);
   const guess = (kind: Kind | undefined, why: string, isCertain = false): Guess => {
     return { kind, why, isCertain, named, movement };
   };
 
   if (movement === 'fell' || values.some((value) => value < 0)) return guess('gauge', 'it can fall', true);
-  if (values.some((value) => isUnixTime(value, keys.at(-1) ?? ''))) return guess('gauge', 'a time of day', true);
+  if (values.some((value) => isUnixTime(value, DAY_MILLIS))) return guess('gauge', 'a time of day', true);
+  // This is not certain, because a total of 1.5 s in nanoseconds looks like a day in 2017.
+  if (isNamedLikeDate(keys.at(-1) ?? '') && values.some((value) => isUnixTime(value, SIXTEEN_YEARS_MILLIS)))
+    return guess('gauge', 'a time of day');
   if (named?.strength === 'stated') return guess(named.kind, `its name says ${named.kind}`, true);
   const canHaveFractions = /total|sum|count|sec|time|duration|cost/i.test(keys.join());
-  if (!values.every(Number.isInteger) && !canHaveFractions && rises === 0) return guess('gauge', 'a fraction');
+  if (!values.every(Number.isInteger) && !canHaveFractions && rises < CONVINCING_RISES)
+    return guess('gauge', 'a fraction');
   if (named?.kind === 'counter') return guess('counter', `named like a counter${rises > 0 ? ', and only rose' : ''}`);
   if (named ? named.strength === 'weak' && rises >= CONVINCING_RISES : rises > 0) return guess('counter', 'only rose');
   return guess(named?.kind, 'named like a gauge');
@@ -64,6 +71,12 @@ const FLAG_OR_TIME: Guess = {
   named: { kind: 'gauge', strength: 'strong' },
   movement: 'none',
 };
+
+/** Only a word such as `duration` leaves it open whether the time adds up. An `uptime` or a `timeout` never does. */
+function lengthHint(key: string): NameHint {
+  const isOpen = isDuration(key) && (kindByName([key])?.strength === 'weak' || kindByName([key])?.kind === 'counter');
+  return { kind: 'gauge', strength: isOpen ? 'weak' : 'strong' };
+}
 
 /** Information about the service other than its payloads. */
 export interface Clues {
@@ -108,9 +121,10 @@ export function interpret(
   const has = (kind: string): boolean => values.some((value) => typeof value === kind);
   const parse = values.map(parseFor).findLast(Boolean);
   const numbers = timelines.map((timeline) => timeline.map((value) => numberIn(value, parse)).filter(Number.isFinite));
+  const canCount = !has('boolean') && parse !== 'timestamp';
   // A duration in text is a length of time, unless its name says that it adds them up.
-  const canCount = !has('boolean') && (parse === 'duration' ? wordsOf(key).includes('total') : parse !== 'timestamp');
-  const guessed = canCount ? guessKind(keys, numbers) : FLAG_OR_TIME;
+  const isLength = parse === 'duration' && !wordsOf(key).includes('total');
+  const guessed = canCount ? guessKind(keys, numbers, isLength ? lengthHint(key) : undefined) : FLAG_OR_TIME;
   const resets =
     canCount &&
     guessed.named?.kind !== 'gauge' &&

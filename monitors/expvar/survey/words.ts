@@ -4,38 +4,52 @@ import { snake } from '../payload/snake-case.ts';
 
 const words = (text: string): Set<string> => new Set(text.trim().split(/\s+/));
 
+/** Words that make a current amount of whatever they describe, as in `pending_queries_total`. */
+const CURRENT = words(`active alive backlog busy concurrent cur curr current goroutine goroutines inflight inuse live
+  outstanding pending queued running unacked waiting`);
+
 /** Words for a statistic, a setting or a state. They take priority over the words for events. */
 const STATE =
-  words(`active age alive available average avg backlog behind busy cap capacity cardinality concurrency concurrent
-  cores cur current depth dev enabled eps fraction free gauge gauges goroutine goroutines healthy heap high idle inflight
-  interval inuse lag last latest len length level limit live load low max maximum mean median min minimum next now oldest open
-  outstanding pct peak pending percent percentage percentile period pid port progress qps quantile rate ratio ready recent
-  remaining rps rss running since size sizes state stddev temperature threshold timestamp tps ttl unix uptime usage used
-  utilization version waiting watermark`);
+  words(`age available average avg behind cap capacity cardinality concurrency cores depth dev enabled eps fraction free
+  gauge gauges healthy heap high idle interval lag last latest len length level limit load low max maximum mean median min
+  minimum next now oldest open pct peak percent percentage percentile period pid port progress qps quantile rate ratio ready
+  recent remaining resident rps rss since size sizes state stddev temperature threshold timestamp tps ttl unix uptime usage
+  used utilization version watermark`);
 
-/** Words for events. They match with or without a final s. */
-const EVENT = words(`abort accept access ack add attempt backup call cancel checkpoint close collision commit compaction
-  conflict connect create decode del delete delivery deserialize dial disconnect download drop election encode err error event
-  eviction exception exec execution expiration fail failure fallback fault fetch flush free gc get handshake heartbeat hit
-  insert invalid invocation iteration join kill load login lookup malloc message miss misses msg ok op overflow packet panic ping
-  poll pong publish pull push put queries query read receive reconnect recv redirect refresh reject reload remove replies req
-  request reset resp response restart restore retries retry rollback rpc run rx scan send sent serialize set success successes
-  sync tick timeout tx update upload view visit warning write written lost found gone bad unknown change operation recovery
-  recoveries starts stops successful times transaction`);
+/** Words for how an event ended. These and the next words match with or without a final s. */
+const OUTCOME = words(`abort collision conflict destroy drop err error eviction exception fail failure hit mismatch
+  mismatches miss misses panic reject rejection retries retry timeout violation warn warning`);
 
-/** Words for things whose current number is usually a gauge. */
-const THING =
-  words(`alloc allocated bucket buffer cache cached channel client conn connected connection consumer context cpu disk entries
-  entry fd file handle height id index item key leader listener mem member memory node object offset partition peer pool
-  position process processes proxies queue queued replica route routine row segment series server session shard slot socket
-  status stream subscriber subscription sys table task term thread topic user value watcher weight worker`);
+const EVENT = words(`accept access ack acquire add attempt backup bypass call cancel checkpoint close commit compact
+  compaction connect create decode del delete delivery deserialize dial disconnect download election encode event exec
+  execution expiration fallback fault fetch flush free garbage gc get handshake heartbeat import incr insert invalid
+  invocation iteration join kill load login lookup malloc match merge message msg ok op overflow packet ping poll pong
+  publish pull push put queries query read receive reconnect recv redirect refresh release reload remove replies req request
+  reset resp response restart restore rollback rpc run rx scan send sent serialize set success successes sync tick tx update
+  upload view visit write written lost found gone bad unknown change operation recovery recoveries starts stops successful
+  times transaction`);
+
+/** Words for a level or a position. */
+const LEVEL =
+  words(`alloc allocated buffer cache cached connected cpu disk height id index leader mem memory offset pool
+  position queue status sys term value weight`);
+
+/** Words for things that a process holds and lets go of. */
+const HELD =
+  words(`channel client conn connection consumer context fd handle listener member node partition peer process
+  processes proxies replica routine server session shard slot socket stream subscriber subscription task thread watcher
+  worker`);
+
+/** Words for things that a process stores. Their number is a gauge, although it may only grow for a long time. */
+const STORED = words(`bucket entries entry file item key object record rev route row segment series table topic user`);
 
 /** These end in -ed, and still name a state. */
 const NOT_EVENTS =
-  words(`allocated blocked buffered cached configured connected deferred disabled enabled expected locked
-  mapped occupied paused pinned queued registered required reserved seed speed started supported unacked unused used`);
+  words(`acquired allocated blocked buffered cached configured connected deferred desired disabled enabled
+  estimated expected locked mapped occupied paused pinned planned queued registered required reserved started supported
+  targeted unacked unused used wanted`);
 
-const SUMS = words('total totals sum cumulative');
+const SUMS = words('tot total totals sum cumulative');
 
 /** Names that say only that there are metrics inside. */
 export const GENERIC = /^(stats?|statistics|metrics?|counters?|gauges?|vars|values|status|info|data|app|counts)$/;
@@ -46,7 +60,7 @@ export function wordsOf(key: string): string[] {
 
 const isIn = (set: Set<string>, word: string): boolean => set.has(word) || set.has(word.replace(/s$/, ''));
 const isPast = (word: string): boolean =>
-  /^[a-z]{2,}ed$|^(sent|written|lost|done|seen)$/.test(word) && !NOT_EVENTS.has(word);
+  /^[a-z]+[^e]ed$|^(freed|sent|written|lost|done|seen)$/.test(word) && !NOT_EVENTS.has(word);
 
 export type Kind = 'counter' | 'gauge';
 
@@ -68,36 +82,52 @@ export function statedKind(key: string): Kind | undefined {
 }
 
 const STATISTIC = /(^|_)(p\d\d+|in_(flight|use)|per_(s|sec|second|min|minute))(_|$)|_(at|minute)$/;
-const LEADING_STATE = /^(is|has|last|latest|recent|current|heap)_/;
-const OUTCOME = /^(errors?|errs?|fails?|failures?|hits|misses|retries|timeouts)$/;
+const LEADING_STATE = /^(is|has|last|latest|recent|cur|curr|current)_|^heap_|(^|_)heap[a-z]+/;
+const COUNT = /^(counts?|cnt|num|number|n|\d+)$/;
 
 export const isDuration = (key: string): boolean =>
   wordsOf(key).some((word) => /^(duration|latency|elapsed|took|delay|time|rtt)$/.test(word));
 
-/** The tests are in order of priority. */
+/** The tests are in order of priority. The last noun of a name says what is measured, and the words before it qualify it. */
 function hintFromKey(key: string): NameHint | undefined {
   const stated = statedKind(key);
   if (stated) return { kind: stated, strength: 'stated' };
-  const all = wordsOf(key);
-  const [text, last = ''] = [all.join('_'), all.at(-1)];
+  const text = wordsOf(key).join('_');
+  const all = text.split('_').map((word) => word.replace(/(?<=[a-z]{3})\d+$/, ''));
+  const [first = '', last = ''] = [all[0], all.at(-1)];
   const isSum = (word: string): boolean => SUMS.has(word) && !/mem|disk|heap|space|swap/.test(text);
-  const isEvent = (word: string): boolean => isIn(EVENT, word) || isPast(word);
+  const isEvent = (word: string): boolean => isIn(EVENT, word) || isIn(OUTCOME, word) || isPast(word);
+  // In `rows_by_table` and `entries_in_log`, the thing that is counted comes before the preposition.
+  const end = all.findIndex((word, index) => /^(by|in|from)$/.test(word) && index > 0 && index < all.length - 1);
+  const nouns = all.slice(0, end < 0 ? undefined : end).filter((word) => !COUNT.test(word));
+  const noun = nouns.findLast((word) => !SUMS.has(word)) ?? '';
+  const isCounted = all.some((word) => COUNT.test(word));
+  // `max_retries` and `read_timeout` are settings, but `max_idle_destroy_count` counts why something happened.
+  const isLimit = /^(max|min)$/.test(first) && !(isCounted && nouns.length > 2);
+  const isOutcome = isIn(OUTCOME, noun) && (noun !== 'timeout' || isCounted || isSum(last)) && !isLimit;
 
   if (text.startsWith('total_alloc')) return strong('counter');
   if (STATISTIC.test(text) || LEADING_STATE.test(text)) return strong('gauge');
-  if (isSum(last) || isPast(last) || (OUTCOME.test(last) && !/^(max|min)_/.test(text))) return strong('counter');
-  if (all.some((word) => STATE.has(word)) || /(^|_)queued?$|timeout_(ms|s|secs?|seconds)$/.test(text))
+  if (isPast(last) || isOutcome || (isIn(OUTCOME, first) && last === 'count')) return strong('counter');
+  const isCurrent = all.some((word) => CURRENT.has(word)) && !(all.some(isSum) && isDuration(key));
+  if (isCurrent) return strong('gauge');
+  if (isSum(last) || (/^ops?$/.test(last) && !isLimit)) return strong('counter');
+  if (all.some((word) => STATE.has(word)) || /(^|_)queue$|timeout_(ms|s|secs?|seconds)$/.test(text))
     return strong('gauge');
+  // One `row` may be the name of an operation, but `rows` are an amount.
+  const isAmount = (things: Set<string>): boolean => isIn(things, noun) && (isCounted || noun.endsWith('s'));
+  const isThing = isAmount(HELD) || isAmount(STORED);
+  if (isThing && first === 'total' && !all.some(isEvent)) return weak('gauge');
   if (all.some(isSum) || /^wait_|(^|_)cpu_(time|seconds)/.test(text)) return strong('counter');
   // A duration usually measures the latest run, and a timeout is usually a setting.
-  if (isDuration(key) || (last === 'timeout' && all[0] !== 'num')) return weak('gauge');
+  if (isDuration(key) || last === 'timeout') return weak('gauge');
+  // `import_workers` are there now, but `closed_sockets` and `new_conns` add up.
+  const addsUp = (word: string): boolean => isPast(word) || /^(new|bad|invalid|successful)$/.test(word);
+  if (isAmount(HELD)) return nouns.slice(-3).some(addsUp) ? strong('counter') : weak('gauge');
   if (all.some(isEvent) || /(^|_)(in|out)_?bytes|bytes_(in|out)/.test(text)) return strong('counter');
-  // In `rows_by_table`, the thing that is counted comes before `by`.
-  const noun =
-    all
-      .slice(0, all.includes('by') ? all.indexOf('by') : undefined)
-      .findLast((word) => !/^(counts?|num|number|n|\d+)$/.test(word)) ?? '';
-  if (isIn(THING, noun) || (noun !== '' && last === 'count')) return weak('gauge');
+  if (isAmount(STORED)) return strong('gauge');
+  if (isIn(LEVEL, noun) || (NOT_EVENTS.has(last) && last !== 'started') || (noun !== '' && last === 'count'))
+    return weak('gauge');
 }
 
 const SETTINGS = /(^|_)(config|configuration|conf|cfg|settings|options|opts|flags|limits|params)$/;
@@ -107,11 +137,16 @@ export function kindByName(keys: readonly string[]): NameHint | undefined {
   const [key = '', ...parents] = keys.toReversed();
   const stated = parents.find((parent) => /^(counters|gauges)$/i.test(parent));
   if (stated) return hintFromKey(stated);
-  if (parents.some((parent) => SETTINGS.test(snake(parent))) && !/reload|error|fail/i.test(key)) return weak('gauge');
+  if (
+    parents.some((parent) => SETTINGS.test(snake(parent))) &&
+    !/reload|error|fail|mismatch|collision|conflict/i.test(key)
+  )
+    return weak('gauge');
   // The time that a process has spent on the CPU only grows.
   if (/(^|_)cpu_(\w+_)?(time|ticks)(_[num]?s)?$/.test(keys.flatMap(wordsOf).join('_'))) return strong('counter');
   // A parent such as `cache` or `server` names a thing, and says nothing of its fields.
-  return hintFromKey(key) ?? parents.map(hintFromKey).find((hint) => hint && hint.strength !== 'weak');
+  const hints = parents.filter((parent) => !isIn(STORED, wordsOf(parent).at(-1) ?? '')).map(hintFromKey);
+  return hintFromKey(key) ?? hints.find((hint) => hint && hint.strength !== 'weak');
 }
 
 const UNITS = Object.entries({
