@@ -300,6 +300,11 @@ for (const [name, payloads, expected] of [
     [{ stats: { errors: 1, open: 5 } }, { stats: { errors: 1, open: 4, retries: 1 } }],
     ['stats.errors cumulative 1', 'stats.retries cumulative 1', 'stats.open gauge 4'],
   ],
+  [
+    'maps that count events, and maps that count things',
+    [{ commandCount: { AUTH: 1 }, connCount: { 'db:1': 2 } }],
+    ['command_count{name=AUTH} cumulative 1', 'conn_count{address=db:1} gauge 2'],
+  ],
   ['a short list, but no long one', [{ load: [7], ring: Array(99).fill(1) }], ['load{load=0} gauge 7']],
   [
     'durations and timestamps, but no version',

@@ -26,7 +26,9 @@ function typesByPartner(names: ReadonlySet<string>): Map<string, Typing> {
     if (part === name) continue;
     types.set(part, { type: 'gauge', why: 'it has a total' });
     // In a pool, the total is the sum of the idle and the active.
-    const hasCurrent = ['', 'cur_', 'curr_', 'current_', 'active_', 'open_'].some((word) => names.has(word + part));
+    const hasCurrent = ['', 'cur_', 'curr_', 'current_', 'active_', 'open_', 'live_'].some((word) =>
+      names.has(word + part),
+    );
     if (hasCurrent && !names.has(`idle_${part}`))
       types.set(name, { type: 'cumulative', why: 'a total beside a current amount' });
   }

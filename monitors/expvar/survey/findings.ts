@@ -6,6 +6,7 @@ import type { Evidence } from '../source/index.ts';
 import { type Cursor, descend, hasStatusCode, pathOf, ROOT, safeName, withDimension } from './cursor.ts';
 import type { Histogram } from './histograms.ts';
 import type { Interpretation } from './values.ts';
+import { kindByName } from './words.ts';
 
 /** A number with a name of its own, in the object at `parent`. */
 export interface Field extends Interpretation {
@@ -23,11 +24,13 @@ export interface Suggestion {
 
 const STANDARD_PREFIX = /^(expvar|memstats)\./;
 
-/** Maps are usually filled with `Add`, especially maps that are keyed by status code. */
+/** Maps are usually filled with `Add`, especially one that is keyed by status code or named like `commandCount`. */
 function isMapOfCounts(cursor: Cursor, { kind, isCertain, named, isDuration }: Interpretation): boolean {
   const isList = cursor.template === undefined && cursor.dimensions.at(-1)?.valuePath !== undefined;
   const mayCount = !isCertain && named?.strength === 'weak' && !isDuration;
-  return !isList && (kind === undefined || (mayCount && hasStatusCode(cursor)));
+  const counted = /^(.+)_counts?$/.exec(snake(cursor.keys.at(-1) ?? ''))?.[1];
+  const countsEvents = counted !== undefined && kindByName([`num_${counted}`]) === undefined;
+  return !isList && (kind === undefined || (mayCount && (countsEvents || hasStatusCode(cursor))));
 }
 
 export class Findings {
