@@ -96,6 +96,7 @@ program
   .command('init')
   .description('print a config written from what a target publishes')
   .argument('<target>', 'a target, a saved payload, or - for standard input')
+  .option('-c, --config <file>', 'print only the rules that this config lacks')
   .option('--source <dir>', "take types and descriptions from the service's Go source")
   .option('--watch <duration>', 'take samples for that long, such as 5m, to see which values fall')
   .action(async (target: string, flags: InitFlags) =>

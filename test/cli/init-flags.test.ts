@@ -46,6 +46,7 @@ func serve(path string) {
   assert.match(stdout, /JSONPath: requests, .*description: .*The calls that wait for \$ \{HOME\}.* # main\.go:\d+\n/);
   assert.match(stdout, /JSONPath: hits\.\*, .* # main\.go:\d+\n/);
   assert.match(stdout, /JSONPath: errors, .* # a guess/);
+  assert.match(stdout, /# The source gave the types of 5 of 7 numbers. The other types are guesses/);
 });
 
 test('every variable of a large source keeps its type', async () => {
@@ -112,4 +113,26 @@ test('a wrong flag gets an error that names the fix', async () => {
     assert.equal(stdout, '');
     assert.match(stderr, message);
   }
+});
+
+test('-c prints only the rules for what a config misses or leaves to its catch-all', async (t) => {
+  const payload = { orders_total: 1, retries_total: 2, depth: 3, hits: { '/a': 4, '/b': 5 }, wait: { 1: 6, inf: 7 } };
+  const { port } = await servePayload(t, payload);
+  const own = [
+    { JSONPath: 'orders_total', type: 'gauge' },
+    { JSONPath: 'hits./a', type: 'cumulative' },
+    { JSONPath: 'wait', type: 'histogram', buckets: 'separate' },
+  ];
+  const configWith = (rules) => {
+    const metrics = [...own, ...rules, { JSONPath: '**', type: 'gauge', rest: true }];
+    const other = { type: 'expvar', host: '127.0.0.1', port: 1 };
+    return scratchFile({ monitors: [other, { ...other, port, metrics }] });
+  };
+  const added = load((await cli(['init', `127.0.0.1:${port}`, '-c', configWith([])])).stdout);
+  assert.deepEqual(
+    added.map(({ JSONPath, type, rest = false }) => `${JSONPath} ${type} ${rest}`),
+    ['hits.* cumulative true', 'retries_total cumulative false', 'depth gauge false'],
+  );
+  const again = await cli(['init', `127.0.0.1:${port}`, '-c', configWith(added)]);
+  assert.deepEqual([again.stdout, again.stderr], ['', 'The config lacks no rules.\n']);
 });

@@ -38,6 +38,8 @@ export class Findings {
   readonly suggestions: Suggestion[] = [];
   readonly fields: Field[] = [];
   readonly leftOut: { path: string; why: string }[] = [];
+  /** How many numbers were given a type, and how many of those types the source showed. */
+  readonly typed = { all: 0, fromSource: 0 };
   readonly #names = new Set<string>();
 
   /** Returns undefined if the automatic name from the path can be used. */

@@ -38,6 +38,14 @@ function suggestionFor(
   };
 }
 
+const ruleOfItsOwn = (field: TypedField): Suggestion =>
+  suggestionFor([field], [...field.parent.segments, escapeKey(field.key)], { unit: field.unit });
+
+/** Returns a rule for each field, without merging any. */
+export function unfolded({ suggestions, fields }: Findings): Suggestion[] {
+  return [...suggestions, ...assignTypes(fields).flat().map(ruleOfItsOwn)];
+}
+
 const isGuessed = ({ evidence }: Pick<Suggestion, 'evidence'>): boolean => !evidence;
 
 const needsOwnRule = ({ dimensions, needsName }: Cursor): boolean => dimensions.length > 0 || needsName === true;
@@ -140,8 +148,8 @@ function withoutOverlaps(rules: readonly Suggestion[], count: number): Suggestio
  * Returns a rule for each type that the source shows, and at most `maxRules` guessed rules. The catch-all takes the
  * remaining values.
  */
-export function fold({ suggestions: unfolded, fields }: Findings, maxRules: number, hasPreset: boolean): Suggestion[] {
-  const suggestions = unfolded.length > maxRules / 2 ? foldAlike(unfolded) : unfolded;
+export function fold({ suggestions: all, fields }: Findings, maxRules: number, hasPreset: boolean): Suggestion[] {
+  const suggestions = all.length > maxRules / 2 ? foldAlike(all) : all;
   // Ignore rules come first, because without one each slot of a ring buffer would become a series.
   const isIgnored = ({ rule }: Suggestion): number => Number(rule.type === 'ignore');
   const guessed = suggestions.filter(isGuessed).sort((a, b) => isIgnored(b) - isIgnored(a));
@@ -155,9 +163,7 @@ export function fold({ suggestions: unfolded, fields }: Findings, maxRules: numb
   const kept = new Set(guessed.slice(0, Math.max(maxRules - 1 - folded.length, maxRules >> 1)));
   const fromSource = objects.flat().filter((field) => !isGuessed(field));
   const first = [
-    ...fromSource.map((field) =>
-      suggestionFor([field], [...field.parent.segments, escapeKey(field.key)], { unit: field.unit }),
-    ),
+    ...fromSource.map(ruleOfItsOwn),
     ...suggestions.filter((suggestion) => kept.has(suggestion) || !isGuessed(suggestion)),
   ];
   const rules = withoutOverlaps([...first, ...folded.slice(0, maxRules - 1 - kept.size)], first.length);

@@ -66,9 +66,12 @@ export function survey(
     field?: Pick<Field, 'parent' | 'key'>,
     keyNote?: string,
   ): void {
-    const interpretation = interpret(cursor, timelines.flatMap(elementsOf), clues);
+    const numbers = timelines.flatMap(elementsOf).filter((timeline) => timeline.some((value) => value !== undefined));
+    const interpretation = interpret(cursor, numbers, clues);
     if (typeof interpretation === 'string')
       return void findings.leftOut.push({ path: pathOf(cursor), why: interpretation });
+    findings.typed.all += numbers.length;
+    if (interpretation.evidence) findings.typed.fromSource += numbers.length;
     if (field) findings.addField(cursor, { ...interpretation, ...field });
     else findings.addEntries(cursor, interpretation, keyNote, timelines.length === 0);
   }

@@ -1,15 +1,19 @@
-// The commented config that `init` prints.
+// The commented config that `init` prints, or the rules that it prints for a config that exists.
 
-import { applicationName, type Tree } from '../../../monitors/expvar/index.ts';
+import { applicationName, ruleSetOf, type Tree } from '../../../monitors/expvar/index.ts';
 import {
   type Clues,
   type Findings,
   fold,
+  missingFrom,
   recognise,
   type Suggestion,
   survey,
   toJson,
+  unfolded,
 } from '../../../monitors/expvar/survey/index.ts';
+import { filtersOf } from '../../filters/shape.ts';
+import type { Plan } from '../../targets/plan.ts';
 import { comment, item, yaml } from '../yaml-output.ts';
 
 const MAX_LINES = 60;
@@ -32,6 +36,12 @@ function leftOutText(leftOut: Findings['leftOut']): string {
   const named = leftOut.slice(0, MAX_NAMED).map(({ path, why }) => `${path.slice(0, 60)} (${why})`);
   if (leftOut.length > MAX_NAMED) named.push(`${leftOut.length - MAX_NAMED} more`);
   return named.length > 0 ? comment(`Left out: ${named.join(', ')}`) : '';
+}
+
+function sourceText({ typed: { all, fromSource } }: Findings, hasPreset: boolean): string {
+  if (hasPreset && all === 0) return 'The preset gives the types, and the source adds nothing.';
+  const rest = fromSource < all ? ' The other types are guesses.' : '';
+  return `The source gave the types of ${fromSource} of ${all} numbers${hasPreset ? ' beside those of the preset' : ''}.${rest}`;
 }
 
 function addressText(address: object | undefined): string {
@@ -59,13 +69,7 @@ export function starterConfig(trees: readonly Tree[], address: object | undefine
         : '',
       known ? `presets: [${known.preset}] ${comment(`to see its rules: expvar-monitor preset ${known.preset}`)}` : '',
       rules.length > 0 ? `metrics:\n${rules.map(ruleLine).join('')}` : '',
-      clues.evidenceFor && !rules.some(({ evidence }) => evidence)
-        ? comment(
-            known
-              ? 'The preset gives the types, and the source adds nothing.'
-              : 'None of these variables was found in the source.',
-          )
-        : '',
+      clues.evidenceFor ? comment(sourceText(found, known !== undefined)) : '',
       leftOutText(found.leftOut),
     ];
     return [
@@ -79,4 +83,13 @@ export function starterConfig(trees: readonly Tree[], address: object | undefine
   }
 
   return configWith(fold(found, MAX_LINES - configWith([]).split('\n').length, !!known));
+}
+
+/** Returns a line for each rule that these plans lack. */
+export function rulesToAdd(trees: readonly Tree[], plans: readonly Plan[], clues: Clues): string {
+  const latest = trees.at(-1) as Tree;
+  const found = survey(trees.map(toJson), { ...clues, prefix: applicationName(latest) ?? 'service' });
+  const ruleSets = plans.map((plan) => ruleSetOf(plan.monitor, filtersOf(plan)));
+  const lines = missingFrom(ruleSets, unfolded(found), latest).map(ruleLine);
+  return lines.join('') + (clues.evidenceFor && lines.length > 0 ? comment(sourceText(found, false)) : '');
 }
