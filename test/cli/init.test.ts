@@ -4,7 +4,7 @@ import { test } from 'node:test';
 import fc from 'fast-check';
 import { load } from 'js-yaml';
 import { PRESETS } from '../../monitors/expvar/presets/index.ts';
-import { readTree } from '../../monitors/expvar/index.ts';
+import { Binder, readTree, ruleSetOf, runAtOnce } from '../../monitors/expvar/index.ts';
 import { starterConfig } from '../../src/cli/init/starter-config.ts';
 import { parseConfig } from '../../src/config/load.ts';
 import { seriesText } from '../../src/text/labels.ts';
@@ -550,3 +550,21 @@ test('a total of counts gets fromZero, and a total of gauges does not', () => {
     'gauge undefined',
   ]);
 });
+
+for (const name of ['sync-gateway', 'carbonapi', 'pilosa']) {
+  test(`init gets nine types in ten of ${name} right, and calls few gauges counters`, () => {
+    const tree = readTree(readFileSync(fixture(`typed/${name}.txt`)));
+    const answers = JSON.parse(readFileSync(fixture(`typed/${name}.types.json`), 'utf8'));
+    const [monitor] = parseConfig('init', starterConfig([tree], undefined)).config.monitors;
+    const ruleSet = ruleSetOf(monitor, { wants: () => false, forService: () => (series) => series });
+    const bindings = runAtOnce(new Binder(ruleSet).bind(tree)).outcomes.flatMap((outcome) => outcome.bindings);
+    const types = new Map(bindings.map(({ node, input }) => [node, input.series.metric.type]));
+    const nodeAt = (path) =>
+      path.split('/').reduce((node, key) => [...tree.members(node)].find((one) => String(one.key) === key).node, 0);
+    const pairs = Object.entries(answers).map(([path, type]) => [type === 'gauge', types.get(nodeAt(path))]);
+    const gauges = pairs.filter(([isGauge]) => isGauge);
+    const right = pairs.filter(([isGauge, type]) => type === (isGauge ? 'gauge' : 'cumulative'));
+    assert.ok(right.length >= 0.9 * pairs.length, `${right.length} of ${pairs.length}`);
+    assert.ok(gauges.filter(([, type]) => type === 'cumulative').length <= 0.03 * gauges.length);
+  });
+}
