@@ -7,7 +7,7 @@ import { type Config, stagesOf } from './config/schema.ts';
 import { exportersOf } from './delivery/options.ts';
 import { createOutputs } from './delivery/outputs.ts';
 import { createObservers } from './discovery/observers.ts';
-import { discoveredPlans, staticPlans } from './discovery/plans.ts';
+import { discoveredPlans, type SkippedEndpoint, staticPlans } from './discovery/plans.ts';
 import { instanceAdvice } from './discovery/warnings.ts';
 import type { Listening } from './http/listen.ts';
 import type { Logger } from './log.ts';
@@ -60,6 +60,7 @@ export async function startAgent(
   /** The config in effect, as it was given and with its defaults filled in. */
   let [accepted, config] = [initial, initial];
   let configError: string | undefined;
+  let skipped: readonly SkippedEndpoint[] = [];
   let stopping = false;
   let status: { key: string; server?: Listening } | undefined;
   // Reloads and the stop run one at a time.
@@ -72,7 +73,11 @@ export async function startAgent(
       observers: observers.all(),
       exporters: outputs.reports(),
       stopping,
-      configError: configError ?? config.presets?.errors[0]?.lines[0],
+      refusedFiles: [
+        ...(configError === undefined ? [] : [{ name: 'config', lines: configError.split('\n') }]),
+        ...(config.presets?.errors ?? []).map(({ name, lines }) => ({ name: `preset ${name}`, lines })),
+      ],
+      skipped,
     }),
     uptimeSeconds: () => Math.round(performance.now() - startedAt) / 1000,
   };
@@ -83,7 +88,7 @@ export async function startAgent(
   }
 
   function latest(): Outgoing[] {
-    const own = ownMetrics?.scrape(outputs.reports(), fleet.members());
+    const own = ownMetrics?.scrape(view.state());
     return [...fleet.latest(), () => own];
   }
 
@@ -102,10 +107,10 @@ export async function startAgent(
     const { discovery, fleet: common } = stagesOf(config);
     const metrics = newOwnMetrics();
     // The agent's own metrics use the shortest interval of any monitor.
-    const intervalMillis =
-      1000 * discovery.monitors.reduce((least, one) => Math.min(least, intervalOf(common, one)), Infinity);
+    const intervals = discovery.monitors.map((monitor) => intervalOf(common, monitor));
+    const intervalMillis = 1000 * intervals.reduce((a, b) => Math.min(a, b), intervals[0] ?? intervalOf(common, {}));
     function report(): void {
-      const scrape = metrics.scrape(outputs.reports(), fleet.members());
+      const scrape = metrics.scrape(view.state());
       outputs.deliver(OWN_TARGET, () => scrape);
     }
     ownMetrics = { ...metrics, stop: repeat(report, { intervalMillis, firstAt: performance.now() + intervalMillis }) };
@@ -135,7 +140,11 @@ export async function startAgent(
     const { discovery, fleet: common } = stagesOf(config);
     const staticTargets = staticPlans(discovery.monitors, common);
     const discovered = discoveredPlans(discovery.monitors, common, system.env, log);
-    syncFleet = () => fleet.sync([...staticTargets, ...discovered(observers.all())].filter(isInShard));
+    syncFleet = () => {
+      const found = discovered(observers.all());
+      skipped = found.skipped;
+      fleet.sync([...staticTargets, ...found.plans].filter(isInShard));
+    };
     observers.sync(discovery.observers ?? []);
     syncFleet();
     restartOwnMetrics();

@@ -10,7 +10,7 @@ import { PAUSES } from '../monitors/expvar/memstats/pauses.ts';
 import { parseConfig } from '../src/config/load.ts';
 import { configSchema } from '../src/config/schema.ts';
 import { TARGET_METRICS } from '../src/model.ts';
-import { EXPORTER_METRICS, PROBE, UNMATCHED } from '../src/status/own-metrics.ts';
+import { EXPORTER_METRICS, GAUGES } from '../src/status/own-metrics.ts';
 import { formatDimensions } from '../src/text/labels.ts';
 import { root, scratchFile } from './support/files.ts';
 import { cli } from './support/processes.ts';
@@ -67,7 +67,7 @@ test('every option and standard metric is documented', () => {
   const metrics = [...standard, ...bySizeSet, { series: PAUSES }].map(({ series }) =>
     series.metric.name.replace('process.runtime.memstats.', ''),
   );
-  const own = [...TARGET_METRICS, PROBE, UNMATCHED, ...EXPORTER_METRICS.map(({ metric }) => metric)].map(
+  const own = [...TARGET_METRICS, ...Object.values(GAUGES), ...EXPORTER_METRICS.map(({ metric }) => metric)].map(
     ({ name }) => name,
   );
   assert.deepEqual(

@@ -3,6 +3,7 @@ import { createClient } from '../http/client.ts';
 import { addressOf } from '../http/url.ts';
 import { createLogger } from '../log.ts';
 import { system } from '../process.ts';
+import type { ProblemReport } from '../status/problems.ts';
 import type { FleetRulesReport, TargetReport } from '../targets/report.ts';
 import { causeOf } from '../text/errors.ts';
 import { targetText } from '../text/labels.ts';
@@ -35,6 +36,7 @@ interface Answers {
   readonly targets: TargetReport[];
   readonly exporters: ExporterReport[];
   readonly rules: FleetRulesReport;
+  readonly problems: ProblemReport[];
 }
 
 async function ask(origin: string): Promise<Answers> {
@@ -45,13 +47,18 @@ async function ask(origin: string): Promise<Answers> {
     if (status !== 200 || !/^\[[{\]]/.test(text)) throw new Error('something else is listening there');
     return JSON.parse(text) as Report[];
   }
-  async function rules(): Promise<FleetRulesReport> {
-    const { status, body } = await client.request({ method: 'GET', path: '/rules' });
-    // An agent of an earlier version lacks this route.
-    return status === 200 ? (JSON.parse(body.bytes().toString()) as FleetRulesReport) : { groups: [], moreTargets: 0 };
+  /** Reads a route that an agent of an earlier version lacks. */
+  async function optional<Report>(path: string, otherwise: Report): Promise<Report> {
+    const { status, body } = await client.request({ method: 'GET', path });
+    return status === 200 ? (JSON.parse(body.bytes().toString()) as Report) : otherwise;
   }
   try {
-    return { targets: await list('targets'), exporters: await list('exporters'), rules: await rules() };
+    return {
+      targets: await list('targets'),
+      exporters: await list('exporters'),
+      rules: await optional('/rules', { groups: [], moreTargets: 0 }),
+      problems: await optional('/debug/vars/problems', []),
+    };
   } catch (error) {
     throw new Error(`no agent answers at ${origin}: ${causeOf(error)}. Give its address, or its file with -c`, {
       cause: error,
@@ -59,6 +66,13 @@ async function ask(origin: string): Promise<Answers> {
   } finally {
     client.close();
   }
+}
+
+function problemsText(problems: readonly ProblemReport[]): string[] {
+  const lines = problems.map(
+    ({ subject, cause, fix }) => `${printable(`${subject}: ${cause}`)}\n  ${printable(fix)}\n`,
+  );
+  return lines.length > 0 ? [`PROBLEMS\n${lines.join('')}`] : [];
 }
 
 function rulesText({ groups, moreTargets }: FleetRulesReport, origin: string): string[] {
@@ -78,7 +92,7 @@ function rulesText({ groups, moreTargets }: FleetRulesReport, origin: string): s
 export async function status(address: string | undefined, flags: StatusFlags): Promise<number> {
   const { host, port } = address === undefined ? configuredAddress(flags.config) : parseTarget(address);
   const origin = `http://${addressOf(host, port)}`;
-  const { targets, exporters, rules } = await ask(origin);
+  const { targets, exporters, rules, problems } = await ask(origin);
   const targetRows = targets.map(
     ({ name, url, application = '', state, samples, durationSeconds, lastError = '', advice }) => {
       const duration = `${(durationSeconds * 1000).toFixed(1)} ms`;
@@ -97,6 +111,7 @@ export async function status(address: string | undefined, flags: StatusFlags): P
     return [name, type, state, ...[sent, retried, dropped, queued].map(String), lastError];
   });
   const tables = [
+    ...problemsText(problems),
     table([['TARGET', 'APPLICATION', 'STATE', 'SAMPLES', 'DURATION', 'LAST ERROR', 'ADVICE'], ...targetRows]),
     table([['EXPORTER', 'TYPE', 'STATE', 'SENT', 'RETRIED', 'DROPPED', 'QUEUED', 'LAST ERROR'], ...exporterRows]),
     ...rulesText(rules, origin),

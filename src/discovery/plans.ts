@@ -14,8 +14,15 @@ import { textOf } from './operators.ts';
 import { type MonitorConfig, monitorOptions } from './options.ts';
 import { TEAM_OPTIONS } from './team-options.ts';
 
+/** An endpoint that matches a monitor's rule, but cannot be scraped. */
+export interface SkippedEndpoint {
+  readonly subject: string;
+  readonly cause: string;
+}
+
 /** `problem` says why an option from the endpoint is not used. */
-type Configure = (endpoint: Endpoint, variables: Variables) => { monitor: MonitorConfig; problem?: string } | undefined;
+type Configured = { monitor: MonitorConfig; problem?: string } | SkippedEndpoint;
+type Configure = (endpoint: Endpoint, variables: Variables) => Configured | undefined;
 
 function mappedOption(name: string, value: Value): object {
   const option = monitorOptions.shape[name as keyof MonitorConfig];
@@ -54,11 +61,11 @@ function compileMonitor(
         Object.assign(own, TEAM_OPTIONS[name]?.(value, fleet) ?? mappedOption(name, value));
       } catch (error) {
         // Without its team's rules, the endpoint still gives memstats. Any other option may be needed to reach it.
-        if (!TEAM_OPTIONS[name])
-          return void log.warn(
-            subject(),
-            `is skipped: configEndpointMappings gives it no valid ${name}. Check its value`,
-          );
+        if (!TEAM_OPTIONS[name]) {
+          const cause = `is skipped: configEndpointMappings gives it no valid ${name}`;
+          log.warn(subject(), `${cause}. Check its value`);
+          return { subject: subject(), cause };
+        }
         const [cause = ''] = causeOf(error).split('\n');
         problem ??= `the endpoint's value for ${name} is not used: ${withoutPasswords(cause).slice(0, 300)}`;
       }
@@ -85,7 +92,7 @@ export function discoveredPlans(
   fleet: FleetOptions,
   env: Environment,
   log: Log,
-): (observers: readonly Observer[]) => Plan[] {
+): (observers: readonly Observer[]) => { plans: Plan[]; skipped: SkippedEndpoint[] } {
   const monitors = all.flatMap((monitor) =>
     monitor.discoveryRule === undefined ? [] : compileMonitor(monitor, monitor.discoveryRule, fleet, env, log),
   );
@@ -93,26 +100,29 @@ export function discoveredPlans(
   const plansBy = memo(({ options }: Observer) =>
     memo((endpoint: Endpoint) => {
       const variables = { ...variablesOf(endpoint), discovered_by: options.type };
-      const matched = monitors.flatMap((configure, index) => {
-        const { monitor, problem } = configure(endpoint, variables) ?? {};
-        return monitor ? { monitor, problem, key: `${index} ${monitor.host} ${monitor.port} ${monitor.path}` } : [];
+      const outcomes = monitors.map((configure) => configure(endpoint, variables));
+      const matched = outcomes.flatMap((outcome, index) => {
+        if (!outcome || !('monitor' in outcome)) return [];
+        const { host, port, path } = outcome.monitor;
+        return { ...outcome, key: `${index} ${host} ${port} ${path}` };
       });
       const plans = matched.map(({ monitor, problem }) => ({
         ...planFor(fleet, monitor),
         attributes: endpoint.attributes,
         problem,
       }));
-      return withUniqueInstances(plans).map((plan, index) => ({ plan, key: matched[index]?.key }));
+      return {
+        keyed: withUniqueInstances(plans).map((plan, index) => ({ plan, key: matched[index]?.key })),
+        skipped: outcomes.filter((outcome) => outcome !== undefined && 'cause' in outcome),
+      };
     }),
   );
 
   return (observers) => {
     // A monitor scrapes an address once, though a pod and its port, or two observers, may both lead there.
     const plans = new Map<unknown, Plan>();
-    for (const observer of observers) {
-      for (const { key, plan } of observer.endpoints.flatMap(plansBy(observer)))
-        if (!plans.has(key)) plans.set(key, plan);
-    }
-    return [...plans.values()];
+    const found = observers.flatMap((observer) => observer.endpoints.map(plansBy(observer)));
+    for (const { key, plan } of found.flatMap(({ keyed }) => keyed)) if (!plans.has(key)) plans.set(key, plan);
+    return { plans: [...plans.values()], skipped: found.flatMap(({ skipped }) => skipped) };
   };
 }

@@ -22,7 +22,7 @@ export async function discoverOnce(
   });
   const all = observers.all();
   observers.sync([]);
-  const plans = [...staticPlans(monitors, fleet), ...discoveredPlans(monitors, fleet, env, log)(all)];
+  const plans = [...staticPlans(monitors, fleet), ...discoveredPlans(monitors, fleet, env, log)(all).plans];
   if (plans.length === 0) log.warn('discovery', 'no endpoint matches a discoveryRule');
   return { plans, complete: all.every(({ problem }) => !problem) };
 }

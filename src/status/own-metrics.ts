@@ -1,8 +1,8 @@
 // Reports the agent's own metrics as a scrape.
-import type { ExporterReport } from '../delivery/report.ts';
 import { type ApplyFilters, filtersOf, targetDimensions } from '../filters/shape.ts';
 import { seriesKey } from '../identity.ts';
 import {
+  type Dimensions,
   type Layout,
   type Metric,
   type Reading,
@@ -13,10 +13,11 @@ import {
   standardSection,
 } from '../model.ts';
 import { type Clock, MIN_GAP_MILLIS } from '../targets/clock.ts';
-import type { Member } from '../targets/fleet.ts';
 import type { FleetOptions } from '../targets/options.ts';
 import { globalShaping } from '../targets/plan.ts';
 import { ONLY_SCOPE, SeriesTable } from '../targets/series-table.ts';
+import { uniqueName } from '../text/unique-name.ts';
+import type { AgentState } from './health.ts';
 
 /** Stands for a target's id in the agent's own scrapes. */
 export const OWN_TARGET = 'agent';
@@ -33,24 +34,56 @@ export const EXPORTER_METRICS = COUNTS.map(([field, type, description]) => {
   return { field, metric };
 });
 
-export const PROBE: Metric = {
-  name: 'expvar.exporter.probe',
-  type: 'gauge',
-  integer: true,
-  description: 'Sent when a request keeps failing, to learn whether the back end takes other data',
-};
+const gauge = (name: string, description: string): Metric => ({ name, type: 'gauge', integer: true, description });
 
-export const UNMATCHED: Metric = {
-  name: 'expvar.rule.unmatched',
-  type: 'gauge',
-  integer: true,
-  description: 'Targets in which a rule finds nothing',
+export const GAUGES = {
+  configValid: gauge('expvar.config.valid', '1, or 0 while the config or a preset file on disk is refused'),
+  observerUp: gauge('expvar.observer.up', '1, or 0 while the observer has a problem'),
+  targets: gauge('expvar.targets', 'Targets that the agent scrapes'),
+  unmatched: gauge('expvar.rule.unmatched', 'Targets in which a rule finds nothing'),
+  probe: gauge(
+    'expvar.exporter.probe',
+    'Sent when a request keeps failing, to learn whether the back end takes other data',
+  ),
 };
 
 export interface OwnMetrics {
   readonly table: SeriesTable;
-  scrape(exporters: readonly ExporterReport[], members: Iterable<Member>): Scrape;
+  scrape(state: AgentState): Scrape;
   probe(exporter: string): Scrape;
+}
+
+const sampleOf = (metric: Metric, dimensions: Dimensions, value: number): Sample => ({
+  series: { metric, dimensions },
+  value,
+});
+
+/** An observer has no sample until its first attempt has ended. */
+function observerSamples({ observers }: AgentState): Sample[] {
+  const names = new Set<string>();
+  return observers.flatMap(({ options, hasReported, problem }) => {
+    const observer = uniqueName(options.type, (taken) => names.has(taken));
+    names.add(observer);
+    return hasReported ? sampleOf(GAUGES.observerUp, { observer }, problem ? 0 : 1) : [];
+  });
+}
+
+/** Returns a function that counts the targets in which each rule finds nothing. */
+function unmatchedCounter(): (state: AgentState) => Sample[] {
+  // A rule is never removed from this map, so that its series drops to 0 and its alert resolves.
+  const rules = new Map<string, { dimensions: Dimensions; targets: number }>();
+  return ({ members }) => {
+    for (const entry of rules.values()) entry.targets = 0;
+    for (const { target, plan } of members) {
+      for (const rule of new Set(target.status.unmatched)) {
+        const monitor = plan.monitor.name;
+        const dimensions: Dimensions = monitor === undefined ? { rule } : { rule, monitor };
+        const key = JSON.stringify(dimensions);
+        rules.set(key, { dimensions, targets: (rules.get(key)?.targets ?? 0) + 1 });
+      }
+    }
+    return Array.from(rules.values(), ({ dimensions, targets }) => sampleOf(GAUGES.unmatched, dimensions, targets));
+  };
 }
 
 /**
@@ -80,8 +113,7 @@ export function createOwnMetrics(
   earlier?: OwnMetrics,
 ): OwnMetrics {
   const shaping = { ...globalShaping(fleet), monitor: {} };
-  // A rule is never removed from this map, so that its series drops to 0 and its alert resolves.
-  const unmatched = new Map<string, number>();
+  const unmatchedSamples = unmatchedCounter();
   const readingOf = readerFor(filtersOf(shaping).forService(undefined));
   const table = earlier?.table ?? new SeriesTable();
   const source = {
@@ -96,23 +128,21 @@ export function createOwnMetrics(
   return {
     table,
     probe(exporter) {
-      const series = { metric: PROBE, dimensions: { exporter } };
       // Prometheus refuses points that are older than the newest of their resource, and the queue holds older ones.
       const own = { ...source, instance: `${instance}/probe` };
-      return { source: own, time: clock(), samples: Samples.of([{ series, value: 1 }]) };
+      return { source: own, time: clock(), samples: Samples.of([sampleOf(GAUGES.probe, { exporter }, 1)]) };
     },
-    scrape(exporters, members) {
+    scrape(state) {
       const time = Math.max(clock(), (latest?.time ?? 0) + MIN_GAP_MILLIS);
-      const samples: Sample[] = exporters.flatMap((report) => {
-        const dimensions = { exporter: report.name };
-        return EXPORTER_METRICS.map(({ field, metric }) => ({ series: { metric, dimensions }, value: report[field] }));
-      });
-      for (const rule of unmatched.keys()) unmatched.set(rule, 0);
-      for (const { target } of members) {
-        for (const rule of new Set(target.status.unmatched)) unmatched.set(rule, (unmatched.get(rule) ?? 0) + 1);
-      }
-      for (const [rule, value] of unmatched)
-        samples.push({ series: { metric: UNMATCHED, dimensions: { rule } }, value });
+      const samples = [
+        ...state.exporters.flatMap((report) =>
+          EXPORTER_METRICS.map(({ field, metric }) => sampleOf(metric, { exporter: report.name }, report[field])),
+        ),
+        sampleOf(GAUGES.configValid, {}, state.refusedFiles.length === 0 ? 1 : 0),
+        sampleOf(GAUGES.targets, {}, state.members.length),
+        ...observerSamples(state),
+        ...unmatchedSamples(state),
+      ];
       const updated = table.update(readingOf(samples), ONLY_SCOPE, time, latest?.samples);
       return (latest = { source, time, samples: updated.samples, previousTime: updated.previousTime });
     },

@@ -10,8 +10,8 @@ import { routerFor } from '../vars/server.ts';
 import { FuncVar } from '../vars/variables.ts';
 import { type AgentState, reportHealth } from './health.ts';
 import { onlyKnownHosts, type StatusOptions } from './allowed-hosts.ts';
-
 import { sendPage } from './page.ts';
+import { reportProblems } from './problems.ts';
 
 export interface AgentView {
   /** Returns the config with its secrets redacted. */
@@ -24,6 +24,7 @@ function registryOf(agent: AgentView, system: System): Registry {
   const registry = new Registry();
   const variables = {
     config: () => agent.config(),
+    problems: () => reportProblems(agent.state()),
     targets: () => agent.state().members.map(reportTarget),
     observers: () => agent.state().observers.map(reportObserver),
     exporters: () => agent.state().exporters,

@@ -38,6 +38,6 @@ export const fleetOptions = {
 export type TargetOptions = ValuesOf<typeof targetOptions>;
 export type FleetOptions = ValuesOf<typeof fleetOptions> & { readonly filePresets?: ReadonlyMap<string, FilePreset> };
 
-export function intervalOf(fleet: FleetOptions, target: TargetOptions): number {
+export function intervalOf(fleet: FleetOptions, target: Pick<TargetOptions, 'intervalSeconds'>): number {
   return target.intervalSeconds || fleet.intervalSeconds || 10;
 }

@@ -18,7 +18,7 @@ const fileObserver = (file) => ({ type: 'file', files: [file], pollIntervalSecon
 function plansOf(monitors, endpoints, log = recordingLog()) {
   const { config } = parseConfig('test', JSON.stringify({ observers: [{ type: 'host' }], monitors }));
   const filled = endpoints.map((endpoint) => ({ host: 'a', dimensions: {}, variables: {}, ...endpoint }));
-  return discoveredPlans(config.monitors, config, {}, log)([{ options: config.observers[0], endpoints: filled }]);
+  return discoveredPlans(config.monitors, config, {}, log)([{ options: config.observers[0], endpoints: filled }]).plans;
 }
 
 const instancesOf = (...args) => plansOf(...args).map(({ instance }) => instance);

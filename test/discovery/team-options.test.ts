@@ -17,7 +17,7 @@ function planWith(values, options) {
   const fleet = { ...stagesOf(config).fleet, filePresets: new Map([['shop', { name: 'shop', rules: [] }]]) };
   const labels = Object.fromEntries(Object.entries(values).map(([name, text]) => [`__${name}`, text]));
   const observer = { options: {}, endpoints: [{ host: 'a', port: 1, dimensions: {}, variables: { labels } }] };
-  return discoveredPlans(config.monitors, fleet, { SECRET: 'swordfish' }, recordingLog())([observer])[0];
+  return discoveredPlans(config.monitors, fleet, { SECRET: 'swordfish' }, recordingLog())([observer]).plans[0];
 }
 
 async function scraped(plan, payload) {

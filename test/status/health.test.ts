@@ -9,7 +9,7 @@ test('health fails when the scheduler is stuck', () => {
       plan: { monitor: { intervalSeconds: 10 } },
       target: { status: {} },
     };
-    return reportHealth({ members: [member], observers: [], exporters: [], stopping: false }).healthy;
+    return reportHealth({ members: [member], observers: [], exporters: [], stopping: false, refusedFiles: [] }).healthy;
   };
   assert.deepEqual([healthy(20_000), healthy(60_000)], [true, false]);
 });

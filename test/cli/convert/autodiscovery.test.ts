@@ -46,7 +46,7 @@ async function scraped(file, endpoints) {
   const { code, stdout, stderr } = await cli(['convert', scratchFile(file)]);
   assert.equal(code, 0, stderr);
   const { config } = parseConfig('agent.yml', stdout);
-  const plans = discoveredPlans(
+  const { plans } = discoveredPlans(
     config.monitors,
     config,
     {},

@@ -35,7 +35,7 @@ test("receiver_creator's rules find the same endpoints, and configure them alike
     pod('orders-1', { ip: '10.0.0.3', port: 6060 }),
   ];
   const observer = { options: { type: 'k8s-api' }, endpoints: pods.flatMap((one) => endpointsOf(one, [])) };
-  const plans = discoveredPlans(config.monitors, config, {}, recordingLog())([observer]);
+  const { plans } = discoveredPlans(config.monitors, config, {}, recordingLog())([observer]);
   const podOf = (name) => ({ 'k8s.pod.name': name, 'k8s.pod.uid': `uid-${name}`, 'k8s.namespace.name': 'shop' });
   const [{ name, image }] = pods[2].spec.containers;
   const id = pods[2].status.containerStatuses[0].containerID.split('://')[1];
