@@ -101,7 +101,7 @@ test('when keys hold dots, the advice gives a path that works', async (t) => {
   const payload = { api: { up: 1 }, 'api.requests.total': 5, db: { a: { 'rows.read': 2 } } };
   const meant = {
     'api.requests.total': String.raw`api\.requests\.total`,
-    'api.requests.*': String.raw`^api\.requests\.`,
+    'api.requests.*': String.raw`^api[\.]requests[\.]`,
     'db.*.rows.read': String.raw`db.*.rows\.read`,
   };
   for (const [typed, path] of Object.entries(meant)) {

@@ -13,13 +13,15 @@ function* leadsToValue(tree: Tree, segments: readonly string[]): Work<boolean> {
   return isFound;
 }
 
-/** Writes several segments as one. A wildcard can only be the last of them. */
+/** Writes several segments as one. Returns undefined if they hold a pattern, or a wildcard before their end. */
 function joined(segments: readonly Segment[]): string | undefined {
-  const keys = segments.filter(({ kind }) => kind === 'plain').map(({ text }) => text);
-  const last = segments.at(-1) as Segment;
-  if (keys.length === segments.length) return escapeKey(keys.join('.'));
-  if (keys.length < segments.length - 1 || last.kind === 'plain' || last.kind === 'pattern') return undefined;
-  return keys.length === 0 ? last.text : `^${escapeKey(`${keys.join('.')}.`)}`;
+  const { kind, text } = segments.at(-1) as Segment;
+  const before = segments.slice(0, -1);
+  if (kind === 'pattern' || before.some((segment) => segment.kind !== 'plain')) return undefined;
+  const keys = before.map((segment) => `${segment.text}.`).join('');
+  if (kind === 'plain') return escapeKey(keys + text);
+  // In a pattern, an escaped dot matches any character unless it is in brackets.
+  return keys === '' ? text : `^${escapeKey(keys).replaceAll('\\.', '[\\.]')}`;
 }
 
 /** Returns the path with some of its dots escaped, if it then leads to a value. */

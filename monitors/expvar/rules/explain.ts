@@ -81,8 +81,8 @@ export function* explain(rule: Rule, tree: Tree): Work<string> {
     stopped: (node, steps, segment) => consider(steps.length, steps, () => whyStopped(tree, node, segment)),
   });
   const mayHaveDots = furthest.depth < Infinity && rule.options.pathSeparator === '.';
-  const working = mayHaveDots ? yield* pathWithDottedKeys(tree, rule.path) : undefined;
-  return working?.includes('\\.')
-    ? `a key holds dots, which a path must escape. Write JSONPath: '${working.replaceAll("'", "''")}'`
+  const corrected = mayHaveDots ? yield* pathWithDottedKeys(tree, rule.path) : undefined;
+  return corrected?.includes('\\.')
+    ? `a key holds dots, which a path must escape. Write JSONPath: '${corrected.replaceAll("'", "''")}'`
     : furthest.reason;
 }
