@@ -34,6 +34,8 @@ function keyedIn(tree: Tree, object: Node | undefined): Candidates {
 
 function listedIn(tree: Tree, nodes: Node[], boundNodes: Node[], areLower: boolean): Candidates {
   const texts = boundNodes.map((node) => (tree.values.isPrimitive(node) ? tree.label(node) : ''));
+  // Go's runtime/metrics also lists the end of the last bucket.
+  if (areLower && texts.length === nodes.length + 1) texts.pop();
   return { texts: !areLower && nodes.length === texts.length + 1 ? [...texts, 'inf'] : texts, nodes, boundNodes };
 }
 

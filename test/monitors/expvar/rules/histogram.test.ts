@@ -237,6 +237,7 @@ test('with boundsAre: lower, each bucket ends where the next one begins', async 
   assert.equal(await read({ 300: 20, 0: 800, 100: 120 }), '100,300 800,120,20');
   assert.equal(await read({ 0: 800, 100: 920, 300: 940 }, { buckets: 'cumulative' }), '100,300 800,120,20');
   assert.equal(await read({ from: [0, 100, 300], n: [800, 120, 20] }, lists), '100,300 800,120,20');
+  assert.equal(await read({ from: [0, 100, 300, 900], n: [800, 120, 20] }, lists), '100,300 800,120,20');
   assert.equal(await read({ from: [0, 100], n: [800, 120, 20] }, lists), undefined);
 });
 
