@@ -4,8 +4,8 @@ const PASSWORDS = [
   /(:\/\/[^\s/?#:[]{0,1000}):(?!\d+[/?#])(?:[^\s/]{0,1000}|(?!\/)[^\s@]{1,1000})(?=@)/g,
   // In the address of a MySQL server, as Go's driver writes it.
   /^([^\s/:@]{0,1000}):\S{0,1000}(?=@(?:tcp[46]?|unix)\()/g,
-  // In a URL's query.
-  /([?&;](?:password|passwd|pwd)=)[^\s&;]*/gi,
+  // In a URL's query, or in a connection string such as `host=db password=secret`.
+  /((?:^|[?&; ])(?:password|passwd|pwd)=)[^\s&;]*/gi,
 ];
 
 /** Removes the password from each URL in a text. */

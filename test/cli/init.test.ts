@@ -48,6 +48,18 @@ test('no secret reaches a label, a name or the config', async (t) => {
     [{ [first]: 5, [second]: { hits: 1 }, up: 1 }, ['up gauge 1']],
     [{ [`sent_total{url="${first}",ok="1"}`]: 5 }, ['sent_total{ok=1} cumulative 5']],
     [{ 'calls_total{token="SECRET",ok="1"}': 5 }, ['calls_total{ok=1} cumulative 5']],
+    [{ calls: { '/x?token=SECRET': 1, '/x?token=SECRET2': 2 } }, ['calls{route=/x} cumulative 3']],
+    [{ tokens: { SECRET1: { hits: 1 } } }, ['tokens.hits cumulative 1']],
+    [{ latency_ms: { [first]: 5, [`${first}2`]: 7 } }, []],
+    [
+      {
+        at: [
+          { url: first, up: 1 },
+          { url: `${first}2`, up: 1 },
+        ],
+      },
+      ['up{at=0} gauge 1', 'up{at=1} gauge 1'],
+    ],
     [{ calls_by_token: { SECRET1: 1, SECRET2: 2 } }, ['calls_by_token cumulative 3']],
     [
       {
@@ -66,7 +78,7 @@ test('no secret reaches a label, a name or the config', async (t) => {
   ];
   for (const [given, endings] of cases) {
     const { text, lines } = await outcome(t, given);
-    assert.doesNotMatch(text + lines.join(), /secret\b(?<!keys are secret)|SECRET/);
+    assert.doesNotMatch(text + lines.join(), /secret\b(?<!keys are secret)|secret\d|SECRET/);
     assert.deepEqual(
       lines.map((line, index) => line.slice(-endings[index]?.length)),
       endings,
@@ -304,6 +316,21 @@ for (const [name, payloads, expected] of [
     'maps that count events, and maps that count things',
     [{ commandCount: { AUTH: 1 }, connCount: { 'db:1': 2 } }],
     ['command_count{name=AUTH} cumulative 1', 'conn_count{address=db:1} gauge 2'],
+  ],
+  [
+    'measurements of one name under other keys',
+    [
+      {
+        a: { name: 'http', tags: { to: 'x' }, values: { reqs: 1 } },
+        b: { name: 'http', tags: { to: 'y' }, values: { reqs: 2 } },
+      },
+    ],
+    ['service.http.reqs{to=x} cumulative 1', 'service.http.reqs{to=y} cumulative 2'],
+  ],
+  [
+    'a total beside the entries of a map',
+    [{ per_db: { a: { reads: 1 }, total: { reads: 1 } } }],
+    ['per_db.reads{db=a} cumulative 1'],
   ],
   ['a short list, but no long one', [{ load: [7], ring: Array(99).fill(1) }], ['load{load=0} gauge 7']],
   [

@@ -3,7 +3,7 @@
 import { snake } from '../payload/snake-case.ts';
 import type { Timeline } from './cursor.ts';
 import { isObject, isPrimitive, type Json, type JsonObject } from './json.ts';
-import { isSecretName } from './secrets.ts';
+import { isSecretName, safePartOf } from './secrets.ts';
 import { wordsOf } from './words.ts';
 
 export const isArray = (value: Json | undefined): value is Json[] => Array.isArray(value);
@@ -22,7 +22,7 @@ export function identifyingField(arrays: readonly (readonly Json[])[]): string |
       const names = array.map((item) => (isObject(item) ? item[field] : undefined));
       const isName = (name: Json | undefined): boolean =>
         typeof name === 'number' || (typeof name === 'string' && name !== '');
-      return names.every(isName) && new Set(names.map(String)).size === array.length;
+      return names.every(isName) && new Set(names.map((name) => safePartOf(String(name)))).size === array.length;
     });
   const fields = Object.keys(first).filter((key) => !isSecretName(key));
   return IDENTIFYING_FIELDS.flatMap((pattern) => fields.filter((key) => pattern.test(snake(key)))).find(isUnique);
@@ -52,7 +52,7 @@ export function parallelArraysIn(objects: readonly JsonObject[]): ParallelArrays
   return values.length > 0 ? { names, values } : undefined;
 }
 
-const MAX_BUCKETS = 64;
+const MAX_UNBOUNDED_BUCKETS = 64;
 
 /** Whether the lists hold the counts of a histogram. A list whose numbers always rise may hold its bounds instead. */
 export function isListOfBuckets(keys: readonly string[], lists: readonly (readonly Json[])[]): boolean {
@@ -60,7 +60,7 @@ export function isListOfBuckets(keys: readonly string[], lists: readonly (readon
   const rises = (list: readonly Json[]): boolean => list.slice(1).every((item, at) => Number(item) > Number(list[at]));
   return (
     /(^|_)(buckets?|hist|histogram|distribution)(_counts?)?$/.test(wordsOf(keys.at(-1) ?? '').join('_')) &&
-    lists.every((list) => list.length <= MAX_BUCKETS && list.every(isCount)) &&
+    lists.every((list) => list.length <= MAX_UNBOUNDED_BUCKETS && list.every(isCount)) &&
     !lists.every(rises)
   );
 }

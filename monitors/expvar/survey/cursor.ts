@@ -3,7 +3,7 @@ import { uniqueName } from '../../../src/text/unique-name.ts';
 import { isObject, type Json } from './json.ts';
 import { snake } from '../payload/snake-case.ts';
 import type { RuleOptions } from '../rules/options.ts';
-import { holdsUrl, isSecretName, KEEP_ORIGIN } from './secrets.ts';
+import { becomeAlike, holdsSecrets, isSecretName, isUrl, KEEP_SAFE_PART } from './secrets.ts';
 
 /** The value at one position in each payload, oldest first. */
 export type Timeline = readonly (Json | undefined)[];
@@ -18,6 +18,8 @@ export interface Cursor {
   readonly dimensions: RuleOptions['dimensions'];
   /** Dimensions to remove, because they are secret or more useful dimensions carry the same information. */
   readonly without?: string[];
+  /** Whether values become one series because what tells them apart is secret. */
+  readonly mergesValues?: boolean;
   /** Splits the key of the last segment. */
   readonly template?: string;
   /** Whether the rule needs an explicit name, because its path alone would give a different name. */
@@ -51,8 +53,8 @@ export function without(cursor: Cursor, names: readonly string[]): Cursor {
 }
 
 /** Whether a dimension is named like a secret, or has a general name such as `id` in a collection of secrets. */
-export function isSecret({ keys }: Cursor, name: string): boolean {
-  return isSecretName(name) || (/^(name|id|key|value)$/i.test(name) && isSecretName(keys.at(-1) ?? ''));
+export function isSecretDimension({ keys }: Cursor, name: string): boolean {
+  return isSecretName(name) || (/^(name|id|key|value)$/i.test(name) && holdsSecrets(keys.at(-1) ?? ''));
 }
 
 /** `values` are those that the dimension has had. */
@@ -66,9 +68,11 @@ export function withDimension(
     RESERVED_DIMENSIONS.includes(name) || cursor.dimensions.some((dimension) => dimension.name === name);
   const parent = safeName(cursor.keys.at(-1) ?? '');
   const name = uniqueName(isTaken(safeName(wanted)) ? `${parent}_${safeName(wanted)}` : safeName(wanted), isTaken);
-  const replace = values.some(holdsUrl) || /(^|_)ur[li]$/.test(name) ? { replace: KEEP_ORIGIN } : {};
+  const replace = values.some(isUrl) || /(^|_)ur[li]$/.test(name) ? { replace: KEEP_SAFE_PART } : {};
   const dimensions = [...cursor.dimensions, { name, ...source, ...replace }];
-  return without({ ...cursor, dimensions }, isSecret(cursor, wanted) ? [name] : []);
+  const isSecret = isSecretDimension(cursor, wanted);
+  const mergesValues = cursor.mergesValues || (isSecret ? new Set(values).size > 1 : becomeAlike(values));
+  return without({ ...cursor, dimensions, mergesValues }, isSecret ? [name] : []);
 }
 
 export function descend(cursor: Cursor, segment: string, key?: string): Cursor {

@@ -22,14 +22,14 @@ function typesByPartner(names: ReadonlySet<string>): Map<string, Typing> {
     const count = name.replace(TIME_ENDING, '_count');
     if (count !== name && names.has(count))
       for (const one of [name, count]) types.set(one, { type: 'cumulative', why: 'a count and its total time' });
-    const part = name.replace(/^total_|_total(?=_|$)/, '');
-    if (part === name) continue;
-    types.set(part, { type: 'gauge', why: 'it has a total' });
+    const withoutTotal = name.replace(/^total_|_total(?=_|$)/, '');
+    if (withoutTotal === name) continue;
+    types.set(withoutTotal, { type: 'gauge', why: 'it has a total' });
     // In a pool, the total is the sum of the idle and the active.
     const hasCurrent = ['', 'cur_', 'curr_', 'current_', 'active_', 'open_', 'live_'].some((word) =>
-      names.has(word + part),
+      names.has(word + withoutTotal),
     );
-    if (hasCurrent && !names.has(`idle_${part}`))
+    if (hasCurrent && !names.has(`idle_${withoutTotal}`))
       types.set(name, { type: 'cumulative', why: 'a total beside a current amount' });
   }
   return types;
@@ -61,6 +61,7 @@ function typeSiblings(siblings: readonly Field[]): TypedField[] {
     if (areReset) return { ...field, type: 'gauge' };
     const byPartner = partners.get(nameOf(field));
     const isNamedGauge = field.named?.kind === 'gauge' && field.named.strength === 'strong';
+    // A field's own rise, or its own name, outweighs what its partner suggests.
     const isContradicted = byPartner?.type === 'gauge' ? field.movement === 'rose' : isNamedGauge;
     if (byPartner && !isContradicted) return { ...field, ...byPartner };
     if (field.kind) return { ...field, type: asGuessed };

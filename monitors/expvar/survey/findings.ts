@@ -22,6 +22,8 @@ export interface Suggestion {
   readonly evidence?: Evidence;
 }
 
+const NO_SUM_OF_GAUGES = 'only secrets tell these gauges apart, and their sum may mean nothing';
+
 const STANDARD_PREFIX = /^(expvar|memstats)\./;
 
 /** Maps are usually filled with `Add`, especially one that is keyed by status code or named like `commandCount`. */
@@ -76,6 +78,7 @@ export class Findings {
 
   /** A field shares a rule with its sibling fields, unless its name would clash. */
   addField(cursor: Cursor, field: Field): void {
+    if (cursor.mergesValues && field.kind !== 'counter') return this.ignore(pathOf(cursor), NO_SUM_OF_GAUGES);
     const name = cursor.needsName ? undefined : this.#nameFor(cursor);
     if (name === undefined) this.fields.push(field);
     else this.#addNumbers(cursor, field, { name });
@@ -90,6 +93,7 @@ export class Findings {
       counting && interpretation.kind !== 'counter'
         ? { ...interpretation, kind: 'counter', why: 'a map of counts' }
         : interpretation;
+    if (cursor.mergesValues && decided.kind !== 'counter') return this.ignore(pathOf(cursor), NO_SUM_OF_GAUGES);
     // A rule with `rest` does not warn while its map is empty.
     this.#addNumbers(cursor, decided, { name: this.#nameFor(cursor), rest: isEmpty || undefined }, keyNote);
   }

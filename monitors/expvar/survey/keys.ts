@@ -3,6 +3,7 @@ import { isObject, type Json, type JsonObject } from './json.ts';
 import { snake } from '../payload/snake-case.ts';
 import { type Cursor, keysOf } from './cursor.ts';
 import { HASH } from './labels.ts';
+import { holdsSecrets } from './secrets.ts';
 import { GENERIC, kindByName, unitByName } from './words.ts';
 
 /** Patterns for keys that are data rather than field names, by the name of the dimension that they become. */
@@ -18,6 +19,8 @@ const DATA_KEY_PATTERNS = Object.entries({
 
 // Beyond this many, keys are data unless they are named like measures.
 const MAX_FIELDS = 100;
+// If more than this share of their fields have different names, objects are not of one type.
+const UNSHARED_FIELDS = 2 / 3;
 
 /** Whether the key summarises the other keys of its map, and so must not become a dimension value beside them. */
 export const isSummaryKey = (key: string): boolean => /^_?(total|all|count|sum|min|max|mean|avg)$/i.test(key);
@@ -64,16 +67,17 @@ function isCountByKey(parent: string, keys: readonly string[], maps: readonly Js
 function areLikeFields(keys: readonly string[], values: readonly Json[]): boolean {
   if (values.some(isObject)) {
     const fields = values.filter(isObject).flatMap((value) => Object.keys(value));
-    return new Set(fields).size * 3 > fields.length * 2;
+    return new Set(fields).size > fields.length * UNSHARED_FIELDS;
   }
   return keys.filter((key) => kindByName([key]) ?? unitByName(key)).length * 2 >= keys.length;
 }
 
 /** In `rows_per_db_per_table`, the first level below the variable is `db` and the second is `table`. */
 function statedName({ keys, sourceKeys }: Cursor): string | undefined {
-  const levels = /((^|_)(by|per)_(?!sec|min)[a-z]+)+$/.exec(snake(keys.at(-1) ?? ''))?.[0] ?? '';
-  const level = sourceKeys.length - 1 - sourceKeys.findLastIndex((key) => key !== undefined);
-  return levels.split(/_?(?:by|per)_/)[level + 1];
+  const ending = /((^|_)(by|per)_(?!sec|min|hour|day|week)[a-z]+)+$/.exec(snake(keys.at(-1) ?? ''))?.[0] ?? '';
+  const [, ...names] = ending.split(/(?:^|_)(?:by|per)_/);
+  const wildcardsSinceKey = sourceKeys.toReversed().findIndex((key) => key !== undefined);
+  return names[wildcardsSinceKey];
 }
 
 /**
@@ -88,6 +92,8 @@ export function dataKeyName(cursor: Cursor, maps: readonly JsonObject[], keysCha
   // The values of a Go map have one type.
   if (values.some(isObject) && values.some(Array.isArray)) return undefined;
   if (stated !== undefined) return stated;
+  if (holdsSecrets(cursor.keys.at(-1) ?? '') && keys.some((key) => /\d|.{16}/.test(key) && !kindByName([key])))
+    return 'id';
   if (keys.length > 1 && areQuantiles(keys.filter((key) => !isSummaryKey(key)))) return 'quantile';
   if (kinds.length * 2 >= keys.length) return new Set(kinds).size === 1 ? kinds[0] : 'name';
   // An `expvar.Map` that stands for a struct also gains keys, because it has a key only after the first `Add`.
@@ -97,7 +103,7 @@ export function dataKeyName(cursor: Cursor, maps: readonly JsonObject[], keysCha
   return areData || holdsAlike || maps.every((map) => areAlike(Object.values(map))) ? 'name' : undefined;
 }
 
-/** The keys of a map of data that are no entries of it: summaries such as `total`, and objects among numbers. */
+/** Returns the keys in a map of data that are not data themselves: summaries such as `total`, and objects among numbers. */
 export function keysBesideEntries(maps: readonly JsonObject[]): string[] {
   const keys = keysOf(maps);
   const objects = keys.filter((key) => maps.some((map) => isObject(map[key])));

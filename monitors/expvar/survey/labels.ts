@@ -4,7 +4,7 @@ import { STATUS_CODES } from 'node:http';
 import { uniqueName } from '../../../src/text/unique-name.ts';
 import { compileTemplate, splitKey } from '../rules/key-template.ts';
 import { safeName, RESERVED_DIMENSIONS } from './cursor.ts';
-import { holdsMoreThanOrigin, isSecretName } from './secrets.ts';
+import { hasUnsafePart, isSecretName } from './secrets.ts';
 
 /** Keys that differ only in their label values. */
 export interface Family {
@@ -105,7 +105,7 @@ export function secretLabels(text: string, keys: readonly string[]): string[] {
   const template = compileTemplate(text);
   const parts = keys.map((key) => splitKey(template, key) ?? []);
   return template.names.filter(
-    (name, index) => isSecretName(name) || parts.some((values) => holdsMoreThanOrigin(values[index] ?? '')),
+    (name, index) => isSecretName(name) || parts.some((values) => hasUnsafePart(values[index] ?? '')),
   );
 }
 

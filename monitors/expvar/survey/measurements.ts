@@ -1,11 +1,13 @@
-// InfluxDB publishes each of its measurements as {name, tags, values}, under a key that begins with the name.
+// InfluxDB publishes each of its measurements as {name, tags, values}, usually under a key that begins with the name.
 import { keysOf } from './cursor.ts';
 import { isObject, type JsonObject } from './json.ts';
 import { escapeKey } from '../rules/path.ts';
+import { hasUnsafePart } from './secrets.ts';
+import { segmentFor } from './segments.ts';
 
 export interface Measurement {
   readonly name: string;
-  /** Matches `keys`, and future keys of the same measurement. */
+  /** Matches `keys`. If they begin with the name, it also matches later keys that do. */
   readonly segment: string;
   readonly keys: readonly string[];
   /** The tags that become dimensions. Together they identify each key. */
@@ -24,12 +26,12 @@ export function measurementName(objects: readonly JsonObject[]): string | undefi
   return typeof name === 'string' && /^[\w.-]+$/.test(name) && objects.every(isMeasurement) ? name : undefined;
 }
 
-/** Groups the top-level measurements whose keys begin with their name. */
+/** Groups the top-level measurements by their name. */
 export function measurementsIn(payloads: readonly JsonObject[]): Measurement[] {
   const byName = new Map<string, Map<string, JsonObject>>();
   for (const [key, entry] of payloads.flatMap((payload) => Object.entries(payload))) {
     const name = isObject(entry) ? measurementName([entry]) : undefined;
-    if (name === undefined || !`${key}:`.startsWith(`${name}:`)) continue;
+    if (name === undefined) continue;
     const tags = (entry as JsonObject).tags as JsonObject | null;
     byName.set(name, (byName.get(name) ?? new Map<string, JsonObject>()).set(key, tags ?? {}));
   }
@@ -39,7 +41,8 @@ export function measurementsIn(payloads: readonly JsonObject[]): Measurement[] {
     const all = keysOf(sets).filter((tag) => tag !== '');
     const notPaths = all.filter((tag) => !/path$/i.test(tag));
     const tags = [notPaths, all].find((some) => areUniqueBy(some, sets));
-    const segment = keys.join() === name ? escapeKey(name) : `^${escapeKey(name)}(:|$)`;
-    return tags ? { name, segment, keys, tags } : [];
+    const areNamed = keys.join() !== name && keys.every((key) => `${key}:`.startsWith(`${name}:`));
+    const segment = areNamed ? `^${escapeKey(name)}(:|$)` : segmentFor(keys);
+    return tags && (areNamed || !keys.some(hasUnsafePart)) ? { name, segment, keys, tags } : [];
   });
 }

@@ -21,7 +21,7 @@ import {
   pathOf,
   ROOT,
   type Timeline,
-  isSecret,
+  isSecretDimension,
   withDimension,
   without,
 } from './cursor.ts';
@@ -30,7 +30,7 @@ import { histogramInLists, histogramsIn } from './histograms.ts';
 import { dataKeyName, keysBesideEntries } from './keys.ts';
 import { dottedTemplate, familiesIn, secretLabels } from './labels.ts';
 import { measurementName, measurementsIn } from './measurements.ts';
-import { holdsMoreThanOrigin, holdsUrl, isSecretName, originOf } from './secrets.ts';
+import { hasUnsafePart, isUrl, isSecretName, safePartOf } from './secrets.ts';
 import { type Clues, interpret } from './values.ts';
 
 const hasObjects = (value: Json | undefined): boolean => isObject(value) || (isArray(value) && value.some(hasObjects));
@@ -104,22 +104,21 @@ export function survey(
       visitValues(labelled, members.flatMap(timelinesOf), undefined, 'its keys hold labels');
       for (const key of members) keys.delete(key);
     }
-    const urls = [...keys].filter(holdsMoreThanOrigin);
+    const urls = [...keys].filter(hasUnsafePart);
     for (const key of urls) keys.delete(key);
-    const holdsContainers = urls.flatMap(timelinesOf).flat().some(hasObjects);
-    for (const below of urls.length === 0 ? [] : holdsContainers ? ['', '.**'] : [''])
-      findings.ignore(pathOf(descend(cursor, '(://)')) + below, 'a key with a URL, which would put secrets in a name');
+    const ignoreUrls = (below: string): void =>
+      findings.ignore(
+        pathOf(descend(cursor, '(://|/[^?]*[?])')) + below,
+        'a key with a URL, which would put secrets in a name',
+      );
+    if (urls.length > 0) ignoreUrls('');
+    if (urls.flatMap(timelinesOf).flat().some(hasObjects)) ignoreUrls('.**');
     for (const key of keys) visit(descend(cursor, escapeKey(key), key), timelinesOf(key), { parent: cursor, key });
   }
 
   /** Visits objects of the form `{name, tags, values}`. */
-  function visitMeasurement(
-    cursor: Cursor,
-    timelines: readonly Timeline[],
-    name: string,
-    tags: readonly string[],
-  ): void {
-    let tagged: Cursor = { ...cursor, keys: [prefix, name], needsName: true };
+  function visitMeasurement(cursor: Cursor, timelines: readonly Timeline[], tags: readonly string[]): void {
+    let tagged: Cursor = { ...cursor, needsName: true };
     for (const tag of tags) {
       const values = childTimeline(childTimeline(timelines.flat(), 'tags'), tag);
       tagged = withDimension(tagged, tag, { valuePath: `${pathOf(cursor)}.tags.${escapeKey(tag)}` }, values);
@@ -149,10 +148,15 @@ export function survey(
     // The rules for these keys come first, so that the wildcard does not take them.
     for (const key of others) visit(descend(cursor, escapeKey(key), key), childrenOf(timelines, key));
 
+    if (maps.some(({ total }) => isObject(total)) && !others.includes('total')) {
+      findings.ignore(`${pathOf(cursor)}.total.**`, 'it adds up the other entries');
+      others.push('total');
+    }
+
     const keys = keysOf(maps);
-    const areSecret = isSecret(cursor, name);
+    const areSecret = isSecretDimension(cursor, name);
     const endsHere = areHistograms || maps.flatMap((map) => Object.values(map)).every((one) => typeof one === 'number');
-    const canSplit = name === 'name' && endsHere && !areSecret && !keys.some(holdsUrl);
+    const canSplit = name === 'name' && endsHere && !areSecret && !keys.some(isUrl);
     const template = canSplit ? dottedTemplate(keys) : undefined;
     const labelled = template
       ? { ...cursor, template }
@@ -165,7 +169,7 @@ export function survey(
         .map((key) => childTimeline(timeline, key)),
     );
     const example =
-      keys[0] === undefined ? 'empty so far' : `keys such as "${originOf(keys[0]).slice(0, 40)}" are data`;
+      keys[0] === undefined ? 'empty so far' : `keys such as "${safePartOf(keys[0]).slice(0, 40)}" are data`;
     const keyNote = areSecret ? 'the keys are secret' : example;
     if (entries.length === 0) visitValues(entry, [], undefined, keyNote);
     else visit(entry, entries, undefined, keyNote);
@@ -173,9 +177,8 @@ export function survey(
 
   function visitObjects(cursor: Cursor, timelines: readonly Timeline[]): void {
     const maps = timelines.flat().filter(isObject);
-    const measurement = measurementName(maps);
-    if (measurement !== undefined)
-      return visitMeasurement(cursor, timelines, measurement, keysOf(childTimeline(maps, 'tags')).filter(Boolean));
+    if (measurementName(maps) !== undefined)
+      return visitMeasurement(cursor, timelines, keysOf(childTimeline(maps, 'tags')).filter(Boolean));
 
     const histograms = histogramsIn(cursor.keys.join(), maps);
     for (const histogram of histograms) findings.addHistogram(cursor, histogram);
@@ -243,11 +246,13 @@ export function survey(
   const measurements = measurementsIn(payloads);
   visitFields(ROOT, [payloads], [...STANDARD_VARIABLES, ...measurements.flatMap(({ keys }) => keys)]);
   for (const { name, segment, keys, tags } of measurements) {
-    const cursor = without(descend(ROOT, segment), segment === escapeKey(name) ? [] : ['key']);
+    const cursor = without(
+      { ...descend(ROOT, segment), keys: [prefix, name] },
+      segment === escapeKey(keys.join()) ? [] : ['key'],
+    );
     visitMeasurement(
       cursor,
       keys.map((key) => childTimeline(payloads, key)),
-      name,
       tags,
     );
   }

@@ -27,6 +27,7 @@ test("a URL's password is removed, and nothing else is", () => {
     ['postgres://ann:se/cret@db/shop', 'postgres://ann@db/shop'],
     ['postgres://ann@corp:secret@db/shop', 'postgres://ann@corp@db/shop'],
     ['ann:secret@tcp(db:3306)/shop', 'ann@tcp(db:3306)/shop'],
+    ['host=db password=secret user=ann', 'host=db password= user=ann'],
     ['sqlserver://db?user=ann&password=secret&x=1', 'sqlserver://db?user=ann&password=&x=1'],
     ['http://host:8080/users/@ann'],
     ['http://host:8080?mail=ann@example.com'],
