@@ -136,3 +136,14 @@ test('-c prints only the rules for what a config misses or leaves to its catch-a
   const again = await cli(['init', `127.0.0.1:${port}`, '-c', configWith(added)]);
   assert.deepEqual([again.stdout, again.stderr], ['', 'The config lacks no rules.\n']);
 });
+
+test('-c leaves to a preset what init would leave to it', async () => {
+  const saved = scratchFile(
+    { 'a-for-broker-1.max': 1, 'a.75-percentile': 1, 'a.one-minute': 1, errors: 2 },
+    'vars.json',
+  );
+  const config = scratchFile({ monitors: [{ type: 'expvar', host: '127.0.0.1', port: 1, presets: ['go-metrics'] }] });
+  assert.deepEqual(load((await cli(['init', saved, '-c', config])).stdout), [
+    { JSONPath: 'errors', type: 'cumulative' },
+  ]);
+});

@@ -55,7 +55,9 @@ export async function init(target: string, { config, source, watch }: InitFlags)
     const rules = rulesToAdd(trees, plans, { ...clues, evidenceFor });
     await system.stdout(rules);
     system.stderr(
-      rules ? "Add these rules to the monitor's metrics, before any catch-all.\n" : 'The config lacks no rules.\n',
+      rules
+        ? "Add these rules to the monitor's metrics, before any catch-all. Give the catch-all rest: true.\n"
+        : 'The config lacks no rules.\n',
     );
     return 0;
   }

@@ -7,6 +7,7 @@ import {
   fold,
   missingFrom,
   recognise,
+  type Recognised,
   type Suggestion,
   survey,
   toJson,
@@ -22,7 +23,7 @@ const MAX_NAMED = 8;
 function ruleLine({ rule, guess, evidence }: Suggestion): string {
   // In a config, `${` begins a variable.
   const description = evidence?.description?.replaceAll('${', '$ {');
-  const addsUp = rule.without ?? rule.dimensions.some(({ replace }) => replace);
+  const addsUp = rule.without !== undefined || rule.dimensions.some(({ replace }) => replace);
   const fromZero = (addsUp && (rule.type === 'cumulative' || rule.type === 'histogram')) || undefined;
   const line = yaml(
     { ...rule, fromZero, description, dimensions: rule.dimensions.length > 0 ? rule.dimensions : undefined },
@@ -49,15 +50,20 @@ function addressText(address: object | undefined): string {
   return `type: expvar\nhost: localhost ${comment('a saved payload has no address: correct these')}port: 8080\n`;
 }
 
+/** Surveys the variables that the preset, if there is one, leaves open. */
+function surveyOf(trees: readonly Tree[], known: Recognised | undefined, clues: Clues): Findings {
+  const open = trees.map((tree) =>
+    Object.fromEntries(Object.entries(toJson(tree)).filter(([key]) => known?.leavesOpen(key) ?? true)),
+  );
+  return survey(open, { ...clues, prefix: applicationName(trees.at(-1) as Tree) ?? 'service', hasPreset: !!known });
+}
+
 export function starterConfig(trees: readonly Tree[], address: object | undefined, clues: Clues = {}): string {
   const payloads = trees.map(toJson);
   const latest = payloads.at(-1) ?? {};
   const application = applicationName(trees.at(-1) as Tree);
   const known = recognise(payloads);
-  const open = payloads.map((payload) =>
-    Object.fromEntries(Object.entries(payload).filter(([key]) => known?.leavesOpen(key) ?? true)),
-  );
-  const found = survey(open, { ...clues, prefix: application ?? 'service', hasPreset: !!known });
+  const found = surveyOf(trees, known, clues);
   const count = payloads.length - (clues.rereads?.length ?? 0);
   const samples = count === 1 ? 'one sample' : `${count} samples`;
 
@@ -88,7 +94,9 @@ export function starterConfig(trees: readonly Tree[], address: object | undefine
 /** Returns a line for each rule that these plans lack. */
 export function rulesToAdd(trees: readonly Tree[], plans: readonly Plan[], clues: Clues): string {
   const latest = trees.at(-1) as Tree;
-  const found = survey(trees.map(toJson), { ...clues, prefix: applicationName(latest) ?? 'service' });
+  const known = recognise(trees.map(toJson));
+  const usesPreset = known && plans.some(({ monitor }) => monitor.presets?.includes(known.preset));
+  const found = surveyOf(trees, usesPreset ? known : undefined, clues);
   const ruleSets = plans.map((plan) => ruleSetOf(plan.monitor, filtersOf(plan)));
   const lines = missingFrom(ruleSets, unfolded(found), latest).map(ruleLine);
   return lines.join('') + (clues.evidenceFor && lines.length > 0 ? comment(sourceText(found, false)) : '');
