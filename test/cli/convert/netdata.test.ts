@@ -78,3 +78,9 @@ test('a file that cannot be converted faithfully says why', async () => {
     assert.match(stderr, expected);
   }
 });
+
+test('a title is never taken for a variable', async () => {
+  const chart = "{id: c, options: {title: 'Cost ${X}'}, lines: [{expvar_key: k, expvar_type: int, id: i}]}";
+  const { monitors } = await converted(`url: http://a:1/v\nextra_charts: [${chart}]`);
+  assert.equal(monitors[0].metrics[0].description, 'Cost $ {X}');
+});

@@ -1,7 +1,7 @@
 // Converts the extra_charts of one job into rules.
 import type { Options, Section } from '../section.ts';
 import { pathsFor } from './paths.ts';
-import { integerOf, valueOf, wordsOf } from './values.ts';
+import { captionOf, integerOf, valueOf, wordsOf } from './values.ts';
 
 interface Line {
   readonly source: Section;
@@ -83,7 +83,7 @@ function rulesFor(line: Line, name: string, title: string | undefined, all: read
         `is on several lines, so netdata showed the last one's value for all. ${name} does too, so check its rules.`,
       );
   line.source.adviseOnLeftovers((key) => (key === 'hidden' ? 'is for a chart. The metric is sent anyway.' : undefined));
-  const description = [title, wordsOf(line.source.get('name'))].filter(Boolean).join(': ') || undefined;
+  const description = [title, captionOf(line.source.get('name'))].filter(Boolean).join(': ') || undefined;
   const { type, factor } = displayOf(line);
   return sharers.flatMap(({ paths, isFloat }) => {
     const exact = Number((factor * (isFloat ? 100 : 1)).toPrecision(15));
@@ -102,7 +102,7 @@ function rulesFor(line: Line, name: string, title: string | undefined, all: read
 
 function titleOf({ source }: Chart): string | undefined {
   const options = source.get('options');
-  const title = wordsOf(options.get('title'));
+  const title = captionOf(options.get('title'));
   const others = options.members().filter(({ name }) => name !== 'title');
   for (const option of others) option.dropSilently();
   if (others.length > 0) {

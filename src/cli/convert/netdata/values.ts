@@ -59,6 +59,11 @@ export function wordsOf(section: Section): string | undefined {
   return valueOf(section) ? text : undefined;
 }
 
+/** Returns text that is only shown to people. In a config, `${` would begin a variable. */
+export function captionOf(section: Section): string | undefined {
+  return valueOf(section) ? scalarOf(section).text.replaceAll('${', '$ {') : undefined;
+}
+
 export function isOn(section: Section): boolean {
   const value = valueOf(section);
   if (value && typeof value === 'string')
