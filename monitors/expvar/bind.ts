@@ -10,6 +10,7 @@ import {
   STANDARD_RULE,
   standardSection,
 } from '../../src/model.ts';
+import { reportClashes } from './clashes.ts';
 import { coverageOf } from './coverage.ts';
 import { fitTest, type PayloadLayout } from './layout.ts';
 import { MemStats } from './memstats/memstats.ts';
@@ -135,18 +136,20 @@ export class Binder {
 
     const [columns, standardClashes] = [new Columns(), [] as SeriesBinding[]];
     const sections = [standardSection(yield* columns.add(bindings, standardClashes))];
-    const coverage = [];
+    const firstRows: number[] = [];
     for (const outcome of outcomes) {
-      const firstRow = columns.series.length;
+      firstRows.push(columns.series.length);
       sections.push(sectionOf(outcome, yield* columns.add(outcome.bindings, outcome.clashes)));
-      coverage.push(coverageOf(outcome, firstRow));
     }
+    const { advice, notes } = reportClashes(bindings, standardClashes, outcomes);
     const layout: PayloadLayout = {
       series: columns.series,
       nodes: columns.nodes,
       reads: columns.reads,
       sections,
-      rules: coverage,
+      rules: outcomes.map((outcome, index) =>
+        coverageOf(outcome, firstRows[index] as number, advice.get(outcome.rule)),
+      ),
       dropped: outcomes.reduce(
         (sum, { overLimit, tooDeep, clashes }) =>
           sum + overLimit + tooDeep + clashes.filter((one) => 'parts' in one).length,
@@ -155,7 +158,7 @@ export class Binder {
       isShared: slots.length === 0 && (!previous || outcomes.every(({ overLimit }) => overLimit === 0)),
       service,
       memstats,
-      notes: notesOn(options, outcomes, standardClashes),
+      notes: notesOn(options, outcomes).concat(notes),
       fits: fitTest(tree.values, [...tree.labels], [...unreadable, ...watched], slots),
     };
     return { layout, outcomes };

@@ -11,14 +11,12 @@ const adviceOnOptions = memo(({ options }: Rule) =>
   adviceOn(options).map(({ path, message }) => `${String(path.at(-1))} ${message}`),
 );
 
-function adviceFor(outcome: Outcome): string[] {
-  const { rule, readErrors, warnings, overLimit, untracked, tooDeep, clashes } = outcome;
+function adviceFor(outcome: Outcome, clashAdvice: readonly string[]): string[] {
+  const { rule, readErrors, warnings, overLimit, untracked, tooDeep } = outcome;
   // The review says why a rule found nothing.
   const advice = (outcome.isUnmatched ? [] : readErrors)
     .map(({ message }) => message)
-    .concat(warnings, adviceOnOptions(rule));
-  if (clashes.length > 0)
-    advice.push(`${clashes.length} in the series of an earlier value. Give each its own name or a dimension`);
+    .concat(warnings, adviceOnOptions(rule), clashAdvice);
   if (overLimit > 0) advice.push(`${overLimit} dropped at the sample limit. Narrow the path or raise maxSamples`);
   if (untracked > 0)
     advice.push(
@@ -30,7 +28,7 @@ function adviceFor(outcome: Outcome): string[] {
 }
 
 /** `firstRow` is where the rule's series begin in the layout. */
-export function coverageOf(outcome: Outcome, firstRow: number): RuleCoverage {
+export function coverageOf(outcome: Outcome, firstRow: number, clashAdvice: readonly string[] = []): RuleCoverage {
   const { rule, bindings, clashes, matches, filtered, isUnmatched } = outcome;
   const [path, series] = [rule.options.JSONPath, bindings.length - clashes.length];
   return {
@@ -42,6 +40,6 @@ export function coverageOf(outcome: Outcome, firstRow: number): RuleCoverage {
     firstRow,
     series,
     isUnmatched,
-    advice: adviceFor(outcome),
+    advice: adviceFor(outcome, clashAdvice),
   };
 }

@@ -3,13 +3,10 @@
 import type { Note } from '../../src/model.ts';
 import { ruleText } from '../../src/text/labels.ts';
 import type { ResolvedOptions } from './options.ts';
-import type { SeriesBinding } from './payload/binding.ts';
 import { isShipped } from './presets/index.ts';
 import type { Outcome } from './rules/binder.ts';
 import type { Rule } from './rules/rule.ts';
 import { MAX_DEPTH } from './rules/walk.ts';
-
-const MAX_CLASH_NOTES = 100;
 
 /** Notes of one kind about one rule are logged once. */
 export function ruleNote({ options, preset }: Rule, kind: string, message: string, isAboutValue = false): Note {
@@ -45,19 +42,10 @@ function ruleNotes(outcome: Outcome, { maxSamples }: ResolvedOptions): Note[] {
   return notes;
 }
 
-export function notesOn(
-  options: ResolvedOptions,
-  outcomes: readonly Outcome[],
-  standardClashes: readonly SeriesBinding[],
-): Note[] {
+export function notesOn(options: ResolvedOptions, outcomes: readonly Outcome[]): Note[] {
   const notes = outcomes.flatMap((outcome) => ruleNotes(outcome, options));
   const shipped = options.presets?.filter((preset) => typeof preset === 'string').filter(isShipped) ?? [];
   if (shipped.length > 0 && outcomes.every(({ matches }) => matches === 0))
     notes.push({ key: 'presets', message: `${shipped.join(' and ')} matched nothing. Check presets and path` });
-  const clashes = standardClashes.concat(...outcomes.map((outcome) => outcome.clashes));
-  for (const name of [...new Set(clashes.map(({ input }) => input.series.metric.name))].slice(0, MAX_CLASH_NOTES)) {
-    const message = `two values share the series of "${name}", and the first is kept. Give each its own name or a dimension`;
-    notes.push({ key: message, message });
-  }
   return notes;
 }

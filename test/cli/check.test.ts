@@ -30,7 +30,7 @@ test('check --probe shows what each rule matches', async (t) => {
 RULE        MATCHES  SERIES  FOUND
 hits.*      3        2       hits.a = 1, …
                              ! 1 filtered out
-hits.a      1        0       ! 1 in the series of an earlier value. Give each its own name or a dimension
+hits.a      1        0       ! JSONPath "hits.a" loses 1 value, because JSONPath "hits.*" already gives the same series of "hits.a". Give one of the rules another name or a dimension, or remove one
 cache.sise  0        0       ! "cache" has no key "sise". Nearest: "size\u001b"
 level       1        1       level = 5
                              ! level fell from 9 to 8. If it can go up and down, use type: gauge, or type: delta if it resets when read
