@@ -2,7 +2,7 @@
 import { printable } from '../../text/printable.ts';
 import { isTime, readable, readableRate } from '../../text/readable.ts';
 import { plotted } from '../../text/trend.ts';
-import { shortNames, truncate } from './shorten.ts';
+import { shortNames, truncate, widthOf } from './shorten.ts';
 import type { Row, Watch } from './watch.ts';
 
 const STYLES = { plain: 0, bold: 1, dim: 2, red: 31, green: 32, yellow: 33, cyan: 36 };
@@ -12,7 +12,12 @@ const styled = (style: keyof typeof STYLES, text: string): string => `\x1b[${STY
 const atColumn = (column: number): string => `\x1b[${column + 1}G\x1b[K`;
 
 const BARS = '▁▂▃▄▅▆▇';
-const CELL = 13;
+/** The widths of VALUE, RATE and MAX, each with the space before it. */
+const CELLS = [11, 12, 11];
+const MIN_TREND = 8;
+/** MAX is left out before names get less room than this. */
+const READABLE_NAME = 24;
+const MIN_NAME = 10;
 
 function sparkline({ points, isCounter }: Row, width: number): string {
   const values = points.slice(-width).map((point) => plotted(point, isCounter));
@@ -32,25 +37,22 @@ function cellsOf({ points, unit, isCounter, maxValue, maxRate }: Row): string[] 
 }
 
 /** A timestamp is too long for a cell, so this shows only its time if it is from today, and otherwise only its date. */
-function cellsText(cells: readonly string[]): string {
+function cellsText(cells: readonly string[], widths: readonly number[]): string {
   const today = new Date().toISOString().slice(0, 10);
-  return cells
-    .map((cell) =>
-      cell
-        .replace(`${today}T`, '')
-        .replace(/T[\d:]+Z$/, '')
-        .padStart(CELL),
-    )
+  return widths
+    .map((width, index) => ` ${cells[index]?.replace(`${today}T`, '').replace(/T[\d:]+Z$/, '')}`.padStart(width))
     .join('');
 }
 
-function headingOf({ name, application, status, restartedAt }: Watch, columns: number): string {
+const STATE_WIDTH = '  waiting'.length;
+
+function headingOf({ application, status, restartedAt }: Watch, name: string, columns: number): string {
   const states = { up: ['green', 'up'], pending: ['dim', 'waiting'], down: ['red', 'DOWN'] } as const;
   const ago = readable(Math.round((Date.now() - (restartedAt ?? 0)) / 1000), 's');
   const times = status.restarts > 1 ? `${status.restarts} times, last ` : '';
   const parts: (readonly [keyof typeof STYLES, string | false | undefined])[] = [
     ['bold', name],
-    ['plain', application && truncate(application, 30)],
+    ['plain', application && truncate(application, Math.min(30, columns - widthOf(name) - STATE_WIDTH - 2))],
     states[status.state],
     ['yellow', restartedAt !== undefined && `restarted ${times}${ago} ago`],
     ['red', status.state === 'down' && status.lastError],
@@ -60,19 +62,31 @@ function headingOf({ name, application, status, restartedAt }: Watch, columns: n
     .flatMap(([style, whole]) => {
       const text = whole && truncate(whole, room);
       if (!text) return [];
-      room -= text.length + 2;
+      room -= widthOf(text) + 2;
       return styled(style, text);
     })
     .join('  ');
 }
 
-let lastNames: { key: string; names: Map<string, string> } | undefined;
+/** The screen is drawn at every scrape and key press, but its names rarely change. */
+function cachedShortNames(): typeof shortNames {
+  let last: { key: string; short: Map<string, string> } | undefined;
+  return (names, width) => {
+    const key = JSON.stringify([width, names]);
+    if (last?.key !== key) last = { key, short: shortNames([...new Set(names)], width) };
+    return last.short;
+  };
+}
 
-/** The screen is drawn at every scrape and key press, but its labels rarely change. */
-function cachedShortNames(labels: readonly string[], width: number): Map<string, string> {
-  const key = JSON.stringify([width, labels]);
-  if (lastNames?.key !== key) lastNames = { key, names: shortNames([...new Set(labels)], width) };
-  return lastNames.names;
+const [shortLabels, shortTargets] = [cachedShortNames(), cachedShortNames()];
+
+/** Shares out the columns. The trend gets its minimum first, unless that would leave names unreadable. */
+function widthsFor(columns: number, longest: number): { nameWidth: number; cells: readonly number[] } {
+  // Two spaces come before the name and before the trend, and the last column stays empty.
+  const roomBeside = (cells: readonly number[]): number =>
+    cells.reduce((room, cell) => room - cell, columns - MIN_TREND - 5);
+  const cells = roomBeside(CELLS) >= Math.min(longest, READABLE_NAME) ? CELLS : CELLS.slice(0, 2);
+  return { nameWidth: Math.max(MIN_NAME, Math.min(longest, Math.floor(columns * 0.45), roomBeside(cells))), cells };
 }
 
 /** Returns the lines of a screen that is scrolled down by `wanted` lines, and how far it could really be scrolled. */
@@ -82,17 +96,25 @@ export function screenOf(
   wanted: number,
 ): { lines: string[]; scroll: number } {
   const labels = watches.flatMap((watch) => [...watch.rows.keys()]);
-  const longest = labels.reduce((most, { length }) => Math.max(most, length), 10);
-  const labelWidth = Math.max(10, Math.min(longest, Math.floor(columns * 0.45), columns - 3 * CELL - 2)) + 2;
-  const trendWidth = columns - labelWidth - 3 * CELL - 3;
-  const names = cachedShortNames(labels, labelWidth - 2);
-  const rowLine = (label: string, row: Row): string =>
-    `  ${names.get(label)}${atColumn(labelWidth)}${cellsText(cellsOf(row))}` +
-    (trendWidth > 0 ? `  ${styled('cyan', sparkline(row, trendWidth))}` : '');
+  const longest = [...new Set(labels)].reduce((most, label) => Math.max(most, widthOf(printable(label))), MIN_NAME);
+  const { nameWidth, cells } = widthsFor(columns, longest);
+  const labelWidth = nameWidth + 2;
+  const trendWidthAfter = (text: string): number => columns - labelWidth - text.length - 3;
+  const names = shortLabels(labels, nameWidth);
+  const targets = shortTargets(
+    watches.map(({ name }) => name),
+    Math.max(MIN_NAME, columns - STATE_WIDTH),
+  );
+  function rowLine(label: string, row: Row): string {
+    const text = cellsText(cellsOf(row), cells);
+    const trendWidth = trendWidthAfter(text);
+    const trend = trendWidth > 0 ? `  ${styled('cyan', sparkline(row, trendWidth))}` : '';
+    return `  ${names.get(label)}${atColumn(labelWidth)}${text}${trend}`;
+  }
 
   // Only the visible lines are drawn.
   const body = watches.flatMap((watch) => [
-    () => headingOf(watch, columns),
+    () => headingOf(watch, targets.get(watch.name) ?? watch.name, columns),
     ...watch.notes.map((note) => () => `  ${styled('yellow', truncate(note, columns - 2))}`),
     ...[...watch.rows].map((entry) => () => rowLine(...entry)),
   ]);
@@ -106,7 +128,8 @@ export function screenOf(
     ...(body.length > room ? [`↑↓ scroll (${scroll + 1}–${scroll + room} of ${body.length})`] : []),
     'q quits',
   ];
-  const header = `${' '.repeat(labelWidth)}${cellsText(['VALUE', 'RATE', 'MAX'])}${trendWidth >= 5 ? '  TREND' : ''}`;
+  const titles = cellsText(['VALUE', 'RATE', 'MAX'], cells);
+  const header = `${' '.repeat(labelWidth)}${titles}${trendWidthAfter(titles) >= 5 ? '  TREND' : ''}`;
   return { lines: [styled('dim', header), ...visible, styled('dim', footer.join(' · '))].slice(0, rows), scroll };
 }
 
