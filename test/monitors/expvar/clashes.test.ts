@@ -2,7 +2,7 @@ import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import { reportClashes } from '../../../monitors/expvar/clashes.ts';
 import { scratchFile } from '../../support/files.ts';
-import { cli, monitorOf } from '../../support/processes.ts';
+import { cli, monitorOf, runAgent, statusOf, until } from '../../support/processes.ts';
 import { servePayload } from '../../support/servers.ts';
 
 const gauge = (JSONPath, more) => ({ JSONPath, type: 'gauge', name: 'n', ...more });
@@ -45,4 +45,15 @@ for (const [title, metrics, advice] of [
 test('without a clash, no binding is read', () => {
   const bindings = new Proxy([], { get: () => assert.fail('A binding was read.') });
   assert.deepEqual(reportClashes(bindings, [], [{ bindings, clashes: [] }]).notes, []);
+});
+
+test("status and the status page's JSON name both rules", async (t) => {
+  const service = await servePayload(t, { a: 1, b: 2 });
+  const monitors = [monitorOf(service, { metrics: [gauge('a'), gauge('b')] })];
+  const status = await statusOf(runAgent(t, { monitors, exporters: [{ type: 'console' }] }));
+  await until(async () => (await status('/debug/vars/targets'))[0].state === 'up');
+  const [{ id }] = await status('/debug/vars/targets');
+  const advice = /JSONPath "b" loses 1 value, because JSONPath "a" .* Give one of the rules/;
+  assert.match((await status(`/samples?target=${encodeURIComponent(id)}`)).coverage.rules[1].advice[0], advice);
+  assert.match((await cli(['status', status.url])).stdout, advice);
 });
