@@ -28,7 +28,7 @@ test('counters show as rates, histograms as quantiles and gauges as they are, in
   ]);
   assert.deepEqual(
     dashboard.panels.flatMap(({ type, title }) => (type === 'row' ? title : [])),
-    ['Health', 'db', 'Other variables'],
+    ['Health', 'Agents', 'db', 'Other variables'],
   );
   assert.equal(dashboard.title, 'orders (expvar-monitor)');
   const [sent, wait, sum] = chartsIn(dashboard).slice(-3);

@@ -71,8 +71,8 @@ function panelOf(
 function panelsOf(sections: readonly Section[], interval: string | undefined): (Panel | RowPanel)[] {
   const isLarge = sections.flatMap(({ charts }) => charts).length > MAX_OPEN_CHARTS;
   let [id, y] = [0, 0];
-  return sections.flatMap(({ title, isServiceSpecific, charts }) => {
-    const collapsed = isServiceSpecific && isLarge;
+  return sections.flatMap(({ title, canCollapse, charts }) => {
+    const collapsed = canCollapse && isLarge;
     const gridPos = { x: 0, y: y++, w: GRID_WIDTH, h: 1 };
     const row: RowPanel = { id: ++id, type: 'row', title, collapsed, gridPos, panels: [] };
     const panels = charts.map((chart, index) =>

@@ -3,12 +3,12 @@ import { cleanName, familyOf, labelsOf, numberedFamilies } from '../../exporters
 import type { Scrape } from '../../model.ts';
 import { isStandard } from '../../text/labels.ts';
 import { type Chart, chartOf, type Family, tableOf } from './charts.ts';
-import { HEALTH, RUNTIME, type StandardChart } from './standard.ts';
+import { AGENTS, HEALTH, RUNTIME, type StandardChart } from './standard.ts';
 
 export interface Section {
   readonly title: string;
-  /** Whether the row shows the service's own variables. */
-  readonly isServiceSpecific: boolean;
+  /** Whether the row starts closed on a large dashboard. */
+  readonly canCollapse: boolean;
   readonly charts: readonly Chart[];
 }
 
@@ -57,7 +57,7 @@ const isSetting = ({ metric, name }: Family): boolean =>
   (metric.type === 'gauge' && (SETTING.test(name) || SIZE_LIMIT.test(name)) && !CHANGING.test(name));
 
 function settingsSection(families: readonly Family[]): Section {
-  return { title: 'Settings', isServiceSpecific: true, charts: families.length > 0 ? [tableOf(families)] : [] };
+  return { title: 'Settings', canCollapse: true, charts: families.length > 0 ? [tableOf(families)] : [] };
 }
 
 function ownSections(families: readonly Family[]): Section[] {
@@ -69,7 +69,7 @@ function ownSections(families: readonly Family[]): Section[] {
     const title = rows.length === 0 && first === 0 ? 'Variables' : 'Other variables';
     rows.push([first === 0 ? title : `${title}, from ${some[0]?.name}`, some]);
   }
-  return rows.map(([title, group]) => ({ title, isServiceSpecific: true, charts: group.map(chartOf) }));
+  return rows.map(([title, group]) => ({ title, canCollapse: true, charts: group.map(chartOf) }));
 }
 
 export function sectionsOf(scrapes: readonly Scrape[]): Section[] {
@@ -83,10 +83,11 @@ export function sectionsOf(scrapes: readonly Scrape[]): Section[] {
   );
   const own = families.filter(({ metric }) => !isStandard(metric.name));
   const sections = [
-    { title: 'Health', isServiceSpecific: false, charts: available(HEALTH) },
+    { title: 'Health', canCollapse: false, charts: available(HEALTH) },
+    { title: 'Agents', canCollapse: true, charts: AGENTS },
     {
       title: 'Go runtime',
-      isServiceSpecific: false,
+      canCollapse: false,
       charts: [...available(RUNTIME), ...otherRuntimeFamilies.map(chartOf)],
     },
     ...ownSections(own.filter((family) => !isSetting(family))),

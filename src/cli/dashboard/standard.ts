@@ -33,6 +33,20 @@ export const HEALTH: readonly StandardChart[] = [
     ['expvar_up{application_name=~"$application|", instance=~"$instance"}'],
   ),
   gaugeChart('Scrape duration', 's', 'The time that a scrape takes.', 'expvar_scrape_duration_seconds'),
+  chart('Samples cut', 'short', 'Samples of a scrape that a limit cut.', [], [select('expvar_scrape_dropped')]),
+];
+
+export const AGENTS: readonly StandardChart[] = [
+  chart('Targets', 'short', 'Targets of each agent. A gap shows a silent agent.', [], ['expvar_targets']),
+  chart('Config valid', 'none', '0 while the config or a preset file is refused.', [], ['expvar_config_valid']),
+  chart('Observers up', 'none', '0 while an observer has a problem.', [], ['expvar_observer_up', '{{observer}}']),
+  chart(
+    'Rules that find nothing',
+    'short',
+    'Targets in which a rule finds nothing.',
+    [],
+    ['expvar_rule_unmatched', '{{monitor}} {{rule}}'],
+  ),
   chart(
     'Points queued',
     'short',
