@@ -23,7 +23,39 @@ groups:
         annotations: {summary: 'The queue of {{ $labels.exporter }} of {{ $labels.instance }} keeps growing.'}
 
       - alert: ExpvarRuleMatchesNothing
-        expr: max by (instance, rule) (expvar_rule_unmatched) > 0
+        expr: max by (instance, monitor, rule) (expvar_rule_unmatched) > 0
         for: 15m
         labels: {severity: info}
         annotations: {summary: 'The rule {{ $labels.rule }} finds nothing. check --probe says why.'}
+
+      - alert: ExpvarSamplesCut
+        expr: max by (instance, host) (max_over_time(expvar_scrape_dropped[5m])) > 0
+        labels: {severity: warning}
+        annotations: {summary: 'A limit cuts samples of {{ $labels.instance }}. The status page says which.'}
+
+      - alert: ExpvarConfigRefused
+        expr: min by (instance) (expvar_config_valid) == 0
+        for: 5m
+        labels: {severity: warning}
+        annotations: {summary: '{{ $labels.instance }} refuses its config or a preset file. The status page says why.'}
+
+      - alert: ExpvarObserverDown
+        expr: min by (instance, observer) (expvar_observer_up) == 0
+        for: 5m
+        labels: {severity: warning}
+        annotations: {summary: 'The observer {{ $labels.observer }} of {{ $labels.instance }} fails. The status page says why.'}
+
+      - alert: ExpvarNoTargets
+        expr: max by (instance) (expvar_targets) == 0
+        for: 15m
+        labels: {severity: info}
+        annotations: {summary: '{{ $labels.instance }} has no targets.'}
+
+      # An agent is forgotten after an hour of silence. If it was the last one, the second part keeps the alert firing.
+      - alert: ExpvarAgentSilent
+        expr: >-
+          (group by (instance) (last_over_time(expvar_targets[1h])) unless group by (instance) (expvar_targets))
+          or absent_over_time(expvar_targets[1h])
+        for: 2m
+        labels: {severity: critical}
+        annotations: {summary: 'No metrics arrive from {{ or $labels.instance "any agent" }}.'}

@@ -100,3 +100,9 @@ test("each back end's lines are a valid exporter", () => {
   for (const text of exporters)
     parseConfig('example', `monitors: [{type: expvar, host: a, port: 1}]\nexporters: [${text}]`, { env: { KEY: 'k' } });
 });
+
+test('the manual says what to do for each alert', () => {
+  const alerts = Array.from(read('deploy/alerts.yml').matchAll(/alert: (\w+)/g), ([, name]) => name);
+  const explained = Array.from(read('docs/operating.md').matchAll(/^\| `(Expvar\w+)`/gm), ([, name]) => name);
+  assert.deepEqual(explained.toSorted(), alerts.toSorted());
+});

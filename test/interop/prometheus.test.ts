@@ -7,7 +7,7 @@ import { contentsOf } from '../../src/exporters/prometheus/contents.ts';
 import { renderPage } from '../../src/exporters/prometheus/page.ts';
 import { Puller } from '../../src/exporters/prometheus/puller.ts';
 import type { Response } from '../../src/http/exchange.ts';
-import { root } from '../support/files.ts';
+import { root, scratchFile } from '../support/files.ts';
 import { openOutput } from '../support/outputs.ts';
 import { launch, monitorOf, runAgent, until } from '../support/processes.ts';
 import { sample, scrape } from '../support/scrapes.ts';
@@ -80,18 +80,23 @@ test('the alert rules pass their tests', async () => {
 test('every series that the alert rules name arrives, pulled and pushed, and a down target keeps its serviceName', async (t) => {
   const [pushed, port] = [await startOtlpPrometheus(t), await freePort()];
   const monitors = [
-    monitorOf(await servePayload(t, {}), { metrics: [counter] }),
+    monitorOf(await servePayload(t, { m: [1, 2] }), {
+      maxSamples: 1,
+      metrics: [counter, { JSONPath: 'm', type: 'gauge' }],
+    }),
     monitorOf({ port: await freePort() }, { serviceName: 'orders', instance: 'pod-1' }),
+    { type: 'expvar', discoveryRule: 'has_port' },
   ];
   runAgent(t, {
     monitors,
+    observers: [{ type: 'file', files: [scratchFile('[]')] }],
     exporters: [
       { type: 'prometheus', port },
       { type: 'otlp', endpoint: pushed.endpoint },
     ],
   });
   const names = new Set(readFileSync(join(root, 'deploy/alerts.yml'), 'utf8').match(/expvar_\w+/g));
-  assert.equal(names.size, 4);
+  assert.equal(names.size, 8);
   for (const query of [pushed.query, await startPrometheus(t, port)]) {
     for (const name of names) await until(async () => (await query(name)).length > 0);
   }
