@@ -16,7 +16,10 @@ function rounded(value: number): string {
 
 function scaled(value: number, scale: Scale): string {
   const [size, suffix] = scale.findLast(([size]) => size <= (Math.abs(value) || 1)) ?? scale[0] ?? [1, ''];
-  return rounded(value / size) + suffix;
+  const [nextSize, nextSuffix] = scale.find(([other]) => other > size) ?? [Infinity, ''];
+  const text = rounded(value / size);
+  // Rounding can carry a value into the next unit, as it does from 999.9k to 1M.
+  return Math.abs(Number(text)) >= Math.round(nextSize / size) ? `${Math.sign(value)}${nextSuffix}` : text + suffix;
 }
 
 export function isTime(unit: string | undefined): boolean {

@@ -19,3 +19,21 @@ test('numbers are readable', () => {
     assert.equal(readable(value, unit), text);
   }
 });
+
+test('a value that rounds up to the next unit is shown in that unit', () => {
+  for (const [value, unit, text] of [
+    ...['M', 'G', 'T', 'P', 'E'].map((prefix, index) => [1000 ** (index + 2) * 0.9999999, undefined, `1${prefix}`]),
+    ...[...'KMGTPE'].map((prefix, index) => [1024 ** (index + 1) * 0.9999, 'By', `1 ${prefix}iB`]),
+    [999.6, 'ns', '1 µs'],
+    [999.6, 'us', '1 ms'],
+    [999.6, 'ms', '1 s'],
+    [59.96, 's', '1 min'],
+    [3599, 's', '1 h'],
+    [86_399, 's', '1 d'],
+    [999_400.5, undefined, '999k'],
+    [1023.4, 'By', '1023 B'],
+    [59.94, 's', '59.9 s'],
+  ]) {
+    assert.deepEqual([readable(value, unit), readable(-value, unit)], [text, `-${text}`]);
+  }
+});

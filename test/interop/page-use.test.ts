@@ -1,0 +1,66 @@
+// What a person does with the status page. The tests share a browser, and those that change nothing share an agent.
+import assert from 'node:assert/strict';
+import { execFileSync } from 'node:child_process';
+import { after, test } from 'node:test';
+import { chromium } from 'playwright-core';
+import { monitorOf, runAgent, statusOf, until } from '../support/processes.ts';
+import { freePort, servePayload, serveSink } from '../support/servers.ts';
+
+const suite = { after };
+const browser = await chromium.launch({
+  executablePath: execFileSync('which', ['chromium'], { encoding: 'utf8' }).trim(),
+  args: ['--disable-background-networking', '--disable-component-update', '--disable-sync', '--disable-quic'],
+});
+after(() => browser.close());
+const sink = await serveSink(suite);
+const exporters = [{ type: 'otlp', endpoint: `http://127.0.0.1:${sink.port}` }];
+
+/** `linkTo` gives the fragment of the link to the target with a given instance. */
+async function startAgent(t, config) {
+  const agent = runAgent(t, { exporters, ...config });
+  const status = await statusOf(agent);
+  const targets = () => status('/debug/vars/targets');
+  await until(async () => (await targets()).some(({ state }) => state === 'up'));
+  const linkTo = async (wanted) => `#${(await targets()).find(({ instance }) => instance === wanted).id}`;
+  return Object.assign(agent, { url: status.url, targets, linkTo });
+}
+
+async function open(t, url, options) {
+  const page = await browser.newPage(options);
+  t.after(() => page.close());
+  page.setDefaultTimeout(10_000);
+  await page.goto(url);
+  const textOf = (selector) => page.locator(selector).innerText();
+  const shows = (selector, pattern) =>
+    until(async () => pattern.test(await textOf(selector)), 10_000).catch(async () =>
+      assert.match(await textOf(selector), pattern),
+    );
+  const link = (name) => page.getByRole('link', { name });
+  return { page, shows, link };
+}
+
+const hits = { JSONPath: 'hits.*', type: 'cumulative', name: 'hits' };
+const BIDI_CONTROLS = '\u061c\u200e\u200f\u202a\u202b\u202c\u202d\u202e\u2066\u2067\u2068\u2069';
+const oddKey = `a${BIDI_CONTROLS}z`;
+const plain = await servePayload(suite, {
+  hits: { a: 1 },
+  level: 999_999.5,
+  latency: { count: 10, per: [1, 4, 5], limits: [10, 50] },
+});
+const odd = await servePayload(suite, { cmdline: [oddKey], hits: { [oddKey]: 1 }, left: { [oddKey]: 1 } });
+const histogram = { JSONPath: 'latency', type: 'histogram', buckets: 'separate', counts: 'per', bounds: 'limits' };
+const shared = await startAgent(suite, {
+  monitors: [
+    monitorOf(plain, {
+      instance: 'first',
+      metrics: [hits, { JSONPath: 'level', type: 'gauge' }, { ...histogram, unit: 'ms' }],
+    }),
+    monitorOf(odd, { instance: `odd-${oddKey}`, metrics: [hits, { JSONPath: 'left.typo', type: 'gauge' }] }),
+    monitorOf({ port: await freePort() }, { instance: `broken-${'x'.repeat(200)}` }),
+  ],
+});
+
+test('a number just under a million is shown as 1M', async (t) => {
+  const { shows } = await open(t, shared.url);
+  await shows('#samples', /\tlevel\tgauge\t1M\t/);
+});
