@@ -64,3 +64,17 @@ test('a number just under a million is shown as 1M', async (t) => {
   const { shows } = await open(t, shared.url);
   await shows('#samples', /\tlevel\tgauge\t1M\t/);
 });
+
+test('the count of a histogram that has no sum is shown as a count', async (t) => {
+  const { shows } = await open(t, shared.url);
+  await shows('#samples', /\tlatency\thistogram\t10\t0\/s/);
+});
+
+test('direction controls from a target are shown as escapes', async (t) => {
+  const { page, shows } = await open(t, shared.url + (await shared.linkTo(`odd-${oddKey}`)));
+  await page.getByLabel('Chart hits').check();
+  for (const part of ['#targets', '#detail-title', '#charts', '#samples', '#rules', '#untaken'])
+    await shows(part, /a\\u061c\\u200e.*\\u202e/);
+  const html = await page.locator('main').innerHTML();
+  assert.doesNotMatch(html.replace(/data-id="[^"]*"/g, ''), /\p{Bidi_Control}/u);
+});

@@ -1,6 +1,6 @@
 import { readable, readableRate } from '../../text/readable.ts';
 import { plotted, type Point } from '../../text/trend.ts';
-import { element, setText } from './dom.ts';
+import { element, escapeBidi, setText } from './dom.ts';
 
 export interface Chart {
   readonly id: string;
@@ -70,5 +70,5 @@ export function drawChart(figure: HTMLElement, { title, unit, isCounter, points 
   const times = [end - span, end].map((time) => new Date(time).toLocaleTimeString());
   const texts = [title, latest, ...[high, (high + low) / 2, low].map(show), ...times];
   figure.querySelectorAll('span, b').forEach((label, index) => setText(label, texts[index] ?? ''));
-  figure.querySelector('svg')?.setAttribute('aria-label', `${title}: ${latest}`);
+  figure.querySelector('svg')?.setAttribute('aria-label', escapeBidi(`${title}: ${latest}`));
 }

@@ -4,7 +4,7 @@ import { formatDimensions, isStandard, targetText } from '../../text/labels.ts';
 import { readable, readableRate } from '../../text/readable.ts';
 import { extend, plotted, type Point } from '../../text/trend.ts';
 import { type Chart, drawChart, makeChart } from './chart.ts';
-import { byId, type Cell, element, fillRow, filterBySearch, setText, syncChildren } from './dom.ts';
+import { byId, type Cell, element, escapeBidi, fillRow, filterBySearch, setText, syncChildren } from './dom.ts';
 import { renderRules } from './rules.ts';
 
 interface TrackedSeries extends Chart {
@@ -30,10 +30,9 @@ export interface Detail {
   render(target: TargetReport): void;
 }
 
-function cellsOf({ sample, dimensions, points, isCounter }: TrackedSeries): Cell[] {
+function cellsOf({ sample, dimensions, points, isCounter, unit }: TrackedSeries): Cell[] {
   const last = points.at(-1) ?? { time: 0, value: NaN, rate: NaN };
   const mean = sample.sum === undefined ? '' : `, mean ${readable(sample.sum / sample.value, sample.unit)}`;
-  const unit = mean ? undefined : sample.unit;
   return [
     [sample.metric, 'prose', sample.description],
     [dimensions, 'prose muted'],
@@ -84,7 +83,11 @@ export function createDetail(id: string, onChange: () => void): Detail {
   }
 
   function makeRow({ id, title }: TrackedSeries): HTMLElement {
-    const box = element('input', { type: 'checkbox', checked: chosen.has(id), ariaLabel: `Chart ${title}` });
+    const box = element('input', {
+      type: 'checkbox',
+      checked: chosen.has(id),
+      ariaLabel: escapeBidi(`Chart ${title}`),
+    });
     box.onchange = () => {
       if (!chosen.delete(id)) chosen.add(id);
       onChange();

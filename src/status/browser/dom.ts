@@ -15,8 +15,14 @@ export function element<Tag extends keyof HTMLElementTagNameMap>(
   return made;
 }
 
+/** Writes each direction control as an escape, so that it cannot reorder the text around it. */
+export function escapeBidi(text: string): string {
+  return text.replace(/\p{Bidi_Control}/gu, (control) => `\\u${control.charCodeAt(0).toString(16).padStart(4, '0')}`);
+}
+
 export function setText(node: Node, text: string): void {
-  if (node.textContent !== text) node.textContent = text;
+  const shown = escapeBidi(text);
+  if (node.textContent !== shown) node.textContent = shown;
 }
 
 /** Updates the parent to have one child for each item, in order. */
@@ -48,7 +54,7 @@ export function fillRow(row: HTMLElement, cells: readonly Cell[], skip = 0): voi
     const cell = row.children[index + skip] ?? row.appendChild(element('td'));
     // A narrow screen has no room for columns, so each cell shows its own heading.
     cell.setAttribute('data-heading', headings?.[index + skip]?.textContent ?? '');
-    setText(Object.assign(cell, { className, title }), text);
+    setText(Object.assign(cell, { className, title: escapeBidi(title) }), text);
   }
 }
 
@@ -63,8 +69,10 @@ export function filterBySearch<Item>(
   textOf: (item: Item) => string,
   note = '',
 ): Item[] {
-  const words = byId<HTMLInputElement>(`${name}-search`).value.toLowerCase().split(/\s+/);
-  const found = items.filter((item) => words.every((word) => textOf(item).toLowerCase().includes(word)));
+  const words = escapeBidi(byId<HTMLInputElement>(`${name}-search`).value)
+    .toLowerCase()
+    .split(/\s+/);
+  const found = items.filter((item) => words.every((word) => escapeBidi(textOf(item)).toLowerCase().includes(word)));
   const shown = found.slice(0, MAX_ROWS);
   const count = shown.length < items.length ? `${shown.length} of ${items.length}` : `${items.length}`;
   setText(byId(`${name}-note`), count + note + (shown.length < found.length ? '. Search for the rest' : ''));

@@ -3,7 +3,7 @@ import type { ExporterReport } from '../../delivery/report.ts';
 import type { TargetReport } from '../../targets/report.ts';
 import { targetText } from '../../text/labels.ts';
 import { readable } from '../../text/readable.ts';
-import { byId, type Cell, element, fillRow, filterBySearch, syncChildren } from './dom.ts';
+import { byId, type Cell, element, escapeBidi, fillRow, filterBySearch, syncChildren } from './dom.ts';
 
 const count = (value: number): Cell => [readable(value), 'number', String(value)];
 
@@ -30,7 +30,11 @@ export function renderTargets(targets: readonly TargetReport[], selected: string
     element(
       'tr',
       {},
-      element('td', {}, element('a', { href: `#${id}`, title: url, textContent: targetText(instance, name) })),
+      element(
+        'td',
+        {},
+        element('a', { href: `#${id}`, title: escapeBidi(url), textContent: escapeBidi(targetText(instance, name)) }),
+      ),
     );
   syncChildren(byId('targets'), rows, makeRow, (row, target) => {
     const { id, application = '', state, samples, durationSeconds, restarts, advice = '' } = target;
