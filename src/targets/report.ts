@@ -12,6 +12,8 @@ export interface TargetReport extends TargetStatus {
   readonly url: string;
   readonly instance: string;
   readonly application?: string;
+  /** The name of its pod, if it was discovered in Kubernetes. */
+  readonly pod?: string;
   readonly lastScrape?: string;
   readonly intervalSeconds: number;
   readonly missedScrapes: number;
@@ -32,6 +34,7 @@ export function reportTarget({ plan, target, missed }: Member): TargetReport {
     url: target.url,
     instance: plan.instance,
     application: latest?.source.service,
+    pod: plan.attributes?.['k8s.pod.name'],
     ...target.status,
     lastScrape: latest && new Date(latest.time).toISOString(),
     intervalSeconds: plan.monitor.intervalSeconds,

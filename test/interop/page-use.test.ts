@@ -3,8 +3,10 @@ import assert from 'node:assert/strict';
 import { execFileSync } from 'node:child_process';
 import { after, test } from 'node:test';
 import { chromium } from 'playwright-core';
+import { scratchFile } from '../support/files.ts';
+import { pod, serveApi } from '../support/kubernetes.ts';
 import { monitorOf, runAgent, statusOf, until } from '../support/processes.ts';
-import { freePort, servePayload, serveSink } from '../support/servers.ts';
+import { freePort, servePayload, serveSink, tlsFile } from '../support/servers.ts';
 
 const suite = { after };
 const browser = await chromium.launch({
@@ -77,4 +79,24 @@ test('direction controls from a target are shown as escapes', async (t) => {
     await shows(part, /a\\u061c\\u200e.*\\u202e/);
   const html = await page.locator('main').innerHTML();
   assert.doesNotMatch(html.replace(/data-id="[^"]*"/g, ''), /\p{Bidi_Control}/u);
+});
+
+test('the search finds a target by its instance or by the name of its pod', async (t) => {
+  const api = await serveApi(t, [pod('orders-7d9f', { port: odd.port })]);
+  const kubernetesAPI = {
+    url: `https://127.0.0.1:${api.port}`,
+    tokenPath: scratchFile(api.token, 'token'),
+    caCertPath: tlsFile('ca'),
+  };
+  const agent = await startAgent(t, {
+    observers: [{ type: 'k8s-api', discoverAllPods: true, kubernetesAPI }],
+    monitors: [monitorOf(plain, { instance: 'checkout' }), { type: 'expvar', discoveryRule: `port == ${odd.port}` }],
+  });
+  const { page, shows } = await open(t, agent.url);
+  await shows('#targets-note', /^2$/);
+  for (const [words, found] of Object.entries({ checkout: 'checkout', 'orders-7d9f': `:${odd.port}` })) {
+    await page.getByLabel('Search targets').fill(words);
+    await shows('#targets-note', /^1 of 2$/);
+    await shows('#targets', new RegExp(found));
+  }
 });

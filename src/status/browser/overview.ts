@@ -22,8 +22,8 @@ export function renderTargets(targets: readonly TargetReport[], selected: string
   const rows = filterBySearch(
     'targets',
     [...new Set([...down, ...advised, ...targets])],
-    ({ name, url, application, state, lastError, advice }) =>
-      [name, url, application, state, lastError, advice].join(' '),
+    ({ name, url, instance, pod, application, state, lastError, advice }) =>
+      [name, url, instance, pod, application, state, lastError, advice].join(' '),
     (down.length > 0 ? `, ${down.length} down` : '') + (advised.length > 0 ? `, ${advised.length} with advice` : ''),
   );
   const makeRow = ({ id, name, url, instance }: TargetReport): HTMLElement =>
