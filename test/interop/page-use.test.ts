@@ -5,7 +5,7 @@ import { after, test } from 'node:test';
 import { chromium } from 'playwright-core';
 import { scratchFile } from '../support/files.ts';
 import { pod, serveApi } from '../support/kubernetes.ts';
-import { monitorOf, runAgent, statusOf, until } from '../support/processes.ts';
+import { monitorOf, reloadAgent, runAgent, statusOf, until } from '../support/processes.ts';
 import { freePort, servePayload, serveSink, tlsFile } from '../support/servers.ts';
 
 const suite = { after };
@@ -99,4 +99,50 @@ test('the search finds a target by its instance or by the name of its pod', asyn
     await shows('#targets-note', /^1 of 2$/);
     await shows('#targets', new RegExp(found));
   }
+});
+
+test('Back undoes the choice of a target', async (t) => {
+  const { page, shows, link } = await open(t, shared.url);
+  await page.getByLabel('Chart level').check();
+  await link('odd-').click();
+  await shows('#detail-title', /odd-/);
+  await page.goBack();
+  await shows('#detail-title', /^first$/);
+  assert.ok(await page.getByLabel('Chart level').isChecked());
+});
+
+test('the detail of a target that is down gives the cause', async (t) => {
+  const { page, shows, link } = await open(t, shared.url);
+  await link('broken-').click();
+  await shows('#detail', /This target is down: connection refused/);
+  await link('first').click();
+  await page.locator('#detail-error').waitFor({ state: 'hidden' });
+});
+
+test('the chosen target outlasts an edit of its rules, and is said to be gone once it is removed', async (t) => {
+  const other = monitorOf(odd, { instance: 'other' });
+  const chosen = monitorOf(plain, { instance: 'chosen' });
+  const agent = await startAgent(t, { monitors: [other, chosen] });
+  const { page, shows, link } = await open(t, agent.url);
+  await link('chosen').click();
+  await reloadAgent(agent, { exporters, monitors: [other, { ...chosen, metrics: [hits] }] });
+  await shows('#detail', /^chosen\n.*hits=a/s);
+  await page.reload();
+  await shows('#detail', /^chosen\n.*hits=a/s);
+
+  await reloadAgent(agent, { exporters, monitors: [other] });
+  await shows('main', /target is gone/);
+  await page.reload();
+  await shows('main', /target is gone/);
+  assert.deepEqual([await page.isVisible('#detail'), await page.isVisible('#problem')], [false, false]);
+  await link('other').click();
+  await page.locator('#gone').waitFor({ state: 'hidden' });
+});
+
+test("a 404 for a target's samples is not taken for a silent agent", async (t) => {
+  const { page } = await open(t, shared.url);
+  let refused = 0;
+  await page.route(/samples\?/, (route) => (refused++, route.continue({ url: `${shared.url}/samples?target=none` })));
+  await until(() => refused > 1);
+  assert.equal(await page.isVisible('#problem'), false);
 });

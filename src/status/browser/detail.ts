@@ -24,6 +24,9 @@ const DEFAULT_CHARTS = Object.entries({
 // If a target has more series than this, only the charted series keep a history.
 const MAX_HISTORIES = 2000;
 
+/** The ticked series are remembered, so that they are still ticked when the reader returns to their target. */
+const chosenByTarget = new Map<string, Set<string>>();
+
 export interface Detail {
   readonly id: string;
   update(report: SamplesReport): void;
@@ -46,7 +49,8 @@ function cellsOf({ sample, dimensions, points, isCounter, unit }: TrackedSeries)
 export function createDetail(id: string, onChange: () => void): Detail {
   let tracked = new Map<string, TrackedSeries>();
   let latest: SamplesReport | undefined;
-  const chosen = new Set<string>();
+  const chosen = chosenByTarget.get(id) ?? new Set<string>();
+  chosenByTarget.set(id, chosen);
   for (const list of ['charts', 'samples']) byId(list).replaceChildren();
 
   const isDefaultChart = ({ title }: TrackedSeries): boolean =>
@@ -95,13 +99,14 @@ export function createDetail(id: string, onChange: () => void): Detail {
     return element('tr', {}, element('td', {}, box));
   }
 
-  function render({ name, instance, application, intervalSeconds }: TargetReport): void {
+  function render({ name, instance, application, intervalSeconds, state, lastError = '' }: TargetReport): void {
     const all = [...tracked.values()];
     setText(byId('detail-title'), targetText(application ? `${application} at ${instance}` : instance, name));
     setText(
       byId('detail-note'),
       `every ${readable(intervalSeconds, 's')} · ${formatDimensions(latest?.dimensions ?? {})}`,
     );
+    setText(Object.assign(byId('detail-error'), { hidden: state !== 'down' }), `This target is down: ${lastError}`);
     const defaultCharts = DEFAULT_CHARTS.flatMap(([title, pattern]) => {
       const found = all.find((series) => pattern.test(series.title));
       return found ? { ...found, id: title, title } : [];

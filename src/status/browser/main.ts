@@ -7,20 +7,26 @@ import { renderExporters, renderTargets } from './overview.ts';
 
 let targets: TargetReport[] = [];
 let detail: Detail | undefined;
+/** The target that is shown while the URL names none. */
+let defaultId: string | undefined;
+let hasLoaded = false;
 let timer: number | undefined;
 let isPolling = false;
 
-async function get<Report>(path: string): Promise<Report> {
+/** Gives `ifMissing`, if there is one, when the agent answers with a 404. */
+async function get<Report>(path: string, ifMissing?: Report): Promise<Report> {
   const response = await fetch(path, { signal: AbortSignal.timeout(10_000) });
+  if (response.status === 404 && ifMissing) return ifMissing;
   if (!response.ok) throw new Error(`HTTP ${response.status}`);
   return (await response.json()) as Report;
 }
 
-/** Selects the target in the URL, or else the target that is shown, or else the first target that is up. */
+const chosenId = (): string | undefined => location.hash.slice(1) || defaultId;
+
+/** Selects the target in the URL, or else the first that was found to be up. No other target takes its place. */
 function select(): TargetReport | undefined {
-  const withId = (wanted: string | undefined): TargetReport | undefined => targets.find(({ id }) => id === wanted);
-  const target =
-    withId(location.hash.slice(1)) ?? withId(detail?.id) ?? targets.find(({ state }) => state === 'up') ?? targets[0];
+  defaultId ??= (targets.find(({ state }) => state === 'up') ?? targets[0])?.id;
+  const target = targets.find(({ id }) => id === chosenId());
   if (target?.id !== detail?.id) detail = target && createDetail(target.id, render);
   return target;
 }
@@ -29,15 +35,18 @@ function render(): void {
   const target = select();
   renderTargets(targets, target?.id);
   byId('detail').hidden = !target;
+  byId('gone').hidden = !hasLoaded || !chosenId() || target !== undefined;
   if (target) detail?.render(target);
 }
 
 async function refresh(): Promise<void> {
   const exporters = await get<ExporterReport[]>('debug/vars/exporters');
   targets = await get<TargetReport[]>('debug/vars/targets');
+  hasLoaded = true;
   select();
+  // A target can be removed between two requests. The next list of targets then shows that it is gone.
   const current = detail;
-  current?.update(await get<SamplesReport>(`samples?target=${current.id}`));
+  current?.update(await get<SamplesReport>(`samples?target=${current.id}`, { restarts: 0, samples: [] }));
   renderExporters(exporters);
   render();
 }
