@@ -146,3 +146,29 @@ test("a 404 for a target's samples is not taken for a silent agent", async (t) =
   await until(() => refused > 1);
   assert.equal(await page.isVisible('#problem'), false);
 });
+
+test('the chart of a counter has a gap for an outage, even one that a hidden page did not see', async (t) => {
+  const service = await servePayload(t, { hits: { a: 1 } });
+  const agent = await startAgent(t, { monitors: [monitorOf(service, { metrics: [hits] })] });
+  const [watching, hidden] = [await open(t, agent.url), await open(t, agent.url)];
+  const strokesOf = async ({ page }) => (await page.locator('.line').getAttribute('d')).split('M').length - 1;
+  const setHidden = (value) =>
+    hidden.page.evaluate(`Object.defineProperty(document, 'hidden', { value: ${value}, configurable: true });
+      document.dispatchEvent(new Event('visibilitychange', { bubbles: true }))`);
+  for (const view of [watching, hidden]) {
+    await view.page.getByLabel('Chart hits').check();
+    await until(() => strokesOf(view));
+  }
+  await setHidden(true);
+  service.payload = '<html>';
+  const requests = service.requests.length;
+  await watching.shows('#targets', /down/);
+  await until(() => service.requests.length > requests + 13);
+  service.payload = { hits: { a: 1_000_000 } };
+  await watching.shows('#targets', /\tup\t/);
+  await setHidden(false);
+  for (const view of [watching, hidden]) {
+    await until(async () => (await strokesOf(view)) > 1, 10_000);
+    await view.shows('figure .values', /^1\/s/);
+  }
+});

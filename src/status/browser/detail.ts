@@ -29,7 +29,8 @@ const chosenByTarget = new Map<string, Set<string>>();
 
 export interface Detail {
   readonly id: string;
-  update(report: SamplesReport): void;
+  /** Reports that are more than `maxGapMillis` apart are not joined by a line. */
+  update(report: SamplesReport, maxGapMillis: number): void;
   render(target: TargetReport): void;
 }
 
@@ -56,10 +57,13 @@ export function createDetail(id: string, onChange: () => void): Detail {
   const isDefaultChart = ({ title }: TrackedSeries): boolean =>
     DEFAULT_CHARTS.some(([, pattern]) => pattern.test(title));
 
-  function update(report: SamplesReport): void {
+  function update(report: SamplesReport, maxGapMillis: number): void {
     const { time, samples, failed, restarts } = report;
     if (time === undefined || time === latest?.time) return;
     const restarted = latest !== undefined && restarts !== latest.restarts;
+    // The target may have been down while the page was hidden, or while the agent did not answer.
+    if (time - (latest?.time ?? time) > maxGapMillis)
+      for (const { points } of tracked.values()) extend(points, time - 1, NaN, false);
     latest = report;
     const present = new Map<string, TrackedSeries>();
     for (const sample of samples) {

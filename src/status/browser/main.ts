@@ -21,6 +21,9 @@ async function get<Report>(path: string, ifMissing?: Report): Promise<Report> {
   return (await response.json()) as Report;
 }
 
+/** With thousands of targets the page polls less often, to leave the agent's CPU for scraping. */
+const pollMillis = (): number => Math.max(900, targets.length);
+
 const chosenId = (): string | undefined => location.hash.slice(1) || defaultId;
 
 /** Selects the target in the URL, or else the first that was found to be up. No other target takes its place. */
@@ -43,10 +46,11 @@ async function refresh(): Promise<void> {
   const exporters = await get<ExporterReport[]>('debug/vars/exporters');
   targets = await get<TargetReport[]>('debug/vars/targets');
   hasLoaded = true;
-  select();
+  const intervalMillis = (select()?.intervalSeconds ?? 0) * 1000;
+  const maxGapMillis = 1.5 * intervalMillis + 2 * pollMillis();
   // A target can be removed between two requests. The next list of targets then shows that it is gone.
   const current = detail;
-  current?.update(await get<SamplesReport>(`samples?target=${current.id}`, { restarts: 0, samples: [] }));
+  current?.update(await get<SamplesReport>(`samples?target=${current.id}`, { restarts: 0, samples: [] }), maxGapMillis);
   renderExporters(exporters);
   render();
 }
@@ -61,8 +65,7 @@ async function poll(): Promise<void> {
   );
   setText(Object.assign(byId('problem'), { hidden: !problem }), problem);
   isPolling = false;
-  // With thousands of targets the page polls less often, to leave the agent's CPU for scraping.
-  timer = window.setTimeout(() => void poll(), Math.max(900, targets.length));
+  timer = window.setTimeout(() => void poll(), pollMillis());
 }
 
 addEventListener('input', ({ target }) => (target as HTMLInputElement).type === 'search' && render());
