@@ -41,6 +41,23 @@ async function open(t, url, options) {
   return { page, shows, link };
 }
 
+const PHONE = { viewport: { width: 390, height: 664 }, isMobile: true, hasTouch: true };
+
+/** Waits until the whole element is on the screen, and no scrolling box cuts it. */
+const comesInSight = (locator) =>
+  until(
+    () =>
+      locator.evaluate(
+        (one) =>
+          new Promise((resolve) =>
+            new globalThis.IntersectionObserver(([{ intersectionRatio }]) => resolve(intersectionRatio > 0.95)).observe(
+              one,
+            ),
+          ),
+      ),
+    10_000,
+  );
+
 const hits = { JSONPath: 'hits.*', type: 'cumulative', name: 'hits' };
 const BIDI_CONTROLS = '\u061c\u200e\u200f\u202a\u202b\u202c\u202d\u202e\u2066\u2067\u2068\u2069';
 const oddKey = `a${BIDI_CONTROLS}z`;
@@ -171,4 +188,68 @@ test('the chart of a counter has a gap for an outage, even one that a hidden pag
     await until(async () => (await strokesOf(view)) > 1, 10_000);
     await view.shows('figure .values', /^1\/s/);
   }
+});
+
+test('a long name leaves the error in sight', async (t) => {
+  const { page } = await open(t, shared.url, { viewport: { width: 1100, height: 720 } });
+  await comesInSight(page.locator('#targets td', { hasText: 'connection refused' }));
+});
+
+test('on a phone, each control is large enough for a finger', async (t) => {
+  const { page, shows } = await open(t, shared.url, PHONE);
+  await shows('#samples', /hits/);
+  const small = await page.locator('a, input').evaluateAll((all) =>
+    all
+      .map((one) => one.closest('label') ?? one)
+      .filter((one) => Math.min(one.offsetWidth, one.offsetHeight) < 44)
+      .map((one) => one.outerHTML),
+  );
+  assert.deepEqual(small, []);
+  await page.locator('label', { has: page.getByLabel('Chart level') }).tap({ position: { x: 2, y: 2 } });
+  await shows('#charts', /level/);
+});
+
+test('on a phone, choosing a target brings its detail into sight', async (t) => {
+  const { page, link } = await open(t, shared.url, PHONE);
+  for (const name of ['odd-', 'odd-']) {
+    await link(name).tap();
+    await comesInSight(page.locator('#detail-title', { hasText: name }));
+  }
+});
+
+test('a link to a target far down the list brings it into sight', async (t) => {
+  const monitors = Array.from({ length: 210 }, (_, index) =>
+    monitorOf(plain, { instance: `t${index}`, path: `/${index}` }),
+  );
+  const agent = await startAgent(t, { monitors, intervalSeconds: 60 });
+  const { page, link } = await open(t, agent.url + (await agent.linkTo('t209')));
+  await comesInSight(link('t209'));
+  await comesInSight(page.locator('#detail-title', { hasText: 't209' }));
+});
+
+test('the focus and the ticks stay while rows change places', async (t) => {
+  const service = await servePayload(t, { hits: { a: 1, b: 1 } });
+  const monitors = [monitorOf(plain), monitorOf(service, { instance: 'moving', metrics: [hits] })];
+  const agent = await startAgent(t, { monitors });
+  const { page, shows, link } = await open(t, agent.url + (await agent.linkTo('moving')));
+  const box = page.getByLabel('Chart hits hits=b');
+  await box.press('Space');
+  service.payload = { hits: { a: 1 } };
+  await shows('#samples tr:first-child', /hits=b/);
+  assert.equal(await box.and(page.locator(':focus:checked')).count(), 1);
+
+  await link('moving').focus();
+  service.payload = '<html>';
+  await shows('#targets tr:first-child', /^moving/);
+  assert.equal(await link('moving').and(page.locator(':focus')).count(), 1);
+  assert.ok(await box.isChecked());
+});
+
+test('the warning that the agent has stopped is seen from the end of the page', async (t) => {
+  const agent = await startAgent(t, { monitors: [monitorOf(plain)] });
+  const { page, shows } = await open(t, agent.url, { viewport: { width: 1000, height: 250 } });
+  await shows('#samples', /expvar.up/);
+  await page.locator('#samples tr').last().scrollIntoViewIfNeeded();
+  await agent.stop('SIGKILL');
+  await comesInSight(page.locator('#problem'));
 });

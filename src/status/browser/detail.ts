@@ -100,7 +100,7 @@ export function createDetail(id: string, onChange: () => void): Detail {
       if (!chosen.delete(id)) chosen.add(id);
       onChange();
     };
-    return element('tr', {}, element('td', {}, box));
+    return element('tr', {}, element('td', {}, element('label', {}, box)));
   }
 
   function render({ name, instance, application, intervalSeconds, state, lastError = '' }: TargetReport): void {
@@ -128,6 +128,7 @@ export function createDetail(id: string, onChange: () => void): Detail {
       'samples',
       all.sort((a, b) => rank(a) - rank(b)),
       ({ title, sample }) => `${title} ${sample.rule ?? ''}`,
+      chosen,
     );
     syncChildren(byId('samples'), rows, makeRow, (row, series) => fillRow(row, cellsOf(series), 1));
   }

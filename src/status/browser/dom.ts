@@ -40,6 +40,9 @@ export function syncChildren<Item extends { readonly id: string }>(
   for (const [index, item] of items.entries()) {
     const child = existing.get(item.id) ?? make(item);
     child.dataset.id = item.id;
+    // An element loses the focus when it is moved, so those before it make way, and are put back in their turn.
+    if (child.contains(document.activeElement))
+      for (const other of [...parent.children].slice(index, [...parent.children].indexOf(child))) other.remove();
     if (parent.children[index] !== child) parent.insertBefore(child, parent.children[index] ?? null);
     update(child, item);
   }
@@ -62,18 +65,21 @@ const MAX_ROWS = 200;
 
 /**
  * Returns the items that contain every word in the named search box, and shows their number in the note beside the box.
+ * A long list is cut, but it keeps the chosen items and the item that has the focus.
  */
-export function filterBySearch<Item>(
+export function filterBySearch<Item extends { readonly id: string }>(
   name: string,
   items: readonly Item[],
   textOf: (item: Item) => string,
+  chosen: ReadonlySet<string | undefined>,
   note = '',
 ): Item[] {
   const words = escapeBidi(byId<HTMLInputElement>(`${name}-search`).value)
     .toLowerCase()
     .split(/\s+/);
   const found = items.filter((item) => words.every((word) => escapeBidi(textOf(item)).toLowerCase().includes(word)));
-  const shown = found.slice(0, MAX_ROWS);
+  const focused = document.activeElement?.closest('tr')?.dataset.id;
+  const shown = found.filter(({ id }, index) => index < MAX_ROWS || chosen.has(id) || id === focused);
   const count = shown.length < items.length ? `${shown.length} of ${items.length}` : `${items.length}`;
   setText(byId(`${name}-note`), count + note + (shown.length < found.length ? '. Search for the rest' : ''));
   return shown;

@@ -42,17 +42,26 @@ function render(): void {
   if (target) detail?.render(target);
 }
 
+/** Scrolls to the row of the target in the URL, and then to what the page says about it. */
+function reveal(): void {
+  if (!location.hash) return;
+  for (const selector of ['tr:has([aria-current="true"])', '#detail-title', '#gone'])
+    document.querySelector(selector)?.scrollIntoView({ block: 'nearest' });
+}
+
 async function refresh(): Promise<void> {
   const exporters = await get<ExporterReport[]>('debug/vars/exporters');
   targets = await get<TargetReport[]>('debug/vars/targets');
-  hasLoaded = true;
   const intervalMillis = (select()?.intervalSeconds ?? 0) * 1000;
   const maxGapMillis = 1.5 * intervalMillis + 2 * pollMillis();
   // A target can be removed between two requests. The next list of targets then shows that it is gone.
   const current = detail;
   current?.update(await get<SamplesReport>(`samples?target=${current.id}`, { restarts: 0, samples: [] }), maxGapMillis);
+  const isFirst = !hasLoaded;
+  hasLoaded = true;
   renderExporters(exporters);
   render();
+  if (isFirst) reveal();
 }
 
 async function poll(): Promise<void> {
@@ -69,7 +78,9 @@ async function poll(): Promise<void> {
 }
 
 addEventListener('input', ({ target }) => (target as HTMLInputElement).type === 'search' && render());
-addEventListener('hashchange', () => void (render(), poll()));
+addEventListener('hashchange', () => void (render(), reveal(), poll()));
+// A link to the target that is already chosen does not change the URL.
+addEventListener('click', ({ target }) => (target as HTMLAnchorElement).hash === location.hash && reveal());
 addEventListener('visibilitychange', () => void poll());
 addEventListener('keydown', (event) => {
   if (event.key !== '/' || (event.target as HTMLInputElement).type === 'search') return;

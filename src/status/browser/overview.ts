@@ -24,6 +24,7 @@ export function renderTargets(targets: readonly TargetReport[], selected: string
     [...new Set([...down, ...advised, ...targets])],
     ({ name, url, instance, pod, application, state, lastError, advice }) =>
       [name, url, instance, pod, application, state, lastError, advice].join(' '),
+    new Set([selected]),
     (down.length > 0 ? `, ${down.length} down` : '') + (advised.length > 0 ? `, ${advised.length} with advice` : ''),
   );
   const makeRow = ({ id, name, url, instance }: TargetReport): HTMLElement =>
@@ -43,7 +44,7 @@ export function renderTargets(targets: readonly TargetReport[], selected: string
     fillRow(
       row,
       [
-        [application],
+        [application, 'prose'],
         stateCell(state),
         count(samples),
         duration,
