@@ -1,11 +1,12 @@
 // What a person does with the status page. The tests share a browser, and those that change nothing share an agent.
 import assert from 'node:assert/strict';
 import { execFileSync } from 'node:child_process';
+import { writeFileSync } from 'node:fs';
 import { after, test } from 'node:test';
 import { chromium } from 'playwright-core';
 import { scratchFile } from '../support/files.ts';
 import { pod, serveApi } from '../support/kubernetes.ts';
-import { monitorOf, reloadAgent, runAgent, statusOf, until } from '../support/processes.ts';
+import { monitorOf, quickConfig, reloadAgent, runAgent, statusOf, until } from '../support/processes.ts';
 import { freePort, servePayload, serveSink, tlsFile } from '../support/servers.ts';
 
 const suite = { after };
@@ -252,4 +253,24 @@ test('the warning that the agent has stopped is seen from the end of the page', 
   await page.locator('#samples tr').last().scrollIntoViewIfNeeded();
   await agent.stop('SIGKILL');
   await comesInSight(page.locator('#problem'));
+});
+
+test('a refused reload is listed as a problem until the file is mended', async (t) => {
+  const config = { exporters, monitors: [monitorOf(plain, { metrics: [hits] })] };
+  const agent = await startAgent(t, config);
+  const { page, shows } = await open(t, agent.url);
+  await shows('#samples', /hits/);
+  assert.equal(await page.isVisible('#problems'), false);
+  writeFileSync(agent.file, JSON.stringify(quickConfig({ ...config, bogus: 1 })));
+  await shows('#problems tbody', /^config[^\t]*\t[^\t]*bogus[^\t]*\t[^\t]+$/);
+  await comesInSight(page.locator('#problems'));
+  await reloadAgent(agent, config);
+  await page.locator('#problems').waitFor({ state: 'hidden' });
+});
+
+test('the text of a problem stays text', async (t) => {
+  const { page, shows } = await open(t, shared.url);
+  const text = '<img src=x>\u202e';
+  await page.route(/problems$/, (route) => route.fulfill({ json: [{ subject: text, cause: text, fix: text }] }));
+  await shows('#problems tbody', /^(<img src=x>\\u202e\s*){3}$/);
 });

@@ -1,9 +1,10 @@
 // The status page. It polls the agent only while the page is visible.
 import type { ExporterReport } from '../../delivery/report.ts';
 import type { SamplesReport, TargetReport } from '../../targets/report.ts';
+import type { ProblemReport } from '../problems.ts';
 import { createDetail, type Detail } from './detail.ts';
 import { byId, setText } from './dom.ts';
-import { renderExporters, renderTargets } from './overview.ts';
+import { renderExporters, renderProblems, renderTargets } from './overview.ts';
 
 let targets: TargetReport[] = [];
 let detail: Detail | undefined;
@@ -50,6 +51,7 @@ function reveal(): void {
 }
 
 async function refresh(): Promise<void> {
+  const problems = await get<ProblemReport[]>('debug/vars/problems');
   const exporters = await get<ExporterReport[]>('debug/vars/exporters');
   targets = await get<TargetReport[]>('debug/vars/targets');
   const intervalMillis = (select()?.intervalSeconds ?? 0) * 1000;
@@ -59,6 +61,7 @@ async function refresh(): Promise<void> {
   current?.update(await get<SamplesReport>(`samples?target=${current.id}`, { restarts: 0, samples: [] }), maxGapMillis);
   const isFirst = !hasLoaded;
   hasLoaded = true;
+  renderProblems(problems);
   renderExporters(exporters);
   render();
   if (isFirst) reveal();

@@ -1,9 +1,10 @@
-// The tables of targets and exporters.
+// The tables of problems, targets and exporters.
 import type { ExporterReport } from '../../delivery/report.ts';
 import type { TargetReport } from '../../targets/report.ts';
 import { targetText } from '../../text/labels.ts';
 import { readable } from '../../text/readable.ts';
-import { byId, type Cell, element, escapeBidi, fillRow, filterBySearch, syncChildren } from './dom.ts';
+import type { ProblemReport } from '../problems.ts';
+import { byId, type Cell, element, escapeBidi, fillRow, filterBySearch, setText, syncChildren } from './dom.ts';
 
 const count = (value: number): Cell => [readable(value), 'number', String(value)];
 
@@ -14,6 +15,22 @@ function stateCell(state: string): Cell {
 /** A resolved error is still shown, but in a muted colour. */
 function errorCell({ state, lastError = '' }: TargetReport | ExporterReport): Cell {
   return [lastError, state === 'up' || state === 'ok' ? 'prose muted' : 'prose bad'];
+}
+
+export function renderProblems(problems: readonly ProblemReport[]): void {
+  byId('problems').hidden = problems.length === 0;
+  setText(byId('problems-note'), String(problems.length));
+  syncChildren(
+    byId('problem-rows'),
+    problems.map((problem, position) => ({ ...problem, id: String(position) })),
+    () => element('tr'),
+    (row, { subject, cause, fix }) =>
+      fillRow(row, [
+        [subject, 'prose'],
+        [cause, 'prose bad'],
+        [fix, 'prose'],
+      ]),
+  );
 }
 
 export function renderTargets(targets: readonly TargetReport[], selected: string | undefined): void {
