@@ -2,7 +2,7 @@
 
 /** Each line may import only from the lines below it. Within a list, each part may also import the parts after it. */
 const PROGRAM = [
-  [['src/cli/'], ['src/index.ts']],
+  [['src/cli/', 'src/tools/', 'src/commands/'], ['src/index.ts']],
   [['src/agent.ts'], ['src/process.ts']],
   [['src/config/'], ['src/status/']],
   [
@@ -23,9 +23,9 @@ const PROGRAM = [
   ],
 ];
 
-const MONITOR = [['survey/'], ['source/'], ['[^/]+[.]ts$'], ['presets/'], ['rules/'], ['memstats/'], ['payload/']].map(
-  ([part]) => [[`monitors/expvar/${part}`]],
-);
+const MONITOR = [['[^/]+[.]ts$'], ['presets/'], ['rules/'], ['memstats/'], ['payload/']].map(([part]) => [
+  [`monitors/expvar/${part}`],
+]);
 
 function layers(lines) {
   return lines.flatMap((line, layer) =>
@@ -46,19 +46,19 @@ const rules = [
   {
     name: 'monitor-entry-points',
     from: { path: '^src/' },
-    to: { path: '^monitors/', pathNot: '^monitors/expvar/(survey/|source/)?index.ts' },
+    to: { path: '^monitors/', pathNot: '^monitors/expvar/(index|toolkit).ts$' },
   },
-  { name: 'survey-on-demand', from: { pathNot: '^src/cli/(init|top|check)/|/survey/' }, to: { path: '/survey/' } },
+  { name: 'toolkit-for-tools', from: { pathNot: '^src/tools/' }, to: { path: '^monitors/expvar/toolkit.ts$' } },
+  { name: 'agent-imports-no-tool', from: { pathNot: '^src/(cli|tools)/' }, to: { path: '^src/tools/' } },
   {
-    name: 'source-for-init',
-    from: { pathNot: '^(src/cli/init|bench|monitors/expvar/source)/' },
-    to: { path: '^monitors/expvar/source/', dependencyTypesNot: ['type-only'] },
+    name: 'process-for-commands',
+    from: { pathNot: '^src/(cli/|tools/|commands/|index.ts)' },
+    to: { path: '^src/process.ts' },
   },
-  { name: 'process-for-entry-points', from: { pathNot: '^src/(cli/|index.ts)' }, to: { path: '^src/process.ts' } },
   {
     name: 'commands-apart',
-    from: { path: '^src/cli/([^/]+)/' },
-    to: { path: '^src/cli/[^/]+/', pathNot: '^src/cli/$1/' },
+    from: { path: '^src/(cli|tools)/([^/]+)/' },
+    to: { path: '^src/(cli|tools)/[^/]+/', pathNot: '^src/$1/$2/|^src/tools/init/survey/index.ts$' },
   },
   {
     name: 'exporters-apart',

@@ -5,8 +5,8 @@ import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { parseArgs } from 'node:util';
 import { Binder, readTree, ruleSetOf, runAtOnce } from '../dist/monitors/expvar/index.js';
-import { readSource } from '../dist/monitors/expvar/source/index.js';
-import { starterConfig } from '../dist/src/cli/init/starter-config.js';
+import { readSource } from '../dist/src/tools/init/source/index.js';
+import { starterConfig } from '../dist/src/tools/init/starter-config.js';
 import { parseConfig } from '../dist/src/config/load.js';
 
 const options = { watch: { type: 'boolean' }, list: { type: 'boolean' }, source: { type: 'boolean' } };

@@ -1,14 +1,11 @@
-// The monitor's public interface. Code outside this folder imports only this file, survey/index.ts or source/index.ts.
+// What the agent uses of the monitor. Code outside this folder imports only this file and toolkit.ts.
 export { applicationName, Binder } from './bind.ts';
 export { readInputs } from './layout.ts';
-export { bySizeSet, memstatsField } from './memstats/fields.ts';
 export { MemStats } from './memstats/memstats.ts';
-export { NAMINGS } from './memstats/namings.ts';
 export { RestartDetector } from './memstats/restart.ts';
 export { ExpvarMonitor, History } from './monitor.ts';
 export { addressCheck, expvarOptions, instanceOf, type ResolvedOptions } from './options.ts';
 export { type Fetcher, httpFetcher } from './payload/fetcher.ts';
-export { snake } from './payload/snake-case.ts';
 export { readTree, type Tree } from './payload/tree.ts';
 export { runAtOnce } from './payload/work.ts';
 export { type FilePreset, isShipped, PRESETS, presetText } from './presets/index.ts';
@@ -17,9 +14,5 @@ export { ruleScopesOf, ruleSetOf } from './rule-set.ts';
 export { adviceOn } from './rules/advice.ts';
 export type { Outcome } from './rules/binder.ts';
 export { ruleOptions } from './rules/checks.ts';
-export { explain } from './rules/explain.ts';
 export { compilePath, pathProblem, withPatternSegments } from './rules/path.ts';
-export { compileRule } from './rules/rule.ts';
 export { SeriesSlots } from './rules/series-slots.ts';
-export { smartAgentWord } from './rules/smart-agent-names.ts';
-export { datadogName, datadogNamespace } from './rules/datadog-names.ts';

@@ -2,7 +2,7 @@
 import type { Log } from '../log.ts';
 import type { Untaken } from '../model.ts';
 import type { Target } from '../targets/target.ts';
-import { defaultConfigFile } from './config-file.ts';
+import { defaultConfigFile } from '../commands/config-file.ts';
 
 const MAX_EXAMPLES = 3;
 const SHORT_PLAIN_PATH = /^[^*^$\\]{1,40}$/;

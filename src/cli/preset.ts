@@ -2,7 +2,7 @@ import { isShipped, PRESETS, presetText } from '../../monitors/expvar/index.ts';
 import { isFile } from '../options/glob.ts';
 import { oneOf } from '../options/kinds.ts';
 import { system } from '../process.ts';
-import { UsageError } from './targets.ts';
+import { UsageError } from '../commands/targets.ts';
 
 export function parsePreset(given: string): string {
   if (isShipped(given) || isFile(given)) return given;

@@ -7,15 +7,15 @@ import { causeOf, codeOf } from '../text/errors.ts';
 import { printable } from '../text/printable.ts';
 import { version } from '../version.ts';
 import type { CheckFlags } from './check/command.ts';
-import type { InitFlags } from './init/command.ts';
+import type { InitFlags } from '../tools/init/command.ts';
 import { parsePreset, preset } from './preset.ts';
 import type { RunFlags } from './run/command.ts';
-import type { SourceFlags } from './scrape-once.ts';
+import type { SourceFlags } from '../commands/scrape-once.ts';
 import type { ScrapeFlags } from './scrape.ts';
 import type { StatusFlags } from './status.ts';
-import { UsageError } from './targets.ts';
-import type { TestFlags } from './test/command.ts';
-import type { TopFlags } from './top/command.ts';
+import { UsageError } from '../commands/targets.ts';
+import type { TestFlags } from '../tools/test/command.ts';
+import type { TopFlags } from '../tools/top/command.ts';
 
 let exitCode = 0;
 const finish = (code: number): void => void (exitCode = code);
@@ -68,7 +68,7 @@ program
   .addOption(new Option('--naming <naming>', 'write the names that Prometheus gets').choices(['prometheus']))
   .option('--update', 'write the expected files')
   .action(async (files: string[], flags: TestFlags) =>
-    finish(await (await import('./test/command.ts')).test(files, flags)),
+    finish(await (await import('../tools/test/command.ts')).test(files, flags)),
   );
 
 program
@@ -89,7 +89,7 @@ program
   .option(...CONFIG)
   .option(...PRESET)
   .action(async (target: string | undefined, flags: SourceFlags) =>
-    finish(await (await import('./dashboard/command.ts')).dashboard(target, flags)),
+    finish(await (await import('../tools/dashboard/command.ts')).dashboard(target, flags)),
   );
 
 program
@@ -100,7 +100,7 @@ program
   .option('--source <dir>', "take types and descriptions from the service's Go source")
   .option('--watch <duration>', 'take samples for that long, such as 5m, to see which values fall')
   .action(async (target: string, flags: InitFlags) =>
-    finish(await (await import('./init/command.ts')).init(target, flags)),
+    finish(await (await import('../tools/init/command.ts')).init(target, flags)),
   );
 
 program
@@ -118,7 +118,7 @@ program
   .option('--vars <paths>', 'what to show, such as hits.*,mem:cache.size,duration:latency', collect)
   .option('-i, --interval <seconds>', 'time between scrapes', '1')
   .action(async (targets: string[], flags: TopFlags) =>
-    finish(await (await import('./top/command.ts')).top(targets, flags)),
+    finish(await (await import('../tools/top/command.ts')).top(targets, flags)),
   );
 
 program
@@ -134,7 +134,7 @@ program
   .command('convert')
   .description("print a Collector's, Datadog's, netdata's or expipe's config as an agent config")
   .argument('<file>')
-  .action(async (file: string) => finish(await (await import('./convert/command.ts')).convert(file)));
+  .action(async (file: string) => finish(await (await import('../tools/convert/command.ts')).convert(file)));
 
 program
   .command('licenses')

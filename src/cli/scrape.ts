@@ -3,7 +3,7 @@ import { createLogger } from '../log.ts';
 import { completeSamples } from '../model.ts';
 import { system } from '../process.ts';
 import { createInitHint } from './init-hint.ts';
-import { scrapeOnce, type SourceFlags } from './scrape-once.ts';
+import { scrapeOnce, type SourceFlags } from '../commands/scrape-once.ts';
 
 export interface ScrapeFlags extends SourceFlags {
   format: 'table' | 'json';

@@ -9,9 +9,9 @@ import { causeOf } from '../text/errors.ts';
 import { targetText } from '../text/labels.ts';
 import { printable } from '../text/printable.ts';
 import { table } from '../text/table.ts';
-import { configFile, load } from './config-file.ts';
+import { configFile, load } from '../commands/config-file.ts';
 import { rulesTable, untakenTable } from './rule-tables.ts';
-import { parseTarget } from './targets.ts';
+import { parseTarget } from '../commands/targets.ts';
 
 export interface StatusFlags {
   config?: string;

@@ -2,7 +2,7 @@ import assert from 'node:assert/strict';
 import { readFileSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { test } from 'node:test';
-import { parseTarget } from '../../src/cli/targets.ts';
+import { parseTarget } from '../../src/commands/targets.ts';
 import { payload, root, scratchDirectory, scratchFile } from '../support/files.ts';
 import { background, cli, jsonLines, monitorOf, until } from '../support/processes.ts';
 import { freePort, servePayload } from '../support/servers.ts';

@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
-import { savedPayload } from '../../src/cli/saved-payload.ts';
+import { savedPayload } from '../../src/commands/saved-payload.ts';
 import { scratchFile } from '../support/files.ts';
 
 const clean = '{"cmdline": ["café €"], "n": 1}';

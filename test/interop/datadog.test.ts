@@ -1,8 +1,8 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import fc from 'fast-check';
-import { datadogName, datadogNamespace } from '../../monitors/expvar/index.ts';
-import { segmentsOf } from '../../src/cli/convert/datadog/paths.ts';
+import { datadogName, datadogNamespace } from '../../monitors/expvar/toolkit.ts';
+import { segmentsOf } from '../../src/tools/convert/datadog/paths.ts';
 import { payload } from '../support/files.ts';
 import { ARGUMENT, comparisons, python } from './datadog.comparison.ts';
 

@@ -6,7 +6,7 @@ import { nameOf } from '../../exporters/options.ts';
 import { createLogger, type Logger } from '../../log.ts';
 import { system } from '../../process.ts';
 import { printable } from '../../text/printable.ts';
-import { configFile, load, withPresets } from '../config-file.ts';
+import { configFile, load, withPresets } from '../../commands/config-file.ts';
 import { receiverAdvice, probeExporter } from './exporters.ts';
 
 export interface CheckFlags {

@@ -15,7 +15,7 @@ import type { Series } from '../../model.ts';
 import type { Plan } from '../../targets/plan.ts';
 import { seriesText } from '../../text/labels.ts';
 import { table } from '../../text/table.ts';
-import { yaml } from '../yaml-output.ts';
+import { yaml } from '../../text/yaml-output.ts';
 
 type Rule = Outcome['rule']['options'];
 

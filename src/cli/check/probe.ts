@@ -9,9 +9,9 @@ import type { Plan } from '../../targets/plan.ts';
 import { causeOf } from '../../text/errors.ts';
 import { targetText } from '../../text/labels.ts';
 import { printable } from '../../text/printable.ts';
-import { mapConcurrently } from '../concurrency.ts';
+import { mapConcurrently } from '../../commands/concurrency.ts';
 import { rulesTable, untakenTable } from '../rule-tables.ts';
-import { samplePayloads } from '../sampling.ts';
+import { samplePayloads } from '../../commands/sampling.ts';
 import { oldNamesText } from './old-names.ts';
 import { replay } from './replay.ts';
 

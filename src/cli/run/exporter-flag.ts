@@ -4,7 +4,7 @@ import { EXPORTER_TYPES, kindOf } from '../../exporters/list.ts';
 import { oneOf } from '../../options/kinds.ts';
 import type { Environment } from '../../system.ts';
 import { uniqueName } from '../../text/unique-name.ts';
-import { parseTarget, UsageError } from '../targets.ts';
+import { parseTarget, UsageError } from '../../commands/targets.ts';
 
 function optionsFor(given: string, text: string, env: Environment): object {
   const type = EXPORTER_TYPES.find((known) => known === given);

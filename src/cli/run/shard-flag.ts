@@ -1,5 +1,5 @@
 import type { Shard } from '../../targets/shard.ts';
-import { UsageError } from '../targets.ts';
+import { UsageError } from '../../commands/targets.ts';
 
 const MAX_SHARDS = 1000;
 

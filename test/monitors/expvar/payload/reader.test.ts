@@ -3,7 +3,7 @@ import { test } from 'node:test';
 import fc from 'fast-check';
 import { readValues } from '../../../../monitors/expvar/payload/reader.ts';
 import { readTree } from '../../../../monitors/expvar/payload/tree.ts';
-import { toJson } from '../../../../monitors/expvar/survey/json.ts';
+import { toJson } from '../../../../src/tools/init/survey/json.ts';
 import { payload } from '../../../support/files.ts';
 
 fc.configureGlobal({ seed: 1, numRuns: 400 });

@@ -1,0 +1,95 @@
+import { parseConfig } from '../../config/load.ts';
+import { INIT_ADVICE, ORIGINS, otherToolAdvice } from '../../config/origin.ts';
+import { readText } from '../../options/encoding.ts';
+import { type Problem, ConfigError, problemLines } from '../../options/problems.ts';
+import { system } from '../../process.ts';
+import { item, yaml, comment } from '../../text/yaml-output.ts';
+import { convertCollector } from './collector/convert.ts';
+import { convertDatadog } from './datadog/index.ts';
+import { convertExpipe } from './expipe/convert.ts';
+import { convertNetdata } from './netdata/convert.ts';
+import { type Options, Section } from './section.ts';
+import { type Source, sourcesOf } from './sources.ts';
+
+/** Fails if the file holds nothing to convert. */
+function sourcesIn(file: string): [Source, ...Source[]] {
+  const text = readText(file);
+  let [sources, failure]: [Source[], unknown] = [[], undefined];
+  try {
+    sources = sourcesOf(file, text);
+  } catch (error) {
+    failure = error;
+  }
+  const [first, ...others] = sources;
+  if (first) return [first, ...others];
+  const isTemplate = failure && /\{\{-? *[.a-z]/.test(text);
+  const advice = isTemplate ? 'is a Helm template. Convert what helm template prints for it.' : otherToolAdvice(text);
+  if (failure && !advice) throw failure as Error;
+  const nothing = `holds no config for expvar of a Collector, Datadog's go_expvar check or expipe, and is not netdata's go_expvar.conf. ${INIT_ADVICE}`;
+  throw new ConfigError([{ message: `${file}: ${advice ?? nothing}` }]);
+}
+
+/** Writes one line for each option, and one for each rule of a monitor. */
+function configText(config: Options): string {
+  const entryText = ({ metrics, ...rest }: Options): string => item(yaml(rest) + (metrics ? yaml({ metrics }, 2) : ''));
+  return Object.entries(config)
+    .map(([name, list]) => (Array.isArray(list) ? `\n${name}:\n${(list as Options[]).map(entryText).join('')}` : ''))
+    .join('');
+}
+
+/** Converts Datadog's checks, or one Collector. */
+function configOf(sources: readonly Source[], notes: Problem[]): Options {
+  const taken = sources.map((one) => ({ ...one, root: new Section(one.root, notes) }));
+  const checks = taken.filter((one) => one.origin === 'datadog');
+  const config = checks.length > 0 ? convertDatadog(checks) : convertCollector(taken[0]?.root as Section);
+  for (const { root } of taken) root.noteLeftovers();
+  return config;
+}
+
+function textFor(file: string, notes: Problem[]): string {
+  const all = sourcesIn(file);
+  const [source] = all;
+  if (source.origin === 'expipe') return convertExpipe(file);
+  if (source.origin === 'smartAgent') {
+    const message = "this is a Smart Agent's config, which needs no converting. Run it as a file of its own.";
+    throw new ConfigError([{ place: source.root.place, message }]);
+  }
+  // Datadog's checks are independent of each other, so they can share one config.
+  const isTaken = (one: Source): boolean => one === source || (one.origin === 'datadog' && source.origin === 'datadog');
+  for (const { root } of all.filter((one) => !isTaken(one)))
+    notes.push({
+      place: root.place,
+      message: 'this is a second config, and is left out. Convert it in a file of its own.',
+    });
+  const config =
+    source.origin === 'netdata' ? convertNetdata(source.root, notes) : configOf(all.filter(isTaken), notes);
+  const head = [
+    `Converted from ${ORIGINS[source.origin]}. Try it with: expvar-monitor check --probe`,
+    ...problemLines(notes),
+  ];
+  return head.map(comment).join('') + configText(config);
+}
+
+// These problems depend on the machine that will run the config, which may not be this machine.
+const ELSEWHERE = /needs the environment variable|cannot be read: /;
+
+export async function convert(file: string): Promise<number> {
+  const notes: Problem[] = [];
+  let text: string;
+  try {
+    text = textFor(file, notes);
+  } catch (error) {
+    // The notes may explain why there is nothing to convert.
+    throw error instanceof ConfigError ? new ConfigError([...notes, ...error.problems]) : error;
+  }
+  await system.stdout(text);
+  for (const line of problemLines(notes)) system.stderr(`${line}\n`);
+  try {
+    parseConfig('(output)', text);
+  } catch (error) {
+    // The other agent accepted something that this agent refuses. The config is already printed, so the user can correct it.
+    const problems = (error as ConfigError).problems.filter(({ message }) => !ELSEWHERE.test(message));
+    if (problems.length > 0) throw new ConfigError(problems);
+  }
+  return 0;
+}

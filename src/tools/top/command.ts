@@ -1,0 +1,91 @@
+import type { Key } from 'node:readline';
+import { createLogger } from '../../log.ts';
+import { system } from '../../process.ts';
+import { withUniqueInstances } from '../../targets/plan.ts';
+import { repeat } from '../../targets/repeat.ts';
+import { plansFor } from '../../commands/plans.ts';
+import { parseDuration } from '../../text/duration.ts';
+import { parseTargets, UsageError } from '../../commands/targets.ts';
+import { openScreen } from './screen.ts';
+import { defaultPaths, parseVars } from './vars-flag.ts';
+import { plainLines, screenOf } from './view.ts';
+import { createWatch, type Watch } from './watch.ts';
+
+export interface TopFlags {
+  config?: string;
+  preset?: string[];
+  vars?: string[];
+  interval: string;
+}
+
+interface Display {
+  show(watch: Watch, since: number): void;
+  close(): void;
+}
+
+function inTerminal(watches: readonly Watch[], quit: () => void): Display {
+  let scroll = 0;
+  let timer: NodeJS.Timeout | undefined;
+
+  function draw(): void {
+    timer = undefined;
+    const drawn = screenOf(watches, screen.size(), scroll);
+    scroll = drawn.scroll;
+    screen.draw(drawn.lines);
+  }
+
+  const screen = openScreen(({ name = '', ctrl }: Key) => {
+    if (name === 'q' || name === 'escape' || (ctrl && name === 'c')) return quit();
+    const page = screen.size().rows - 2;
+    const moves: Record<string, number> = {
+      up: -1,
+      k: -1,
+      down: 1,
+      j: 1,
+      pageup: -page,
+      pagedown: page,
+      space: page,
+      home: -Infinity,
+      end: Infinity,
+    };
+    scroll += moves[name] ?? 0;
+    draw();
+  });
+  draw();
+  // Scrapes that end together share a frame.
+  return { show: () => void (timer ??= setTimeout(draw, 50)), close: () => screen.close() };
+}
+
+export async function top(targets: string[], flags: TopFlags): Promise<number> {
+  const intervalMillis = (Number(flags.interval) || parseDuration(flags.interval)) * 1000;
+  if (!(intervalMillis >= 100 && intervalMillis <= 86_400_000)) {
+    throw new UsageError(
+      `--interval "${flags.interval}" is not an interval. Give seconds from 0.1 to 86400, or a duration such as 500ms.`,
+    );
+  }
+  const chosen = flags.vars && parseVars(flags.vars);
+  const { plans } = await plansFor(targets.flatMap(parseTargets), flags, createLogger(system.stderr));
+  if (plans.length === 0) return 1;
+  const watches = withUniqueInstances(plans).map((plan) =>
+    createWatch(
+      plan,
+      chosen ?? defaultPaths(plans.length === 1, plan.monitor.metrics.length > 0 || !!plan.monitor.presets?.length),
+      !chosen,
+    ),
+  );
+
+  let display: Display | undefined;
+  await new Promise<unknown>((resolve, reject) => {
+    for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP']) process.once(signal, resolve);
+    display =
+      process.stdout.isTTY && system.env.TERM !== 'dumb'
+        ? inTerminal(watches, () => resolve(undefined))
+        : { show: (watch, since) => void system.stdout(plainLines(watch, since)).catch(reject), close() {} };
+    for (const watch of watches) {
+      const poll = async (since = Date.now()): Promise<void> =>
+        watch.poll().then(() => display?.show(watch, since), reject);
+      repeat(poll, { intervalMillis, firstAt: performance.now() });
+    }
+  }).finally(() => display?.close());
+  return 0;
+}
