@@ -3,7 +3,7 @@
 /** Each line may import only from the lines below it. Within a list, each part may also import the parts after it. */
 const PROGRAM = [
   [['src/cli/', 'src/tools/', 'src/commands/'], ['src/index.ts']],
-  [['src/agent.ts'], ['src/process.ts']],
+  [['src/agent.ts']],
   [['src/config/'], ['src/status/']],
   [
     ['src/discovery/', 'src/targets/'],
@@ -11,16 +11,7 @@ const PROGRAM = [
   ],
   [['monitors/']],
   [['src/vars/', 'src/http/'], ['src/filters/']],
-  [
-    [
-      'src/options/',
-      'src/log.ts',
-      'src/text/',
-      'src/(amounts|identity).ts',
-      'src/model.ts',
-      'src/(compress|group-by|memo|shipped|system|version).ts',
-    ],
-  ],
+  [['src/options/', 'src/runtime/', 'src/text/', 'src/model/', 'src/collections/']],
 ];
 
 const MONITOR = [['[^/]+[.]ts$'], ['presets/'], ['rules/'], ['memstats/'], ['payload/']].map(([part]) => [
@@ -53,7 +44,7 @@ const rules = [
   {
     name: 'process-for-commands',
     from: { pathNot: '^src/(cli/|tools/|commands/|index.ts)' },
-    to: { path: '^src/process.ts' },
+    to: { path: '^src/runtime/process.ts' },
   },
   {
     name: 'commands-apart',
@@ -63,7 +54,7 @@ const rules = [
   {
     name: 'exporters-apart',
     from: { path: '^src/exporters/([^/]+)/' },
-    to: { path: '^src/exporters/[^/]+/', pathNot: '^src/exporters/$1/' },
+    to: { path: '^src/exporters/[^/]+/', pathNot: '^src/exporters/($1|prometheus-naming)/' },
   },
 ];
 

@@ -18,7 +18,7 @@ export default defineConfig(
   },
   {
     files: source,
-    ignores: ['src/{cli,commands,tools}/**', 'src/process.ts'],
+    ignores: ['src/{cli,commands,tools}/**', 'src/runtime/process.ts'],
     rules: { 'no-restricted-globals': ['error', 'process', 'console'] },
   },
 );

@@ -4,7 +4,7 @@ import { setV8Flags } from '../dist/src/cli/run/v8-flags.js';
 import { configSchema } from '../dist/src/config/schema.js';
 import { requestWriter } from '../dist/src/exporters/otlp/protobuf.js';
 import { Body } from '../dist/src/http/body.js';
-import { createLogger } from '../dist/src/log.js';
+import { createLogger } from '../dist/src/runtime/log.js';
 import { staticPlans } from '../dist/src/discovery/plans.js';
 import { createTarget } from '../dist/src/targets/target.js';
 import { agent } from './contenders.js';

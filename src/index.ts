@@ -5,9 +5,9 @@ import { type RunningAgent, startAgent } from './agent.ts';
 import { configSchema, stagesOf } from './config/schema.ts';
 import { endpointOptions, monitorOptions } from './discovery/options.ts';
 import { resourceMetrics } from './exporters/otlp/sdk.ts';
-import { createLogger } from './log.ts';
+import { createLogger } from './runtime/log.ts';
 import { validateValue } from './options/validate.ts';
-import { system } from './process.ts';
+import { system } from './runtime/process.ts';
 import { planFor } from './targets/plan.ts';
 import { createTarget } from './targets/target.ts';
 

@@ -3,7 +3,7 @@ import { readdirSync, readFileSync, readlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { test } from 'node:test';
 import { load, loadAll } from 'js-yaml';
-import { version } from '../src/version.ts';
+import { version } from '../src/runtime/version.ts';
 import { root, scratchFile } from './support/files.ts';
 import { cli } from './support/processes.ts';
 

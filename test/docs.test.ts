@@ -9,7 +9,7 @@ import { NAMINGS } from '../monitors/expvar/memstats/namings.ts';
 import { PAUSES } from '../monitors/expvar/memstats/pauses.ts';
 import { parseConfig } from '../src/config/load.ts';
 import { configSchema } from '../src/config/schema.ts';
-import { TARGET_METRICS } from '../src/model.ts';
+import { TARGET_METRICS } from '../src/model/index.ts';
 import { EXPORTER_METRICS, GAUGES } from '../src/status/own-metrics.ts';
 import { formatDimensions } from '../src/text/labels.ts';
 import { root, scratchFile } from './support/files.ts';

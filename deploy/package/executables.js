@@ -39,7 +39,7 @@ function bundle() {
     export const loadGlob = () => require('tinyglobby');`;
   const shipped = {
     name: 'shipped',
-    setup: ({ onLoad }) => onLoad({ filter: /src\/shipped\.js$/ }, () => ({ contents })),
+    setup: ({ onLoad }) => onLoad({ filter: /src\/runtime\/shipped\.js$/ }, () => ({ contents })),
   };
   return build({
     ...bundling,

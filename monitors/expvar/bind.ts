@@ -1,5 +1,5 @@
 // Makes the layout of a payload: binds the standard metrics and the rules, and decides which value gets each series.
-import { seriesKey } from '../../src/identity.ts';
+import { seriesKey } from '../../src/model/identity.ts';
 import {
   type Input,
   type Layout,
@@ -9,7 +9,7 @@ import {
   type Series,
   STANDARD_RULE,
   standardSection,
-} from '../../src/model.ts';
+} from '../../src/model/index.ts';
 import { reportClashes } from './clashes.ts';
 import { coverageOf } from './coverage.ts';
 import { fitTest, type PayloadLayout } from './layout.ts';

@@ -1,7 +1,7 @@
 // Finds out who has the series of each value that a layout leaves out, and words the advice.
 
-import { groupBy } from '../../src/group-by.ts';
-import { type Metric, type Note, RESERVED_NAMES } from '../../src/model.ts';
+import { groupBy } from '../../src/collections/group-by.ts';
+import { type Metric, type Note, RESERVED_NAMES } from '../../src/model/index.ts';
 import { ruleText } from '../../src/text/labels.ts';
 import type { SeriesBinding } from './payload/binding.ts';
 import type { Outcome } from './rules/binder.ts';

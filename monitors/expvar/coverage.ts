@@ -1,7 +1,7 @@
 // Summarises what a rule found in a payload. The layout keeps the summary, so it can be shown without the payload.
 
-import { memo } from '../../src/memo.ts';
-import type { RuleCoverage } from '../../src/model.ts';
+import { memo } from '../../src/collections/memo.ts';
+import type { RuleCoverage } from '../../src/model/index.ts';
 import { overflowText } from './notes.ts';
 import { adviceOn } from './rules/advice.ts';
 import type { Outcome } from './rules/binder.ts';

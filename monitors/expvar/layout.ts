@@ -1,5 +1,5 @@
 // A layout is the result of running the rules on one shape of payload. It holds no scraped values, and never changes.
-import type { Histogram, MonitorLayout, Note } from '../../src/model.ts';
+import type { Histogram, MonitorLayout, Note } from '../../src/model/index.ts';
 import type { MemStats } from './memstats/memstats.ts';
 import { countOf, type Read, type ValueReader } from './payload/binding.ts';
 import type { Node, Values } from './payload/values.ts';

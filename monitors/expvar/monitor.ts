@@ -2,7 +2,7 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { Filters } from '../../src/filters/shape.ts';
 import { Body } from '../../src/http/body.ts';
-import type { Layout, Monitor, MonitorReading, Note, Review, Section } from '../../src/model.ts';
+import type { Layout, Monitor, MonitorReading, Note, Review, Section } from '../../src/model/index.ts';
 import { Binder } from './bind.ts';
 import { type Inputs, inputsIfFitting, type PayloadLayout, readInputs } from './layout.ts';
 import { PauseCounter } from './memstats/pauses.ts';

@@ -1,6 +1,6 @@
 // Warnings about the rules of a target that is up.
 
-import type { Note } from '../../src/model.ts';
+import type { Note } from '../../src/model/index.ts';
 import { ruleText } from '../../src/text/labels.ts';
 import type { ResolvedOptions } from './options.ts';
 import { isShipped } from './presets/index.ts';

@@ -1,5 +1,5 @@
 // Looks at a whole payload, including the parts that no rule can read: why rules find nothing, and what they leave.
-import type { MonitorLayout, Note, Review } from '../../src/model.ts';
+import type { MonitorLayout, Note, Review } from '../../src/model/index.ts';
 import { applicationName } from './bind.ts';
 import { readErrorNote, ruleNote } from './notes.ts';
 import { OverBudget } from './payload/budget.ts';

@@ -1,7 +1,7 @@
 // Replicas of a service have the same keys, so targets with the same rule set share one layout. They then also share
 // its series, its review, and whatever the exporters have encoded for those series.
-import { memo } from '../../src/memo.ts';
-import type { Review } from '../../src/model.ts';
+import { memo } from '../../src/collections/memo.ts';
+import type { Review } from '../../src/model/index.ts';
 import type { PayloadLayout } from './layout.ts';
 import type { RuleSet } from './rule-set.ts';
 

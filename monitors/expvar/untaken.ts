@@ -1,6 +1,6 @@
 // Finds the numbers that no rule takes.
 
-import type { Review } from '../../src/model.ts';
+import type { Review } from '../../src/model/index.ts';
 import type { Tree } from './payload/tree.ts';
 import { type Node, ROOT } from './payload/values.ts';
 import type { Work } from './payload/work.ts';

@@ -1,6 +1,6 @@
 // Without a config or a preset, a command reads only memstats. This tells the user how to read the rest.
-import type { Log } from '../log.ts';
-import type { Untaken } from '../model.ts';
+import type { Log } from '../runtime/log.ts';
+import type { Untaken } from '../model/index.ts';
 import type { Target } from '../targets/target.ts';
 import { defaultConfigFile } from '../commands/config-file.ts';
 

@@ -1,7 +1,7 @@
 import { isShipped, PRESETS, presetText } from '../../monitors/expvar/index.ts';
 import { isFile } from '../options/glob.ts';
 import { oneOf } from '../options/kinds.ts';
-import { system } from '../process.ts';
+import { system } from '../runtime/process.ts';
 import { UsageError } from '../commands/targets.ts';
 
 export function parsePreset(given: string): string {

@@ -1,11 +1,11 @@
 // The commands and their flags.
 import { Command, CommanderError, Option } from 'commander';
 import { ConfigError } from '../options/problems.ts';
-import { system } from '../process.ts';
-import { shippedText } from '../shipped.ts';
+import { system } from '../runtime/process.ts';
+import { shippedText } from '../runtime/shipped.ts';
 import { causeOf, codeOf } from '../text/errors.ts';
 import { printable } from '../text/printable.ts';
-import { version } from '../version.ts';
+import { version } from '../runtime/version.ts';
 import type { CheckFlags } from './check/command.ts';
 import type { InitFlags } from '../tools/init/command.ts';
 import { parsePreset, preset } from './preset.ts';

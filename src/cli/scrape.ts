@@ -1,7 +1,7 @@
 import { formatSamples } from '../exporters/console/format.ts';
-import { createLogger } from '../log.ts';
-import { completeSamples } from '../model.ts';
-import { system } from '../process.ts';
+import { createLogger } from '../runtime/log.ts';
+import { completeSamples } from '../model/index.ts';
+import { system } from '../runtime/process.ts';
 import { createInitHint } from './init-hint.ts';
 import { scrapeOnce, type SourceFlags } from '../commands/scrape-once.ts';
 

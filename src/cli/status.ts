@@ -1,8 +1,8 @@
 import type { ExporterReport } from '../delivery/report.ts';
 import { createClient } from '../http/client.ts';
 import { addressOf } from '../http/url.ts';
-import { createLogger } from '../log.ts';
-import { system } from '../process.ts';
+import { createLogger } from '../runtime/log.ts';
+import { system } from '../runtime/process.ts';
 import type { ProblemReport } from '../status/problems.ts';
 import type { FleetRulesReport, TargetReport } from '../targets/report.ts';
 import { causeOf } from '../text/errors.ts';

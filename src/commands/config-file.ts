@@ -4,10 +4,10 @@ import { type LoadOptions, parseConfig } from '../config/load.ts';
 import { loadPresets, type PresetProblem } from '../config/presets.ts';
 import { type Config, stagesOf } from '../config/schema.ts';
 import { discoveryWarnings } from '../discovery/warnings.ts';
-import type { Logger } from '../log.ts';
+import type { Logger } from '../runtime/log.ts';
 import { readText } from '../options/encoding.ts';
 import { ConfigError } from '../options/problems.ts';
-import { system } from '../process.ts';
+import { system } from '../runtime/process.ts';
 
 export function defaultConfigFile(): string | undefined {
   return ['agent.yml', 'agent.yaml'].find((name) => existsSync(name));

@@ -1,6 +1,6 @@
-import { createLogger } from '../log.ts';
-import type { Scrape } from '../model.ts';
-import { system } from '../process.ts';
+import { createLogger } from '../runtime/log.ts';
+import type { Scrape } from '../model/index.ts';
+import { system } from '../runtime/process.ts';
 import type { Plan } from '../targets/plan.ts';
 import { createTarget, type Target } from '../targets/target.ts';
 import { mapConcurrently } from './concurrency.ts';

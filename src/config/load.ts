@@ -2,7 +2,7 @@ import { isShipped } from '../../monitors/expvar/index.ts';
 import { ConfigError, type Problem, problemLines } from '../options/problems.ts';
 import { validateTree } from '../options/validate.ts';
 import { child, itemsOf, type Node, parseYaml, textOf, parseDocuments, onlyDocument } from '../options/yaml.ts';
-import type { Environment } from '../system.ts';
+import type { Environment } from '../runtime/system.ts';
 import { originOf, ORIGINS, otherToolAdvice } from './origin.ts';
 import { type Config, configSchema } from './schema.ts';
 import { skipForeign } from './skip.ts';

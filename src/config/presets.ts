@@ -1,7 +1,7 @@
 // Reads the preset files. A file that is broken or missing never stops the agent, because other teams depend on it.
 import { parse, resolve } from 'node:path';
 import { adviceOn, type FilePreset, isShipped, PRESETS, ruleOptions } from '../../monitors/expvar/index.ts';
-import { groupBy } from '../group-by.ts';
+import { groupBy } from '../collections/group-by.ts';
 import { readText } from '../options/encoding.ts';
 import { filesMatching, isGlob } from '../options/glob.ts';
 import { crossCheck, list, oneOf } from '../options/kinds.ts';

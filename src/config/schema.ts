@@ -1,7 +1,7 @@
 import * as z from 'zod';
 import { deliveryOptions, type DeliveryOptions, exportersCheck } from '../delivery/options.ts';
 import { discoveryOptions, type DiscoveryOptions, namesCheck, observersCheck } from '../discovery/options.ts';
-import { LEVELS } from '../log.ts';
+import { LEVELS } from '../runtime/log.ts';
 import { choice, flag, list, listenPort, section, text, valuesOf, type ValuesOf, word } from '../options/kinds.ts';
 import { fleetOptions, type FleetOptions } from '../targets/options.ts';
 import { type Presets, presetsCheck } from './presets.ts';

@@ -6,7 +6,7 @@ import { filesMatching } from '../options/glob.ts';
 import { flag } from '../options/kinds.ts';
 import { ConfigError, type Place, type Problem } from '../options/problems.ts';
 import { child, type Entry, type Node, parseYaml, textOf } from '../options/yaml.ts';
-import type { Environment } from '../system.ts';
+import type { Environment } from '../runtime/system.ts';
 import { causeOf } from '../text/errors.ts';
 import { expandVariables, markVariables, unsetMessage } from './variables.ts';
 

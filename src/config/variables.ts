@@ -1,5 +1,5 @@
 // ${VAR}, ${env:VAR} and ${env:VAR:-default}. Values are put in after parsing, so that nothing in them is read as YAML.
-import type { Environment } from '../system.ts';
+import type { Environment } from '../runtime/system.ts';
 
 const MARKED = /\$\ue000(?:env:)? *([\w-]+?) *(?::-([^\ue001]*))?\ue001/g;
 

@@ -5,7 +5,7 @@ import { resourceFrom } from '../exporters/resource.ts';
 import type { Problem } from '../options/problems.ts';
 import { problemAt } from '../options/validate.ts';
 import { child, itemsOf, type Node, textOf } from '../options/yaml.ts';
-import type { Environment } from '../system.ts';
+import type { Environment } from '../runtime/system.ts';
 import { closeMatch } from '../text/nearest.ts';
 import type { Config } from './schema.ts';
 import { normalisedType } from './skip.ts';

@@ -1,5 +1,5 @@
 // Gathers scrapes into batches, by size and by time.
-import type { Scrape } from '../model.ts';
+import type { Scrape } from '../model/index.ts';
 import { MAX_REQUEST_POINTS } from './size.ts';
 
 export interface Batcher {

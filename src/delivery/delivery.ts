@@ -1,8 +1,8 @@
 // Connects one push exporter to its batcher, queue and sender.
 
 import type { ExporterStatus, PushExporter } from '../exporters/exporter.ts';
-import type { Log } from '../log.ts';
-import type { Scrape } from '../model.ts';
+import type { Log } from '../runtime/log.ts';
+import type { Scrape } from '../model/index.ts';
 import { createBatcher } from './batcher.ts';
 import type { Store } from './disk/store.ts';
 import { Statistics } from './statistics.ts';

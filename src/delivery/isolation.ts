@@ -2,7 +2,7 @@
 // the request is halved until the failing scrape is found, so that the other targets are not blocked.
 
 import type { PushExporter, Refusal } from '../exporters/exporter.ts';
-import type { Scrape } from '../model.ts';
+import type { Scrape } from '../model/index.ts';
 import { waitAfter } from './backoff.ts';
 import { type Entry, targetOf } from './queue.ts';
 import type { Request } from './requests.ts';

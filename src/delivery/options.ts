@@ -1,9 +1,9 @@
 import { exporterOptions, type ExporterOptions, kindOf } from '../exporters/list.ts';
 import { nameOf } from '../exporters/options.ts';
 import { signalFxDefaults } from '../exporters/signalfx/options.ts';
-import type { Log } from '../log.ts';
+import type { Log } from '../runtime/log.ts';
 import { crossCheck, list, oneOf, seconds, type ValuesOf } from '../options/kinds.ts';
-import type { Environment } from '../system.ts';
+import type { Environment } from '../runtime/system.ts';
 
 /** The top-level options that say where scrapes go. */
 export const deliveryOptions = {

@@ -5,9 +5,9 @@ import type { ExporterStatus, PullExporter, PushExporter } from '../exporters/ex
 import type { ExporterContext } from '../exporters/kind.ts';
 import { type ExporterOptions, kindOf } from '../exporters/list.ts';
 import { nameOf } from '../exporters/options.ts';
-import type { Log } from '../log.ts';
-import type { Outgoing, Scrape } from '../model.ts';
-import type { System } from '../system.ts';
+import type { Log } from '../runtime/log.ts';
+import type { Outgoing, Scrape } from '../model/index.ts';
+import type { System } from '../runtime/system.ts';
 import { createDelivery, type Delivery, type DeliverySettings } from './delivery.ts';
 import type { Store } from './disk/store.ts';
 import type { ExporterReport } from './report.ts';

@@ -1,6 +1,6 @@
 // Holds the batches that wait for one exporter, oldest first, up to a size limit. With a store, they wait on disk.
 
-import { type CountMemory, type Sample, Samples, type Scrape } from '../model.ts';
+import { type CountMemory, type Sample, Samples, type Scrape } from '../model/index.ts';
 import type { FileKey, Store } from './disk/store.ts';
 import { MAX_REQUEST_POINTS, MemoryMeter, pointsIn } from './size.ts';
 

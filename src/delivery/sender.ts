@@ -1,7 +1,7 @@
 // Sends the contents of one queue to one exporter, and decides whether to retry, split or drop a refused request.
 
 import { type PushExporter, Refusal } from '../exporters/exporter.ts';
-import type { Scrape } from '../model.ts';
+import type { Scrape } from '../model/index.ts';
 import { causeOf } from '../text/errors.ts';
 import { Backoff } from './backoff.ts';
 import { Isolation } from './isolation.ts';

@@ -1,4 +1,4 @@
-import type { Samples, Scrape, SeriesList, Source } from '../model.ts';
+import type { Samples, Scrape, SeriesList, Source } from '../model/index.ts';
 
 export const MAX_REQUEST_POINTS = 10_000;
 

@@ -2,7 +2,7 @@
 // log.
 
 import type { ExporterStatus } from '../exporters/exporter.ts';
-import type { Log } from '../log.ts';
+import type { Log } from '../runtime/log.ts';
 import type { DropCause } from './queue.ts';
 
 // The status shows a loss for this long, so that the loss is not missed between two health checks.

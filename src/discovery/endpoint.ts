@@ -1,6 +1,6 @@
 // Endpoints, which observers find, and the variables that expressions can read from them.
 import { isIPv4, isIPv6 } from 'node:net';
-import type { Dimensions } from '../model.ts';
+import type { Dimensions } from '../model/index.ts';
 
 export type Value = undefined | boolean | number | string | Dimensions | readonly Value[];
 export type Variables = Readonly<Record<string, Value>>;

@@ -2,7 +2,7 @@
 import { snakeCase } from 'change-case';
 import jsep from 'jsep';
 import { RE2JS } from 're2js';
-import type { Environment } from '../system.ts';
+import type { Environment } from '../runtime/system.ts';
 import { causeOf } from '../text/errors.ts';
 import type { Value, Variables } from './endpoint.ts';
 import { FUNCTIONS, OPERATORS, textOf, entryOf } from './operators.ts';

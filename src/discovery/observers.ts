@@ -1,6 +1,6 @@
 // Starts and stops the observers.
-import type { Log } from '../log.ts';
-import type { Environment } from '../system.ts';
+import type { Log } from '../runtime/log.ts';
+import type { Environment } from '../runtime/system.ts';
 import { observeContainers } from './docker/observer.ts';
 import type { Endpoint, DiscoveryListener } from './endpoint.ts';
 import { observeFiles } from './file.ts';

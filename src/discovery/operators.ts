@@ -1,6 +1,6 @@
 // What the operators and functions of an expression do.
 import { RE2JS } from 're2js';
-import type { Environment } from '../system.ts';
+import type { Environment } from '../runtime/system.ts';
 import type { Value } from './endpoint.ts';
 
 export function textOf(value: Value): string {

@@ -1,8 +1,8 @@
 // Turns endpoints into plans, by the monitors' rules.
 import { addressOf } from '../http/url.ts';
-import type { Log } from '../log.ts';
-import { memo } from '../memo.ts';
-import type { Environment } from '../system.ts';
+import type { Log } from '../runtime/log.ts';
+import { memo } from '../collections/memo.ts';
+import type { Environment } from '../runtime/system.ts';
 import type { FleetOptions } from '../targets/options.ts';
 import { type Plan, planFor, withUniqueInstances } from '../targets/plan.ts';
 import { causeOf } from '../text/errors.ts';

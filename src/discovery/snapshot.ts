@@ -1,5 +1,5 @@
-import type { Log } from '../log.ts';
-import type { Environment } from '../system.ts';
+import type { Log } from '../runtime/log.ts';
+import type { Environment } from '../runtime/system.ts';
 import type { FleetOptions } from '../targets/options.ts';
 import type { Plan } from '../targets/plan.ts';
 import { createObservers } from './observers.ts';

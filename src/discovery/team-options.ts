@@ -1,7 +1,7 @@
 // Reads the options that a team may set in an annotation or a label. That text is not trusted, so it is plain YAML in which
 // nothing is expanded, and its limits are checked before anything is compiled.
 import { isShipped, ruleOptions } from '../../monitors/expvar/index.ts';
-import { memoText } from '../memo.ts';
+import { memoText } from '../collections/memo.ts';
 import { list, word } from '../options/kinds.ts';
 import type { Problem } from '../options/problems.ts';
 import { validateTree } from '../options/validate.ts';

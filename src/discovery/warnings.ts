@@ -1,6 +1,6 @@
 // Discovery settings that are valid, but are unlikely to do what was meant.
 import { instanceOf } from '../../monitors/expvar/index.ts';
-import type { Environment } from '../system.ts';
+import type { Environment } from '../runtime/system.ts';
 import { didYouMean } from '../text/nearest.ts';
 import { VARIABLES } from './endpoint.ts';
 import { compileExpression, keyFor } from './expression.ts';

@@ -1,5 +1,5 @@
 // The code that all HTTP exporters share. It compresses and sends a request, and classifies any failure as a Refusal.
-import { compress } from '../compress.ts';
+import { compress } from '../http/compress.ts';
 import { type Client, createClient, type Request, whyNotFollowed } from '../http/client.ts';
 import { scrub } from '../http/credentials.ts';
 import type { Response } from '../http/exchange.ts';
@@ -7,7 +7,7 @@ import { statusLine, retryAfterMillis } from '../http/failure.ts';
 import type { ConnectionOptions } from '../http/options.ts';
 import { proxyFrom } from '../http/proxy.ts';
 import { redactUrl } from '../http/url.ts';
-import type { Environment } from '../system.ts';
+import type { Environment } from '../runtime/system.ts';
 import { causeOf } from '../text/errors.ts';
 import { Refusal } from './exporter.ts';
 import type { HttpExporterOptions } from './options.ts';

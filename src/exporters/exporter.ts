@@ -1,4 +1,4 @@
-import type { Sample, Scrape } from '../model.ts';
+import type { Sample, Scrape } from '../model/index.ts';
 import type { Timeline } from './timeline.ts';
 
 /** The result of a request that the back end accepted, in whole or in part. */

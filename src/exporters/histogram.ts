@@ -1,6 +1,6 @@
 // Converts histograms for formats that support only plain numbers.
-import { memo, memoText } from '../memo.ts';
-import type { Sample, Series, Metric } from '../model.ts';
+import { memo, memoText } from '../collections/memo.ts';
+import type { Sample, Series, Metric } from '../model/index.ts';
 import { uniqueName } from '../text/unique-name.ts';
 
 /** Returns each upper bound with its cumulative count. */

@@ -1,8 +1,8 @@
 // The interface that each exporter's index.ts implements. `open` loads the exporter's code only when a config uses it.
 import * as z from 'zod';
-import type { Log } from '../log.ts';
-import type { Scrape } from '../model.ts';
-import type { Environment, System } from '../system.ts';
+import type { Log } from '../runtime/log.ts';
+import type { Scrape } from '../model/index.ts';
+import type { Environment, System } from '../runtime/system.ts';
 import type { PullExporter, PushExporter } from './exporter.ts';
 
 /** The text after the `=` in `--exporter TYPE=…`. */

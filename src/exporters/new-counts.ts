@@ -1,8 +1,8 @@
 // Prometheus and SignalFx ignore start times, and see an increase only between two samples. A count that began from zero
 // therefore needs a sample of 0 before its first value. A second 0 would be a false spike, so each count gets only one.
-import { zeroLike } from '../amounts.ts';
-import { seriesKey } from '../identity.ts';
-import type { CountMemory, Sample, Scrape, Series } from '../model.ts';
+import { zeroLike } from '../model/amounts.ts';
+import { seriesKey } from '../model/identity.ts';
+import type { CountMemory, Sample, Scrape, Series } from '../model/index.ts';
 
 /** What one back end has been given of the counts at one address. */
 interface Sent {

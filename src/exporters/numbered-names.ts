@@ -1,8 +1,8 @@
 // A back end that changes names can give two metrics the same one. Within one target, the metric that appeared later then
 // gets `_2`. Nothing else affects a name, so exporters remember nothing about names.
-import { metricsOf } from '../identity.ts';
-import { memo } from '../memo.ts';
-import { type Metric, type Scrape, TARGET_METRICS } from '../model.ts';
+import { metricsOf } from '../model/identity.ts';
+import { memo } from '../collections/memo.ts';
+import { type Metric, type Scrape, TARGET_METRICS } from '../model/index.ts';
 import { uniqueName } from '../text/unique-name.ts';
 
 /** The names of one target's metrics that have a number, by the keys of those metrics. */

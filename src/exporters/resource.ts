@@ -1,7 +1,7 @@
 // Describes a target by OpenTelemetry's resource attributes.
 import { unescape } from 'node:querystring';
-import type { Dimensions, Source } from '../model.ts';
-import type { Environment } from '../system.ts';
+import type { Dimensions, Source } from '../model/index.ts';
+import type { Environment } from '../runtime/system.ts';
 
 /** Parses `a=1,b=2`, where the values are percent-encoded. */
 export function parsePairs(text = ''): Record<string, string> {

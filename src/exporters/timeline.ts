@@ -1,10 +1,10 @@
 // Adds the samples that mark where a series begins and ends, for back ends that ignore start times. They are added before
 // the queue, so a retry or a restart sends the same ones.
-import { groupBy } from '../group-by.ts';
-import { dimensionsKey, metricKey, sourceKey } from '../identity.ts';
-import { Samples, type Scrape, type Series } from '../model.ts';
+import { groupBy } from '../collections/group-by.ts';
+import { dimensionsKey, metricKey, sourceKey } from '../model/identity.ts';
+import { Samples, type Scrape, type Series } from '../model/index.ts';
 import { NewCounts, zeroOf } from './new-counts.ts';
-import { familyOf, numberedFamilies } from './prometheus-names.ts';
+import { familyOf, numberedFamilies } from './prometheus-naming/names.ts';
 
 /** The latest scrape of each target of one instance, by the target's id. */
 type Siblings = Map<string, Scrape>;

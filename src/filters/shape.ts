@@ -1,6 +1,6 @@
 // Filters and renames a series, and works out the dimensions of its target, in the same order as the Smart Agent.
-import { memo, memoData } from '../memo.ts';
-import { type Dimensions, NO_DIMENSIONS, ownDimensions, type Series } from '../model.ts';
+import { memo, memoData } from '../collections/memo.ts';
+import { type Dimensions, NO_DIMENSIONS, ownDimensions, type Series } from '../model/index.ts';
 import { valuesOf, type ValuesOf } from '../options/kinds.ts';
 import { anyOf, type Matcher, overridable } from './match.ts';
 import { type FilterOptions, globalFilters, monitorFilters } from './options.ts';

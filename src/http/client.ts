@@ -1,7 +1,7 @@
 // An HTTP client with one keep-alive connection to one server.
 import { checkServerIdentity } from 'node:tls';
 import { buildConnector, Client as Connection, type Dispatcher, ProxyAgent } from 'undici';
-import { version } from '../version.ts';
+import { version } from '../runtime/version.ts';
 import { Body } from './body.ts';
 import { credentialHeaders, tlsFor } from './credentials.ts';
 import { exchange, HttpError, type Limits, type Response } from './exchange.ts';

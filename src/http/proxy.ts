@@ -1,5 +1,5 @@
 import { BlockList, isIP } from 'node:net';
-import type { Environment } from '../system.ts';
+import type { Environment } from '../runtime/system.ts';
 
 /** Returns the proxy for a URL, if there is one. gRPC is always tunnelled, so it uses HTTPS_PROXY. */
 export type Proxy = (url: URL, isTunnelled?: boolean) => string | undefined;

@@ -1,5 +1,5 @@
 import { existsSync, statSync } from 'node:fs';
-import { loadGlob } from '../shipped.ts';
+import { loadGlob } from '../runtime/shipped.ts';
 
 export const isGlob = (pattern: string): boolean => /[*?[{]/.test(pattern);
 

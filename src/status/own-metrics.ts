@@ -1,6 +1,6 @@
 // Reports the agent's own metrics as a scrape.
 import { type ApplyFilters, filtersOf, targetDimensions } from '../filters/shape.ts';
-import { seriesKey } from '../identity.ts';
+import { seriesKey } from '../model/identity.ts';
 import {
   type Dimensions,
   type Layout,
@@ -11,7 +11,7 @@ import {
   type Scrape,
   STANDARD_RULE,
   standardSection,
-} from '../model.ts';
+} from '../model/index.ts';
 import { type Clock, MIN_GAP_MILLIS } from '../targets/clock.ts';
 import type { FleetOptions } from '../targets/options.ts';
 import { globalShaping } from '../targets/plan.ts';

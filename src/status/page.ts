@@ -1,7 +1,7 @@
 // Serves the page that build.js makes from ./browser. The file is read only when the page is requested.
 import { createHash } from 'node:crypto';
 import type { ServerResponse } from 'node:http';
-import { shippedText } from '../shipped.ts';
+import { shippedText } from '../runtime/shipped.ts';
 
 export function sendPage(response: ServerResponse): void {
   const html = shippedText('#status-page');

@@ -1,6 +1,6 @@
 // Lists everything that is degraded now, for `status` and the status page.
 import type { ExporterReport } from '../delivery/report.ts';
-import { groupBy } from '../group-by.ts';
+import { groupBy } from '../collections/group-by.ts';
 import type { Member } from '../targets/fleet.ts';
 import { reportTarget } from '../targets/report.ts';
 import { targetText } from '../text/labels.ts';

@@ -1,7 +1,7 @@
 import { reportObserver } from '../discovery/report.ts';
 import { listen, type Listening } from '../http/listen.ts';
-import type { Log } from '../log.ts';
-import type { System } from '../system.ts';
+import type { Log } from '../runtime/log.ts';
+import type { System } from '../runtime/system.ts';
 import { reportFleetRules, reportSamples, reportTarget } from '../targets/report.ts';
 import { causeOf, codeOf } from '../text/errors.ts';
 import { type Handler, readOnly, routeOf, sendError, sendJson } from '../vars/handler.ts';

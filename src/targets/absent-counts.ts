@@ -1,6 +1,6 @@
 // Remembers the counts of one rule that have gone from the payload, because they may come back.
 import { hash } from 'node:crypto';
-import type { Input } from '../model.ts';
+import type { Input } from '../model/index.ts';
 import type { Count } from './counter.ts';
 
 export interface Absent {

@@ -1,5 +1,5 @@
 // The time that is put on points. Back ends refuse a point that is older than the previous one, so it never steps back.
-import type { Log } from '../log.ts';
+import type { Log } from '../runtime/log.ts';
 
 /** Returns Unix milliseconds. */
 export type Clock = () => number;

@@ -1,5 +1,5 @@
 // Collects the samples of one scrape.
-import { type Histogram, Samples, type SeriesList, TARGET_METRICS } from '../model.ts';
+import { type Histogram, Samples, type SeriesList, TARGET_METRICS } from '../model/index.ts';
 import type { Count } from './counter.ts';
 
 export class Columns {

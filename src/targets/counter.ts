@@ -1,6 +1,6 @@
 // Tracks one cumulative or histogram from scrape to scrape.
-import { type Amount, hasFallen, hasLostBound } from '../amounts.ts';
-import type { Histogram, Input, Reading, Series } from '../model.ts';
+import { type Amount, hasFallen, hasLostBound } from '../model/amounts.ts';
+import type { Histogram, Input, Reading, Series } from '../model/index.ts';
 
 /**
  * How a reading relates to the previous reading. `fromZero` means that the count began after the previous good scrape.

@@ -1,5 +1,5 @@
 // Detects a cumulative that keeps falling without a restart, which means that its rule has the wrong type.
-import type { RuleCoverage } from '../model.ts';
+import type { RuleCoverage } from '../model/index.ts';
 import { seriesText } from '../text/labels.ts';
 import type { Counter, Fall, CounterChanges } from './counter.ts';
 

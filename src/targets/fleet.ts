@@ -1,11 +1,11 @@
 // Starts, schedules and stops the targets. The fleet is the set of running targets, and a member is one of them.
 import { hash } from 'node:crypto';
 import { httpFetcher } from '../../monitors/expvar/index.ts';
-import { groupBy } from '../group-by.ts';
-import { dimensionsKey } from '../identity.ts';
-import type { Log } from '../log.ts';
-import { memo } from '../memo.ts';
-import type { Outgoing, Scrape } from '../model.ts';
+import { groupBy } from '../collections/group-by.ts';
+import { dimensionsKey } from '../model/identity.ts';
+import type { Log } from '../runtime/log.ts';
+import { memo } from '../collections/memo.ts';
+import type { Outgoing, Scrape } from '../model/index.ts';
 import type { Clock } from './clock.ts';
 import { createPacer } from './pacer.ts';
 import type { Plan } from './plan.ts';

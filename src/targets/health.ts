@@ -1,7 +1,7 @@
 // Adds the gauges that report the health of a scrape.
 import type { ApplyFilters } from '../filters/shape.ts';
-import { memo } from '../memo.ts';
-import { NO_DIMENSIONS, Samples, type SeriesList, TARGET_METRICS } from '../model.ts';
+import { memo } from '../collections/memo.ts';
+import { NO_DIMENSIONS, Samples, type SeriesList, TARGET_METRICS } from '../model/index.ts';
 
 interface ListWithHealth {
   readonly series: SeriesList;

@@ -1,7 +1,7 @@
 // The order in which a target's metrics appeared. It decides which metric keeps a name that two of them would get.
-import { metricKey, metricsOf } from '../identity.ts';
-import { memo } from '../memo.ts';
-import type { Metric, SeriesList } from '../model.ts';
+import { metricKey, metricsOf } from '../model/identity.ts';
+import { memo } from '../collections/memo.ts';
+import type { Metric, SeriesList } from '../model/index.ts';
 
 export interface MetricOrder {
   /** The metrics of the first good scrape, sorted by key, and then the others. A metric that vanishes keeps its place. */

@@ -2,9 +2,9 @@ import { hash } from 'node:crypto';
 import { hostname } from 'node:os';
 import { instanceOf, type ResolvedOptions, ruleScopesOf } from '../../monitors/expvar/index.ts';
 import type { GlobalShaping } from '../filters/shape.ts';
-import { dimensionsKey } from '../identity.ts';
-import { memo } from '../memo.ts';
-import type { Dimensions } from '../model.ts';
+import { dimensionsKey } from '../model/identity.ts';
+import { memo } from '../collections/memo.ts';
+import type { Dimensions } from '../model/index.ts';
 import { type FleetOptions, intervalOf, type TargetOptions } from './options.ts';
 import type { Scope } from './series-table.ts';
 

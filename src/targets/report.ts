@@ -1,6 +1,6 @@
 // What the status server says about a target.
-import { memo } from '../memo.ts';
-import type { Dimensions, Metric } from '../model.ts';
+import { memo } from '../collections/memo.ts';
+import type { Dimensions, Metric } from '../model/index.ts';
 import type { Member } from './fleet.ts';
 import { adviceInBrief, reportRules, rulesByRow, type RulesReport } from './rule-report.ts';
 import type { Target, TargetStatus } from './target.ts';

@@ -2,7 +2,7 @@
 // no input is absent if its key is gone, hidden if its key may exist but was not read, and untracked if a total knows it
 // only as part of a sum.
 import type { SeriesSlots } from '../../monitors/expvar/index.ts';
-import { type Input, REMEMBERED_SCRAPES, type Section } from '../model.ts';
+import { type Input, REMEMBERED_SCRAPES, type Section } from '../model/index.ts';
 import { AbsentCounts, identityHints } from './absent-counts.ts';
 import { type Count, Counter, type Update } from './counter.ts';
 import { Total } from './total.ts';

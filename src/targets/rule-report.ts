@@ -1,7 +1,7 @@
 // Reports what a target's rules match in its payload, for `check --probe`, `status` and the status page.
-import { groupBy } from '../group-by.ts';
-import { memo } from '../memo.ts';
-import type { Coverage, Metric, MonitorLayout, Review, RuleCoverage, Series } from '../model.ts';
+import { groupBy } from '../collections/group-by.ts';
+import { memo } from '../collections/memo.ts';
+import type { Coverage, Metric, MonitorLayout, Review, RuleCoverage, Series } from '../model/index.ts';
 import { seriesText } from '../text/labels.ts';
 
 export interface RuleReport {

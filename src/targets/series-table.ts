@@ -2,8 +2,8 @@
 // address share it, and it outlasts reloads.
 import { randomBytes } from 'node:crypto';
 import { SeriesSlots } from '../../monitors/expvar/index.ts';
-import { groupBy } from '../group-by.ts';
-import { type CountMemory, type Reading, type Samples, type Scrape, STANDARD_RULE } from '../model.ts';
+import { groupBy } from '../collections/group-by.ts';
+import { type CountMemory, type Reading, type Samples, type Scrape, STANDARD_RULE } from '../model/index.ts';
 import { Columns } from './columns.ts';
 import type { CounterChanges } from './counter.ts';
 import { RuleCounts } from './rule-counts.ts';

@@ -1,9 +1,9 @@
 // Targets that share an instance can give the same series, as they do for memstats. An exporter gets such a series only
 // from the target whose monitor comes first in the config.
-import { dimensionsKey, seriesKey, sourceKey } from '../identity.ts';
-import type { Log } from '../log.ts';
-import { memo } from '../memo.ts';
-import { allDimensions, type Dimensions, type Sample, Samples, type Scrape, type SeriesList } from '../model.ts';
+import { dimensionsKey, seriesKey, sourceKey } from '../model/identity.ts';
+import type { Log } from '../runtime/log.ts';
+import { memo } from '../collections/memo.ts';
+import { allDimensions, type Dimensions, type Sample, Samples, type Scrape, type SeriesList } from '../model/index.ts';
 import { jointOrder } from './metric-order.ts';
 import type { Target } from './target.ts';
 

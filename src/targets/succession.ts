@@ -1,6 +1,6 @@
 // Works out what the new plans of one instance take over at a reload.
-import { groupBy } from '../group-by.ts';
-import { dimensionsKey } from '../identity.ts';
+import { groupBy } from '../collections/group-by.ts';
+import { dimensionsKey } from '../model/identity.ts';
 import { uniqueName } from '../text/unique-name.ts';
 import { credentialsOf, type Plan, requestOf, scopeOf, targetIdOf } from './plan.ts';
 import { ServiceState, type Target } from './target.ts';

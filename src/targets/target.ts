@@ -2,8 +2,8 @@
 // them.
 import { ExpvarMonitor, type Fetcher, History, httpFetcher } from '../../monitors/expvar/index.ts';
 import { type ApplyFilters, filtersOf, targetDimensions } from '../filters/shape.ts';
-import type { Log } from '../log.ts';
-import { type Coverage, type MonitorReading, type Note, Samples, type Scrape, type Source } from '../model.ts';
+import type { Log } from '../runtime/log.ts';
+import { type Coverage, type MonitorReading, type Note, Samples, type Scrape, type Source } from '../model/index.ts';
 import { causeOf } from '../text/errors.ts';
 import { ruleText, targetText } from '../text/labels.ts';
 import { type Clock, createClock, MIN_GAP_MILLIS } from './clock.ts';

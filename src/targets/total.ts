@@ -1,7 +1,7 @@
 // The sum of counts that a `without` rule makes. It rises by the increases of its parts, so it does not fall when a
 // part vanishes or resets.
-import { type Amount, difference, hasFallen, hasLostBound, plus, zeroLike } from '../amounts.ts';
-import { REMEMBERED_SCRAPES } from '../model.ts';
+import { type Amount, difference, hasFallen, hasLostBound, plus, zeroLike } from '../model/amounts.ts';
+import { REMEMBERED_SCRAPES } from '../model/index.ts';
 import { type Change, Count, type Counter, type Update } from './counter.ts';
 
 interface PartsSummary {

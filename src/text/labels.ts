@@ -1,5 +1,5 @@
 // Formats series for people, in the terminal and on the status page.
-import type { Dimensions, RuleCoverage, Series, Untaken } from '../model.ts';
+import type { Dimensions, RuleCoverage, Series, Untaken } from '../model/index.ts';
 
 export function formatDimensions(dimensions: Dimensions): string {
   return Object.entries(dimensions)

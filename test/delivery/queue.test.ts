@@ -7,7 +7,7 @@ import fc from 'fast-check';
 import { decode, encode } from '../../src/delivery/disk/format.ts';
 import { openStore } from '../../src/delivery/disk/store.ts';
 import { Queue, scrapesOf } from '../../src/delivery/queue.ts';
-import { completeSamples } from '../../src/model.ts';
+import { completeSamples } from '../../src/model/index.ts';
 import { fixture, scratchDirectory, scratchFile } from '../support/files.ts';
 import { jsonExporter, pointsTaken } from '../support/otlp.ts';
 import { openOutput } from '../support/outputs.ts';

@@ -5,7 +5,7 @@ import { decode, encode } from '../../src/delivery/disk/format.ts';
 import { formatSamples } from '../../src/exporters/console/format.ts';
 import { documentOf, sampleGroupsOf } from '../../src/exporters/elasticsearch/documents.ts';
 import { flattened } from '../../src/exporters/histogram.ts';
-import { Samples } from '../../src/model.ts';
+import { Samples } from '../../src/model/index.ts';
 import { resourceMetrics } from '../../src/exporters/otlp/sdk.ts';
 import { pointsOf } from '../support/otlp.ts';
 import { openOutput } from '../support/outputs.ts';

@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
-import { receiverAt } from '../../src/exporters/prometheus-receiver.ts';
+import { receiverAt } from '../../src/exporters/prometheus-naming/receiver.ts';
 import { jsonExporter, pointsTaken } from '../support/otlp.ts';
 import { openOutput } from '../support/outputs.ts';
 import { sample, scrape } from '../support/scrapes.ts';

@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import { formatSamples } from '../../src/exporters/console/format.ts';
-import { prometheusNameOf } from '../../src/exporters/prometheus-names.ts';
+import { prometheusNameOf } from '../../src/exporters/prometheus-naming/names.ts';
 import { sendJson } from '../../src/vars/handler.ts';
 import { payload } from '../support/files.ts';
 import { monitorOf, runAgent, until } from '../support/processes.ts';
@@ -11,7 +11,7 @@ import { contentsOf } from '../../src/exporters/prometheus/contents.ts';
 import { renderPage } from '../../src/exporters/prometheus/page.ts';
 import { Puller } from '../../src/exporters/prometheus/puller.ts';
 import { Pullers } from '../../src/exporters/prometheus/pullers.ts';
-import { Samples } from '../../src/model.ts';
+import { Samples } from '../../src/model/index.ts';
 import { pageOf } from '../support/prometheus.ts';
 
 test('names follow the Prometheus conventions', () => {

@@ -4,7 +4,7 @@ import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { test } from 'node:test';
 import { load } from 'js-yaml';
-import { version } from '../../src/version.ts';
+import { version } from '../../src/runtime/version.ts';
 import { root, scratchDirectory, scratchFile } from '../support/files.ts';
 import { cli, launch } from '../support/processes.ts';
 import { chart, everything, helm, render } from './chart.ts';

@@ -19,7 +19,7 @@ import { dirname, join } from 'node:path';
 import { before, test } from 'node:test';
 import { dump, loadAll } from 'js-yaml';
 import { deb } from '../../deploy/package/deb.js';
-import { version } from '../../src/version.ts';
+import { version } from '../../src/runtime/version.ts';
 import { fixture, root, scratchDirectory, scratchFile } from '../support/files.ts';
 import { jsonExporter, pointsTaken } from '../support/otlp.ts';
 import { background, launch, monitorOf, quickConfig, runAgent, statusOf, until } from '../support/processes.ts';

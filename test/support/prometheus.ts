@@ -3,7 +3,7 @@
 import { flattened } from '../../src/exporters/histogram.ts';
 import { contentsOf } from '../../src/exporters/prometheus/contents.ts';
 import { renderPage } from '../../src/exporters/prometheus/page.ts';
-import { ownDimensions } from '../../src/model.ts';
+import { ownDimensions } from '../../src/model/index.ts';
 import { isStandard } from '../../src/text/labels.ts';
 
 const lineOf = (type, name, labels, value) =>

@@ -1,5 +1,5 @@
-import { memoText } from '../../src/memo.ts';
-import { Samples } from '../../src/model.ts';
+import { memoText } from '../../src/collections/memo.ts';
+import { Samples } from '../../src/model/index.ts';
 
 export const sample = (name, value, dimensions = {}, metric) => ({
   series: { metric: { name, type: 'gauge', ...metric }, dimensions },

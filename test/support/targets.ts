@@ -1,8 +1,8 @@
 import { configSchema } from '../../src/config/schema.ts';
 import { staticPlans } from '../../src/discovery/plans.ts';
 import { Body } from '../../src/http/body.ts';
-import { createLogger } from '../../src/log.ts';
-import { completeSamples } from '../../src/model.ts';
+import { createLogger } from '../../src/runtime/log.ts';
+import { completeSamples } from '../../src/model/index.ts';
 import { validateValue } from '../../src/options/validate.ts';
 import { scopeOf } from '../../src/targets/plan.ts';
 import { createTarget } from '../../src/targets/target.ts';

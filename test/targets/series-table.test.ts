@@ -1,7 +1,7 @@
 // Tests how the series table decides when a count began. Scrapes are a second apart, and the first is at 1000.
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
-import { ownDimensions } from '../../src/model.ts';
+import { ownDimensions } from '../../src/model/index.ts';
 import { fedTarget, sampleOf } from '../support/targets.ts';
 
 const DOWN = new Error('down');

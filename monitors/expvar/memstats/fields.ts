@@ -1,5 +1,5 @@
 // The fields of runtime.MemStats that become metrics.
-import { type Metric, NO_DIMENSIONS, type Series } from '../../../src/model.ts';
+import { type Metric, NO_DIMENSIONS, type Series } from '../../../src/model/index.ts';
 import { snake } from '../payload/snake-case.ts';
 import type { Values } from '../payload/values.ts';
 import type { MemStats } from './memstats.ts';

@@ -1,5 +1,5 @@
 // The standard metrics, under each of the names that memstatsNames offers.
-import type { Metric, Series } from '../../../src/model.ts';
+import type { Metric, Series } from '../../../src/model/index.ts';
 import type { Read, StandardBinding } from '../payload/binding.ts';
 import type { ReadPath } from '../payload/reach.ts';
 import type { Tree } from '../payload/tree.ts';

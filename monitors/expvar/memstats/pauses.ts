@@ -1,5 +1,5 @@
 // Builds a histogram of GC pauses from Go's ring buffer, counting each pause once.
-import type { Histogram, Note, Series } from '../../../src/model.ts';
+import type { Histogram, Note, Series } from '../../../src/model/index.ts';
 import type { StandardBinding } from '../payload/binding.ts';
 import { ROOT, type Values } from '../payload/values.ts';
 import { type MemStats, RING_SIZE } from './memstats.ts';

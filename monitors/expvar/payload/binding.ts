@@ -1,5 +1,5 @@
 // Rules run only when a payload's keys change. They produce bindings, which read every later payload of the same shape.
-import type { Histogram, Input, Series } from '../../../src/model.ts';
+import type { Histogram, Input, Series } from '../../../src/model/index.ts';
 import type { Node, Values } from './values.ts';
 
 /** Returns NaN if the value cannot be read, and an infinity if it is read but gives no sample. */

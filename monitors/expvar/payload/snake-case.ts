@@ -1,5 +1,5 @@
 import { snakeCase } from 'change-case';
-import { memoText } from '../../../src/memo.ts';
+import { memoText } from '../../../src/collections/memo.ts';
 
 /** Snake-cases each run of letters and digits. White space becomes `_`, and other separators are kept. */
 export const snake = memoText((key: string): string =>

@@ -1,10 +1,10 @@
 // Presets are named lists of rules. Each shipped preset is a YAML file in this folder.
 
-import { memoText } from '../../../src/memo.ts';
+import { memoText } from '../../../src/collections/memo.ts';
 import { list } from '../../../src/options/kinds.ts';
 import { validateTree } from '../../../src/options/validate.ts';
 import { parseYaml } from '../../../src/options/yaml.ts';
-import { shippedText } from '../../../src/shipped.ts';
+import { shippedText } from '../../../src/runtime/shipped.ts';
 import { ruleOptions } from '../rules/checks.ts';
 import type { RuleOptions } from '../rules/options.ts';
 import { compileRule, type Rule } from '../rules/rule.ts';

@@ -1,6 +1,6 @@
 // Runs rules on a payload: binds each value that they take to its series.
 
-import type { Layout } from '../../../src/model.ts';
+import type { Layout } from '../../../src/model/index.ts';
 import { countOf, type SeriesBinding, type Read, type ValueReader } from '../payload/binding.ts';
 import type { Tree } from '../payload/tree.ts';
 import { type Node, ROOT } from '../payload/values.ts';

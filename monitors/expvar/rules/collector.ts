@@ -1,5 +1,5 @@
 // Collects the series of one rule. It adds up the values that share a series, and keeps within the limits.
-import { seriesKey } from '../../../src/identity.ts';
+import { seriesKey } from '../../../src/model/identity.ts';
 import type { Read, SeriesBinding, ValueReader } from '../payload/binding.ts';
 import type { Node } from '../payload/values.ts';
 import type { NamedValue } from './names.ts';

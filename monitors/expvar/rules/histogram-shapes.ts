@@ -1,5 +1,5 @@
 // Finds the buckets of a histogram: in the keys of its own object, in a nested object, or in two lists.
-import { memoText } from '../../../src/memo.ts';
+import { memoText } from '../../../src/collections/memo.ts';
 import type { Tree } from '../payload/tree.ts';
 import type { Node } from '../payload/values.ts';
 import { runAtOnce } from '../payload/work.ts';

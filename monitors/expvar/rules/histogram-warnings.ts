@@ -1,5 +1,5 @@
 // Notices when a rule may be reading a histogram wrongly.
-import type { Histogram } from '../../../src/model.ts';
+import type { Histogram } from '../../../src/model/index.ts';
 import type { Values } from '../payload/values.ts';
 import { type Buckets, countAt, type HistogramNodes, type HistogramOptions } from './histogram.ts';
 

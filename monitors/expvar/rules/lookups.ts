@@ -1,5 +1,5 @@
 // Dimensions that come from the payload's values, and not from its keys.
-import { memoData } from '../../../src/memo.ts';
+import { memoData } from '../../../src/collections/memo.ts';
 import type { Tree } from '../payload/tree.ts';
 import { type Node, ROOT } from '../payload/values.ts';
 import { labelText } from './label-text.ts';

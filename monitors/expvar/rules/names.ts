@@ -1,8 +1,8 @@
 // Assigns a series to each value. When some keys change at every scrape, the cache avoids naming the other keys again.
 import type { ApplyFilters } from '../../../src/filters/shape.ts';
-import { memo, memoText } from '../../../src/memo.ts';
-import { seriesKey } from '../../../src/identity.ts';
-import type { Dimensions, Input, Metric } from '../../../src/model.ts';
+import { memo, memoText } from '../../../src/collections/memo.ts';
+import { seriesKey } from '../../../src/model/identity.ts';
+import type { Dimensions, Input, Metric } from '../../../src/model/index.ts';
 import type { Key } from '../payload/tree.ts';
 import type { Buckets } from './histogram.ts';
 import { isCut } from './label-text.ts';

@@ -1,6 +1,6 @@
 // Compiles the text of a path into segments.
 import { RE2JS } from 're2js';
-import { memoText } from '../../../src/memo.ts';
+import { memoText } from '../../../src/collections/memo.ts';
 import { ALL, ANY, type Segment } from './segment.ts';
 import { isStandardPath, parseStandardPath } from './standard-path.ts';
 

@@ -2,7 +2,7 @@
 
 import { hash } from 'node:crypto';
 import { compileReplacement, type Replacement } from '../../../src/filters/rename.ts';
-import type { Dimensions } from '../../../src/model.ts';
+import type { Dimensions } from '../../../src/model/index.ts';
 import type { ReadPath } from '../payload/reach.ts';
 import { snake } from '../payload/snake-case.ts';
 import { compileTemplate, type KeyTemplate, splitKey } from './key-template.ts';

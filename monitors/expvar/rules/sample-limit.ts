@@ -1,6 +1,6 @@
 // Limits the samples of one scrape. New series are cut before those that the previous scrape sent, and the rule with the
 // most series loses first. A rule that has no series may always take one from a larger rule, so that none is silenced.
-import type { Input, Layout } from '../../../src/model.ts';
+import type { Input, Layout } from '../../../src/model/index.ts';
 import type { SeriesBinding } from '../payload/binding.ts';
 
 /** The part of the limit that one rule holds. */

@@ -1,5 +1,5 @@
 // Decides which series of a rule with `maxSeries` are sent by themselves, and which are added up in its overflow series.
-import { REMEMBERED_SCRAPES } from '../../../src/model.ts';
+import { REMEMBERED_SCRAPES } from '../../../src/model/index.ts';
 
 /**
  * A series is `moving` in the one scrape in which it leaves the overflow. Its latest increase still goes to the overflow,

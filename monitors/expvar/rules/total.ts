@@ -1,6 +1,6 @@
 // Adds up the values that `without` merges into one series.
-import { type Amount, plus } from '../../../src/amounts.ts';
-import type { Input, Series } from '../../../src/model.ts';
+import { type Amount, plus } from '../../../src/model/amounts.ts';
+import type { Input, Series } from '../../../src/model/index.ts';
 import { type Binding, countOf, type TotalBinding, type ValueReader, type Read } from '../payload/binding.ts';
 import { ROOT } from '../payload/values.ts';
 import type { NamedValue } from './names.ts';

@@ -2,9 +2,9 @@
 import { type ExporterOptions, kindOf } from '../../exporters/list.ts';
 import type { PushExporter } from '../../exporters/exporter.ts';
 import { nameOf } from '../../exporters/options.ts';
-import { receiverAt } from '../../exporters/prometheus-receiver.ts';
-import type { Log } from '../../log.ts';
-import { system } from '../../process.ts';
+import { receiverAt } from '../../exporters/prometheus-naming/receiver.ts';
+import type { Log } from '../../runtime/log.ts';
+import { system } from '../../runtime/process.ts';
 import { causeOf } from '../../text/errors.ts';
 
 /** Advice for an exporter whose endpoint looks like that of Prometheus, Mimir or VictoriaMetrics. */

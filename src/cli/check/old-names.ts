@@ -10,8 +10,8 @@ import {
   withPatternSegments,
 } from '../../../monitors/expvar/index.ts';
 import { filtersOf } from '../../filters/shape.ts';
-import { seriesKey } from '../../identity.ts';
-import type { Series } from '../../model.ts';
+import { seriesKey } from '../../model/identity.ts';
+import type { Series } from '../../model/index.ts';
 import type { Plan } from '../../targets/plan.ts';
 import { seriesText } from '../../text/labels.ts';
 import { table } from '../../text/table.ts';

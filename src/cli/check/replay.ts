@@ -1,7 +1,7 @@
 // Puts payloads through a plan's rules and a series table, as the agent would.
 import { Binder, readInputs, review, ruleSetOf, runAtOnce, type Tree } from '../../../monitors/expvar/index.ts';
 import { filtersOf } from '../../filters/shape.ts';
-import type { Reading } from '../../model.ts';
+import type { Reading } from '../../model/index.ts';
 import { fallAdvice } from '../../targets/falls.ts';
 import type { Plan } from '../../targets/plan.ts';
 import { reportRules, type RulesReport } from '../../targets/rule-report.ts';

@@ -1,8 +1,8 @@
 import { hostname } from 'node:os';
 import { startAgent } from '../../agent.ts';
 import type { Config } from '../../config/schema.ts';
-import { createLogger } from '../../log.ts';
-import { system } from '../../process.ts';
+import { createLogger } from '../../runtime/log.ts';
+import { system } from '../../runtime/process.ts';
 import { configFile, load } from '../../commands/config-file.ts';
 import { createInitHint } from '../init-hint.ts';
 import { parseTarget } from '../../commands/targets.ts';

@@ -2,7 +2,7 @@
 import type { FlagValue } from '../../exporters/kind.ts';
 import { EXPORTER_TYPES, kindOf } from '../../exporters/list.ts';
 import { oneOf } from '../../options/kinds.ts';
-import type { Environment } from '../../system.ts';
+import type { Environment } from '../../runtime/system.ts';
 import { uniqueName } from '../../text/unique-name.ts';
 import { parseTarget, UsageError } from '../../commands/targets.ts';
 

@@ -1,9 +1,9 @@
 // Encodes a batch as the bytes of a file. Files from every release must stay readable, so any change other than a new
 // optional key needs a new version.
 import { gunzipSync } from 'node:zlib';
-import { compress } from '../../compress.ts';
-import { memoDimensions } from '../../identity.ts';
-import { memo } from '../../memo.ts';
+import { compress } from '../../http/compress.ts';
+import { memoDimensions } from '../../model/identity.ts';
+import { memo } from '../../collections/memo.ts';
 import {
   type CountMemory,
   type Dimensions,
@@ -13,7 +13,7 @@ import {
   Samples,
   type Scrape,
   type Source,
-} from '../../model.ts';
+} from '../../model/index.ts';
 
 export const VERSION = 1;
 

@@ -2,8 +2,8 @@
 import { unescape } from 'node:querystring';
 import { mkdir, readdir, readFile, rm, stat, writeFile } from 'node:fs/promises';
 import { join, resolve } from 'node:path';
-import type { Log } from '../../log.ts';
-import type { CountMemory, Scrape } from '../../model.ts';
+import type { Log } from '../../runtime/log.ts';
+import type { CountMemory, Scrape } from '../../model/index.ts';
 import { causeOf, codeOf } from '../../text/errors.ts';
 import { pointsIn } from '../size.ts';
 import { decode, encode, VERSION } from './format.ts';

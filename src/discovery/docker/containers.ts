@@ -1,4 +1,4 @@
-import type { Dimensions } from '../../model.ts';
+import type { Dimensions } from '../../model/index.ts';
 import { type Endpoint, portRank } from '../endpoint.ts';
 import type { ObserverOf } from '../options.ts';
 

@@ -4,7 +4,7 @@ import { credentialHeaders } from '../../http/credentials.ts';
 import { statusLine, retryAfterMillis } from '../../http/failure.ts';
 import type { ConnectionOptions } from '../../http/options.ts';
 import { addressOf } from '../../http/url.ts';
-import type { Environment } from '../../system.ts';
+import type { Environment } from '../../runtime/system.ts';
 import type { ObserverOf } from '../options.ts';
 
 const SERVICE_ACCOUNT_DIRECTORY = '/var/run/secrets/kubernetes.io/serviceaccount';

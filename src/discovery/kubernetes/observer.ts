@@ -3,7 +3,7 @@ import { randomInt } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { isDeepStrictEqual } from 'node:util';
 import { explainFailure } from '../../http/failure.ts';
-import type { Environment } from '../../system.ts';
+import type { Environment } from '../../runtime/system.ts';
 import type { Endpoint, DiscoveryListener } from '../endpoint.ts';
 import type { ObserverOf } from '../options.ts';
 import { ApiError, getPods } from './api.ts';

@@ -1,5 +1,5 @@
 import { isIP } from 'node:net';
-import type { Dimensions } from '../../model.ts';
+import type { Dimensions } from '../../model/index.ts';
 import { type Endpoint, portRank } from '../endpoint.ts';
 
 interface Container {

@@ -1,5 +1,5 @@
-import { completeSamples, type Scrape } from '../../model.ts';
-import type { System } from '../../system.ts';
+import { completeSamples, type Scrape } from '../../model/index.ts';
+import type { System } from '../../runtime/system.ts';
 import { printable } from '../../text/printable.ts';
 import { type PushExporter, Refusal } from '../exporter.ts';
 import { formatSamples } from './format.ts';

@@ -1,5 +1,5 @@
 // Formats samples as a table for people, or as JSON lines for scripts.
-import type { Sample } from '../../model.ts';
+import type { Sample } from '../../model/index.ts';
 import { formatDimensions } from '../../text/labels.ts';
 import { printable } from '../../text/printable.ts';
 import { table } from '../../text/table.ts';

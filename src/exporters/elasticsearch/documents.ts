@@ -1,6 +1,6 @@
-import { memo, memoText } from '../../memo.ts';
-import { dimensionsKey, memoDimensions } from '../../identity.ts';
-import type { Metric, Scrape, SeriesList } from '../../model.ts';
+import { memo, memoText } from '../../collections/memo.ts';
+import { dimensionsKey, memoDimensions } from '../../model/identity.ts';
+import type { Metric, Scrape, SeriesList } from '../../model/index.ts';
 import { uniqueName } from '../../text/unique-name.ts';
 import { bucketsOf } from '../histogram.ts';
 import { numberedNames } from '../numbered-names.ts';

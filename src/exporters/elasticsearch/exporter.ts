@@ -1,9 +1,9 @@
 import { hash } from 'node:crypto';
 import * as z from 'zod';
-import type { Log } from '../../log.ts';
-import { memo } from '../../memo.ts';
-import type { Sample, Scrape } from '../../model.ts';
-import type { System } from '../../system.ts';
+import type { Log } from '../../runtime/log.ts';
+import { memo } from '../../collections/memo.ts';
+import type { Sample, Scrape } from '../../model/index.ts';
+import type { System } from '../../runtime/system.ts';
 import { causeOf } from '../../text/errors.ts';
 import { connectBackend, kindOfStatus } from '../backend.ts';
 import { type PushExporter, type SendResult, Refusal } from '../exporter.ts';

@@ -2,10 +2,17 @@
 // the cumulative counts, so a retry produces the same deltas. This file never guesses whether a count continued, and
 // forgets a count only after the series table has.
 
-import { difference, hasFallen, plus } from '../../amounts.ts';
-import { dimensionsKey, seriesKey, sourceKey } from '../../identity.ts';
-import { memo } from '../../memo.ts';
-import { type CountMemory, type Sample, Samples, type Scrape, type SeriesList, type Source } from '../../model.ts';
+import { difference, hasFallen, plus } from '../../model/amounts.ts';
+import { dimensionsKey, seriesKey, sourceKey } from '../../model/identity.ts';
+import { memo } from '../../collections/memo.ts';
+import {
+  type CountMemory,
+  type Sample,
+  Samples,
+  type Scrape,
+  type SeriesList,
+  type Source,
+} from '../../model/index.ts';
 
 /** A reading that has been converted. */
 interface Converted {

@@ -1,6 +1,6 @@
 // Reads the standard OTEL_* environment variables.
 import { ConfigError } from '../../options/problems.ts';
-import type { Environment } from '../../system.ts';
+import type { Environment } from '../../runtime/system.ts';
 import type { ConfigContext } from '../kind.ts';
 import { parsePairs } from '../resource.ts';
 import { otlpOptions, type OtlpOptions } from './options.ts';

@@ -1,8 +1,8 @@
-import type { Dimensions } from '../../model.ts';
+import type { Dimensions } from '../../model/index.ts';
 import { type Backend, connectBackend } from '../backend.ts';
 import type { PushExporter } from '../exporter.ts';
 import type { ExporterContext } from '../kind.ts';
-import { namingFor } from '../prometheus-push.ts';
+import { namingFor } from '../prometheus-naming/push.ts';
 import { resourceFrom, resourceOf } from '../resource.ts';
 import { timelineIn } from '../timeline.ts';
 import { Deltas } from './deltas.ts';

@@ -4,14 +4,14 @@
 import type { ClientHttp2Session, IncomingHttpHeaders } from 'node:http2';
 import { unescape } from 'node:querystring';
 import { gunzipSync } from 'node:zlib';
-import { compress } from '../../compress.ts';
+import { compress } from '../../http/compress.ts';
 import { credentialHeaders } from '../../http/credentials.ts';
 import { explainFailure } from '../../http/failure.ts';
 import { createHttp2Client } from '../../http/http2.ts';
 import { proxyFrom } from '../../http/proxy.ts';
-import type { Environment } from '../../system.ts';
+import type { Environment } from '../../runtime/system.ts';
 import { codeOf } from '../../text/errors.ts';
-import { version } from '../../version.ts';
+import { version } from '../../runtime/version.ts';
 import { type Backend, createSanitizer } from '../backend.ts';
 import { Refusal } from '../exporter.ts';
 import type { HttpExporterOptions } from '../options.ts';

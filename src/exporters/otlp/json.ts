@@ -10,7 +10,7 @@ import {
 import { createOtlpHttpExporterMetrics } from '@opentelemetry/otlp-exporter-base/node-http';
 import { JsonMetricsSerializer, MetricsExporterMetricsHelper } from '@opentelemetry/otlp-transformer';
 import type { ResourceMetrics } from '@opentelemetry/sdk-metrics';
-import type { Dimensions, Scrape } from '../../model.ts';
+import type { Dimensions, Scrape } from '../../model/index.ts';
 import type { Backend } from '../backend.ts';
 import type { PushExporter, SendResult } from '../exporter.ts';
 import { NO_RECORDED_VALUE } from './metrics.ts';

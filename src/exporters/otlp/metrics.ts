@@ -1,6 +1,6 @@
 // How a scrape maps to OTLP, in either encoding.
-import type { Metric, Samples, SeriesList } from '../../model.ts';
-import { version } from '../../version.ts';
+import type { Metric, Samples, SeriesList } from '../../model/index.ts';
+import { version } from '../../runtime/version.ts';
 
 export const scope = { name: 'expvar-monitor', version };
 

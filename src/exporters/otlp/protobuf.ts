@@ -2,8 +2,8 @@
 // and attributes of a list of series are encoded once, and copied into each request. Field numbers are those of
 // metrics.proto.
 
-import { dimensionsKey } from '../../identity.ts';
-import { memo } from '../../memo.ts';
+import { dimensionsKey } from '../../model/identity.ts';
+import { memo } from '../../collections/memo.ts';
 import {
   allDimensions,
   type Dimensions,
@@ -13,7 +13,7 @@ import {
   type Scrape,
   type SeriesList,
   type Source,
-} from '../../model.ts';
+} from '../../model/index.ts';
 import type { SendResult } from '../exporter.ts';
 import { resourceOf } from '../resource.ts';
 import { groupsOf, isInteger, NO_RECORDED_VALUE, scope } from './metrics.ts';

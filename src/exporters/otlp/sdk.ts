@@ -9,7 +9,7 @@ import {
   type MetricData,
   type ResourceMetrics,
 } from '@opentelemetry/sdk-metrics';
-import { allDimensions, type Dimensions, type Metric, type Sample, type Scrape } from '../../model.ts';
+import { allDimensions, type Dimensions, type Metric, type Sample, type Scrape } from '../../model/index.ts';
 import { resourceOf } from '../resource.ts';
 import { groupsOf, isInteger, scope } from './metrics.ts';
 

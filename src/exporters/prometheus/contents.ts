@@ -1,7 +1,7 @@
 // Works out which lines the /metrics page has, and where the values of each line come from.
-import { memo } from '../../memo.ts';
-import { allDimensions, type Dimensions, type Metric, type Scrape, type Source } from '../../model.ts';
-import { familyOf, labelsOf, numberedFamilies, plainText } from '../prometheus-names.ts';
+import { memo } from '../../collections/memo.ts';
+import { allDimensions, type Dimensions, type Metric, type Scrape, type Source } from '../../model/index.ts';
+import { familyOf, labelsOf, numberedFamilies, plainText } from '../prometheus-naming/names.ts';
 import { resourceOf } from '../resource.ts';
 
 /** One series on the page. `scrape` and `row` locate its values. */

@@ -1,5 +1,5 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
-import { compress } from '../../compress.ts';
+import { compress } from '../../http/compress.ts';
 import { listen, type Listening } from '../../http/listen.ts';
 import { addressOf } from '../../http/url.ts';
 import { causeOf } from '../../text/errors.ts';
@@ -7,7 +7,7 @@ import { readOnly, routeOf, sendJson } from '../../vars/handler.ts';
 import { idleStatus, type PullExporter } from '../exporter.ts';
 import type { ExporterContext } from '../kind.ts';
 import { nameOf } from '../options.ts';
-import { familyWarner, numberedFamilies } from '../prometheus-names.ts';
+import { familyWarner, numberedFamilies } from '../prometheus-naming/names.ts';
 import { resourceFrom } from '../resource.ts';
 import { type Contents, contentsOf } from './contents.ts';
 import type { PrometheusOptions } from './options.ts';

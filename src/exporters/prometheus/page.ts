@@ -1,9 +1,9 @@
 // Renders scrapes in the Prometheus text format.
 
-import type { Metric, Sample, Scrape } from '../../model.ts';
+import type { Metric, Sample, Scrape } from '../../model/index.ts';
 import { bucketsOf } from '../histogram.ts';
 import { zeroOf } from '../new-counts.ts';
-import { boundIn, HISTOGRAM_SUFFIXES } from '../prometheus-names.ts';
+import { boundIn, HISTOGRAM_SUFFIXES } from '../prometheus-naming/names.ts';
 import { type Contents, escapeText, type Families, type Family, type Line } from './contents.ts';
 
 function linesOf(name: string, labels: string, sample: Sample, divisor: number, ending: string): string {

@@ -3,7 +3,7 @@
 // A new count is served once with a 0 before its value. Prometheus marks a series stale only if it last saw the series
 // without a timestamp, so a timestamped series that has vanished is served once more, without one. Prometheus adds the
 // marker at the next pull. If the series comes back, its samples must be later than that marker.
-import type { Scrape } from '../../model.ts';
+import type { Scrape } from '../../model/index.ts';
 import { NewCounts } from '../new-counts.ts';
 import type { Contents, Families, Family, Line } from './contents.ts';
 

@@ -1,7 +1,7 @@
 // SignalFx has no resources, so two targets with the same dimensions would write into each other's series.
 // Only such collisions get an instance dimension: every other series stays exactly as the Smart Agent sent it.
-import { dimensionsKey } from '../../identity.ts';
-import { type Scrape, type Source, hasData } from '../../model.ts';
+import { dimensionsKey } from '../../model/identity.ts';
+import { type Scrape, type Source, hasData } from '../../model/index.ts';
 
 const FORGET_MILLIS = 3_600_000;
 

@@ -1,6 +1,6 @@
-import { memoDimensions } from '../../identity.ts';
-import { memo } from '../../memo.ts';
-import { allDimensions, type Dimensions, type Metric, type Source } from '../../model.ts';
+import { memoDimensions } from '../../model/identity.ts';
+import { memo } from '../../collections/memo.ts';
+import { allDimensions, type Dimensions, type Metric, type Source } from '../../model/index.ts';
 import { uniqueName } from '../../text/unique-name.ts';
 import { connectBackend } from '../backend.ts';
 import type { PushExporter } from '../exporter.ts';

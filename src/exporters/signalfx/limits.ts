@@ -1,6 +1,6 @@
 // SignalFx ingest silently drops points that exceed its limits. These functions fix the violations that the Smart Agent
 // fixed, and detect the others.
-import type { Dimensions } from '../../model.ts';
+import type { Dimensions } from '../../model/index.ts';
 import { uniqueName } from '../../text/unique-name.ts';
 
 const MAX_VALUE_BYTES = 256;

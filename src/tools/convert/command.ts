@@ -2,7 +2,7 @@ import { parseConfig } from '../../config/load.ts';
 import { INIT_ADVICE, ORIGINS, otherToolAdvice } from '../../config/origin.ts';
 import { readText } from '../../options/encoding.ts';
 import { type Problem, ConfigError, problemLines } from '../../options/problems.ts';
-import { system } from '../../process.ts';
+import { system } from '../../runtime/process.ts';
 import { item, yaml, comment } from '../../text/yaml-output.ts';
 import { convertCollector } from './collector/convert.ts';
 import { convertDatadog } from './datadog/index.ts';

@@ -1,7 +1,7 @@
 // The chart of one metric. Queries, titles and legends hold only names that Prometheus allows, so no text of a target
 // can act as a query, a variable or markup. A description comes from the config.
-import { pushedLabel, pushedName } from '../../exporters/prometheus-names.ts';
-import type { Metric } from '../../model.ts';
+import { pushedLabel, pushedName } from '../../exporters/prometheus-naming/names.ts';
+import type { Metric } from '../../model/index.ts';
 
 export interface Chart {
   readonly title: string;

@@ -1,6 +1,6 @@
-import { metricsOf } from '../../identity.ts';
-import type { Scrape } from '../../model.ts';
-import { system } from '../../process.ts';
+import { metricsOf } from '../../model/identity.ts';
+import type { Scrape } from '../../model/index.ts';
+import { system } from '../../runtime/process.ts';
 import type { Plan } from '../../targets/plan.ts';
 import { isStandard } from '../../text/labels.ts';
 import { scrapeOnce, type SourceFlags } from '../../commands/scrape-once.ts';

@@ -8,7 +8,7 @@ import type {
   VariableType,
 } from '@grafana/grafana-foundation-sdk/dashboard';
 import type { Dataquery } from '@grafana/grafana-foundation-sdk/prometheus';
-import { cleanName } from '../../exporters/prometheus-names.ts';
+import { cleanName } from '../../exporters/prometheus-naming/names.ts';
 import type { Chart } from './charts.ts';
 import type { Section } from './sections.ts';
 

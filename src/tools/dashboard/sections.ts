@@ -1,6 +1,6 @@
 // Sorts the metrics of some scrapes into the rows of a dashboard.
-import { cleanName, familyOf, labelsOf, numberedFamilies } from '../../exporters/prometheus-names.ts';
-import type { Scrape } from '../../model.ts';
+import { cleanName, familyOf, labelsOf, numberedFamilies } from '../../exporters/prometheus-naming/names.ts';
+import type { Scrape } from '../../model/index.ts';
 import { isStandard } from '../../text/labels.ts';
 import { type Chart, chartOf, type Family, tableOf } from './charts.ts';
 import { AGENTS, HEALTH, RUNTIME, type StandardChart } from './standard.ts';

@@ -1,9 +1,9 @@
 import { httpFetcher } from '../../../monitors/expvar/index.ts';
 import { readSource } from './source/index.ts';
 import { monitorOptions } from '../../discovery/options.ts';
-import { createLogger } from '../../log.ts';
+import { createLogger } from '../../runtime/log.ts';
 import { validateValue } from '../../options/validate.ts';
-import { system } from '../../process.ts';
+import { system } from '../../runtime/process.ts';
 import type { Plan } from '../../targets/plan.ts';
 import { parseDuration } from '../../text/duration.ts';
 import { causeOf } from '../../text/errors.ts';

@@ -1,7 +1,7 @@
 // Takes the payloads that `init` guesses from: a few at once, and with --watch many more.
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Fetcher, Tree } from '../../../monitors/expvar/index.ts';
-import { system } from '../../process.ts';
+import { system } from '../../runtime/process.ts';
 import { causeOf } from '../../text/errors.ts';
 import { printable } from '../../text/printable.ts';
 import { QUICK_GAP_MILLIS, QUICK_SAMPLES, Samples } from '../../commands/sampling.ts';

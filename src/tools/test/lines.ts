@@ -2,7 +2,7 @@
 import { flattened } from '../../exporters/histogram.ts';
 import { contentsOf } from '../../exporters/prometheus/contents.ts';
 import { renderPage } from '../../exporters/prometheus/page.ts';
-import { RESERVED_NAMES, type Sample, Samples, type Scrape } from '../../model.ts';
+import { RESERVED_NAMES, type Sample, Samples, type Scrape } from '../../model/index.ts';
 import { printable } from '../../text/printable.ts';
 
 function plainLines(samples: readonly Sample[]): string[] {

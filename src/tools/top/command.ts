@@ -1,6 +1,6 @@
 import type { Key } from 'node:readline';
-import { createLogger } from '../../log.ts';
-import { system } from '../../process.ts';
+import { createLogger } from '../../runtime/log.ts';
+import { system } from '../../runtime/process.ts';
 import { withUniqueInstances } from '../../targets/plan.ts';
 import { repeat } from '../../targets/repeat.ts';
 import { plansFor } from '../../commands/plans.ts';

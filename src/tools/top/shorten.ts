@@ -1,5 +1,5 @@
 // Shortens text for a terminal.
-import { groupBy } from '../../group-by.ts';
+import { groupBy } from '../../collections/group-by.ts';
 import { printable } from '../../text/printable.ts';
 
 const MAX_PINS = 6;

@@ -2,7 +2,7 @@ import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import fc from 'fast-check';
 import { Deltas } from '../../../src/exporters/otlp/deltas.ts';
-import { seriesKey } from '../../../src/identity.ts';
+import { seriesKey } from '../../../src/model/identity.ts';
 import { jsonExporter, pointsTaken } from '../../support/otlp.ts';
 import { openOutput } from '../../support/outputs.ts';
 import { until } from '../../support/processes.ts';

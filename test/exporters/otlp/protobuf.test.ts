@@ -5,7 +5,7 @@ import fc from 'fast-check';
 import { requestWriter } from '../../../src/exporters/otlp/protobuf.ts';
 import { resourceMetrics } from '../../../src/exporters/otlp/sdk.ts';
 import { fieldsIn } from '../../../src/exporters/otlp/wire.ts';
-import { Samples } from '../../../src/model.ts';
+import { Samples } from '../../../src/model/index.ts';
 import { scrape } from '../../support/scrapes.ts';
 
 // The fields that are messages: resource and scope, metric, its data, a point, an attribute, its value.

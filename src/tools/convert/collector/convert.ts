@@ -1,4 +1,4 @@
-import { RESERVED_NAMES } from '../../../model.ts';
+import { RESERVED_NAMES } from '../../../model/index.ts';
 import { type Section, type Options, filled } from '../section.ts';
 import { typeOf } from './connection.ts';
 import { createdMonitors, mayCreateMonitors, observersOf } from './creator.ts';

@@ -1,8 +1,8 @@
 // The names that differ between the Collector's prometheus exporter and ours.
 import { bySizeSet, NAMINGS } from '../../../../monitors/expvar/toolkit.ts';
-import { prometheusNameOf } from '../../../exporters/prometheus-names.ts';
+import { prometheusNameOf } from '../../../exporters/prometheus-naming/names.ts';
 import { overridable } from '../../../filters/match.ts';
-import type { Metric } from '../../../model.ts';
+import type { Metric } from '../../../model/index.ts';
 import type { Options, Section } from '../section.ts';
 import { LOOKUPS, OFF_IN_SMART_AGENT } from './receivers.ts';
 import { fixedNameOf } from './smart-agent-rules.ts';

@@ -1,6 +1,6 @@
 // Notes on the differences from Datadog's check that show only with some payloads.
 import { compileItem } from '../../../filters/match.ts';
-import { RESERVED_NAMES } from '../../../model.ts';
+import { RESERVED_NAMES } from '../../../model/index.ts';
 import type { Section } from '../section.ts';
 import { type Entry, hasPattern, nameOf, pathOf } from './entries.ts';
 

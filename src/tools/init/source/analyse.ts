@@ -1,5 +1,5 @@
 // Starts from the files that import expvar, and reads more files until it has seen every use of their variables.
-import { memo } from '../../../memo.ts';
+import { memo } from '../../../collections/memo.ts';
 import type { Context } from './context.ts';
 import { type EvidenceFor, evidenceFrom } from './evidence.ts';
 import { type Facts, LIBRARIES } from './expvar.ts';

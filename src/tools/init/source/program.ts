@@ -1,5 +1,5 @@
 // Finds the declaration of a name, and parses only the files that may contain it.
-import { memo, memoText } from '../../../memo.ts';
+import { memo, memoText } from '../../../collections/memo.ts';
 import { printable } from '../../../text/printable.ts';
 import type { GoFile, Package } from './files.ts';
 import { childOf, childrenOf, type Node, parse, specsOf, stringOf, textOf, typeOf } from './syntax.ts';

@@ -1,5 +1,5 @@
 // Finds the files that may use a name. It searches only their text, so that most files are never parsed.
-import { memo, memoText } from '../../../memo.ts';
+import { memo, memoText } from '../../../collections/memo.ts';
 import type { GoFile, Package } from './files.ts';
 import type { Declaration } from './program.ts';
 import { nameOf } from './types.ts';

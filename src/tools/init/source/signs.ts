@@ -1,5 +1,5 @@
 // Finds the amounts that may be negative. Numbers are not tracked through fields and results, so the text is searched.
-import { memo } from '../../../memo.ts';
+import { memo } from '../../../collections/memo.ts';
 import type { Package } from './files.ts';
 import type { Program } from './program.ts';
 import { type Node, STRINGS_AND_COMMENTS, textOf } from './syntax.ts';

@@ -1,5 +1,5 @@
 // Remembers which variables the program's fields and package-level names hold, and which names lead to variables.
-import { memo } from '../../../memo.ts';
+import { memo } from '../../../collections/memo.ts';
 import { describe } from './comments.ts';
 import type { Declaration } from './program.ts';
 import type { Node } from './syntax.ts';

@@ -1,5 +1,5 @@
 // Resolves type names, to find which types hold an expvar variable and which fields and methods a value has.
-import { memo } from '../../../memo.ts';
+import { memo } from '../../../collections/memo.ts';
 import { isVariableType } from './expvar.ts';
 import type { Declaration, Program } from './program.ts';
 import { childOf, childrenOf, type Node, textOf, typeOf } from './syntax.ts';

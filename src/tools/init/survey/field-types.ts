@@ -1,5 +1,5 @@
 // Decides the type of each field of an object, using its sibling fields and similar objects as evidence.
-import { groupBy } from '../../../group-by.ts';
+import { groupBy } from '../../../collections/group-by.ts';
 import { memstatsField, type RuleOptions } from '../../../../monitors/expvar/toolkit.ts';
 import type { Field } from './findings.ts';
 import { wordsOf } from './words.ts';

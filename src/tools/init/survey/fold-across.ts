@@ -1,5 +1,5 @@
 // Merges the fields of many small objects into a few rules, each with a wildcard or a choice of keys at every level.
-import { groupBy } from '../../../group-by.ts';
+import { groupBy } from '../../../collections/group-by.ts';
 import type { TypedField } from './field-types.ts';
 import { segmentFor } from './segments.ts';
 

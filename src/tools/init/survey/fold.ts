@@ -1,7 +1,7 @@
 // Merges a survey's fields into a few rules. Only gauges get a wildcard, because it also takes the variables that a later
 // version of the service adds, and a wrong gauge does less harm than a wrong counter.
 
-import { groupBy } from '../../../group-by.ts';
+import { groupBy } from '../../../collections/group-by.ts';
 import { escapeKey, type RuleOptions, snake } from '../../../../monitors/expvar/toolkit.ts';
 import { type Cursor, safeName } from './cursor.ts';
 import type { Findings, Suggestion } from './findings.ts';

@@ -23,7 +23,7 @@ const MAX_FIELDS = 100;
 const UNSHARED_FIELDS = 2 / 3;
 
 /** Whether the key summarises the other keys of its map, and so must not become a dimension value beside them. */
-export const isSummaryKey = (key: string): boolean => /^_?(total|all|count|sum|min|max|mean|avg)$/i.test(key);
+const isSummaryKey = (key: string): boolean => /^_?(total|all|count|sum|min|max|mean|avg)$/i.test(key);
 
 /** Matches keys such as 0.5, 0.9 and 0.99, or 50, 90 and 99. */
 export const areQuantiles = (keys: readonly string[]): boolean =>

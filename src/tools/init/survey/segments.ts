@@ -1,5 +1,5 @@
 // Writes a path segment that matches the given keys and no others.
-import { groupBy } from '../../../group-by.ts';
+import { groupBy } from '../../../collections/group-by.ts';
 import { escapeKey } from '../../../../monitors/expvar/toolkit.ts';
 import { kindByName } from './words.ts';
 

@@ -2,7 +2,7 @@ import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import fc from 'fast-check';
 import { compilePath } from '../../../../monitors/expvar/rules/path.ts';
-import { seriesKey } from '../../../../src/identity.ts';
+import { seriesKey } from '../../../../src/model/identity.ts';
 import { fedTarget } from '../../../support/targets.ts';
 
 fc.configureGlobal({ seed: 1, numRuns: 300 });

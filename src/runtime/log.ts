@@ -1,4 +1,4 @@
-import { printable } from './text/printable.ts';
+import { printable } from '../text/printable.ts';
 
 export const LEVELS = ['debug', 'info', 'warn', 'error'] as const;
 type Level = (typeof LEVELS)[number];

@@ -1,7 +1,7 @@
 // Gives scrapes the names, labels and units of /metrics, in a form that the OTLP receivers of Prometheus, Mimir and
 // VictoriaMetrics store unchanged.
-import { seriesKey } from '../identity.ts';
-import { memo } from '../memo.ts';
+import { seriesKey } from '../../model/identity.ts';
+import { memo } from '../../collections/memo.ts';
 import {
   allDimensions,
   type Dimensions,
@@ -12,10 +12,10 @@ import {
   type Series,
   type SeriesList,
   type Source,
-} from '../model.ts';
-import type { ExporterContext } from './kind.ts';
-import type { NumberedNames } from './numbered-names.ts';
-import { nameOf } from './options.ts';
+} from '../../model/index.ts';
+import type { ExporterContext } from '../kind.ts';
+import type { NumberedNames } from '../numbered-names.ts';
+import { nameOf } from '../options.ts';
 import {
   boundIn,
   familyOf,
@@ -25,8 +25,8 @@ import {
   plainText,
   pushedLabel,
   pushedName,
-} from './prometheus-names.ts';
-import { receiverAt, receiverCheck } from './prometheus-receiver.ts';
+} from './names.ts';
+import { receiverAt, receiverCheck } from './receiver.ts';
 
 interface Renamed {
   readonly numbered: NumberedNames;

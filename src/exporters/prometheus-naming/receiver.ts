@@ -1,7 +1,7 @@
 // Detects series that the OTLP receiver of Prometheus, or of a compatible back end, would merge or refuse.
-import { dimensionsKey } from '../identity.ts';
-import type { Scrape, SeriesList } from '../model.ts';
-import { prometheusNameOf } from './prometheus-names.ts';
+import { dimensionsKey } from '../../model/identity.ts';
+import type { Scrape, SeriesList } from '../../model/index.ts';
+import { prometheusNameOf } from './names.ts';
 
 /** A receiver is recognised by the path of its endpoint. */
 const RECEIVERS: [name: string, path: RegExp][] = [

@@ -1,7 +1,7 @@
 // Defines when two sources, or two series, are the same.
 import { hash } from 'node:crypto';
-import { memo } from './memo.ts';
-import { allDimensions, type Dimensions, type Metric, type Series, type SeriesList, type Source } from './model.ts';
+import { memo } from '../collections/memo.ts';
+import { allDimensions, type Dimensions, type Metric, type Series, type SeriesList, type Source } from './index.ts';
 
 const MAX_PLAIN_KEY_LENGTH = 80;
 

@@ -1,10 +1,10 @@
 // Converts names to the form that Prometheus allows and that its users expect.
-import { metricKey } from '../identity.ts';
-import { memo } from '../memo.ts';
-import type { Dimensions, Metric } from '../model.ts';
-import { printable } from '../text/printable.ts';
-import { uniqueName } from '../text/unique-name.ts';
-import { type NumberedNames, numberedNames, numberingWarner } from './numbered-names.ts';
+import { metricKey } from '../../model/identity.ts';
+import { memo } from '../../collections/memo.ts';
+import type { Dimensions, Metric } from '../../model/index.ts';
+import { printable } from '../../text/printable.ts';
+import { uniqueName } from '../../text/unique-name.ts';
+import { type NumberedNames, numberedNames, numberingWarner } from '../numbered-names.ts';
 
 /** Maps a UCUM unit to its suffix in a name, and to the divisor that converts a value to the base unit. */
 const UNITS = new Map<string | undefined, [suffix: string, divisor: number]>([

@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
-import { createLogger } from '../src/log.ts';
-import { fakeClock } from './support/clock.ts';
+import { createLogger } from '../../src/runtime/log.ts';
+import { fakeClock } from '../support/clock.ts';
 
 test('repeated lines are counted instead of written, and a message never spans several lines', async (t) => {
   const clock = fakeClock(t);

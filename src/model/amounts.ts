@@ -1,5 +1,5 @@
 // Arithmetic on the values of cumulatives and histograms. The series table and the delta conversion both use it.
-import type { Histogram, Sample } from './model.ts';
+import type { Histogram, Sample } from './index.ts';
 
 /** A sample without its start time. */
 export type Amount = Omit<Sample, 'start'>;

@@ -1,5 +1,5 @@
 // The data types that monitors and exporters share. Times are Unix milliseconds.
-import { memo } from './memo.ts';
+import { memo } from '../collections/memo.ts';
 
 export type Dimensions = Readonly<Record<string, string>>;
 
