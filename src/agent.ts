@@ -106,7 +106,7 @@ export async function startAgent(
     ownMetrics?.stop();
     const { discovery, fleet: common } = stagesOf(config);
     const metrics = newOwnMetrics();
-    // The agent's own metrics use the shortest interval of any monitor.
+    // The agent's own metrics use the shortest interval of any monitor, or the top-level interval if there is none.
     const intervals = discovery.monitors.map((monitor) => intervalOf(common, monitor));
     const intervalMillis = 1000 * intervals.reduce((a, b) => Math.min(a, b), intervals[0] ?? intervalOf(common, {}));
     function report(): void {

@@ -24,6 +24,7 @@ const EXPORTER_FIXES: Record<Exclude<ExporterReport['state'], 'ok'>, string> = {
 
 function problemsOfTarget(member: Member): ProblemReport[] {
   const { url, name, state, lastError = '', dropped, advice } = reportTarget(member);
+  const displaced = member.displaced();
   const problems: [cause: string | false | undefined, fix: string][] = [
     [isOverdue(member) && 'its scrape is overdue', 'Restart the agent, and give it more CPU if this happens again.'],
     [state === 'down' && lastError, "Check that the service runs, and the monitor's address, path and credentials."],
@@ -31,16 +32,20 @@ function problemsOfTarget(member: Member): ProblemReport[] {
       dropped > 0 && 'a limit cuts some of its samples',
       'Raise maxSamples, or give maxSeries or without to the rule that has too many series.',
     ],
-    [advice, 'Correct the rule or the option that this names.'],
+    [
+      displaced && `its metric "${displaced}" is not sent, because an earlier monitor gives the same series`,
+      'Rename the metric, merge the monitors, or give each monitor its own instance.',
+    ],
+    [advice, "Correct the monitor's config. The table of this target's rules has the details."],
   ];
   return problems.flatMap(([cause, fix]) => (cause ? { subject: `target ${targetText(url, name)}`, cause, fix } : []));
 }
 
 /** Problems that differ only in their subject become one, so that a fault of a whole fleet takes one line. */
 function merged(problems: readonly ProblemReport[]): ProblemReport[] {
-  return groupBy(problems, ({ cause }) => cause).map(({ 0: first, length }) => {
-    const problem = first as ProblemReport;
-    return length === 1 ? problem : { ...problem, subject: `${problem.subject} and ${length - 1} more` };
+  return groupBy(problems, ({ cause }) => cause).map((same) => {
+    const first = same[0] as ProblemReport;
+    return same.length === 1 ? first : { ...first, subject: `${first.subject} and ${same.length - 1} more` };
   });
 }
 
@@ -51,7 +56,7 @@ export function reportProblems({ refusedFiles, observers, exporters, skipped, me
       lines.slice(0, MAX_LINES).map((cause) => ({
         subject: name,
         cause,
-        fix: 'Correct the file. Until then, the agent uses the last version that it accepted, if there was one.',
+        fix: 'Correct or add the file. Until then, the agent uses the last version that it accepted, if there was one.',
       })),
     ),
     ...observers.flatMap(({ options, problem: cause }) => {

@@ -1,5 +1,6 @@
 // Starts, schedules and stops the targets. The fleet is the set of running targets, and a member is one of them.
 import { hash } from 'node:crypto';
+import { setImmediate as nextTurn } from 'node:timers/promises';
 import { httpFetcher } from '../../monitors/expvar/index.ts';
 import { groupBy } from '../collections/group-by.ts';
 import { dimensionsKey } from '../model/identity.ts';
@@ -7,7 +8,6 @@ import type { Log } from '../runtime/log.ts';
 import { memo } from '../collections/memo.ts';
 import type { Outgoing, Scrape } from '../model/index.ts';
 import type { Clock } from './clock.ts';
-import { createPacer } from './pacer.ts';
 import type { Plan } from './plan.ts';
 import { repeat } from './repeat.ts';
 import { Merger } from './siblings.ts';
@@ -19,6 +19,8 @@ export interface Member extends Running {
   /** When the member started or last finished a scrape, as a time from performance.now(). */
   activeAt: number;
   missed: number;
+  /** Returns the name of a metric that is not sent, because an earlier monitor of the instance gives the same series. */
+  readonly displaced: () => string | undefined;
   /** Resolves once the target has finished a scrape, or has stopped. */
   readonly hasScraped: Promise<void>;
   /** Resolves once the target's next scrape has been delivered, or the target has stopped. */
@@ -49,6 +51,16 @@ export interface Fleet {
 // Targets start in groups spread over the interval. A group shares one wake-up, which costs more than a scrape.
 const GROUP_SIZE = 25;
 
+/** Returns a function whose promises resolve in order, with a turn of the event loop after each group. */
+function createPacer(): () => Promise<void> {
+  let last = Promise.resolve();
+  let calls = 0;
+  return () => {
+    if (calls++ % GROUP_SIZE === 0) last = last.then(() => nextTurn());
+    return last;
+  };
+}
+
 /** A member keeps running for as long as a plan has its key. */
 const keyOf = memo((plan: Plan) => hash('sha256', JSON.stringify({ ...plan, exporterNames: undefined }), 'base64'));
 
@@ -76,7 +88,7 @@ export function createFleet(
   const instances = new Map<string, Siblings>();
   // When CPU is short, many groups are overdue at once. If they all started together, they would outrun the exporters
   // and fill the queues.
-  const pace = createPacer(GROUP_SIZE);
+  const pace = createPacer();
 
   function outgoing(scrape: Scrape, own: Member, { members, mergers }: Siblings): Outgoing {
     return (exporter) => {
@@ -142,7 +154,18 @@ export function createFleet(
       while (waiting.length > 0) waiting.pop()?.();
       return scraping;
     }
-    const member: Member = { plan, target, activeAt: performance.now(), missed: 0, hasScraped, nextDelivery, stop };
+    const displaced = (): string | undefined =>
+      Array.from(siblings.mergers?.values() ?? [], (merger) => merger.displaced.get(target)).find(Boolean);
+    const member: Member = {
+      plan,
+      target,
+      activeAt: performance.now(),
+      missed: 0,
+      displaced,
+      hasScraped,
+      nextDelivery,
+      stop,
+    };
     return member;
   }
 

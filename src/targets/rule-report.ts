@@ -44,7 +44,7 @@ function ruleGroupsOf({ layout, review }: Coverage): RuleGroup[] {
     const { path, preset } = rules[0] as RuleCoverage;
     if (!preset) return { label: path, rules, advice: rules.flatMap(adviceOn) };
     const advice = rules.flatMap((rule) => adviceOn(rule).map((text) => `${rule.path}: ${text}`));
-    if (sumOf(rules, 'matches') === 0) advice.push('matched nothing. Check presets and path');
+    if (sumOf(rules, 'matches') === 0 && advice.length === 0) advice.push('matched nothing. Check presets and path');
     return { label: `preset ${preset}`, rules, advice };
   });
 }

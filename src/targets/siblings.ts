@@ -4,6 +4,7 @@ import { dimensionsKey, seriesKey, sourceKey } from '../model/identity.ts';
 import type { Log } from '../runtime/log.ts';
 import { memo } from '../collections/memo.ts';
 import { allDimensions, type Dimensions, type Sample, Samples, type Scrape, type SeriesList } from '../model/index.ts';
+import { isStandard } from '../text/labels.ts';
 import { jointOrder } from './metric-order.ts';
 import type { Target } from './target.ts';
 
@@ -45,6 +46,8 @@ interface Exported {
 
 /** Merges the scrapes of one instance's targets for one exporter. */
 export class Merger {
+  /** For each target, the name of a metric of its rules that an earlier sibling displaced in its latest scrape. */
+  readonly displaced = new WeakMap<Target, string>();
   readonly #warn: (message: string) => void;
   /** By the key under which the back end stores the series. */
   readonly #exported = new Map<string, Exported>();
@@ -64,8 +67,9 @@ export class Merger {
     const { source, samples, time } = scrape;
     const taken = keysTakenBy(targets.slice(0, Math.max(0, targets.indexOf(own))), scrape);
     const kept: Sample[] = [];
+    this.displaced.delete(own);
     storedKeysOf(source.dimensions)(samples.series).keys.forEach((key, row) => {
-      if (taken.some((keys) => keys.has(key))) this.#warnOnce(scrape, row);
+      if (taken.some((keys) => keys.has(key))) this.#displace(own, source.instance, samples.at(row).series.metric.name);
       else kept.push(this.#withUnknownStartAfterHandover(samples.at(row), sourceKey(source) + key, time));
     });
     this.#sweep(targets);
@@ -103,10 +107,11 @@ export class Merger {
     this.#sweepAtSize = 2 * this.#exported.size;
   }
 
-  #warnOnce({ source, samples }: Scrape, row: number): void {
+  #displace(target: Target, instance: string, name: string): void {
+    if (!isStandard(name)) this.displaced.set(target, name);
     if (this.#hasWarned) return;
     this.#hasWarned = true;
-    const what = `two monitors of ${source.instance} produce the same series, such as "${samples.series[row]?.metric.name}"`;
+    const what = `two monitors of ${instance} produce the same series, such as "${name}"`;
     const fix = 'Merge the monitors, or give each monitor its own instance';
     this.#warn(`${what}. Only the first monitor in the config exports them. ${fix}`);
   }

@@ -2,7 +2,7 @@ import assert from 'node:assert/strict';
 import { writeFileSync } from 'node:fs';
 import { test } from 'node:test';
 import { scratchFile } from '../support/files.ts';
-import { cli, reloadAgent, runAgent, statusOf, until } from '../support/processes.ts';
+import { cli, monitorOf, reloadAgent, runAgent, statusOf, until } from '../support/processes.ts';
 import { freePort, servePayload } from '../support/servers.ts';
 
 test('each quiet failure shows in a metric and in status, until it is mended', async (t) => {
@@ -40,7 +40,7 @@ test('each quiet failure shows in a metric and in status, until it is mended', a
   const { stdout } = await cli(['status', status.url]);
   assert.match(
     stdout,
-    /^PROBLEMS\npreset team: .*team\.yml.*\n {2}Correct the file[^]*targets\.json[^]*Raise maxSamples/,
+    /^PROBLEMS\npreset team: .*team\.yml.*\n {2}Correct or add[^]*targets\.json[^]*Raise maxSamples/,
   );
 
   writeFileSync(preset, '- {JSONPath: m, type: gauge}');
@@ -52,4 +52,23 @@ test('each quiet failure shows in a metric and in status, until it is mended', a
   writeFileSync(targets, '[]');
   await reloadAgent(agent, { ...configWith(), bogus: 1 });
   await until(async () => (await shows(gauge('config_valid', 0))).join() === 'config');
+});
+
+test('a series that an earlier monitor displaces is a problem, but shared memstats are not', async (t) => {
+  const [service, port] = [await servePayload(t, { a: 1, b: 2, memstats: { Alloc: 1 } }), await freePort()];
+  const monitor = (JSONPath, name) =>
+    monitorOf(service, { name: JSONPath, metrics: [{ JSONPath, name, type: 'gauge' }] });
+  const configWith = (name) => ({
+    exporters: [{ type: 'prometheus', port }],
+    monitors: [monitor('a', 'n'), monitor('b', name)],
+  });
+  const agent = runAgent(t, configWith('n'));
+  const status = await statusOf(agent);
+  async function causesOnceShown(metric) {
+    await until(async () => (await (await fetch(`http://127.0.0.1:${port}/metrics`)).text()).includes(`\n${metric}{`));
+    return (await status('/debug/vars/problems')).map(({ subject, cause }) => `${subject}: ${cause}`).join();
+  }
+  await until(async () => /^target b .*its metric "n" is not sent/.test(await causesOnceShown('n')));
+  await reloadAgent(agent, configWith('m'));
+  assert.equal(await causesOnceShown('m'), '');
 });
