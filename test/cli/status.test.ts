@@ -29,7 +29,8 @@ test('status shows a replica separately when its cumulative keeps falling', asyn
   const agent = runAgent(t, { exporters, monitors: services.map((service) => monitorOf(service, { metrics })) });
   const status = await statusOf(agent);
   await until(() => /keeps falling/.test(agent.stderr));
-  const [targets, , falling, others] = (await cli(['status', status.url])).stdout.split('\n\n');
+  const [problems, targets, , falling, others] = (await cli(['status', status.url])).stdout.split('\n\n');
+  assert.match(problems, /^PROBLEMS\ntarget .*keeps falling/);
   assert.equal(targets.match(/! n: n keeps falling/g).length, 1);
   assert.ok(falling.startsWith(services[3].url));
   assert.match(falling, /! n keeps falling .* use type: gauge/);

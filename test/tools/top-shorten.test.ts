@@ -4,6 +4,7 @@ import { test } from 'node:test';
 import fc from 'fast-check';
 import { shortNames, widthOf } from '../../src/tools/top/shorten.ts';
 import { payload } from '../support/files.ts';
+import { fixture } from '../support/files.ts';
 
 function pathsIn(value, path = []) {
   if (typeof value === 'number') return path.join('.');
@@ -100,7 +101,7 @@ test('the words that tell names apart stay, wherever they are', () => {
 });
 
 test("at 80 columns, Sync Gateway's rows keep their database, and need no numbers", () => {
-  const [first] = readFileSync(new URL('../../fixtures/typed/sync-gateway.txt', import.meta.url), 'utf8').split('\n');
+  const [first] = readFileSync(fixture('typed/sync-gateway.txt'), 'utf8').split('\n');
   const short = shortNames(pathsIn(JSON.parse(first)), 33);
   assert.equal(new Set(short.values()).size, short.size);
   for (const [name, shown] of short) {

@@ -31,7 +31,7 @@ export function connectionOf(job: Section, address: string): Options {
   if (
     !/^https?$/i.test(scheme) ||
     !host ||
-    /[\s‘’“”]/.test(host) ||
+    /[\s\u2018\u2019\u201c\u201d]/.test(host) ||
     !/^\d*$|\$\{/.test(port) ||
     /^[^?]*[^/]@/.test(path)
   )
