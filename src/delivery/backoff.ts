@@ -1,13 +1,10 @@
 // Decides when the next request may be sent after failures. Times come from performance.now().
 
-const FIRST_WAIT_MILLIS = 500;
-const MAX_WAIT_MILLIS = 15_000;
+import { backoffMillis } from '../runtime/backoff.ts';
+
 const MAX_RETRY_AFTER_MILLIS = 3_600_000;
 
-/** The wait doubles with each failure. Jitter then shortens it by up to half. */
-export function waitAfter(failures: number): number {
-  return Math.min(MAX_WAIT_MILLIS, FIRST_WAIT_MILLIS * 2 ** failures) * (0.5 + Math.random() / 2);
-}
+export const waitAfter = (failures: number): number => backoffMillis(failures, 500, 15_000);
 
 export class Backoff {
   #failures = 0;

@@ -5,6 +5,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { isDeepStrictEqual } from 'node:util';
 import { connect } from '../../http/client.ts';
 import { statusLine, explainFailure } from '../../http/failure.ts';
+import { backoffMillis } from '../../runtime/backoff.ts';
 import type { DiscoveryListener, Endpoint } from '../endpoint.ts';
 import type { ObserverOf } from '../options.ts';
 import { type Container, containerEndpoints } from './containers.ts';
@@ -146,7 +147,9 @@ export function observeContainers(options: ObserverOf<'docker'>, listener: Disco
         listener.failed(`cannot follow containers: ${explainFailure(error, false)}. ${fix}`);
         failures++;
       });
-      await sleep(Math.min(10_000, 250 * 2 ** failures), undefined, { signal: stopController.signal }).catch(() => {});
+      await sleep(backoffMillis(failures, 250, 10_000, 0), undefined, { signal: stopController.signal }).catch(
+        () => {},
+      );
     }
   }
 

@@ -3,6 +3,7 @@ import { randomInt } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { isDeepStrictEqual } from 'node:util';
 import { explainFailure } from '../../http/failure.ts';
+import { backoffMillis } from '../../runtime/backoff.ts';
 import type { Environment } from '../../runtime/system.ts';
 import type { Endpoint, DiscoveryListener } from '../endpoint.ts';
 import type { ObserverOf } from '../options.ts';
@@ -114,8 +115,7 @@ export function observePods(options: ObserverOf<'k8s-api'>, listener: DiscoveryL
         if (status !== GONE) listener.failed(`cannot follow pods: ${explainFailure(error, false)}`);
         failures++;
       }
-      const millis = Math.min(30_000, 250 * 2 ** failures);
-      await sleep(retryAfterMillis + randomInt(millis / 2, millis), undefined, { signal }).catch(() => {});
+      await sleep(retryAfterMillis + backoffMillis(failures, 250, 30_000), undefined, { signal }).catch(() => {});
     }
   }
 
