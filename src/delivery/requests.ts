@@ -1,6 +1,9 @@
 // Tracks the requests that have been assembled but not yet delivered, oldest first. Requests that share a target are
-// never in flight together and are never reordered, which keeps every series in order.
+// never in flight together and are never reordered, which keeps every series in order. Only this file changes
+// the retry state, both that of each request and the backoff that they share. Times come from performance.now().
 
+import type { Refusal } from '../exporters/exporter.ts';
+import { backoffMillis } from '../runtime/backoff.ts';
 import { type Entry, isQueued, type Queue, scrapesOf, targetOf } from './queue.ts';
 import { MAX_REQUEST_POINTS, pointsIn } from './size.ts';
 
@@ -8,23 +11,35 @@ import { MAX_REQUEST_POINTS, pointsIn } from './size.ts';
  * No scrape is added to a retry, because the first attempt may have arrived and some back ends reject a whole request
  * that contains a duplicate.
  */
-export interface Request {
+export type Request = Readonly<MutableRequest>;
+
+interface MutableRequest {
   entries: Entry[];
   isSending: boolean;
-  /** A time from performance.now(). */
   notBefore: number;
   failures: number;
   /** The number of consecutive failures while the back end was accepting other data. */
   isolatedFailures: number;
 }
 
+const MAX_RETRY_AFTER_MILLIS = 3_600_000;
+// A scrape is dropped only after it has failed alone too many times for chance to explain.
+const MAX_ISOLATED_FAILURES = 8;
+const ISOLATED_RETRY_MILLIS = 2000;
+// After such a drop, the target's later scrapes get fewer attempts until one is accepted. Otherwise they would pile up.
+const MAX_ISOLATED_FAILURES_AFTER_DROP = 3;
+
+const waitAfter = (failures: number): number => backoffMillis(failures, 500, 15_000);
+
 export const sizeOf = ({ entries }: Request): number => pointsIn(scrapesOf(entries.filter(isQueued)));
 
 export class Requests {
   readonly #queue: Queue;
-  #all: Request[] = [];
+  #all: MutableRequest[] = [];
   /** The size limit of a request. It is lowered when the back end refuses a request as too large. */
   #maxPoints = MAX_REQUEST_POINTS;
+  #backoff = { failures: 0, until: 0 };
+  #retryAfterUntil = 0;
 
   constructor(queue: Queue) {
     this.#queue = queue;
@@ -35,7 +50,16 @@ export class Requests {
     return (this.#all = this.#all.filter((request) => this.entriesLeftOf(request).length > 0));
   }
 
-  entriesLeftOf(request: Request): Entry[] {
+  get isFailing(): boolean {
+    return this.#backoff.failures > 0;
+  }
+
+  /** No request may be sent before this time. */
+  get pausedUntil(): number {
+    return Math.max(this.#backoff.until, this.#retryAfterUntil);
+  }
+
+  entriesLeftOf(request: MutableRequest): Entry[] {
     return (request.entries = request.entries.filter(isQueued));
   }
 
@@ -54,6 +78,49 @@ export class Requests {
     return this.#all.at(-1);
   }
 
+  /** Cuts the request to the size limit, and keeps `next` from returning it until `finish` is called. */
+  start(request: MutableRequest): void {
+    this.#cutToLimit(request);
+    request.isSending = true;
+  }
+
+  finish(request: MutableRequest): void {
+    request.isSending = false;
+  }
+
+  countFailure(request: MutableRequest): void {
+    request.failures++;
+  }
+
+  /** Pauses all requests. Requests that fail together count once. */
+  backOff(request?: MutableRequest, retryAfterMillis = 0): void {
+    const now = performance.now();
+    if (now >= this.#backoff.until) this.#backoff.until = now + waitAfter(this.#backoff.failures++);
+    this.#retryAfterUntil = Math.max(this.#retryAfterUntil, now + Math.min(retryAfterMillis, MAX_RETRY_AFTER_MILLIS));
+    if (request) Object.assign(request, { isolatedFailures: 0, notBefore: this.pausedUntil });
+  }
+
+  /** Ends the backoff, but not a wait that the back end asked for with Retry-After. */
+  endBackoff(): void {
+    this.#backoff = { failures: 0, until: 0 };
+  }
+
+  retryNow(): void {
+    this.endBackoff();
+    for (const request of this.all) Object.assign(request, { notBefore: 0, isolatedFailures: 0 });
+  }
+
+  /** Delays a request that holds only the faulty scrape. Returns false if the request has no attempts left. */
+  retryAlone(request: MutableRequest, { kind }: Refusal, isSuspect: boolean): boolean {
+    // An overloaded back end may accept a probe and refuse larger requests, so a retryable answer never causes a drop.
+    if (kind !== 'endpoint') {
+      request.notBefore = performance.now() + waitAfter(request.failures);
+      return true;
+    }
+    request.notBefore = performance.now() + (isSuspect ? 0 : ISOLATED_RETRY_MILLIS);
+    return ++request.isolatedFailures < (isSuspect ? MAX_ISOLATED_FAILURES_AFTER_DROP : MAX_ISOLATED_FAILURES);
+  }
+
   /** Lowers the size limit after a request was too large. Returns false if the request cannot be made smaller. */
   lowerLimit(request: Request): boolean {
     const points = sizeOf(request);
@@ -62,12 +129,14 @@ export class Requests {
     return points > 1;
   }
 
-  resetLimit(): void {
+  /** Forgets the size limit and the Retry-After of the previous back end. */
+  forgetBackEnd(): void {
+    this.#retryAfterUntil = 0;
     this.#maxPoints = MAX_REQUEST_POINTS;
   }
 
   /** Moves the points that are over the limit into a new request. */
-  cutToLimit(request: Request): void {
+  #cutToLimit(request: MutableRequest): void {
     let points = this.#maxPoints;
     if (sizeOf(request) <= points) return;
     let index = 0;
@@ -94,7 +163,7 @@ export class Requests {
     );
   }
 
-  #divide(request: Request, kept: ReadonlySet<Entry>): void {
+  #divide(request: MutableRequest, kept: ReadonlySet<Entry>): void {
     const others = { ...request, isSending: false, entries: request.entries.filter((entry) => !kept.has(entry)) };
     request.entries = [...kept];
     this.#all.splice(this.#all.indexOf(request) + 1, 0, others);

@@ -3,7 +3,6 @@
 import { type PushExporter, Refusal } from '../exporters/exporter.ts';
 import type { Scrape } from '../model/index.ts';
 import { causeOf } from '../text/errors.ts';
-import { Backoff } from './backoff.ts';
 import { Isolation } from './isolation.ts';
 import { type Queue, scrapesOf, targetOf } from './queue.ts';
 import { type Request, Requests, sizeOf } from './requests.ts';
@@ -29,7 +28,6 @@ export class Sender {
   readonly #queue: Queue;
   readonly #statistics: Statistics;
   readonly #requests: Requests;
-  #backoff = new Backoff();
   #destination: DestinationState | undefined;
   #inFlight = 0;
   #timer: NodeJS.Timeout | undefined;
@@ -44,7 +42,7 @@ export class Sender {
   }
 
   get isFailing(): boolean {
-    return this.#backoff.isFailing;
+    return this.#requests.isFailing;
   }
 
   /** Switches to a destination, and resets the backoff and the size limit. Pass undefined to stop sending. */
@@ -53,15 +51,13 @@ export class Sender {
       ...destination,
       isolation: new Isolation(destination.exporter, destination.probe),
     };
-    this.#backoff = new Backoff();
-    this.#requests.resetLimit();
+    this.#requests.forgetBackEnd();
     this.retryNow();
   }
 
   /** Ends the backoff, but not a wait that the back end asked for with Retry-After. */
   retryNow(): void {
-    this.#backoff.reset();
-    for (const request of this.#requests.all) Object.assign(request, { notBefore: 0, isolatedFailures: 0 });
+    this.#requests.retryNow();
     this.wake();
   }
 
@@ -78,7 +74,7 @@ export class Sender {
     }
     this.#state = 'idle';
     clearTimeout(this.#timer);
-    const times = [this.#backoff.until, ...this.#requests.all.map(({ notBefore }) => notBefore)];
+    const times = [this.#requests.pausedUntil, ...this.#requests.all.map(({ notBefore }) => notBefore)];
     const wait = Math.min(...times.filter((time) => time > this.#checkedAt)) - performance.now();
     if (this.#destination && wait < Infinity) this.#timer = setTimeout(() => this.wake(), Math.max(1, Math.ceil(wait)));
     if (this.#inFlight === 0) this.onIdle();
@@ -87,10 +83,10 @@ export class Sender {
   async #startOne(): Promise<boolean> {
     this.#checkedAt = performance.now();
     if (!this.#destination || this.#inFlight >= (this.isFailing ? 1 : this.#destination.concurrency)) return false;
-    if (this.#checkedAt < this.#backoff.until) return false;
+    if (this.#checkedAt < this.#requests.pausedUntil) return false;
     const request = await this.#requests.next(this.#destination.isolation.suspects).catch((error: unknown) => {
       this.#statistics.postponed(0, `cannot read the queue: ${causeOf(error)}`);
-      this.#backoff.fail();
+      this.#requests.backOff();
     });
     if (!request || !this.#destination) return false;
     if (this.#requests.all.includes(request)) void this.#send(request, this.#destination);
@@ -98,13 +94,12 @@ export class Sender {
   }
 
   async #send(request: Request, destination: DestinationState): Promise<void> {
-    this.#requests.cutToLimit(request);
+    this.#requests.start(request);
     this.#inFlight++;
-    request.isSending = true;
     const refusal = await this.#attempt(request, destination);
     // If a reload or a shutdown cancelled the request, its failure says nothing about the new destination.
     if (refusal && destination === this.#destination) await this.#handleRefusal(request, refusal, destination);
-    request.isSending = false;
+    this.#requests.finish(request);
     this.#inFlight--;
     const hasRecovered = !this.isFailing && this.#requests.all.every(({ failures }) => failures === 0);
     if (hasRecovered && destination === this.#destination)
@@ -128,8 +123,8 @@ export class Sender {
     if (rejected > 0) this.#statistics.refused(rejected, reason);
     else if (reason) this.#statistics.warned(reason);
     if (again) return again.refusal;
-    this.#backoff.reset();
-    isolation.clearSuspects(entries);
+    this.#requests.endBackoff();
+    for (const entry of entries) isolation.suspects.delete(targetOf(entry));
   }
 
   async #handleRefusal(request: Request, refusal: Refusal, { isPatient, isolation }: DestinationState): Promise<void> {
@@ -139,23 +134,22 @@ export class Sender {
       return this.#drop(request, message);
 
     this.#statistics.postponed(sizeOf(request), message);
-    request.failures++;
-    if (!isPatient || !(await isolation.isDataAtFault(request, refusal))) {
-      this.#backoff.fail(refusal.retryAfterMillis);
-      return void Object.assign(request, { isolatedFailures: 0, notBefore: this.#backoff.until });
-    }
-    this.#backoff.reset();
+    this.#requests.countFailure(request);
+    if (!isPatient || !(await isolation.isDataAtFault(request, refusal)))
+      return this.#requests.backOff(request, refusal.retryAfterMillis);
+    this.#requests.endBackoff();
     // The queue may have overflowed during the probe.
     const [first, second] = this.#requests.entriesLeftOf(request);
     if (second) this.#requests.halve(request);
-    else if (first && isolation.shouldDrop(request, first, refusal)) {
+    else if (first && !this.#requests.retryAlone(request, refusal, isolation.suspects.has(targetOf(first)))) {
+      isolation.suspects.add(targetOf(first));
       this.#drop(request, `a scrape of ${targetOf(first)} kept failing while other data was accepted: ${message}`);
     }
   }
 
   #drop(request: Request, reason: string): void {
     // The back end has answered, so it is reachable.
-    this.#backoff.reset();
+    this.#requests.endBackoff();
     this.#statistics.refused(sizeOf(request), reason);
     this.#queue.remove(this.#requests.entriesLeftOf(request));
   }
