@@ -1,7 +1,7 @@
 // Converts names to the form that Prometheus allows and that its users expect.
 import { metricKey } from '../../model/identity.ts';
 import { memo } from '../../collections/memo.ts';
-import type { Dimensions, Metric } from '../../model/index.ts';
+import { allDimensions, type Dimensions, type Metric, type Series } from '../../model/index.ts';
 import { printable } from '../../text/printable.ts';
 import { uniqueName } from '../../text/unique-name.ts';
 import { type NumberedNames, numberedNames, numberingWarner } from '../numbered-names.ts';
@@ -89,6 +89,18 @@ export function labelsOf(
     if (value !== '') labels.set(uniqueName(rename(cleanName(name)), isTaken), value);
   }
   return labels;
+}
+
+/** Returns a function that gives the labels of a series of one target, in the form that `format` makes of them. */
+export function labeller<Labels>(
+  target: Dimensions,
+  format: (labels: Map<string, string>) => Labels,
+  { reserved = [], rename }: { reserved?: readonly string[]; rename?: (name: string) => string },
+): (series: Series) => Labels {
+  const avoiding = (names: readonly string[]): ((own: Dimensions) => Labels) =>
+    memo((own: Dimensions) => format(labelsOf(allDimensions(own, target), names, rename)));
+  const [forNumber, forHistogram] = [avoiding(reserved), avoiding([...reserved, 'le'])];
+  return ({ metric, dimensions }) => (metric.type === 'histogram' ? forHistogram : forNumber)(dimensions);
 }
 
 /** Converts a bound to the base unit, and rounds away the floating-point error of the division. */

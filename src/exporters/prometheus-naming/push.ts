@@ -3,7 +3,6 @@
 import { seriesKey } from '../../model/identity.ts';
 import { memo } from '../../collections/memo.ts';
 import {
-  allDimensions,
   type Dimensions,
   type Metric,
   type Sample,
@@ -20,7 +19,7 @@ import {
   boundIn,
   familyOf,
   familyWarner,
-  labelsOf,
+  labeller,
   numberedFamilies,
   plainText,
   pushedLabel,
@@ -65,21 +64,17 @@ class PrometheusNaming {
 
   #rename({ source, samples }: Scrape, numbered: NumberedNames): Renamed {
     const target = { instance: plainText(source.instance), job: this.#jobOf(source) };
-    const labeller = (reserved: readonly string[]): ((dimensions: Dimensions) => Dimensions) =>
-      memo((dimensions: Dimensions) => {
-        const labels = Array.from(
-          labelsOf(allDimensions(dimensions, source.dimensions), reserved, pushedLabel),
-          ([name, value]) => [name, plainText(value)] as const,
-        );
-        return { ...Object.fromEntries(labels), ...target };
-      });
-    const [forNumber, forHistogram] = [labeller([]), labeller(['le'])];
+    const format = (labels: Map<string, string>): Dimensions => ({
+      ...Object.fromEntries(Array.from(labels, ([name, value]) => [name, plainText(value)])),
+      ...target,
+    });
+    const labelsFor = labeller(source.dimensions, format, { rename: pushedLabel });
     const metricFor = memo((metric: Metric) => this.#metricFor(metric, numbered));
     // Series that have become equal are sent once, as on /metrics.
     const unique = new Map<string, { series: Series; row: number; divisor: number }>();
-    samples.series.forEach(({ metric, dimensions }, row) => {
-      const series = { metric: metricFor(metric), dimensions: (metric.bounds ? forHistogram : forNumber)(dimensions) };
-      const { divisor } = familyOf(metric, numbered);
+    samples.series.forEach((original, row) => {
+      const series = { metric: metricFor(original.metric), dimensions: labelsFor(original) };
+      const { divisor } = familyOf(original.metric, numbered);
       if (!unique.has(seriesKey(series))) unique.set(seriesKey(series), { series, row, divisor });
     });
     const rows = [...unique.values()];

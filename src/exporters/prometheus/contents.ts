@@ -1,7 +1,7 @@
 // Works out which lines the /metrics page has, and where the values of each line come from.
 import { memo } from '../../collections/memo.ts';
-import { allDimensions, type Dimensions, type Metric, type Scrape, type Source } from '../../model/index.ts';
-import { familyOf, labelsOf, numberedFamilies, plainText } from '../prometheus-naming/names.ts';
+import type { Dimensions, Metric, Scrape, Source } from '../../model/index.ts';
+import { familyOf, labeller, labelsOf, numberedFamilies, plainText } from '../prometheus-naming/names.ts';
 import { resourceOf } from '../resource.ts';
 
 /** One series on the page. `scrape` and `row` locate its values. */
@@ -40,15 +40,12 @@ const MAX_TIMESTAMPED_INTERVAL_MILLIS = 120_000;
 export const escapeText = (text: string): string => plainText(text).replaceAll('\\', '\\\\').replaceAll('\n', '\\n');
 const label = (name: string, value: string): string => `${name}="${escapeText(value).replaceAll('"', '\\"')}"`;
 
-function labelsText({ instance, dimensions }: Source, reserved: readonly string[], own: Dimensions): string {
-  const labels = Array.from(labelsOf(allDimensions(own, dimensions), reserved), ([name, value]) => label(name, value));
-  return [label('instance', instance), ...labels.sort()].join();
-}
+const labelsText = (instance: string, labels: Map<string, string>): string =>
+  [label('instance', instance), ...Array.from(labels, ([name, value]) => label(name, value)).sort()].join();
 
-const labellers = memo((source: Source) => ({
-  number: memo((dimensions: Dimensions) => labelsText(source, ['instance'], dimensions)),
-  histogram: memo((dimensions: Dimensions) => labelsText(source, ['instance', 'le'], dimensions)),
-}));
+const labellerOf = memo(({ instance, dimensions }: Source) =>
+  labeller(dimensions, (labels) => labelsText(instance, labels), { reserved: ['instance'] }),
+);
 
 function addLine(families: Families, name: string, metric: Metric, line: Line): void {
   let family = families.get(name);
@@ -62,7 +59,7 @@ const TARGET_INFO: Metric = { name: 'target_info', type: 'gauge', description: '
 /** The label `instance` already holds `service.instance.id`. */
 function infoLabelsOf(source: Source, overrides: Dimensions): string {
   const attributes = { ...resourceOf(source, overrides), 'service.instance.id': '' };
-  return labelsText({ ...source, dimensions: attributes }, ['instance'], {});
+  return labelsText(source.instance, labelsOf(attributes, ['instance']));
 }
 
 /** Counts carry the timestamp of their scrape. With the time of the pull, a steady rate would appear to fluctuate. */
@@ -71,21 +68,16 @@ function familiesIn(scrapes: readonly Scrape[], overrides: Dimensions): Families
   scrapes.forEach((one, scrape) => {
     const { source, samples, failed } = one;
     const numbered = numberedFamilies(one);
-    const { number, histogram } = labellers(source);
+    const labelsFor = labellerOf(source);
     const allowsTimestamps = (source.intervalMillis ?? Infinity) <= MAX_TIMESTAMPED_INTERVAL_MILLIS;
     const info = { labels: infoLabelsOf(source, overrides), scrape, row: undefined, divisor: 1, hasTimestamp: false };
     addLine(families, TARGET_INFO.name, TARGET_INFO, info);
-    samples.series.forEach(({ metric, dimensions }, row) => {
+    samples.series.forEach((series, row) => {
+      const { metric } = series;
       if (failed && metric.name !== 'expvar.up') return;
-      const labels = (metric.type === 'histogram' ? histogram : number)(dimensions);
       const { name, divisor } = familyOf(metric, numbered);
-      addLine(families, name, metric, {
-        labels,
-        scrape,
-        row,
-        divisor,
-        hasTimestamp: allowsTimestamps && metric.type !== 'gauge',
-      });
+      const hasTimestamp = allowsTimestamps && metric.type !== 'gauge';
+      addLine(families, name, metric, { labels: labelsFor(series), scrape, row, divisor, hasTimestamp });
     });
   });
   return families;
