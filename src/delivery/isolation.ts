@@ -4,7 +4,7 @@
 import type { PushExporter, Refusal } from '../exporters/exporter.ts';
 import type { Scrape } from '../model/index.ts';
 import { targetOf } from './queue.ts';
-import type { Request } from './requests.ts';
+import type { PendingRequest } from './requests.ts';
 
 const FAILURES_BEFORE_PROBE = 3;
 const PROBE_CACHE_MILLIS = 500;
@@ -22,7 +22,7 @@ export class Isolation {
   }
 
   /** Resolves to true if the back end accepts a probe while this request keeps failing. */
-  async isDataAtFault(request: Request, { kind, retryAfterMillis }: Refusal): Promise<boolean> {
+  async isDataAtFault(request: PendingRequest, { kind, retryAfterMillis }: Refusal): Promise<boolean> {
     if (kind === 'busy' || retryAfterMillis > 0) return false;
     if (
       request.failures < FAILURES_BEFORE_PROBE &&

@@ -11,7 +11,7 @@ import { MAX_REQUEST_POINTS, pointsIn } from './size.ts';
  * No scrape is added to a retry, because the first attempt may have arrived and some back ends reject a whole request
  * that contains a duplicate.
  */
-export type Request = Readonly<MutableRequest>;
+export type PendingRequest = Readonly<MutableRequest>;
 
 interface MutableRequest {
   entries: Entry[];
@@ -31,7 +31,7 @@ const MAX_ISOLATED_FAILURES_AFTER_DROP = 3;
 
 const waitAfter = (failures: number): number => backoffMillis(failures, 500, 15_000);
 
-export const sizeOf = ({ entries }: Request): number => pointsIn(scrapesOf(entries.filter(isQueued)));
+export const pointsOf = ({ entries }: PendingRequest): number => pointsIn(scrapesOf(entries.filter(isQueued)));
 
 export class Requests {
   readonly #queue: Queue;
@@ -46,7 +46,7 @@ export class Requests {
   }
 
   /** The pending requests, without the entries that have left the queue. */
-  get all(): readonly Request[] {
+  get all(): readonly PendingRequest[] {
     return (this.#all = this.#all.filter((request) => this.entriesLeftOf(request).length > 0));
   }
 
@@ -64,7 +64,7 @@ export class Requests {
   }
 
   /** Returns the oldest request that may be sent now, or else a new request from the queue. */
-  async next(alone: ReadonlySet<string>): Promise<Request | undefined> {
+  async next(alone: ReadonlySet<string>): Promise<PendingRequest | undefined> {
     const blocked = new Set<string>();
     for (const request of this.all) {
       const instances = request.entries.map(targetOf);
@@ -122,8 +122,8 @@ export class Requests {
   }
 
   /** Lowers the size limit after a request was too large. Returns false if the request cannot be made smaller. */
-  lowerLimit(request: Request): boolean {
-    const points = sizeOf(request);
+  lowerLimit(request: PendingRequest): boolean {
+    const points = pointsOf(request);
     // If a single point is too large, the number of points was not the problem.
     this.#maxPoints = points > 1 ? Math.min(this.#maxPoints, Math.ceil(points / 2)) : MAX_REQUEST_POINTS;
     return points > 1;
@@ -138,7 +138,7 @@ export class Requests {
   /** Moves the points that are over the limit into a new request. */
   #cutToLimit(request: MutableRequest): void {
     let points = this.#maxPoints;
-    if (sizeOf(request) <= points) return;
+    if (pointsOf(request) <= points) return;
     let index = 0;
     for (const entry of request.entries) {
       if (points <= 0) break;
@@ -151,7 +151,7 @@ export class Requests {
   }
 
   /** Splits a request in half by target. A request with only one target is split by scrape. */
-  halve(request: Request): void {
+  halve(request: PendingRequest): void {
     const { entries } = request;
     const instances = [...new Set(entries.map(targetOf))];
     const first = new Set(instances.slice(0, instances.length >> 1));

@@ -5,7 +5,7 @@ import type { Scrape } from '../model/index.ts';
 import { causeOf } from '../text/errors.ts';
 import { Isolation } from './isolation.ts';
 import { type Queue, scrapesOf, targetOf } from './queue.ts';
-import { type Request, Requests, sizeOf } from './requests.ts';
+import { type PendingRequest, Requests, pointsOf } from './requests.ts';
 import type { Statistics } from './statistics.ts';
 
 export interface Destination {
@@ -93,7 +93,7 @@ export class Sender {
     return true;
   }
 
-  async #send(request: Request, destination: DestinationState): Promise<void> {
+  async #send(request: PendingRequest, destination: DestinationState): Promise<void> {
     this.#requests.start(request);
     this.#inFlight++;
     const refusal = await this.#attempt(request, destination);
@@ -108,18 +108,18 @@ export class Sender {
   }
 
   /** Sends a request once. Resolves to the refusal if any of its points remain in the queue. */
-  async #attempt(request: Request, { exporter, isolation }: DestinationState): Promise<Refusal | undefined> {
-    const [{ entries }, points, began] = [request, sizeOf(request), performance.now()];
+  async #attempt(request: PendingRequest, { exporter, isolation }: DestinationState): Promise<Refusal | undefined> {
+    const [{ entries }, points, began] = [request, pointsOf(request), performance.now()];
     const answer = await this.#queue
       .whileSending(entries, () => exporter.send(scrapesOf(entries)))
       .catch((error: unknown) => (error instanceof Refusal ? error : new Refusal('failure', causeOf(error))));
     if (answer instanceof Refusal) return answer;
 
     const { rejected: reportedRejected = 0, again, reason } = answer;
-    const settled = [...(again?.samples.values() ?? [])].reduce((rest, { length }) => rest - length, points);
-    const rejected = Math.max(0, Math.min(reportedRejected, settled));
+    const answered = [...(again?.samples.values() ?? [])].reduce((rest, { length }) => rest - length, points);
+    const rejected = Math.max(0, Math.min(reportedRejected, answered));
     this.#queue.remove(entries, again?.samples);
-    this.#statistics.sent(settled - rejected, performance.now() - began);
+    this.#statistics.sent(answered - rejected, performance.now() - began);
     if (rejected > 0) this.#statistics.refused(rejected, reason);
     else if (reason) this.#statistics.warned(reason);
     if (again) return again.refusal;
@@ -127,13 +127,17 @@ export class Sender {
     for (const entry of entries) isolation.suspects.delete(targetOf(entry));
   }
 
-  async #handleRefusal(request: Request, refusal: Refusal, { isPatient, isolation }: DestinationState): Promise<void> {
+  async #handleRefusal(
+    request: PendingRequest,
+    refusal: Refusal,
+    { isPatient, isolation }: DestinationState,
+  ): Promise<void> {
     const { kind, message } = refusal;
     if (kind === 'tooLarge' && this.#requests.lowerLimit(request)) return;
     if (kind === 'tooLarge' || kind === 'failure' || (kind === 'endpoint' && !isPatient))
       return this.#drop(request, message);
 
-    this.#statistics.postponed(sizeOf(request), message);
+    this.#statistics.postponed(pointsOf(request), message);
     this.#requests.countFailure(request);
     if (!isPatient || !(await isolation.isDataAtFault(request, refusal)))
       return this.#requests.backOff(request, refusal.retryAfterMillis);
@@ -147,10 +151,10 @@ export class Sender {
     }
   }
 
-  #drop(request: Request, reason: string): void {
+  #drop(request: PendingRequest, reason: string): void {
     // The back end has answered, so it is reachable.
     this.#requests.endBackoff();
-    this.#statistics.refused(sizeOf(request), reason);
+    this.#statistics.refused(pointsOf(request), reason);
     this.#queue.remove(this.#requests.entriesLeftOf(request));
   }
 }

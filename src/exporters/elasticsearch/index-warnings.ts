@@ -1,9 +1,9 @@
 // Finds the reasons why an index that was created from someone else's template may not store values exactly.
 import * as z from 'zod';
 
-export interface Field {
+export interface Mapping {
   readonly type?: string;
-  readonly properties?: Record<string, Field>;
+  readonly properties?: Record<string, Mapping>;
 }
 
 const DEFAULT_FIELD_LIMIT = 1000;
@@ -18,10 +18,10 @@ const limits = z.record(
   }),
 );
 
-const countFields = ({ properties = {} }: Field): number =>
+const countFields = ({ properties = {} }: Mapping): number =>
   Object.values(properties).reduce((count, field) => count + 1 + countFields(field), 0);
 
-export function indexWarnings(template: string, isStream: boolean, mappings: Field, settings: unknown): string[] {
+export function indexWarnings(template: string, isStream: boolean, mappings: Mapping, settings: unknown): string[] {
   const fix = `Put the component template expvar-monitor first in the composed_of list of the template ${template}`;
   const problems: string[] = [];
   if (isStream) {

@@ -5,7 +5,7 @@
 import { RE2JS } from 're2js';
 import * as z from 'zod';
 import { Refusal } from '../exporter.ts';
-import { type Field, indexWarnings } from './index-warnings.ts';
+import { type Mapping, indexWarnings } from './index-warnings.ts';
 import type { ElasticsearchOptions } from './options.ts';
 
 /** Sends JSON to a route of the cluster. For a GET, resolves to the parsed answer. */
@@ -64,7 +64,7 @@ const isOurs = (template: object): boolean =>
   DYNAMIC_TEMPLATES.some((ours) => Object.keys(ours).some((name) => name in template));
 
 /** Resolves to the mappings of the index that is written to. */
-async function addMappings(requestJson: JsonRequest, index: string, isStream: boolean): Promise<Field> {
+async function addMappings(requestJson: JsonRequest, index: string, isStream: boolean): Promise<Mapping> {
   await requestJson('PUT', isStream ? `_data_stream/${index}` : index).catch(ignore400And404);
   const all = Object.entries(mappingsSchema.safeParse(await requestJson('GET', `${index}/_mapping`)).data ?? {});
   const mappings = all.sort(([a], [b]) => (a < b ? -1 : 1)).at(-1)?.[1].mappings;
@@ -79,7 +79,7 @@ async function addMappings(requestJson: JsonRequest, index: string, isStream: bo
       dynamic_templates: [...ours, ...present.filter((one) => !isOurs(one))],
     });
   }
-  return (mappings ?? {}) as Field;
+  return (mappings ?? {}) as Mapping;
 }
 
 /**
