@@ -1,13 +1,12 @@
-import { memoDimensions } from '../../model/identity.ts';
+import { dimensionsKey, memoDimensions } from '../../model/identity.ts';
 import { memo } from '../../collections/memo.ts';
-import { allDimensions, type Dimensions, type Metric, type Source } from '../../model/index.ts';
+import { allDimensions, type Dimensions, hasData, type Metric, type Scrape, type Source } from '../../model/index.ts';
 import { uniqueName } from '../../text/unique-name.ts';
 import { connectBackend } from '../backend.ts';
 import type { PushExporter } from '../exporter.ts';
 import { flattened } from '../histogram.ts';
 import type { ExporterContext } from '../kind.ts';
 import { timelineIn } from '../timeline.ts';
-import { trackCollisions } from './collisions.ts';
 import { cleanDimensions, dimensionViolation, nameViolation } from './limits.ts';
 import type { SignalFxOptions } from './options.ts';
 
@@ -15,6 +14,34 @@ export function datapointUrl({ ingestUrl, realm = 'us0' }: SignalFxOptions): URL
   const url = new URL(ingestUrl ?? `https://ingest.${realm}.signalfx.com`);
   url.pathname = url.pathname.replace(/(\/v2\/datapoint)?\/?$/, '/v2/datapoint');
   return url;
+}
+
+const FORGET_MILLIS = 3_600_000;
+
+// SignalFx has no resources, so two targets with the same dimensions would write into each other's series.
+// Only such collisions get an instance dimension: every other series stays exactly as the Smart Agent sent it.
+function trackCollisions(): { record(scrape: Scrape): void; has(source: Source): boolean } {
+  const seen = new Map<string, Map<string, number>>();
+  let sweptAt = 0;
+
+  function sweep(now: number): void {
+    sweptAt = now;
+    for (const [key, instances] of seen) {
+      for (const [instance, time] of instances) if (now - time > FORGET_MILLIS) instances.delete(instance);
+      if (instances.size === 0) seen.delete(key);
+    }
+  }
+
+  return {
+    record(scrape) {
+      const { source, time } = scrape;
+      if (time - sweptAt > FORGET_MILLIS) sweep(time);
+      if (!hasData(scrape)) return;
+      const key = dimensionsKey(source.dimensions);
+      seen.set(key, (seen.get(key) ?? new Map<string, number>()).set(source.instance, time));
+    },
+    has: (source) => (seen.get(dimensionsKey(source.dimensions))?.size ?? 0) > 1,
+  };
 }
 
 function withInstance(dimensions: Dimensions, instance: string): Dimensions {
