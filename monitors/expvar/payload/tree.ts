@@ -161,8 +161,9 @@ export class Tree {
     for (let node = ROOT + 2, count = 1; node < values.after(ROOT); count++) {
       while (node >= values.after(open.at(-1) as Node)) open.pop();
       const container = open.at(-1) as Node;
-      if (values.kind(container) === 'object') this.#addMember(container, ++node, open);
-      if (container === ROOT && values.hasText(node - 1, 'cmdline')) node = this.#hideArguments(node);
+      const hasKey = values.kind(container) === 'object';
+      if (hasKey) this.#addMember(container, ++node, open);
+      if (hasKey && this.#isCommandLine(container, node)) node = this.#hideArguments(node);
       else if (!values.isContainer(node)) node++;
       else {
         open.push(node);
@@ -188,6 +189,20 @@ export class Tree {
       const container = nodes[depth] as Node;
       return this.values.kind(container) === 'object' ? this.keyOf(node) : [...this.nodesIn(container)].indexOf(node);
     });
+  }
+
+  /**
+   * A service may publish the variables of another process inside one of its own. Below the top level, `cmdline` may
+   * also be an ordinary key, so only text, or a list that holds more than numbers, counts as a command line there.
+   */
+  #isCommandLine(object: Node, member: Node): boolean {
+    const { values } = this;
+    const kind = values.kind(member);
+    if (object !== ROOT && kind !== 'string' && kind !== 'array') return false;
+    if (!values.hasText(member - 1, 'cmdline')) return false;
+    if (object === ROOT || kind === 'string') return true;
+    for (let node = member + 2; node < values.after(member); node++) if (values.kind(node) !== 'number') return true;
+    return false;
   }
 
   /** The arguments often hold secrets, so paths can reach only the program's name. Returns the node after them. */

@@ -117,6 +117,24 @@ test("cmdline shows only the program's name", () => {
   assert.deepEqual(read('{"cmdline": [["app", "secret"]], "n": 1}'), { n: 1 });
 });
 
+test("a cmdline at any depth shows only the program's name", () => {
+  const cmdline = ['app', 'secret', 1234, ['secret']];
+  for (const around of [(a) => ({ a }), (a) => ({ a: [{ b: a }, a], n: 2 }), (a) => ({ a: { cmdline: a } })]) {
+    const readInside = (inner) => read(JSON.stringify(around(inner)));
+    assert.deepEqual(readInside({ cmdline, n: 1 }), around({ cmdline: ['app'], n: 1 }));
+    assert.deepEqual(readInside({ cmdline: 'app secret', n: 1 }), around({ n: 1 }));
+    assert.deepEqual(readInside({ n: 1, cmdline: [cmdline] }), around({ n: 1 }));
+  }
+  assert.deepEqual(read('{"a": {"cmd\\u006cine": ["app", "secret"]}}'), { a: { cmdline: ['app'] } });
+});
+
+test('a nested cmdline that cannot be a command line stays readable', () => {
+  for (const cmdline of [7, true, null, { calls: 1, state: 'on' }, [1, 2]]) {
+    const body = { a: { cmdline }, words: ['cmdline', 'text', 'cmdline', ['a', 'b']] };
+    assert.deepEqual(read(JSON.stringify(body)), body);
+  }
+});
+
 test('the shape stays the same when values change, and changes with any key, kind or bracket', () => {
   assert.equal(shapeOf('{"a": 1, "t": "1s", "b": true}'), shapeOf('{"a":-2.5e9,"t":"1h0m2s","b":false}'));
   const skeleton = (value) =>
