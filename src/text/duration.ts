@@ -11,6 +11,12 @@ const NANOSECONDS: Record<string, number> = {
   y: 365 * 864e11,
 };
 
+/** The units of time that a metric can have, from the longest to the shortest. */
+export const TIME_UNITS: readonly string[] = ['s', 'ms', 'us', 'ns'];
+
+/** Returns NaN if the unit is not one of a duration. */
+export const secondsIn = (unit: string): number => (NANOSECONDS[unit] ?? NaN) / 1e9;
+
 /** Converts a Go duration such as `1h30m1.5s` to seconds. Some services add days and 365-day years, as in `1y2d3h`. */
 export function parseDuration(text: string): number {
   const unsigned = text.replace(/^[+-]/, '');

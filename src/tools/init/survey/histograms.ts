@@ -1,6 +1,7 @@
 // Recognises a histogram by its shape.
 
 import { bucketsOf, MAX_BUCKETS, PARSERS, rangeOfSum, type RuleOptions } from '../../../../monitors/expvar/toolkit.ts';
+import { secondsIn, TIME_UNITS } from '../../../text/duration.ts';
 import { type Bucket, bucketFields, INFINITY, type Arrangement, arrangementsOf } from './buckets.ts';
 import { keysOf } from './cursor.ts';
 import { type Json, type JsonObject, numberIn } from './json.ts';
@@ -60,8 +61,6 @@ function shapeOf(readings: readonly Reading[], usual: Shape['buckets']): Shape |
   return { buckets: kindOfBuckets(readings, parse) ?? usual, parse };
 }
 
-const SECONDS_PER = { s: 1, ms: 1e-3, us: 1e-6, ns: 1e-9 };
-
 /**
  * Infers the unit of a numeric sum from the range that the buckets allow, when the bounds are durations such as 10ms.
  */
@@ -71,10 +70,10 @@ function secondsPerUnitOfSum(reading: Reading, sum: number, { buckets }: Shape, 
   if (separate.length === bounds.length)
     separate.push(Math.max(0, reading.total - separate.reduce((a, b) => a + b, 0)) || 0);
   const { min, max } = rangeOfSum(bounds, separate);
-  const fitting = Object.values(SECONDS_PER).filter(
+  const fitting = TIME_UNITS.map(secondsIn).filter(
     (scale) => sum > 0 && sum * scale >= min / 2 && sum * scale <= max * 2,
   );
-  return fitting.at(min > 0 ? -1 : 0) ?? SECONDS_PER[namedUnit as keyof typeof SECONDS_PER] ?? 1;
+  return fitting.at(min > 0 ? -1 : 0) ?? (TIME_UNITS.includes(namedUnit) ? secondsIn(namedUnit) : 1);
 }
 
 function haveRisingBounds({ buckets }: Reading): boolean {
@@ -111,7 +110,7 @@ function histogramWith(arrangement: Arrangement, name: string, objects: readonly
   const sum = usualSum || arrangement.keys ? undefined : keys.find((key) => /^(time|total)$/i.test(key));
   const unit = shape.parse ? 's' : unitByName(subject || name);
   // A sum called Time is a time.Duration.
-  const scaling = sum === 'Time' && !shape.parse ? { scale: 1e-9, unit: 's' } : { unit };
+  const scaling = sum === 'Time' && !shape.parse ? { scale: secondsIn('ns'), unit: 's' } : { unit };
   const latestSum = objects.at(-1)?.[usualSum ?? sum ?? ''];
   const namedUnit = sum === 'Time' ? 'ns' : unitByName(subject || name);
   const sumScale =
