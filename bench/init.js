@@ -4,7 +4,7 @@
 import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { parseArgs } from 'node:util';
-import { Binder, readTree, ruleSetOf, runAtOnce } from '../dist/monitors/expvar/index.js';
+import { bindingsOf, readTree } from '../dist/monitors/expvar/index.js';
 import { readSource } from '../dist/src/tools/init/source/index.js';
 import { starterConfig } from '../dist/src/tools/init/starter-config.js';
 import { parseConfig } from '../dist/src/config/load.js';
@@ -25,8 +25,7 @@ function typesUnder(config, tree) {
   // Without totals, each value has a binding of its own.
   const metrics = monitor.metrics.map((rule) => ({ ...rule, without: undefined }));
   const filters = { wants: () => false, forService: () => (series) => series };
-  const { outcomes } = runAtOnce(new Binder(ruleSetOf({ ...monitor, metrics }, filters)).bind(tree));
-  const bindings = outcomes.flatMap((outcome) => outcome.bindings);
+  const bindings = bindingsOf({ ...monitor, metrics }, filters, tree);
   const types = new Map(bindings.map(({ node, input }) => [node, input.series.metric.type]));
   return new Map(Array.from(numbersIn(tree), ([path, node]) => [path, types.get(node)]));
 }

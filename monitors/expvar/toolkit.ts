@@ -1,4 +1,5 @@
 // The parts of the monitor that only the tools use, to read payloads and to write rules.
+export { claimsOf } from './at-once.ts';
 export { bySizeSet, memstatsField } from './memstats/fields.ts';
 export { NAMINGS } from './memstats/namings.ts';
 export { type Parse, PARSERS } from './payload/parsers.ts';
@@ -6,13 +7,11 @@ export { snake } from './payload/snake-case.ts';
 export { type Node, ROOT } from './payload/values.ts';
 export { presetRules, type ShippedPreset } from './presets/index.ts';
 export type { RuleSet } from './rule-set.ts';
-export { bindRules } from './rules/binder.ts';
 export { datadogName, datadogNamespace } from './rules/datadog-names.ts';
 export { explain } from './rules/explain.ts';
 export { rangeOfSum } from './rules/histogram-warnings.ts';
 export { bucketsOf, MAX_BUCKETS } from './rules/histogram.ts';
 export { compileTemplate, splitKey } from './rules/key-template.ts';
-export { SeriesNamer } from './rules/names.ts';
 export type { RuleOptions } from './rules/options.ts';
 export { escapeKey } from './rules/path.ts';
 export { compileRule, type Rule } from './rules/rule.ts';

@@ -4,7 +4,7 @@ import { test } from 'node:test';
 import fc from 'fast-check';
 import { load } from 'js-yaml';
 import { PRESETS } from '../../monitors/expvar/presets/index.ts';
-import { Binder, readTree, ruleSetOf, runAtOnce } from '../../monitors/expvar/index.ts';
+import { bindingsOf, readTree } from '../../monitors/expvar/index.ts';
 import { starterConfig } from '../../src/tools/init/starter-config.ts';
 import { parseConfig } from '../../src/config/load.ts';
 import { seriesText } from '../../src/text/labels.ts';
@@ -583,8 +583,7 @@ for (const name of ['sync-gateway', 'carbonapi', 'pilosa']) {
     const tree = readTree(readFileSync(fixture(`typed/${name}.txt`)));
     const answers = JSON.parse(readFileSync(fixture(`typed/${name}.types.json`), 'utf8'));
     const [monitor] = parseConfig('init', starterConfig([tree], undefined)).config.monitors;
-    const ruleSet = ruleSetOf(monitor, { wants: () => false, forService: () => (series) => series });
-    const bindings = runAtOnce(new Binder(ruleSet).bind(tree)).outcomes.flatMap((outcome) => outcome.bindings);
+    const bindings = bindingsOf(monitor, { wants: () => false, forService: () => (series) => series }, tree);
     const types = new Map(bindings.map(({ node, input }) => [node, input.series.metric.type]));
     const nodeAt = (path) =>
       path.split('/').reduce((node, key) => [...tree.members(node)].find((one) => String(one.key) === key).node, 0);

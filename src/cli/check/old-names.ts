@@ -1,11 +1,8 @@
 // The series that the Smart Agent sent for the same rules, and that the agent names differently or does not send.
 import {
   applicationName,
-  Binder,
+  bindingsOf,
   compilePath,
-  type Outcome,
-  ruleSetOf,
-  runAtOnce,
   type Tree,
   withPatternSegments,
 } from '../../../monitors/expvar/index.ts';
@@ -17,7 +14,7 @@ import { seriesText } from '../../text/labels.ts';
 import { table } from '../../text/table.ts';
 import { yaml } from '../../text/yaml-output.ts';
 
-type Rule = Outcome['rule']['options'];
+type Rule = Plan['monitor']['metrics'][number];
 
 const MAX_ROWS = 200;
 const NOT_SENT = 'not sent';
@@ -55,10 +52,7 @@ export function oldNamesText(plan: Plan, tree: Tree): string {
     return sent ? seriesText(sent) : NOT_SENT;
   }
   function seriesOf(rule: Rule): Series[] {
-    const { outcomes } = runAtOnce(
-      new Binder(ruleSetOf({ ...monitor, metrics: [rule], presets: [] }, NO_FILTERS)).bind(tree),
-    );
-    return outcomes.flatMap(({ bindings }) => bindings.map(({ input }) => input.series));
+    return bindingsOf({ ...monitor, metrics: [rule], presets: [] }, NO_FILTERS, tree).map(({ input }) => input.series);
   }
   const oldSeriesOf = (rule: Rule): Series[] => seriesOf({ ...rule, naming: 'smartAgent' });
 

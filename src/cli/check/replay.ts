@@ -1,5 +1,5 @@
 // Puts payloads through a plan's rules and a series table, as the agent would.
-import { Binder, readInputs, review, ruleSetOf, runAtOnce, type Tree } from '../../../monitors/expvar/index.ts';
+import { readAll, type Tree } from '../../../monitors/expvar/index.ts';
 import { filtersOf } from '../../filters/shape.ts';
 import type { Reading } from '../../model/index.ts';
 import { fallAdvice } from '../../targets/falls.ts';
@@ -16,21 +16,16 @@ function publishedValue({ layout, numbers }: Reading, row: number): number {
 
 /** The payloads come from one process within seconds, so even a single fall is reported. The counts are those of the last payload. */
 export function replay(plan: Plan, trees: readonly Tree[]): RulesReport {
-  const ruleSet = ruleSetOf(plan.monitor, filtersOf(plan));
-  const [binder, table, falls] = [new Binder(ruleSet), new SeriesTable(), new Map<string, string>()];
-  const readings = trees.map((tree, index) => {
-    const { layout } = runAtOnce(binder.bind(tree));
-    const reading = { ...readInputs(layout, tree.values), restarted: false, showsRestarts: true };
+  const { inputs, review } = readAll(plan.monitor, filtersOf(plan), trees);
+  const readings = inputs.map((one) => ({ ...one, restarted: false, showsRestarts: true }));
+  const [table, falls] = [new SeriesTable(), new Map<string, string>()];
+  for (const [index, reading] of readings.entries()) {
     for (const fall of table.update(reading, ONLY_SCOPE, 2 * index).changes.falls) {
       const { rule: id } = fall.counter.input;
-      const rule = !falls.has(id) && layout.rules.find((one) => one.id === id);
+      const rule = !falls.has(id) && reading.layout.rules.find((one) => one.id === id);
       if (rule) falls.set(id, fallAdvice(fall, 'fell', rule));
     }
-    return reading;
-  });
-  const reading = readings.at(-1) as (typeof readings)[number];
-  const { layout } = reading;
-  return reportRules({ layout, review: runAtOnce(review(ruleSet, layout, trees.at(-1) as Tree)) }, falls, (row) =>
-    publishedValue(reading, row),
-  );
+  }
+  const last = readings.at(-1) as (typeof readings)[number];
+  return reportRules({ layout: last.layout, review }, falls, (row) => publishedValue(last, row));
 }

@@ -1,20 +1,12 @@
 // Picks the suggestions that a config still lacks.
-import type { Filters } from '../../../filters/shape.ts';
-import { runAtOnce, type Tree } from '../../../../monitors/expvar/index.ts';
-import { bindRules, compileRule, type Rule, type RuleSet, SeriesNamer } from '../../../../monitors/expvar/toolkit.ts';
+import type { Tree } from '../../../../monitors/expvar/index.ts';
+import { claimsOf, compileRule, type Rule, type RuleSet } from '../../../../monitors/expvar/toolkit.ts';
 import type { Suggestion } from './findings.ts';
-
-const NO_LIMITS = { samples: Infinity, parts: Infinity, names: Infinity };
 
 /** A catch-all is a rule for gauges that names no key, and so says nothing about any one variable. */
 function isCatchAll({ path, takesRest, options }: Rule): boolean {
   const isWildcard = path.every(({ kind }) => kind === 'any' || kind === 'all');
   return options.type === 'gauge' && options.key === undefined && isWildcard && (takesRest || path[0]?.kind === 'all');
-}
-
-/** Returns a number for each node, which is 0 unless a rule takes that node. */
-function claimsOf(rules: readonly Rule[], tree: Tree, filters: Filters): Uint8Array {
-  return runAtOnce(bindRules(rules, tree, new SeriesNamer(filters.forService(undefined)), NO_LIMITS)).claims;
 }
 
 /** Keeps the suggestions for values that these rule sets miss, or take only with a catch-all. */

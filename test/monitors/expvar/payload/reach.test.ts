@@ -1,7 +1,9 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import fc from 'fast-check';
-import { Binder, expvarOptions, readInputs, ruleSetOf, runAtOnce } from '../../../../monitors/expvar/index.ts';
+import { Binder } from '../../../../monitors/expvar/bind.ts';
+import { expvarOptions, ruleSetOf, runAtOnce } from '../../../../monitors/expvar/index.ts';
+import { readInputs } from '../../../../monitors/expvar/layout.ts';
 import { Reach } from '../../../../monitors/expvar/payload/reach.ts';
 import { readValues } from '../../../../monitors/expvar/payload/reader.ts';
 import { Tree } from '../../../../monitors/expvar/payload/tree.ts';
