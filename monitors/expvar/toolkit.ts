@@ -10,7 +10,7 @@ export type { RuleSet } from './rule-set.ts';
 export { datadogName, datadogNamespace } from './rules/datadog-names.ts';
 export { explain } from './rules/explain.ts';
 export { rangeOfSum } from './rules/histogram-warnings.ts';
-export { bucketsOf, MAX_BUCKETS } from './rules/histogram.ts';
+export { boundsForCounts, bucketsOf, isInfinity, MAX_BUCKETS } from './rules/histogram.ts';
 export { compileTemplate, splitKey } from './rules/key-template.ts';
 export type { RuleOptions } from './rules/options.ts';
 export { escapeKey } from './rules/path.ts';

@@ -3,7 +3,7 @@ import { memoText } from '../../../src/collections/memo.ts';
 import type { Tree } from '../payload/tree.ts';
 import type { Node } from '../payload/values.ts';
 import { runAtOnce } from '../payload/work.ts';
-import { bucketsOf, histogramReader, MAX_BUCKETS } from './histogram.ts';
+import { boundsForCounts, bucketsOf, histogramReader, MAX_BUCKETS } from './histogram.ts';
 import { missingBuckets, wrongKindOfBuckets, wrongUnitOfSum } from './histogram-warnings.ts';
 import type { RuleOptions } from './options.ts';
 import { compilePath } from './path.ts';
@@ -34,9 +34,7 @@ function keyedIn(tree: Tree, object: Node | undefined): Candidates {
 
 function listedIn(tree: Tree, nodes: Node[], boundNodes: Node[], areLower: boolean): Candidates {
   const texts = boundNodes.map((node) => (tree.values.isPrimitive(node) ? tree.label(node) : ''));
-  // Go's runtime/metrics also lists the end of the last bucket.
-  if (areLower && texts.length === nodes.length + 1) texts.pop();
-  return { texts: !areLower && nodes.length === texts.length + 1 ? [...texts, 'inf'] : texts, nodes, boundNodes };
+  return { texts: boundsForCounts(texts, nodes.length, areLower), nodes, boundNodes };
 }
 
 function nodeNamed({ texts, nodes }: Candidates, name: string): Node | undefined {

@@ -35,7 +35,7 @@ export interface HistogramNodes {
 export const MAX_BUCKETS = 1000;
 
 const rounded = (value: number): number => Number(value.toPrecision(15));
-const isInfinity = (text: string): boolean => /^\+?inf$/i.test(text);
+export const isInfinity = (text: string): boolean => /^\+?inf$/i.test(text);
 
 const AT_MOST = /lt?e(?=[._ :=-]?$)/i;
 
@@ -52,6 +52,13 @@ function boundOf(key: string, { parse, scale, prefix = '' }: HistogramOptions): 
   if (isInfinity(text)) return Infinity;
   const duration = parse === 'duration' ? PARSERS.duration(text) : NaN;
   return rounded((Number.isNaN(duration) ? PARSERS.number(text) : duration) * scale);
+}
+
+/** Fits a list of bounds to a list of counts that is one shorter or one longer. */
+export function boundsForCounts(texts: readonly string[], counts: number, areLower = false): readonly string[] {
+  // Go's runtime/metrics also lists the end of the last bucket.
+  if (areLower) return texts.length === counts + 1 ? texts.slice(0, -1) : texts;
+  return counts === texts.length + 1 ? [...texts, 'inf'] : texts;
 }
 
 /** Returns undefined if none of the texts is a bound, or if there are too many bounds. */

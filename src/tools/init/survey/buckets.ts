@@ -1,5 +1,11 @@
 // Lists the places where the buckets of a histogram may be: in keys, in an object of their own, or in lists.
-import { bucketsOf, escapeKey, type RuleOptions } from '../../../../monitors/expvar/toolkit.ts';
+import {
+  boundsForCounts,
+  bucketsOf,
+  escapeKey,
+  isInfinity,
+  type RuleOptions,
+} from '../../../../monitors/expvar/toolkit.ts';
 import { keysOf } from './cursor.ts';
 import { isObject, isPrimitive, type Json, type JsonObject } from './json.ts';
 import { wordsOf } from './words.ts';
@@ -18,7 +24,6 @@ export interface Arrangement {
 }
 
 const SUMMARY = /^(sum|count|total|time|min|max|mean|avg)$/i;
-export const INFINITY = /^\+?inf$/i;
 
 const PREFIXED =
   /^(?<prefix>(?<subject>.*?)(?:(?:^|[._ -])(?:lte?|le|under|up_?to|bucket)[._ :=-]?|<=? ?))(?:\d|\+?inf$)/i;
@@ -47,7 +52,7 @@ function prefixed(keys: readonly string[]): Arrangement[] {
       index !== above && key.startsWith(subject) && ABOVE.test(key.slice(subject.length));
     const missesSome = !hasTotal && keys.some(isMissed);
     if (missesSome || (subject !== '' && keys.some((key) => /^(count|sum)$/i.test(key)))) return [];
-    const own = keys.filter((key) => key.startsWith(prefix) || INFINITY.test(key));
+    const own = keys.filter((key) => key.startsWith(prefix) || isInfinity(key));
     const boundIn = (key: string): string => (key.startsWith(prefix) ? key.slice(prefix.length) : key);
     const bucketsIn = (object: JsonObject): Bucket[] =>
       own.filter((key) => Object.hasOwn(object, key)).map((key) => [boundIn(key), object[key]]);
@@ -91,8 +96,8 @@ function pairsOfLists(lists: readonly string[]): Arrangement[] {
         options: { bounds: escapeKey(bounds), counts: escapeKey(counts) },
         keys: [bounds, counts],
         bucketsIn(object): Bucket[] {
-          const [limits, numbers] = [listIn(object, bounds).map(textOf), listIn(object, counts)];
-          if (numbers.length === limits.length + 1) limits.push('inf');
+          const numbers = listIn(object, counts);
+          const limits = boundsForCounts(listIn(object, bounds).map(textOf), numbers.length);
           return numbers.length === limits.length ? limits.map((limit, index) => [limit, numbers[index]]) : [];
         },
       })),

@@ -1,8 +1,15 @@
 // Recognises a histogram by its shape.
 
-import { bucketsOf, MAX_BUCKETS, PARSERS, rangeOfSum, type RuleOptions } from '../../../../monitors/expvar/toolkit.ts';
+import {
+  bucketsOf,
+  isInfinity,
+  MAX_BUCKETS,
+  PARSERS,
+  rangeOfSum,
+  type RuleOptions,
+} from '../../../../monitors/expvar/toolkit.ts';
 import { secondsIn, TIME_UNITS } from '../../../text/duration.ts';
-import { type Bucket, bucketFields, INFINITY, type Arrangement, arrangementsOf } from './buckets.ts';
+import { type Bucket, bucketFields, type Arrangement, arrangementsOf } from './buckets.ts';
 import { keysOf } from './cursor.ts';
 import { type Json, type JsonObject, numberIn } from './json.ts';
 import { areQuantiles } from './keys.ts';
@@ -51,7 +58,7 @@ function kindOfBuckets(readings: readonly Reading[], parse: 'duration' | undefin
 
 /** Returns undefined unless every bound is a number or a duration, and every count is a whole number. */
 function shapeOf(readings: readonly Reading[], usual: Shape['buckets']): Shape | undefined {
-  const bounds = boundsOf(readings).filter((bound) => !INFINITY.test(bound));
+  const bounds = boundsOf(readings).filter((bound) => !isInfinity(bound));
   const areNumbers = bounds.every((bound) => Number.isFinite(PARSERS.number(bound)));
   const parse =
     !areNumbers && bounds.every((bound) => Number.isFinite(PARSERS.duration(bound))) ? 'duration' : undefined;
