@@ -10,7 +10,7 @@ import { runAtOnce } from './payload/work.ts';
 import { review } from './review.ts';
 import { ruleSetOf } from './rule-set.ts';
 import { bindRules } from './rules/binder.ts';
-import { SeriesNamer } from './rules/names.ts';
+import { SeriesNamer } from './rules/series-namer.ts';
 import type { Rule } from './rules/rule.ts';
 
 const NO_LIMITS = { samples: Infinity, parts: Infinity, names: Infinity };

@@ -29,7 +29,7 @@ import { type Node, ROOT } from './payload/values.ts';
 import { VALUES_PER_STEP, type Work } from './payload/work.ts';
 import type { RuleSet } from './rule-set.ts';
 import { bindRules, type Outcome } from './rules/binder.ts';
-import { SeriesNamer } from './rules/names.ts';
+import { SeriesNamer } from './rules/series-namer.ts';
 import { placeTest } from './rules/place.ts';
 import { SeriesSlots } from './rules/series-slots.ts';
 
@@ -126,7 +126,7 @@ export class Binder {
     const bindings = standard.flatMap((binding) => (unreadable.includes(binding) ? [] : filtered(binding, namer)));
 
     const parts = Math.max(TRACKED_PARTS, options.maxSamples);
-    const { outcomes, watched } = yield* bindRules(rules, tree, namer, {
+    const { outcomes, watched, warnings } = yield* bindRules(rules, tree, namer, {
       samples: options.maxSamples - bindings.length,
       parts,
       names: Infinity,
@@ -159,7 +159,7 @@ export class Binder {
       service,
       memstats,
       notes: notesOn(options, outcomes).concat(notes),
-      fits: fitTest(tree.values, [...tree.labels], [...unreadable, ...watched], slots),
+      fits: fitTest(tree.values, [...tree.labels], [...unreadable, ...watched], warnings, slots),
     };
     return { layout, outcomes };
   }

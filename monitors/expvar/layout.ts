@@ -1,7 +1,7 @@
 // A layout is the result of running the rules on one shape of payload. It holds no scraped values, and never changes.
 import type { Histogram, MonitorLayout, Note } from '../../src/model/index.ts';
 import type { MemStats } from './memstats/memstats.ts';
-import { countOf, type Read, type ValueReader } from './payload/binding.ts';
+import { countOf, type Read, type ValueReader, type Warning } from './payload/binding.ts';
 import type { Node, Values } from './payload/values.ts';
 import type { SeriesSlots } from './rules/series-slots.ts';
 
@@ -19,12 +19,13 @@ export interface PayloadLayout extends MonitorLayout {
 
 /**
  * Makes a layout's `fits` function. Apart from the shape, the rules depend only on the text of `labels`, on which of the
- * `watched` values are readable, and on the versions that their `slots` had.
+ * `watched` values are readable, on what the `warnings` say, and on the versions that their `slots` had.
  */
 export function fitTest(
   first: Values,
   labels: readonly Node[],
   watched: readonly ValueReader[],
+  warnings: readonly Warning[],
   slots: readonly (readonly [slots: SeriesSlots, version: number])[],
 ): PayloadLayout['fits'] {
   const resultsIn = (values: Values): string => {
@@ -33,6 +34,7 @@ export function fitTest(
       const count = countOf(read(values, node));
       results += Number.isFinite(count) ? 'number ' : Number.isNaN(count) ? 'unreadable ' : 'infinite ';
     }
+    for (const warning of warnings) results += `${warning(values) ?? ''}\n`;
     return results;
   };
   const [shape, results] = [first.shape, resultsIn(first)];

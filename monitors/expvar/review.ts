@@ -8,7 +8,7 @@ import type { Work } from './payload/work.ts';
 import type { RuleSet } from './rule-set.ts';
 import { bindRules } from './rules/binder.ts';
 import { explain } from './rules/explain.ts';
-import { SeriesNamer } from './rules/names.ts';
+import { SeriesNamer } from './rules/series-namer.ts';
 import { pathText } from './rules/walk.ts';
 import { untakenIn } from './untaken.ts';
 

@@ -5,6 +5,9 @@ import type { Node, Values } from './values.ts';
 /** Returns NaN if the value cannot be read, and an infinity if it is read but gives no sample. */
 export type Read = (values: Values, node: Node) => number | Histogram;
 
+/** Says why a sample may be wrong. */
+export type Warning = (values: Values) => string | undefined;
+
 export interface ValueReader {
   readonly node: Node;
   readonly read: Read;

@@ -49,7 +49,7 @@ interface Container {
 }
 
 /** Checks the whole body, and lists the values that are within reach. */
-class Reader {
+class Scanner {
   readonly #body: Buffer;
   readonly #view: DataView;
   readonly #length: number;
@@ -261,9 +261,9 @@ const newScratch = (entries: number): Scratch => ({ entries: new Int32Array(entr
 
 /** The values are valid until `scratch` is used again. */
 export function* readValues(body: Buffer, reach = Reach.ALL, scratch = newScratch(entriesFor(body))): Work<Values> {
-  const reader = new Reader(body, reach, scratch);
+  const scanner = new Scanner(body, reach, scratch);
   for (;;) {
-    const values = reader.advance();
+    const values = scanner.advance();
     if (values) return values;
     yield;
   }

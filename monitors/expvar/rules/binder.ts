@@ -1,7 +1,7 @@
 // Runs rules on a payload: binds each value that they take to its series.
 
 import type { Layout } from '../../../src/model/index.ts';
-import { countOf, type SeriesBinding, type Read, type ValueReader } from '../payload/binding.ts';
+import { countOf, type SeriesBinding, type ValueReader, type Warning } from '../payload/binding.ts';
 import type { Tree } from '../payload/tree.ts';
 import { type Node, ROOT } from '../payload/values.ts';
 import type { Work } from '../payload/work.ts';
@@ -10,7 +10,7 @@ import { readErrorOf, subjectOf } from './explain.ts';
 import { MAX_LABEL_BYTES } from './label-text.ts';
 import { LookupProblems } from './lookup-problems.ts';
 import { LabelFinder } from './lookups.ts';
-import type { NamedValue, SeriesNamer } from './names.ts';
+import type { NamedValue, SeriesNamer } from './series-namer.ts';
 import { placeOf } from './place.ts';
 import type { Reader } from './reader.ts';
 import { fitsTemplate, type Rule } from './rule.ts';
@@ -63,6 +63,7 @@ interface BindContext {
   readonly claims: Uint8Array;
   /** Unbound values, such as text, that may be read differently in another payload of the same shape. */
   readonly watched: ValueReader[];
+  readonly warnings: Warning[];
 }
 
 const [FREE, TAKEN, TAKEN_IN_THIS_FILE] = [0, 1, 2];
@@ -70,12 +71,6 @@ const isFromFile = ({ preset, isShipped }: Rule): boolean => preset !== undefine
 
 const MAX_MESSAGES = 5;
 const MAX_UNREAD_PLACES = 50_000;
-
-/** Returns NaN when the warning changes, which makes the rules run again. */
-const warningReader =
-  (warning: NonNullable<Reader['warning']>, known: string | undefined): Read =>
-  (values) =>
-    warning(values) === known ? 0 : NaN;
 
 const instructionsToReplace = ({ replacements }: Rule): number =>
   [...replacements.values()].flat().reduce((sum, { instructions }) => sum + instructions, 0);
@@ -221,10 +216,10 @@ class RuleBinder implements Visitor {
   }
 
   /** A warning can depend on the counts, so it is checked at every scrape. */
-  #watchWarning(warning: NonNullable<Reader['warning']>, steps: readonly Step[]): void {
+  #watchWarning(warning: Warning, steps: readonly Step[]): void {
     const message = warning(this.#context.tree.values);
     if (message) this.#warn(`${subjectOf(this.#rule, steps)} ${message}`);
-    this.#context.watched.push({ node: ROOT, read: warningReader(warning, message) });
+    this.#context.warnings.push(warning);
   }
 
   #warn(message: string): void {
@@ -239,7 +234,7 @@ class RuleBinder implements Visitor {
   }
 }
 
-export interface RulesResult extends Pick<BindContext, 'claims' | 'watched'> {
+export interface RulesResult extends Pick<BindContext, 'claims' | 'watched' | 'warnings'> {
   /** In the order of the rules. */
   readonly outcomes: readonly Outcome[];
 }
@@ -267,6 +262,7 @@ export function* bindRules(rules: readonly Rule[], tree: Tree, namer: SeriesName
     labels: new LabelFinder(tree),
     claims: new Uint8Array(tree.values.after(ROOT)),
     watched: [],
+    warnings: [],
   };
   for (const [index, rule] of rules.entries()) {
     const series = new SeriesCollector(rule, context.limit, limits.parts, limits.slots?.get(rule.id));
@@ -280,5 +276,6 @@ export function* bindRules(rules: readonly Rule[], tree: Tree, namer: SeriesName
     yield;
   }
   namer.endRun();
-  return { outcomes: binders.map((binder) => binder.finish()), claims: context.claims, watched: context.watched };
+  const { claims, watched, warnings } = context;
+  return { outcomes: binders.map((binder) => binder.finish()), claims, watched, warnings };
 }

@@ -2,7 +2,7 @@
 import { seriesKey } from '../../../src/model/identity.ts';
 import type { Read, SeriesBinding, ValueReader } from '../payload/binding.ts';
 import type { Node } from '../payload/values.ts';
-import type { NamedValue } from './names.ts';
+import type { NamedValue } from './series-namer.ts';
 import type { Rule } from './rule.ts';
 import type { SampleLimit, Share } from './sample-limit.ts';
 import type { SeriesSlots } from './series-slots.ts';

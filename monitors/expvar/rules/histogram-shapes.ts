@@ -98,7 +98,7 @@ export function histogramReaders(rule: RuleOptions, isCatchAll: boolean): Reader
       // With a prefix or a path, the object may hold other metrics beside the histogram.
       taken: countsPath || prefix ? taken : undefined,
       warning(values) {
-        const histogram = sum === undefined ? NaN : read(values, node);
+        const histogram = sum === undefined ? undefined : read(values, node);
         const sumWarning = typeof histogram === 'object' ? wrongUnitOfSum(buckets, histogram) : undefined;
         return wrongKindOfBuckets(values, nodes, options) ?? keyWarning ?? sumWarning;
       },

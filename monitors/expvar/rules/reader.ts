@@ -1,7 +1,7 @@
 // Describes how a rule reads a value that it has found.
-import type { Read } from '../payload/binding.ts';
+import type { Read, Warning } from '../payload/binding.ts';
 import type { Tree } from '../payload/tree.ts';
-import type { Node, Values } from '../payload/values.ts';
+import type { Node } from '../payload/values.ts';
 import type { Buckets } from './histogram.ts';
 
 export interface Reader {
@@ -11,8 +11,7 @@ export interface Reader {
   readonly taken?: readonly Node[];
   /** Why the value gives no sample. */
   readonly problem?: string;
-  /** Says why the sample may be wrong. */
-  readonly warning?: (values: Values) => string | undefined;
+  readonly warning?: Warning;
 }
 
 export interface Readers {

@@ -3,14 +3,16 @@
 import { hash } from 'node:crypto';
 import { compileReplacement, type Replacement } from '../../../src/filters/rename.ts';
 import type { Dimensions } from '../../../src/model/index.ts';
+import type { Read } from '../payload/binding.ts';
+import { numberAt } from '../payload/parsers.ts';
 import type { ReadPath } from '../payload/reach.ts';
 import { snake } from '../payload/snake-case.ts';
+import { histogramReaders } from './histogram-shapes.ts';
 import { compileTemplate, type KeyTemplate, splitKey } from './key-template.ts';
 import { type Lookup, sharedLookups } from './lookups.ts';
 import { isCountingType, type RuleOptions } from './options.ts';
 import { compilePath, compilePrefix } from './path.ts';
 import type { Readers } from './reader.ts';
-import { readersOf } from './readers.ts';
 import { ALL, ANY, type Segment, sharedLength } from './segment.ts';
 import { STANDARD_VARIABLES, type Step } from './walk.ts';
 
@@ -46,6 +48,29 @@ export interface Rule extends Readers {
 /** Stops a name from applying to the elements of an array. Digits still select a key or an index. */
 function onlyInObjects(segment: Segment): Segment {
   return segment.kind === 'plain' && segment.index === undefined ? { ...segment, strict: true } : segment;
+}
+
+/** How a rule turns the values that it finds into numbers. */
+function readersOf(options: RuleOptions, hasWildcard: boolean): Readers {
+  const { type, parse, scale = 1 } = options;
+  if (type === 'histogram') return histogramReaders(options, options.rest === true && hasWildcard);
+  if (parse === 'length') {
+    return {
+      readerAt(tree, node) {
+        if (!tree.values.isContainer(node)) return undefined;
+        const length = tree.length(node) * scale;
+        return { read: () => length, taken: [node] };
+      },
+      takesArray: () => true,
+    };
+  }
+  const listed = options.values && new Map(Object.entries(options.values));
+  const readNumber: Read = (values, node) => {
+    const number = listed && values.isPrimitive(node) ? listed.get(values.text(node).toWellFormed()) : undefined;
+    return (number ?? numberAt(values, node, parse)) * scale;
+  };
+  const reader = { read: type === 'info' || type === 'ignore' ? (): number => 1 : readNumber };
+  return { readerAt: () => reader, takesArray: () => false };
 }
 
 export function compileRule(options: RuleOptions, preset?: string, isShipped = false): Rule {

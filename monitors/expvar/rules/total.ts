@@ -3,7 +3,7 @@ import { type Amount, plus } from '../../../src/model/amounts.ts';
 import type { Input, Series } from '../../../src/model/index.ts';
 import { type Binding, countOf, type TotalBinding, type ValueReader, type Read } from '../payload/binding.ts';
 import { ROOT } from '../payload/values.ts';
-import type { NamedValue } from './names.ts';
+import type { NamedValue } from './series-namer.ts';
 
 function sumOf(series: Series, parts: readonly ValueReader[]): Read {
   return (values) => {
