@@ -4,7 +4,7 @@ import { pathProblem, compilePath } from '../../monitors/expvar/index.ts';
 import { readText } from '../options/encoding.ts';
 import { filesMatching } from '../options/glob.ts';
 import { flag } from '../options/kinds.ts';
-import { ConfigError, type Place, type Problem } from '../options/problems.ts';
+import { ConfigError, type Place, type Problem, shownKey } from '../options/problems.ts';
 import { child, type Entry, type Node, parseYaml, textOf } from '../options/yaml.ts';
 import type { Environment } from '../runtime/system.ts';
 import { causeOf } from '../text/errors.ts';
@@ -88,7 +88,9 @@ export function resolveSources(root: Node, env: Environment, onRead?: (path: str
     try {
       const contents = contentsOf(source, place);
       if (unknown)
-        return broken(`#from has no option "${unknown}". It takes optional, default, raw, flatten and jsonPath.`);
+        return broken(
+          `#from has no option "${shownKey(unknown, from.entries.get(unknown)?.isKeyHidden)}". It takes optional, default, raw, flatten and jsonPath.`,
+        );
       if (contents.length > 0 && isSet(from, 'raw') && !path)
         return contents.map(({ text }) => ({ kind: 'scalar', text, place }));
       const parts = contents.flatMap(({ name, text }) => select(parse(name, text, nesting), path));
@@ -99,7 +101,8 @@ export function resolveSources(root: Node, env: Environment, onRead?: (path: str
       isMissing = contents.length === 0;
     } catch (error) {
       const fix = causeOf(error).includes('not valid YAML') ? ' For plain text, add "raw: true".' : '';
-      return broken(`#from "${source}": ${causeOf(error)}${fix}`);
+      // A URL is never a supported source, and it may hold a password or a token.
+      return broken(`#from "${source.replace(/(?<=^(?!file:)\w+:\/\/).+/s, '…')}": ${causeOf(error)}${fix}`);
     }
     const fallback = child(from, 'default');
     if (fallback) return [visit(fallback, nesting)];

@@ -2,7 +2,7 @@
 
 import { adviceOn } from '../../monitors/expvar/index.ts';
 import { resourceFrom } from '../exporters/resource.ts';
-import type { Problem } from '../options/problems.ts';
+import { type Problem, shownKey } from '../options/problems.ts';
 import { problemAt } from '../options/validate.ts';
 import { child, itemsOf, type Node, textOf } from '../options/yaml.ts';
 import type { Environment } from '../runtime/system.ts';
@@ -19,9 +19,9 @@ export function curlyQuotes(node: Node, option = ''): Problem[] {
     return CURLY.test(node.text ?? '') ? [{ place: node.place, message: `${option}: ${message}` }] : [];
   if (node.kind === 'list') return node.items.flatMap((item) => curlyQuotes(item, option));
   if (node.kind !== 'map') return [];
-  return [...node.entries].flatMap(([key, { keyPlace, node }]) => [
+  return [...node.entries].flatMap(([key, { keyPlace, node, isKeyHidden }]) => [
     ...(CURLY.test(key) ? [{ place: keyPlace, message: `this key ${message.replace('the value', 'it')}` }] : []),
-    ...curlyQuotes(node, key),
+    ...curlyQuotes(node, shownKey(key, isKeyHidden)),
   ]);
 }
 

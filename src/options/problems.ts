@@ -56,6 +56,6 @@ export class ConfigError extends Error {
 }
 
 /** Formats a key for a message. In `{password:x}`, which lacks a space, the secret is part of the key, so it is cut off here. */
-export function shownKey(key: string): string {
-  return key.replace(/(?<=[:= ]).+/s, '…');
+export function shownKey(key: string, isHidden = false): string {
+  return isHidden ? '…' : key.replace(/(?<=[:= ]).+/s, '…');
 }

@@ -65,7 +65,10 @@ function placeOf(root: Node, { path, isKey }: Fault): Place {
 
 /** Makes a problem that points to the value at a path of the file. */
 export function problemAt(root: Node, fault: Fault, whole?: string): Problem {
-  const { path, message } = fault;
+  const { message } = fault;
+  const parent = fault.path.slice(0, -1).reduce<Node | undefined>(child, root);
+  const entry = parent?.kind === 'map' ? parent.entries.get(String(fault.path.at(-1))) : undefined;
+  const path = fault.isKey && entry?.isKeyHidden ? [...fault.path.slice(0, -1), '…'] : fault.path;
   // Skipped entries shift the indexes of these lists, and the line number says which entry is meant.
   const isInList = (path[0] === 'monitors' || path[0] === 'observers') && path.length > 2;
   return { place: placeOf(root, fault), message: describe(isInList ? path.slice(2) : path, message, whole) };

@@ -6,6 +6,8 @@ export interface Entry {
   readonly keyPlace: Place;
   readonly node: Node;
   readonly isKeyMarked?: boolean;
+  /** The key may be the end of a secret, as in `{password: a,b: c}`, so no message may quote it. */
+  readonly isKeyHidden?: boolean;
   /** Where its key is given again. That is only a problem if something uses the entry. */
   readonly repeatedAt?: Place;
 }
@@ -22,6 +24,12 @@ export const MAX_CONFIG_BYTES = 16 * 1024 * 1024;
 export const TOO_LARGE = 'the config is over the limit of 16 MB, counting what aliases expand to. Make it smaller.';
 
 const QUOTE_STARS = 'Put a value that starts with * in quotes.';
+
+const CUT_AT_COMMA =
+  'is cut short by a comma, which ends a value inside {…}. Put the value in quotes, or give the next key a colon and a value.';
+
+const MAY_HOLD_SECRET =
+  /(pass(word|wd|phrase)?|secret|token|key|authorization|cookie|headers?|user(name)?|url|uri|endpoint|^path|^value|^default)([:= ]|$)/i;
 
 /** Advice for mistakes that the parser explains badly. Each is recognised by a pattern for the line. */
 const HINTS: [RegExp, string][] = [
@@ -68,7 +76,7 @@ export function parseDocuments(name: string, text: string, problems: Problem[], 
   const moveTo = (offset: number): Place => (offset < 0 ? place : (place = { file, offset }));
   const hasMore = (): boolean => events[next]?.type !== EVENT_ID.POP || !++next;
 
-  function readNode(): Node {
+  function readNode(parentKey = ''): Node {
     const event = events[next++];
     if (!event || !('anchorStart' in event)) return { kind: 'scalar', text: undefined, place };
     const anchor = file.text.slice(event.anchorStart, event.anchorEnd);
@@ -88,7 +96,7 @@ export function parseDocuments(name: string, text: string, problems: Problem[], 
         typed.slice(event.valueStart, event.valueEnd) !== file.text.slice(event.valueStart, event.valueEnd);
       if (isMarked && node.kind === 'scalar') node = { ...node, isMarked };
     } else {
-      node = event.type === EVENT_ID.SEQUENCE ? readList(moveTo(event.start)) : readMap(moveTo(event.start));
+      node = event.type === EVENT_ID.SEQUENCE ? readList(moveTo(event.start)) : readMap(moveTo(event.start), parentKey);
     }
     if (size > MAX_CONFIG_BYTES) throw new ConfigError([{ place, message: TOO_LARGE }]);
     if (anchor && event.type !== EVENT_ID.ALIAS) anchors.set(anchor, { node, size: size - sizeBefore });
@@ -101,19 +109,52 @@ export function parseDocuments(name: string, text: string, problems: Problem[], 
     return { kind: 'list', items, place: start };
   }
 
-  function readMap(start: Place): Node {
+  /** Returns where the next event ends, if it is a scalar without quotes. */
+  function plainEnd(): number | undefined {
+    const event = events[next];
+    const isPlain = event?.type === EVENT_ID.SCALAR && event.style === SCALAR_STYLE.PLAIN;
+    return isPlain && event.valueEnd > event.valueStart ? event.valueEnd : undefined;
+  }
+
+  /** Whether the next event is a key with no colon after it, which only flow style allows. */
+  function isLoneKey(): boolean {
+    const event = events[next];
+    if (event?.type !== EVENT_ID.SCALAR || event.valueEnd < 0) return false;
+    const end = /["']?(?:\s|#.*\n)*[,}]/y;
+    end.lastIndex = event.valueEnd;
+    return end.test(file.text);
+  }
+
+  function readMap(start: Place, parentKey: string): Node {
     const entries = new Map<string, Entry>();
     const merged: Node[] = [];
+    // The last entry, if it ends in text without quotes. A comma inside that text makes a key of the rest.
+    let open: { key: string; end: number; isSecret: boolean } | undefined;
     while (hasMore()) {
+      const [isLone, keyEnd] = [isLoneKey(), plainEnd()];
       const key = readNode();
-      const node = readNode();
+      const name = textOf(key) ?? '';
+      const end = isLone ? keyEnd : plainEnd();
+      const node = readNode(name);
+      const touchesComma = open !== undefined && /^,\S/.test(file.text.slice(open.end, open.end + 2));
+      if (open && isLone && (open.isSecret || touchesComma)) {
+        const cut = entries.get(open.key);
+        if (cut)
+          entries.set(open.key, { ...cut, node: { kind: 'broken', place: cut.node.place, message: CUT_AT_COMMA } });
+        open.end = end ?? open.end;
+        continue;
+      }
+      const isKeyHidden = touchesComma && open?.isSecret;
+      const isSecret = isKeyHidden === true || MAY_HOLD_SECRET.test(name) || /headers?$/i.test(parentKey);
+      // In {grpc,http} there is no value to cut, but in {password:a,b} the key holds one.
+      open = end === undefined || (isLone && shownKey(name) === name) ? undefined : { key: name, end, isSecret };
       const report = (message: string): number => problems.push({ place: key.place, message });
       if (key.kind === 'broken') report(`this key ${key.message}`);
       else if (key.kind !== 'scalar' || key.text === undefined) report('this key is not text. Put it in quotes.');
       else if (key.text === '<<') merged.push(...(node.kind === 'list' ? node.items : [node]));
       else if (entries.has(key.text))
         entries.set(key.text, { repeatedAt: key.place, ...(entries.get(key.text) as Entry) });
-      else entries.set(key.text, { keyPlace: key.place, node, isKeyMarked: key.isMarked });
+      else entries.set(key.text, { keyPlace: key.place, node, isKeyMarked: key.isMarked, isKeyHidden });
     }
     for (const source of merged) {
       if (source.kind !== 'map')
@@ -141,8 +182,8 @@ export function parseYaml(name: string, text: string, problems: Problem[], mark?
 export function repeatedKeysIn(node: Node): Problem[] {
   if (node.kind === 'list') return node.items.flatMap(repeatedKeysIn);
   if (node.kind !== 'map') return [];
-  return [...node.entries].flatMap(([key, { node, repeatedAt: place }]) => [
-    ...(place ? [{ place, message: `${shownKey(key)}: is given twice. Remove one.` }] : []),
+  return [...node.entries].flatMap(([key, { node, repeatedAt: place, isKeyHidden }]) => [
+    ...(place ? [{ place, message: `${shownKey(key, isKeyHidden)}: is given twice. Remove one.` }] : []),
     ...repeatedKeysIn(node),
   ]);
 }

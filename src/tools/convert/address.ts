@@ -28,6 +28,11 @@ export function partsOf(address: string): Parts {
 /** Turns an address into the options of a monitor. With `isUrl`, a missing port is that of the scheme. */
 export function addressOptions(section: Section, address: string, isUrl: boolean): Options {
   const { scheme, username, password, host, port, path } = partsOf(address);
+  // A password with a /, ? or # in it ends the host early, and its start is then read as the port.
+  if (!/^\d*$|%%|\$\{|`/.test(port ?? '') || (port && /^[^?]*[^/]@/.test(path ?? '')))
+    section.fail(
+      'is not a URL. Give the port as a number or as ${VARIABLE}, and percent-encode any /, ? or # in a password.',
+    );
   const variable = !port && /^\$\{(?:env:)?(\w+)/.exec(host ?? '')?.[1];
   if (variable && !scheme) {
     section.note(`is one variable, which cannot be split. Set ${variable}_HOST and ${variable}_PORT, and check path.`);

@@ -9,7 +9,7 @@ function movedTo(place: Place, node: Node): Node {
   if (node.kind !== 'map') return { ...node, place };
   const entries = [...node.entries].map(([key, entry]): [string, Entry] => [
     key,
-    { keyPlace: place, node: movedTo(place, entry.node), repeatedAt: entry.repeatedAt && place },
+    { ...entry, keyPlace: place, node: movedTo(place, entry.node), repeatedAt: entry.repeatedAt && place },
   ]);
   return { ...node, place, entries: new Map(entries) };
 }

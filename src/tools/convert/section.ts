@@ -25,7 +25,8 @@ export class Section {
   #adviceFor: (key: string) => string | undefined = () => undefined;
 
   constructor(node: Node | undefined, notes: Problem[], name = '', place = node?.place as Place) {
-    if (node?.kind === 'broken') throw new ConfigError([{ place: node.place, message: `${name}: ${node.message}` }]);
+    if (node?.kind === 'broken')
+      throw new ConfigError([{ place: node.place, message: `${shownKey(name)}: ${node.message}` }]);
     [this.#node, this.#notes, this.name, this.place] = [node, notes, name, place];
   }
 
@@ -55,7 +56,10 @@ export class Section {
       const entry = this.#entries.get(key);
       const below = this.#read.get(key) ?? new Section(entry?.node, this.#notes, key, entry?.keyPlace ?? this.place);
       if (entry?.repeatedAt && !this.#read.has(key))
-        this.#notes.push({ place: entry.repeatedAt, message: `${key} is given twice, and the first is taken.` });
+        this.#notes.push({
+          place: entry.repeatedAt,
+          message: `${shownKey(key, entry.isKeyHidden)} is given twice, and the first is taken.`,
+        });
       this.#read.set(key, below);
       return below;
     });
@@ -148,11 +152,11 @@ export class Section {
     if (this.#isSettled || !node) return;
     if (node.kind === 'list' && this.#items) return this.#items.forEach((item) => item.noteLeftovers());
     if (node.kind === 'map' && this.#isEntered) {
-      for (const [key, { keyPlace }] of node.entries) {
+      for (const [key, { keyPlace, isKeyHidden }] of node.entries) {
         const why = this.#adviceFor(key) ?? NO_COUNTERPART;
         const member = this.#read.get(key);
         if (member) member.noteLeftovers(why);
-        else this.#notes.push({ place: keyPlace, message: `${shownKey(key)} is left out: it ${why}` });
+        else this.#notes.push({ place: keyPlace, message: `${shownKey(key, isKeyHidden)} is left out: it ${why}` });
       }
       return;
     }
