@@ -7,7 +7,7 @@ import { createLogger, type Logger } from '../../runtime/log.ts';
 import { system } from '../../runtime/process.ts';
 import { printable } from '../../text/printable.ts';
 import { configFile, load, withPresets } from '../../commands/config-file.ts';
-import { receiverAdvice, probeExporter } from './exporters.ts';
+import { defaultAddressAdvice, receiverAdvice, probeExporter } from './exporters.ts';
 
 export interface CheckFlags {
   config?: string;
@@ -42,7 +42,12 @@ export async function check(named: string | undefined, flags: CheckFlags): Promi
 
 /** Returns false if a target or an observer failed. */
 async function probeAll(config: Config, exporters: readonly ExporterOptions[], log: Logger): Promise<boolean> {
-  const answers = Promise.all(exporters.map((options) => probeExporter(options, log)));
+  const answers = Promise.all(
+    exporters.map(async (options, index) => [
+      ...(await probeExporter(options, log)),
+      ...defaultAddressAdvice(options, config.exporters?.[index], system.env).map((note) => `note: ${note}`),
+    ]),
+  );
   const areTargetsUp = await (await import('./probe.ts')).probe(config, log);
   const lines = (await answers).flat();
   if (lines.length > 0) await print(['', ...lines]);
