@@ -52,7 +52,9 @@ test("the chart has the package's version, and no copy of the alerts", () => {
   assert.equal(readlinkSync(join(root, 'deploy/helm/alerts.yml')), '../alerts.yml');
 });
 
-test("systemd's config is valid", () => assertValid(join(root, 'deploy/systemd/agent.yml'), { HOSTNAME: 'x' }));
+test("systemd's config is valid, both in the service and in a shell that does not export HOSTNAME", async () => {
+  for (const HOSTNAME of ['x', undefined]) await assertValid(join(root, 'deploy/systemd/agent.yml'), { HOSTNAME });
+});
 
 test('the bundle is ASCII, because a single non-ASCII character doubles the memory that its source takes', () => {
   const bin = join(root, 'dist/bin');

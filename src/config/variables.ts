@@ -10,8 +10,14 @@ export function markVariables(text: string): string {
 
 export const unmarkVariables = (text: string): string => text.replace(/\$\ue000([^\ue001]*)\ue001/g, '$${$1}');
 
+/** `echo` shows these in a shell, so they seem to be set, but the programs that the shell starts do not get them. */
+const SHELL_ONLY = /^(HOSTNAME|HOST|HOSTTYPE|MACHTYPE|OSTYPE|UID|EUID|GID|EGID|PPID|RANDOM)$/;
+
 export function unsetMessage(name: string): string {
-  return `needs the environment variable ${name}, which is not set. Set it.`;
+  const advice = SHELL_ONLY.test(name)
+    ? `A shell may set it without passing it on to programs. Run "export ${name}" first, or set it in the service's environment.`
+    : 'Set it.';
+  return `needs the environment variable ${name}, which is not set. ${advice}`;
 }
 
 export function expandVariables(marked: string, env: Environment): { text: string; unset: string[] } {

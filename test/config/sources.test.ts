@@ -144,3 +144,10 @@ test('signalFxEnabled: false removes every SignalFx exporter', () => {
   assert.deepEqual(typesOf('exporters: [{type: signalfx}, {type: console}]', 'false'), ['console']);
   assert.throws(() => typesOf('', undefined), /signalFxEnabled: needs the environment variable ON/);
 });
+
+test('a variable that shells do not export gets the advice to export it', () => {
+  for (const name of ['HOSTNAME', 'UID'])
+    for (const use of [`{a: \${${name}}}`, `{\${env:${name}}: a}`, `{a: {"#from": "env:${name}"}}`])
+      assert.throws(() => parse(`${monitors}globalDimensions: ${use}`), new RegExp(`Run "export ${name}" first`));
+  assert.throws(() => parse(`${monitors}hostname: \${OTHER}`), /not set\. Set it\.$/);
+});
