@@ -6,10 +6,11 @@ import { system } from '../../runtime/process.ts';
 import { item, yaml, comment } from '../../text/yaml-output.ts';
 import { convertCollector } from './collector/convert.ts';
 import { convertDatadog } from './datadog/index.ts';
-import { convertExpipe } from './expipe/convert.ts';
+import { convertExpipe } from './expipe.ts';
 import { convertNetdata } from './netdata/convert.ts';
 import { type Options, Section } from './section.ts';
 import { type Source, sourcesOf } from './sources.ts';
+import { type Converted, OUTPUT, traced } from './trace.ts';
 
 /** Fails if the file holds nothing to convert. */
 function sourcesIn(file: string): [Source, ...Source[]] {
@@ -33,23 +34,26 @@ function sourcesIn(file: string): [Source, ...Source[]] {
 function configText(config: Options): string {
   const entryText = ({ metrics, ...rest }: Options): string => item(yaml(rest) + (metrics ? yaml({ metrics }, 2) : ''));
   return Object.entries(config)
-    .map(([name, list]) => (Array.isArray(list) ? `\n${name}:\n${(list as Options[]).map(entryText).join('')}` : ''))
+    .filter(([, value]) => value)
+    .map(([name, value]) =>
+      Array.isArray(value) ? `\n${name}:\n${(value as Options[]).map(entryText).join('')}` : yaml({ [name]: value }),
+    )
     .join('');
 }
 
-/** Converts Datadog's checks, or one Collector. */
+/** Converts Datadog's checks, or the config of one other agent. */
 function configOf(sources: readonly Source[], notes: Problem[]): Options {
   const taken = sources.map((one) => ({ ...one, root: new Section(one.root, notes) }));
   const checks = taken.filter((one) => one.origin === 'datadog');
-  const config = checks.length > 0 ? convertDatadog(checks) : convertCollector(taken[0]?.root as Section);
+  const convertOne = taken[0]?.origin === 'expipe' ? convertExpipe : convertCollector;
+  const config = checks.length > 0 ? convertDatadog(checks) : convertOne(taken[0]?.root as Section, notes);
   for (const { root } of taken) root.noteLeftovers();
   return config;
 }
 
-function textFor(file: string, notes: Problem[]): string {
+function convertFile(file: string, notes: Problem[]): Converted {
   const all = sourcesIn(file);
   const [source] = all;
-  if (source.origin === 'expipe') return convertExpipe(file);
   if (source.origin === 'smartAgent') {
     const message = "this is a Smart Agent's config, which needs no converting. Run it as a file of its own.";
     throw new ConfigError([{ place: source.root.place, message }]);
@@ -67,7 +71,11 @@ function textFor(file: string, notes: Problem[]): string {
     `Converted from ${ORIGINS[source.origin]}. Try it with: expvar-monitor check --probe`,
     ...problemLines(notes),
   ];
-  return head.map(comment).join('') + configText(config);
+  const others = all
+    .slice(1)
+    .filter(isTaken)
+    .map(({ root }) => root);
+  return { text: head.map(comment).join('') + configText(config), roots: [source.root, ...others], config };
 }
 
 // These problems depend on the machine that will run the config, which may not be this machine.
@@ -75,21 +83,21 @@ const ELSEWHERE = /needs the environment variable|cannot be read: /;
 
 export async function convert(file: string): Promise<number> {
   const notes: Problem[] = [];
-  let text: string;
+  let converted: Converted;
   try {
-    text = textFor(file, notes);
+    converted = convertFile(file, notes);
   } catch (error) {
     // The notes may explain why there is nothing to convert.
     throw error instanceof ConfigError ? new ConfigError([...notes, ...error.problems]) : error;
   }
-  await system.stdout(text);
+  await system.stdout(converted.text);
   for (const line of problemLines(notes)) system.stderr(`${line}\n`);
   try {
-    parseConfig('(output)', text);
+    parseConfig(OUTPUT, converted.text);
   } catch (error) {
     // The other agent accepted something that this agent refuses. The config is already printed, so the user can correct it.
     const problems = (error as ConfigError).problems.filter(({ message }) => !ELSEWHERE.test(message));
-    if (problems.length > 0) throw new ConfigError(problems);
+    if (problems.length > 0) throw new ConfigError(traced(problems, converted));
   }
   return 0;
 }

@@ -34,6 +34,10 @@ export class Section {
     return this.#node !== undefined;
   }
 
+  get node(): Node | undefined {
+    return this.#node;
+  }
+
   get keys(): string[] {
     return [...this.#entries.keys()];
   }
@@ -170,7 +174,10 @@ export class Section {
   }
 }
 
-export type Options = Record<string, unknown>;
+/** The key of the part of the file that a monitor, observer or exporter was made from. A symbol is not printed. */
+export const MADE_FROM = Symbol('made from');
+
+export type Options = Record<string, unknown> & { readonly [MADE_FROM]?: Node };
 
 /** Returns undefined for an empty list or map, so that it is not printed. */
 export function filled<Value extends object>(value: Value): Value | undefined {

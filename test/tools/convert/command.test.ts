@@ -77,3 +77,29 @@ test('whatever a converter does not read becomes a note with its line', async ()
   const leftOut = stderr.match(/\d+:\d+ +\w+(?= is left out)/g);
   assert.deepEqual(leftOut, ['4:5  ssl_verify', '5:5  unheard_of', '7:22  colour']);
 });
+
+test("an option that the agent refuses is reported at its place in the user's file, in every format", async () => {
+  const collector = (receiver, exporter = 'endpoint: http://a:1') =>
+    `receivers:\n  expvar:\n    endpoint: http://a:1\n  ${receiver}\nexporters:\n  otlphttp:\n    ${exporter}\n` +
+    `service: {pipelines: {metrics: {receivers: [expvar, ${receiver.split(':')[0]}], exporters: [otlphttp]}}}`;
+  const datadog = 'instances:\n- expvar_url: http://a:1\n  tags: [soon]\n- expvar_url: http://b:1\n  timeout: soon\n';
+  const expipe = (reader, recorder) =>
+    `readers:\n  app:\n    type: expvar\n    endpoint: ${reader}\nrecorders:\n  es:\n    type: elasticsearch\n    endpoint: http://a:1\n    index_name: ${recorder}\n`;
+  for (const [text, ...places] of [
+    [datadog, '5:12'],
+    [`kind: ConfigMap\ndata:\n  check: |\n${datadog.replace(/^(?=.)/gm, '    ')}`, '8:16'],
+    ['init_config:\n  timeout: soon\ninstances:\n- expvar_url: http://a:1', '2:12'],
+    ['instances:\n- expvar_url: http://a:99999\n- expvar_url: http://b:99999', '2:15', '3:15'],
+    [collector('expvar/b:\n    endpoint: http://b:1\n    collection_interval: 48h'), '6:26'],
+    [collector('expvar/b: {}', 'endpoint: ftp://a'), '7:15'],
+    [collector('smartagent/b:\n    type: expvar\n    host: b\n    port: 1\n    useHTTPS: maybe'), '8:15'],
+    ['job:\n  collect_memstats: true\n  url: http://a:99999/', '3:8'],
+    ['job:\n  collect_memstats: true\n  url: http://a:1/\n  update_every: 99999', '4:17'],
+    [expipe('http://a:1', 'a*b'), '9:17'],
+    [expipe('http://a:0', 'a'), '4:15'],
+  ]) {
+    const { code, stderr } = await cli(['convert', scratchFile(text)]);
+    assert.deepEqual([code, stderr.match(/(?<=agent.yml:)\d+:\d+(?= +in the converted config)/g)], [1, places], stderr);
+    assert.doesNotMatch(stderr, /\(output\)/);
+  }
+});

@@ -5,7 +5,7 @@ import { fixture, scratchFile } from '../../support/files.ts';
 import { cli, jsonLines } from '../../support/processes.ts';
 
 test('an expipe file becomes a config that ships every number and scales sizes', async () => {
-  const { code, stdout } = await cli(['convert', fixture('expipe/expipe.yml')]);
+  const { code, stdout } = await cli(['convert', 'expipe.yml'], { cwd: fixture('expipe') });
   if (process.env.UPDATE) writeFileSync(fixture('expipe/agent.yml'), stdout);
   assert.deepEqual([code, stdout], [0, readFileSync(fixture('expipe/agent.yml'), 'utf8')]);
 
@@ -25,7 +25,9 @@ test('an expipe file becomes a config that ships every number and scales sizes',
 test('problems in an expipe file are reported with their line', async () => {
   const valid = readFileSync(fixture('expipe/expipe.yml'), 'utf8');
   for (const [from, to, expected] of [
-    ['500ms', '500', /:11:15 {2}readers.orders.interval: is not a duration/],
+    ['500ms', '500', /:11:5 {2}interval: is not a duration/],
+    ['500ms', '48h', /:11:15 .*intervalSeconds/],
+    ['localhost:1234', 'ftp://a', /:7:5 {2}endpoint: is not an address/],
     ['[main, archive]', '[main, archiv]', /:45:23 .*"archiv" is not one of the recorders/],
     [/routes:[^]*/, '', /no route joins/],
   ]) {
@@ -43,5 +45,5 @@ recorders: {main: {type: elasticsearch, endpoint: ':2', INDEX_NAME: a}}
 routes: {r: {readers: one two, Recorders: MAIN}}`;
   const { code, stdout } = await cli(['convert', scratchFile(text)]);
   assert.equal(code, 0);
-  assert.match(stdout, /gc_types has no counterpart.*memstats\.alloc_mb.*Reader two.*index: a/s);
+  assert.match(stdout, /gc_types is left out.*level: error.*memstats\.alloc_mb.*type_name: two.*index: a/s);
 });

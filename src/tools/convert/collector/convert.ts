@@ -1,5 +1,5 @@
 import { RESERVED_NAMES } from '../../../model/index.ts';
-import { type Section, type Options, filled } from '../section.ts';
+import { type Section, type Options, filled, MADE_FROM } from '../section.ts';
 import { typeOf } from './connection.ts';
 import { createdMonitors, mayCreateMonitors, observersOf } from './creator.ts';
 import { exporterFor } from './exporters.ts';
@@ -51,7 +51,9 @@ class Conversion {
     const found = isCreator ? createdMonitors(receiver) : [monitorFor(receiver.name, receiver)];
     if (found.length === 0) return;
     const delivery = this.#follow(receiver, pipelines, found);
-    this.monitors.push(...found.map(({ metrics, ...monitor }) => ({ ...monitor, ...delivery, metrics })));
+    this.monitors.push(
+      ...found.map(({ metrics, ...monitor }) => ({ ...monitor, ...delivery, metrics, [MADE_FROM]: receiver.node })),
+    );
     if (!isCreator) return;
     const observers = observersOf(receiver, (id) => this.#component('extensions', id));
     for (const one of observers) this.observers.set(JSON.stringify(one), one);
@@ -101,7 +103,10 @@ class Conversion {
   #addExporter(id: string, monitors: readonly Options[]): boolean {
     const exporter = this.#component('exporters', id);
     if (!exporter.exists) exporter.fail('is in a pipeline, but not under exporters. Define it in this file.');
-    if (!this.exporters.has(id)) this.exporters.set(id, exporterFor(exporter));
+    if (!this.exporters.has(id)) {
+      const options = exporterFor(exporter);
+      this.exporters.set(id, options && { ...options, [MADE_FROM]: exporter.node });
+    }
     if (typeOf(id) === 'prometheus') notePrometheusNames(exporter, monitors);
     return this.exporters.get(id) !== undefined;
   }

@@ -1,5 +1,5 @@
 // Converts one or more configs of Datadog's go_expvar check into one config.
-import { filled, type Options, type Section } from '../section.ts';
+import { filled, MADE_FROM, type Options, type Section } from '../section.ts';
 import { monitorFor } from './convert.ts';
 import { type Discovered, type Selection, withDiscovery } from './discovery.ts';
 
@@ -16,7 +16,10 @@ function monitorsOf({ root, containers }: Check): Discovered[] {
     if (key === 'logs') return 'is not for metrics. Keep it in the Datadog Agent.';
     return key.endsWith('tags') ? 'has its counterpart in extraDimensions.' : undefined;
   });
-  return instances.items().map((instance) => withDiscovery(monitorFor(instance, root), instance, root, containers));
+  return instances.items().map((instance) => {
+    const found = withDiscovery(monitorFor(instance, root), instance, root, containers);
+    return { ...found, monitor: { ...found.monitor, [MADE_FROM]: instance.node } };
+  });
 }
 
 export function convertDatadog(checks: readonly Check[]): Options {

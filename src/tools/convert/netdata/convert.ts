@@ -1,7 +1,7 @@
 // Converts netdata's go_expvar.conf. Each job becomes a monitor.
 import { ConfigError, type Problem } from '../../../options/problems.ts';
 import { type Node, repeatedKeysIn } from '../../../options/yaml.ts';
-import { filled, type Options, Section } from '../section.ts';
+import { filled, MADE_FROM, type Options, Section } from '../section.ts';
 import { rulesOf } from './charts.ts';
 import { connectionOf } from './connection.ts';
 import { isOn, valueOf, withScalarsAsJson, wordsOf } from './values.ts';
@@ -41,6 +41,7 @@ function monitorFor(job: Section, name: string, sharedInterval: number): Options
     return job.dropWithNote('has neither collect_memstats nor a usable line, so netdata collected nothing either.');
   if (hasMemstats) job.get('collect_memstats').note(MEMSTATS);
   return {
+    [MADE_FROM]: job.node,
     type: 'expvar',
     name,
     ...connectionOf(job, address),

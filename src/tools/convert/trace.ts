@@ -1,0 +1,84 @@
+// Traces a problem in the converted config back to the place in the user's file that caused it.
+import { unmarkVariables } from '../../config/variables.ts';
+import type { Place, Problem } from '../../options/problems.ts';
+import { child, itemsOf, type Node, parseYaml, textOf } from '../../options/yaml.ts';
+import { parseDuration } from '../../text/duration.ts';
+import { MADE_FROM, type Options } from './section.ts';
+
+/** The file name under which the converted config is validated. */
+export const OUTPUT = '(output)';
+
+export interface Converted {
+  readonly text: string;
+  /** The configs that were converted. */
+  readonly roots: readonly [Node, ...Node[]];
+  /** The options that the text was printed from. */
+  readonly config: Options;
+}
+
+interface Located {
+  readonly path: readonly (string | number)[];
+  readonly node: Node;
+  readonly keyPlace?: Place;
+}
+
+/** Lists a node and everything in it, in the order of the file. */
+function everythingIn(node: Node, path: Located['path'] = [], keyPlace?: Place): Located[] {
+  const below =
+    node.kind === 'map'
+      ? [...node.entries].flatMap(([key, entry]) => everythingIn(entry.node, [...path, key], entry.keyPlace))
+      : itemsOf(node).flatMap((item, index) => everythingIn(item, [...path, index]));
+  return [{ path, node, keyPlace }, ...below];
+}
+
+function wordsIn({ path }: Located): string[] {
+  const key = path.findLast((step) => typeof step === 'string') ?? '';
+  return key
+    .split(/[^a-z\d]+|(?<=[a-z])(?=[A-Z])/)
+    .map((word) => word.toLowerCase())
+    .filter(Boolean);
+}
+
+/** Converters rename options and take values apart, so this rates the evidence that `given` became `wrong`. */
+function likeness(given: Located, wrong: Located): number {
+  const [typed, value] = [unmarkVariables(textOf(given.node) ?? ''), textOf(wrong.node)];
+  const [givenKey, wrongKey] = [given, wrong].map(({ path }) => path.at(-1));
+  const hasLikeName = givenKey === wrongKey || wordsIn(given).some((word) => wordsIn(wrong).includes(word));
+  if (!value || !typed) return typeof wrongKey === 'string' && hasLikeName ? 1 : 0;
+  // The converter for netdata keeps each value as JSON.
+  const isSame =
+    typed === value || typed.includes(`"text":${JSON.stringify(value)}`) || parseDuration(typed) === Number(value);
+  const isPart = new RegExp(`(?<![a-z\\d])${value.replace(/\W/g, '\\$&')}(?![a-z\\d])`, 'i').test(typed);
+  return (isSame ? 4 : isPart ? 2 : 0) + (hasLikeName ? 1 : 0);
+}
+
+/** If no single option stands out, a problem points to the start of the part that it came from. */
+export function traced(problems: readonly Problem[], { text, roots, config }: Converted): Problem[] {
+  const printed = everythingIn(parseYaml('', text, []));
+  const blamed = new Set<Node>();
+
+  function sourceOf({ offset }: Place): Place {
+    const wrong =
+      printed.findLast(({ node }) => node.place.offset === offset) ??
+      printed.find(({ keyPlace }) => keyPlace?.offset === offset);
+    if (!wrong) return roots[0].place;
+    const [list = '', index = 0] = wrong.path;
+    const part = (config[list] as Options[] | undefined)?.[Number(index)]?.[MADE_FROM];
+    const inherited = roots.flatMap((root) => child(root, 'init_config') ?? []);
+    const [best] = (part ? [part, ...inherited] : roots)
+      .flatMap((node) => everythingIn(node))
+      .map((given) => ({ node: given.node, score: likeness(given, wrong) }))
+      .filter(({ score }) => score > 0)
+      // The same mistake may have been made twice.
+      .sort((a, b) => b.score - a.score || Number(blamed.has(a.node)) - Number(blamed.has(b.node)));
+    if (best) blamed.add(best.node);
+    return (best?.node ?? part ?? roots[0]).place;
+  }
+
+  return problems.map(({ place, message }) =>
+    // A place in any other text is in a file that #from named.
+    place && place.file.name !== OUTPUT
+      ? { place, message }
+      : { place: place ? sourceOf(place) : roots[0].place, message: `in the converted config, ${message}` },
+  );
+}
