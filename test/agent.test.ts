@@ -91,6 +91,7 @@ test("the status server and the status command report the agent's state, and the
     'exporters',
     'memory',
     'observers',
+    'problems',
     'targets',
     'uptime',
   ]);
