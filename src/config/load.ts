@@ -1,7 +1,7 @@
 import { isShipped } from '../../monitors/expvar/index.ts';
 import { ConfigError, type Problem, problemLines } from '../options/problems.ts';
 import { validateTree } from '../options/validate.ts';
-import { child, itemsOf, type Node, parseYaml, textOf, parseDocuments, onlyDocument } from '../options/yaml.ts';
+import { child, itemsOf, type YamlNode, parseYaml, textOf, parseDocuments, onlyDocument } from '../options/yaml.ts';
 import type { Environment } from '../runtime/system.ts';
 import { originOf, ORIGINS, otherToolAdvice } from './origin.ts';
 import { type Config, configSchema } from './schema.ts';
@@ -19,7 +19,7 @@ export interface LoadOptions {
   /** Presets to add to every monitor, each as the name of a shipped preset or as the path of a file. */
   readonly presets?: readonly string[];
   /** Removes the parts of the file that the caller does not need, so that they are not validated. */
-  readonly prune?: (root: Node) => Node;
+  readonly prune?: (root: YamlNode) => YamlNode;
   /** Called with each file or folder that the config depends on, before it is read. */
   readonly onRead?: (path: string) => void;
 }
@@ -32,7 +32,7 @@ export interface Loaded {
   readonly warnings: string[];
 }
 
-function withAdditions(root: Node, additions: Additions): Node {
+function withAdditions(root: YamlNode, additions: Additions): YamlNode {
   if (root.kind !== 'map') return root;
   const entries = new Map(root.entries);
   for (const [key, values] of Object.entries(additions)) {
@@ -65,7 +65,8 @@ export function parseConfig(
   const resolved = resolveSources(onlyDocument(documents, problems), env, onRead);
   const root = withAdditions(prune(skipForeign(resolved, skipped)), additions);
   const monitors = child(root, 'monitors');
-  const isIdle = (monitor: Node): boolean => !!child(monitor, 'discoveryRule') && !child(child(root, 'observers'), 0);
+  const isIdle = (monitor: YamlNode): boolean =>
+    !!child(monitor, 'discoveryRule') && !child(child(root, 'observers'), 0);
   // What was skipped explains why there is nothing to scrape.
   if (monitors && itemsOf(monitors).every(isIdle) && skipped.size > 0) {
     problems.push({

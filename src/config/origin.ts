@@ -1,5 +1,5 @@
 // Tells the files of other tools from ours.
-import { child, type Node, textOf } from '../options/yaml.ts';
+import { child, type YamlNode, textOf } from '../options/yaml.ts';
 
 export const ORIGINS = {
   collector: 'an OpenTelemetry Collector config',
@@ -14,10 +14,10 @@ export const ORIGINS = {
 
 type Origin = keyof typeof ORIGINS;
 
-const isNetdataJob = (node: Node): boolean => !!(child(node, 'collect_memstats') ?? child(node, 'extra_charts'));
+const isNetdataJob = (node: YamlNode): boolean => !!(child(node, 'collect_memstats') ?? child(node, 'extra_charts'));
 
 /** Returns the kind of a file that `convert` can read. */
-export function originOf(root: Node): Origin | undefined {
+export function originOf(root: YamlNode): Origin | undefined {
   const keys = root.kind === 'map' ? [...root.entries.keys()].map((key) => key.toLowerCase()) : [];
   if (keys.includes('monitors')) return undefined;
   // A job may have any name, such as "services", and a file with one job need not name it.

@@ -5,7 +5,7 @@ import { readText } from '../options/encoding.ts';
 import { filesMatching } from '../options/glob.ts';
 import { flag } from '../options/kinds.ts';
 import { ConfigError, type Place, type Problem, shownKey } from '../options/problems.ts';
-import { child, type Entry, type Node, parseYaml, textOf } from '../options/yaml.ts';
+import { child, type YamlEntry, type YamlNode, parseYaml, textOf } from '../options/yaml.ts';
 import type { Environment } from '../runtime/system.ts';
 import { causeOf } from '../text/errors.ts';
 import { expandVariables, markVariables, unsetMessage } from './variables.ts';
@@ -13,15 +13,15 @@ import { expandVariables, markVariables, unsetMessage } from './variables.ts';
 const FROM_KEYS = ['#from', 'optional', 'default', 'raw', 'flatten', 'jsonPath'];
 const MAX_NESTING = 5;
 
-export function isSet(node: Node, key: string): boolean {
+export function isSet(node: YamlNode, key: string): boolean {
   return flag.safeParse(textOf(child(node, key))).data === true;
 }
 
-const isEmpty = (node: Node): boolean => node.kind === 'scalar' && node.text === undefined;
-const flattens = (node: Node): boolean => child(node, '#from') !== undefined && isSet(node, 'flatten');
+const isEmpty = (node: YamlNode): boolean => node.kind === 'scalar' && node.text === undefined;
+const flattens = (node: YamlNode): boolean => child(node, '#from') !== undefined && isSet(node, 'flatten');
 
 /** Joins the contents of several files into one value. */
-function join(parts: Node[], place: Place): Node {
+function join(parts: YamlNode[], place: Place): YamlNode {
   const [first, second] = parts;
   if (!first) return { kind: 'scalar', text: undefined, place };
   if (!second) return first;
@@ -33,7 +33,7 @@ function join(parts: Node[], place: Place): Node {
 }
 
 /** Returns the value at a JSONPath, if there is one. A path with a wildcard gives a list. */
-function select(root: Node, path = '$'): Node[] {
+function select(root: YamlNode, path = '$'): YamlNode[] {
   if (path === '$') return [root];
   const problem = pathProblem(path, '.');
   if (problem) throw new Error(`jsonPath ${problem.replace(/\. (Use|Write|Name|For).*/, '.')}`);
@@ -49,7 +49,7 @@ function select(root: Node, path = '$'): Node[] {
   return segments.every(({ kind }) => kind === 'plain') ? nodes : [{ kind: 'list', items: nodes, place: root.place }];
 }
 
-export function resolveSources(root: Node, env: Environment, onRead?: (path: string) => void): Node {
+export function resolveSources(root: YamlNode, env: Environment, onRead?: (path: string) => void): YamlNode {
   function contentsOf(source: string, place: Place): { name: string; text: string }[] {
     const [, scheme = 'file', path = source] = /^([a-z][a-z\d]+):(.*)$/s.exec(source) ?? [];
     if (scheme === 'env') return typeof env[path] === 'string' ? [{ name: source, text: env[path] }] : [];
@@ -63,7 +63,7 @@ export function resolveSources(root: Node, env: Environment, onRead?: (path: str
     return [];
   }
 
-  function parse(name: string, text: string, nesting: number): Node {
+  function parse(name: string, text: string, nesting: number): YamlNode {
     const problems: Problem[] = [];
     const node = parseYaml(name, text, problems, markVariables);
     if (problems.length > 0) throw new ConfigError(problems);
@@ -71,9 +71,9 @@ export function resolveSources(root: Node, env: Environment, onRead?: (path: str
   }
 
   /** Reads the sources of a #from, and returns one part for each file. */
-  function partsOf(from: Node & { kind: 'map' }, nesting: number): Node[] {
+  function partsOf(from: YamlNode & { kind: 'map' }, nesting: number): YamlNode[] {
     const { place } = from;
-    const broken = (message: string): Node[] => [{ kind: 'broken', place, message }];
+    const broken = (message: string): YamlNode[] => [{ kind: 'broken', place, message }];
     const named = visit(child(from, '#from') ?? from, nesting);
     const source = textOf(named);
     const unknown = [...from.entries.keys()].find((key) => !FROM_KEYS.includes(key));
@@ -115,14 +115,14 @@ export function resolveSources(root: Node, env: Environment, onRead?: (path: str
     );
   }
 
-  function itemsOf(item: Node, nesting: number): readonly Node[] {
+  function itemsOf(item: YamlNode, nesting: number): readonly YamlNode[] {
     if (item.kind !== 'map' || !item.entries.has('#from')) return [visit(item, nesting)];
     const parts = partsOf(item, nesting);
     if (flattens(item)) return parts.flatMap((part) => (part.kind === 'list' ? part.items : [part]));
     return parts.length > 0 ? [join(parts, item.place)] : [];
   }
 
-  function visit(node: Node, nesting: number): Node {
+  function visit(node: YamlNode, nesting: number): YamlNode {
     // Text can hold the characters that mark a variable without being a variable, as a target's key might.
     if (node.kind === 'scalar' && node.text !== undefined && node.isMarked) {
       const { text, unset } = expandVariables(node.text, env);
@@ -134,10 +134,10 @@ export function resolveSources(root: Node, env: Environment, onRead?: (path: str
     if (node.kind !== 'map') return node;
     if (node.entries.has('#from')) return join(partsOf(node, nesting), node.place);
 
-    const entries = new Map<string, Entry>();
+    const entries = new Map<string, YamlEntry>();
     for (const [marked, entry] of node.entries) {
       const { text: key, unset } = entry.isKeyMarked ? expandVariables(marked, env) : { text: marked, unset: [] };
-      const value: Node = unset[0]
+      const value: YamlNode = unset[0]
         ? { kind: 'broken', place: entry.keyPlace, message: unsetMessage(unset[0]) }
         : visit(entry.node, nesting);
       const splices = key.startsWith('_') && flattens(entry.node);

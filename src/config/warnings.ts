@@ -4,7 +4,7 @@ import { adviceOn } from '../../monitors/expvar/index.ts';
 import { resourceFrom } from '../exporters/resource.ts';
 import { type Problem, shownKey } from '../options/problems.ts';
 import { problemAt } from '../options/validate.ts';
-import { child, itemsOf, type Node, textOf } from '../options/yaml.ts';
+import { child, itemsOf, type YamlNode, textOf } from '../options/yaml.ts';
 import type { Environment } from '../runtime/system.ts';
 import { closeMatch } from '../text/nearest.ts';
 import type { Config } from './schema.ts';
@@ -13,7 +13,7 @@ import { normalisedType } from './skip.ts';
 const CURLY = /^[\u2018-\u201f]|^[^\u2018\u201c\u201e]*[\u2019\u201d]$/;
 
 /** Word processors and web pages turn quotes into these, which YAML takes for part of the value. */
-export function curlyQuotes(node: Node, option = ''): Problem[] {
+export function curlyQuotes(node: YamlNode, option = ''): Problem[] {
   const message = 'has curly quotes, which are part of the value. Replace them with plain ones.';
   if (node.kind === 'scalar')
     return CURLY.test(node.text ?? '') ? [{ place: node.place, message: `${option}: ${message}` }] : [];
@@ -26,7 +26,7 @@ export function curlyQuotes(node: Node, option = ''): Problem[] {
 }
 
 /** Monitors of unknown types are skipped so that Smart Agent files load. Without a warning, a typo would go unnoticed. */
-export function misspeltTypes(root: Node): Problem[] {
+export function misspeltTypes(root: YamlNode): Problem[] {
   return itemsOf(child(root, 'monitors')).flatMap((monitor) => {
     const node = child(monitor, 'type');
     const type = textOf(node) ?? '';
@@ -38,7 +38,7 @@ export function misspeltTypes(root: Node): Problem[] {
   });
 }
 
-export function ruleAdvice(root: Node, { monitors }: Config): Problem[] {
+export function ruleAdvice(root: YamlNode, { monitors }: Config): Problem[] {
   return monitors.flatMap(({ metrics }, monitor) =>
     metrics.flatMap((rule, index) =>
       adviceOn(rule).map(({ path, message }) =>
@@ -49,7 +49,7 @@ export function ruleAdvice(root: Node, { monitors }: Config): Problem[] {
 }
 
 /** The environment's name is often meant for the agent itself, as when an operator injects it into every pod. */
-export function serviceNameOverrides(root: Node, config: Config, env: Environment): Problem[] {
+export function serviceNameOverrides(root: YamlNode, config: Config, env: Environment): Problem[] {
   const name = resourceFrom(env)['service.name'];
   const { monitors, exporters = [], signalFxAccessToken } = config;
   const hasResources =

@@ -5,7 +5,7 @@ import { memoText } from '../collections/memo.ts';
 import { list, word } from '../options/kinds.ts';
 import type { Problem } from '../options/problems.ts';
 import { validateTree } from '../options/validate.ts';
-import { itemsOf, type Node, parseYaml } from '../options/yaml.ts';
+import { itemsOf, type YamlNode, parseYaml } from '../options/yaml.ts';
 import type { FleetOptions } from '../targets/options.ts';
 import { withoutPasswords } from '../text/passwords.ts';
 import type { Value } from './endpoint.ts';
@@ -39,7 +39,7 @@ function expandedSize(text: string): number {
 }
 
 /** Throws as soon as the limit is passed, so that aliases cannot make it slow. */
-function checkSize(root: Node): void {
+function checkSize(root: YamlNode): void {
   let size = 0;
   for (let pending = [root], node; (node = pending.pop());) {
     size += 1 + (node.kind === 'scalar' ? expandedSize(node.text ?? '') : 0);
@@ -52,7 +52,7 @@ function checkSize(root: Node): void {
   }
 }
 
-function parse(name: string, text: string, problems: Problem[]): Node {
+function parse(name: string, text: string, problems: Problem[]): YamlNode {
   if (Buffer.byteLength(text) > MAX_BYTES) throw new Error('is over the limit of 64 KB. Use a preset file');
   const root = parseYaml(name, text, problems);
   checkSize(root);
@@ -74,7 +74,7 @@ const rulesIn = memoText(
 function presetsIn(value: Value, { filePresets }: FleetOptions): string[] {
   const problems: Problem[] = [];
   const root = parse('presets', typeof value === 'object' ? JSON.stringify(value) : textOf(value), problems);
-  const asList: Node = root.kind === 'scalar' ? { kind: 'list', items: [root], place: root.place } : root;
+  const asList: YamlNode = root.kind === 'scalar' ? { kind: 'list', items: [root], place: root.place } : root;
   const names = validateTree(list(word), asList, problems, 'the text');
   const unknown = names.find((name) => !isShipped(name) && !filePresets?.has(name));
   if (unknown === undefined) return [...new Set(names)];

@@ -1,7 +1,7 @@
 // Validates a value against a schema, and describes each fault as a problem.
 import type * as z from 'zod';
 import { ConfigError, type Place, type Problem, shownKey } from './problems.ts';
-import { child, type Node, repeatedKeysIn } from './yaml.ts';
+import { child, type YamlNode, repeatedKeysIn } from './yaml.ts';
 
 interface Fault {
   readonly path: PropertyKey[];
@@ -33,7 +33,7 @@ export function validateValue<T>(schema: z.ZodType<T>, value: unknown): T {
   throw new ConfigError(faultsIn(result.error).map(({ path, message }) => ({ message: describe(path, message) })));
 }
 
-function plainValue(node: Node, path: PropertyKey[], broken: Fault[]): unknown {
+function plainValue(node: YamlNode, path: PropertyKey[], broken: Fault[]): unknown {
   switch (node.kind) {
     case 'scalar':
       return node.text;
@@ -51,7 +51,7 @@ function plainValue(node: Node, path: PropertyKey[], broken: Fault[]): unknown {
 }
 
 /** Returns the place of the value at the path. For a missing value, returns the place of the map that lacks it. */
-function placeOf(root: Node, { path, isKey }: Fault): Place {
+function placeOf(root: YamlNode, { path, isKey }: Fault): Place {
   let node = root;
   for (const [index, key] of path.entries()) {
     const entry = node.kind === 'map' ? node.entries.get(String(key)) : undefined;
@@ -64,9 +64,9 @@ function placeOf(root: Node, { path, isKey }: Fault): Place {
 }
 
 /** Makes a problem that points to the value at a path of the file. */
-export function problemAt(root: Node, fault: Fault, whole?: string): Problem {
+export function problemAt(root: YamlNode, fault: Fault, whole?: string): Problem {
   const { message } = fault;
-  const parent = fault.path.slice(0, -1).reduce<Node | undefined>(child, root);
+  const parent = fault.path.slice(0, -1).reduce<YamlNode | undefined>(child, root);
   const entry = parent?.kind === 'map' ? parent.entries.get(String(fault.path.at(-1))) : undefined;
   const path = fault.isKey && entry?.isKeyHidden ? [...fault.path.slice(0, -1), '…'] : fault.path;
   // Skipped entries shift the indexes of these lists, and the line number says which entry is meant.
@@ -75,7 +75,12 @@ export function problemAt(root: Node, fault: Fault, whole?: string): Problem {
 }
 
 /** Validates a file. If it throws, the error also includes the problems in `syntax`. `whole` names the file in them. */
-export function validateTree<T>(schema: z.ZodType<T>, root: Node, syntax: readonly Problem[] = [], whole?: string): T {
+export function validateTree<T>(
+  schema: z.ZodType<T>,
+  root: YamlNode,
+  syntax: readonly Problem[] = [],
+  whole?: string,
+): T {
   const earlier = [...syntax, ...repeatedKeysIn(root)];
   const broken: Fault[] = [];
   const result = schema.safeParse(plainValue(root, [], broken) ?? (schema.def.type === 'array' ? [] : {}));

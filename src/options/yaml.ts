@@ -2,9 +2,9 @@
 import { type Event, EVENT_ID, getScalarValue, parseEvents, SCALAR_STYLE, YAMLException } from 'js-yaml';
 import { ConfigError, type Place, type Problem, shownKey, type SourceFile } from './problems.ts';
 
-export interface Entry {
+export interface YamlEntry {
   readonly keyPlace: Place;
-  readonly node: Node;
+  readonly node: YamlNode;
   readonly isKeyMarked?: boolean;
   /** The key may be the end of a secret, as in `{password: a,b: c}`, so no message may quote it. */
   readonly isKeyHidden?: boolean;
@@ -12,10 +12,10 @@ export interface Entry {
   readonly repeatedAt?: Place;
 }
 
-export type Node = { readonly place: Place } & (
+export type YamlNode = { readonly place: Place } & (
   | { readonly kind: 'scalar'; readonly text: string | undefined; readonly isMarked?: boolean }
-  | { readonly kind: 'list'; readonly items: readonly Node[] }
-  | { readonly kind: 'map'; readonly entries: ReadonlyMap<string, Entry> }
+  | { readonly kind: 'list'; readonly items: readonly YamlNode[] }
+  | { readonly kind: 'map'; readonly entries: ReadonlyMap<string, YamlEntry> }
   // A value that could not be read. It is only a problem if something uses it.
   | { readonly kind: 'broken'; readonly message: string }
 );
@@ -64,11 +64,11 @@ function eventsOf(file: SourceFile): Event[] {
 type Mark = (text: string) => string;
 
 /** Throws on bad syntax, and adds lesser faults to `problems`. */
-export function parseDocuments(name: string, text: string, problems: Problem[], mark?: Mark): Node[] {
+export function parseDocuments(name: string, text: string, problems: Problem[], mark?: Mark): YamlNode[] {
   const typed = text.replace(/\r\n?/g, '\n');
   const file = { name, text: mark?.(typed) ?? typed };
   const events = eventsOf(file);
-  const anchors = new Map<string, { node: Node; size: number }>();
+  const anchors = new Map<string, { node: YamlNode; size: number }>();
   let next = 0;
   let size = 0;
   let place: Place = { file, offset: 0 };
@@ -76,12 +76,12 @@ export function parseDocuments(name: string, text: string, problems: Problem[], 
   const moveTo = (offset: number): Place => (offset < 0 ? place : (place = { file, offset }));
   const hasMore = (): boolean => events[next]?.type !== EVENT_ID.POP || !++next;
 
-  function readNode(parentKey = ''): Node {
+  function readNode(parentKey = ''): YamlNode {
     const event = events[next++];
     if (!event || !('anchorStart' in event)) return { kind: 'scalar', text: undefined, place };
     const anchor = file.text.slice(event.anchorStart, event.anchorEnd);
     const sizeBefore = size++;
-    let node: Node;
+    let node: YamlNode;
     if (event.type === EVENT_ID.ALIAS) {
       const message = `is an alias, but no anchor above has its name. ${QUOTE_STARS}`;
       size += anchors.get(anchor)?.size ?? 0;
@@ -103,8 +103,8 @@ export function parseDocuments(name: string, text: string, problems: Problem[], 
     return node;
   }
 
-  function readList(start: Place): Node {
-    const items: Node[] = [];
+  function readList(start: Place): YamlNode {
+    const items: YamlNode[] = [];
     while (hasMore()) items.push(readNode());
     return { kind: 'list', items, place: start };
   }
@@ -125,9 +125,9 @@ export function parseDocuments(name: string, text: string, problems: Problem[], 
     return end.test(file.text);
   }
 
-  function readMap(start: Place, parentKey: string): Node {
-    const entries = new Map<string, Entry>();
-    const merged: Node[] = [];
+  function readMap(start: Place, parentKey: string): YamlNode {
+    const entries = new Map<string, YamlEntry>();
+    const merged: YamlNode[] = [];
     // The last entry, if it ends in text without quotes. A comma inside that text makes a key of the rest.
     let open: { key: string; end: number; isSecret: boolean } | undefined;
     while (hasMore()) {
@@ -153,7 +153,7 @@ export function parseDocuments(name: string, text: string, problems: Problem[], 
       else if (key.kind !== 'scalar' || key.text === undefined) report('this key is not text. Put it in quotes.');
       else if (key.text === '<<') merged.push(...(node.kind === 'list' ? node.items : [node]));
       else if (entries.has(key.text))
-        entries.set(key.text, { repeatedAt: key.place, ...(entries.get(key.text) as Entry) });
+        entries.set(key.text, { repeatedAt: key.place, ...(entries.get(key.text) as YamlEntry) });
       else entries.set(key.text, { keyPlace: key.place, node, isKeyMarked: key.isMarked, isKeyHidden });
     }
     for (const source of merged) {
@@ -164,22 +164,22 @@ export function parseDocuments(name: string, text: string, problems: Problem[], 
     return { kind: 'map', entries, place: start };
   }
 
-  const documents: Node[] = [];
+  const documents: YamlNode[] = [];
   while (events[next++]) while (hasMore()) documents.push(readNode());
   const filled = documents.filter((node) => node.kind !== 'scalar' || node.text !== undefined);
   return filled.length > 0 ? filled : [{ kind: 'scalar', text: undefined, place: { file, offset: 0 } }];
 }
 
-export function onlyDocument([first, second]: readonly Node[], problems: Problem[]): Node {
+export function onlyDocument([first, second]: readonly YamlNode[], problems: Problem[]): YamlNode {
   if (second) problems.push({ place: second.place, message: 'a second YAML document starts here. Remove the "---".' });
-  return first as Node;
+  return first as YamlNode;
 }
 
-export function parseYaml(name: string, text: string, problems: Problem[], mark?: Mark): Node {
+export function parseYaml(name: string, text: string, problems: Problem[], mark?: Mark): YamlNode {
   return onlyDocument(parseDocuments(name, text, problems, mark), problems);
 }
 
-export function repeatedKeysIn(node: Node): Problem[] {
+export function repeatedKeysIn(node: YamlNode): Problem[] {
   if (node.kind === 'list') return node.items.flatMap(repeatedKeysIn);
   if (node.kind !== 'map') return [];
   return [...node.entries].flatMap(([key, { node, repeatedAt: place, isKeyHidden }]) => [
@@ -188,22 +188,22 @@ export function repeatedKeysIn(node: Node): Problem[] {
   ]);
 }
 
-function scalar(text: string, bare: boolean, tag: string, place: Place): Node {
+function scalar(text: string, bare: boolean, tag: string, place: Place): YamlNode {
   if (/^!(?!!)/.test(tag)) return { kind: 'broken', place, message: 'starts with "!", a YAML tag. Put it in quotes.' };
   if (text.includes('\ufffd')) return { kind: 'broken', place, message: 'is not UTF-8. Save the file as UTF-8.' };
   return { kind: 'scalar', place, text: bare && /^(|~|null|Null|NULL)$/.test(text) ? undefined : text };
 }
 
-export function child(node: Node | undefined, key: PropertyKey): Node | undefined {
+export function child(node: YamlNode | undefined, key: PropertyKey): YamlNode | undefined {
   if (node?.kind === 'list') return node.items[Number(key)];
   return node?.kind === 'map' ? node.entries.get(String(key))?.node : undefined;
 }
 
-export function textOf(node: Node | undefined): string | undefined {
+export function textOf(node: YamlNode | undefined): string | undefined {
   return node?.kind === 'scalar' ? node.text : undefined;
 }
 
 /** Returns the items of a list, and no items for anything else. */
-export function itemsOf(node: Node | undefined): readonly Node[] {
+export function itemsOf(node: YamlNode | undefined): readonly YamlNode[] {
   return node?.kind === 'list' ? node.items : [];
 }

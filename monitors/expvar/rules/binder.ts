@@ -12,7 +12,7 @@ import { LookupProblems } from './lookup-problems.ts';
 import { LabelFinder } from './lookups.ts';
 import type { NamedValue, SeriesNamer } from './series-namer.ts';
 import { placeOf } from './place.ts';
-import type { Reader } from './reader.ts';
+import type { RuleReader } from './rule-reader.ts';
 import { fitsTemplate, type Rule } from './rule.ts';
 import { SampleLimit } from './sample-limit.ts';
 import type { SeriesSlots } from './series-slots.ts';
@@ -161,7 +161,7 @@ class RuleBinder implements Visitor {
   }
 
   /** Returns false if the value has no series. */
-  #bind(node: Node, steps: readonly Step[], reader: Reader): boolean {
+  #bind(node: Node, steps: readonly Step[], reader: RuleReader): boolean {
     const rule = this.#rule;
     const { labels, limit, namer } = this.#context;
     // Once the rule is over the limit, a value that would be dropped too is not named.
@@ -205,7 +205,7 @@ class RuleBinder implements Visitor {
   }
 
   /** A rule that takes an object, such as a histogram, also takes the primitives in that object. */
-  #claim(node: Node, { taken }: Reader): void {
+  #claim(node: Node, { taken }: RuleReader): void {
     const { tree, claims } = this.#context;
     const claim = isFromFile(this.#rule) && this.#rule.options.type !== 'ignore' ? TAKEN_IN_THIS_FILE : TAKEN;
     this.#outcome.matches++;

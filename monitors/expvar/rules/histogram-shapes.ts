@@ -7,7 +7,7 @@ import { boundsForCounts, bucketsOf, histogramReader, MAX_BUCKETS } from './hist
 import { missingBuckets, wrongKindOfBuckets, wrongUnitOfSum } from './histogram-warnings.ts';
 import type { RuleOptions } from './options.ts';
 import { compilePath } from './path.ts';
-import type { Reader, Readers } from './reader.ts';
+import type { RuleReader, RuleReaders } from './rule-reader.ts';
 import type { Segment } from './segment.ts';
 import { walk } from './walk.ts';
 
@@ -43,7 +43,7 @@ function nodeNamed({ texts, nodes }: Candidates, name: string): Node | undefined
 }
 
 /** A map of status codes also has numbers for keys, so a catch-all requires `inf`, a sum or a count as well. */
-export function histogramReaders(rule: RuleOptions, isCatchAll: boolean): Readers {
+export function histogramReaders(rule: RuleOptions, isCatchAll: boolean): RuleReaders {
   const { boundsAre, prefix, scale = 1, sumScale, pathSeparator } = rule;
   const options = {
     buckets: rule.buckets,
@@ -57,7 +57,7 @@ export function histogramReaders(rule: RuleOptions, isCatchAll: boolean): Reader
   const areLower = boundsAre === 'lower';
   const bucketsFor = memoText((texts) => bucketsOf(JSON.parse(texts) as string[], options), 100, 20_000);
 
-  function readerAt(tree: Tree, node: Node): Reader | undefined {
+  function readerAt(tree: Tree, node: Node): RuleReader | undefined {
     if (!tree.values.isContainer(node)) return undefined;
     const ownFields = keyedIn(tree, node);
     const counts = countsPath ? nodesAt(tree, node, countsPath) : [];

@@ -12,11 +12,11 @@ import { compileTemplate, type KeyTemplate, splitKey } from './key-template.ts';
 import { type Lookup, sharedLookups } from './lookups.ts';
 import { isCountingType, type RuleOptions } from './options.ts';
 import { compilePath, compilePrefix } from './path.ts';
-import type { Readers } from './reader.ts';
+import type { RuleReaders } from './rule-reader.ts';
 import { ALL, ANY, type Segment, sharedLength } from './segment.ts';
 import { STANDARD_VARIABLES, type Step } from './walk.ts';
 
-export interface Rule extends Readers {
+export interface Rule extends RuleReaders {
   readonly options: RuleOptions;
   /** Rules that differ only in their unit or description have the same id, because they count the same things. */
   readonly id: string;
@@ -51,7 +51,7 @@ function onlyInObjects(segment: Segment): Segment {
 }
 
 /** How a rule turns the values that it finds into numbers. */
-function readersOf(options: RuleOptions, hasWildcard: boolean): Readers {
+function readersOf(options: RuleOptions, hasWildcard: boolean): RuleReaders {
   const { type, parse, scale = 1 } = options;
   if (type === 'histogram') return histogramReaders(options, options.rest === true && hasWildcard);
   if (parse === 'length') {

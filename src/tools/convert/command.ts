@@ -9,13 +9,13 @@ import { convertDatadog } from './datadog/index.ts';
 import { convertExpipe } from './expipe.ts';
 import { convertNetdata } from './netdata/convert.ts';
 import { type Options, Section } from './section.ts';
-import { type Source, sourcesOf } from './sources.ts';
+import { type FoundConfig, sourcesOf } from './sources.ts';
 import { type Converted, OUTPUT, traced } from './trace.ts';
 
 /** Fails if the file holds nothing to convert. */
-function sourcesIn(file: string): [Source, ...Source[]] {
+function sourcesIn(file: string): [FoundConfig, ...FoundConfig[]] {
   const text = readText(file);
-  let [sources, failure]: [Source[], unknown] = [[], undefined];
+  let [sources, failure]: [FoundConfig[], unknown] = [[], undefined];
   try {
     sources = sourcesOf(file, text);
   } catch (error) {
@@ -42,7 +42,7 @@ function configText(config: Options): string {
 }
 
 /** Converts Datadog's checks, or the config of one other agent. */
-function configOf(sources: readonly Source[], notes: Problem[]): Options {
+function configOf(sources: readonly FoundConfig[], notes: Problem[]): Options {
   const taken = sources.map((one) => ({ ...one, root: new Section(one.root, notes) }));
   const checks = taken.filter((one) => one.origin === 'datadog');
   const convertOne = taken[0]?.origin === 'expipe' ? convertExpipe : convertCollector;
@@ -59,7 +59,8 @@ function convertFile(file: string, notes: Problem[]): Converted {
     throw new ConfigError([{ place: source.root.place, message }]);
   }
   // Datadog's checks are independent of each other, so they can share one config.
-  const isTaken = (one: Source): boolean => one === source || (one.origin === 'datadog' && source.origin === 'datadog');
+  const isTaken = (one: FoundConfig): boolean =>
+    one === source || (one.origin === 'datadog' && source.origin === 'datadog');
   for (const { root } of all.filter((one) => !isTaken(one)))
     notes.push({
       place: root.place,

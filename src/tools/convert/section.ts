@@ -2,7 +2,7 @@
 import { unmarkVariables } from '../../config/variables.ts';
 import { flag } from '../../options/kinds.ts';
 import { type Place, type Problem, ConfigError, shownKey } from '../../options/problems.ts';
-import { type Entry, type Node, textOf } from '../../options/yaml.ts';
+import { type YamlEntry, type YamlNode, textOf } from '../../options/yaml.ts';
 import { parseDuration } from '../../text/duration.ts';
 
 /** Secrets that another agent would fetch: ENC[name] is Datadog's, and ${scheme:name} the Collector's. */
@@ -14,7 +14,7 @@ const NO_COUNTERPART = 'has no counterpart. See docs/configuration.md for what c
 export class Section {
   readonly name: string;
   readonly place: Place;
-  readonly #node: Node | undefined;
+  readonly #node: YamlNode | undefined;
   readonly #notes: Problem[];
   readonly #read = new Map<string, Section>();
   #items: Section[] | undefined;
@@ -24,7 +24,7 @@ export class Section {
   #isEntered = false;
   #adviceFor: (key: string) => string | undefined = () => undefined;
 
-  constructor(node: Node | undefined, notes: Problem[], name = '', place = node?.place as Place) {
+  constructor(node: YamlNode | undefined, notes: Problem[], name = '', place = node?.place as Place) {
     if (node?.kind === 'broken')
       throw new ConfigError([{ place: node.place, message: `${shownKey(name)}: ${node.message}` }]);
     [this.#node, this.#notes, this.name, this.place] = [node, notes, name, place];
@@ -34,7 +34,7 @@ export class Section {
     return this.#node !== undefined;
   }
 
-  get node(): Node | undefined {
+  get node(): YamlNode | undefined {
     return this.#node;
   }
 
@@ -46,7 +46,7 @@ export class Section {
     return this.#node?.kind === 'map';
   }
 
-  get #entries(): ReadonlyMap<string, Entry> {
+  get #entries(): ReadonlyMap<string, YamlEntry> {
     if (this.#node?.kind === 'map') return this.#node.entries;
     if (this.#node?.kind === 'list' ? this.#node.items.length > 0 : textOf(this.#node))
       this.fail('is not a map. Write its options under it, each with a colon and a plain space.');
@@ -177,7 +177,7 @@ export class Section {
 /** The key of the part of the file that a monitor, observer or exporter was made from. A symbol is not printed. */
 export const MADE_FROM = Symbol('made from');
 
-export type Options = Record<string, unknown> & { readonly [MADE_FROM]?: Node };
+export type Options = Record<string, unknown> & { readonly [MADE_FROM]?: YamlNode };
 
 /** Returns undefined for an empty list or map, so that it is not printed. */
 export function filled<Value extends object>(value: Value): Value | undefined {

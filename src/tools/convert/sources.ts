@@ -2,33 +2,33 @@
 import { originOf } from '../../config/origin.ts';
 import { markVariables } from '../../config/variables.ts';
 import { ConfigError, type Problem } from '../../options/problems.ts';
-import { child, type Entry, type Node, parseDocuments, textOf } from '../../options/yaml.ts';
+import { child, type YamlEntry, type YamlNode, parseDocuments, textOf } from '../../options/yaml.ts';
 import { checksInLabels, dockerfileLabels } from './datadog/containers.ts';
 import type { Check } from './datadog/index.ts';
 import { parseEmbedded } from './embedded.ts';
 
-export type Source = { readonly root: Node } & (
+export type FoundConfig = { readonly root: YamlNode } & (
   | { readonly origin: 'collector' | 'expipe' | 'netdata' | 'smartAgent' }
   | ({ readonly origin: 'datadog' } & Pick<Check, 'containers'>)
 );
 
-const membersOf = (node: Node): Entry[] => {
+const membersOf = (node: YamlNode): YamlEntry[] => {
   if (node.kind === 'list') return node.items.map((item) => ({ keyPlace: item.place, node: item }));
   return node.kind === 'map' ? [...node.entries.values()] : [];
 };
 
-function mentions(node: Node, word: string): boolean {
+function mentions(node: YamlNode, word: string): boolean {
   if (node.kind === 'map' && [...node.entries.keys()].some((key) => key.includes(word))) return true;
   return textOf(node)?.includes(word) ?? membersOf(node).some((member) => mentions(member.node, word));
 }
 
-function holdsConfig({ node }: Entry): boolean {
+function holdsConfig({ node }: YamlEntry): boolean {
   const text = textOf(node) ?? '';
   return text.includes('expvar') && /(^|[{,])[\s"]*(receivers|instances|monitors)"?:/m.test(text);
 }
 
 /** `ancestors` are the nodes above `node`, the nearest first. */
-function sourcesIn(node: Node, ancestors: readonly Node[]): Source[] {
+function sourcesIn(node: YamlNode, ancestors: readonly YamlNode[]): FoundConfig[] {
   const isWholeFile = ancestors.length === 0;
   const origin = child(node, 'monitors') ? 'smartAgent' : originOf(node);
   if ((origin === 'expipe' || origin === 'netdata') && isWholeFile) return [{ origin, root: node }];
@@ -37,7 +37,7 @@ function sourcesIn(node: Node, ancestors: readonly Node[]): Source[] {
   if ((origin === 'collector' || origin === 'smartAgent') && (isWholeFile || mentions(node, 'expvar')))
     return [{ origin, root: node }];
 
-  const labelled = checksInLabels(node, ancestors).map((check): Source => ({ origin: 'datadog', ...check }));
+  const labelled = checksInLabels(node, ancestors).map((check): FoundConfig => ({ origin: 'datadog', ...check }));
   if (labelled.length > 0) return labelled;
   return [...(node.kind === 'map' ? node.entries : membersOf(node).entries())].flatMap(([key, member]) => {
     // kubectl keeps a copy of the whole resource here.
@@ -46,7 +46,7 @@ function sourcesIn(node: Node, ancestors: readonly Node[]): Source[] {
   });
 }
 
-export function sourcesOf(name: string, text: string): Source[] {
+export function sourcesOf(name: string, text: string): FoundConfig[] {
   if (/^(FROM|LABEL)\s/m.test(text))
     return sourcesIn(dockerfileLabels({ name, text: text.replace(/\r\n?/g, '\n') }), []);
   const problems: Problem[] = [];

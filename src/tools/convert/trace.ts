@@ -1,7 +1,7 @@
 // Traces a problem in the converted config back to the place in the user's file that caused it.
 import { unmarkVariables } from '../../config/variables.ts';
 import type { Place, Problem } from '../../options/problems.ts';
-import { child, itemsOf, type Node, parseYaml, textOf } from '../../options/yaml.ts';
+import { child, itemsOf, type YamlNode, parseYaml, textOf } from '../../options/yaml.ts';
 import { parseDuration } from '../../text/duration.ts';
 import { MADE_FROM, type Options } from './section.ts';
 
@@ -11,19 +11,19 @@ export const OUTPUT = '(output)';
 export interface Converted {
   readonly text: string;
   /** The configs that were converted. */
-  readonly roots: readonly [Node, ...Node[]];
+  readonly roots: readonly [YamlNode, ...YamlNode[]];
   /** The options that the text was printed from. */
   readonly config: Options;
 }
 
 interface Located {
   readonly path: readonly (string | number)[];
-  readonly node: Node;
+  readonly node: YamlNode;
   readonly keyPlace?: Place;
 }
 
 /** Lists a node and everything in it, in the order of the file. */
-function everythingIn(node: Node, path: Located['path'] = [], keyPlace?: Place): Located[] {
+function everythingIn(node: YamlNode, path: Located['path'] = [], keyPlace?: Place): Located[] {
   const below =
     node.kind === 'map'
       ? [...node.entries].flatMap(([key, entry]) => everythingIn(entry.node, [...path, key], entry.keyPlace))
@@ -55,7 +55,7 @@ function likeness(given: Located, wrong: Located): number {
 /** If no single option stands out, a problem points to the start of the part that it came from. */
 export function traced(problems: readonly Problem[], { text, roots, config }: Converted): Problem[] {
   const printed = everythingIn(parseYaml('', text, []));
-  const blamed = new Set<Node>();
+  const blamed = new Set<YamlNode>();
 
   function sourceOf({ offset }: Place): Place {
     const wrong =

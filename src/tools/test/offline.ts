@@ -3,7 +3,7 @@
 import { endpointOptions } from '../../discovery/options.ts';
 import { connectionOptions } from '../../http/options.ts';
 import { oneOf } from '../../options/kinds.ts';
-import { child, type Entry, itemsOf, type Node, parseYaml, textOf } from '../../options/yaml.ts';
+import { child, type YamlEntry, itemsOf, type YamlNode, parseYaml, textOf } from '../../options/yaml.ts';
 import { SAVED_HOST } from '../../commands/saved-payload.ts';
 import { UsageError } from '../../commands/targets.ts';
 
@@ -16,16 +16,20 @@ const FOR_CONNECTING = [
 ];
 
 /** `changes` replace or add entries. */
-function edited(node: Node, removed: readonly string[], changes: Record<string, Node | undefined> = {}): Node {
+function edited(
+  node: YamlNode,
+  removed: readonly string[],
+  changes: Record<string, YamlNode | undefined> = {},
+): YamlNode {
   if (node.kind !== 'map') return node;
-  const entries = new Map<string, Entry>([...node.entries].filter(([key]) => !removed.includes(key)));
+  const entries = new Map<string, YamlEntry>([...node.entries].filter(([key]) => !removed.includes(key)));
   for (const [key, value] of Object.entries(changes))
     if (value) entries.set(key, { keyPlace: value.place, node: value });
   return { ...node, entries };
 }
 
 /** Leaves out the dimensions whose variables are not set, unless a filter may read them. */
-function knownDimensions(node: Node | undefined, filters: readonly Node[]): Node | undefined {
+function knownDimensions(node: YamlNode | undefined, filters: readonly YamlNode[]): YamlNode | undefined {
   if (filters.some((filter) => child(filter, 'dimensions'))) return node;
   const unknown = node?.kind === 'map' ? [...node.entries].filter(([, entry]) => entry.node.kind === 'broken') : [];
   return (
@@ -37,7 +41,7 @@ function knownDimensions(node: Node | undefined, filters: readonly Node[]): Node
   );
 }
 
-function chosenMonitor(monitors: readonly Node[], name: string | undefined): Node {
+function chosenMonitor(monitors: readonly YamlNode[], name: string | undefined): YamlNode {
   const names = monitors.map((monitor) => textOf(child(monitor, 'name')));
   const chosen = name === undefined && monitors.length === 1 ? monitors[0] : name && monitors[names.indexOf(name)];
   if (chosen) return chosen;
@@ -49,7 +53,7 @@ function chosenMonitor(monitors: readonly Node[], name: string | undefined): Nod
   );
 }
 
-export function offline(root: Node, name: string | undefined): Node {
+export function offline(root: YamlNode, name: string | undefined): YamlNode {
   const monitors = child(root, 'monitors');
   if (monitors?.kind !== 'list' || monitors.items.length === 0) return root;
   const chosen = chosenMonitor(itemsOf(monitors), name);
@@ -58,7 +62,7 @@ export function offline(root: Node, name: string | undefined): Node {
     child(root, 'metricsToExclude'),
     child(root, 'metricsToInclude'),
   ].flatMap(itemsOf);
-  const scalar = (text: string): Node => parseYaml('(command line)', text, []);
+  const scalar = (text: string): YamlNode => parseYaml('(command line)', text, []);
   const monitor = edited(chosen, FOR_CONNECTING, {
     host: scalar(SAVED_HOST),
     port: scalar('1'),

@@ -1,22 +1,22 @@
 // Finds configs of the go_expvar check in the annotations of pods and the labels of containers.
 import { ConfigError, type Place, type SourceFile } from '../../../options/problems.ts';
-import { child, type Entry, itemsOf, type Node, textOf } from '../../../options/yaml.ts';
+import { child, type YamlEntry, itemsOf, type YamlNode, textOf } from '../../../options/yaml.ts';
 import { parseEmbedded } from '../embedded.ts';
 import { quoted, selectImages, type Selection } from './discovery.ts';
 
-type Entries = ReadonlyMap<string, Entry>;
+type Entries = ReadonlyMap<string, YamlEntry>;
 
 /** A key that lists checks. The other keys for the same container have the same prefix. */
 const CHECKS_KEY =
   /^(?<prefix>(?:ad|service-discovery)\.datadoghq\.com\/(?<container>.+)\.|com\.datadoghq\.(?:ad|sd)\.)(?:checks|check_names)$/;
 const CHANGES_WITH_RELEASES = /version|chart|hash|revision|release$|commit|sha$/i;
 
-const entriesOf = (node: Node | undefined): Entries => (node?.kind === 'map' ? node.entries : new Map());
-const at = (node: Node | undefined, ...keys: string[]): Node | undefined => keys.reduce(child, node);
-const entryAt = (place: Place, text: string): Entry => ({ keyPlace: place, node: { kind: 'scalar', place, text } });
+const entriesOf = (node: YamlNode | undefined): Entries => (node?.kind === 'map' ? node.entries : new Map());
+const at = (node: YamlNode | undefined, ...keys: string[]): YamlNode | undefined => keys.reduce(child, node);
+const entryAt = (place: Place, text: string): YamlEntry => ({ keyPlace: place, node: { kind: 'scalar', place, text } });
 
 /** Docker Compose also takes labels as a list of `key=value`. */
-function labelsIn(node: Node): Entries {
+function labelsIn(node: YamlNode): Entries {
   const pairs = itemsOf(node).flatMap((item) => {
     const [key, value] = (textOf(item) ?? '').split(/=(.*)/s);
     return key && value ? [[key, entryAt(item.place, value)] as const] : [];
@@ -25,7 +25,7 @@ function labelsIn(node: Node): Entries {
 }
 
 /** The labels of a Dockerfile, as a map. */
-export function dockerfileLabels(file: SourceFile): Node {
+export function dockerfileLabels(file: SourceFile): YamlNode {
   // Comments become spaces, so that each label keeps its position.
   const code = file.text.replace(/^[ \t]*#.*\n?/gm, (comment) => ' '.repeat(comment.length));
   const labels = code.matchAll(/"?(com\.datadoghq\.[\w.]+)"?=(?:'([^']*)'|"((?:[^"\\]|\\[^])*)")/g);
@@ -39,12 +39,12 @@ export function dockerfileLabels(file: SourceFile): Node {
 /** Returns each check in the form of a file. `checks` maps names to configs, while `check_names` has two parallel lists. */
 function checksIn(labels: Entries, prefix: string): Entries[] {
   const [checks, names] = [labels.get(`${prefix}checks`), labels.get(`${prefix}check_names`)];
-  const parsed = (entry: Entry | undefined): Node | undefined =>
+  const parsed = (entry: YamlEntry | undefined): YamlNode | undefined =>
     entry && (entry.node.kind === 'scalar' ? parseEmbedded(entry) : entry.node);
   if (checks) return [child(parsed(checks), 'go_expvar') ?? []].flat().map(entriesOf);
   return itemsOf(parsed(names)).flatMap((name, index, allNames) => {
     if (textOf(name) !== 'go_expvar') return [];
-    const entryOf = (key: string): Entry | undefined => {
+    const entryOf = (key: string): YamlEntry | undefined => {
       const node = child(parsed(labels.get(prefix + key)), index);
       return node && { keyPlace: node.place, node };
     };
@@ -70,7 +70,7 @@ const selectedBy = (observer: Selection['observer'], rule: string): Selection =>
 const labelIs = (key: string, value: string): string => `container_labels[${quoted(key)}] == ${quoted(value)}`;
 
 /** Says how the pods that a rule selects can differ from what Datadog checked. */
-function caveatsFor(resource: Node | undefined, isService: boolean): string[] {
+function caveatsFor(resource: YamlNode | undefined, isService: boolean): string[] {
   if (isService) {
     return [
       "was checked through a Service, and now each of its pods is scraped. Set the port to the Service's targetPort.",
@@ -81,7 +81,7 @@ function caveatsFor(resource: Node | undefined, isService: boolean): string[] {
 }
 
 /** Prefers labels and images, because users remove the annotation to stop Datadog's check. */
-function selectPods(key: string, container: string, ancestors: readonly Node[]): Selection {
+function selectPods(key: string, container: string, ancestors: readonly YamlNode[]): Selection {
   const [metadata, owner] = ancestors;
   const resource = ancestors.find((node) => child(node, 'kind'));
   const isService = textOf(child(resource, 'kind')) === 'Service';
@@ -104,8 +104,9 @@ function selectPods(key: string, container: string, ancestors: readonly Node[]):
   return { observer: 'k8s-api', whole: whole + inNamespace, ports: ports + inNamespace + inContainer, caveats };
 }
 
-function selectContainers(key: string, ancestors: readonly Node[]): Selection {
-  const imageOf = (node: Node | undefined): string | undefined => textOf(child(node, 'image') ?? child(node, 'Image'));
+function selectContainers(key: string, ancestors: readonly YamlNode[]): Selection {
+  const imageOf = (node: YamlNode | undefined): string | undefined =>
+    textOf(child(node, 'image') ?? child(node, 'Image'));
   const services = [...entriesOf(child(ancestors.at(-1), 'services'))];
   const [service] = services.find(([, { node }]) => ancestors.includes(node)) ?? [];
   const image = ancestors.map(imageOf).find(Boolean);
@@ -117,7 +118,10 @@ function selectContainers(key: string, ancestors: readonly Node[]): Selection {
 }
 
 /** `node` may be any part of a file. `ancestors` are the nodes above it, the nearest first. */
-export function checksInLabels(node: Node, ancestors: readonly Node[]): { root: Node; containers: Selection }[] {
+export function checksInLabels(
+  node: YamlNode,
+  ancestors: readonly YamlNode[],
+): { root: YamlNode; containers: Selection }[] {
   const labels = labelsIn(node);
   return [...labels].flatMap(([key, { keyPlace, node: value }]) => {
     const { prefix, container } = CHECKS_KEY.exec(key)?.groups ?? {};

@@ -2,7 +2,7 @@
 import { datadogName, datadogNamespace } from '../../../../monitors/expvar/toolkit.ts';
 import { filled, type Options, type Section } from '../section.ts';
 import { connectionOf } from './connection.ts';
-import { entriesOf, type Entry, nameOf, pathOf, RATES, WAS_RATE } from './entries.ts';
+import { entriesOf, type MetricEntry, nameOf, pathOf, RATES, WAS_RATE } from './entries.ts';
 import { noteRisks } from './risks.ts';
 import { type Dimensions, dimensionsFor, tagsIn } from './tags.ts';
 
@@ -13,7 +13,7 @@ const temporaryNameOf = (name: string): string => (RESERVED.includes(name) ? `ta
 /** Datadog adds the tag `path` to each metric that has an alias. This entry reserves that name. */
 const PATH_TAG = ['path', ''] as const;
 
-interface Tagged extends Entry {
+interface Tagged extends MetricEntry {
   readonly dimensions: Dimensions;
 }
 
@@ -68,7 +68,7 @@ function dimensionOptions(instance: Section, common: Dimensions, entries: readon
 }
 
 /** The options that replace the agent's standard metrics, except for its histogram of pauses. */
-function memstatsOptions(url: Section, prefix: string, entries: readonly Entry[]): Options {
+function memstatsOptions(url: Section, prefix: string, entries: readonly MetricEntry[]): Options {
   const pauses = `${prefix}memstats.gc_pause`;
   url.note(
     `gives five default metrics of another type: ${prefix}memstats.${RATES.map(datadogName).join(', ')}. ${WAS_RATE}`,

@@ -4,7 +4,7 @@ import type { Section } from '../section.ts';
 import { type PathSegment, segmentForKey, segmentsOf } from './paths.ts';
 import { type Tag, tagsIn } from './tags.ts';
 
-export interface Entry {
+export interface MetricEntry {
   readonly segments: readonly PathSegment[];
   readonly type: 'gauge' | 'cumulative';
   /** The alias, or else a name with `{path}` in it. */
@@ -21,7 +21,7 @@ export const RATES = ['Lookups', 'Mallocs', 'Frees', 'PauseTotalNs', 'NumGC'];
 export const WAS_RATE = 'Datadog sent a rate, and this sends the counter. Chart it with .as_rate().';
 const WAS_COUNT =
   'Datadog sent each reading as a count, and this sends it as a gauge. If it only rises, use cumulative.';
-const TYPES = new Map<string, [type: Entry['type'], difference?: string]>([
+const TYPES = new Map<string, [type: MetricEntry['type'], difference?: string]>([
   ['gauge', ['gauge']],
   ['monotonic_counter', ['cumulative']],
   ['rate', ['cumulative', WAS_RATE]],
@@ -29,18 +29,18 @@ const TYPES = new Map<string, [type: Entry['type'], difference?: string]>([
   ['counter', ['gauge', WAS_COUNT]],
 ]);
 
-export const pathOf = ({ segments }: Entry): string => segments.map(({ text }) => text).join('/');
-export const hasPattern = ({ segments }: Entry): boolean => segments.some(({ key }) => key === undefined);
+export const pathOf = ({ segments }: MetricEntry): string => segments.map(({ text }) => text).join('/');
+export const hasPattern = ({ segments }: MetricEntry): boolean => segments.some(({ key }) => key === undefined);
 
 /** The name of the entry's metrics, with `*` for each part that depends on the payload. */
-export function nameOf({ name, segments, isAliased }: Entry): string {
+export function nameOf({ name, segments, isAliased }: MetricEntry): string {
   if (isAliased) return name;
   // Each pattern goes through the normaliser as a word that it leaves alone.
   const path = datadogName(segments.map(({ key }) => key ?? 'x0pattern0x').join('.'));
   return name.replace('{path}', path.replaceAll('x0pattern0x', '*'));
 }
 
-function ownEntry(metric: Section, prefix: string): Entry | [] {
+function ownEntry(metric: Section, prefix: string): MetricEntry | [] {
   const [path, kind, alias] = [metric.get('path'), metric.get('type'), metric.get('alias')];
   const tags = tagsIn(metric.get('tags'));
   const segments = path.text ? segmentsOf(path.text) : undefined;
@@ -59,8 +59,8 @@ function ownEntry(metric: Section, prefix: string): Entry | [] {
 }
 
 /** Datadog sends a metric whose name holds memstats.total_alloc a second time, as a count. */
-function countOf(entry: Entry): Entry | [] {
-  const count: Entry = { ...entry, type: 'cumulative', name: `${entry.name}.count` };
+function countOf(entry: MetricEntry): MetricEntry | [] {
+  const count: MetricEntry = { ...entry, type: 'cumulative', name: `${entry.name}.count` };
   if (nameOf(entry).includes('memstats.total_alloc')) return count;
   const above = entry.segments.slice(0, -2);
   const [parent, field] = entry.segments.slice(-2);
@@ -70,8 +70,8 @@ function countOf(entry: Entry): Entry | [] {
 }
 
 /** `prefix` is the namespace with its dot. */
-export function entriesOf(instance: Section, prefix: string): Entry[] {
-  const defaults = [...GAUGES, ...RATES].map((field): Entry => ({
+export function entriesOf(instance: Section, prefix: string): MetricEntry[] {
+  const defaults = [...GAUGES, ...RATES].map((field): MetricEntry => ({
     segments: ['memstats', field].map(segmentForKey),
     type: RATES.includes(field) ? 'cumulative' : 'gauge',
     name: `${prefix}{path}`,

@@ -2,13 +2,13 @@
 import { compileItem } from '../../../filters/match.ts';
 import { RESERVED_NAMES } from '../../../model/index.ts';
 import type { Section } from '../section.ts';
-import { type Entry, hasPattern, nameOf, pathOf } from './entries.ts';
+import { type MetricEntry, hasPattern, nameOf, pathOf } from './entries.ts';
 
 const DATADOG_LIMIT = 350;
 
-const isNameFixed = (entry: Entry): boolean => !nameOf(entry).includes('*');
+const isNameFixed = (entry: MetricEntry): boolean => !nameOf(entry).includes('*');
 
-function mayShareName(a: Entry, b: Entry): boolean {
+function mayShareName(a: MetricEntry, b: MetricEntry): boolean {
   if (isNameFixed(a) && isNameFixed(b)) return nameOf(a) === nameOf(b);
   if (a.isAliased || b.isAliased) {
     const [aliased, other] = a.isAliased ? [a, b] : [b, a];
@@ -24,7 +24,7 @@ function mayShareName(a: Entry, b: Entry): boolean {
   );
 }
 
-function noteTypes(entry: Entry, earlier: readonly Entry[]): void {
+function noteTypes(entry: MetricEntry, earlier: readonly MetricEntry[]): void {
   const conflicts = earlier.filter((other) => other.type !== entry.type && mayShareName(entry, other));
   const names = new Set(conflicts.map((other) => nameOf(isNameFixed(other) ? other : entry)));
   if (names.size === 0) return;
@@ -33,18 +33,18 @@ function noteTypes(entry: Entry, earlier: readonly Entry[]): void {
   entry.source?.note(`can give ${[...names].join(', ')}, which an earlier entry gives with another type. ${outcome}`);
 }
 
-function noteArguments({ segments: [first, second, third], source }: Entry): void {
+function noteArguments({ segments: [first, second, third], source }: MetricEntry): void {
   const indexes = Array.from({ length: 99 }, (_, index) => String(index + 1));
   if (first?.matches('cmdline') && !third && indexes.some((index) => second?.matches(index)))
     source?.note('can match numbers in cmdline, which the agent never reads. Publish any that you chart as variables.');
 }
 
-function noteReservedName({ name, source }: Entry): void {
+function noteReservedName({ name, source }: MetricEntry): void {
   if (RESERVED_NAMES.includes(name) || name === 'memstats.gc_pause')
     source?.note(`has the alias ${name}, which is one of the agent's own metrics. Choose another alias.`);
 }
 
-export function noteRisks(instance: Section, entries: readonly Entry[]): void {
+export function noteRisks(instance: Section, entries: readonly MetricEntry[]): void {
   for (const [index, entry] of entries.entries()) {
     noteTypes(entry, entries.slice(0, index));
     noteArguments(entry);

@@ -1,6 +1,6 @@
 // Converts netdata's go_expvar.conf. Each job becomes a monitor.
 import { ConfigError, type Problem } from '../../../options/problems.ts';
-import { type Node, repeatedKeysIn } from '../../../options/yaml.ts';
+import { type YamlNode, repeatedKeysIn } from '../../../options/yaml.ts';
 import { filled, MADE_FROM, type Options, Section } from '../section.ts';
 import { rulesOf } from './charts.ts';
 import { connectionOf } from './connection.ts';
@@ -52,7 +52,7 @@ function monitorFor(job: Section, name: string, sharedInterval: number): Options
   };
 }
 
-export function convertNetdata(node: Node, notes: Problem[]): Options {
+export function convertNetdata(node: YamlNode, notes: Problem[]): Options {
   // netdata takes the last value of a repeated key, and the parser has kept only the first.
   const repeated = repeatedKeysIn(node);
   if (repeated.length > 0) throw new ConfigError(repeated);

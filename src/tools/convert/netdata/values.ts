@@ -1,7 +1,7 @@
 // netdata reads YAML 1.1, in which quotes decide a value's type, and it expands no variables. A Section knows nothing of
 // quotes and rewrites variables, so each scalar passes through it as JSON.
 import { unmarkVariables } from '../../../config/variables.ts';
-import type { Node } from '../../../options/yaml.ts';
+import type { YamlNode } from '../../../options/yaml.ts';
 import type { Section } from '../section.ts';
 
 interface Scalar {
@@ -9,7 +9,7 @@ interface Scalar {
   readonly isBare: boolean;
 }
 
-export function withScalarsAsJson(node: Node): Node {
+export function withScalarsAsJson(node: YamlNode): YamlNode {
   if (node.kind === 'list') return { ...node, items: node.items.map(withScalarsAsJson) };
   if (node.kind === 'map') {
     const entries = [...node.entries].map(

@@ -8,7 +8,7 @@ import { Interpreter } from './interpreter.ts';
 import { resolveDeclaration, resolveField } from './names.ts';
 import { type Declaration, Program } from './program.ts';
 import { Store } from './store.ts';
-import { type Node, textOf } from './syntax.ts';
+import { type GoNode, textOf } from './syntax.ts';
 import { Types } from './types.ts';
 import { referenceFinder } from './references.ts';
 import { newVariable } from './values.ts';
@@ -23,7 +23,7 @@ export function analyse(files: GoFile[], warn: (message: string) => void): Evide
   const root = newVariable();
   const libraryImporters = files.filter(({ text }) => [...LIBRARIES.keys()].some((path) => text.includes(`"${path}"`)));
   const filesUsing = referenceFinder(files);
-  const wordsOf = memo((node: Node) => [...new Set(textOf(node).match(/[\p{L}\d_]+/gu))]);
+  const wordsOf = memo((node: GoNode) => [...new Set(textOf(node).match(/[\p{L}\d_]+/gu))]);
 
   function relevantDeclarations(): Declaration[] {
     const referringFiles = [...store.watched.values()].flat().flatMap(filesUsing);
@@ -36,7 +36,7 @@ export function analyse(files: GoFile[], warn: (message: string) => void): Evide
     });
   }
 
-  const called = new Set<Node>();
+  const called = new Set<GoNode>();
   function runPass(): Facts {
     const context = new Interpreter(program, types, store, { root, uses: [], registrations: [] });
     const declarations = relevantDeclarations();

@@ -5,7 +5,7 @@ import { type Call, callFunction, callMethod } from './expvar.ts';
 import { select } from './names.ts';
 import type { Declaration } from './program.ts';
 import { withSignOfName } from './signs.ts';
-import { childOf, childrenOf, type Node, textOf, typeOf } from './syntax.ts';
+import { childOf, childrenOf, type GoNode, textOf, typeOf } from './syntax.ts';
 import {
   type Callable,
   distinct,
@@ -25,7 +25,7 @@ const READ_ONLY_PACKAGES = /^(fmt|log|log\/slog|encoding\/json|reflect)$/;
 const HELP_PARAMETER = /^(help|desc|description|doc|usage)(text|string)?$/i;
 
 /** Returns each result of the call. */
-export function call(context: Context, node: Node, scope: Scope): Value[][] {
+export function call(context: Context, node: GoNode, scope: Scope): Value[][] {
   const [target] = node.children;
   const written = childOf(node, 'Arguments')?.children ?? [];
   if (textOf(target) === 'new') {
@@ -76,7 +76,7 @@ export function call(context: Context, node: Node, scope: Scope): Value[][] {
  * If a function also passes an `expvar.Func` to the same parameter, that parameter is an interface with no method that
  * changes a variable. An exporter, such as a Graphite client, takes its variables in this way.
  */
-function isOnlyRead(context: Context, node: Node, index: number, scope: Scope): boolean {
+function isOnlyRead(context: Context, node: GoNode, index: number, scope: Scope): boolean {
   const argument = childOf(node, 'Arguments')?.children[index];
   const around = context.program.outline(node.file).declarations.find(({ node: { to } }) => to >= node.to);
   const parameter = `${node.file.path}:${around?.node.from}:${textOf(node.children[0])}:${index}`;
@@ -88,7 +88,7 @@ function isOnlyRead(context: Context, node: Node, index: number, scope: Scope): 
   return context.store.readers.has(parameter);
 }
 
-function follow(context: Context, callee: Callable, args: Value[][], at: Node, { frame }: Scope): Value[][] {
+function follow(context: Context, callee: Callable, args: Value[][], at: GoNode, { frame }: Scope): Value[][] {
   const given = [...args.flat(), ...(callee.receiver ?? [])];
   const declaration = declarationOf(callee.node);
   const passesVariable = !isGuess(given) && given.some(({ kind }) => ['variable', 'method', 'pair'].includes(kind));
@@ -109,30 +109,30 @@ function follow(context: Context, callee: Callable, args: Value[][], at: Node, {
 }
 
 /** Only the parameter's name shows which argument is the help text, since a label or a unit is a string too. */
-function takeHelp({ node }: Callable, args: Value[][], results: Value[], at: Node): void {
+function takeHelp({ node }: Callable, args: Value[][], results: Value[], at: GoNode): void {
   const [made, ...others] = ofKind('variable', results).filter(({ origin }) => origin?.includes(at));
   if (!made || others.length > 0) return;
   const [help, ...more] = args[signatureOf(node).parameters.findIndex(({ name }) => HELP_PARAMETER.test(name))] ?? [];
   if (help?.kind === 'text' && help.text !== '' && more.length === 0) made.description = asDescription(help.text);
 }
 
-export function declarationOf(node: Node): Declaration | undefined {
+export function declarationOf(node: GoNode): Declaration | undefined {
   const name = childOf(node, node.type === 'MethodDecl' ? 'FieldName' : 'DefName');
   return name && { name, node };
 }
 
-export function watchFunction(context: Context, node: Node): void {
+export function watchFunction(context: Context, node: GoNode): void {
   const declaration = declarationOf(node);
   if (declaration) context.store.watch(declaration);
 }
 
 export interface Parameter {
   name: string;
-  type: Node | undefined;
+  type: GoNode | undefined;
   isVariadic: boolean;
 }
 
-export function signatureOf(node: Node): Record<'receiver' | 'parameters' | 'results', Parameter[]> {
+export function signatureOf(node: GoNode): Record<'receiver' | 'parameters' | 'results', Parameter[]> {
   const lists = childrenOf(node, 'Parameters').map((list) =>
     list.children.flatMap((parameter) => {
       const names = childrenOf(parameter, 'DefName').map(textOf);
@@ -144,7 +144,7 @@ export function signatureOf(node: Node): Record<'receiver' | 'parameters' | 'res
   return { receiver, parameters, results };
 }
 
-function resultTypes(node: Node): (Node | undefined)[] {
+function resultTypes(node: GoNode): (GoNode | undefined)[] {
   const single = typeOf(node);
   return single ? [single] : signatureOf(node).results.map(({ type }) => type);
 }

@@ -1,12 +1,12 @@
 // Turns the comment on a declaration into a metric's description.
-import { type Node, textOf } from './syntax.ts';
+import { type GoNode, textOf } from './syntax.ts';
 
 const MAX_LENGTH = 200;
 const DIRECTIVE = /^\s*(go:|nolint|lint:|\+\w|#nosec)/;
 const NOT_A_DESCRIPTION = /^(TODO|FIXME|XXX|NOTE|Deprecated|guarded by|protected by)\b/i;
 
 /** Returns the first sentence of the comment beside or above the line that declares a name. */
-export function describe(name: Node): string | undefined {
+export function describe(name: GoNode): string | undefined {
   const { text } = name.file;
   const above = text.slice(Math.max(0, name.from - 2000), name.from).split('\n');
   const [declarationLine = '', next = ''] = text.slice(name.from, name.from + 2000).split('\n');

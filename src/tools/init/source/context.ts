@@ -2,7 +2,7 @@
 import type { Facts } from './expvar.ts';
 import type { Program } from './program.ts';
 import type { Store } from './store.ts';
-import type { Node } from './syntax.ts';
+import type { GoNode } from './syntax.ts';
 import type { Types } from './types.ts';
 import type { Callable, Frame, Scope, Value } from './values.ts';
 
@@ -13,9 +13,9 @@ export interface Context {
   readonly types: Types;
   readonly store: Store;
   readonly facts: Facts;
-  evaluate(node: Node | undefined, scope: Scope): Value[];
+  evaluate(node: GoNode | undefined, scope: Scope): Value[];
   /** Computes the initial value of a package-level name, and caches it. */
-  once(name: Node, compute: () => Value[]): Value[];
+  once(name: GoNode, compute: () => Value[]): Value[];
   /** Follows a function with these arguments, and returns each of its results. */
   enter(callee: Callable, args: Value[][], entry: CallEntry): Value[][];
   /**
@@ -24,5 +24,5 @@ export interface Context {
    */
   postpone(callee: Callable, always: boolean): void;
   /** Records that these values are passed to code that the analysis cannot follow. */
-  markEscaped(values: Value[], at: Node): void;
+  markEscaped(values: Value[], at: GoNode): void;
 }

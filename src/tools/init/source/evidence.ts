@@ -1,7 +1,7 @@
 // Decides whether each number in the payload is a counter or a gauge, from what the program does with its variables.
 import type { Effect, Facts } from './expvar.ts';
-import { type Place, placesFrom, placesWithin } from './places.ts';
-import { lineOf, type Node } from './syntax.ts';
+import { type PayloadPlace, placesFrom, placesWithin } from './places.ts';
+import { lineOf, type GoNode } from './syntax.ts';
 import type { Key, Variable } from './values.ts';
 
 export interface Evidence {
@@ -19,7 +19,7 @@ export type EvidenceFor = (keys: readonly (string | undefined)[]) => Evidence | 
 
 interface Finding {
   effect: Effect;
-  at: Node;
+  at: GoNode;
   description?: string;
 }
 
@@ -28,10 +28,11 @@ type Verdict = Finding | undefined;
 export function evidenceFrom(facts: Facts): EvidenceFor {
   const top = placesFrom(facts);
   const effects = effectsOf(facts, top);
-  const usesAt = (place: Place): Finding[] => [...place.variables].flatMap((variable) => effects.get(variable) ?? []);
-  const uncertainUseAt = (place: Place): Verdict => usesAt(place).find(({ effect }) => effect === 'uncertain');
+  const usesAt = (place: PayloadPlace): Finding[] =>
+    [...place.variables].flatMap((variable) => effects.get(variable) ?? []);
+  const uncertainUseAt = (place: PayloadPlace): Verdict => usesAt(place).find(({ effect }) => effect === 'uncertain');
 
-  function verdictAt(place: Place): Verdict {
+  function verdictAt(place: PayloadPlace): Verdict {
     const verdictsOf = (variables: Variable[]): Verdict[] =>
       variables.map((variable) => strongest(effects.get(variable) ?? [])).filter(Boolean);
     // An operation through a constant key affects every variable at that key. Separate variables must agree.
@@ -42,7 +43,7 @@ export function evidenceFrom(facts: Facts): EvidenceFor {
   }
 
   /** `aliases` are the places with a computed key, any of which may turn out to be this place. */
-  function verdictFor(place: Place, aliases: Place[], keys: readonly Key[]): Verdict {
+  function verdictFor(place: PayloadPlace, aliases: PayloadPlace[], keys: readonly Key[]): Verdict {
     if (keys.length === 0) {
       const [own, other] = [verdictAt(place), strongest(aliases.map(verdictAt))];
       if (!own) return other && { ...other, description: descriptionAt(place) };
@@ -89,8 +90,8 @@ export function evidenceFrom(facts: Facts): EvidenceFor {
 }
 
 /** A statement does not show a gauge if it may set any of several places, or if the build may leave it out. */
-function effectsOf({ uses }: Facts, top: Place): Map<Variable, Finding[]> {
-  const placesByVariable = new Map<Variable, Place[]>();
+function effectsOf({ uses }: Facts, top: PayloadPlace): Map<Variable, Finding[]> {
+  const placesByVariable = new Map<Variable, PayloadPlace[]>();
   for (const place of placesWithin(top))
     for (const variable of place.variables) append(placesByVariable, variable, place);
   const effects = new Map<Variable, Finding[]>();
@@ -102,7 +103,7 @@ function effectsOf({ uses }: Facts, top: Place): Map<Variable, Finding[]> {
   return effects;
 }
 
-function descriptionAt({ variables }: Place): string | undefined {
+function descriptionAt({ variables }: PayloadPlace): string | undefined {
   return [...variables].findLast(({ description }) => description)?.description;
 }
 

@@ -1,5 +1,5 @@
 // What the functions and methods of the expvar package do, and those of Tailscale's wrappers around it.
-import { childOf, type Node, textOf } from './syntax.ts';
+import { childOf, type GoNode, textOf } from './syntax.ts';
 import {
   computedMemberOf,
   type Frame,
@@ -19,7 +19,7 @@ interface Use {
   effect: Effect;
   /** The statement acts on one of these. */
   variables: Variable[];
-  at: Node;
+  at: GoNode;
 }
 
 export interface Facts {
@@ -31,13 +31,13 @@ export interface Facts {
 
 /** One call, and the interpreter's services that are needed to evaluate it. */
 export interface Call {
-  at: Node;
+  at: GoNode;
   args: Value[][];
   frame: Frame;
   facts: Facts;
   create: () => Variable;
   /** Asks for the callers of a function to be read. */
-  watch: (callee: Node) => void;
+  watch: (callee: GoNode) => void;
   invoke: (callback: Value[], argument: Value) => void;
 }
 

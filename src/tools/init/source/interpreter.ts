@@ -7,7 +7,7 @@ import type { Program } from './program.ts';
 import { isTestedForNegative, widenCaptured, withSignOfName } from './signs.ts';
 import { assign, assignToDeclarations, assignTo, returnFrom } from './statements.ts';
 import type { Store } from './store.ts';
-import { childOf, type Node, stringOf, textOf } from './syntax.ts';
+import { childOf, type GoNode, stringOf, textOf } from './syntax.ts';
 import { nameOf, type Types } from './types.ts';
 import { type Callable, combine, distinct, negate, numberOf, type Scope, UNKNOWN, type Value } from './values.ts';
 
@@ -16,11 +16,11 @@ const OPENS_SCOPE = /^(Block|(If|For|Switch|TypeSwitch)Statement)$/;
 
 export class Interpreter implements Context {
   /** The functions that were entered from a call. */
-  readonly called = new Set<Node>();
-  readonly #enteredAlone = new Set<Node | Callable>();
-  readonly #escaped = new Set<Node | Callable>();
+  readonly called = new Set<GoNode>();
+  readonly #enteredAlone = new Set<GoNode | Callable>();
+  readonly #escaped = new Set<GoNode | Callable>();
   readonly #postponed: { callee: Callable; always: boolean }[] = [];
-  readonly #initial = new Map<Node, Value[]>();
+  readonly #initial = new Map<GoNode, Value[]>();
 
   constructor(
     readonly program: Program,
@@ -29,7 +29,7 @@ export class Interpreter implements Context {
     readonly facts: Facts,
   ) {}
 
-  once(name: Node, compute: () => Value[]): Value[] {
+  once(name: GoNode, compute: () => Value[]): Value[] {
     if (!this.#initial.has(name)) this.#initial.set(name, UNKNOWN).set(name, compute());
     return this.#initial.get(name) ?? UNKNOWN;
   }
@@ -57,7 +57,7 @@ export class Interpreter implements Context {
     this.#postponed.length = 0;
   }
 
-  markEscaped(values: Value[], at: Node): void {
+  markEscaped(values: Value[], at: GoNode): void {
     for (const value of values) {
       if (value.kind === 'function') this.postpone(value, true);
       else if (value.kind === 'pair') this.markEscaped(value.value, at);
@@ -93,7 +93,7 @@ export class Interpreter implements Context {
     return results;
   }
 
-  evaluate(node: Node | undefined, scope: Scope): Value[] {
+  evaluate(node: GoNode | undefined, scope: Scope): Value[] {
     if (!node) return UNKNOWN;
     const [first, second, third] = node.children;
     switch (node.type) {
@@ -158,7 +158,7 @@ export class Interpreter implements Context {
     }
   }
 
-  #visit(node: Node, outer: Scope): void {
+  #visit(node: GoNode, outer: Scope): void {
     const isAssignment =
       /^(Assignment|VarSpec|ConstSpec)$/.test(node.type) || childOf(node, ':=') || childOf(node, '=');
     if (isAssignment && !node.type.startsWith('Type')) return assign(this, node, outer);
@@ -172,7 +172,7 @@ export class Interpreter implements Context {
     });
   }
 
-  #literal(node: Node, scope: Scope): Value[] {
+  #literal(node: GoNode, scope: Scope): Value[] {
     const type = this.types.resolve(node.children[0]);
     const fields = type.definition ? this.types.fields(type.definition) : [];
     childOf(node, 'LiteralValue')?.children.forEach((element, index) => {

@@ -3,7 +3,7 @@ import { describe } from './comments.ts';
 import { isVariableType } from './expvar.ts';
 import type { Context } from './context.ts';
 import type { Declaration, Import } from './program.ts';
-import { type Node, sidesOf, textOf, typeOf } from './syntax.ts';
+import { type GoNode, sidesOf, textOf, typeOf } from './syntax.ts';
 import type { Member } from './types.ts';
 import { distinct, isGuess, localOf, ofKind, type Scope, topScope, UNKNOWN, type Value } from './values.ts';
 
@@ -19,7 +19,7 @@ const merge = (targets: Target[]): Target => ({
   declarations: targets.flatMap(({ declarations }) => declarations),
 });
 
-export function lookUp(context: Context, node: Node, scope: Scope): Target {
+export function lookUp(context: Context, node: GoNode, scope: Scope): Target {
   const name = textOf(node);
   const local = localOf(scope, name);
   if (local) return valuesOnly(local);
@@ -31,11 +31,11 @@ export function lookUp(context: Context, node: Node, scope: Scope): Target {
   return found ?? valuesOnly([{ kind: 'external', path: '', name }]);
 }
 
-export function select(context: Context, bases: Value[], field: Node): Target {
+export function select(context: Context, bases: Value[], field: GoNode): Target {
   const name = textOf(field);
   const isCertain = !isGuess(bases);
   const isUnwrapped = ofKind('embedded', bases).length > 0;
-  const memberOf = (type: Node | undefined): Member | undefined =>
+  const memberOf = (type: GoNode | undefined): Member | undefined =>
     type && !isUnwrapped ? context.types.member(type, name) : undefined;
   const libraryVariables = ofKind('variable', bases).filter(({ type }) => !memberOf(type));
   const targets = bases.flatMap((base): Target[] => {
@@ -65,7 +65,7 @@ export function select(context: Context, bases: Value[], field: Node): Target {
 }
 
 /** If the type of a value is unknown, the selector may refer to any field or method with that name. */
-function byNameAlone(context: Context, field: Node): Target {
+function byNameAlone(context: Context, field: GoNode): Target {
   const name = textOf(field);
   const visible = (context.store.watched.get(name) ?? []).filter(
     ({ node }) => /^[A-Z]/.test(name) || node.file.package === field.file.package,

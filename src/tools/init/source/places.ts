@@ -3,15 +3,15 @@ import type { Facts } from './expvar.ts';
 import { type Key, memberOf, type Variable } from './values.ts';
 
 /** A place in the payload, with every variable that the program may put there. */
-export interface Place {
+export interface PayloadPlace {
   variables: Set<Variable>;
-  children: Map<Key, Place>;
+  children: Map<Key, PayloadPlace>;
 }
 
 const MAX_DEPTH = 8;
 
 /** Returns the place of the whole payload. */
-export function placesFrom({ root, registrations }: Facts): Place {
+export function placesFrom({ root, registrations }: Facts): PayloadPlace {
   const registered = new Map<Variable, Set<Variable>>();
   for (const { member, variable } of registrations) {
     registered.set(member, (registered.get(member) ?? new Set<Variable>()).add(variable));
@@ -19,7 +19,7 @@ export function placesFrom({ root, registrations }: Facts): Place {
   // A variable that is published under an unknown name is not evidence about any particular name.
   registered.delete(memberOf(root, undefined));
 
-  function placeOf(members: Variable[], outer: Variable[][]): Place {
+  function placeOf(members: Variable[], outer: Variable[][]): PayloadPlace {
     const variables = new Set(members);
     // A map that holds itself is not entered again.
     for (const variable of variables) {
@@ -33,6 +33,6 @@ export function placesFrom({ root, registrations }: Facts): Place {
   return placeOf([root], []);
 }
 
-export function placesWithin(place: Place): Place[] {
+export function placesWithin(place: PayloadPlace): PayloadPlace[] {
   return [place, ...[...place.children.values()].flatMap(placesWithin)];
 }

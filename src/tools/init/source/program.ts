@@ -2,12 +2,12 @@
 import { memo, memoText } from '../../../collections/memo.ts';
 import { printable } from '../../../text/printable.ts';
 import type { GoFile, Package } from './files.ts';
-import { childOf, childrenOf, type Node, parse, specsOf, stringOf, textOf, typeOf } from './syntax.ts';
+import { childOf, childrenOf, type GoNode, parse, specsOf, stringOf, textOf, typeOf } from './syntax.ts';
 
 export interface Declaration {
-  name: Node;
+  name: GoNode;
   /** A function, a method, or the entry of a `const`, `var` or `type` declaration. */
-  node: Node;
+  node: GoNode;
 }
 
 export interface Import {
@@ -65,7 +65,7 @@ export class Program {
     return this.#named(owner)(name).filter(({ node }) => node.type !== 'MethodDecl');
   }
 
-  methods(type: Node, name: string): Declaration[] {
+  methods(type: GoNode, name: string): Declaration[] {
     const typeName = textOf(childOf(type, 'DefName'));
     return this.#named(type.file.package)(name).filter(({ node }) => {
       const receiver = typeOf(childOf(node, 'Parameters')?.children[0]);

@@ -2,7 +2,7 @@
 import { memo } from '../../../collections/memo.ts';
 import type { Package } from './files.ts';
 import type { Program } from './program.ts';
-import { type Node, STRINGS_AND_COMMENTS, textOf } from './syntax.ts';
+import { type GoNode, STRINGS_AND_COMMENTS, textOf } from './syntax.ts';
 import { distinct, hasSign, localOf, numberOf, type Scope, UNKNOWN, type Value } from './values.ts';
 
 const NAMES_OF_CHANGES = /delta|diff|change|adjust/i;
@@ -22,7 +22,7 @@ const negativeExports = memo(
 );
 
 /** Gives either sign to a field, a package-level name or a result, if anything of that name may be negative. */
-export function withSignOfName(program: Program, values: Value[], name: Node | undefined): Value[] {
+export function withSignOfName(program: Program, values: Value[], name: GoNode | undefined): Value[] {
   if (!name || !values.every((value) => value.kind === 'unknown' || hasSign(value, 'positive'))) return values;
   const text = textOf(name);
   const isChange = NAMES_OF_CHANGES.test(text) && values.every(({ kind }) => kind === 'unknown');
@@ -31,14 +31,14 @@ export function withSignOfName(program: Program, values: Value[], name: Node | u
 }
 
 /** In `if n < 0 { v.Add(-n) }`, the minus makes the amount positive. */
-export function isTestedForNegative({ file, from, to }: Node): boolean {
+export function isTestedForNegative({ file, from, to }: GoNode): boolean {
   const operand = /([\w.]+)\)*$/.exec(file.text.slice(from, to))?.[1];
   const before = file.text.slice(file.text.lastIndexOf('\nfunc ', from) + 1, from);
   return Array.from(before.matchAll(/(?<![\w.])([\w.]+) *(?:<=?|>=) *0/g)).some(([, name]) => name === operand);
 }
 
 /** A closure is read after the function around it, so the numbers that it changes lose their known values at once. */
-export function widenCaptured(closure: Node, scope: Scope): void {
+export function widenCaptured(closure: GoNode, scope: Scope): void {
   for (const [, name = '', rest = ''] of textOf(closure).matchAll(
     /(?<![\w.])(\w+) *(?=((?:\+\+|--|[-+*]?=(?!=))[^\n;]*))/g,
   )) {

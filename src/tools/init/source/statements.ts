@@ -4,10 +4,10 @@ import { describe } from './comments.ts';
 import type { Context } from './context.ts';
 import { lookUp, select } from './names.ts';
 import type { Declaration } from './program.ts';
-import { childOf, type Node, sidesOf, textOf, typeOf } from './syntax.ts';
+import { childOf, type GoNode, sidesOf, textOf, typeOf } from './syntax.ts';
 import { combine, distinct, isGuess, localOf, ofKind, type Scope, UNKNOWN, type Value } from './values.ts';
 
-export function assign(context: Context, node: Node, scope: Scope): void {
+export function assign(context: Context, node: GoNode, scope: Scope): void {
   const { left, right } = sidesOf(node);
   const operator = textOf(childOf(node, 'UpdateOp')).slice(0, -1);
   const sources = valuesOf(context, right, scope);
@@ -26,7 +26,7 @@ export function assign(context: Context, node: Node, scope: Scope): void {
 }
 
 /** Adds to what the target may hold. */
-export function assignTo(context: Context, target: Node, values: Value[], scope: Scope): void {
+export function assignTo(context: Context, target: GoNode, values: Value[], scope: Scope): void {
   if (textOf(target) === '_') return;
   const local = localOf(scope, textOf(target));
   if (local) {
@@ -45,21 +45,21 @@ export function assignTo(context: Context, target: Node, values: Value[], scope:
  * Stores values in fields or package-level names. Only variables that are known for certain are stored, and the other
  * values escape.
  */
-export function assignToDeclarations(context: Context, declarations: Declaration[], values: Value[], at: Node): void {
+export function assignToDeclarations(context: Context, declarations: Declaration[], values: Value[], at: GoNode): void {
   const kept: Value[] = declarations.length > 0 && !isGuess(values) ? ofKind('variable', values) : [];
   for (const declaration of declarations) context.store.hold(declaration, kept);
   const others = values.filter((value) => !kept.includes(value));
   context.markEscaped(others, at);
 }
 
-export function returnFrom(context: Context, node: Node, scope: Scope): void {
+export function returnFrom(context: Context, node: GoNode, scope: Scope): void {
   const { results } = scope.frame;
   valuesOf(context, node.children, scope).forEach((values, index) => {
     results[index] = distinct([...(results[index] ?? []), ...values]);
   });
 }
 
-function valuesOf(context: Context, nodes: Node[], scope: Scope): Value[][] {
+function valuesOf(context: Context, nodes: GoNode[], scope: Scope): Value[][] {
   const [first] = nodes;
   if (nodes.length === 1 && first?.type === 'CallExpr') return call(context, first, scope);
   return nodes.map((node) => context.evaluate(node, scope));

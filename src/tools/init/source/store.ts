@@ -2,7 +2,7 @@
 import { memo } from '../../../collections/memo.ts';
 import { describe } from './comments.ts';
 import type { Declaration } from './program.ts';
-import type { Node } from './syntax.ts';
+import type { GoNode } from './syntax.ts';
 import { nameOf, type Type } from './types.ts';
 import { newVariable, ofKind, type Value, type Variable } from './values.ts';
 
@@ -13,7 +13,7 @@ export class Store {
   readonly readers = new Set<string>();
   /** Increases whenever a name is watched or holds more. The analysis stops after a pass that changes nothing. */
   version = 0;
-  readonly #held = memo<Node, Set<Variable>>(() => new Set());
+  readonly #held = memo<GoNode, Set<Variable>>(() => new Set());
   readonly #created = new Map<string, Variable>();
 
   watch(declaration: Declaration): void {
@@ -44,7 +44,7 @@ export class Store {
   }
 
   /** The same place, reached through the same calls, always gives the same variable. */
-  create(places: Node[], type?: Node): Variable {
+  create(places: GoNode[], type?: GoNode): Variable {
     const id = places.map(({ file, from, to }) => `${file.path}:${from}:${to}`).join();
     const variable = this.#created.get(id) ?? newVariable({ type, origin: places });
     this.#created.set(id, variable);
@@ -52,7 +52,7 @@ export class Store {
   }
 
   /** What a name of this type holds before anything is assigned to it. */
-  zero({ definition, isVariable, isPointer }: Type, places: Node[]): Value[] {
+  zero({ definition, isVariable, isPointer }: Type, places: GoNode[]): Value[] {
     if (isVariable) return isPointer ? [] : [this.create(places, definition)];
     return definition ? [{ kind: 'instance', type: definition }] : [];
   }

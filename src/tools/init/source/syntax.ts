@@ -3,17 +3,17 @@ import type { TreeCursor } from '@lezer/common';
 import { parser } from '@lezer/go';
 import type { GoFile } from './files.ts';
 
-export interface Node {
+export interface GoNode {
   /** The name of the rule in the grammar of `@lezer/go`. */
   type: string;
   file: GoFile;
   from: number;
   to: number;
   /** Keywords and punctuation are left out, except for assignment operators. */
-  children: Node[];
+  children: GoNode[];
 }
 
-export type Parsed = { root: Node } | { errorLine: number };
+export type Parsed = { root: GoNode } | { errorLine: number };
 
 export const STRINGS_AND_COMMENTS = /"(?:\\.|[^"\\\n])*"|'(?:\\.|[^'\\\n])*'|`[^`]*`|\/\/.*|\/\*[^]*?\*\//g;
 const KEPT = /^([A-Z]|:?=$|new$|make$)/;
@@ -34,7 +34,7 @@ function rewriteForGrammar(text: string): string {
 }
 
 /** The grammar reads `-a.b` as `(-a).b`, and `a + f(x)` as `(a + f)(x)`. In Go, the operator applies last. */
-function fixPrecedence(node: Node): Node {
+function fixPrecedence(node: GoNode): GoNode {
   const [operation, ...rest] = node.children;
   const operand = operation?.children.at(-1);
   if (!operation || !operand || !POSTFIX.test(node.type) || !/^(Un|Bin)aryExp$/.test(operation.type)) return node;
@@ -44,8 +44,8 @@ function fixPrecedence(node: Node): Node {
 
 export function parse(file: GoFile): Parsed {
   let errorAt: number | undefined;
-  function convert(cursor: TreeCursor): Node {
-    const node: Node = { type: cursor.name, file, from: cursor.from, to: cursor.to, children: [] };
+  function convert(cursor: TreeCursor): GoNode {
+    const node: GoNode = { type: cursor.name, file, from: cursor.from, to: cursor.to, children: [] };
     if (!cursor.firstChild()) return node;
     do {
       if (cursor.type.isError) errorAt ??= cursor.from;
@@ -58,41 +58,41 @@ export function parse(file: GoFile): Parsed {
   return errorAt === undefined ? { root } : { errorLine: lineOf({ file, from: errorAt }) };
 }
 
-export function textOf(node: Node | undefined): string {
+export function textOf(node: GoNode | undefined): string {
   return node ? node.file.text.slice(node.from, node.to) : '';
 }
 
-export function lineOf({ file, from }: Pick<Node, 'file' | 'from'>): number {
+export function lineOf({ file, from }: Pick<GoNode, 'file' | 'from'>): number {
   return file.text.slice(0, from).split('\n').length;
 }
 
-export function childrenOf(node: Node | undefined, type: string): Node[] {
+export function childrenOf(node: GoNode | undefined, type: string): GoNode[] {
   return node?.children.filter((child) => child.type === type) ?? [];
 }
 
-export function childOf(node: Node | undefined, type: string): Node | undefined {
+export function childOf(node: GoNode | undefined, type: string): GoNode | undefined {
   return node?.children.find((child) => child.type === type);
 }
 
 /** The type that a variable, field or parameter is declared with. */
-export function typeOf(node: Node | undefined): Node | undefined {
+export function typeOf(node: GoNode | undefined): GoNode | undefined {
   return node?.children.find(({ type }) => /Type$|^TypeName$/.test(type));
 }
 
 /** The entries of a declaration, with or without parentheses around them. */
-export function specsOf(declaration: Node): Node[] {
+export function specsOf(declaration: GoNode): GoNode[] {
   return (childOf(declaration, 'SpecList') ?? declaration).children;
 }
 
 /** The two sides of an assignment or a declaration. A declared type belongs to neither. */
-export function sidesOf(node: Node): { left: Node[]; right: Node[] } {
+export function sidesOf(node: GoNode): { left: GoNode[]; right: GoNode[] } {
   const sign = node.children.findIndex(({ type }) => ['=', ':=', 'UpdateOp'].includes(type));
   const left = sign < 0 ? node.children : node.children.slice(0, sign);
   return { left: left.filter((child) => child !== typeOf(node)), right: sign < 0 ? [] : node.children.slice(sign + 1) };
 }
 
 /** The value of a string literal, unless it has an escape that only Go knows. */
-export function stringOf(node: Node | undefined): string | undefined {
+export function stringOf(node: GoNode | undefined): string | undefined {
   const text = textOf(node);
   if (text.startsWith('`')) return text.slice(1, -1);
   try {

@@ -2,11 +2,11 @@
 import { memo } from '../../../collections/memo.ts';
 import { isVariableType } from './expvar.ts';
 import type { Declaration, Program } from './program.ts';
-import { childOf, childrenOf, type Node, textOf, typeOf } from './syntax.ts';
+import { childOf, childrenOf, type GoNode, textOf, typeOf } from './syntax.ts';
 
 export interface Type {
   /** The declaration of a type that the program defines, or an anonymous struct. */
-  definition?: Node;
+  definition?: GoNode;
   /** Whether the type is an expvar type or embeds one. */
   isVariable: boolean;
   isPointer: boolean;
@@ -25,7 +25,7 @@ export class Types {
   }
 
   /** The grammar cannot always distinguish a type from an expression, so this method accepts both. */
-  resolve(node: Node | undefined, depth = 0): Type {
+  resolve(node: GoNode | undefined, depth = 0): Type {
     if (!node || depth > MAX_EMBEDDING) return OTHER;
     const [first, last] = [node.children[0], node.children.at(-1)];
     const { imports, dotImports } = this.#program.outline(node.file);
@@ -67,7 +67,7 @@ export class Types {
   }
 
   /** The name of an embedded field is its type. */
-  readonly fields = memo((type: Node): Declaration[] => {
+  readonly fields = memo((type: GoNode): Declaration[] => {
     const struct = type.type === 'StructType' ? type : childOf(type, 'StructType');
     return childrenOf(childOf(struct, 'StructBody'), 'FieldDecl').flatMap((node) => {
       const names = childrenOf(node, 'FieldName');
@@ -81,7 +81,7 @@ export class Types {
     return textOf(node).startsWith('*') ? { ...type, isPointer: true } : type;
   }
 
-  member(type: Node, name: string, depth = 0): Member | undefined {
+  member(type: GoNode, name: string, depth = 0): Member | undefined {
     const field = this.fields(type).find((candidate) => nameOf(candidate) === name);
     if (field) return { field };
     const methods = this.#program.methods(type, name);

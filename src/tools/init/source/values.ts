@@ -1,16 +1,16 @@
 // The possible values of an expression. Each expression has a list of them, because statement order is not tracked.
 import type { Import } from './program.ts';
-import type { Node } from './syntax.ts';
+import type { GoNode } from './syntax.ts';
 
 /** An expvar variable. If `within` is set, it represents whatever a map holds under a key. */
 export interface Variable {
   kind: 'variable';
   within?: { map: Variable; key: Key };
   /** The program's own type, if that embeds the expvar type. */
-  type?: Node;
+  type?: GoNode;
   description?: string;
   /** The calls that led to the place where the variable was made, and that place. */
-  origin?: Node[];
+  origin?: GoNode[];
   /** Whether a field or a package-level name holds the variable, which then outlives the call that made it. */
   isHeld?: boolean;
   members: Map<Key, Variable>;
@@ -26,7 +26,7 @@ export type Sign = 'zero' | 'positive' | 'negative' | 'either';
 
 export interface Callable {
   kind: 'function';
-  node: Node;
+  node: GoNode;
   receiver?: Value[];
   scope?: Scope;
 }
@@ -37,8 +37,8 @@ export type Value =
   | { kind: 'text'; text: string; description?: string }
   | { kind: 'number'; sign: Sign }
   /** Any value of a type that the program defines. All instances of a type are treated as sharing their fields. */
-  | { kind: 'instance'; type: Node }
-  | { kind: 'type'; type: Node }
+  | { kind: 'instance'; type: GoNode }
+  | { kind: 'type'; type: GoNode }
   | { kind: 'package'; import: Import }
   /** A name in a package outside the tree. */
   | { kind: 'external'; path: string; name: string }
@@ -46,7 +46,7 @@ export type Value =
   /** What `Do` passes to its callback. */
   | { kind: 'pair'; value: Variable[] }
   /** An argument of a function whose caller is not known. */
-  | { kind: 'argument'; of: Node }
+  | { kind: 'argument'; of: GoNode }
   /** Marks the other values in the list as found by their name alone. */
   | { kind: 'guess' }
   /** Marks the other values in the list as the expvar variable inside a wrapper, without the wrapper's own methods. */
@@ -64,12 +64,12 @@ export interface Scope {
 /** One call of a function. */
 export interface Frame {
   /** The calls that led here, so that a helper makes a variable for each of its callers. */
-  calls: Node[];
+  calls: GoNode[];
   name: string;
   /**
    * The outermost function of the calls, if it is `init`, or a function that resets variables and that only tests call.
    */
-  startup?: Node;
+  startup?: GoNode;
   results: Value[][];
 }
 

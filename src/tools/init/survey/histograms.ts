@@ -21,19 +21,22 @@ export interface Histogram extends Pick<Arrangement, 'keys' | 'subject'> {
 }
 
 /** One histogram at one time. */
-interface Reading {
+interface BucketSet {
   readonly buckets: readonly Bucket[];
   readonly total: number;
 }
 
 type Shape = Pick<RuleOptions, 'buckets' | 'parse'>;
 
-const boundsOf = (readings: readonly Reading[]): string[] => [
-  ...new Set(readings.flatMap(({ buckets }) => buckets.map(([bound]) => bound))),
+const boundsOf = (sets: readonly BucketSet[]): string[] => [
+  ...new Set(sets.flatMap(({ buckets }) => buckets.map(([bound]) => bound))),
 ];
 
 /** Sorts the buckets from the lowest to the highest. */
-function inOrder({ buckets }: Reading, parse: 'duration' | undefined): { bounds: readonly number[]; counts: number[] } {
+function inOrder(
+  { buckets }: BucketSet,
+  parse: 'duration' | undefined,
+): { bounds: readonly number[]; counts: number[] } {
   const order = bucketsOf(
     buckets.map(([bound]) => bound),
     { parse, scale: 1 },
@@ -45,9 +48,9 @@ function inOrder({ buckets }: Reading, parse: 'duration' | undefined): { bounds:
   return { bounds: order?.bounds ?? [], counts };
 }
 
-function kindOfBuckets(readings: readonly Reading[], parse: 'duration' | undefined): Shape['buckets'] {
-  for (const reading of readings) {
-    const [{ counts }, { total }] = [inOrder(reading, parse), reading];
+function kindOfBuckets(sets: readonly BucketSet[], parse: 'duration' | undefined): Shape['buckets'] {
+  for (const set of sets) {
+    const [{ counts }, { total }] = [inOrder(set, parse), set];
     if (counts.some((count, index) => count < (counts[index - 1] ?? 0))) return 'separate';
     const sum = counts.reduce((a, b) => a + b, 0);
     if (sum === (counts.at(-1) ?? 0)) continue;
@@ -57,25 +60,25 @@ function kindOfBuckets(readings: readonly Reading[], parse: 'duration' | undefin
 }
 
 /** Returns undefined unless every bound is a number or a duration, and every count is a whole number. */
-function shapeOf(readings: readonly Reading[], usual: Shape['buckets']): Shape | undefined {
-  const bounds = boundsOf(readings).filter((bound) => !isInfinity(bound));
+function shapeOf(sets: readonly BucketSet[], usual: Shape['buckets']): Shape | undefined {
+  const bounds = boundsOf(sets).filter((bound) => !isInfinity(bound));
   const areNumbers = bounds.every((bound) => Number.isFinite(PARSERS.number(bound)));
   const parse =
     !areNumbers && bounds.every((bound) => Number.isFinite(PARSERS.duration(bound))) ? 'duration' : undefined;
   const isCount = ([, count]: Bucket): boolean => Number.isInteger(count) && Number(count) >= 0;
-  const holdCounts = readings.every(({ buckets }) => buckets.every(isCount));
+  const holdCounts = sets.every(({ buckets }) => buckets.every(isCount));
   if (bounds.length < 2 || bounds.length > MAX_BUCKETS || !holdCounts || !(areNumbers || parse)) return undefined;
-  return { buckets: kindOfBuckets(readings, parse) ?? usual, parse };
+  return { buckets: kindOfBuckets(sets, parse) ?? usual, parse };
 }
 
 /**
  * Infers the unit of a numeric sum from the range that the buckets allow, when the bounds are durations such as 10ms.
  */
-function secondsPerUnitOfSum(reading: Reading, sum: number, { buckets }: Shape, namedUnit = 's'): number {
-  const { bounds, counts } = inOrder(reading, 'duration');
+function secondsPerUnitOfSum(set: BucketSet, sum: number, { buckets }: Shape, namedUnit = 's'): number {
+  const { bounds, counts } = inOrder(set, 'duration');
   const separate = buckets === 'separate' ? counts : counts.map((count, index) => count - (counts[index - 1] ?? 0));
   if (separate.length === bounds.length)
-    separate.push(Math.max(0, reading.total - separate.reduce((a, b) => a + b, 0)) || 0);
+    separate.push(Math.max(0, set.total - separate.reduce((a, b) => a + b, 0)) || 0);
   const { min, max } = rangeOfSum(bounds, separate);
   const fitting = TIME_UNITS.map(secondsIn).filter(
     (scale) => sum > 0 && sum * scale >= min / 2 && sum * scale <= max * 2,
@@ -83,7 +86,7 @@ function secondsPerUnitOfSum(reading: Reading, sum: number, { buckets }: Shape, 
   return fitting.at(min > 0 ? -1 : 0) ?? (TIME_UNITS.includes(namedUnit) ? secondsIn(namedUnit) : 1);
 }
 
-function haveRisingBounds({ buckets }: Reading): boolean {
+function haveRisingBounds({ buckets }: BucketSet): boolean {
   const bounds = buckets.map(([bound]) => bound);
   const order = bucketsOf(bounds, { parse: 'duration', scale: 1 });
   return order?.indexes.every((index, at) => index === at) ?? false;
@@ -96,19 +99,16 @@ function isNamedLikeHistogram(name: string, keys: readonly string[], bounds: rea
 }
 
 function histogramWith(arrangement: Arrangement, name: string, objects: readonly JsonObject[]): Histogram | undefined {
-  const readings = objects.map((object) => ({
+  const sets = objects.map((object) => ({
     buckets: arrangement.bucketsIn(object),
     total: numberIn(object.count ?? object.Count),
   }));
-  const [keys, bounds] = [keysOf(objects), boundsOf(readings)];
+  const [keys, bounds] = [keysOf(objects), boundsOf(sets)];
   const { prefix, counts, bounds: list } = arrangement.options;
   // While all counts are zero, convention decides. Prometheus (cumulative) uses `le` and +Inf. Vitess and lists
   // (separate) use inf.
-  const shape = shapeOf(
-    readings,
-    bounds.includes('inf') && !/le\W?_?$/i.test(prefix ?? '') ? 'separate' : 'cumulative',
-  );
-  if (!shape || (list !== undefined && !readings.every(haveRisingBounds))) return undefined;
+  const shape = shapeOf(sets, bounds.includes('inf') && !/le\W?_?$/i.test(prefix ?? '') ? 'separate' : 'cumulative');
+  if (!shape || (list !== undefined && !sets.every(haveRisingBounds))) return undefined;
   if (prefix === undefined && areQuantiles(bounds)) return undefined;
   if (prefix === undefined && counts === undefined && !isNamedLikeHistogram(name, keys, bounds)) return undefined;
 
@@ -122,7 +122,7 @@ function histogramWith(arrangement: Arrangement, name: string, objects: readonly
   const namedUnit = sum === 'Time' ? 'ns' : unitByName(subject || name);
   const sumScale =
     shape.parse && typeof latestSum === 'number'
-      ? secondsPerUnitOfSum(readings.at(-1) as Reading, latestSum, shape, namedUnit)
+      ? secondsPerUnitOfSum(sets.at(-1) as BucketSet, latestSum, shape, namedUnit)
       : 1;
   const taken = arrangement.keys && [...arrangement.keys, ...keys.filter((key) => /^(count|sum)$/i.test(key))];
   return {
@@ -143,8 +143,8 @@ export function histogramsIn(name: string, objects: readonly JsonObject[]): Hist
 export function histogramInLists(name: string, lists: readonly (readonly Json[])[]): Histogram['options'] | undefined {
   const fields = bucketFields(lists.flat());
   if (!fields) return undefined;
-  const readings = lists.map((list) => ({ buckets: fields.bucketsIn(list), total: NaN }));
-  const shape = readings.every(haveRisingBounds) ? shapeOf(readings, 'cumulative') : undefined;
+  const sets = lists.map((list) => ({ buckets: fields.bucketsIn(list), total: NaN }));
+  const shape = sets.every(haveRisingBounds) ? shapeOf(sets, 'cumulative') : undefined;
   // A list such as [{limit: 5, count: 2}] may be one of quotas, unless a name says otherwise.
   const isNamed =
     /^(le|lt)$|upper|bound|bucket/i.test(fields.bounds) || /hist|bucket|distrib|latenc|duration/i.test(name);
