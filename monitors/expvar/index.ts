@@ -6,6 +6,7 @@ export { RestartDetector } from './memstats/restart.ts';
 export { ExpvarMonitor, History } from './monitor.ts';
 export { addressCheck, expvarOptions, instanceOf, type ResolvedOptions } from './options.ts';
 export { type Fetcher, httpFetcher } from './payload/fetcher.ts';
+export { ScratchPool } from './payload/reader.ts';
 export { readTree, type Tree } from './payload/tree.ts';
 export { runAtOnce } from './payload/work.ts';
 export { type FilePreset, isShipped, PRESETS, presetText } from './presets/index.ts';

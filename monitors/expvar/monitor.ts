@@ -12,7 +12,7 @@ import { countOf } from './payload/binding.ts';
 import { Budget } from './payload/budget.ts';
 import type { Fetcher } from './payload/fetcher.ts';
 import { Reach } from './payload/reach.ts';
-import { readValues, ScratchPool } from './payload/reader.ts';
+import { readValues, type ScratchPool } from './payload/reader.ts';
 import { Tree } from './payload/tree.ts';
 import type { Scratch, Values } from './payload/values.ts';
 import { runInTurns, type Work } from './payload/work.ts';
@@ -35,11 +35,10 @@ interface Past {
   readonly slotsOf: (rule: string) => SeriesSlots;
 }
 
-const scratchPool = new ScratchPool();
-
 export class ExpvarMonitor implements Monitor {
   readonly #ruleSet: RuleSet;
   readonly #fetcher: Fetcher;
+  readonly #scratchPool: ScratchPool;
   readonly #history: History;
   readonly #binder: Binder;
   readonly #schedule = new ReviewSchedule();
@@ -49,9 +48,16 @@ export class ExpvarMonitor implements Monitor {
   #review: Review | undefined;
   #isClosed = false;
 
-  constructor(options: ResolvedOptions, fetcher: Fetcher, filters: Filters, { history, layout, slotsOf }: Past) {
+  constructor(
+    options: ResolvedOptions,
+    fetcher: Fetcher,
+    scratchPool: ScratchPool,
+    filters: Filters,
+    { history, layout, slotsOf }: Past,
+  ) {
     this.#ruleSet = ruleSetOf(options, filters);
     this.#fetcher = fetcher;
+    this.#scratchPool = scratchPool;
     this.#history = history;
     this.#inherited = layout;
     this.#binder = new Binder(this.#ruleSet, slotsOf);
@@ -61,9 +67,9 @@ export class ExpvarMonitor implements Monitor {
     const body = new Body(true);
     try {
       const bytes = (await this.#fetcher.fetch(body)).bytes();
-      const scratch = scratchPool.take(bytes);
+      const scratch = this.#scratchPool.take(bytes);
       const reading = await this.#readingOf(bytes, scratch);
-      scratchPool.giveBack(scratch);
+      this.#scratchPool.giveBack(scratch);
       return reading;
     } finally {
       body.clear();

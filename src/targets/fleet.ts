@@ -1,7 +1,7 @@
 // Starts, schedules and stops the targets. The fleet is the set of running targets, and a member is one of them.
 import { hash } from 'node:crypto';
 import { setImmediate as nextTurn } from 'node:timers/promises';
-import { httpFetcher } from '../../monitors/expvar/index.ts';
+import { httpFetcher, ScratchPool } from '../../monitors/expvar/index.ts';
 import { groupBy } from '../collections/group-by.ts';
 import { dimensionsKey } from '../model/identity.ts';
 import type { Log } from '../runtime/log.ts';
@@ -89,6 +89,7 @@ export function createFleet(
   // When CPU is short, many groups are overdue at once. If they all started together, they would outrun the exporters
   // and fill the queues.
   const pace = createPacer();
+  const scratchPool = new ScratchPool();
 
   function outgoing(scrape: Scrape, own: Member, { members, mergers }: Siblings): Outgoing {
     return (exporter) => {
@@ -108,6 +109,7 @@ export function createFleet(
     const target = createTarget(plan, log, {
       id,
       fetcher: fetcherFor(plan.monitor),
+      scratchPool,
       state,
       clock,
       predecessor: predecessor?.target,

@@ -1,6 +1,6 @@
 // Scrapes one target. Timing, expvar.up and the logging of state changes are here, so that monitors need not implement
 // them.
-import { ExpvarMonitor, type Fetcher, History, httpFetcher } from '../../monitors/expvar/index.ts';
+import { ExpvarMonitor, type Fetcher, History, httpFetcher, ScratchPool } from '../../monitors/expvar/index.ts';
 import { type ApplyFilters, filtersOf, targetDimensions } from '../filters/shape.ts';
 import type { Log } from '../runtime/log.ts';
 import { type Coverage, type MonitorReading, type Note, Samples, type Scrape, type Source } from '../model/index.ts';
@@ -43,6 +43,7 @@ export class ServiceState {
 interface TargetContext {
   readonly id?: string;
   readonly fetcher?: Fetcher;
+  readonly scratchPool?: ScratchPool;
   readonly state?: ServiceState;
   readonly clock?: Clock;
   /** The target that this one replaces at a reload. */
@@ -87,12 +88,13 @@ export function createTarget(plan: Plan, log: Log, context: TargetContext = {}):
   const {
     id = targetIdOf(plan),
     fetcher = httpFetcher(plan.monitor),
+    scratchPool = new ScratchPool(),
     state = new ServiceState(),
     clock = createClock(log),
     predecessor,
   } = context;
   const filters = filtersOf(plan);
-  const monitor = new ExpvarMonitor(plan.monitor, fetcher, filters, {
+  const monitor = new ExpvarMonitor(plan.monitor, fetcher, scratchPool, filters, {
     history: state.history,
     layout: predecessor?.coverage()?.layout,
     slotsOf: (rule) => state.table.slotsOf(rule, scopeOf(plan)),
