@@ -10,14 +10,39 @@ import { routerFor } from '../vars/server.ts';
 import { FuncVar } from '../vars/variables.ts';
 import { type AgentState, reportHealth } from './health.ts';
 import { onlyKnownHosts, type StatusOptions } from './allowed-hosts.ts';
-import { sendPage } from './page.ts';
 import { reportProblems } from './problems.ts';
+import { createHash } from 'node:crypto';
+import type { ServerResponse } from 'node:http';
+import { shippedText } from '../runtime/shipped.ts';
 
 export interface AgentView {
   /** Returns the config with its secrets redacted. */
   config(): unknown;
   state(): AgentState;
   uptimeSeconds(): number;
+}
+
+/** Serves the page that build.js makes from ./browser. The file is read only when the page is requested. */
+function sendPage(response: ServerResponse): void {
+  const html = shippedText('#status-page');
+  const hashDirective = (tag: string): string => {
+    const content = html.slice(html.indexOf(`<${tag}>`) + tag.length + 2, html.indexOf(`</${tag}>`));
+    return `${tag}-src 'sha256-${createHash('sha256').update(content).digest('base64')}'`;
+  };
+  const policy = [
+    "default-src 'none'",
+    hashDirective('script'),
+    hashDirective('style'),
+    "connect-src 'self'",
+    'img-src data:',
+    "frame-ancestors 'none'",
+  ];
+  const headers = {
+    'content-type': 'text/html; charset=utf-8',
+    'content-security-policy': policy.join('; '),
+    'cache-control': 'no-store',
+  };
+  response.writeHead(200, headers).end(html);
 }
 
 function registryOf(agent: AgentView, system: System): Registry {

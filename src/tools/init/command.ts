@@ -13,8 +13,9 @@ import { samplePayloads } from '../../commands/sampling.ts';
 import { SAVED_HOST, savedPayload } from '../../commands/saved-payload.ts';
 import { parseTarget, UsageError } from '../../commands/targets.ts';
 import { observe } from './observe.ts';
-import { withoutSecrets } from './secrets.ts';
 import { rulesToAdd, starterConfig } from './starter-config.ts';
+import { uniqueName } from '../../text/unique-name.ts';
+import { type Address, isHarmlessParameter } from '../../commands/address.ts';
 
 export interface InitFlags {
   readonly config?: string;
@@ -23,6 +24,26 @@ export interface InitFlags {
 }
 
 const MAX_WATCH_SECONDS = 7 * 86_400;
+
+/** Replaces the secrets in a monitor's options with variables, and also returns the names of those variables. */
+function withoutSecrets({ password, path, ...address }: Address): { options: object; variables: string[] } {
+  const variables = password ? ['EXPVAR_PASSWORD'] : [];
+  function variableFor(parameter: string): string {
+    if (isHarmlessParameter(parameter)) return parameter;
+    const name = /^[\w.-]{1,40}=(?!=*$)/.exec(parameter)?.[0] ?? '';
+    const variable = uniqueName(`EXPVAR_${name.slice(0, -1).toUpperCase().replace(/\W/g, '_') || 'QUERY'}`, (taken) =>
+      variables.includes(taken),
+    );
+    variables.push(variable);
+    return `${name}\${${variable}}`;
+  }
+  const options = {
+    ...address,
+    path: path?.replace(/(?<=\?).*/s, (query) => query.replace(/[^&]+/g, variableFor)),
+    password: password ? { '#from': 'env:EXPVAR_PASSWORD', optional: true } : undefined,
+  };
+  return { options, variables };
+}
 
 function secondsIn(duration: string): number {
   const seconds = parseDuration(duration);

@@ -7,9 +7,9 @@ import { plansFor } from '../../commands/plans.ts';
 import { parseDuration } from '../../text/duration.ts';
 import { parseTargets, UsageError } from '../../commands/targets.ts';
 import { openScreen } from './screen.ts';
-import { defaultPaths, parseVars } from './vars-flag.ts';
 import { plainLines, screenOf } from './view.ts';
-import { createWatch, type Watch } from './watch.ts';
+import { createWatch, type ShownPath, type Watch } from './watch.ts';
+import { pathProblem } from '../../../monitors/expvar/index.ts';
 
 export interface TopFlags {
   config?: string;
@@ -21,6 +21,26 @@ export interface TopFlags {
 interface Display {
   show(watch: Watch, since: number): void;
   close(): void;
+}
+
+const UNITS = new Map(Object.entries({ mem: 'By', duration: 'ns' }));
+
+function parseVars(lists: readonly string[]): ShownPath[] {
+  // A comma in braces or brackets, or after a backslash, is part of a pattern.
+  const items = lists.flatMap((list) => list.match(/(?:\\.|\{[^}]*\}|\[[^\]]*\]|[^,])+/g) ?? ['']);
+  return items.map((item) => {
+    const [, kind = '', path = ''] = /^(?:(mem|duration):)?(.*)$/s.exec(item.trim()) ?? [];
+    const problem = pathProblem(path, '.');
+    if (problem) throw new UsageError(`--vars "${item}" ${problem}`);
+    return { path, unit: UNITS.get(kind) };
+  });
+}
+
+/** A single target gets more rows, including all its own numbers unless a config's rules choose them. */
+function defaultPaths(isAlone: boolean, hasRules: boolean): ShownPath[] {
+  const fields = ['HeapAlloc', ...(isAlone ? ['Sys', 'HeapObjects'] : []), 'TotalAlloc', 'NumGC', 'PauseTotalNs'];
+  const paths = [...fields.map((field) => `memstats.${field}`), ...(isAlone && !hasRules ? ['**'] : [])];
+  return paths.map((path) => ({ path, optional: true }));
 }
 
 function inTerminal(watches: readonly Watch[], quit: () => void): Display {

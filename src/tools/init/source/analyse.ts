@@ -1,20 +1,39 @@
 // Starts from the files that import expvar, and reads more files until it has seen every use of their variables.
-import { memo } from '../../../collections/memo.ts';
+import { memo, memoText } from '../../../collections/memo.ts';
 import type { Context } from './context.ts';
 import { type EvidenceFor, evidenceFrom } from './evidence.ts';
 import { type Facts, LIBRARIES } from './expvar.ts';
-import type { GoFile } from './files.ts';
+import type { GoFile, Package } from './files.ts';
 import { Interpreter } from './interpreter.ts';
 import { resolveDeclaration, resolveField } from './names.ts';
 import { type Declaration, Program } from './program.ts';
 import { Store } from './store.ts';
 import { type GoNode, textOf } from './syntax.ts';
-import { Types } from './types.ts';
-import { referenceFinder } from './references.ts';
+import { nameOf, Types } from './types.ts';
 import { newVariable } from './values.ts';
 
 /** The analysis of a real program converges in about five passes. */
 const MAX_PASSES = 20;
+
+/** Finds the files that may use a name. It searches only their text, so that most files are never parsed. */
+function referenceFinder(files: GoFile[]): (declaration: Declaration) => GoFile[] {
+  const containing = memoText((substring: string): GoFile[] => files.filter(({ text }) => text.includes(substring)));
+  const importersOf = ({ path, isInModule }: Package): GoFile[] =>
+    containing(`${isInModule ? path : path.replace(/^[^/]*\//, '')}"`);
+
+  return memo((declaration: Declaration): GoFile[] => {
+    const name = nameOf(declaration);
+    const owner = declaration.node.file.package;
+    const word = new RegExp(`(?<!\\w)${name}(?!\\w)`);
+    const mentions = ({ text }: GoFile): boolean => text.includes(name) && word.test(text);
+    if (!/^\p{Lu}/u.test(name)) return owner.files.filter(mentions);
+    // A field can be reached without importing its package, and then be used, copied or passed on.
+    const selector = new RegExp(`\\.${name}(?![\\w(])`);
+    const usesField = ({ text }: GoFile): boolean => selector.test(text);
+    const throughField = declaration.node.type === 'FieldDecl' ? containing(`.${name}`).filter(usesField) : [];
+    return [...new Set([...owner.files, ...importersOf(owner), ...throughField])].filter(mentions);
+  });
+}
 
 export function analyse(files: GoFile[], warn: (message: string) => void): EvidenceFor {
   const program = new Program(files, warn);
