@@ -55,6 +55,12 @@ const directoryOf = (options: ExporterOptions): string | undefined =>
 const backEndOf = (options: ExporterOptions): string =>
   JSON.stringify({ ...options, name: undefined, queue: undefined });
 
+function reportOf({ options, running, store }: Output): ExporterReport {
+  const directory = directoryOf(options);
+  const queueError = store ? store.writeError() : directory && `could not open ${directory}`;
+  return { name: nameOf(options), type: options.type, ...running.status(), ...(queueError && { queueError }) };
+}
+
 export function createOutputs(system: System, log: Log, sources: ScrapeSources): Outputs {
   const owner = randomBytes(6).toString('hex');
   let outputs = new Map<string, Output>();
@@ -150,8 +156,7 @@ export function createOutputs(system: System, log: Log, sources: ScrapeSources):
     deliver(target, outgoing) {
       for (const [name, { delivery }] of outputs) delivery?.accept(target, outgoing(name));
     },
-    reports: () =>
-      Array.from(outputs, ([name, { options, running }]) => ({ name, type: options.type, ...running.status() })),
+    reports: () => Array.from(outputs.values(), reportOf),
     closed: () => closing,
   };
 }

@@ -66,6 +66,10 @@ export function reportProblems({ refusedFiles, observers, exporters, skipped, me
     ...exporters.flatMap(({ name, state, lastError: cause = state }) =>
       state === 'ok' ? [] : { subject: `exporter ${name}`, cause, fix: EXPORTER_FIXES[state] },
     ),
+    ...exporters.flatMap(({ name, queueError: cause }) => {
+      const fix = 'Make queue.directory writable, free some space, and reload. Until then, a restart loses the queue.';
+      return cause ? { subject: `queue ${name}`, cause, fix } : [];
+    }),
     ...merged(
       skipped.map(({ subject, cause }) => ({ subject, cause, fix: 'Correct the label or annotation that it reads.' })),
     ),

@@ -37,8 +37,9 @@ test('a backlog survives when its exporter gains a directory, changes it, is ren
 });
 
 test('an unwritable directory is logged, and the backlog is kept', async (t) => {
-  const { change, delivered, log } = await outage(t);
+  const { change, delivered, log, status } = await outage(t);
   await change({ queue: { directory: join(scratchFile(''), 'below') } });
+  assert.match(status().queueError, /could not open .*below/);
   assert.match(log.lines.join('\n'), /ERROR queue otlp: cannot write to .*not a directory/);
   assert.deepEqual(await delivered(), [1, 2, 3]);
 });

@@ -1,9 +1,10 @@
 import assert from 'node:assert/strict';
-import { writeFileSync } from 'node:fs';
+import { readdirSync, renameSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { test } from 'node:test';
-import { scratchFile } from '../support/files.ts';
+import { scratchDirectory, scratchFile } from '../support/files.ts';
 import { cli, monitorOf, reloadAgent, runAgent, statusOf, until } from '../support/processes.ts';
-import { freePort, servePayload } from '../support/servers.ts';
+import { freePort, servePayload, serveSink } from '../support/servers.ts';
 
 test('each quiet failure shows in a metric and in status, until it is mended', async (t) => {
   const [service, port, closed] = [await servePayload(t, { m: [1, 2, 3] }), await freePort(), await freePort()];
@@ -71,4 +72,17 @@ test('a series that an earlier monitor displaces is a problem, but shared memsta
   await until(async () => /^target b .*its metric "n" is not sent/.test(await causesOnceShown('n')));
   await reloadAgent(agent, configWith('m'));
   assert.equal(await causesOnceShown('m'), '');
+});
+
+test('a queue that cannot be written is a problem until it can be written again', async (t) => {
+  const [directory, sink] = [scratchDirectory(), await serveSink(t, () => ({ status: 503 }))];
+  const exporters = [{ type: 'otlp', endpoint: sink.url, queue: { directory } }];
+  const status = await statusOf(runAgent(t, { monitors: [monitorOf({ port: 1 })], exporters }));
+  const problem = async () => (await status('/debug/vars/problems')).find(({ subject }) => subject === 'queue otlp');
+  await until(() => readdirSync(join(directory, 'otlp')).length > 0);
+  assert.equal(await problem(), undefined);
+  renameSync(join(directory, 'otlp'), join(directory, 'moved'));
+  assert.match((await until(problem)).cause, /^cannot write to .*otlp/);
+  renameSync(join(directory, 'moved'), join(directory, 'otlp'));
+  await until(async () => !(await problem()));
 });

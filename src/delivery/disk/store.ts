@@ -24,6 +24,8 @@ export interface Store {
   /** Resolves to undefined if the file is missing or damaged. Rejects if a later attempt may succeed. */
   load(key: FileKey, memories: Map<string, CountMemory>): Promise<Scrape[] | undefined>;
   remove(key: FileKey): Promise<void>;
+  /** Why the latest write failed, if it did. */
+  writeError(): string | undefined;
   close(): Promise<void>;
 }
 
@@ -66,12 +68,13 @@ export async function openStore(directory: string, name: string, owner: string, 
   const pathOf = ({ sequence, points }: FileKey): string =>
     join(folder, `${String(sequence).padStart(12, '0')}-${points}.v${VERSION}.json.gz`);
   let release: (() => Promise<void>) | undefined;
-  let failing = false;
+  let writeError: string | undefined;
 
   function reportWriteError(error: unknown): undefined {
     const outcome = 'Points are queued in memory, and will not survive a restart. Check queue.directory';
-    if (!failing) log.error(subject, `cannot write to ${folder}: ${causeOf(error)}. ${outcome}`);
-    failing = true;
+    const isFirst = writeError === undefined;
+    writeError = `cannot write to ${folder}: ${causeOf(error)}`;
+    if (isFirst) log.error(subject, `${writeError}. ${outcome}`);
   }
 
   async function save(sequence: number, scrapes: readonly Scrape[]): Promise<number | undefined> {
@@ -79,8 +82,8 @@ export async function openStore(directory: string, name: string, owner: string, 
     try {
       const bytes = encode(scrapes);
       await writeFile(path, bytes, { flush: true, mode: 0o600 });
-      if (failing) log.info(subject, `is writing to ${folder} again`);
-      failing = false;
+      if (writeError) log.info(subject, `is writing to ${folder} again`);
+      writeError = undefined;
       return spaceFor(bytes.length);
     } catch (error) {
       await rm(path, { force: true }).catch(() => {});
@@ -109,6 +112,7 @@ export async function openStore(directory: string, name: string, owner: string, 
       save,
       load,
       remove: (key) => rm(pathOf(key), { force: true }).catch(reportWriteError),
+      writeError: () => writeError,
       close: release,
     };
   } catch (error) {
