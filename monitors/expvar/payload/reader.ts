@@ -162,8 +162,10 @@ class Scanner {
       end = Math.max(afterWord(body, start, 'true'), afterWord(body, start, 'false'));
     }
     if (end > start && endsValue(body[afterSpace(body, end)])) return this.#addValue(kind, end);
+    const startsAsNumber = kind === NUMBER;
     end = afterBareText(body, start);
-    const isDuration = end - start < MAX_DURATION_BYTES && DURATION.test(body.toString('utf8', start, end));
+    const isDuration =
+      startsAsNumber && end - start < MAX_DURATION_BYTES && DURATION.test(body.toString('utf8', start, end));
     this.#addValue(isDuration ? STRING : NULL, end);
   }
 
