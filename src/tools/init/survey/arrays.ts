@@ -20,7 +20,7 @@ export function identifyingField(arrays: readonly (readonly Json[])[]): string |
   const isUnique = (field: string): boolean =>
     arrays.every((array) => {
       const names = array.map((item) => (isObject(item) ? item[field] : undefined));
-      const isName = (name: Json | undefined): boolean =>
+      const isName = (name: Json | undefined): name is number | string =>
         typeof name === 'number' || (typeof name === 'string' && name !== '');
       return names.every(isName) && new Set(names.map((name) => safePartOf(String(name)))).size === array.length;
     });
