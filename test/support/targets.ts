@@ -1,3 +1,4 @@
+import { ScratchPool } from '../../monitors/expvar/index.ts';
 import { configSchema } from '../../src/config/schema.ts';
 import { staticPlans } from '../../src/discovery/plans.ts';
 import { Body } from '../../src/http/body.ts';
@@ -16,12 +17,15 @@ export function recordingLog() {
   );
 }
 
+// As in a fleet, all targets share one pool.
+const scratchPool = new ScratchPool();
+
 export function targetFor(t, monitor, config, fetcher, state) {
   const valid = validateValue(configSchema, { disableHostDimensions: true, monitors: [monitor], ...config });
   const log = recordingLog();
   const [plan] = staticPlans(valid.monitors, valid);
   state?.table.keep([{ scope: scopeOf(plan), intervalSeconds: 1 }]);
-  const target = createTarget(plan, log, { fetcher, state });
+  const target = createTarget(plan, log, { fetcher, state, scratchPool });
   t.after(() => target.close());
   const scrape = async () => {
     const scraped = await target.scrape();
