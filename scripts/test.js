@@ -6,16 +6,26 @@ import { availableParallelism } from 'node:os';
 import { pathToFileURL } from 'node:url';
 import { build } from 'esbuild';
 import { globSync } from 'tinyglobby';
+import { bundling } from './bundle.js';
 
-// Many tests wait for timers, so more files than cores can run at once. Real back ends need more room.
 const SUITES = {
-  '--unit': { files: ['test/**/*.test.ts', '!test/{interop,release}'], concurrency: availableParallelism() + 2 },
+  '--unit': {
+    files: ['test/**/*.test.ts', '!test/{interop,release}'],
+    // Many tests wait for timers, so more files than cores can run at once.
+    concurrency: availableParallelism() + 2,
+    // These tests reach no other machine, and reading extra certificates would slow the start of each process.
+    env: { NODE_EXTRA_CA_CERTS: undefined },
+  },
   '--interop': { files: ['test/interop/*.test.ts'], concurrency: 2 },
-  '--release': { files: ['test/release/*.test.ts'], concurrency: 1 },
+  '--release': {
+    files: ['test/release/*.test.ts', 'test/{conservation,independence}.test.ts'],
+    concurrency: 1,
+    env: { RUNS: process.env.RUNS ?? '250' },
+  },
 };
 
 const suite = process.argv[2] ?? '--unit';
-const { files, concurrency } = SUITES[suite];
+const { files, concurrency, env } = SUITES[suite];
 const outdir = `.cache/tests/${suite.slice(2)}`;
 
 const keepOwnUrl = {
@@ -34,7 +44,9 @@ await build({
   outdir,
   bundle: true,
   splitting: true,
-  packages: 'external',
+  external: ['#*', ...Object.keys(JSON.parse(readFileSync('package.json', 'utf8')).devDependencies)],
+  banner: bundling.banner,
+  mainFields: bundling.mainFields,
   format: 'esm',
   platform: 'node',
   plugins: [keepOwnUrl],
@@ -42,4 +54,5 @@ await build({
 
 const flags = ['--test', '--test-reporter=spec', `--test-concurrency=${concurrency}`];
 const compiled = globSync(`${outdir}/**/*.test.js`).sort();
-process.exitCode = spawnSync(process.execPath, [...flags, ...compiled], { stdio: 'inherit' }).status ?? 1;
+const options = { stdio: 'inherit', env: { ...process.env, ...env } };
+process.exitCode = spawnSync(process.execPath, [...flags, ...compiled], options).status ?? 1;

@@ -1,4 +1,4 @@
-// What the chart renders. kubernetes.test.ts installs it, and release.test.ts starts its pod.
+// What the chart renders. kubernetes.test.ts installs it, and release/packages.test.ts starts its pod.
 import assert from 'node:assert/strict';
 import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';

@@ -12,7 +12,7 @@ import { pointsOf } from './otlp.ts';
 import { pageOf } from './prometheus.ts';
 import { recordingLog } from './targets.ts';
 
-export const SEEDED = { seed: Number(process.env.SEED ?? 1), numRuns: Number(process.env.RUNS ?? 60) };
+export const SEEDED = { seed: Number(process.env.SEED ?? 1), numRuns: Number(process.env.RUNS ?? 20) };
 
 /**
  * Returns the clock, and a function that starts an agent in a `world`. The world has `payload(monitor)`, which may throw,

@@ -18,14 +18,15 @@ import { constants } from 'node:os';
 import { dirname, join } from 'node:path';
 import { before, test } from 'node:test';
 import { dump, loadAll } from 'js-yaml';
+import { globSync } from 'tinyglobby';
 import { deb } from '../../deploy/package/deb.js';
 import { version } from '../../src/runtime/version.ts';
 import { fixture, root, scratchDirectory, scratchFile } from '../support/files.ts';
 import { jsonExporter, pointsTaken } from '../support/otlp.ts';
 import { background, launch, monitorOf, quickConfig, runAgent, statusOf, until } from '../support/processes.ts';
 import { freePort, serveSink } from '../support/servers.ts';
-import { render } from './chart.ts';
-import { goBuild, startService } from './real.ts';
+import { render } from '../interop/chart.ts';
+import { goBuild, startService } from '../interop/real.ts';
 
 const release = join(root, 'release');
 const executable = join(release, 'expvar-monitor-linux-x64');
@@ -58,8 +59,8 @@ test("under QEMU, the arm64 package's executable scrapes a service and delivers"
 });
 
 test("the executable passes the command's tests", async () => {
-  const files = readdirSync(join(root, 'test/cli'), { recursive: true }).filter((file) => file.endsWith('.test.ts'));
-  const args = ['--import', 'tsx', '--test', 'test/agent.test.ts', ...files.map((file) => `test/cli/${file}`)];
+  const files = globSync(['test/agent.test.ts', 'test/{cli,tools}/**/*.test.ts'], { cwd: root });
+  const args = ['--import', 'tsx', '--test', ...files];
   const { code, stdout } = await launch(process.execPath, args, { cwd: root, env: { EXECUTABLE: executable } }).ended;
   assert.equal(code, 0, stdout);
 });
