@@ -38,11 +38,9 @@ test('a reload frees the names that it removed, and keeps the order of the other
   const agent = runAgent(t, configWith('a_b', 'a.b'));
   async function nameOf(value) {
     const since = Date.now();
-    return (
-      await until(() =>
-        pointsTaken(sink).find((point) => /^a/.test(point.name) && point.value === value && point.time > since),
-      )
-    ).name;
+    // The point that ends a series under its old name has a flag, and repeats the last value.
+    const live = () => pointsTaken(sink).filter(({ time, point }) => time > since && !point.flags);
+    return (await until(() => live().find((point) => /^a/.test(point.name) && point.value === value))).name;
   }
   await nameOf(5);
   service.payload = { a: { b: 9 }, a_b: 5 };
