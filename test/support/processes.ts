@@ -1,5 +1,5 @@
 import { spawn } from 'node:child_process';
-import { writeFileSync } from 'node:fs';
+import { renameSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { root, scratchFile } from './files.ts';
@@ -26,7 +26,7 @@ export async function until(probe, timeoutMillis = 30_000) {
 }
 
 // The machine's own settings must not steer a test's agent.
-const cleanEnv = Object.fromEntries(
+export const cleanEnv = Object.fromEntries(
   Object.entries(process.env).filter(([name]) => !/^OTEL_|_proxy$|^NODE_TEST_CONTEXT$/i.test(name)),
 );
 
@@ -68,7 +68,8 @@ export function runAgent(t, config, { args = [], ...options } = {}) {
 /** Rewrites the agent's config, and waits until it has been reloaded. */
 export async function reloadAgent(agent, config) {
   const logged = agent.stderr.length;
-  writeFileSync(agent.file, JSON.stringify(quickConfig(config)));
+  // Otherwise the agent might read the file while it is empty.
+  renameSync(scratchFile(quickConfig(config)), agent.file);
   await until(() => /reloaded/.test(agent.stderr.slice(logged)));
 }
 
