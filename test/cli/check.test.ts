@@ -2,7 +2,8 @@ import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import { load } from 'js-yaml';
 import { scratchFile } from '../support/files.ts';
-import { cli, monitorOf } from '../support/processes.ts';
+import { cli } from '../support/commands.ts';
+import { monitorOf } from '../support/processes.ts';
 import { freePort, servePayload, serveSink } from '../support/servers.ts';
 
 const probe = (...monitors) => cli(['check', '--probe', scratchFile({ monitors, exporters: [{ type: 'console' }] })]);

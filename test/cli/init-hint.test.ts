@@ -2,7 +2,8 @@ import assert from 'node:assert/strict';
 import { dirname } from 'node:path';
 import { test } from 'node:test';
 import { scratchFile } from '../support/files.ts';
-import { cli, monitorOf, startCli, until } from '../support/processes.ts';
+import { cli } from '../support/commands.ts';
+import { monitorOf, startCli, until } from '../support/processes.ts';
 import { servePayload } from '../support/servers.ts';
 
 const HINT = /publishes more than memstats, such as hits\.a\..*expvar-monitor init/;

@@ -2,7 +2,7 @@ import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import { parseConfig } from '../../src/config/load.ts';
 import { scratchFile } from '../support/files.ts';
-import { cli } from '../support/processes.ts';
+import { cli } from '../support/commands.ts';
 
 const monitor = (options: string): string => `monitors: [{type: expvar, host: a, port: 1, username: u, ${options}}]\n`;
 

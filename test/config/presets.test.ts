@@ -5,7 +5,8 @@ import { test } from 'node:test';
 import { loadPresets } from '../../src/config/presets.ts';
 import { scratchDirectory, scratchFile } from '../support/files.ts';
 import { jsonExporter, pointsTaken } from '../support/otlp.ts';
-import { cli, jsonLines, monitorOf, runAgent, statusOf, until } from '../support/processes.ts';
+import { cli } from '../support/commands.ts';
+import { jsonLines, monitorOf, runAgent, statusOf, until } from '../support/processes.ts';
 import { servePayload, serveSink } from '../support/servers.ts';
 
 const rule = (path, type = 'gauge') => `- {JSONPath: ${path}, type: ${type}}\n`;

@@ -7,7 +7,8 @@ import { configSchema } from '../../src/config/schema.ts';
 import { discoveredPlans, staticPlans } from '../../src/discovery/plans.ts';
 import { validateValue } from '../../src/options/validate.ts';
 import { scratchFile } from '../support/files.ts';
-import { cli, jsonLines, quickConfig, runAgent, statusOf, until } from '../support/processes.ts';
+import { cli } from '../support/commands.ts';
+import { jsonLines, quickConfig, runAgent, statusOf, until } from '../support/processes.ts';
 import { serve, servePayload } from '../support/servers.ts';
 import { recordingLog } from '../support/targets.ts';
 

@@ -59,7 +59,9 @@ test("under QEMU, the arm64 package's executable scrapes a service and delivers"
 });
 
 test("the executable passes the command's tests", async () => {
-  const files = globSync(['test/agent.test.ts', 'test/{cli,tools}/**/*.test.ts'], { cwd: root });
+  const usesCommand = (file) =>
+    /^test\/(agent|cli|tools)/.test(file) || readFileSync(join(root, file), 'utf8').includes('/commands.ts');
+  const files = globSync(['test/**/*.test.ts', '!test/{interop,release}'], { cwd: root }).filter(usesCommand);
   const args = ['--import', 'tsx', '--test', ...files];
   const { code, stdout } = await launch(process.execPath, args, { cwd: root, env: { EXECUTABLE: executable } }).ended;
   assert.equal(code, 0, stdout);

@@ -1,5 +1,5 @@
 import assert from 'node:assert/strict';
-import { cli } from './processes.ts';
+import { cli } from './commands.ts';
 
 export async function dashboardOf(...args) {
   const { code, stdout, stderr } = await cli(['dashboard', ...args]);

@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { test } from 'node:test';
 import { chartsIn, dashboardOf } from '../support/dashboards.ts';
 import { fixture, root, scratchFile } from '../support/files.ts';
-import { cli } from '../support/processes.ts';
+import { cli } from '../support/commands.ts';
 import { freePort } from '../support/servers.ts';
 
 const withRules = (payload, metrics, options) =>

@@ -9,7 +9,8 @@ import { starterConfig } from '../../src/tools/init/starter-config.ts';
 import { parseConfig } from '../../src/config/load.ts';
 import { seriesText } from '../../src/text/labels.ts';
 import { fixture, payload, scratchFile } from '../support/files.ts';
-import { cli, jsonLines } from '../support/processes.ts';
+import { cli } from '../support/commands.ts';
+import { jsonLines } from '../support/processes.ts';
 import { freePort, servePayload } from '../support/servers.ts';
 import { fedTarget } from '../support/targets.ts';
 

@@ -2,7 +2,7 @@ import assert from 'node:assert/strict';
 import { readFileSync, writeFileSync } from 'node:fs';
 import { test } from 'node:test';
 import { scratchFile } from '../support/files.ts';
-import { cli } from '../support/processes.ts';
+import { cli } from '../support/commands.ts';
 
 const saved = (payload) => scratchFile(JSON.stringify({ cmdline: ['shop'], ...payload }), 'payload.json');
 const expectedOf = (payload) => readFileSync(`${payload}.expected`, 'utf8');

@@ -2,7 +2,8 @@ import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import { reportClashes } from '../../../monitors/expvar/clashes.ts';
 import { scratchFile } from '../../support/files.ts';
-import { cli, monitorOf, runAgent, statusOf, until } from '../../support/processes.ts';
+import { cli } from '../../support/commands.ts';
+import { monitorOf, runAgent, statusOf, until } from '../../support/processes.ts';
 import { servePayload } from '../../support/servers.ts';
 
 const gauge = (JSONPath, more) => ({ JSONPath, type: 'gauge', name: 'n', ...more });

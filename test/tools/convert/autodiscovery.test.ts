@@ -6,7 +6,7 @@ import { endpointsOf } from '../../../src/discovery/kubernetes/pods.ts';
 import { discoveredPlans } from '../../../src/discovery/plans.ts';
 import { scratchFile } from '../../support/files.ts';
 import { pod } from '../../support/kubernetes.ts';
-import { cli } from '../../support/processes.ts';
+import { cli } from '../../support/commands.ts';
 import { recordingLog } from '../../support/targets.ts';
 
 const PORTS = { web: 8080, admin: 9000, debug: 6060 };

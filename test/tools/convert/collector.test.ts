@@ -7,7 +7,8 @@ import { endpointsOf } from '../../../src/discovery/kubernetes/pods.ts';
 import { discoveredPlans } from '../../../src/discovery/plans.ts';
 import { fixture, scratchFile } from '../../support/files.ts';
 import { pod } from '../../support/kubernetes.ts';
-import { cli, quickConfig, runAgent, until } from '../../support/processes.ts';
+import { cli } from '../../support/commands.ts';
+import { quickConfig, runAgent, until } from '../../support/processes.ts';
 import { servePayload, serveSink } from '../../support/servers.ts';
 import { recordingLog } from '../../support/targets.ts';
 

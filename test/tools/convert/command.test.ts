@@ -5,7 +5,7 @@ import fc from 'fast-check';
 import { load } from 'js-yaml';
 import { partsOf } from '../../../src/tools/convert/address.ts';
 import { fixture, scratchFile } from '../../support/files.ts';
-import { cli } from '../../support/processes.ts';
+import { cli } from '../../support/commands.ts';
 
 const cwd = fixture('convert');
 const textOf = (name) => readFileSync(fixture(`convert/${name}.yml`), 'utf8');

@@ -2,7 +2,8 @@ import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import { load } from 'js-yaml';
 import { fixture, scratchFile } from '../../support/files.ts';
-import { cli, jsonLines } from '../../support/processes.ts';
+import { cli } from '../../support/commands.ts';
+import { jsonLines } from '../../support/processes.ts';
 
 const cwd = fixture('convert');
 const env = { ORDERS_PASSWORD: 'secret', ZONE: 'eu' };

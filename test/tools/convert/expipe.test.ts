@@ -2,7 +2,8 @@ import assert from 'node:assert/strict';
 import { readFileSync, writeFileSync } from 'node:fs';
 import { test } from 'node:test';
 import { fixture, scratchFile } from '../../support/files.ts';
-import { cli, jsonLines } from '../../support/processes.ts';
+import { cli } from '../../support/commands.ts';
+import { jsonLines } from '../../support/processes.ts';
 
 test('an expipe file becomes a config that ships every number and scales sizes', async () => {
   const { code, stdout } = await cli(['convert', 'expipe.yml'], { cwd: fixture('expipe') });

@@ -3,7 +3,7 @@ import { readFileSync, writeFileSync } from 'node:fs';
 import { test } from 'node:test';
 import { load } from 'js-yaml';
 import { fixture, scratchFile } from '../../support/files.ts';
-import { cli } from '../../support/processes.ts';
+import { cli } from '../../support/commands.ts';
 
 const cwd = fixture('convert');
 

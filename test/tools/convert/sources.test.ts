@@ -2,7 +2,7 @@ import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import { dump, load } from 'js-yaml';
 import { scratchFile } from '../../support/files.ts';
-import { cli } from '../../support/processes.ts';
+import { cli } from '../../support/commands.ts';
 
 const collector = {
   receivers: { expvar: { endpoint: 'http://localhost:7001' } },

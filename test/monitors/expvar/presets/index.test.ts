@@ -3,7 +3,7 @@ import { test } from 'node:test';
 import { PRESETS } from '../../../../monitors/expvar/presets/index.ts';
 import { parseConfig } from '../../../../src/config/load.ts';
 import { fixture, payload } from '../../../support/files.ts';
-import { cli } from '../../../support/processes.ts';
+import { cli } from '../../../support/commands.ts';
 import { linesOfScrape, tailscaleLines, vitessLines } from '../../../support/prometheus.ts';
 import { fedTarget } from '../../../support/targets.ts';
 
