@@ -15,6 +15,7 @@ const KEYWORD = { type: 'keyword', ignore_above: 8191 };
 const DYNAMIC_TEMPLATES = [
   { metrics: { path_match: 'metrics.*', mapping: { type: 'double' } } },
   { dimensions: { path_match: 'dimensions.*', mapping: KEYWORD } },
+  { instance: { path_match: 'instance', mapping: KEYWORD } },
 ];
 const TEMPLATE = {
   settings: { 'index.mapping.total_fields.limit': 10_000 },
