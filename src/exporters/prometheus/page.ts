@@ -28,7 +28,7 @@ function headOf(name: string, families: Families): string {
   // The page may already have samples of this name, and no comment may follow them.
   if ([...(families.get(base ?? '')?.metrics ?? [])].some(({ type }) => type === 'histogram')) return '';
   const [help = ''] = metrics.map((metric) => metric.description || metric.name).sort();
-  return `# HELP ${name} ${escapeText(help)}\n# TYPE ${name} ${types.size > 1 || isOverlapped ? 'untyped' : [...types].join()}\n`;
+  return `# HELP ${name} ${escapeText(help.trim() || name)}\n# TYPE ${name} ${types.size > 1 || isOverlapped ? 'untyped' : [...types].join()}\n`;
 }
 
 export function renderPage({ scrapes, families }: Contents): { text: string; points: number } {
