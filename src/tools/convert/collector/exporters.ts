@@ -79,7 +79,7 @@ function prometheus(exporter: Section): Options {
     ? ''
     : ', and no longer otel_scope_name, otel_scope_version and otel_scope_schema_url';
   exporter.note(`now gives each series the label instance${scope}. Scrape it with honor_labels: true.`);
-  exporter.note('now also serves metrics about the agent itself, whose names start with expvar_.');
+  exporter.note('now also serves target_info, and metrics about the agent itself, whose names start with expvar_.');
   const labels = exporter.get('const_labels');
   if (labels.keys.length > 0)
     labels.dropWithNote(`has no counterpart. Put ${labels.keys.join(', ')} in globalDimensions.`);
