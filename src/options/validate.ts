@@ -1,5 +1,6 @@
 // Validates a value against a schema, and describes each fault as a problem.
 import type * as z from 'zod';
+import { MAY_BE_CUT } from './commas.ts';
 import { ConfigError, type Place, type Problem, shownKey } from './problems.ts';
 import { child, type YamlNode, repeatedKeysIn } from './yaml.ts';
 
@@ -65,10 +66,10 @@ function placeOf(root: YamlNode, { path, isKey }: Fault): Place {
 
 /** Makes a problem that points to the value at a path of the file. */
 export function problemAt(root: YamlNode, fault: Fault, whole?: string): Problem {
-  const { message } = fault;
   const parent = fault.path.slice(0, -1).reduce<YamlNode | undefined>(child, root);
   const entry = parent?.kind === 'map' ? parent.entries.get(String(fault.path.at(-1))) : undefined;
-  const path = fault.isKey && entry?.isKeyHidden ? [...fault.path.slice(0, -1), '…'] : fault.path;
+  const path = entry?.isKeyHidden ? [...fault.path.slice(0, -1), '…'] : fault.path;
+  const message = entry?.isKeyHidden && fault.isKey ? `${fault.message} ${MAY_BE_CUT}` : fault.message;
   // Skipped entries shift the indexes of these lists, and the line number says which entry is meant.
   const isInList = (path[0] === 'monitors' || path[0] === 'observers') && path.length > 2;
   return { place: placeOf(root, fault), message: describe(isInList ? path.slice(2) : path, message, whole) };

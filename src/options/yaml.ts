@@ -1,5 +1,6 @@
 // Parses YAML into a tree that remembers where each value was typed. Scalars stay text; aliases and merges are resolved.
 import { type Event, EVENT_ID, getScalarValue, parseEvents, SCALAR_STYLE, YAMLException } from 'js-yaml';
+import { CommaCheck, CUT_AT_COMMA, type Pair } from './commas.ts';
 import { ConfigError, type Place, type Problem, shownKey, type SourceFile } from './problems.ts';
 
 export interface YamlEntry {
@@ -24,12 +25,6 @@ export const MAX_CONFIG_BYTES = 16 * 1024 * 1024;
 export const TOO_LARGE = 'the config is over the limit of 16 MB, counting what aliases expand to. Make it smaller.';
 
 const QUOTE_STARS = 'Put a value that starts with * in quotes.';
-
-const CUT_AT_COMMA =
-  'is cut short by a comma, which ends a value inside {…}. Put the value in quotes, or give the next key a colon and a value.';
-
-const MAY_HOLD_SECRET =
-  /(pass(word|wd|phrase)?|secret|token|key|authorization|cookie|headers?|user(name)?|url|uri|endpoint|^path|^value|^default)([:= ]|$)/i;
 
 /** Advice for mistakes that the parser explains badly. Each is recognised by a pattern for the line. */
 const HINTS: [RegExp, string][] = [
@@ -109,11 +104,12 @@ export function parseDocuments(name: string, text: string, problems: Problem[], 
     return { kind: 'list', items, place: start };
   }
 
-  /** Returns where the next event ends, if it is a scalar without quotes. */
-  function plainEnd(): number | undefined {
+  /** Returns how the next event is written, if it is a scalar. */
+  function nextStyle(): Pair['valueStyle'] {
     const event = events[next];
-    const isPlain = event?.type === EVENT_ID.SCALAR && event.style === SCALAR_STYLE.PLAIN;
-    return isPlain && event.valueEnd > event.valueStart ? event.valueEnd : undefined;
+    if (event?.type !== EVENT_ID.SCALAR) return undefined;
+    if (event.style !== SCALAR_STYLE.PLAIN) return 'quoted';
+    return event.valueEnd > event.valueStart ? 'plain' : 'empty';
   }
 
   /** Whether the next event is a key with no colon after it, which only flow style allows. */
@@ -128,26 +124,19 @@ export function parseDocuments(name: string, text: string, problems: Problem[], 
   function readMap(start: Place, parentKey: string): YamlNode {
     const entries = new Map<string, YamlEntry>();
     const merged: YamlNode[] = [];
-    // The last entry, if it ends in text without quotes. A comma inside that text makes a key of the rest.
-    let open: { key: string; end: number; isSecret: boolean } | undefined;
+    const commas = new CommaCheck(parentKey);
     while (hasMore()) {
-      const [isLone, keyEnd] = [isLoneKey(), plainEnd()];
+      const hasColon = !isLoneKey();
       const key = readNode();
-      const name = textOf(key) ?? '';
-      const end = isLone ? keyEnd : plainEnd();
+      const [name, valueStyle] = [textOf(key) ?? '', nextStyle()];
       const node = readNode(name);
-      const touchesComma = open !== undefined && /^,\S/.test(file.text.slice(open.end, open.end + 2));
-      if (open && isLone && (open.isSecret || touchesComma)) {
-        const cut = entries.get(open.key);
-        if (cut)
-          entries.set(open.key, { ...cut, node: { kind: 'broken', place: cut.node.place, message: CUT_AT_COMMA } });
-        open.end = end ?? open.end;
+      const touchesComma = file.text[key.place.offset - 1] === ',';
+      const { cutKey, isKeyHidden } = commas.check({ name, hasColon, touchesComma, valueStyle });
+      const cut = cutKey === undefined ? undefined : entries.get(cutKey);
+      if (cutKey !== undefined && cut) {
+        entries.set(cutKey, { ...cut, node: { kind: 'broken', place: cut.node.place, message: CUT_AT_COMMA } });
         continue;
       }
-      const isKeyHidden = touchesComma && open?.isSecret;
-      const isSecret = isKeyHidden === true || MAY_HOLD_SECRET.test(name) || /headers?$/i.test(parentKey);
-      // In {grpc,http} there is no value to cut, but in {password:a,b} the key holds one.
-      open = end === undefined || (isLone && shownKey(name) === name) ? undefined : { key: name, end, isSecret };
       const report = (message: string): number => problems.push({ place: key.place, message });
       if (key.kind === 'broken') report(`this key ${key.message}`);
       else if (key.kind !== 'scalar' || key.text === undefined) report('this key is not text. Put it in quotes.');
