@@ -58,7 +58,8 @@ export class Section {
     this.#isEntered = true;
     const all = keys.map((key) => {
       const entry = this.#entries.get(key);
-      const below = this.#read.get(key) ?? new Section(entry?.node, this.#notes, key, entry?.keyPlace ?? this.place);
+      const name = entry?.node.kind === 'broken' ? shownKey(key, entry.isKeyHidden) : key;
+      const below = this.#read.get(key) ?? new Section(entry?.node, this.#notes, name, entry?.keyPlace ?? this.place);
       if (entry?.repeatedAt && !this.#read.has(key))
         this.#notes.push({
           place: entry.repeatedAt,
@@ -124,7 +125,8 @@ export class Section {
   get value(): unknown {
     this.#isSettled = true;
     if (this.#node?.kind === 'list') return this.items().map(({ value }) => value);
-    if (this.#node?.kind === 'map') return Object.fromEntries(this.members().map(({ name, value }) => [name, value]));
+    if (this.#node?.kind === 'map')
+      return { ...Object.fromEntries(this.members().map(({ name, value }) => [name, value])), [MADE_FROM]: this.#node };
     const text = this.text;
     return text !== undefined && /^(true|false|[1-9]\d{0,8})$/.test(text) ? (JSON.parse(text) as unknown) : text;
   }
@@ -174,7 +176,7 @@ export class Section {
   }
 }
 
-/** The key of the part of the file that a monitor, observer or exporter was made from. A symbol is not printed. */
+/** The key of the part of the file that some options were made from. A symbol is not printed. */
 export const MADE_FROM = Symbol('made from');
 
 export type Options = Record<string, unknown> & { readonly [MADE_FROM]?: YamlNode };

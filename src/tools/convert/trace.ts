@@ -35,7 +35,7 @@ function wordsIn({ path }: Located): string[] {
   const key = path.findLast((step) => typeof step === 'string') ?? '';
   return key
     .split(/[^a-z\d]+|(?<=[a-z])(?=[A-Z])/)
-    .map((word) => word.toLowerCase())
+    .map((word) => word.toLowerCase().replace(/s$/, ''))
     .filter(Boolean);
 }
 
@@ -49,7 +49,17 @@ function likeness(given: Located, wrong: Located): number {
   const isSame =
     typed === value || typed.includes(`"text":${JSON.stringify(value)}`) || parseDuration(typed) === Number(value);
   const isPart = new RegExp(`(?<![a-z\\d])${value.replace(/\W/g, '\\$&')}(?![a-z\\d])`, 'i').test(typed);
+  // The value weighs more than the name, which only decides between values that are equally alike.
   return (isSame ? 4 : isPart ? 2 : 0) + (hasLikeName ? 1 : 0);
+}
+
+const madeFrom = (value: unknown): YamlNode | undefined => (value as Options | undefined)?.[MADE_FROM];
+
+/** Lists the converted values from the whole config down to the one at the path. */
+function valuesAlong(config: Options, path: Located['path']): unknown[] {
+  const values: unknown[] = [config];
+  for (const step of path) values.push((values.at(-1) as Options | undefined)?.[step]);
+  return values;
 }
 
 /** If no single option stands out, a problem points to the start of the part that it came from. */
@@ -57,16 +67,22 @@ export function traced(problems: readonly Problem[], { text, roots, config }: Co
   const printed = everythingIn(parseYaml('', text, []));
   const blamed = new Set<YamlNode>();
 
-  function sourceOf({ offset }: Place): Place {
+  const entries = Object.values(config).flat().map(madeFrom);
+  const inEntries = new Set(
+    entries.flatMap((entry) => (entry ? everythingIn(entry) : [])).map(({ node }) => node.place),
+  );
+  // What is in no monitor, observer or exporter may be a default for all of them, as in Datadog's init_config.
+  const defaults = roots.flatMap((root) => everythingIn(root)).filter(({ node }) => !inEntries.has(node.place));
+
+  function originOf({ offset }: Place): Place {
     const wrong =
       printed.findLast(({ node }) => node.place.offset === offset) ??
       printed.find(({ keyPlace }) => keyPlace?.offset === offset);
     if (!wrong) return roots[0].place;
-    const [list = '', index = 0] = wrong.path;
-    const part = (config[list] as Options[] | undefined)?.[Number(index)]?.[MADE_FROM];
-    const inherited = roots.flatMap((root) => child(root, 'init_config') ?? []);
-    const [best] = (part ? [part, ...inherited] : roots)
-      .flatMap((node) => everythingIn(node))
+    const parts = valuesAlong(config, wrong.path).map(madeFrom);
+    const part = parts.findLast(Boolean);
+    if (part && part === parts.at(-1)) return part.place;
+    const [best] = (part ? [...everythingIn(part), ...defaults] : roots.flatMap((root) => everythingIn(root)))
       .map((given) => ({ node: given.node, score: likeness(given, wrong) }))
       .filter(({ score }) => score > 0)
       // The same mistake may have been made twice.
@@ -79,6 +95,6 @@ export function traced(problems: readonly Problem[], { text, roots, config }: Co
     // A place in any other text is in a file that #from named.
     place && place.file.name !== OUTPUT
       ? { place, message }
-      : { place: place ? sourceOf(place) : roots[0].place, message: `in the converted config, ${message}` },
+      : { place: place ? originOf(place) : roots[0].place, message: `in the converted config, ${message}` },
   );
 }

@@ -95,6 +95,18 @@ test("an option that the agent refuses is reported at its place in the user's fi
     [collector('smartagent/b:\n    type: expvar\n    host: b\n    port: 1\n    useHTTPS: maybe'), '8:15'],
     ['job:\n  collect_memstats: true\n  url: http://a:99999/', '3:8'],
     ['job:\n  collect_memstats: true\n  url: http://a:1/\n  update_every: 99999', '4:17'],
+    ['update_every: 99999\njob:\n  collect_memstats: true\n  url: http://a:1/', '1:15'],
+    ['job:\n  collect_memstats: true\n  url: http://a:1/\n  header: {"a b": c}', '4:11'],
+    [
+      collector(`smartagent/b:
+    type: expvar
+    endpoint: b:1
+    metrics:
+      - {JSONPath: b, type: gauge, dimensions: [{name: x, JSONPath: b}]}
+      - {JSONPath: c.*, type: gauge, dimensions: [{name: x, JSONPath: b}]}
+      - {JSONPath: d}`),
+      ...['8:69', '9:71', '10:9'],
+    ],
     [expipe('http://a:1', 'a*b'), '9:17'],
     [expipe('http://a:0', 'a'), '4:15'],
   ]) {
