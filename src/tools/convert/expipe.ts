@@ -28,7 +28,7 @@ const SELF_RULES = [
   { JSONPath: 'cpu.*', type: 'cumulative' },
 ];
 
-/** expipe reads its files with Viper, which ignores the case of keys. */
+/** expipe reads its files with Viper, which ignores the case of keys. Any section that is read gets expipe's advice. */
 function optionIn(section: Section, name: string): Section {
   section.adviseOnLeftovers((key) => ADVICE.get(key.toLowerCase()));
   return section.get(section.keys.find((key) => key.toLowerCase() === name.toLowerCase()) ?? name);
@@ -39,8 +39,9 @@ function typeOf(part: Section): string {
 }
 
 function secondsOf(option: Section): number | undefined {
-  const seconds = option.text === undefined ? undefined : parseDuration(option.text);
-  return Number.isNaN(seconds) ? option.fail('is not a duration. Write it like 500ms.') : seconds;
+  if (option.text === undefined) return undefined;
+  const seconds = parseDuration(option.text);
+  return seconds > 0 ? seconds : option.fail('is not a duration above 0. Write it like 500ms.');
 }
 
 function endpointOf(part: Section): string {
@@ -144,17 +145,18 @@ export function convertExpipe(root: Section, notes: Problem[]): Options {
   const routed = routesOf(root, readers, recorders);
   if (routed.size === 0) root.fail('no route joins a reader to a recorder. Add one under routes.');
   const used = new Set([...routed].flatMap(([reader, targets]) => [reader, ...targets]));
-  for (const part of [...readers, ...recorders])
-    if (!used.has(part)) part.dropWithNote('is in no route, or its type has no counterpart.');
-  optionIn(root, 'readers').note('send every number as a gauge, and no text.');
+  for (const part of [...readers, ...recorders].filter((one) => !used.has(one))) {
+    const isKnown = /^(expvar|self|elasticsearch)$/.test(optionIn(part, 'type').text ?? '');
+    part.dropWithNote(isKnown ? 'is in no route that the agent can follow.' : 'is of a type that has no counterpart.');
+  }
+  optionIn(root, 'readers').note('now send every number as a gauge, and send no text.');
   optionIn(root, 'recorders').note(
-    'name fields like metrics.memstats_heap_alloc, and _type is now dimensions.type_name.',
+    'now give fields names such as metrics.memstats_heap_alloc, and put _type in dimensions.type_name.',
   );
 
+  const given = optionIn(optionIn(root, 'settings'), 'log_level').text?.toLowerCase();
   // expipe treats any other log level as "error".
-  const level = optionIn(optionIn(root, 'settings'), 'log_level')
-    .text?.toLowerCase()
-    .replace(/^(?!(debug|info|warn|warning)$).*/s, 'error');
+  const level = given === undefined || ['debug', 'info', 'warn', 'warning'].includes(given) ? given : 'error';
   return {
     logging: level && { level },
     monitors: readers.flatMap((reader) => {

@@ -27,6 +27,7 @@ test('problems in an expipe file are reported with their line', async () => {
   const valid = readFileSync(fixture('expipe/expipe.yml'), 'utf8');
   for (const [from, to, expected] of [
     ['500ms', '500', /:11:5 {2}interval: is not a duration/],
+    ['500ms', '0s', /:11:5 {2}interval: is not a duration above 0/],
     ['500ms', '48h', /:11:15 .*intervalSeconds/],
     ['localhost:1234', 'ftp://a', /:7:5 {2}endpoint: is not an address/],
     ['[main, archive]', '[main, archiv]', /:45:23 .*"archiv" is not one of the recorders/],
