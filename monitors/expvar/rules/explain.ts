@@ -59,8 +59,10 @@ function whySkipped(rule: Rule, tree: Tree, node: Node, steps: readonly Step[]):
   return "has no value for a {dimension} of the name, or does not fit a dimension's key";
 }
 
-function whyStopped(tree: Tree, node: Node, { text }: Segment): string {
+function whyStopped(tree: Tree, node: Node, steps: readonly Step[], { text }: Segment): string {
   const kind = tree.values.kind(node);
+  if (kind === 'array' && steps.at(-1)?.key === 'cmdline' && tree.length(node) === 1)
+    return 'hides its arguments, because they often hold secrets';
   if (kind === 'array') return `is an array of ${tree.length(node)}, with no index "${text}"`;
   if (kind !== 'object') return `is not an object, so it has no "${text}"`;
   const keys: string[] = [];
@@ -78,7 +80,7 @@ export function* explain(rule: Rule, tree: Tree): Work<string> {
   yield* walk(tree, rule.path, {
     takesArray: rule.takesArray,
     found: (node, steps) => consider(Infinity, steps, () => whySkipped(rule, tree, node, steps)),
-    stopped: (node, steps, segment) => consider(steps.length, steps, () => whyStopped(tree, node, segment)),
+    stopped: (node, steps, segment) => consider(steps.length, steps, () => whyStopped(tree, node, steps, segment)),
   });
   const mayHaveDots = furthest.depth < Infinity && rule.options.pathSeparator === '.';
   const corrected = mayHaveDots ? yield* pathWithDottedKeys(tree, rule.path) : undefined;

@@ -61,6 +61,12 @@ test('an ignored map stays ignored in a large body', async (t) => {
   );
 });
 
+test('the log says that the arguments in a cmdline are hidden on purpose', async (t) => {
+  const target = fedTarget(t, { metrics: [{ JSONPath: 'child.cmdline.1', type: 'info' }] });
+  await target.scrape({ child: { cmdline: ['app', 'secret'] } });
+  assert.match(target.log.lines[0], /"child.cmdline" hides its arguments/);
+});
+
 test('a large body is read with pauses for other work, and the arguments in its cmdline are hidden', async (t) => {
   const metrics = [everyKey, { JSONPath: 'cmdline', type: 'info' }, { JSONPath: 'm.none', type: 'gauge' }];
   const target = fedTarget(t, { metrics, maxSamples: 100 });
