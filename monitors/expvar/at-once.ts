@@ -1,15 +1,15 @@
 // Applies a monitor's rules to payloads without pausing, for the commands that show what the agent would do.
-import type { Filters } from '../../src/filters/shape.ts';
+import type { Filters } from '../../src/filters/apply.ts';
 import type { Review } from '../../src/model/index.ts';
 import { Binder } from './bind.ts';
-import { type Inputs, readInputs } from './layout.ts';
+import { type InputValues, readInputs } from './layout.ts';
 import type { ResolvedOptions } from './options.ts';
 import type { SeriesBinding } from './payload/binding.ts';
 import type { Tree } from './payload/tree.ts';
 import { runAtOnce } from './payload/work.ts';
 import { review } from './review.ts';
 import { ruleSetOf } from './rule-set.ts';
-import { bindRules } from './rules/binder.ts';
+import { bindRules } from './rules/bind-rules.ts';
 import { SeriesNamer } from './rules/series-namer.ts';
 import type { Rule } from './rules/rule.ts';
 
@@ -20,11 +20,11 @@ export function readAll(
   options: ResolvedOptions,
   filters: Filters,
   trees: readonly Tree[],
-): { inputs: Inputs[]; review: Review } {
+): { inputs: InputValues[]; review: Review } {
   const ruleSet = ruleSetOf(options, filters);
   const binder = new Binder(ruleSet);
   const inputs = trees.map((tree) => readInputs(runAtOnce(binder.bind(tree)).layout, tree.values));
-  return { inputs, review: runAtOnce(review(ruleSet, (inputs.at(-1) as Inputs).layout, trees.at(-1) as Tree)) };
+  return { inputs, review: runAtOnce(review(ruleSet, (inputs.at(-1) as InputValues).layout, trees.at(-1) as Tree)) };
 }
 
 /** Returns the bindings of all rules, including those that clash. */

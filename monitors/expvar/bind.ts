@@ -28,7 +28,7 @@ import type { Tree } from './payload/tree.ts';
 import { type Node, ROOT } from './payload/values.ts';
 import { VALUES_PER_STEP, type Work } from './payload/work.ts';
 import type { RuleSet } from './rule-set.ts';
-import { bindRules, type Outcome } from './rules/binder.ts';
+import { bindRules, type Outcome } from './rules/bind-rules.ts';
 import { SeriesNamer } from './rules/series-namer.ts';
 import { placeTest } from './rules/place.ts';
 import { SeriesSlots } from './rules/series-slots.ts';
@@ -45,7 +45,7 @@ export function applicationName(tree: Tree): string | undefined {
 }
 
 /** Collects the columns of a layout. */
-class Columns {
+class LayoutBuilder {
   readonly series: Series[] = [];
   readonly nodes: Node[] = [];
   readonly reads: Read[] = [];
@@ -72,9 +72,11 @@ class Columns {
     const { name, type } = series.metric;
     const knownType = this.#types.get(name);
     if (knownType === undefined) this.#types.set(name, type);
-    const isFree = (knownType ?? type) === type && this.#keys.add(seriesKey).size > this.series.length;
-    if (isFree) this.series.push(series);
-    return isFree;
+    else if (knownType !== type) return false;
+    // Comparing the size saves a second lookup of the key.
+    const isNew = this.#keys.add(seriesKey).size > this.series.length;
+    if (isNew) this.series.push(series);
+    return isNew;
   }
 
   #addInput({ input, node, read }: Binding): Input {
@@ -134,7 +136,7 @@ export class Binder {
       slots: this.#slots,
     });
 
-    const [columns, standardClashes] = [new Columns(), [] as SeriesBinding[]];
+    const [columns, standardClashes] = [new LayoutBuilder(), [] as SeriesBinding[]];
     const sections = [standardSection(yield* columns.add(bindings, standardClashes))];
     const firstRows: number[] = [];
     for (const outcome of outcomes) {

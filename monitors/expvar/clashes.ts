@@ -4,7 +4,7 @@ import { groupBy } from '../../src/collections/group-by.ts';
 import { type Metric, type Note, RESERVED_NAMES } from '../../src/model/index.ts';
 import { ruleText } from '../../src/text/labels.ts';
 import type { SeriesBinding } from './payload/binding.ts';
-import type { Outcome } from './rules/binder.ts';
+import type { Outcome } from './rules/bind-rules.ts';
 import type { Rule } from './rules/rule.ts';
 
 const MAX_NOTES = 100;

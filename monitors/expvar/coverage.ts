@@ -4,7 +4,7 @@ import { memo } from '../../src/collections/memo.ts';
 import type { RuleCoverage } from '../../src/model/index.ts';
 import { overflowText } from './notes.ts';
 import { adviceOn } from './rules/advice.ts';
-import type { Outcome } from './rules/binder.ts';
+import type { Outcome } from './rules/bind-rules.ts';
 import type { Rule } from './rules/rule.ts';
 
 const adviceOnOptions = memo(({ options }: Rule) =>

@@ -42,7 +42,7 @@ export function fitTest(
     values.shape === shape && resultsIn(values) === results && slots.every(([{ version }, known]) => version === known);
 }
 
-export interface Inputs {
+export interface InputValues {
   readonly layout: PayloadLayout;
   readonly numbers: Float64Array;
   readonly histograms: Map<number, Histogram>;
@@ -50,7 +50,7 @@ export interface Inputs {
   readonly isComplete: boolean;
 }
 
-export function readInputs(layout: PayloadLayout, values: Values): Inputs {
+export function readInputs(layout: PayloadLayout, values: Values): InputValues {
   const { nodes, reads } = layout;
   const numbers = new Float64Array(nodes.length);
   const histograms = new Map<number, Histogram>();
@@ -64,7 +64,7 @@ export function readInputs(layout: PayloadLayout, values: Values): Inputs {
 }
 
 /** Returns undefined if the payload needs another layout. */
-export function inputsIfFitting(layout: PayloadLayout | undefined, values: Values): Inputs | undefined {
+export function inputsIfFitting(layout: PayloadLayout | undefined, values: Values): InputValues | undefined {
   const inputs = layout?.fits(values) ? readInputs(layout, values) : undefined;
   return inputs?.isComplete ? inputs : undefined;
 }

@@ -1,10 +1,10 @@
 // Turns the payloads of one target into readings.
 import { setImmediate as nextTurn } from 'node:timers/promises';
-import type { Filters } from '../../src/filters/shape.ts';
+import type { Filters } from '../../src/filters/apply.ts';
 import { Body } from '../../src/http/body.ts';
 import type { Layout, Monitor, MonitorReading, Note, Review, Section } from '../../src/model/index.ts';
 import { Binder } from './bind.ts';
-import { type Inputs, inputsIfFitting, type PayloadLayout, readInputs } from './layout.ts';
+import { type InputValues, inputsIfFitting, type PayloadLayout, readInputs } from './layout.ts';
 import { PauseCounter } from './memstats/pauses.ts';
 import { RestartDetector } from './memstats/restart.ts';
 import type { ResolvedOptions } from './options.ts';
@@ -44,6 +44,7 @@ export class ExpvarMonitor implements Monitor {
   readonly #schedule = new ReviewSchedule();
   #layout: PayloadLayout | undefined;
   #inherited: Layout | undefined;
+  /** A hash of the keys that no rule reads. When it changes, a new review may find something else. */
   #unreadShape: number | undefined;
   #review: Review | undefined;
   #isClosed = false;
@@ -64,7 +65,7 @@ export class ExpvarMonitor implements Monitor {
   }
 
   async read(): Promise<MonitorReading> {
-    const body = new Body(true);
+    const body = new Body({ usesSharedBudget: true });
     try {
       const bytes = (await this.#fetcher.fetch(body)).bytes();
       const scratch = this.#scratchPool.take(bytes);
@@ -112,12 +113,15 @@ export class ExpvarMonitor implements Monitor {
     };
   }
 
-  async #readWithNewLayout(values: Values): Promise<Inputs> {
+  async #readWithNewLayout(values: Values): Promise<InputValues> {
     const shared = sharedLayoutsOf(this.#ruleSet);
     const [other, previous] = [await shared.get(values.shape), this.#layout ?? this.#inherited];
     // At a limit, a target prefers the series that it has sent, which another target's layout knows nothing of.
-    const inputs = other?.isShared && !(previous && other.dropped > 0) && inputsIfFitting(other, values);
-    return inputs || readInputs(await shared.add(values.shape, this.#run(this.#makeLayout(values, previous))), values);
+    const canBorrow = other?.isShared && (other.dropped === 0 || !previous);
+    const borrowed = canBorrow ? inputsIfFitting(other, values) : undefined;
+    if (borrowed) return borrowed;
+    const layout = await shared.add(values.shape, this.#run(this.#makeLayout(values, previous)));
+    return readInputs(layout, values);
   }
 
   *#makeLayout(values: Values, previous: Layout | undefined): Work<PayloadLayout> {
@@ -129,7 +133,7 @@ export class ExpvarMonitor implements Monitor {
   }
 
   /** Fills in the input of the GC pauses, which no single payload holds. */
-  #addPauses({ layout, numbers, histograms }: Inputs, values: Values): Note | undefined {
+  #addPauses({ layout, numbers, histograms }: InputValues, values: Values): Note | undefined {
     if (!layout.memstats || !this.#ruleSet.options.gcPauses) return undefined;
     const pauses = (this.#history.pauses ??= new PauseCounter()).count(layout.memstats, values);
     // The standard metrics come first, and the pauses are their only histogram.

@@ -4,7 +4,7 @@ import type { Note } from '../../src/model/index.ts';
 import { ruleText } from '../../src/text/labels.ts';
 import type { ResolvedOptions } from './options.ts';
 import { isShipped } from './presets/index.ts';
-import type { Outcome } from './rules/binder.ts';
+import type { Outcome } from './rules/bind-rules.ts';
 import type { Rule } from './rules/rule.ts';
 import { MAX_DEPTH } from './rules/walk.ts';
 

@@ -6,7 +6,7 @@ import { OverBudget } from './payload/budget.ts';
 import type { Tree } from './payload/tree.ts';
 import type { Work } from './payload/work.ts';
 import type { RuleSet } from './rule-set.ts';
-import { bindRules } from './rules/binder.ts';
+import { bindRules } from './rules/bind-rules.ts';
 import { explain } from './rules/explain.ts';
 import { SeriesNamer } from './rules/series-namer.ts';
 import { pathText } from './rules/walk.ts';

@@ -1,6 +1,6 @@
 // What a monitor's settings compile to. Monitors with equal settings share it, and make the same layout from a payload.
 import { hash } from 'node:crypto';
-import type { Filters } from '../../src/filters/shape.ts';
+import type { Filters } from '../../src/filters/apply.ts';
 import { memo, memoData } from '../../src/collections/memo.ts';
 import { STANDARD_RULE } from '../../src/model/index.ts';
 import { uniqueName } from '../../src/text/unique-name.ts';

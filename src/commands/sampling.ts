@@ -6,7 +6,7 @@ export const QUICK_SAMPLES = 5;
 export const QUICK_GAP_MILLIS = 500;
 
 /** The payloads of one process. A restart discards those before it. */
-export class Samples {
+export class Sampler {
   readonly trees: Tree[] = [];
   readonly #fetcher: Fetcher;
   readonly #restarts = new RestartDetector();
@@ -25,7 +25,7 @@ export class Samples {
 
 /** Fetches enough payloads to see how the values move, or a single payload if that is not needed. Closes the fetcher. */
 export async function samplePayloads(fetcher: Fetcher, toSeeMovement: boolean): Promise<Tree[]> {
-  const samples = new Samples(fetcher);
+  const samples = new Sampler(fetcher);
   try {
     for (let count = 0; count < (toSeeMovement ? QUICK_SAMPLES : 1); count++) {
       if (count > 0) await sleep(QUICK_GAP_MILLIS);

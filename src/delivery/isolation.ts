@@ -1,9 +1,9 @@
 // When a request keeps failing, a probe shows whether the back end or the data is at fault. If the data is at fault,
-// the request is halved until the failing scrape is found, so that the other targets are not blocked.
+// the sender looks for the failing scrape, so that the other targets are not blocked.
 
 import type { PushExporter, Refusal } from '../exporters/exporter.ts';
 import type { Scrape } from '../model/index.ts';
-import { targetOf } from './queue.ts';
+import { instanceOf } from './queue.ts';
 import type { PendingRequest } from './requests.ts';
 
 const FAILURES_BEFORE_PROBE = 3;
@@ -26,7 +26,7 @@ export class Isolation {
     if (kind === 'busy' || retryAfterMillis > 0) return false;
     if (
       request.failures < FAILURES_BEFORE_PROBE &&
-      !request.entries.some((entry) => this.suspects.has(targetOf(entry)))
+      !request.entries.some((entry) => this.suspects.has(instanceOf(entry)))
     )
       return false;
     if (!this.#probe || performance.now() - this.#probe.at > PROBE_CACHE_MILLIS) {

@@ -62,6 +62,7 @@ function reportOf({ options, running, store }: Output): ExporterReport {
 }
 
 export function createOutputs(system: System, log: Log, sources: ScrapeSources): Outputs {
+  // Marks this agent's locks on the folders of disk queues.
   const owner = randomBytes(6).toString('hex');
   let outputs = new Map<string, Output>();
   let closing: Promise<unknown> = Promise.resolve();

@@ -35,7 +35,7 @@ export type DropCause = 'full' | 'unreadable';
 // points `take` skips while it looks for targets that are not blocked.
 const MAX_CACHED_POINTS = 50_000;
 
-export const targetOf = ({ scrape }: Entry): string => scrape.source.instance;
+export const instanceOf = ({ scrape }: Entry): string => scrape.source.instance;
 export const isQueued = ({ state }: Entry): boolean => state !== 'removed';
 export const scrapesOf = (entries: readonly Entry[]): Scrape[] => entries.map(({ scrape }) => scrape);
 
@@ -134,7 +134,7 @@ export class Queue {
         if (!batch.entries) break;
       }
       for (const entry of batch.entries) {
-        const [instance, { length }] = [targetOf(entry), entry.scrape.samples];
+        const [instance, { length }] = [instanceOf(entry), entry.scrape.samples];
         if (taken.length > 0 && alone.has(instance)) blocked.add(instance);
         if (blocked.has(instance)) {
           if (entry.state === 'waiting') skippedPoints += length;
@@ -257,7 +257,7 @@ export class Queue {
         batch.points === points &&
         batch.entries?.every(({ state }) => state === 'waiting')
       ) {
-        batch.instances = [...new Set(batch.entries.map(targetOf))];
+        batch.instances = [...new Set(batch.entries.map(instanceOf))];
         batch.memories ??= new Map(scrapesOf(batch.entries).map(({ source: { memory } }) => [memory.id, memory]));
         batch.entries = undefined;
       }

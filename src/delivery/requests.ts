@@ -4,16 +4,17 @@
 
 import type { Refusal } from '../exporters/exporter.ts';
 import { backoffMillis } from '../runtime/backoff.ts';
-import { type Entry, isQueued, type Queue, scrapesOf, targetOf } from './queue.ts';
+import { type Entry, isQueued, type Queue, scrapesOf, instanceOf } from './queue.ts';
 import { MAX_REQUEST_POINTS, pointsIn } from './size.ts';
 
-/**
- * No scrape is added to a retry, because the first attempt may have arrived and some back ends reject a whole request
- * that contains a duplicate.
- */
+/** Other files can only read a request. They change it through the methods of `Requests`. */
 export type PendingRequest = Readonly<MutableRequest>;
 
 interface MutableRequest {
+  /**
+   * No scrape is added to a retry, because the first attempt may have arrived and some back ends reject a whole request
+   * that contains a duplicate.
+   */
   entries: Entry[];
   isSending: boolean;
   notBefore: number;
@@ -67,7 +68,7 @@ export class Requests {
   async next(alone: ReadonlySet<string>): Promise<PendingRequest | undefined> {
     const blocked = new Set<string>();
     for (const request of this.all) {
-      const instances = request.entries.map(targetOf);
+      const instances = request.entries.map(instanceOf);
       const isDue = !request.isSending && request.notBefore <= performance.now();
       if (isDue && !instances.some((instance) => blocked.has(instance))) return request;
       for (const instance of instances) blocked.add(instance);
@@ -153,12 +154,14 @@ export class Requests {
   /** Splits a request in half by target. A request with only one target is split by scrape. */
   halve(request: PendingRequest): void {
     const { entries } = request;
-    const instances = [...new Set(entries.map(targetOf))];
+    const instances = [...new Set(entries.map(instanceOf))];
     const first = new Set(instances.slice(0, instances.length >> 1));
     this.#divide(
       request,
       new Set(
-        first.size > 0 ? entries.filter((entry) => first.has(targetOf(entry))) : entries.slice(0, entries.length >> 1),
+        first.size > 0
+          ? entries.filter((entry) => first.has(instanceOf(entry)))
+          : entries.slice(0, entries.length >> 1),
       ),
     );
   }

@@ -4,7 +4,7 @@ import { type PushExporter, Refusal } from '../exporters/exporter.ts';
 import type { Scrape } from '../model/index.ts';
 import { causeOf } from '../text/errors.ts';
 import { Isolation } from './isolation.ts';
-import { type Queue, scrapesOf, targetOf } from './queue.ts';
+import { type Queue, scrapesOf, instanceOf } from './queue.ts';
 import { type PendingRequest, Requests, pointsOf } from './requests.ts';
 import type { Statistics } from './statistics.ts';
 
@@ -124,7 +124,7 @@ export class Sender {
     else if (reason) this.#statistics.warned(reason);
     if (again) return again.refusal;
     this.#requests.endBackoff();
-    for (const entry of entries) isolation.suspects.delete(targetOf(entry));
+    for (const entry of entries) isolation.suspects.delete(instanceOf(entry));
   }
 
   async #handleRefusal(
@@ -144,11 +144,13 @@ export class Sender {
     this.#requests.endBackoff();
     // The queue may have overflowed during the probe.
     const [first, second] = this.#requests.entriesLeftOf(request);
-    if (second) this.#requests.halve(request);
-    else if (first && !this.#requests.retryAlone(request, refusal, isolation.suspects.has(targetOf(first)))) {
-      isolation.suspects.add(targetOf(first));
-      this.#drop(request, `a scrape of ${targetOf(first)} kept failing while other data was accepted: ${message}`);
-    }
+    if (second) return this.#requests.halve(request);
+    if (!first) return;
+    const instance = instanceOf(first);
+    const hasAttemptsLeft = this.#requests.retryAlone(request, refusal, isolation.suspects.has(instance));
+    if (hasAttemptsLeft) return;
+    isolation.suspects.add(instance);
+    this.#drop(request, `a scrape of ${instance} kept failing while other data was accepted: ${message}`);
   }
 
   #drop(request: PendingRequest, reason: string): void {

@@ -16,6 +16,7 @@ export class Refusal extends Error {
   /**
    * The OTLP specification says to retry `busy` and `retryable`, and `busy` is never blamed on the data. `endpoint`
    * covers answers such as 401, 404 and 500, which a token or a proxy causes more often than the data does.
+   * Only `retry: patient` retries those. A `failure` is never retried.
    */
   readonly kind: 'busy' | 'retryable' | 'endpoint' | 'tooLarge' | 'failure';
   readonly retryAfterMillis: number;

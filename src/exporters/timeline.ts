@@ -7,9 +7,9 @@ import { NewCounts, zeroOf } from './new-counts.ts';
 import { familyOf, numberedFamilies } from './prometheus-naming/names.ts';
 
 /** The latest scrape of each target of one instance, by the target's id. */
-type Siblings = Map<string, Scrape>;
+type LatestScrapes = Map<string, Scrape>;
 
-const latestTime = (siblings: Siblings): number => Math.max(...Array.from(siblings.values(), ({ time }) => time));
+const latestTime = (siblings: LatestScrapes): number => Math.max(...Array.from(siblings.values(), ({ time }) => time));
 
 /** Returns a function whose results are equal only for series that Prometheus stores as one. */
 function storedKeysIn(scrape: Scrape): (series: Series) => string {
@@ -22,7 +22,7 @@ function storedKeysIn(scrape: Scrape): (series: Series) => string {
 }
 
 /** Returns the series of a target's earlier scrape that no target of its instance has now. */
-function endOf(before: Scrape, siblings: Siblings, time: number): Scrape[] {
+function endOf(before: Scrape, siblings: LatestScrapes, time: number): Scrape[] {
   const now = siblings.get(before.source.target);
   const hasSameNames = now?.source === before.source && numberedFamilies(now) === numberedFamilies(before);
   if (hasSameNames && now.samples.series === before.samples.series) return [];
@@ -42,8 +42,8 @@ export class Timeline {
   marks = { zeros: false, ends: false };
   readonly #newCounts = new NewCounts();
   /** By instance, and again by the id of each target. */
-  readonly #instances = new Map<string, Siblings>();
-  readonly #siblingsOf = new Map<string, Siblings>();
+  readonly #instances = new Map<string, LatestScrapes>();
+  readonly #siblingsOf = new Map<string, LatestScrapes>();
 
   /** Returns what to queue for a target's next scrape, in the order of time. Without a scrape, the target is gone. */
   advance(target: string, scrape: Scrape | undefined): Scrape[] {
@@ -66,7 +66,7 @@ export class Timeline {
 
   #remove(last: Scrape): Scrape[] {
     const { target, instance } = last.source;
-    const siblings = this.#siblingsOf.get(target) as Siblings;
+    const siblings = this.#siblingsOf.get(target) as LatestScrapes;
     // The earliest possible time is used, so that the end comes before the points of any agent that takes the target over.
     const time = latestTime(siblings) + 1;
     siblings.delete(target);

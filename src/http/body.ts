@@ -26,7 +26,7 @@ export class Body {
   isComplete = false;
 
   /** A body that uses the shared budget takes turns with other large bodies, and must be cleared after use. */
-  constructor(usesSharedBudget = false) {
+  constructor({ usesSharedBudget = false } = {}) {
     this.#usesSharedBudget = usesSharedBudget;
   }
 

@@ -1,4 +1,4 @@
-// The data types that monitors and exporters share. Times are Unix milliseconds.
+// The data that passes between the monitor, the targets and the exporters. Times are Unix milliseconds.
 import { memo } from '../collections/memo.ts';
 
 export type Dimensions = Readonly<Record<string, string>>;
@@ -110,7 +110,7 @@ const NO_FLAGS = new Uint8Array();
 
 const slicesOf = memo<SeriesList, Map<string, SeriesList>>(() => new Map());
 
-type Columns = Pick<Samples, 'values' | 'starts'> & Partial<Pick<Samples, 'fromZero' | 'histograms'>>;
+type SampleArrays = Pick<Samples, 'values' | 'starts'> & Partial<Pick<Samples, 'fromZero' | 'histograms'>>;
 
 /** Samples stored as columns. They wait in queues, where an object for each sample would take ten times the memory. */
 export class Samples implements Iterable<Sample> {
@@ -123,7 +123,7 @@ export class Samples implements Iterable<Sample> {
   readonly fromZero: Uint8Array;
   readonly histograms: Histograms;
 
-  constructor(series: SeriesList, { values, starts, fromZero = NO_FLAGS, histograms = NO_HISTOGRAMS }: Columns) {
+  constructor(series: SeriesList, { values, starts, fromZero = NO_FLAGS, histograms = NO_HISTOGRAMS }: SampleArrays) {
     this.series = series;
     this.values = values;
     this.starts = starts;

@@ -1,5 +1,5 @@
 // Reports the agent's own metrics as a scrape.
-import { type ApplyFilters, filtersOf, targetDimensions } from '../filters/shape.ts';
+import { type ApplyFilters, filtersOf, targetDimensions } from '../filters/apply.ts';
 import { seriesKey } from '../model/identity.ts';
 import {
   type Dimensions,
@@ -14,7 +14,7 @@ import {
 } from '../model/index.ts';
 import { type Clock, MIN_GAP_MILLIS } from '../targets/clock.ts';
 import type { FleetOptions } from '../targets/options.ts';
-import { globalShaping } from '../targets/plan.ts';
+import { globalFilterSettings } from '../targets/plan.ts';
 import { ONLY_SCOPE, SeriesTable } from '../targets/series-table.ts';
 import { uniqueName } from '../text/unique-name.ts';
 import type { AgentState } from './health.ts';
@@ -112,17 +112,17 @@ export function createOwnMetrics(
   clock: Clock,
   earlier?: OwnMetrics,
 ): OwnMetrics {
-  const shaping = { ...globalShaping(fleet), monitor: {} };
+  const settings = { ...globalFilterSettings(fleet), monitor: {} };
   const unmatchedSamples = unmatchedCounter();
-  const readingOf = readerFor(filtersOf(shaping).forService(undefined));
+  const readingOf = readerFor(filtersOf(settings).forService(undefined));
   const table = earlier?.table ?? new SeriesTable();
   const source = {
     target: OWN_TARGET,
     memory: table,
     instance,
     service: 'expvar-monitor',
-    host: shaping.hostname,
-    dimensions: targetDimensions(shaping, undefined),
+    host: settings.hostname,
+    dimensions: targetDimensions(settings, undefined),
   };
   let latest: Scrape | undefined;
   return {

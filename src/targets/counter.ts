@@ -53,10 +53,11 @@ export abstract class Count {
   /** `index` is where the reading has the count's first input. Returns the number of its inputs. */
   abstract update(index: number, update: Update): number;
 
-  /** Call this once the count has its new value. In OTLP, a start that equals the point's time means that the start is unknown. */
+  /** Sets the start time. Call this once the count has its new value. */
   protected begin(change: Change, { beginsAtZero = false }: Input, { time, previousTime }: Update): void {
     if (change === 'continued') return;
     const isNew = change === 'fromZero' && previousTime !== undefined;
+    // In OTLP, a start that equals the point's time means that the start is unknown.
     this.start = isNew ? previousTime + 1 : time;
     this.isFromZero = isNew || (beginsAtZero && this.value === 0);
   }

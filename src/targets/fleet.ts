@@ -68,7 +68,7 @@ const haveSameDimensions = (a: Member, b: Member): boolean =>
   dimensionsKey(a.plan.monitor.extraDimensions) === dimensionsKey(b.plan.monitor.extraDimensions);
 
 /** Monitors that differ only in their exporters become one target, which sends to all of those exporters. */
-function merged(plans: readonly Plan[]): Plan[] {
+function withoutRepeats(plans: readonly Plan[]): Plan[] {
   return groupBy(plans, keyOf).map((same) =>
     same.reduce((one, other) => ({
       ...one,
@@ -196,12 +196,13 @@ export function createFleet(
   /** Tells the exporters that a target is gone, unless another has taken over its id. */
   function reportGone({ plan, target }: Member): void {
     const isReplaced = instances.get(plan.instance)?.members.some((member) => member.target.id === target.id);
+    // An exporter that gets no scrape of a target ends that target's series.
     if (!isReplaced && !isFleetStopped) deliver(() => undefined, target);
   }
 
   function sync(given: readonly Plan[]): void {
     const wanted = new Map<string, Plan[]>(Array.from(instances.keys(), (instance) => [instance, []]));
-    for (const plans of groupBy(merged(given), ({ instance }) => instance))
+    for (const plans of groupBy(withoutRepeats(given), ({ instance }) => instance))
       wanted.set((plans[0] as Plan).instance, plans);
     const textOf = (plans: readonly Plan[]): string =>
       plans.map((plan) => keyOf(plan) + String(plan.exporterNames)).join();

@@ -1,5 +1,5 @@
 // Adds the gauges that report the health of a scrape.
-import type { ApplyFilters } from '../filters/shape.ts';
+import type { ApplyFilters } from '../filters/apply.ts';
 import { memo } from '../collections/memo.ts';
 import { NO_DIMENSIONS, Samples, type SeriesList, TARGET_METRICS } from '../model/index.ts';
 

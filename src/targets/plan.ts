@@ -1,7 +1,7 @@
 import { hash } from 'node:crypto';
 import { hostname } from 'node:os';
 import { instanceOf, type ResolvedOptions, ruleScopesOf } from '../../monitors/expvar/index.ts';
-import type { GlobalShaping } from '../filters/shape.ts';
+import type { GlobalFilterSettings } from '../filters/apply.ts';
 import { dimensionsKey } from '../model/identity.ts';
 import { memo } from '../collections/memo.ts';
 import type { Dimensions } from '../model/index.ts';
@@ -12,7 +12,7 @@ import type { Scope } from './series-table.ts';
  * Everything that determines a target's samples, as plain data. Plans that differ only in `exporterNames` share one
  * target.
  */
-export interface Plan extends GlobalShaping {
+export interface Plan extends GlobalFilterSettings {
   readonly monitor: Omit<TargetOptions, 'exporters' | 'presets'> &
     ResolvedOptions & { readonly intervalSeconds: number };
   readonly instance: string;
@@ -22,7 +22,7 @@ export interface Plan extends GlobalShaping {
   readonly problem?: string;
 }
 
-export function globalShaping(fleet: FleetOptions): GlobalShaping {
+export function globalFilterSettings(fleet: FleetOptions): GlobalFilterSettings {
   const { globalDimensions, metricsToExclude, metricsToInclude, disableHostDimensions } = fleet;
   const host = disableHostDimensions ? undefined : fleet.hostname || hostname();
   return { globalDimensions, metricsToExclude, metricsToInclude, hostname: host };
@@ -32,7 +32,7 @@ export function planFor(fleet: FleetOptions, { exporters: exporterNames, ...moni
   const intervalSeconds = intervalOf(fleet, monitor);
   const presets = monitor.presets?.map((name) => fleet.filePresets?.get(name) ?? name);
   return {
-    ...globalShaping(fleet),
+    ...globalFilterSettings(fleet),
     ...(monitor.disableHostDimensions && { hostname: undefined }),
     monitor: {
       ...monitor,

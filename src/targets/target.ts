@@ -1,7 +1,7 @@
 // Scrapes one target. Timing, expvar.up and the logging of state changes are here, so that monitors need not implement
 // them.
 import { ExpvarMonitor, type Fetcher, History, httpFetcher, ScratchPool } from '../../monitors/expvar/index.ts';
-import { type ApplyFilters, filtersOf, targetDimensions } from '../filters/shape.ts';
+import { type ApplyFilters, filtersOf, targetDimensions } from '../filters/apply.ts';
 import type { Log } from '../runtime/log.ts';
 import { type Coverage, type MonitorReading, type Note, Samples, type Scrape, type Source } from '../model/index.ts';
 import { causeOf } from '../text/errors.ts';
@@ -66,7 +66,7 @@ export interface Target {
 }
 
 /** What depends on the name of the service, which is unknown until a scrape succeeds. */
-interface Output {
+interface Labelling {
   readonly application: string | undefined;
   readonly source: Source;
   readonly applyFilters: ApplyFilters;
@@ -109,14 +109,14 @@ export function createTarget(plan: Plan, log: Log, context: TargetContext = {}):
     restarts: 0,
   };
   const loggedNotes = new Set<string>();
-  let output = outputFor(state.service);
+  let labelling = labellingFor(state.service);
   let latest: Scrape | undefined;
   let latestGood: Scrape | undefined;
   let coverage: Coverage | undefined;
   let order = predecessor?.metricOrder() ?? NO_METRICS;
   let closed = false;
 
-  function outputFor(application: string | undefined): Output {
+  function labellingFor(application: string | undefined): Labelling {
     const source = {
       target: id,
       memory: state.table,
@@ -138,7 +138,7 @@ export function createTarget(plan: Plan, log: Log, context: TargetContext = {}):
     if (loggedNotes.size === limit) log.warn(subject, `has had ${limit} warnings, and further ones may not be logged`);
   }
 
-  function noteSuccess({ restarted, layout, review, notes }: MonitorReading, time: number): void {
+  function recordSuccess({ restarted, layout, review, notes }: MonitorReading, time: number): void {
     if (status.state === 'down') log.info(subject, 'is up');
     if (restarted) log.info(subject, 'restarted');
     notes.forEach(logNote);
@@ -154,7 +154,7 @@ export function createTarget(plan: Plan, log: Log, context: TargetContext = {}):
     if (layout !== coverage?.layout || review !== coverage.review) coverage = { layout, review };
   }
 
-  function noteChanges(reading: MonitorReading, changes: CounterChanges): void {
+  function recordChanges(reading: MonitorReading, changes: CounterChanges): void {
     if (changes.uncounted > 0) logNote(uncountedNote(changes.uncounted));
     if (reading.restarted) state.falls.noteRestart();
     if (changes.falls.length === 0) return;
@@ -165,7 +165,7 @@ export function createTarget(plan: Plan, log: Log, context: TargetContext = {}):
     }
   }
 
-  function noteFailure(failure: unknown): void {
+  function recordFailure(failure: unknown): void {
     const cause = causeOf(failure);
     const hasChanged = status.state !== 'down' || status.lastError !== cause;
     if (!closed) log[hasChanged ? 'error' : 'debug'](subject, `is down: ${cause}`);
@@ -176,16 +176,17 @@ export function createTarget(plan: Plan, log: Log, context: TargetContext = {}):
   async function scrape(): Promise<Scrape> {
     const time = (state.time = Math.max(clock(), state.time + MIN_GAP_MILLIS));
     const began = performance.now();
-    const reading = closed ? undefined : await monitor.read().catch(noteFailure);
-    if (reading) noteSuccess(reading, time);
-    if (output.application !== state.service) output = outputFor(state.service);
-    const { source, applyFilters, noSamples } = output;
+    const reading = closed ? undefined : await monitor.read().catch(recordFailure);
+    if (reading) recordSuccess(reading, time);
+    if (labelling.application !== state.service) labelling = labellingFor(state.service);
+    const { source, applyFilters, noSamples } = labelling;
     const counted = reading && state.table.update(reading, scopeOf(plan), time, latestGood?.samples);
     const { samples = noSamples, previousTime } = counted ?? {};
-    if (reading && counted) noteChanges(reading, counted.changes);
+    if (reading && counted) recordChanges(reading, counted.changes);
 
     status.durationSeconds = Math.round((performance.now() - began) * 1000) / 1e6;
     status.samples = samples.length;
+    // These are in the order of TARGET_METRICS.
     const gauges = [reading ? 1 : 0, status.durationSeconds, status.samples];
     const dropped = (reading?.layout.dropped ?? 0) + (counted?.changes.uncounted ?? 0);
     // The gauge is sent while it is above 0, and once more at 0, so that it costs a healthy target nothing.

@@ -1,5 +1,5 @@
 // Assigns a series to each value. When some keys change at every scrape, the cache avoids naming the other keys again.
-import type { ApplyFilters } from '../../../src/filters/shape.ts';
+import type { ApplyFilters } from '../../../src/filters/apply.ts';
 import { memo, memoText } from '../../../src/collections/memo.ts';
 import { seriesKey } from '../../../src/model/identity.ts';
 import type { Dimensions, Input, Metric } from '../../../src/model/index.ts';

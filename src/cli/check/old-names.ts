@@ -6,7 +6,7 @@ import {
   type Tree,
   withPatternSegments,
 } from '../../../monitors/expvar/index.ts';
-import { filtersOf } from '../../filters/shape.ts';
+import { filtersOf } from '../../filters/apply.ts';
 import { seriesKey } from '../../model/identity.ts';
 import type { Series } from '../../model/index.ts';
 import type { Plan } from '../../targets/plan.ts';

@@ -1,6 +1,7 @@
 // Puts payloads through a plan's rules and a series table, as the agent would.
 import { readAll, type Tree } from '../../../monitors/expvar/index.ts';
-import { filtersOf } from '../../filters/shape.ts';
+import { MIN_GAP_MILLIS } from '../../targets/clock.ts';
+import { filtersOf } from '../../filters/apply.ts';
 import type { Reading } from '../../model/index.ts';
 import { fallAdvice } from '../../targets/falls.ts';
 import type { Plan } from '../../targets/plan.ts';
@@ -20,7 +21,7 @@ export function replay(plan: Plan, trees: readonly Tree[]): RulesReport {
   const readings = inputs.map((one) => ({ ...one, restarted: false, showsRestarts: true }));
   const [table, falls] = [new SeriesTable(), new Map<string, string>()];
   for (const [index, reading] of readings.entries()) {
-    for (const fall of table.update(reading, ONLY_SCOPE, 2 * index).changes.falls) {
+    for (const fall of table.update(reading, ONLY_SCOPE, index * MIN_GAP_MILLIS).changes.falls) {
       const { rule: id } = fall.counter.input;
       const rule = !falls.has(id) && reading.layout.rules.find((one) => one.id === id);
       if (rule) falls.set(id, fallAdvice(fall, 'fell', rule));

@@ -2,6 +2,7 @@
 import { metricKey } from '../../model/identity.ts';
 import { memo } from '../../collections/memo.ts';
 import { allDimensions, type Dimensions, type Metric, type Series } from '../../model/index.ts';
+import { secondsIn, TIME_UNITS } from '../../text/duration.ts';
 import { printable } from '../../text/printable.ts';
 import { uniqueName } from '../../text/unique-name.ts';
 import { type NumberedNames, numberedNames, numberingWarner } from '../numbered-names.ts';
@@ -9,10 +10,7 @@ import { type NumberedNames, numberedNames, numberingWarner } from '../numbered-
 /** Maps a UCUM unit to its suffix in a name, and to the divisor that converts a value to the base unit. */
 const UNITS = new Map<string | undefined, [suffix: string, divisor: number]>([
   ['By', ['bytes', 1]],
-  ['s', ['seconds', 1]],
-  ['ms', ['seconds', 1e3]],
-  ['us', ['seconds', 1e6]],
-  ['ns', ['seconds', 1e9]],
+  ...TIME_UNITS.map((unit): [string, [string, number]] => [unit, ['seconds', Math.round(1 / secondsIn(unit))]]),
 ]);
 
 /** Letters outside ASCII become their code points. Otherwise all names in non-Latin scripts would collide. */

@@ -4,7 +4,7 @@ import type { Fetcher, Tree } from '../../../monitors/expvar/index.ts';
 import { system } from '../../runtime/process.ts';
 import { causeOf } from '../../text/errors.ts';
 import { printable } from '../../text/printable.ts';
-import { QUICK_GAP_MILLIS, QUICK_SAMPLES, Samples } from '../../commands/sampling.ts';
+import { QUICK_GAP_MILLIS, QUICK_SAMPLES, Sampler } from '../../commands/sampling.ts';
 
 export interface Observed {
   readonly trees: readonly Tree[];
@@ -16,20 +16,20 @@ export interface Observed {
 const MAX_WATCHED_SAMPLES = 60;
 
 /** Reads each sample twice. A count that resets when it is read is near zero the second time. */
-async function sampleQuickly(samples: Samples, rereads: Set<Tree>, signal?: AbortSignal): Promise<void> {
+async function sampleQuickly(sampler: Sampler, rereads: Set<Tree>, signal?: AbortSignal): Promise<void> {
   for (let count = 0; count < QUICK_SAMPLES; count++) {
     if (count > 0) await sleep(QUICK_GAP_MILLIS, undefined, { signal });
-    await samples.take();
-    rereads.add(await samples.take());
+    await sampler.take();
+    rereads.add(await sampler.take());
   }
 }
 
-async function watch(samples: Samples, began: number, seconds: number, signal: AbortSignal): Promise<void> {
+async function watch(sampler: Sampler, began: number, seconds: number, signal: AbortSignal): Promise<void> {
   const gap = Math.max(QUICK_GAP_MILLIS, (seconds * 1000) / MAX_WATCHED_SAMPLES);
   const millisLeft = (): number => began + seconds * 1000 - performance.now();
   while (millisLeft() > 1) {
     await sleep(Math.min(gap, millisLeft()), undefined, { signal });
-    const outcome = await samples.take().then(
+    const outcome = await sampler.take().then(
       () => 'Took a sample',
       (error: unknown) => `A sample failed: ${printable(causeOf(error))}`,
     );
@@ -39,27 +39,27 @@ async function watch(samples: Samples, began: number, seconds: number, signal: A
 }
 
 /** Ctrl-C ends a watch early, also while a request is waiting for its answer. */
-async function watchUntilInterrupted(samples: Samples, rereads: Set<Tree>, seconds: number): Promise<void> {
+async function watchUntilInterrupted(sampler: Sampler, rereads: Set<Tree>, seconds: number): Promise<void> {
   const [began, stopping] = [performance.now(), new AbortController()];
   const interrupt = (): void => stopping.abort();
   const interrupted = new Promise((resolve) => stopping.signal.addEventListener('abort', resolve));
   process.once('SIGINT', interrupt);
   system.stderr(`Watching for ${seconds} s. Press Ctrl-C to write the config from the samples so far.\n`);
-  const watching = sampleQuickly(samples, rereads, stopping.signal).then(() =>
-    watch(samples, began, seconds, stopping.signal),
+  const watching = sampleQuickly(sampler, rereads, stopping.signal).then(() =>
+    watch(sampler, began, seconds, stopping.signal),
   );
   await Promise.race([interrupted, watching]).finally(() => process.off('SIGINT', interrupt));
-  if (samples.trees.length === 0) throw new Error('interrupted before the first answer');
+  if (sampler.trees.length === 0) throw new Error('interrupted before the first answer');
 }
 
 /** Closes the fetcher. */
 export async function observe(fetcher: Fetcher, watchSeconds: number | undefined): Promise<Observed> {
-  const [samples, rereads] = [new Samples(fetcher), new Set<Tree>()];
+  const [sampler, rereads] = [new Sampler(fetcher), new Set<Tree>()];
   try {
-    await (watchSeconds ? watchUntilInterrupted(samples, rereads, watchSeconds) : sampleQuickly(samples, rereads));
+    await (watchSeconds ? watchUntilInterrupted(sampler, rereads, watchSeconds) : sampleQuickly(sampler, rereads));
   } finally {
     fetcher.close();
   }
-  const trees = [...samples.trees];
+  const trees = [...sampler.trees];
   return { trees, rereads: trees.flatMap((tree, index) => (index > 0 && rereads.has(tree) ? index : [])) };
 }

@@ -13,7 +13,7 @@ import {
   toJson,
   unfolded,
 } from './survey/index.ts';
-import { filtersOf } from '../../filters/shape.ts';
+import { filtersOf } from '../../filters/apply.ts';
 import type { Plan } from '../../targets/plan.ts';
 import { comment, item, yaml } from '../../text/yaml-output.ts';
 

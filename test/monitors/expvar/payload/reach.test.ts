@@ -8,7 +8,7 @@ import { Reach } from '../../../../monitors/expvar/payload/reach.ts';
 import { readValues } from '../../../../monitors/expvar/payload/reader.ts';
 import { Tree } from '../../../../monitors/expvar/payload/tree.ts';
 import { ROOT } from '../../../../monitors/expvar/payload/values.ts';
-import { filtersOf } from '../../../../src/filters/shape.ts';
+import { filtersOf } from '../../../../src/filters/apply.ts';
 import { payload } from '../../../support/files.ts';
 import { fedTarget } from '../../../support/targets.ts';
 

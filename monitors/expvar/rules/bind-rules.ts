@@ -244,7 +244,7 @@ export interface Limits {
   readonly samples: number;
   /** The source series that each rule tracks separately for its totals. */
   readonly parts: number;
-  /** The values that are named. */
+  /** How many values may be named. A review names only some, and a layout names them all. */
   readonly names: number;
   /** The target's previous layout, whose series come first at a limit. */
   readonly previous?: Layout;

@@ -4,9 +4,9 @@ import { setImmediate as nextTurn } from 'node:timers/promises';
 import { setFlagsFromString } from 'node:v8';
 import { runInNewContext } from 'node:vm';
 import fc from 'fast-check';
-import { Binder } from '../../../../monitors/expvar/bind.ts';
-import { Tree } from '../../../../monitors/expvar/payload/tree.ts';
-import { fedTarget, sampleOf } from '../../../support/targets.ts';
+import { Binder } from '../../../monitors/expvar/bind.ts';
+import { Tree } from '../../../monitors/expvar/payload/tree.ts';
+import { fedTarget, sampleOf } from '../../support/targets.ts';
 
 const isOwn = ({ series }) => !series.metric.name.startsWith('expvar.');
 

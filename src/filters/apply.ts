@@ -7,12 +7,12 @@ import { type FilterOptions, globalFilters, monitorFilters } from './options.ts'
 import { compileRename } from './rename.ts';
 
 /** The top-level options that apply to every sample. */
-export interface GlobalShaping extends ValuesOf<typeof globalFilters> {
+export interface GlobalFilterSettings extends ValuesOf<typeof globalFilters> {
   readonly globalDimensions: Dimensions;
   readonly hostname: string | undefined;
 }
 
-interface Shaping extends GlobalShaping {
+interface FilterSettings extends GlobalFilterSettings {
   readonly monitor: ValuesOf<typeof monitorFilters> & { readonly extraDimensions?: Dimensions };
 }
 
@@ -51,7 +51,7 @@ function renamed(dimensions: Dimensions, names: Dimensions): Dimensions {
 
 /** Returns a series' dimensions as each kind of filter sees them, and as they are exported. */
 function stagesOf(
-  { monitor, hostname, globalDimensions }: Shaping,
+  { monitor, hostname, globalDimensions }: FilterSettings,
   service: string | undefined,
   own: Dimensions,
 ): Record<'before' | 'after' | 'final', Dimensions> {
@@ -64,22 +64,22 @@ function stagesOf(
 const shared = memoData((dimensions: Dimensions) => dimensions);
 
 /** The dimensions that all series of a target share. */
-export function targetDimensions(shaping: Shaping, service: string | undefined): Dimensions {
-  return shared(stagesOf(shaping, service, NO_DIMENSIONS).final);
+export function targetDimensions(settings: FilterSettings, service: string | undefined): Dimensions {
+  return shared(stagesOf(settings, service, NO_DIMENSIONS).final);
 }
 
-const compileFilters = memoData((shaping: Shaping): Filters => {
-  const { datapointsToExclude = [], metricNameTransformations = {}, extraMetrics = [] } = shaping.monitor;
+const compileFilters = memoData((settings: FilterSettings): Filters => {
+  const { datapointsToExclude = [], metricNameTransformations = {}, extraMetrics = [] } = settings.monitor;
   const dropped = datapointsToExclude.map((options) => compileFilter(options, overridable));
-  const excluded = (shaping.metricsToExclude ?? []).map((options) => compileFilter(options, anyOf));
-  const included = (shaping.metricsToInclude ?? []).map((options) => compileFilter(options, anyOf));
+  const excluded = (settings.metricsToExclude ?? []).map((options) => compileFilter(options, anyOf));
+  const included = (settings.metricsToInclude ?? []).map((options) => compileFilter(options, anyOf));
   const renames = Object.entries(metricNameTransformations).map(([source, to]) => compileRename(source, to));
 
   function forService(service: string | undefined): ApplyFilters {
-    const target = stagesOf(shaping, service, NO_DIMENSIONS).final;
+    const target = stagesOf(settings, service, NO_DIMENSIONS).final;
     // Series that share their dimensions share the result too.
     const stagesFor = memo((given: Dimensions) => {
-      const { before, after, final } = stagesOf(shaping, service, given);
+      const { before, after, final } = stagesOf(settings, service, given);
       const own = ownDimensions(final, target);
       // The result lives as long as the series, so a stage is kept only if a filter needs it.
       return { before: dropped.length > 0 ? before : own, after: excluded.length > 0 ? after : own, own };
@@ -101,8 +101,8 @@ const compileFilters = memoData((shaping: Shaping): Filters => {
 const ANY_VALUE = '\ud800';
 
 /** Pods differ in the values of their dimensions. They get the same filters, unless a filter reads one of those values. */
-export function filtersOf(shaping: Shaping): Filters {
-  const { globalDimensions, hostname, metricsToExclude, metricsToInclude, monitor } = shaping;
+export function filtersOf(settings: FilterSettings): Filters {
+  const { globalDimensions, hostname, metricsToExclude, metricsToInclude, monitor } = settings;
   const filters = [monitor.datapointsToExclude, metricsToExclude, metricsToInclude].flatMap((list) => list ?? []);
   const isRead = (name = ''): boolean =>
     filters.some(({ dimensions }) => Object.hasOwn(dimensions, name) || Object.hasOwn(dimensions, `${name}?`));
