@@ -5,7 +5,7 @@ import { join } from 'node:path';
 import { test } from 'node:test';
 import { load } from 'js-yaml';
 import { chartsIn, dashboardOf } from '../support/dashboards.ts';
-import { fixture, payload, root } from '../support/files.ts';
+import { fixture, payload, root, scratchDirectory } from '../support/files.ts';
 import { launch, monitorOf, reloadAgent, runAgent, until } from '../support/processes.ts';
 import { freePort, servePayload } from '../support/servers.ts';
 import { goBuild, startOtlpPrometheus, startPrometheus, startVictoriaMetrics } from './real.ts';
@@ -21,6 +21,7 @@ const variables = {
   sum: 7,
   '2xx': 8,
   peers: { 'a "quoted" \\ name': 9 },
+  many: Array(100).fill(1),
 };
 
 const metrics = [
@@ -32,6 +33,9 @@ const metrics = [
   { JSONPath: 'config.workers', type: 'gauge' },
   { JSONPath: 'latencyMs', type: 'gauge', unit: 'ms' },
   { JSONPath: 'wait', type: 'histogram', buckets: 'separate', unit: 'ms' },
+  // The charts of dropped samples and of unmatched rules are empty while all is well.
+  { JSONPath: 'many', type: 'gauge' },
+  { JSONPath: 'missing', type: 'gauge' },
 ];
 
 /**
@@ -71,7 +75,8 @@ test('three back ends hold the same series, fill the dashboard, and alert on the
   });
   const down = { port: await freePort() };
   const agent = runAgent(t, {
-    monitors: [monitorOf(service, { metrics })],
+    observers: [{ type: 'docker', dockerURL: `unix://${scratchDirectory()}/none.sock` }],
+    monitors: [monitorOf(service, { metrics, maxSamples: 60 })],
     exporters: [
       { type: 'prometheus', port },
       { type: 'otlp', name: 'pushed', endpoint: pushed.endpoint, naming: 'prometheus' },
@@ -113,7 +118,8 @@ test('three back ends hold the same series, fill the dashboard, and alert on the
       const series = await query(`{instance="${instance}", __name__!~"target_info|expvar_scrape_duration_seconds"}`);
       stored[backEnd] = series.map(lineOf).sort();
     }
-    assert.equal(stored.pulled.length, 29 + 2 + 11 + 5);
+    // One of the 60 samples is a histogram, which has five series. Three more series describe the scrape.
+    assert.equal(stored.pulled.length, 60 + 4 + 3);
     assert.deepEqual(stored.pushed, stored.pulled);
     assert.deepEqual(stored.victoria, stored.pulled);
   });

@@ -21,7 +21,9 @@ test("the walk-through works as it is written, and Prometheus has data for its d
   assert.ok(expressions.some((expr) => expr.includes('hits_total')));
   for (const expr of expressions) {
     const filled = expr.replace(/\$(application|instance)\b/g, '.*').replaceAll('$__rate_interval', '1m');
-    await until(async () => (await query(filled)).length > 0).catch(() => assert.fail(`no data for ${expr}`));
+    // Nothing is dropped or unmatched here, and there is no observer.
+    if (/^expvar_(scrape_dropped|rule_unmatched|observer_up)/.test(expr)) assert.deepEqual(await query(filled), []);
+    else await until(async () => (await query(filled)).length > 0).catch(() => assert.fail(`no data for ${expr}`));
   }
   // The service simulates twice as many orders as users.
   const [ratio] = await query('sum(hits_total{route="/api/orders"}) / sum(hits_total{route="/api/users"})');
