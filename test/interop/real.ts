@@ -9,12 +9,15 @@ import { freePort } from '../support/servers.ts';
 
 const built = new Set();
 
+// Without optimisation and debugging data, a first build takes a quarter less time.
+const QUICK_BUILD = ['-gcflags=all=-N -l -dwarf=false', '-ldflags=-s -w'];
+
 export function goBuild(folder, name = folder, what = ['.'], env) {
   const output = join(root, '.cache', name);
   if (!built.has(name))
-    execFileSync('go', ['build', '-o', output, ...what], {
+    execFileSync('go', ['build', ...QUICK_BUILD, '-o', output, ...what], {
       cwd: join(root, 'test/interop', folder),
-      env: { ...process.env, ...env },
+      env: { GOGC: '400', ...process.env, ...env },
     });
   built.add(name);
   return output;
