@@ -1,7 +1,7 @@
 // Traces a problem in the converted config back to the place in the user's file that caused it.
 import { unmarkVariables } from '../../config/variables.ts';
 import type { Place, Problem } from '../../options/problems.ts';
-import { child, itemsOf, type YamlNode, parseYaml, textOf } from '../../options/yaml.ts';
+import { itemsOf, type YamlNode, parseYaml, textOf } from '../../options/yaml.ts';
 import { parseDuration } from '../../text/duration.ts';
 import { MADE_FROM, type Options } from './section.ts';
 
