@@ -11,7 +11,7 @@ export function yaml(value: unknown, flowLevel = 1): string {
   return dump(JSON.parse(JSON.stringify(value)), { flowLevel, lineWidth: -1 });
 }
 
-export function indent(text: string): string {
+function indent(text: string): string {
   return text.replace(/^(?=.)/gm, '  ');
 }
 
