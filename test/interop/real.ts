@@ -14,8 +14,9 @@ const QUICK_BUILD = ['-gcflags=all=-N -l -dwarf=false', '-ldflags=-s -w'];
 
 export function goBuild(folder, name = folder, what = ['.'], env) {
   const output = join(root, '.cache', name);
+  // Two test files that built at the same time would each compile the packages that they share.
   if (!built.has(name))
-    execFileSync('go', ['build', ...QUICK_BUILD, '-o', output, ...what], {
+    execFileSync('flock', [join(root, '.cache/go.lock'), 'go', 'build', ...QUICK_BUILD, '-o', output, ...what], {
       cwd: join(root, 'test/interop', folder),
       env: { GOGC: '400', ...process.env, ...env },
     });
