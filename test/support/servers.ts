@@ -1,4 +1,5 @@
 // Servers on loopback that close when their test ends.
+import { randomInt } from 'node:crypto';
 import { once } from 'node:events';
 import { readFileSync } from 'node:fs';
 import { createServer } from 'node:http';
@@ -56,8 +57,10 @@ export async function serveSink(t, answer = () => {}, options) {
 /** Returns a port that was just bound and released, so nothing listens on it. */
 export async function freePort() {
   const server = createServer();
-  await once(server.listen(0, '127.0.0.1'), 'listening');
-  const { port } = server.address();
+  // The system gives out higher ports by itself, so it might give this one to another server before it is used.
+  const port = randomInt(11_000, 32_000);
+  const isFree = await once(server.listen(port, '127.0.0.1'), 'listening').catch(() => false);
+  if (!isFree) return freePort();
   await once(server.close(), 'close');
   return port;
 }
