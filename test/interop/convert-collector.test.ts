@@ -115,11 +115,11 @@ function seriesOnPage(page) {
 async function observe(program, { service, sink, port }) {
   const page = await until(async () => {
     const text = await (await fetch(`http://127.0.0.1:${port}/metrics`)).text();
-    return sink.taken.length >= 3 && text.includes('memstats') && text;
+    return sink.taken.filter(({ body }) => body.includes('memstats')).length >= 3 && text.includes('memstats') && text;
   }).catch((error) => assert.fail(`${error.message}\n${program.stderr}`));
   await program.stop('SIGKILL');
   const requests = sink.taken.splice(0);
-  const body = JSON.parse(requests[0].body);
+  const body = JSON.parse(requests.find((request) => request.body.includes('memstats')).body);
   return {
     paths: [...new Set(service.paths.splice(0))],
     branches: [...new Set(requests.map(({ url }) => `metrics/${url.split('/')[1]}`))].sort(),
@@ -161,7 +161,8 @@ function compareOtlp(theirs, ours, notes) {
     assert.deepEqual(essence(own), essence(point));
     for (const key of differing(point.resource, own.resource)) assertNoted(notes, exporter, key);
   }
-  for (const { name } of ours.points) if (!named(theirs.points, name)) assertNoted(notes, 'receivers', name);
+  for (const { name, resource } of ours.points.filter(({ name }) => !named(theirs.points, name)))
+    assertNoted(notes, 'receivers', resource['service.name'] === 'expvar-monitor' ? 'expvar.*' : name);
 }
 
 function comparePages(theirs, ours, notes) {

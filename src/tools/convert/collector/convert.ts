@@ -136,7 +136,7 @@ export function convertCollector(root: Section): Options {
   conversion.noteSharedObservers();
   if (others.length > 0) receivers.note(`that do not read expvar stay in the Collector: ${others.join(', ')}.`);
   receivers.note(
-    `now also report on each scrape, with ${RESERVED_NAMES.slice(0, -1).join(', ')}. To drop those, use metricsToExclude.`,
+    `now also report on each scrape, with ${RESERVED_NAMES.slice(0, -1).join(', ')}. Other expvar.* metrics describe the agent itself. To drop those, use metricsToExclude.`,
   );
 
   // Unused components stay in the Collector, so they need no note. Any unread option of a used component gets a note.
