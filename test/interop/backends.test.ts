@@ -74,7 +74,8 @@ test('Prometheus takes a page of names and labels that collide', async (t) => {
   });
   const metric = fc.record({ type: fc.constantFrom('gauge', 'cumulative'), description: name });
   const rows = fc.sample(fc.tuple(name, fc.integer(), fc.dictionary(name, name), metric), { seed: 7, numRuns: 2000 });
-  const { text, points } = pageOf([scrape(rows.map((row) => sample(...row)))]);
+  const { text } = pageOf([scrape(rows.map((row) => sample(...row)))]);
+  const points = text.match(/^\w/gm).length;
   assert.equal((await launch('promtool', ['check', 'metrics'], { input: text }).ended).code, 0);
   const query = await startPrometheus(t, (await servePayload(t, text)).port);
   assert.equal((await until(async () => (await query('count({instance="a:1"})'))[0])).value, points);

@@ -5,7 +5,7 @@ import { join } from 'node:path';
 import { test } from 'node:test';
 import { load } from 'js-yaml';
 import { chartsIn, dashboardOf } from '../support/dashboards.ts';
-import { fixture, payload, root, scratchDirectory } from '../support/files.ts';
+import { fixture, payload, root } from '../support/files.ts';
 import { launch, monitorOf, reloadAgent, runAgent, until } from '../support/processes.ts';
 import { freePort, servePayload } from '../support/servers.ts';
 import { goBuild, startOtlpPrometheus, startPrometheus, startVictoriaMetrics } from './real.ts';
@@ -75,8 +75,11 @@ test('three back ends hold the same series, fill the dashboard, and alert on the
   });
   const down = { port: await freePort() };
   const agent = runAgent(t, {
-    observers: [{ type: 'docker', dockerURL: `unix://${scratchDirectory()}/none.sock` }],
-    monitors: [monitorOf(service, { metrics, maxSamples: 60 })],
+    observers: [{ type: 'host' }],
+    monitors: [
+      monitorOf(service, { name: 'orders', metrics, maxSamples: 60 }),
+      { type: 'expvar', discoveryRule: 'port == 1' },
+    ],
     exporters: [
       { type: 'prometheus', port },
       { type: 'otlp', name: 'pushed', endpoint: pushed.endpoint, naming: 'prometheus' },
