@@ -3,6 +3,7 @@
 import { spawnSync } from 'node:child_process';
 import { readFileSync, rmSync } from 'node:fs';
 import { availableParallelism } from 'node:os';
+import { resolve } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { build } from 'esbuild';
 import { globSync } from 'tinyglobby';
@@ -28,13 +29,19 @@ const suite = process.argv[2] ?? '--unit';
 const { files, concurrency, env } = SUITES[suite];
 const outdir = `.cache/tests/${suite.slice(2)}`;
 
+/** Modules find files relative to themselves, so each keeps its own address in the bundle. */
 const keepOwnUrl = {
   name: 'keep-own-url',
-  setup: ({ onLoad }) =>
+  setup({ onLoad, onResolve }) {
+    onResolve({ filter: /\/deploy\/.*\.js$/ }, ({ path, resolveDir }) => ({
+      path: resolve(resolveDir, path),
+      external: true,
+    }));
     onLoad({ filter: /\.ts$/ }, ({ path }) => ({
       contents: readFileSync(path, 'utf8').replaceAll('import.meta.url', JSON.stringify(pathToFileURL(path))),
       loader: 'ts',
-    })),
+    }));
+  },
 };
 
 // Each test file runs in a process of its own. Compiling them all at once saves each process a second.
